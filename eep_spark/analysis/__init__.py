@@ -1,0 +1,1 @@
+"""What is computed from graphs and their partitions."""
