@@ -1,0 +1,192 @@
+"""How alike two partitions are: the paper's score, its chance level and the adjusted Rand index.
+
+Every score follows from three lists of cell sizes, so Spark has only to count.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.errors import EepError
+
+CellSizes = Mapping[int, int]  # for each size, the number of cells that have it
+
+# One shuffle of many vertices is already close to the mean; few vertices need many shuffles.
+_SHUFFLED_LABELS = 200_000
+_MOST_SHUFFLES = 2_000
+
+
+@dataclass(frozen=True)
+class Similarity:
+    """How alike two partitions are, on the vertices that both have.
+
+    Attributes
+    ----------
+    similarity : float
+        Gupte and Ravindran's score: 1 for equal partitions, and 0 where no two vertices share
+        a position in both.
+    chance : float
+        The mean score when the second partition's labels are shuffled among the vertices.
+    adjusted_rand : float
+        The adjusted Rand index: 1 for equal partitions, and about 0 for shuffled ones.
+    intersection : int
+        The number of distinct (first position, second position) pairs.
+    vertices : int
+        The number of shared vertices.
+    positions_first, positions_second : int
+        The number of positions that hold a shared vertex.
+    only_first, only_second : int
+        The number of vertices left out because the other partition lacks them.
+    """
+
+    similarity: float
+    chance: float
+    adjusted_rand: float
+    intersection: int
+    vertices: int
+    positions_first: int
+    positions_second: int
+    only_first: int
+    only_second: int
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            ("similarity", f"{self.similarity:.2%}"),
+            ("by chance", f"{self.chance:.2%}"),
+            ("adjusted Rand index", f"{self.adjusted_rand:.3f}"),
+            ("shared vertices", f"{self.vertices:,}"),
+            ("left out", f"{self.only_first:,} of the first, {self.only_second:,} of the second"),
+            ("positions", f"{self.positions_first:,} and {self.positions_second:,}"),
+            ("intersection", f"{self.intersection:,}"),
+        ]
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in self._rows())
+        return f"<table>{rows}</table>"
+
+
+def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarity:
+    """Compare two tables of ``id`` and ``position``."""
+    first_ids, first_cells = _ids_and_cells(first, "first")
+    second_ids, second_cells = _ids_and_cells(second, "second")
+    in_first, in_second = match_ids(first_ids, second_ids)
+    return compare_cells(
+        first_cells[in_first], second_cells[in_second], rows=(len(first), len(second)), seed=seed
+    )
+
+
+def match_ids(first: pa.Array, second: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Where the shared ids stand in each array. An integer equals its decimal text."""
+    if first.type != second.type:
+        first, second = first.cast(pa.large_string()), second.cast(pa.large_string())
+    found = pc.index_in(first, value_set=second).fill_null(-1).to_numpy()
+    shared = np.flatnonzero(found >= 0)
+    return shared, found[shared]
+
+
+def compare_cells(
+    first: np.ndarray, second: np.ndarray, *, rows: tuple[int, int], seed: int
+) -> Similarity:
+    """Compare the cell numbers of the shared vertices, given in the same order."""
+    both = first.astype(np.int64) << 32 | second
+    return compare_sizes(_sizes(first), _sizes(second), _sizes(both), rows=rows, seed=seed)
+
+
+def compare_sizes(
+    first: CellSizes, second: CellSizes, both: CellSizes, *, rows: tuple[int, int], seed: int
+) -> Similarity:
+    """Score two partitions of the shared vertices, whose intersection is `both`.
+
+    `rows` counts each partition's vertices, shared or not.
+    """
+    vertices = sum(size * cells for size, cells in both.items())
+    if not vertices:
+        raise EepError(
+            f"the two tables share no vertex id (the first has {rows[0]:,} rows "
+            f"and the second {rows[1]:,})"
+        )
+    cells = sum(first.values()), sum(second.values())
+    intersection = sum(both.values())
+    return Similarity(
+        similarity=_score(vertices, cells, intersection),
+        chance=_score(vertices, cells, _shuffled_intersection(first, second, seed)),
+        adjusted_rand=_adjusted_rand(vertices, first, second, both),
+        intersection=intersection,
+        vertices=vertices,
+        positions_first=cells[0],
+        positions_second=cells[1],
+        only_first=rows[0] - vertices,
+        only_second=rows[1] - vertices,
+    )
+
+
+def reject_bad_rows(which: str, *, incomplete: int, repeated_id: Any) -> None:
+    """Refuse a table that does not give each of its vertices one position."""
+    if incomplete:
+        raise EepError(f"the {which} table has rows without an id or a position: {incomplete:,}")
+    if repeated_id is not None:
+        raise EepError(f"the {which} table lists the id {repeated_id!r} more than once")
+
+
+def reject_missing_columns(which: str, columns: list[str]) -> None:
+    for name in ("id", "position"):
+        if name not in columns:
+            raise EepError(f"the {which} table has no column {name!r}; it has {columns}")
+
+
+def _ids_and_cells(table: pa.Table, which: str) -> tuple[pa.Array, np.ndarray]:
+    reject_missing_columns(which, table.column_names)
+    ids, positions = table["id"].combine_chunks(), table["position"].combine_chunks()
+    counts = pc.value_counts(ids)
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    reject_bad_rows(
+        which,
+        incomplete=pc.or_(ids.is_null(), positions.is_null()).true_count,
+        repeated_id=pc.min(repeated).as_py() if len(repeated) else None,
+    )
+    return ids, positions.dictionary_encode().indices.to_numpy()
+
+
+def _sizes(cells: np.ndarray) -> CellSizes:
+    sizes, counts = np.unique(np.unique(cells, return_counts=True)[1], return_counts=True)
+    return dict(zip(sizes.tolist(), counts.tolist(), strict=True))
+
+
+def _score(vertices: int, cells: tuple[int, int], intersection: float) -> float:
+    # A partition into singletons makes its term 0/0. Two of them are equal; with only one,
+    # the intersection is discrete, which the paper calls dissimilar.
+    if vertices in cells:
+        return float(cells[0] == cells[1])
+    return sum((vertices - intersection) / (vertices - count) for count in cells) / 2
+
+
+def _shuffled_intersection(first: CellSizes, second: CellSizes, seed: int) -> float:
+    """The intersection's mean size over shuffles. It depends on no id, row order or engine."""
+    fixed, moving = _labels(first), _labels(second)
+    shuffles = int(np.clip(_SHUFFLED_LABELS // len(fixed), 1, _MOST_SHUFFLES))
+    pairs = np.random.default_rng(seed).permuted(np.tile(moving, (shuffles, 1)), axis=1)
+    pairs |= fixed << 32
+    pairs.sort(axis=1)
+    return 1 + int(np.count_nonzero(pairs[:, 1:] != pairs[:, :-1])) / shuffles
+
+
+def _labels(sizes: CellSizes) -> np.ndarray:
+    """The cell numbers of some partition that has these sizes."""
+    each = np.repeat(*np.array(sorted(sizes.items())).T)
+    return np.repeat(np.arange(len(each), dtype=np.int64), each)
+
+
+def _adjusted_rand(vertices: int, first: CellSizes, second: CellSizes, both: CellSizes) -> float:
+    # Python's integers, because these products pass 64 bits at 100,000 vertices.
+    pairs, in_first, in_second, in_both = (
+        sum(size * (size - 1) // 2 * cells for size, cells in sizes.items())
+        for sizes in ({vertices: 1}, first, second, both)
+    )
+    if in_first == in_second == in_both:
+        return 1.0
+    expected = 2 * in_first * in_second
+    return (2 * in_both * pairs - expected) / ((in_first + in_second) * pairs - expected)

@@ -1,0 +1,84 @@
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pytest
+from chispa import assert_df_equality
+
+from eep_spark.analysis import centrality as local
+from eep_spark.analysis.similarity import compare_tables
+from eep_spark.errors import EepError
+from eep_spark.spark import centrality
+from eep_spark.spark.similarity import compare_frames
+from eep_spark.spark.transfer import to_frame
+from tests.analysis.test_centrality import layers
+from tests.graphs import as_graph
+
+AWKWARD = nx.disjoint_union_all(
+    [nx.karate_club_graph(), nx.empty_graph(2), nx.complete_graph(5), nx.grid_2d_graph(4, 5)]
+)
+
+
+def frame(spark, **columns):
+    return to_frame(spark, pa.table(columns))
+
+
+def test_similarity_equals_the_local_engines_chance_included(spark):
+    draw = np.random.default_rng(0)
+    first = pa.table({"id": np.arange(200), "position": draw.integers(0, 30, 200)})
+    text_ids = ["007", *map(str, range(50, 249))]
+    second = pa.table({"id": text_ids, "position": draw.choice(list("abcdefg"), 200)})
+    result = compare_frames(to_frame(spark, first), to_frame(spark, second), seed=3)
+    assert result == compare_tables(first, second, seed=3)
+    assert result.vertices == 150
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"id": [1, 2, 2], "position": [0, 0, 0]}, "first table lists the id 2 more than once"),
+        ({"id": [None, 2], "position": [0, None]}, "without an id or a position: 2"),
+        ({"id": [8], "position": [0]}, "share no vertex"),
+        ({"id": [1], "role": [0]}, "no column 'position'"),
+    ],
+)
+def test_bad_frames_are_refused(spark, columns, message):
+    with pytest.raises(EepError, match=message):
+        compare_frames(frame(spark, **columns), frame(spark, id=[1], position=[0]), seed=0)
+
+
+def test_triangles_equal_networkx(spark):
+    degree = AWKWARD.degree
+    rows = [(u, v, degree[u], degree[v]) for u, v in AWKWARD.to_directed().edges]
+    arcs = spark.createDataFrame(rows, "vertex int, neighbour int, degree long, far long")
+    counts = [(v, count) for v, count in nx.triangles(AWKWARD).items() if count]
+    assert_df_equality(
+        centrality.count_triangles(arcs),
+        spark.createDataFrame(counts, "vertex int, triangles long"),
+        ignore_row_order=True,
+        ignore_nullable=True,
+    )
+
+
+@pytest.mark.parametrize("graph", [AWKWARD, nx.empty_graph(2)], ids=["awkward", "no edges"])
+def test_centralities_equal_the_local_engines_to_the_bit(spark, graph, monkeypatch):
+    monkeypatch.setattr(centrality, "_BYTES_PER_ROW", 100)
+    arcs = spark.createDataFrame(list(graph.to_directed().edges), "vertex int, neighbour int")
+    graph, sources = as_graph(graph), np.arange(0, len(graph), 2)
+    np.testing.assert_equal(
+        centrality.neighbourhood_centralities(arcs, graph.vertices),
+        local.neighbourhood_centralities(graph),
+    )
+    np.testing.assert_equal(
+        centrality.betweenness(spark, graph, sources), local.betweenness(graph, sources)
+    )
+
+
+def test_betweenness_refuses_too_many_shortest_paths(spark):
+    with pytest.raises(EepError, match="more than 1e308 shortest paths"):
+        centrality.betweenness(spark, as_graph(layers(700, 3)), np.array([0]))
+
+
+def test_betweenness_refuses_a_graph_past_its_limit(spark, monkeypatch):
+    monkeypatch.setattr(centrality, "MOST_VERTICES_AND_EDGES", 100)
+    with pytest.raises(EepError, match=r"up to 100 vertices and edges .* has 112"):
+        centrality.betweenness(spark, as_graph(nx.karate_club_graph()), np.array([0]))
