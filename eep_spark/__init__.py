@@ -1,3 +1,64 @@
-"""Positional analysis of large, changing networks."""
+"""Positional analysis of large, changing networks.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from eep_spark.analysis.similarity import Similarity
+    from eep_spark.api.comparison import similarity
+    from eep_spark.api.describing import Blockmodel, Embedding, blockmodel, embed, profile
+    from eep_spark.api.evolution import evolve
+    from eep_spark.api.generating import generate
+    from eep_spark.api.partitioning import partition
+    from eep_spark.api.result import Partition
+    from eep_spark.api.study import Study
+    from eep_spark.api.verifying import Verification, verify
+    from eep_spark.errors import EepError
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Blockmodel",
+    "EepError",
+    "Embedding",
+    "Partition",
+    "Similarity",
+    "Study",
+    "Verification",
+    "blockmodel",
+    "embed",
+    "evolve",
+    "generate",
+    "partition",
+    "profile",
+    "similarity",
+    "verify",
+]
+
+# Each is imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "analysis.similarity": ["Similarity"],
+    "api.comparison": ["similarity"],
+    "api.describing": ["Blockmodel", "Embedding", "blockmodel", "embed", "profile"],
+    "api.evolution": ["evolve"],
+    "api.generating": ["generate"],
+    "api.partitioning": ["partition"],
+    "api.result": ["Partition"],
+    "api.study": ["Study"],
+    "api.verifying": ["Verification", "verify"],
+    "errors": ["EepError"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

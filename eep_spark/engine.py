@@ -5,17 +5,26 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     import numpy as np
     import pyarrow as pa
 
     from eep_spark.analysis.similarity import Similarity
+    from eep_spark.core.generation import PowerLaw
     from eep_spark.core.graph import Graph
+    from eep_spark.core.refinement import Refinement
+    from eep_spark.core.verification import Blocks, DegreeVectors, Witness
     from eep_spark.io.options import ReadOptions
     from eep_spark.io.times import Moment
 
 
 class Edges(Protocol):
     """Rows as they were read: ``src``, ``dst``, and ``time`` and ``weight`` where asked for."""
+
+    @property
+    def calendar(self) -> bool:
+        """Whether times are real dates, as Unix seconds, or else plain numbers."""
 
     @property
     def skipped_rows(self) -> int:
@@ -43,8 +52,24 @@ class Network(Protocol):
     """A loaded graph. Per-vertex arrays are on the driver, in the order of `ids`."""
 
     ids: pa.Array  # ascending; int64 or large_string
-    degrees: np.ndarray
-    edges: int
+    directed: bool
+    rows: int
+    self_loops: int
+
+    @property
+    def degrees(self) -> np.ndarray: ...
+
+    @property
+    def edges(self) -> int: ...
+
+    def refine(self, epsilon: int, order: str, classes: np.ndarray | None = None) -> Refinement: ...
+
+    def degree_vectors(self, labels: np.ndarray) -> DegreeVectors: ...
+
+    def blocks(self, labels: np.ndarray) -> Blocks: ...
+
+    def witness(self, labels: np.ndarray) -> Witness | None:
+        """Two vertices that show the largest spread, or None where that is 0."""
 
     def to_graph(self, purpose: str) -> Graph:
         """The whole graph in this process. Spark refuses past a limit, naming the purpose."""
@@ -72,3 +97,10 @@ class Engine(Protocol):
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
         """The similarity of two tables of positions."""
+
+    def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None: ...
+
+    def write_table(self, table: pa.Table, path: str) -> None: ...
+
+    def write_random_graph(self, model: PowerLaw, path: str) -> int:
+        """Draw a graph, write it, and return its number of edges."""

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eep_spark.core.runs import sum_by_key
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -39,12 +41,16 @@ def build_graph(
 ) -> Graph:
     """Drop self-loops and merge repeated edges, whose weights add up."""
     proper = src != dst
-    src, dst = src[proper].astype(np.int64), dst[proper].astype(np.int64)
-    keys = np.concatenate([dst << 32 | src, (src + vertices * directed) << 32 | dst])
-    keys, inverse = np.unique(keys, return_inverse=True)
-    if weights is not None:
-        sums = np.zeros(len(keys), np.int64)
-        np.add.at(sums, inverse, np.tile(weights[proper], 2))
-        weights = sums
-    offsets = np.searchsorted(keys, np.arange(vertices * (1 + directed) + 1) << 32)
-    return Graph(vertices, offsets, keys.astype(np.int32), weights, directed)
+    if not proper.all():
+        src, dst = src[proper], dst[proper]
+        weights = None if weights is None else weights[proper]
+    # Each end of an edge becomes one integer, (row, neighbour), so that one sort orders them.
+    keys = np.empty((2, len(src)), np.int64)
+    keys[0], keys[1] = dst, src
+    keys[1] += vertices * directed
+    keys <<= 32
+    keys[0] |= src
+    keys[1] |= dst
+    merged, weights = sum_by_key(keys.ravel(), None if weights is None else np.tile(weights, 2))
+    offsets = np.searchsorted(merged, np.arange(vertices * (1 + directed) + 1) << 32)
+    return Graph(vertices, offsets, merged.astype(np.int32), weights, directed)

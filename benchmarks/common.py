@@ -1,0 +1,106 @@
+"""Graphs, clocks and tables for the benchmarks."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from eep_spark.api.engines import read_snapshot
+from eep_spark.core.generation import power_law
+from eep_spark.core.graph import Graph, build_graph
+from eep_spark.local import LocalEngine
+
+ROOT = Path(__file__).resolve().parent.parent
+SCRATCH = ROOT / "out" / "benchmarks"
+TOOLS = Path(sys.executable).parent
+FACEBOOK = "temporal/facebook-links-monthly.tsv.gz"
+REAL_GRAPHS = {
+    "usa-airports": ("airports/usa-airports.edgelist", None),
+    "enron": ("static/email-Enron.txt.gz", None),
+    "facebook-g1": (FACEBOOK, "2007-06-30"),
+    "facebook-g3": (FACEBOOK, None),
+}
+# The size of the paper's largest graph.
+FLICKR = {"vertices": 1_800_000, "edges": 10_300_000}
+
+
+def data_file(name: str) -> Path:
+    if not os.environ.get("EEP_DATA"):
+        sys.exit("Set EEP_DATA to the folder of real graphs (see docs/development.md).")
+    return Path(os.environ["EEP_DATA"]).resolve() / name
+
+
+def real_graph(name: str) -> Graph:
+    file, until = REAL_GRAPHS[name]
+    engine = LocalEngine()
+    return engine.load(read_snapshot(engine, data_file(file), {"until": until})).graph
+
+
+def power_law_graph(vertices: int, gamma: float = 2.1, edges: int | None = None) -> Graph:
+    return build_graph(vertices, *power_law(vertices, gamma=gamma, edges=edges, seed=1))
+
+
+def grid_edges(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """A grid's edges; with a height of 1, a path's."""
+    grid = np.arange(height * width).reshape(height, width)
+    src = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
+    return src, np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+
+
+def generated_file(vertices: int, edges: int, suffix: str) -> Path:
+    """A power-law edge list, kept between runs."""
+    path = SCRATCH / f"power-law-{vertices}-{edges}{suffix}"
+    if not path.exists():
+        SCRATCH.mkdir(parents=True, exist_ok=True)
+        size = ["--vertices", vertices, "--edges", edges]
+        run([TOOLS / "eep", "generate", *size, "--gamma", 2.1, "--seed", 1, "-o", path])
+    return path
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    def once() -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+    return min(once() for _ in range(repeats))
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float  # the peak resident size of the largest process
+    output: str
+
+
+def run(command: Sequence[object], **environment: str) -> Run:
+    """Run a command as a user of this environment would, and fail if it does."""
+    settings = {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}", **environment}
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)
+    settings.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    errors = SCRATCH / "stderr.txt"
+    started = time.perf_counter()
+    with (
+        errors.open("w") as log,
+        subprocess.Popen(
+            list(map(str, command)), stdout=subprocess.PIPE, stderr=log, text=True, env=settings
+        ) as process,
+    ):
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{output}{errors.read_text()[-4000:]}")
+    return Run(time.perf_counter() - started, usage.ru_maxrss / 1024, output)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Markdown, a row at a time as it is measured."""
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -1,0 +1,97 @@
+"""The one place where the engine is chosen, and where an input becomes a loaded graph."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from eep_spark.api.options import ENGINES, check_choice, check_positive, plain
+from eep_spark.engine import Edges, Engine, Network
+from eep_spark.errors import EepError, require
+from eep_spark.io.options import ReadOptions
+from eep_spark.io.times import parse_moment
+from eep_spark.local import LocalEngine
+from eep_spark.log import log
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A graph on its engine, and what reading it left out."""
+
+    engine: Engine
+    network: Network
+    weighted: bool = False
+    weight_decimals: int = 0
+    skipped_rows: int = 0
+    undated_rows: int = 0
+    seconds: float = 0.0
+
+    def scale(self, epsilon: Decimal) -> int:
+        """ε in the integer units of the weights. Rounding down changes no comparison."""
+        return int(Fraction(epsilon) * 10**self.weight_decimals)
+
+    def unscale(self, amount: int) -> int | float:
+        return plain(Decimal(amount).scaleb(-self.weight_decimals))
+
+
+def _is_spark_frame(source: Any) -> bool:
+    return any(kind.__module__.startswith("pyspark.sql") for kind in type(source).__mro__)
+
+
+def choose_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Engine:
+    """Spark where it is asked for, or a session or a Spark DataFrame is given; else local."""
+    tuning = {name: options.get(name) for name in ("partitions", "budget", "cells_per_job")}
+    for name, value in tuning.items():
+        check_positive(name, value)
+    frames = [source for source in sources if _is_spark_frame(source)]
+    session = frames[0].sparkSession if frames else options.get("spark")
+    name = options.get("engine") or ("local" if session is None else "spark")
+    check_choice("engine", name, ENGINES)
+    if name == "local" and not frames:
+        return LocalEngine()
+    if name == "local":
+        raise EepError(
+            "the local engine cannot read a Spark DataFrame: "
+            "pass its toPandas(), or leave the engine to be chosen"
+        )
+    require("pyspark", extra="spark", purpose="the Spark engine")
+    from eep_spark.spark.engine import SparkEngine
+    from eep_spark.spark.session import current_session
+
+    return SparkEngine(session or current_session(), **tuning)
+
+
+def read_options(options: Mapping[str, Any], *, needs_time: bool) -> ReadOptions:
+    given = {
+        field.name: options[field.name] for field in fields(ReadOptions) if field.name in options
+    }
+    return ReadOptions(**given, needs_time=needs_time)
+
+
+def read_snapshot(engine: Engine, source: Any, options: Mapping[str, Any]) -> Edges:
+    until = options.get("until")
+    if until is not None:
+        parse_moment(until)  # a bad date should not wait for the reading
+    if options.get("reciprocal") and (options.get("directed") or options.get("weight")):
+        raise EepError("reciprocal pairs make an undirected graph without weights")
+    edges = engine.read_edges(source, read_options(options, needs_time=until is not None))
+    if options.get("reciprocal"):
+        edges = edges.reciprocal()
+    return edges if until is None else edges.until(until)
+
+
+@contextmanager
+def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Loaded]:
+    """Read and load a graph, and release it however the block ends."""
+    started = time.perf_counter()
+    edges = read_snapshot(engine, source, options)
+    facts = edges.weight_decimals, edges.skipped_rows, edges.undated_rows
+    with closing(engine.load(edges, directed=bool(options.get("directed")))) as network:
+        del edges  # the rows take more memory than the graph
+        if len(network.ids) == 0:
+            log.warning("the graph is empty")
+        weighted = options.get("weight") is not None
+        yield Loaded(engine, network, weighted, *facts, time.perf_counter() - started)

@@ -1,0 +1,87 @@
+"""The options that the public functions share, and the checks on their values."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from numbers import Integral
+from typing import Any, TypedDict
+
+from eep_spark.errors import EepError
+
+ENGINES = ("local", "spark")
+METHODS = ("fast", "coarse", "kate-ravindran", "degree")
+ORDERS = ("queue", "lowest")
+
+
+class EngineOptions(TypedDict, total=False):
+    engine: str | None
+    spark: Any
+    partitions: int | None
+    budget: int | None
+    cells_per_job: int | None
+
+
+class InputOptions(EngineOptions, total=False):
+    src: str | int | None
+    dst: str | int | None
+    time: str | int | None
+    sep: str | None
+    header: bool | None
+    encoding: str | None
+    time_format: str | None
+    skip_bad_rows: bool
+    reciprocal: bool
+
+
+class Options(InputOptions, total=False):
+    until: Any
+    directed: bool
+    weight: str | int | None
+
+
+def check_names(options: Mapping[str, Any], known: type) -> None:
+    """Raise what Python would for a misspelt keyword."""
+    if unknown := sorted(options.keys() - known.__annotations__.keys()):
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise EepError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_positive(name: str, value: Any) -> None:
+    """None stands for the default."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if value is not None and not (whole and value > 0):
+        raise EepError(f"{name} must be a whole number above 0, not {value!r}")
+
+
+def parse_epsilon(value: Any, *, weighted: bool = False) -> Decimal:
+    try:
+        epsilon = Decimal(str(value))
+    except InvalidOperation:
+        epsilon = Decimal("NaN")
+    if not epsilon.is_finite():
+        raise EepError(f"epsilon must be a number, not {value!r}")
+    if epsilon < 0:
+        raise EepError(f"epsilon must not be negative, but is {value}")
+    if not weighted and epsilon != epsilon.to_integral_value():
+        raise EepError(f"epsilon counts ties, so without weights it is a whole number, not {value}")
+    return epsilon
+
+
+def is_several(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def parse_epsilons(value: Any, *, weighted: bool = False) -> list[Decimal]:
+    """One ε or several, each once, in the order given."""
+    values = list(value) if is_several(value) else [value]
+    if not values:
+        raise EepError("the list of epsilons is empty")
+    return list(dict.fromkeys(parse_epsilon(item, weighted=weighted) for item in values))
+
+
+def plain(number: Decimal) -> int | float:
+    """A decimal as users and JSON expect it."""
+    return int(number) if number == number.to_integral_value() else float(number)

@@ -1,0 +1,136 @@
+"""The public `partition`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Unpack, overload
+
+from eep_spark.api.engines import choose_engine, load
+from eep_spark.api.methods import find_partition, search_epsilon
+from eep_spark.api.options import (
+    METHODS,
+    ORDERS,
+    Options,
+    check_choice,
+    check_names,
+    check_positive,
+    is_several,
+    parse_epsilons,
+    plain,
+)
+from eep_spark.api.result import Partition
+from eep_spark.api.tables import labels_for, read_positions
+from eep_spark.errors import EepError
+
+
+@overload
+def partition(
+    edges: Any,
+    epsilon: float | None = None,
+    *,
+    method: str = "fast",
+    order: str = "queue",
+    max_positions: int | None = None,
+    initial: Any = None,
+    **options: Unpack[Options],
+) -> Partition: ...
+
+
+@overload
+def partition(
+    edges: Any,
+    epsilon: Iterable[float],
+    *,
+    method: str = "fast",
+    order: str = "queue",
+    initial: Any = None,
+    **options: Unpack[Options],
+) -> dict[float, Partition]: ...
+
+
+def partition(
+    edges: Any,
+    epsilon: Any = None,
+    *,
+    method: str = "fast",
+    order: str = "queue",
+    max_positions: int | None = None,
+    initial: Any = None,
+    **options: Unpack[Options],
+) -> Partition | dict[float, Partition]:
+    """Find positions whose members differ by at most ε in their ties to every position.
+
+    Parameters
+    ----------
+    edges
+        A Spark DataFrame, which runs on Spark; or a path, pandas DataFrame, Arrow table,
+        networkx graph or scipy sparse matrix, which run locally.
+    epsilon
+        A number, or several: then the graph is loaded once, and the result is a dict by ε.
+    method : {"fast", "coarse", "kate-ravindran", "degree"}
+        ``fast`` is the algorithm of [1]_. ``coarse`` gives far fewer positions, but does not keep
+        total degrees within ε. The others are baselines.
+    order : {"queue", "lowest"}
+        Which active cell refinement takes next.
+    max_positions
+        In place of `epsilon`: search for a small ε that gives at most so many positions.
+    initial
+        A table of ids and classes. Vertices of different classes never share a position.
+    **options
+        The graph: ``until``, ``directed``, ``weight``, ``reciprocal``. The input: ``src``,
+        ``dst``, ``time``, ``sep``, ``header``, ``encoding``, ``time_format``, ``skip_bad_rows``.
+        The engine: ``engine``, ``spark``, ``partitions``, ``budget``, ``cells_per_job``.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> partition(nx.karate_club_graph(), epsilon=2).positions
+    6
+
+    References
+    ----------
+    .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
+       Networks", 2014.
+    """
+    check_names(options, Options)
+    check_choice("order", order, ORDERS)
+    _check_method(method, epsilon, max_positions, initial, options)
+    weighted = options.get("weight") is not None
+    epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
+    engine = choose_engine([edges, initial], options)
+    table = None if initial is None else read_positions(engine, initial)
+    with load(engine, edges, options) as loaded:
+        classes = None
+        if table is not None:
+            classes = labels_for(loaded.network.ids, table, what="class", allow_others=True)[1]
+        if max_positions is not None:
+            return search_epsilon(loaded, method, max_positions, order, classes)
+        if method == "degree":
+            return find_partition(loaded, method, 0, order)
+        results = {
+            plain(value): replace(
+                find_partition(loaded, method, loaded.scale(value), order, classes),
+                epsilon=plain(value),
+            )
+            for value in epsilons
+        }
+    return results if is_several(epsilon) else results[plain(epsilons[0])]
+
+
+def _check_method(
+    method: str, epsilon: Any, max_positions: int | None, initial: Any, options: Options
+) -> None:
+    check_choice("method", method, METHODS)
+    check_positive("max_positions", max_positions)
+    given = (epsilon is not None) + (max_positions is not None)
+    if method == "degree" and given:
+        raise EepError("the degree partition takes neither an epsilon nor a number of positions")
+    if method != "degree" and given != 1:
+        raise EepError("give either epsilon (-e) or max_positions (--max-positions)")
+    richer = {
+        "directed graphs": options.get("directed"),
+        "weights": options.get("weight") is not None,
+        "initial classes": initial is not None,
+    }
+    for feature, asked in richer.items():
+        if asked and method != "fast":
+            raise EepError(f"the method {method} does not support {feature}; the method fast does")

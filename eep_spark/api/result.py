@@ -1,0 +1,99 @@
+"""The result of partitioning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame, SparkSession
+
+LARGEST_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Partition:
+    """Who holds which position. Positions are numbered from 0 by lowest degree, then lowest id.
+
+    Attributes
+    ----------
+    epsilon : int, float or None
+        As given, or as found for ``max_positions``. None for the degree partition.
+    vertices, edges, positions, singletons : int
+        How many there are. A singleton is a position with one member.
+    iterations, spark_jobs : int
+        Active cells that refinement took, and Spark jobs that counted for it.
+    """
+
+    method: str
+    epsilon: int | float | None
+    vertices: int
+    edges: int
+    positions: int
+    singletons: int
+    iterations: int = field(repr=False)
+    spark_jobs: int = field(repr=False)
+    _table: pa.Table = field(repr=False)
+    _cleaning: dict[str, int] = field(repr=False)
+    _seconds: dict[str, float] = field(repr=False)
+
+    def to_arrow(self) -> pa.Table:
+        """Columns ``id`` and ``position``, ordered by id."""
+        return self._table
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Columns ``id`` and ``position``, ordered by id."""
+        return self._table.to_pandas()
+
+    def to_spark(self, spark: SparkSession) -> DataFrame:
+        """Columns ``id`` and ``position``."""
+        from eep_spark.spark.transfer import to_frame
+
+        return to_frame(spark, self._table)
+
+    def summary(self) -> dict[str, Any]:
+        """What ``eep partition --json`` prints."""
+        sizes = np.bincount(self._table["position"].to_numpy())
+        largest = np.argsort(-sizes, kind="stable")[:LARGEST_SHOWN]
+        return {
+            **{name: value for name, value in vars(self).items() if not name.startswith("_")},
+            "largest": [{"position": int(p), "size": int(sizes[p])} for p in largest],
+            **self._cleaning,
+            "seconds": {name: round(value, 3) for name, value in self._seconds.items()},
+        }
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<12}{text}" for label, text in self._lines())
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = (cell("th", label) + cell("td", escape(text)) for label, text in self._lines())
+        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+
+    def _lines(self) -> list[tuple[str, str]]:
+        largest = (f"{item['size']:,} in #{item['position']}" for item in self.summary()["largest"])
+        wording = {
+            "self_loops": "self-loops dropped",
+            "merged_rows": "repeated rows merged",
+            "skipped_rows": "bad rows skipped",
+            "undated_rows": "rows without a time left out",
+        }
+        cleaned = (f"{wording[key]}: {count:,}" for key, count in self._cleaning.items() if count)
+        method = self.method + ("" if self.epsilon is None else f", ε = {self.epsilon}")
+        jobs = f", {self.spark_jobs:,} Spark jobs" if self.spark_jobs else ""
+        lines = [
+            ("Graph", f"{self.vertices:,} vertices, {self.edges:,} edges"),
+            ("Cleaned", "; ".join(cleaned)),
+            (
+                "Method",
+                method + (f" ({self.iterations:,} iterations{jobs})" * bool(self.iterations)),
+            ),
+            ("Positions", f"{self.positions:,}, of which {self.singletons:,} hold a single vertex"),
+            ("Largest", ", ".join(largest)),
+        ]
+        return [line for line in lines if line[1]]

@@ -1,0 +1,35 @@
+"""Matching a table of positions or classes to the vertices of a graph."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.api.result import Partition
+from eep_spark.core.ids import encode, find
+from eep_spark.engine import Engine
+from eep_spark.errors import EepError
+
+
+def read_positions(engine: Engine, source: Any) -> pa.Table:
+    return source.to_arrow() if isinstance(source, Partition) else engine.read_positions(source)
+
+
+def labels_for(
+    ids: pa.Array, table: pa.Table, *, what: str = "position", allow_others: bool = False
+) -> tuple[pa.Array, np.ndarray]:
+    """The labels that the vertices have, ascending, and each vertex's index among those."""
+    rows = find(ids, table["id"])
+    if len(missing := np.flatnonzero(rows < 0)):
+        raise EepError(
+            f"the table gives no {what} to {len(missing):,} of the graph's {len(ids):,} vertices, "
+            f"such as {ids[missing[0]].as_py()!r}"
+        )
+    if len(table) > len(ids) and not allow_others:
+        other = np.setdiff1d(np.arange(len(table)), rows)[0]
+        raise EepError(
+            f"{len(table) - len(ids):,} of the table's ids are not in the graph, such as "
+            f"{table['id'][other].as_py()!r}; was it made from another snapshot?"
+        )
+    names, (labels,) = encode([table["position"].take(rows)])
+    return names, labels

@@ -1,0 +1,89 @@
+"""The public `verify`."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from eep_spark.api.engines import choose_engine, load
+from eep_spark.api.options import Options, check_names, parse_epsilon, plain
+from eep_spark.api.tables import labels_for, read_positions
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True where the positions are ε-equitable.
+
+    Attributes
+    ----------
+    spread : int or float
+        The largest difference between two members' ties to one position: the least ε that holds.
+    witness : dict or None
+        On failure, two vertices that differ by `spread`: their ``ids``, their ``position``, the
+        ``target`` position, their ``counts`` of ties to it, and the ``direction`` of those.
+    """
+
+    equitable: bool
+    epsilon: int | float
+    spread: int | float
+    vertices: int
+    positions: int
+    witness: dict[str, Any] | None
+
+    def __bool__(self) -> bool:
+        return self.equitable
+
+    def __str__(self) -> str:
+        verdict = (
+            f"{'Yes' if self else 'No'}: the {self.positions:,} positions of {self.vertices:,} "
+            f"vertices are {'' if self else 'not '}ε-equitable for ε = {self.epsilon}. "
+            f"The largest spread is {self.spread}."
+        )
+        if self.witness is None:
+            return verdict
+        ties = {None: "ties to", "out": "outgoing ties to", "in": "incoming ties from"}
+        return verdict + (
+            "\nVertices {ids[0]!r} and {ids[1]!r} both hold position {position!r}, "
+            "but have {counts[0]} and {counts[1]} {ties} position {target!r}."
+        ).format(**self.witness, ties=ties[self.witness["direction"]])
+
+
+def verify(edges: Any, positions: Any, epsilon: float, **options: Unpack[Options]) -> Verification:
+    """Check positions against the definition, with none of the code that finds them.
+
+    Parameters
+    ----------
+    edges, **options
+        As for `partition`. Give the same ``until``, ``directed`` and ``weight`` as there.
+    positions
+        A `Partition`, or a path or frame with columns ``id`` and ``position``. It must list
+        exactly the graph's vertices.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import partition
+    >>> graph = nx.karate_club_graph()
+    >>> result = partition(graph, epsilon=2)
+    >>> bool(verify(graph, result, epsilon=2)), bool(verify(graph, result, epsilon=1))
+    (True, False)
+    """
+    check_names(options, Options)
+    allowed = parse_epsilon(epsilon, weighted=options.get("weight") is not None)
+    engine = choose_engine([edges, positions], options)
+    table = read_positions(engine, positions)
+    with load(engine, edges, options) as loaded:
+        ids = loaded.network.ids
+        names, labels = labels_for(ids, table)
+        worst = loaded.network.witness(labels)
+    spread = worst.high - worst.low if worst else 0
+    witness = None
+    if worst and spread > loaded.scale(allowed):
+        witness = {
+            "ids": [ids[worst.low_vertex].as_py(), ids[worst.high_vertex].as_py()],
+            "position": names[labels[worst.low_vertex]].as_py(),
+            "target": names[worst.target].as_py(),
+            "counts": [loaded.unscale(worst.low), loaded.unscale(worst.high)],
+            "direction": ("out", "in")[worst.direction] if loaded.network.directed else None,
+        }
+    return Verification(
+        witness is None, plain(allowed), loaded.unscale(spread), len(ids), len(names), witness
+    )

@@ -1,0 +1,79 @@
+"""Flags that mean the same in every command."""
+
+from argparse import ArgumentParser, BooleanOptionalAction
+
+from eep_spark.api.options import ENGINES, METHODS, ORDERS
+
+EDGES_HELP = "an edge list or graph file, a folder or glob of parts, or on Spark a table"
+
+
+def comma_list(text: str) -> list[str]:
+    return text.split(",")
+
+
+def add_output(parser: ArgumentParser, description: str, *, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="PATH", required=required, help=description)
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing output")
+
+
+def add_method(parser: ArgumentParser, methods: tuple[str, ...] = METHODS) -> None:
+    parser.add_argument(
+        "--method",
+        choices=methods,
+        default="fast",
+        help="fast (default) is the paper's algorithm; coarse gives far fewer positions",
+    )
+    parser.add_argument(
+        "--order",
+        choices=ORDERS,
+        default="queue",
+        help="which active cell is next (default: queue)",
+    )
+
+
+def add_graph(parser: ArgumentParser) -> None:
+    """The edge list, and which graph to make of it."""
+    parser.add_argument("edges", metavar="EDGES", help=EDGES_HELP)
+    group = parser.add_argument_group("the graph")
+    group.add_argument("--until", metavar="DATE", help="keep edges up to and including this time")
+    group.add_argument("--directed", action="store_true", help="count in- and out-ties apart")
+    group.add_argument("--weight", metavar="COLUMN", help="sum this column in place of counting")
+    add_input(parser)
+
+
+def add_graph_and_positions(parser: ArgumentParser) -> None:
+    add_graph(parser)
+    parser.add_argument("positions", metavar="POSITIONS", help="a table of id and position")
+
+
+def add_input(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading (detected unless given; columns by name or from 1)")
+    group.add_argument("--src", metavar="COLUMN", help="one end of each edge")
+    group.add_argument("--dst", metavar="COLUMN", help="the other end")
+    group.add_argument("--time", metavar="COLUMN", help="when the edge appeared")
+    group.add_argument("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+    group.add_argument("--sep", help="the separator between fields")
+    group.add_argument("--header", action=BooleanOptionalAction, help="whether there is a header")
+    group.add_argument("--encoding", help="such as utf-8 or cp1252")
+    group.add_argument("--skip-bad-rows", action="store_true", help="skip and count bad rows")
+    group.add_argument(
+        "--reciprocal", action="store_true", help="keep a pair once both directions exist"
+    )
+
+
+def add_tuning(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("refinement on Spark (these never change the result)")
+    group.add_argument("--partitions", type=int, metavar="N", help="blocks of the adjacency")
+    group.add_argument("--budget", type=int, metavar="N", help="counts that one job may collect")
+    group.add_argument(
+        "--cells-per-job", type=int, metavar="N", help="1 is the paper's algorithm as printed"
+    )
+
+
+def add_general(parser: ArgumentParser, engine: str) -> None:
+    """Every command gets these."""
+    group = parser.add_argument_group("general")
+    group.add_argument("--engine", choices=ENGINES, default=engine, help=f"default: {engine}")
+    group.add_argument("--config", metavar="FILE", help="a TOML file of defaults for these flags")
+    group.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+    group.add_argument("-q", "--quiet", action="store_true", help="no notes and no progress")

@@ -1,0 +1,66 @@
+"""eep partition"""
+
+import re
+import time
+from argparse import ArgumentParser, Namespace
+
+import eep_spark
+from eep_spark.api.options import Options, parse_epsilons, plain
+from eep_spark.cli import flags
+from eep_spark.cli.command import Outcome, options_of
+
+HELP = "find who holds which position"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-e",
+        "--epsilon",
+        type=flags.comma_list,
+        metavar="E",
+        help="how far members' ties to a position may differ; 0,1,2 gives a result for each",
+    )
+    parser.add_argument(
+        "--max-positions", type=int, metavar="K", help="search for a small ε with at most K"
+    )
+    flags.add_output(parser, "the table of id and position, as .csv or .parquet")
+    flags.add_method(parser)
+    parser.add_argument("--initial", metavar="TABLE", help="ids and classes that never mix")
+    flags.add_graph(parser)
+    flags.add_tuning(parser)
+
+
+def run(args: Namespace) -> Outcome:
+    from eep_spark.api.engines import choose_engine
+
+    options = options_of(args, Options)
+    engine = choose_engine([], options)
+    epsilons = args.epsilon and parse_epsilons(args.epsilon, weighted=args.weight is not None)
+    several = len(args.epsilon or ()) > 1
+    outputs = [args.output] if args.output else []
+    if several and args.output:
+        outputs = [_with_epsilon(args.output, plain(epsilon)) for epsilon in epsilons]
+    inputs = [source for source in (args.edges, args.initial) if source]
+    for output in outputs:
+        engine.check_output(output, inputs=inputs, overwrite=args.overwrite)
+    choices = {
+        name: getattr(args, name) for name in ("method", "order", "max_positions", "initial")
+    }
+    found = eep_spark.partition(args.edges, epsilons, **choices, **options)
+    texts, summaries = [], []
+    for number, result in enumerate(found.values() if isinstance(found, dict) else [found]):
+        started, output = time.perf_counter(), outputs[number] if outputs else None
+        if output:
+            engine.write_table(result.to_arrow(), output)
+        summary = {**result.summary(), "output": output}
+        summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
+        summaries.append(summary)
+        texts.append(
+            f"{result}\n{'Written to':<12}{output or 'nowhere: give -o to keep the table'}"
+        )
+    return Outcome("\n\n".join(texts), {"results": summaries} if several else summaries[0])
+
+
+def _with_epsilon(path: str, epsilon: float) -> str:
+    """positions.csv becomes positions-e2.csv."""
+    return re.sub(r"((\.\w+)?(\.gz|\.bz2)?/?)$", rf"-e{epsilon}\1", path, count=1)

@@ -1,0 +1,116 @@
+"""Parsing the command line, running a command, and reporting how it ended."""
+
+import importlib
+import json
+import logging
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import NoReturn
+
+from eep_spark import __version__
+from eep_spark.cli.command import Outcome
+from eep_spark.cli.console import Stream, console
+from eep_spark.cli.flags import add_general
+from eep_spark.errors import EepError, require
+from eep_spark.log import log
+
+COMMANDS = (
+    "partition",
+    "verify",
+    "similarity",
+    "evolve",
+    "profile",
+    "blockmodel",
+    "embed",
+    "generate",
+)
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise EepError(f"{message} (see '{self.prog} --help')")
+
+
+def parse(arguments: Sequence[str], engine: str) -> Namespace:
+    # Abbreviated flags would break whenever a similar one is added.
+    parser = Parser(
+        prog="eep", description="Positions in large, changing networks.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"eep-spark {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"eep_spark.cli.{name}")
+        command = commands.add_parser(
+            name, help=module.HELP, description=module.HELP, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        add_general(command, engine)
+        command.set_defaults(run=module.run)
+    finder = Parser(prog="eep", add_help=False, allow_abbrev=False)
+    finder.add_argument("--config")
+    path = finder.parse_known_args(arguments)[0].config
+    if path is None or arguments[0] not in commands.choices:
+        return parser.parse_args(arguments)
+    from eep_spark.cli.settings import read_settings
+
+    settings = read_settings(path, commands.choices[arguments[0]], commands.choices.values())
+    for action in settings:
+        action.required, action.default = False, None
+    args = parser.parse_args(arguments)
+    for action, value in settings.items():
+        if getattr(args, action.dest) is None:
+            setattr(args, action.dest, value)
+    return args
+
+
+def execute(args: Namespace) -> Outcome:
+    with ExitStack() as stack:
+        if args.engine == "spark":
+            require("pyspark", extra="spark", purpose="the Spark engine")
+            from eep_spark.spark.session import job_session
+
+            args.spark = stack.enter_context(job_session())
+        return args.run(args)
+
+
+def run(arguments: Sequence[str], engine: str = "local", stderr: Stream | None = None) -> int:
+    """Run a command line and return its exit status."""
+    with console(stderr or sys.stderr):
+        try:
+            args = parse(arguments or ["--help"], engine)
+            if args.quiet:
+                log.setLevel(logging.WARNING)
+            outcome = execute(args)
+        except (EepError, OSError) as error:
+            log.error("%s", error)
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            log.error("interrupted")
+            return INTERRUPTED
+    print(json.dumps(outcome.summary) if args.json else outcome.text)
+    return outcome.status
+
+
+def main() -> None:
+    """The `eep` program."""
+    finish(run(sys.argv[1:]))
+
+
+def job(command: str) -> None:
+    """One command as a Spark job."""
+    stderr = None
+    if "PYSPARK_GATEWAY_PORT" in os.environ:
+        from eep_spark.spark.session import SubmitterStderr
+
+        stderr = SubmitterStderr()
+    finish(run([command, *sys.argv[1:]], "spark", stderr))
+
+
+def finish(status: int) -> None:
+    # A Databricks task takes any SystemExit for a failure.
+    if status:
+        sys.exit(status)

@@ -1,0 +1,21 @@
+"""eep verify"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+import eep_spark
+from eep_spark.api.options import Options
+from eep_spark.cli import flags
+from eep_spark.cli.command import Outcome, options_of
+
+HELP = "check positions against the definition: exit 0 if ε-equitable, else 1 with a witness"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_graph_and_positions(parser)
+    parser.add_argument("-e", "--epsilon", metavar="E", required=True, help="the allowed spread")
+
+
+def run(args: Namespace) -> Outcome:
+    result = eep_spark.verify(args.edges, args.positions, args.epsilon, **options_of(args, Options))
+    return Outcome(str(result), asdict(result), 0 if result else 1)

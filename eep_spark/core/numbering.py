@@ -1,0 +1,16 @@
+"""The numbers that users see, the same from every engine."""
+
+import numpy as np
+
+
+def number_positions(labels: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Number the cells from 0 by their lowest degree, and then by their lowest id."""
+    vertices = len(labels)
+    cells = int(labels.max(initial=-1)) + 1
+    unused = np.iinfo(np.int64).max
+    lowest_degree, lowest_vertex = np.full(cells, unused), np.full(cells, unused)
+    np.minimum.at(lowest_degree, labels, degrees.astype(np.int64, copy=False))
+    np.minimum.at(lowest_vertex, labels, np.arange(vertices))
+    number = np.empty(cells, np.int64)
+    number[np.lexsort((lowest_vertex, lowest_degree))] = np.arange(cells)
+    return number[labels]

@@ -1,0 +1,6 @@
+"""The paper's refinement, from Gupte and Ravindran's Algorithm 1."""
+
+from eep_spark.core.refinement.local import refine
+from eep_spark.core.refinement.state import Refinement
+
+__all__ = ["Refinement", "refine"]

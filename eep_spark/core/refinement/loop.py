@@ -1,0 +1,74 @@
+"""Algorithm 1: the one split loop behind both engines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.core.jit import kernel, step
+from eep_spark.core.refinement.cells import IDLE, Cells, leave_line, next_active
+from eep_spark.core.refinement.counting import Counts, Rows, count_neighbours, count_row
+from eep_spark.core.refinement.sorting import Marked
+from eep_spark.core.refinement.splitting import Rules, split_by_counts
+from eep_spark.core.refinement.tracking import Tracks, follow, split_by_track
+
+DONE, PAUSED, NEEDS_COUNTS = range(3)
+# Python can only see Ctrl-C, and report progress, between calls.
+WORK_PER_CALL = 50_000_000
+
+
+class Sources(NamedTuple):
+    """Where f comes from: the rows of a cell's members, or counts that were fetched for it."""
+
+    adjacency: Rows
+    complete: bool  # whether `adjacency` has every row that can still matter
+    has_row: np.ndarray  # if not, which it has
+    fetched: Rows  # a row for each cell of the batch and direction
+
+
+@step
+def has_rows(sources: Sources, cells: Cells, start: int, end: int) -> bool:
+    if not sources.complete:
+        for place in range(start, end):
+            if not sources.has_row[cells.members[place]]:
+                return False
+    return True
+
+
+@kernel
+def split_loop(
+    cells: Cells, sources: Sources, counts: Counts, marked: Marked, tracks: Tracks, rules: Rules
+) -> int:
+    """Refine until the partition is ε-equitable, or the next active cell has no counts."""
+    totals, vertices, rows = cells.totals[0], len(cells.members), sources.adjacency
+    pause = totals["work"] + WORK_PER_CALL
+    while totals["active"] > 0 and totals["cells"] < vertices:
+        if totals["work"] > pause:
+            return PAUSED
+        number = next_active(cells)
+        cell = cells.cell[number]
+        start, end, fetched = cell["start"], cell["end"], cell["fetched"]
+        harmless = end - start <= rules.harmless
+        if not (harmless or fetched >= 0 or has_rows(sources, cells, start, end)):
+            return NEEDS_COUNTS
+        leave_line(cells)
+        cell["ticket"], cell["fetched"] = IDLE, -1
+        totals["iterations"] += 1
+        if harmless:
+            continue
+        track = -1
+        if sources.complete and not rules.hopcroft:
+            track = follow(tracks, rows, cells, number, rules.directions)
+        # Should the active cell itself split, its fragments still fill the same range.
+        for direction in range(rules.directions):
+            if track >= 0:
+                lane = track * rules.directions + direction
+                split_by_track(cells, tracks, lane, counts, marked, rules)
+                continue
+            if fetched >= 0:
+                row = fetched * rules.directions + direction
+                heavy = count_row(sources.fetched, row, counts, np.int64(0), rules.epsilon)
+            else:
+                first_row = direction * vertices
+                heavy = count_neighbours(rows, first_row, cells, start, end, counts, rules.epsilon)
+            split_by_counts(cells, counts, heavy, marked, rules)
+    return DONE

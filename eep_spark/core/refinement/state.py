@@ -1,0 +1,101 @@
+"""A refinement in progress, as its drivers see it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eep_spark.core.refinement.cells import START_BITS, initial_cells
+from eep_spark.core.refinement.counting import Rows, new_counts
+from eep_spark.core.refinement.loop import DONE, PAUSED, Sources, split_loop
+from eep_spark.core.refinement.sorting import new_marked
+from eep_spark.core.refinement.splitting import Rules
+from eep_spark.core.refinement.tracking import new_tracks
+from eep_spark.log import progress
+
+# No count reaches these, so a larger ε changes nothing, and sums with them cannot overflow.
+LARGEST_COUNT = (1 << 30) - 2
+LARGEST_WEIGHT = 1 << 60
+
+
+@dataclass(frozen=True)
+class Refinement:
+    labels: np.ndarray  # each vertex's cell, numbered from 0 without gaps
+    iterations: int = 0
+    spark_jobs: int = 0
+
+
+class State:
+    """Everything that the split loop keeps: memory in proportion to the vertices."""
+
+    def __init__(
+        self, classes: np.ndarray, epsilon: int, order: str, *, directed: bool, weighted: bool
+    ) -> None:
+        vertices, directions = len(classes), 1 + directed
+        self._weighted = weighted
+        self._dtype = np.int64 if weighted else np.int32
+        epsilon = min(int(epsilon), LARGEST_WEIGHT if weighted else LARGEST_COUNT)
+        harmless = 0 if weighted else epsilon
+        self.rules = Rules(epsilon, order == "queue", directions, harmless, epsilon == 0)
+        self.cells = initial_cells(classes)
+        self._counts = new_counts(vertices, self._dtype)
+        self._marked = new_marked(vertices, self._dtype)
+        self._tracks = new_tracks(vertices, directions, self._dtype)
+        no_rows = self._typed(Rows(np.zeros(1), np.zeros(0), np.zeros(0)))
+        self._sources = Sources(no_rows, False, np.zeros(vertices, np.bool_), no_rows)
+        self._batch = np.zeros(0, np.int64)
+
+    def give_rows(self, rows: Rows, has_row: np.ndarray | None = None) -> None:
+        """Supply adjacency rows: all that matter, or those of the vertices marked."""
+        self._sources = self._sources._replace(
+            adjacency=self._typed(rows),
+            complete=has_row is None,
+            has_row=self._sources.has_row if has_row is None else has_row,
+        )
+
+    def give_counts(self, batch: np.ndarray, counts: Rows) -> None:
+        """Supply f for some active cells, in place of the batch before."""
+        self.cells.cell["fetched"][self._batch] = -1
+        self.cells.cell["fetched"][batch] = np.arange(len(batch))
+        self._batch = batch
+        self._sources = self._sources._replace(fetched=self._typed(counts))
+
+    def give_degrees(self, degrees: np.ndarray) -> None:
+        """Supply each direction's degrees, which are f for a first cell that holds everyone."""
+        if self.cells.totals[0]["cells"] == 1 and not self._weighted:
+            directions, vertices = degrees.shape
+            everyone = np.tile(np.arange(vertices, dtype=np.int32), directions)
+            offsets = np.arange(directions + 1) * vertices
+            self.give_counts(np.zeros(1, np.int64), Rows(offsets, everyone, degrees.ravel()))
+
+    def advance(self) -> bool:
+        """Run as far as the rows and counts at hand allow. True once the partition is final."""
+        arguments = self._sources, self._counts, self._marked, self._tracks, self.rules
+        while (status := split_loop(self.cells, *arguments)) == PAUSED:
+            self.report()
+        return status == DONE
+
+    def report(self) -> None:
+        totals = self.cells.totals[0]
+        fraction = totals["iterations"] / max(totals["iterations"] + totals["active"], 1)
+        progress("refining", fraction, f"({totals['cells']:,} positions so far)")
+
+    def waiting(self) -> np.ndarray:
+        """The active cells, in the order of their turns."""
+        starts = np.sort(self.cells.line[: self.cells.totals[0]["active"]]) & START_BITS
+        return self.cells.vertex["cell"][self.cells.members[starts]]
+
+    def splittable(self) -> np.ndarray:
+        """False for vertices that were split off alone, whose counts no longer matter."""
+        return self._counts.level != self._counts.ceiling
+
+    def result(self, spark_jobs: int = 0) -> Refinement:
+        iterations = int(self.cells.totals[0]["iterations"])
+        return Refinement(self.cells.vertex["cell"].copy(), iterations, spark_jobs)
+
+    def _typed(self, rows: Rows) -> Rows:
+        # One set of types means one compilation.
+        return Rows(
+            np.require(rows.offsets, np.int64, "CW"),
+            np.require(rows.vertices, np.int32, "CW"),
+            np.require(rows.amounts, self._dtype, "CW"),
+        )

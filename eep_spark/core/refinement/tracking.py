@@ -1,0 +1,143 @@
+"""Counts for a large cell that comes back again and again, each time a little smaller.
+
+In a lattice one rim after another peels off the interior, and counting the interior afresh each
+time would be quadratic. Its counts are its parent's less its siblings'. So a *track* keeps f for
+such a cell, and lists the *outliers*: the vertices whose f differs from that of the rest of their
+own cell. A step then costs the siblings' volume plus the outliers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.core.jit import step
+from eep_spark.core.refinement.cells import Cells
+from eep_spark.core.refinement.counting import Counts, Rows
+from eep_spark.core.refinement.sorting import Marked
+from eep_spark.core.refinement.splitting import Rules, group_by_cell, split_cell
+
+TRACKS = 4
+TRACK = np.dtype([("start", "i8"), ("end", "i8"), ("used", "i8")])
+# Opening a track costs about one pass over the vertices, so a cell must have wasted several.
+PASSES_BEFORE_TRACKING = 4
+
+
+class Tracks(NamedTuple):
+    """Arrays have a row, or *lane*, for each track and direction. Unused ones cost no memory."""
+
+    track: np.ndarray
+    f: np.ndarray
+    outliers: np.ndarray
+    outlier_count: np.ndarray
+    is_outlier: np.ndarray
+
+
+def new_tracks(vertices: int, directions: int, dtype: type) -> Tracks:
+    shape = (TRACKS * directions, vertices)
+    return Tracks(
+        np.zeros(TRACKS, TRACK),
+        np.empty(shape, dtype),
+        np.empty(shape, np.int32),
+        np.zeros(shape[0], np.int64),
+        np.empty(shape, np.bool_),
+    )
+
+
+@step
+def follow(tracks: Tracks, rows: Rows, cells: Cells, number: int, directions: int) -> int:
+    """Bring a track up to date with the active cell and return it; -1 if it merits none."""
+    cell, vertices = cells.cell[number], len(cells.members)
+    start, end = cell["start"], cell["end"]
+    chosen, oldest = -1, 0
+    for candidate in range(TRACKS):
+        track = tracks.track[candidate]
+        inside = track["start"] <= start and end <= track["end"]
+        if inside and 2 * (end - start) > track["end"] - track["start"]:
+            chosen = candidate
+        if track["used"] < tracks.track[oldest]["used"]:
+            oldest = candidate
+    fresh = chosen < 0
+    if fresh:
+        cell["counted"] += end - start
+        if cell["counted"] <= PASSES_BEFORE_TRACKING * vertices:
+            return -1
+        cell["counted"], chosen = 0, oldest
+    track = tracks.track[chosen]
+    for direction in range(directions):
+        lane, first_row = chosen * directions + direction, direction * vertices
+        if fresh:
+            tracks.outlier_count[lane] = vertices
+            for vertex in range(vertices):
+                tracks.f[lane, vertex] = 0
+                tracks.outliers[lane, vertex] = vertex
+                tracks.is_outlier[lane, vertex] = True
+            add_rows(tracks, lane, rows, first_row, cells, start, end, np.int64(1))
+        else:
+            add_rows(tracks, lane, rows, first_row, cells, track["start"], start, np.int64(-1))
+            add_rows(tracks, lane, rows, first_row, cells, end, track["end"], np.int64(-1))
+    track["start"], track["end"], track["used"] = start, end, cells.totals[0]["iterations"]
+    return chosen
+
+
+@step
+def add_rows(
+    tracks: Tracks,
+    lane: int,
+    rows: Rows,
+    first_row: int,
+    cells: Cells,
+    start: int,
+    end: int,
+    sign: int,
+) -> None:
+    for place in range(start, end):
+        row = first_row + cells.members[place]
+        for entry in range(rows.offsets[row], rows.offsets[row + 1]):
+            vertex = rows.vertices[entry]
+            tracks.f[lane, vertex] += sign * (rows.amounts[entry] if len(rows.amounts) else 1)
+            if not tracks.is_outlier[lane, vertex]:
+                tracks.is_outlier[lane, vertex] = True
+                tracks.outliers[lane, tracks.outlier_count[lane]] = vertex
+                tracks.outlier_count[lane] += 1
+
+
+@step
+def split_by_track(
+    cells: Cells, tracks: Tracks, lane: int, counts: Counts, marked: Marked, rules: Rules
+) -> None:
+    """Split every cell that has an outlier, and drop the outliers that no longer are any."""
+    cells.totals[0]["work"] += tracks.outlier_count[lane]
+    touched = group_by_cell(cells, tracks.outliers[lane], tracks.outlier_count[lane], marked)
+    kept = 0
+    for item in range(touched):
+        cell = cells.cell[marked.cells[item]]
+        first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
+        rest = common_value(cells, marked.cells[item], tracks, lane)
+        cell["marked"] = 0
+        differing = first
+        for entry in range(first, last):
+            vertex = marked.vertices[entry]
+            if tracks.f[lane, vertex] == rest:
+                tracks.is_outlier[lane, vertex] = False
+            else:
+                marked.vertices[differing] = tracks.outliers[lane, kept] = vertex
+                marked.values[differing] = tracks.f[lane, vertex]
+                differing += 1
+                kept += 1
+        if differing > first:
+            split_cell(cells, marked.cells[item], marked, first, differing, rest, counts, rules)
+    tracks.outlier_count[lane] = kept
+
+
+@step
+def common_value(cells: Cells, number: int, tracks: Tracks, lane: int) -> int:
+    """The f of a cell's ordinary members or, where it has none, the majority's by vote."""
+    leader = lead = 0
+    for place in range(cells.cell[number]["start"], cells.cell[number]["end"]):
+        vertex = cells.members[place]
+        if not tracks.is_outlier[lane, vertex]:
+            return tracks.f[lane, vertex]
+        if lead == 0:
+            leader = tracks.f[lane, vertex]
+        lead += 1 if tracks.f[lane, vertex] == leader else -1
+    return leader
