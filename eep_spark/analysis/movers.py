@@ -23,7 +23,11 @@ def count_flows(earlier: np.ndarray, later: np.ndarray) -> pd.DataFrame:
 
 
 def find_movers(cells: np.ndarray, changes: np.ndarray, top: int) -> pd.DataFrame:
-    """The vertices whose change is furthest from their cell's median, indexed by vertex."""
+    """The vertices whose change is furthest above their cell's median, and furthest below it.
+
+    In a growing network a single ranking would hold only risers, and hide those that stalled.
+    The result is indexed by vertex.
+    """
     by_cell = pd.Series(changes, dtype=np.float64).groupby(cells)
     movers = pd.DataFrame(
         {
@@ -34,6 +38,10 @@ def find_movers(cells: np.ndarray, changes: np.ndarray, top: int) -> pd.DataFram
     )
     movers["departure"] = movers["change"] - movers["typical_change"]
     # Rounded, so that departures that are equal on paper tie, and the lower id comes first.
-    distance = movers["departure"].abs().round(9).to_numpy()
-    eligible = np.flatnonzero((movers["position_size"] >= _FEWEST_MEMBERS) & (distance > 0))
-    return movers.iloc[eligible[np.argsort(-distance[eligible], kind="stable")[:top]]]
+    departures = movers["departure"][movers["position_size"] >= _FEWEST_MEMBERS].round(9)
+    rankings = []
+    for direction, distance in ("above", departures), ("below", -departures):
+        furthest = distance[distance > 0].sort_values(ascending=False, kind="stable").index[:top]
+        ranks = np.arange(len(furthest), dtype=np.int64) + 1
+        rankings.append(movers.loc[furthest].assign(direction=direction, rank=ranks))
+    return pd.concat(rankings)

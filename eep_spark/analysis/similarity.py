@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.ids import find
 from eep_spark.errors import EepError
 
 CellSizes = Mapping[int, int]  # for each size, the number of cells that have it
@@ -53,20 +54,22 @@ class Similarity:
     only_first: int
     only_second: int
 
-    def _rows(self) -> list[tuple[str, str]]:
-        return [
-            ("similarity", f"{self.similarity:.2%}"),
-            ("by chance", f"{self.chance:.2%}"),
-            ("adjusted Rand index", f"{self.adjusted_rand:.3f}"),
-            ("shared vertices", f"{self.vertices:,}"),
-            ("left out", f"{self.only_first:,} of the first, {self.only_second:,} of the second"),
-            ("positions", f"{self.positions_first:,} and {self.positions_second:,}"),
-            ("intersection", f"{self.intersection:,}"),
-        ]
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<15}{text}" for label, text in self._lines())
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in self._rows())
-        return f"<table>{rows}</table>"
+        rows = (f"<tr><th>{label}</th><td>{text}</td></tr>" for label, text in self._lines())
+        return f"<table>{''.join(rows)}</table>"
+
+    def _lines(self) -> list[tuple[str, str]]:
+        others = f"{self.only_first:,} only in the first, {self.only_second:,} only in the second"
+        positions = f"{self.positions_first:,} and {self.positions_second:,}"
+        return [
+            ("Similarity", f"{self.similarity:.2%}, against {self.chance:.2%} by chance"),
+            ("Adjusted Rand", f"{self.adjusted_rand:.3f}, against 0 by chance"),
+            ("Vertices", f"{self.vertices:,} shared; left out: {others}"),
+            ("Positions", f"{positions}, which intersect in {self.intersection:,}"),
+        ]
 
 
 def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarity:
@@ -81,9 +84,7 @@ def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarit
 
 def match_ids(first: pa.Array, second: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """Where the shared ids stand in each array. An integer equals its decimal text."""
-    if first.type != second.type:
-        first, second = first.cast(pa.large_string()), second.cast(pa.large_string())
-    found = pc.index_in(first, value_set=second).fill_null(-1).to_numpy()
+    found = find(first, second)
     shared = np.flatnonzero(found >= 0)
     return shared, found[shared]
 

@@ -4,7 +4,6 @@ from collections import Counter
 from fractions import Fraction
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,5 +57,6 @@ def test_movers_are_furthest_from_the_median_of_a_position_of_three_or_more(vert
         if len(peers) >= 3 and change != statistics.median(peers):
             expected.append((vertex, change - statistics.median(peers)))
     expected.sort(key=lambda mover: -abs(mover[1]))
-    movers = find_movers(*np.array(vertices).T, top=4)
-    assert list(movers["departure"].items()) == expected[:4]
+    above, below = ([mover for mover in expected if sign * mover[1] > 0] for sign in (1, -1))
+    movers = find_movers(*np.array(vertices).T, top=3)
+    assert list(movers["departure"].items()) == above[:3] + below[:3]

@@ -1,0 +1,151 @@
+"""Everything that the study says about one pair of snapshots, as tables."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eep_spark.analysis.coevolution import bin_bounds, count_pairs
+from eep_spark.analysis.movers import ABSENT, count_flows, find_movers
+from eep_spark.analysis.similarity import compare_cells, match_ids
+from eep_spark.analysis.snapshots import Snapshot
+from eep_spark.errors import EepError
+
+# Exact betweenness takes one pass over the edges for every vertex.
+EXACT_UP_TO_VERTICES = 5_000
+SAMPLED_SOURCES = 256
+
+
+@dataclass(frozen=True)
+class ChangeOptions:
+    betweenness: int | str  # "auto", "exact", "none", or a number of sources
+    movers: int
+    seed: int
+
+
+def describe_change(
+    earlier: Snapshot, later: Snapshot, options: ChangeOptions
+) -> dict[str, pd.DataFrame]:
+    """This pair's rows of each of the study's tables."""
+    change = _Change(earlier, later, options)
+    tables = {
+        "comparisons": change.summary(),
+        "similarity": change.similarity(),
+        "centralities": change.centralities(),
+        "coevolution": pd.concat(change.coevolution(), ignore_index=True),
+        "flows": pd.concat(change.flows(), ignore_index=True),
+        "movers": pd.concat(change.movers(), ignore_index=True),
+    }
+    pair = {"earlier": earlier.name, "later": later.name}
+    return {name: _labelled(table, **pair) for name, table in tables.items()}
+
+
+class _Change:
+    """Two snapshots, lined up on the vertices that both have."""
+
+    def __init__(self, earlier: Snapshot, later: Snapshot, options: ChangeOptions) -> None:
+        self.earlier, self.later, self.options = earlier, later, options
+        self.before, self.after = match_ids(earlier.network.ids, later.network.ids)
+        if not len(self.before):
+            raise EepError(f"the snapshots {earlier.name} and {later.name} share no vertex id")
+        self.ids = earlier.network.ids.take(self.before).to_numpy(zero_copy_only=False)
+        self.cells = {
+            name: (cells[self.before], later.cells[name][self.after])
+            for name, cells in earlier.cells.items()
+        }
+        self.scores = {
+            name: (scores[self.before], later.centralities[name][self.after])
+            for name, scores in earlier.centralities.items()
+        }
+        self.betweenness, self.sources = self._choose_sources()
+        if self.betweenness != "none":
+            self.scores["betweenness"] = (
+                earlier.betweenness(self.sources[0])[self.before],
+                later.betweenness(self.sources[1])[self.after],
+            )
+
+    def _choose_sources(self) -> tuple[str, list[np.ndarray]]:
+        wanted, sizes = self.options.betweenness, (self.earlier.vertices, self.later.vertices)
+        if wanted == "auto":
+            wanted = "exact" if max(sizes) <= EXACT_UP_TO_VERTICES else SAMPLED_SOURCES
+        if wanted == "none":
+            return "none", []
+        if isinstance(wanted, str) or wanted >= max(sizes):
+            return "exact", [np.arange(size) for size in sizes]
+        # With other sources in each snapshot, sampling noise would pass for change.
+        chosen = np.random.default_rng(self.options.seed).permutation(len(self.ids))[:wanted]
+        return "sampled", [self.before[chosen], self.after[chosen]]
+
+    def summary(self) -> pd.DataFrame:
+        row = {
+            "shared": len(self.ids),
+            "left": self.earlier.vertices - len(self.ids),
+            "joined": self.later.vertices - len(self.ids),
+            "betweenness": self.betweenness,
+            "sampled_sources": len(self.sources[0]) if self.betweenness == "sampled" else 0,
+        }
+        return pd.DataFrame([row])
+
+    def similarity(self) -> pd.DataFrame:
+        rows, seed = (self.earlier.vertices, self.later.vertices), self.options.seed
+        scores = pd.DataFrame(
+            {"partition": name, **asdict(compare_cells(*cells, rows=rows, seed=seed))}
+            for name, cells in self.cells.items()
+        )
+        return scores.drop(columns=["only_first", "only_second"]).rename(
+            columns={"positions_first": "positions_earlier", "positions_second": "positions_later"}
+        )
+
+    def centralities(self) -> pd.DataFrame:
+        columns = {"id": self.ids}
+        for name, (before, after) in self.scores.items():
+            columns |= {f"{name}_earlier": before, f"{name}_later": after}
+        return pd.DataFrame(columns)
+
+    def coevolution(self) -> Iterator[pd.DataFrame]:
+        for centrality, (before, after) in self.scores.items():
+            bounds = bin_bounds(centrality, after - before)
+            for partition, (cells, _) in self.cells.items():
+                pairs = count_pairs(cells, after - before, bounds)
+                bins = pd.DataFrame({"above": [0.0, *bounds[:-1]], "up_to": bounds, "pairs": pairs})
+                bins["share"] = bins["pairs"] / pairs.sum()
+                yield _labelled(bins, partition=partition, centrality=centrality)
+
+    def flows(self) -> Iterator[pd.DataFrame]:
+        for partition, (_, arrivals) in self.cells.items():
+            destinations = np.full(self.earlier.vertices, ABSENT)
+            destinations[self.before] = arrivals
+            joined = np.delete(self.later.cells[partition], self.after)
+            flows = count_flows(
+                np.concatenate([self.earlier.cells[partition], np.full(len(joined), ABSENT)]),
+                np.concatenate([destinations, joined]),
+            )
+            for end, snapshot in ("from", self.earlier), ("to", self.later):
+                degrees = pd.Series(snapshot.centralities["degree"])
+                means = degrees.groupby(snapshot.cells[partition]).mean().to_numpy()
+                positions = flows[f"{end}_position"].to_numpy(np.int64, na_value=ABSENT)
+                flows[f"{end}_degree"] = np.where(positions == ABSENT, np.nan, means[positions])
+            yield _labelled(flows, partition=partition)
+
+    def movers(self) -> Iterator[pd.DataFrame]:
+        for centrality, (before, after) in self.scores.items():
+            for partition, (origins, arrivals) in self.cells.items():
+                movers = find_movers(origins, after - before, self.options.movers)
+                vertices = movers.index.to_numpy()
+                yield _labelled(
+                    movers,
+                    partition=partition,
+                    centrality=centrality,
+                    direction=movers.pop("direction"),
+                    rank=movers.pop("rank"),
+                    id=self.ids[vertices],
+                    from_position=origins[vertices].astype(np.int64),
+                    to_position=arrivals[vertices].astype(np.int64),
+                )
+
+
+def _labelled(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
+    """The table with these columns in front."""
+    return table.assign(**labels)[[*labels, *table.columns]]

@@ -1,0 +1,50 @@
+"""The public `similarity`."""
+
+from numbers import Integral
+from typing import Any
+
+from eep_spark.analysis.similarity import Similarity
+from eep_spark.api.engines import choose_engine
+from eep_spark.api.result import Partition
+from eep_spark.errors import EepError
+
+
+def similarity(
+    first: Any, second: Any, *, seed: int = 0, engine: str | None = None, spark: Any = None
+) -> Similarity:
+    """How alike two partitions are, on the vertices that both have.
+
+    The score of [1]_ rises by chance alone as positions get fewer, so the result also has its
+    chance level and the adjusted Rand index.
+
+    Parameters
+    ----------
+    first, second
+        Each a `Partition`, or a path or frame with columns ``id`` and ``position``. Positions
+        are any labels. A Spark DataFrame runs on Spark.
+    seed
+        For the shuffles that give the chance level.
+    engine, spark
+        As for `partition`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> first = pd.DataFrame({"id": [1, 2, 3, 4], "position": [0, 0, 0, 1]})
+    >>> second = pd.DataFrame({"id": [1, 2, 3, 4], "position": [0, 0, 1, 1]})
+    >>> similarity(first, second).similarity
+    0.5
+
+    References
+    ----------
+    .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
+       Networks", 2014.
+    """
+    check_seed(seed)
+    tables = [each.to_arrow() if isinstance(each, Partition) else each for each in (first, second)]
+    return choose_engine(tables, {"engine": engine, "spark": spark}).compare(*tables, seed=seed)
+
+
+def check_seed(seed: Any) -> None:
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise EepError(f"seed must be a whole number, 0 or above, not {seed!r}")

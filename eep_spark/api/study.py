@@ -1,0 +1,141 @@
+"""The result of the evolution study."""
+
+from __future__ import annotations
+
+import importlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import pyarrow as pa
+
+from eep_spark.analysis.snapshots import partition_name
+from eep_spark.api.options import check_choice
+from eep_spark.errors import EepError, require
+from eep_spark.io.files import local_path
+from eep_spark.io.writing import PathLike, check_output, replacing, write_table
+from eep_spark.report import tables as readable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Study:
+    """How the positions of a network changed, as pandas DataFrames.
+
+    Snapshots are called ``G1``, ``G2`` and so on, and a comparison is named by its ``earlier``
+    and ``later`` one. A ``partition`` is ``epsilon=0``, ``epsilon=1``, ... or ``degree``.
+
+    Attributes
+    ----------
+    snapshots, partitions, comparisons
+        Their sizes, and for each comparison whether betweenness is exact or sampled.
+    similarity
+        The paper's score, its chance level and the adjusted Rand index.
+    centralities
+        Each shared vertex's centralities in both snapshots of a comparison.
+    coevolution
+        Histograms, over the pairs that share a position, of how much their changes differ.
+    flows
+        How many vertices went from each position to each other.
+    movers
+        The vertices that departed most from their position's median change.
+    settings : dict
+        The arguments that gave this study.
+    """
+
+    snapshots: pd.DataFrame
+    partitions: pd.DataFrame
+    comparisons: pd.DataFrame
+    similarity: pd.DataFrame
+    centralities: pd.DataFrame
+    coevolution: pd.DataFrame
+    flows: pd.DataFrame
+    movers: pd.DataFrame
+    settings: dict[str, Any]
+    _positions: dict[tuple[str, str], pa.Table]
+    _inputs: Sequence[PathLike]
+
+    def positions(self, snapshot: str, partition: int | str) -> pd.DataFrame:
+        """Columns ``id`` and ``position``, for a snapshot and an ε or a partition's name."""
+        name = partition if isinstance(partition, str) else partition_name(partition)
+        check_choice("snapshot", snapshot, tuple(self.snapshots["snapshot"]))
+        check_choice("partition", name, tuple(self.partitions["partition"].unique()))
+        return self._positions[snapshot, name].to_pandas()
+
+    def plot_positions(self) -> Figure:
+        """Positions and singletons against ε."""
+        return _drawing("plots").plot_positions(self.partitions)
+
+    def plot_similarity(self, earlier: str = "G1", later: str = "G2") -> Figure:
+        """The similarity, its chance level and the adjusted Rand index against ε."""
+        return _drawing("plots").plot_similarity(self._rows(self.similarity, earlier, later))
+
+    def plot_coevolution(
+        self, earlier: str = "G1", later: str = "G2", *, cumulative: bool = True
+    ) -> Figure:
+        """The share of pairs up to each bin, or, if not `cumulative`, in each bin."""
+        rows = self._rows(self.coevolution, earlier, later)
+        return _drawing("plots").plot_coevolution(rows, cumulative=cumulative)
+
+    def write(self, folder: PathLike, *, format: str = "csv", overwrite: bool = False) -> Path:
+        """Write the tables as ``csv`` or ``parquet``, and return the path of ``report.html``."""
+        check_choice("format", format, ("csv", "parquet"))
+        check_folder(folder, inputs=self._inputs, overwrite=overwrite)
+        tables = {name: v for name, v in vars(self).items() if isinstance(v, pd.DataFrame)}
+        page = _drawing("page").render(tables, self.settings)
+        with replacing(folder, folder=True) as new:
+            for name, table in tables.items():
+                write_table(_to_arrow(table), new / f"{name}.{format}")
+            for (snapshot, partition), positions in self._positions.items():
+                # Spark and pyarrow take a name with "=" in it for a column's value.
+                name = f"{snapshot}-{partition.replace('=', '-')}.{format}"
+                write_table(positions, new / "positions" / name)
+            settings = json.dumps(self.settings, indent=2, default=str)
+            (new / "settings.json").write_text(settings + "\n", encoding="utf-8")
+            (new / "report.html").write_text(page, encoding="utf-8")
+        return Path(local_path(folder) or folder, "report.html")
+
+    def __repr__(self) -> str:
+        return "\n\n".join(table.to_string(index=False) for table in self._overview())
+
+    def _repr_html_(self) -> str:
+        return "".join(map(readable.to_html, self._overview()))
+
+    def _overview(self) -> list[pd.DataFrame]:
+        return [
+            readable.snapshot_sizes(self.snapshots),
+            readable.comparison_sizes(self.comparisons),
+            readable.similarity_by_epsilon(self.similarity),
+        ]
+
+    def _rows(self, table: pd.DataFrame, earlier: str, later: str) -> pd.DataFrame:
+        rows = table[(table["earlier"] == earlier) & (table["later"] == later)]
+        if rows.empty:
+            pairs = ", ".join(readable.comparison_sizes(self.comparisons)["comparison"])
+            raise EepError(f"the study does not compare {earlier} with {later}; it has {pairs}")
+        return rows
+
+
+def check_folder(folder: PathLike, *, inputs: Sequence[Any], overwrite: bool) -> None:
+    """Refuse whatever would stop a study from being written."""
+    require("matplotlib", extra="plot", purpose="the study's report")
+    if local_path(folder) is None:
+        raise EepError(f"a study is written to a folder on this machine, and {folder} is not one")
+    check_output(folder, inputs=inputs, overwrite=overwrite, folder=True)
+
+
+def _drawing(module: str) -> Any:
+    require("matplotlib", extra="plot", purpose="plotting")
+    return importlib.import_module(f"eep_spark.report.{module}")
+
+
+def _to_arrow(frame: pd.DataFrame) -> pa.Table:
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    # The text columns of an empty frame arrive without a type.
+    fields = (f.with_type(pa.string()) if f.type == pa.null() else f for f in table.schema)
+    return table.cast(pa.schema(fields, table.schema.metadata))

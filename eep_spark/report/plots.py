@@ -1,0 +1,146 @@
+"""The study's plots, drawn from its tables. They leave pyplot's global state alone."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import EngFormatter, PercentFormatter, StrMethodFormatter
+
+from eep_spark.analysis.snapshots import DEGREE_PARTITION
+from eep_spark.report.labels import CENTRALITIES, partition_label
+
+_BASELINE = {"color": "#d1495b", "linestyle": "--", "zorder": 3}
+_MOST_TICKS = 11
+_SHARE_SHOWN = 0.995
+
+
+class Plot(Figure):
+    """A figure that a notebook shows whether or not pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        return to_png(self, dpi=100)
+
+
+def to_png(figure: Figure, *, dpi: int) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi)
+    return image.getvalue()
+
+
+def plot_positions(partitions: pd.DataFrame) -> Figure:
+    """Positions and singletons against ε, a line for each snapshot."""
+    figure = Plot(figsize=(10, 3.8), layout="constrained")
+    snapshots = partitions.groupby("snapshot", sort=False)
+    titles = {"positions": "Positions", "singletons": "Singletons (positions of one vertex)"}
+    for axes, (column, title) in zip(
+        figure.subplots(1, 2, sharey=True), titles.items(), strict=True
+    ):
+        for (name, rows), colour in zip(snapshots, _colours(len(snapshots)), strict=True):
+            _against_epsilon(axes, rows, column, label=name, color=colour)
+        axes.set_title(title)
+    axes = figure.axes[0]
+    axes.set_yscale("symlog", linthresh=1, linscale=0.3)
+    axes.set_ylim(partitions["singletons"].min() // 2, 2 * partitions["positions"].max())
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axes.set_ylabel("count (log scale)")
+    _legend(figure, "snapshot")
+    return figure
+
+
+def plot_similarity(similarity: pd.DataFrame) -> Figure:
+    """One comparison's score, chance level and adjusted Rand index against ε."""
+    figure = Plot(figsize=(10, 3.6), layout="constrained")
+    score, rand = figure.subplots(1, 2)
+    _against_epsilon(score, similarity, "similarity", label="observed", color="#31688e")
+    _against_epsilon(score, similarity, "chance", label="by chance", color="#999", linestyle="--")
+    score.yaxis.set_major_formatter(PercentFormatter(1))
+    score.set(title="Similarity", ylim=(-0.03, 1.03))
+    score.legend(frameon=False)
+    _against_epsilon(rand, similarity, "adjusted_rand", color="#31688e")
+    rand.axhline(0, color="#999", linestyle="--")
+    rand.set_title("Adjusted Rand index (0 by chance)")
+    figure.suptitle(_pair(similarity))
+    return figure
+
+
+def plot_coevolution(coevolution: pd.DataFrame, *, cumulative: bool) -> Figure:
+    """One comparison's histograms: a panel for each centrality, a line for each partition."""
+    panels = coevolution.groupby("centrality", sort=False)
+    figure = Plot(figsize=(10, 6.8), layout=ConstrainedLayoutEngine(hspace=0.08, wspace=0.05))
+    for index, (centrality, rows) in enumerate(panels):
+        axes = figure.add_subplot(2, 2, index + 1)
+        lines = rows.groupby("partition", sort=False)
+        colours = iter(_colours(len(lines) - 1))
+        for partition, bins in lines:
+            style = _BASELINE if partition == DEGREE_PARTITION else {"color": next(colours)}
+            shares = bins["share"].cumsum() if cumulative else bins["share"]
+            axes.plot(
+                shares.to_numpy(), marker=".", lw=1.2, label=partition_label(partition), **style
+            )
+        bounds = rows["up_to"].unique()
+        # The last bins hold a few extreme pairs, and would squeeze the rest.
+        shown = 1 + int((lines["share"].cumsum() < _SHARE_SHOWN).groupby(rows["up_to"]).any().sum())
+        ticks = _thinned(shown)
+        axes.set_xticks(ticks, [_short(bound) for bound in bounds[ticks]])
+        axes.set_xlim(-0.4, shown - 0.6)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_ylim(0, 1.03 if cumulative else None)
+        axes.set_title(CENTRALITIES[centrality])
+        axes.set_xlabel(f"changes differ by {'at most' if cumulative else '(top of bin)'}")
+        axes.set_ylabel("share of pairs")
+        _lighten(axes)
+    figure.suptitle(f"{_pair(coevolution)}: how alike two vertices of one position changed")
+    _legend(figure, "partition")
+    return figure
+
+
+def _against_epsilon(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) -> None:
+    """A line over ε, and apart from it the degree partition, which is the last row."""
+    *values, baseline = rows[column]
+    axes.plot(values, marker="o", markersize=4, **style)
+    gap = len(values) + len(values) // _MOST_TICKS
+    axes.plot([gap], [baseline], marker="s", color=style["color"])
+    ticks = _thinned(len(values))
+    epsilons = rows["partition"].iloc[ticks].str.partition("=")[2]
+    axes.set_xticks([*ticks, gap], [*epsilons, "by\ndegree"])
+    axes.set_xlabel("ε", labelpad=-6)
+    _lighten(axes)
+
+
+def _thinned(count: int) -> np.ndarray:
+    """Every place, or the first and then every third: of 1, 2, 5, 10, ..., the powers of ten."""
+    if count <= _MOST_TICKS:
+        return np.arange(count)
+    stride = 3 * (1 + count // (3 * _MOST_TICKS))
+    return np.array([0, *range(1 + stride, count, stride)])
+
+
+def _short(bound: float) -> str:
+    return f"{bound:g}" if bound < 1000 else EngFormatter(sep="")(bound)
+
+
+def _colours(count: int) -> Iterable[Any]:
+    return matplotlib.colormaps["viridis"](np.linspace(0, 0.88, count))
+
+
+def _pair(rows: pd.DataFrame) -> str:
+    return f"{rows['earlier'].iloc[0]} → {rows['later'].iloc[0]}"
+
+
+def _lighten(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(True, color="#e6e6e6")
+
+
+def _legend(figure: Figure, title: str) -> None:
+    lines, labels = figure.axes[0].get_legend_handles_labels()
+    columns = 1 + len(lines) // 15
+    figure.legend(
+        lines, labels, title=title, loc="outside right center", ncols=columns, frameon=False
+    )

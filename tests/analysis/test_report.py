@@ -1,0 +1,121 @@
+import json
+import sys
+from html.parser import HTMLParser
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+from eep_spark import EepError, evolve
+from eep_spark.cli.program import run
+from tests.analysis.studies import DATES, TABLES, growing_edges, rows
+
+MARKUP = "<img src=x onerror=alert(1)>&" + "long" * 20
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.addresses, self.texts = set(), [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        self.texts.append(text)
+
+
+@pytest.fixture(scope="module")
+def study():
+    return evolve(growing_edges(), [1, 2], at=DATES[:2])
+
+
+@pytest.fixture
+def edges(tmp_path):
+    growing_edges().to_csv(tmp_path / "edges.csv", index=False)
+    return str(tmp_path / "edges.csv")
+
+
+def test_the_commands_write_the_study_and_read_its_positions(study, edges, tmp_path, capsys):
+    folder = tmp_path / "study"
+    moments = ["--at", DATES[0], "--at", DATES[1]]
+    assert run(["evolve", edges, *moments, "-e", "1,2", "-o", str(folder), "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert summary["similarity"] == study.similarity.to_dict("records")
+    for name in TABLES:
+        expected = getattr(study, name)
+        written = pd.read_csv(folder / f"{name}.csv", dtype=expected.dtypes.to_dict())
+        pd.testing.assert_frame_equal(written, expected)
+    settings = json.loads((folder / "settings.json").read_text())
+    assert (settings["epsilons"], settings["at"], settings["seed"]) == ([0, 1, 2], DATES[:2], 0)
+
+    first, second = (str(folder / "positions" / f"{name}-epsilon-1.csv") for name in ("G1", "G2"))
+    assert run(["similarity", first, second, "--json"]) == 0
+    scores, expected = json.loads(capsys.readouterr().out), summary["similarity"][1]
+    for key in ("similarity", "chance", "adjusted_rand", "intersection", "vertices"):
+        assert scores[key] == expected[key]
+    assert run(["verify", edges, second, "-e", "1", "--until", DATES[1]]) == 0
+
+    page = Page((folder / "report.html").read_text(encoding="utf-8"))
+    assert summary["report"] == str(folder / "report.html")
+    assert {f"{100 * expected[key]:.2f}" for key in ("similarity", "chance")} <= set(page.texts)
+    assert all(address.startswith(("data:image/png", "#")) for address in page.addresses)
+    assert not page.tags & {"script", "link", "iframe"}
+
+
+def test_ids_and_file_names_are_escaped(tmp_path):
+    star = pd.DataFrame({"src": "hub", "dst": [MARKUP, "b", "c", "d"]})
+    paths = [tmp_path / "<script>.csv", tmp_path / "later.csv"]
+    star.to_csv(paths[0], index=False)
+    pd.concat([star, pd.DataFrame({"src": [MARKUP], "dst": ["e"]})]).to_csv(paths[1], index=False)
+    study = evolve(paths, 1)
+    page = Page(study.write(tmp_path / "study").read_text(encoding="utf-8"))
+    assert {MARKUP, str(paths[0])} <= set(page.texts)
+    assert "script" not in page.tags | Page(study._repr_html_()).tags
+    assert "x" not in page.addresses
+
+
+def test_a_study_without_pairs_or_movers_is_written_as_parquet(tmp_path):
+    lone = nx.empty_graph(["a"])
+    study = evolve([lone, lone], 0)
+    assert "No vertex departed" in study.write(tmp_path, format="parquet").read_text("utf-8")
+    assert list(pd.read_parquet(tmp_path / "movers.parquet")) == list(study.movers)
+    assert pd.read_parquet(tmp_path / "coevolution.parquet")["pairs"].sum() == 0
+    with pytest.raises(EepError, match="already exists"):
+        study.write(tmp_path)
+
+
+def test_plots_draw_the_tables(study):
+    shares = rows(study.coevolution, centrality="triangles", partition="epsilon=1")["share"]
+    for cumulative, expected in (True, shares.cumsum()), (False, shares):
+        panel = study.plot_coevolution(cumulative=cumulative).axes[1]
+        assert (panel.get_title(), panel.lines[1].get_label()) == ("Triangles", "ε = 1")
+        assert panel.lines[1].get_ydata().tolist() == expected.tolist()
+    line, baseline = study.plot_similarity().axes[0].lines[:2]
+    assert [*line.get_ydata(), *baseline.get_ydata()] == study.similarity["similarity"].tolist()
+    figure = study.plot_positions()
+    drawn = [count for line in figure.axes[1].lines for count in line.get_ydata()]
+    assert drawn == study.partitions["singletons"].tolist()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_unknown_names_list_the_known_ones(study):
+    with pytest.raises(EepError, match="does not compare G1 with G3; it has G1 → G2"):
+        study.plot_coevolution("G1", "G3")
+    with pytest.raises(EepError, match="one of epsilon=0, epsilon=1, epsilon=2, degree"):
+        study.positions("G1", 7)
+
+
+def test_a_missing_matplotlib_is_named_before_the_input_is_read(tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert run(["evolve", "absent.csv", "--every", "1d", "-e", "1", "-o", str(tmp_path / "s")]) == 2
+    assert "'plot' extra" in capsys.readouterr().err
+
+
+def test_the_command_refuses_directed_graphs(edges, tmp_path, capsys):
+    flags = ["--every", "1mo", "-e", "1", "-o", str(tmp_path / "study"), "--directed"]
+    assert run(["evolve", edges, *flags]) == 2
+    assert "does not support directed graphs" in capsys.readouterr().err
+    assert not (tmp_path / "study").exists()
