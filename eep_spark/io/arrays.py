@@ -1,0 +1,72 @@
+"""Arrow helpers. pa.array, pa.scalar and to_numpy import pandas, which doubles a short run."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+def single(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if isinstance(column, pa.Array):
+        return column
+    if column.num_chunks == 0:
+        return pa.nulls(0, column.type)
+    return column.chunk(0) if column.num_chunks == 1 else pa.concat_arrays(column.chunks)
+
+
+def to_numpy(array: pa.Array, dtype: Any) -> np.ndarray:
+    """A view of the values of a numeric array. Those under nulls are arbitrary."""
+    if len(array) == 0:
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def to_mask(flags: pa.Array) -> np.ndarray:
+    """Where a boolean array is true. A null is not."""
+    return to_numpy(pc.and_kleene(flags, flags.is_valid()).cast(pa.uint8()), np.bool_)
+
+
+def from_numpy(values: np.ndarray, valid: np.ndarray | None = None) -> pa.Array:
+    data = _bits(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
+    nulls = None if valid is None else _bits(valid)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [nulls, data])
+
+
+def _bits(mask: np.ndarray) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
+
+
+def cut_text(data: bytes, offsets: np.ndarray) -> pa.Array:
+    """The strings that lie between consecutive offsets."""
+    buffers = [None, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
+
+
+def text_bytes(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The bytes and the offsets of a string array that is not empty."""
+    _, offsets, data = text.buffers()
+    bounds = np.frombuffer(offsets, np.int32, text.offset + len(text) + 1)[text.offset :]
+    return np.frombuffer(data or b"", np.uint8), bounds
+
+
+def text_scalar(text: str) -> pa.Scalar:
+    data = text.encode()
+    return cut_text(data, np.array([0, len(data)]))[0]
+
+
+def matches(text: pa.Array, pattern: str) -> np.ndarray:
+    """Which strings match from end to end."""
+    return to_mask(pc.match_substring_regex(text, rf"(?s)^(?:{pattern})\z"))
+
+
+def extract(text: pa.Array, pattern: str) -> list[pa.Array]:
+    """The text of each group, empty where a string does not start with the pattern."""
+    numbers = itertools.count()
+    named = re.sub(r"(?<!\\)\((?!\?)", lambda _: f"(?P<g{next(numbers)}>", pattern)
+    groups = pc.extract_regex(text, f"(?s)^{named}").flatten()
+    return [pc.coalesce(group, text_scalar("")) for group in groups]

@@ -1,0 +1,279 @@
+"""Work out from the head of a text file how it is written. Both engines read by the result."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import NamedTuple
+
+from eep_spark.errors import EepError
+from eep_spark.io import syntax, times
+from eep_spark.io.columns import Kind, Layout, choose_columns, describe_columns, is_header
+from eep_spark.io.options import ReadOptions
+from eep_spark.io.syntax import COMMENT_MARKS, Separator
+from eep_spark.log import log
+
+_SAMPLE_ROWS = 200
+_TITLE_ROWS = 20
+_INTEGER = re.compile("-?[0-9]+")
+_DATE = re.compile(rf"{times.ISO.regex}|[0-9]{{1,2}}[/.][0-9]{{1,2}}[/.][0-9]{{4}}.*")
+_UNIX_TIME = re.compile(r"[0-9]{9,19}(\.[0-9]*)?")
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: Separator
+    delimiter: str  # the one character that stands between fields in a clean row
+    layout: Layout
+    columns: dict[str, int]
+    preamble: tuple[str, ...]  # the title lines and the header, as they stand in the file
+    header_like_a_row: bool  # so the same line further down is data
+    comments: int  # comment lines above the data
+    integer_ids: bool  # in the head
+
+
+class _Row(NamedTuple):
+    line: str
+    fields: list[str]
+    after_blank: bool
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.fields))
+
+
+def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
+    """The dialect of a file that starts with these whole lines, or None if they hold no row."""
+    lines = re.split("\r\n|\r|\n", head)
+    separator, preamble = _find_separator(lines, options, kind)
+    rows = _split_rows(lines[len(preamble) :], separator)
+    if not rows:
+        return None
+    comments = _leading_comments(lines)
+    at, evident = _find_header(rows, options, kind, name)
+    data = [row.fields for row in rows[0 if at is None else at + 1 :]]
+    if at is None:
+        width = _usual_width(data, options)
+        names = _names_in_comment(comments, separator, width, options, kind)
+    else:
+        names = rows[at].fields
+        # R leaves the column of row names out of the header.
+        if data and all(len(f) == len(names) + 1 and f[0] == str(i) for i, f in enumerate(data, 1)):
+            names = ["", *names] if all(fields[-1] for fields in data) else names
+        width = len(names)
+        preamble += [row.line for row in rows[: at + 1]]
+    konect = at is None and any(map(_KONECT.match, comments))
+    if konect and any("bip" in comment.split() for comment in comments[:1]):
+        log.warning("%s is bipartite: the same number in both columns is read as one vertex", name)
+    layout = Layout(names, width, _dated_columns(data, width), konect)
+    columns = choose_columns(layout, options, kind, name)
+    ids = [f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)]
+    integer_ids = all(map(_INTEGER.fullmatch, ids))
+    if not names and options.header is None and not any(map(_is_value, data[0])):
+        log.warning(
+            "%s: no header was recognised, so the first row, %s, was read as data; "
+            "if it is a header, say so with --header",
+            *(name, data[0]),
+        )
+    header = "no header" if at is None else "a header" + f" under {at} title lines" * bool(at)
+    used = describe_columns(columns, layout, kind)
+    log.info("%s: separated by %s, %s, %s", name, separator.name, header, used)
+    like_a_row = at is not None and not evident
+    tabbed = separator is syntax.BLANKS and "\t" in rows[-1].line
+    delimiter = "\t" if tabbed else separator.character
+    return Dialect(
+        separator,
+        delimiter,
+        layout,
+        columns,
+        tuple(preamble),
+        like_a_row,
+        len(comments),
+        integer_ids,
+    )
+
+
+def check_part(head: str, dialect: Dialect, options: ReadOptions, kind: Kind, name: str) -> None:
+    """Refuse a later part of the input whose header is not that of the first."""
+    lines = re.split("\r\n|\r|\n", head, maxsplit=_SAMPLE_ROWS)[:_SAMPLE_ROWS]
+    rows = _split_rows(lines, dialect.separator)
+    if (
+        options.header is False
+        or not rows
+        or (dialect.preamble and rows[0].line in dialect.preamble)
+    ):
+        return
+    if any(_is_named_header(rows, at, options, kind) for at in range(len(rows[:_TITLE_ROWS]))) or (
+        _stands_out(rows[0], rows[1:])
+    ):
+        raise EepError(f"{name} starts with {rows[0].line!r}, unlike the first part of the input")
+
+
+def _leading_comments(lines: list[str]) -> list[str]:
+    top = takewhile(lambda line: line.startswith(COMMENT_MARKS) or not line.strip(), lines)
+    return [line for line in top if line.strip()]
+
+
+def _split_rows(lines: Sequence[str], separator: Separator) -> list[_Row]:
+    rows: list[_Row] = []
+    blank, after_blank = re.compile(separator.blank), False
+    remaining = iter(lines)
+    for line in remaining:
+        if blank.fullmatch(line):
+            after_blank = True
+        elif not line.startswith(COMMENT_MARKS):
+            while '"' in line and re.fullmatch(separator.unfinished, line):
+                if (more := next(remaining, None)) is None:
+                    break
+                line += f"\n{more}"
+            rows.append(_Row(line, separator.split(line), after_blank))
+            after_blank = False
+            if len(rows) == _SAMPLE_ROWS:
+                break
+    return rows
+
+
+def _find_separator(
+    lines: list[str], options: ReadOptions, kind: Kind
+) -> tuple[Separator, list[str]]:
+    """The separator, and Excel's `sep=;` line if there is one."""
+    declared = lines[:1] if re.fullmatch("sep=.", lines[0]) else []
+    if options.sep is not None or declared:
+        return syntax.parse_separator(
+            lines[0][-1] if options.sep is None else options.sep
+        ), declared
+    sample = "".join([line for line in lines if not line.startswith(COMMENT_MARKS)][:_SAMPLE_ROWS])
+    marks = (syntax.TAB, syntax.TAB_RUNS, syntax.SEMICOLON, syntax.COMMA, syntax.PIPE)
+    candidates = [*(mark for mark in marks if mark.character in sample), syntax.BLANKS]
+    if len(candidates) == 1:
+        return syntax.BLANKS, []
+    fits = {mark: _fit(_split_rows(lines, mark), options, kind) for mark in candidates}
+    blanks = fits[syntax.BLANKS]
+    tabbed = fits[syntax.TAB].split if syntax.TAB in fits else 0
+
+    def rank(mark: Separator) -> tuple[float, ...]:
+        fit = fits[mark]
+        plausible = fit.split > 0.5 or 0 < fit.split >= blanks.split
+        # Names often hold spaces, so punctuation that most rows have beats blanks.
+        punctuation = mark in (syntax.SEMICOLON, syntax.COMMA) and fit.split > tabbed
+        return plausible, fit.header, fit.integers, punctuation, fit.regular
+
+    return max(candidates, key=rank), []
+
+
+class _Fit(NamedTuple):
+    """How well a separator explains the head. The floats are shares of the rows."""
+
+    header: bool
+    integers: bool
+    split: float
+    regular: float
+
+
+def _fit(rows: list[_Row], options: ReadOptions, kind: Kind) -> _Fit:
+    at = next(
+        (i for i, r in enumerate(rows[:_TITLE_ROWS]) if is_header(r.fields, options, kind)), -1
+    )
+    split = [row.fields for row in rows[max(at, 0) :] if len(row.fields) > 1]
+    if not split:
+        return _Fit(False, False, 0, 0)
+    count = len(rows) - max(at, 0)
+    integers = sum(all(map(_INTEGER.fullmatch, fields[:2])) for fields in split)
+    # A second column that is always empty is a run of separators.
+    gaps = not any(fields[1] for fields in split)
+    regular = max(Counter(map(len, split)).values()) - 0.5 * gaps
+    return _Fit(at >= 0, 2 * integers > count, len(split) / count, regular / count)
+
+
+def _is_value(field: str) -> bool:
+    return bool(re.fullmatch(times.NUMBER, field) or _DATE.fullmatch(field))
+
+
+def _is_named_header(rows: list[_Row], at: int, options: ReadOptions, kind: Kind) -> bool:
+    fields = rows[at].fields
+    if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(_is_value, fields))):
+        return False
+    # `node1 node2` above `node2 node3` is an edge.
+    stems = {field.rstrip("12") for field in fields if field.endswith(("1", "2"))}
+    below = (field for row in rows[at + 1 :] if row.fields != fields for field in row.fields)
+    numbered = any(f[-1:].isdigit() and f.rstrip("0123456789") in stems for f in below)
+    return not numbered or _stands_out(rows[at], rows[at + 1 :])
+
+
+def _stands_out(row: _Row, below: list[_Row]) -> bool:
+    """Whether a row has only words, one of them above a column of numbers or dates."""
+    if any(map(_is_value, row.fields)) or row.filled < 2:
+        return False
+    for index, name in enumerate(row.fields):
+        column = [r.fields[index] for r in below if index < len(r.fields) and r.line != row.line]
+        known = [field for field in column if index < 2 or not re.fullmatch(times.MISSING, field)]
+        if known and all(map(_is_value, known)) and not re.fullmatch(times.MISSING, name):
+            return True
+    return False
+
+
+def _find_header(
+    rows: list[_Row], options: ReadOptions, kind: Kind, name: str
+) -> tuple[int | None, bool]:
+    """Which row is the header, and whether its own text shows that."""
+    if options.header is False:
+        return None, False
+    candidates = range(len(rows[:_TITLE_ROWS]))
+    for at in candidates:
+        if _is_named_header(rows, at, options, kind):
+            if options.header or _are_titles(rows, at) or _stands_out(rows[at], rows[at + 1 :]):
+                return at, True
+            raise EepError(
+                f"{name}: {rows[at].line!r} looks like a header, but the rows above it look like "
+                "data; say which with --header or --no-header"
+            )
+        if len(rows[at].fields) > 1 and all(map(_is_value, rows[at].fields[:2])):
+            candidates = range(at)
+            break
+    for at in reversed(candidates):
+        if _are_titles(rows, at) and _stands_out(rows[at], rows[at + 1 :]):
+            if not options.header:
+                advice = "if it is data, say so with --no-header"
+                log.warning("%s: took %r as a header; %s", name, rows[at].line, advice)
+            return at, True
+    if options.header:
+        return next((at for at in candidates if rows[at].filled > 1), 0), False
+    return None, False
+
+
+def _are_titles(rows: list[_Row], at: int) -> bool:
+    """Whether the rows above a header are set apart from it, or of another shape."""
+    return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
+
+
+def _usual_width(data: list[list[str]], options: ReadOptions) -> int:
+    counts = Counter(len(fields) for fields in data)
+    usual = max(2, max(counts, key=lambda width: (counts[width], width)))
+    # A time or a weight may be given for a few rows only.
+    return max(usual, *counts) if options.needs_time or options.weight is not None else usual
+
+
+def _names_in_comment(
+    comments: list[str], separator: Separator, width: int, options: ReadOptions, kind: Kind
+) -> list[str]:
+    """SNAP and numpy put the header in the last comment."""
+    if not comments or options.header is False:
+        return []
+    names = separator.split(comments[-1].lstrip("#% \t"))
+    return names if len(names) == width and is_header(names, options, kind) else []
+
+
+def _dated_columns(data: list[list[str]], width: int) -> list[int]:
+    dated = []
+    for index in range(width):
+        column = (fields[index] for fields in data if index < len(fields))
+        known = [
+            field for field in column if field != "0" and not re.fullmatch(times.MISSING, field)
+        ]
+        if known and all(_UNIX_TIME.fullmatch(field) or _DATE.fullmatch(field) for field in known):
+            dated.append(index)
+    return dated

@@ -1,0 +1,38 @@
+"""Text that a spreadsheet would run as a formula gets a leading apostrophe in CSV.
+
+Text that only has apostrophes before a formula gets one more, so that reading undoes it exactly.
+"""
+
+from __future__ import annotations
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.io.arrays import from_numpy, matches
+from eep_spark.io.times import NUMBER
+from eep_spark.log import log
+
+RISKY = "'*[ \t\r\n]*[=+@-].*"
+HARMLESS = rf"'*(?:@[\p{{L}}\p{{N}}_.]*|{NUMBER}|[+-])"
+
+
+def protect(text: pa.Array) -> tuple[pa.Array, int]:
+    """The text made safe, and how many values needed it."""
+    formulas = matches(text, RISKY) & ~matches(text, HARMLESS)
+    if not formulas.any():
+        return text, 0
+    marked = pc.binary_replace_slice(text, 0, 0, "'")
+    return pc.if_else(from_numpy(formulas), marked, text), int(formulas.sum())
+
+
+def restore(text: pa.Array) -> pa.Array:
+    marked = matches(text, f"'{RISKY}") & ~matches(text, HARMLESS)
+    return pc.if_else(from_numpy(marked), pc.binary_replace_slice(text, 0, 1, ""), text)
+
+
+def warn_of_formulas(path: object) -> None:
+    log.warning(
+        "%s: text that a spreadsheet would run as a formula was written with a leading "
+        "apostrophe; eep reads it back without",
+        path,
+    )

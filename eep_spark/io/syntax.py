@@ -1,0 +1,113 @@
+"""The grammar of a row of text, as regular expressions that Python, RE2 and Java read alike.
+
+Both engines split rows with these, which is why they agree on every odd line.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from eep_spark.errors import EepError
+
+COMMENT_MARKS = ("#", "%")
+MAX_LINE_BYTES = 2**20
+
+ONE_FIELD = "has too few fields"
+BAD_QUOTES = 'has a misplaced quote (a quote inside a quoted field is written "")'
+TOO_WIDE = "has more fields than the header (quote a field that holds the separator)"
+TOO_LONG = "is longer than the limit of 1 MB"
+BINARY = "holds a NUL byte, so this is not a text file (or it needs --encoding)"
+
+_OPEN_QUOTE = '"[^"]*(?:""[^"]*)*'
+_DATE_AND_TIME = "[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}[^ \t]*"
+
+
+@dataclass(frozen=True)
+class Separator:
+    """One character between fields or, with `runs`, any stretch of blanks that holds one."""
+
+    character: str
+    name: str
+    runs: bool = False
+
+    @cached_property
+    def escaped(self) -> str:
+        return " \t" if self.character == " " else re.escape(self.character)
+
+    @cached_property
+    def _padding(self) -> str:
+        return " *" if self.character == "\t" else "[ \t]*"
+
+    @cached_property
+    def _field(self) -> str:
+        filled = f'[^{self.escaped}" \t][^{self.escaped}]*'
+        if self.character == " ":
+            return f'(?:{_OPEN_QUOTE}"|{_DATE_AND_TIME}|{filled})'
+        filled = f'(?:{_OPEN_QUOTE}"{self._padding}|{filled})'
+        return filled if self.runs else f"{self._padding}{filled}?"
+
+    @cached_property
+    def _gap(self) -> str:
+        return f"[{self.escaped}][ \t]*" if self.runs else self.escaped
+
+    @cached_property
+    def _indent(self) -> str:
+        return "[ \t]*" if self.runs else ""
+
+    @cached_property
+    def blank(self) -> str:
+        """A row, or the end of one, that has no content."""
+        return f'[{self.escaped} \t]*(?:""[{self.escaped} \t]+)*(?:"")?'
+
+    def row(self, width: int | None = None) -> str:
+        """A well-formed row, whose fields after the first `width` are empty."""
+        more = "*" if width is None else f"{{0,{width - 1}}}"
+        end = f"(?:[{self.escaped}]{self.blank})?"
+        return f"{self._indent}{self._field}(?:{self._gap}{self._field}){more}{end}"
+
+    def field(self, index: int) -> str:
+        """The start of a well-formed row, with one field as a group, quotes and all."""
+        return f"{self._indent}(?:{self._field}{self._gap}){{{index}}}({self._field})"
+
+    @cached_property
+    def unfinished(self) -> str:
+        """A line that ends inside a quoted field."""
+        return f"{self._indent}(?:{self._field}{self._gap})*{self._padding}{_OPEN_QUOTE}"
+
+    @cached_property
+    def _next_field(self) -> re.Pattern[str]:
+        return re.compile(f"({self._field})(?:{self._gap}|$)")
+
+    def split(self, line: str) -> list[str]:
+        """The fields of a line, up to the first malformed one."""
+        line = line.strip(" \t") if self.runs else line
+        fields, start = [], 0
+        while found := self._next_field.match(line, start):
+            field = found[1].strip(" \t")
+            fields.append(field[1:-1].replace('""', '"') if field.startswith('"') else field)
+            if found.end() == found.end(1):
+                break
+            start = found.end()
+        return fields
+
+
+TAB = Separator("\t", "tabs")
+TAB_RUNS = Separator("\t", "runs of tabs", runs=True)
+SEMICOLON = Separator(";", "semicolons")
+COMMA = Separator(",", "commas")
+PIPE = Separator("|", "pipes")
+BLANKS = Separator(" ", "spaces or tabs", runs=True)
+
+_SPELLINGS = {r"\t": TAB, "tab": TAB, "space": BLANKS, "whitespace": BLANKS, r"\s+": BLANKS}
+_SPELLINGS |= {"comma": COMMA, "semicolon": SEMICOLON, "pipe": PIPE}
+_SPELLINGS |= {known.character: known for known in (TAB, SEMICOLON, COMMA, PIPE, BLANKS)}
+
+
+def parse_separator(text: str) -> Separator:
+    if text.lower() in _SPELLINGS:
+        return _SPELLINGS[text.lower()]
+    if len(text) != 1 or not text.isascii() or text.isalnum() or text in '"\r\n\0':
+        raise EepError(f"--sep takes one punctuation character, 'tab' or 'space', not {text!r}")
+    return Separator(text, repr(text))

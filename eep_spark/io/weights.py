@@ -1,0 +1,45 @@
+"""The power of ten that turns a column of weights into integers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from eep_spark.errors import EepError
+from eep_spark.log import log
+
+# A float64 holds any decimal of this many digits exactly enough to get it back.
+EXACT_DIGITS = 15
+_ROUNDED_DIGITS = 9
+_MAX_TOTAL = 2**60
+BAD_WEIGHT = "is not a number of 0 or more, written like 12 or 0.5"
+
+
+class WeightSummary(NamedTuple):
+    """What an engine found in a whole weight column."""
+
+    decimals: int  # the most that a weight needs; more than EXACT_DIGITS if no count is enough
+    greatest: float
+    total: float
+
+
+def weight_decimals(found: WeightSummary, name: str) -> int:
+    """How many decimals to keep: all, unless the weights are floats at full precision."""
+    decimals = found.decimals
+    if found.greatest >= 10**EXACT_DIGITS:
+        raise EepError(
+            f"{name}: the weight {found.greatest:g} has more than {EXACT_DIGITS} digits; "
+            "use a larger unit"
+        )
+    if decimals > EXACT_DIGITS or found.greatest * 10**decimals >= 10**EXACT_DIGITS:
+        magnitude = int(f"{found.greatest:e}".partition("e")[2]) + 1
+        decimals = min(max(_ROUNDED_DIGITS - magnitude, 0), EXACT_DIGITS)
+        log.warning(
+            "%s: the weights need more than %d digits, and were rounded to %d decimals",
+            *(name, EXACT_DIGITS, decimals),
+        )
+    if found.total * 10**decimals > _MAX_TOTAL:
+        raise EepError(
+            f"{name}: with {decimals} decimals the weights add up to more than 2^60, too much to "
+            "sum exactly; round them or use a larger unit"
+        )
+    return decimals
