@@ -83,8 +83,10 @@ def test_centralities_histograms_and_movers_equal_a_brute_force(study, centralit
     peers = changes.groupby(position)
     departures = (changes - peers.transform("median"))[peers.transform("size") >= 3]
     top = rows(study.movers, **pair, partition="epsilon=1", centrality=centrality, rank=1)
-    assert top["direction"].tolist() == ["above", "below"]
-    assert top["departure"].tolist() == pytest.approx([departures.max(), departures.min()])
+    extremes = {"above": departures.max(), "below": departures.min()}
+    assert top.set_index("direction")["departure"].to_dict() == pytest.approx(
+        {direction: departure for direction, departure in extremes.items() if departure}
+    )
     assert top["departure"].tolist() == pytest.approx(departures[top["id"]].tolist())
     assert top["to_position"].tolist() == positions(study, "G3", 1)[top["id"]].tolist()
 
