@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import NamedTuple
 
 from eep_spark.errors import EepError
 from eep_spark.io import syntax, times
 from eep_spark.io.columns import Kind, Layout, choose_columns, describe_columns, is_header
 from eep_spark.io.options import ReadOptions
+from eep_spark.io.separators import SAMPLE_ROWS, TITLE_ROWS, Row, find_separator, split_rows
 from eep_spark.io.syntax import COMMENT_MARKS, Separator
 from eep_spark.log import log
 
-_SAMPLE_ROWS = 200
-_TITLE_ROWS = 20
 _INTEGER = re.compile("-?[0-9]+")
 _DATE = re.compile(rf"{times.ISO.regex}|[0-9]{{1,2}}[/.][0-9]{{1,2}}[/.][0-9]{{4}}.*")
 _UNIX_TIME = re.compile(r"[0-9]{9,19}(\.[0-9]*)?")
@@ -36,21 +33,11 @@ class Dialect:
     integer_ids: bool  # in the head
 
 
-class _Row(NamedTuple):
-    line: str
-    fields: list[str]
-    after_blank: bool
-
-    @property
-    def filled(self) -> int:
-        return sum(map(bool, self.fields))
-
-
 def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
     """The dialect of a file that starts with these whole lines, or None if they hold no row."""
     lines = re.split("\r\n|\r|\n", head)
-    separator, preamble = _find_separator(lines, options, kind)
-    rows = _split_rows(lines[len(preamble) :], separator)
+    separator, preamble = find_separator(lines, options, kind)
+    rows = split_rows(lines[len(preamble) :], separator)
     if not rows:
         return None
     comments = _leading_comments(lines)
@@ -99,15 +86,15 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
 
 def check_part(head: str, dialect: Dialect, options: ReadOptions, kind: Kind, name: str) -> None:
     """Refuse a later part of the input whose header is not that of the first."""
-    lines = re.split("\r\n|\r|\n", head, maxsplit=_SAMPLE_ROWS)[:_SAMPLE_ROWS]
-    rows = _split_rows(lines, dialect.separator)
+    lines = re.split("\r\n|\r|\n", head, maxsplit=SAMPLE_ROWS)[:SAMPLE_ROWS]
+    rows = split_rows(lines, dialect.separator)
     if (
         options.header is False
         or not rows
         or (dialect.preamble and rows[0].line in dialect.preamble)
     ):
         return
-    if any(_is_named_header(rows, at, options, kind) for at in range(len(rows[:_TITLE_ROWS]))) or (
+    if any(_is_named_header(rows, at, options, kind) for at in range(len(rows[:TITLE_ROWS]))) or (
         _stands_out(rows[0], rows[1:])
     ):
         raise EepError(f"{name} starts with {rows[0].line!r}, unlike the first part of the input")
@@ -118,84 +105,18 @@ def _leading_comments(lines: list[str]) -> list[str]:
     return [line for line in top if line.strip()]
 
 
-def _split_rows(lines: Sequence[str], separator: Separator) -> list[_Row]:
-    rows: list[_Row] = []
-    blank, after_blank = re.compile(separator.blank), False
-    remaining = iter(lines)
-    for line in remaining:
-        if blank.fullmatch(line):
-            after_blank = True
-        elif not line.startswith(COMMENT_MARKS):
-            while '"' in line and re.fullmatch(separator.unfinished, line):
-                if (more := next(remaining, None)) is None:
-                    break
-                line += f"\n{more}"
-            rows.append(_Row(line, separator.split(line), after_blank))
-            after_blank = False
-            if len(rows) == _SAMPLE_ROWS:
-                break
-    return rows
-
-
-def _find_separator(
-    lines: list[str], options: ReadOptions, kind: Kind
-) -> tuple[Separator, list[str]]:
-    """The separator, and Excel's `sep=;` line if there is one."""
-    declared = lines[:1] if re.fullmatch("sep=.", lines[0]) else []
-    if options.sep is not None or declared:
-        return syntax.parse_separator(
-            lines[0][-1] if options.sep is None else options.sep
-        ), declared
-    sample = "".join([line for line in lines if not line.startswith(COMMENT_MARKS)][:_SAMPLE_ROWS])
-    marks = (syntax.TAB, syntax.TAB_RUNS, syntax.SEMICOLON, syntax.COMMA, syntax.PIPE)
-    candidates = [*(mark for mark in marks if mark.character in sample), syntax.BLANKS]
-    if len(candidates) == 1:
-        return syntax.BLANKS, []
-    fits = {mark: _fit(_split_rows(lines, mark), options, kind) for mark in candidates}
-    blanks = fits[syntax.BLANKS]
-    tabbed = fits[syntax.TAB].split if syntax.TAB in fits else 0
-
-    def rank(mark: Separator) -> tuple[float, ...]:
-        fit = fits[mark]
-        plausible = fit.split > 0.5 or 0 < fit.split >= blanks.split
-        # Names often hold spaces, so punctuation that most rows have beats blanks.
-        punctuation = mark in (syntax.SEMICOLON, syntax.COMMA) and fit.split > tabbed
-        return plausible, fit.header, fit.integers, punctuation, fit.regular
-
-    return max(candidates, key=rank), []
-
-
-class _Fit(NamedTuple):
-    """How well a separator explains the head. The floats are shares of the rows."""
-
-    header: bool
-    integers: bool
-    split: float
-    regular: float
-
-
-def _fit(rows: list[_Row], options: ReadOptions, kind: Kind) -> _Fit:
-    at = next(
-        (i for i, r in enumerate(rows[:_TITLE_ROWS]) if is_header(r.fields, options, kind)), -1
-    )
-    split = [row.fields for row in rows[max(at, 0) :] if len(row.fields) > 1]
-    if not split:
-        return _Fit(False, False, 0, 0)
-    count = len(rows) - max(at, 0)
-    integers = sum(all(map(_INTEGER.fullmatch, fields[:2])) for fields in split)
-    # A second column that is always empty is a run of separators.
-    gaps = not any(fields[1] for fields in split)
-    regular = max(Counter(map(len, split)).values()) - 0.5 * gaps
-    return _Fit(at >= 0, 2 * integers > count, len(split) / count, regular / count)
-
-
 def _is_value(field: str) -> bool:
     return bool(re.fullmatch(times.NUMBER, field) or _DATE.fullmatch(field))
 
 
-def _is_named_header(rows: list[_Row], at: int, options: ReadOptions, kind: Kind) -> bool:
+def _is_named_header(rows: list[Row], at: int, options: ReadOptions, kind: Kind) -> bool:
     fields = rows[at].fields
     if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(_is_value, fields))):
+        return False
+    # A title such as "Links from Ann to Bob" has more fields than the rows.
+    if all(row.filled + 1 < rows[at].filled for row in rows[at + 1 :]) and any(
+        is_header(row.fields, options, kind) for row in rows[at + 1 : at + 3]
+    ):
         return False
     # `node1 node2` above `node2 node3` is an edge.
     stems = {field.rstrip("12") for field in fields if field.endswith(("1", "2"))}
@@ -204,7 +125,7 @@ def _is_named_header(rows: list[_Row], at: int, options: ReadOptions, kind: Kind
     return not numbered or _stands_out(rows[at], rows[at + 1 :])
 
 
-def _stands_out(row: _Row, below: list[_Row]) -> bool:
+def _stands_out(row: Row, below: list[Row]) -> bool:
     """Whether a row has only words, one of them above a column of numbers or dates."""
     if any(map(_is_value, row.fields)) or row.filled < 2:
         return False
@@ -217,12 +138,12 @@ def _stands_out(row: _Row, below: list[_Row]) -> bool:
 
 
 def _find_header(
-    rows: list[_Row], options: ReadOptions, kind: Kind, name: str
+    rows: list[Row], options: ReadOptions, kind: Kind, name: str
 ) -> tuple[int | None, bool]:
     """Which row is the header, and whether its own text shows that."""
     if options.header is False:
         return None, False
-    candidates = range(len(rows[:_TITLE_ROWS]))
+    candidates = range(len(rows[:TITLE_ROWS]))
     for at in candidates:
         if _is_named_header(rows, at, options, kind):
             if options.header or _are_titles(rows, at) or _stands_out(rows[at], rows[at + 1 :]):
@@ -245,7 +166,7 @@ def _find_header(
     return None, False
 
 
-def _are_titles(rows: list[_Row], at: int) -> bool:
+def _are_titles(rows: list[Row], at: int) -> bool:
     """Whether the rows above a header are set apart from it, or of another shape."""
     return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
 

@@ -55,6 +55,8 @@ _REFUSED = {
 def local_path(source: str | os.PathLike[str]) -> Path | None:
     """The path on this machine, or None for a URI of another file system."""
     text = os.fspath(source)
+    if not text:
+        raise EepError("the path is empty")
     if text.startswith("file:/"):
         return Path(unquote(urlparse(text).path))
     return None if re.match(r"[A-Za-z][\w+.-]+:/", text) else Path(text).expanduser()
@@ -159,7 +161,7 @@ def to_utf8(block: bytes) -> bytes:
     if block.isascii() or _is_utf8(block):
         return block
     return b"".join(
-        line if _is_utf8(line) else codecs.charmap_decode(line, "strict", WINDOWS_1252)[0].encode()  # type: ignore[arg-type]
+        line if _is_utf8(line) else codecs.charmap_decode(line, "strict", WINDOWS_1252)[0].encode()
         for line in block.splitlines(keepends=True)
     )
 

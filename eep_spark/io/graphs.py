@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from numbers import Real
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -35,6 +36,7 @@ def from_networkx(graph: Any, name: str = "the graph", ids: pa.Array | None = No
     edges = list(graph.edges(data=True))
     defaults = graph.graph.get("edge_default", {})
     keys = list(dict.fromkeys([*(key for *_, data in edges for key in data), *defaults]))
+    keys = keys if edges else ["weight"]
 
     def column(index: int) -> pa.Array:
         if index < 2:
@@ -51,10 +53,9 @@ def _node_ids(nodes: list[Any], name: str) -> pa.Array:
     text = pa.array([str(node) for node in nodes], pa.string())
     if len(text.unique()) < len(text):
         raise EepError(f"{name}: two vertices are written alike, such as 1 and '1'; relabel them")
-    whole = [n for n in nodes if isinstance(n, int | float | np.number) and n % 1 == 0]
-    if len(whole) < len(nodes):
+    if not all(isinstance(node, Real) and node % 1 == 0 for node in nodes):
         return text
-    return _text_ids([int(node) for node in whole])
+    return _text_ids([int(node) for node in nodes])
 
 
 def _text_ids(labels: list[Any]) -> pa.Array:
@@ -152,7 +153,7 @@ def _read_matrix_market(text: str, name: str) -> Declared:
 def _read_pajek(text: str, name: str, directed: bool) -> Declared:
     labels, edges, arcs = parse_pajek(text)
     ids = _labels_or(list(range(1, len(labels) + 1)), labels, name)
-    rows = edges + arcs
+    rows = arcs + edges
     if directed and arcs:
         rows += [(dst, src, weight) for src, dst, weight in edges if src != dst]
     src, dst = (ids.take(pa.array([row[end] for row in rows], pa.int64())) for end in (0, 1))

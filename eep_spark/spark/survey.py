@@ -36,7 +36,8 @@ class Survey(NamedTuple):
 
     def refuse_bad_rows(self) -> None:
         if self.totals["bad_row"] and not self.options.skip_bad_rows:
-            raise bad_row(*self.totals["bad_row"], self.kind)
+            place, text, cause = self.totals["bad_row"]
+            raise bad_row(place, text, cause, self.kind)
         causes = {"time": times.bad_time(self.options.time_format), "weight": BAD_WEIGHT}
         for role, cause in causes.items():
             if found := self.totals.get(f"bad_{role}"):

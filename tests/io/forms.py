@@ -1,0 +1,194 @@
+"""Small inputs and what they mean, for the tests of both engines."""
+
+import bz2
+import gzip
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import pytest
+
+from eep_spark.errors import EepError
+from eep_spark.io.options import ReadOptions
+
+
+class Form(NamedTuple):
+    content: str | bytes
+    expected: list | str  # the rows, or a pattern for the error
+    options: dict = {}  # noqa: RUF012
+    warning: str | None = None
+    name: str = "edges.txt"
+
+    def write(self, folder):
+        data = self.content.encode() if isinstance(self.content, str) else self.content
+        (folder / self.name).write_bytes(data)
+        return folder / self.name, ReadOptions(**self.options)
+
+
+def at(*parts):
+    return datetime(*parts, tzinfo=UTC).timestamp()
+
+
+def rows_of(table):
+    return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+
+
+TIME, SKIP = {"needs_time": True}, {"skip_bad_rows": True}
+PATH = [(1, 2), (2, 3)]
+NAMES = "from,to\nZoë,José\nŒuvre €,Zoë\n"
+ACCENTS = [("Zoë", "José"), ("Œuvre €", "Zoë")]
+GUESS = "first row"
+LONG = "".join(f"{number} {number + 1}\n" for number in range(20_000))
+
+# One for each form that the manual names. These run on both engines.
+FORMS = {
+    "runs of blanks": Form("  1 \t 2  \r\n\r\n \r\n2\t\t3", PATH),
+    "semicolons, title, bare CR": Form("My export;\r;\rfrom;to\r1;2\r;\r2; 3;\r", PATH),
+    "quotes": Form(
+        '"from","to"\n"Snow, Jon" ,"a ""b"""\n"#c", d e\n', [("Snow, Jon", 'a "b"'), ("#c", "d e")]
+    ),
+    "line break in quotes": Form('from,to,note\n1,2,"a\n7,8\n"\n2,3,\n', PATH),
+    "byte-order mark": Form(NAMES.encode("utf-8-sig"), ACCENTS),
+    "utf-16": Form(NAMES.encode("utf-16"), ACCENTS),
+    "windows-1252": Form(NAMES.encode("cp1252"), ACCENTS, warning="Windows-1252"),
+    "given encoding": Form("from,to\nя,ж\n".encode("cp1251"), [("я", "ж")], {"encoding": "cp1251"}),
+    "comments, gzip": Form(gzip.compress(b"# a b\n% c d\n1 2\n2 3\n"), PATH, name="e.gz"),
+    "header in any order, bz2": Form(
+        bz2.compress(b"Type,TARGET,Weight,source\nx,2,5,1\nx,3,5,2\n"), PATH, name="e.bz2"
+    ),
+    "comment mark in an id": Form("a#1 b\nb c#2\n", [("a#1", "b"), ("b", "c#2")], warning=GUESS),
+    "leading zeros": Form("007 7\n", [("007", "7")]),
+    "null words": Form("NA null\nnan NA\n", [("NA", "null"), ("nan", "NA")], warning=GUESS),
+    "large and far-apart ids": Form(
+        f"3 400000000\n{2**53 + 1} {2**53}\n{2**63 - 1} {-(2**63)}\n",
+        [(3, 400000000), (2**53 + 1, 2**53), (2**63 - 1, -(2**63))],
+    ),
+    "ids past int64": Form(f"1 {2**63}\n", [("1", str(2**63))]),
+    "repeats and loops": Form("3 4\n4 3\n3 4\n5 5\n", [(3, 4), (4, 3), (3, 4), (5, 5)]),
+    "snap times, some missing": Form(
+        "1\t2\t1200000000.25\n2\t3\t\\N\n3\t4\t\n",
+        [(1, 2, 1200000000.25), (2, 3, None), (3, 4, None)],
+        TIME,
+    ),
+    "konect, milliseconds": Form("% sym\n1 2 1 1200000000250\n", [(1, 2, 1200000000.25)], TIME),
+    "plain times": Form("1 2 0\n2 3 7\n", [(1, 2, 0), (2, 3, 7)], TIME, "column 3 as the time"),
+    "iso dates": Form(
+        "src,dst,date\n1,2,2020-02-29\n2,3,2020-03-01T05:30:01.5+05:30\n"
+        "3,4,1969-12-31 19:00-0500\n",
+        [(1, 2, at(2020, 2, 29)), (2, 3, at(2020, 3, 1, 0, 0, 1, 500000)), (3, 4, 0)],
+        TIME,
+    ),
+    "given date format": Form(
+        "1,2,3 APR 20 12:05 am\n2,3,04 mar 99 1:00 PM\n",
+        [(1, 2, at(2020, 4, 3, 0, 5)), (2, 3, at(1999, 3, 4, 13))],
+        {**TIME, "time": 3, "time_format": "%d %b %y %I:%M %p"},
+    ),
+    "weights": Form(
+        "1 2 0.1\n2 3 1e2\n3 4 +2.25\n", [(1, 2, 10), (2, 3, 10000), (3, 4, 225)], {"weight": 3}
+    ),
+    "skipped rows": Form('1,2\n9\n,4\n"5"x,6\n2,3\n', PATH, SKIP, "skipped 3 bad rows"),
+    "ambiguous dates": Form("1,2,03/04/2020\n", "'03/04/2020'.*--time-format", TIME),
+    "impossible date": Form("1,2,2021-02-29\n", "'2021-02-29'", TIME),
+    "unclear time column": Form("1 2 5 7\n", "--time", TIME),
+    "one field": Form("1 2\n3\n4 5\n", "edges.txt.*'3' has too few fields"),
+    "empty id": Form("1,2\n3,\n", "edges.txt.*'3,' has an empty id"),
+    "unquoted separator": Form("from,to\nSnow, Jon,Arya\n", "more fields than the header"),
+    "negative weight": Form("1 2 1\n2 3 -1\n", "weight '-1'", {"weight": "3"}),
+    "truncated gzip": Form(gzip.compress(LONG.encode())[:-500], "truncated", name="e.gz"),
+    "truncated bz2": Form(bz2.compress(LONG.encode(), 1)[:-500], "truncated", name="e.bz2"),
+    "binary": Form(bytes(range(256)), "binary file"),
+    "long line": Form(f"{LONG}1 {'2' * 2**20}\n", "limit of 1 MB"),
+}
+
+# Detection is shared by the engines, so these run locally only.
+MORE_FORMS = {
+    "empty": Form("", []),
+    "only comments": Form("# nothing\n", []),
+    "only a header": Form("source,target\n", []),
+    "node_1, node_2": Form("NODE_2,node_1\nb,a\n", [("a", "b")]),
+    "numbered names are data": Form(
+        "node1 node2\nnode3 node4\n", [("node1", "node2"), ("node3", "node4")], warning=GUESS
+    ),
+    "unknown header": Form("left right\n1 2\n2 3\n", PATH, warning="as a header"),
+    "unknown header over names": Form("who,whom,n\na,b,1\n", [("a", "b")], warning="as a header"),
+    "forced header, repeated as data": Form("0,1\n0,1\n", [(0, 1)], {"header": True}),
+    "forced data": Form("from,to\na,b\n", [("from", "to"), ("a", "b")], {"header": False}),
+    "header in a comment": Form("# dst src\n2 1\n3 2\n", PATH),
+    "repeated header": Form("from,to\n1,2\n\ufefffrom,to\n2,3\n", PATH, warning="repeats"),
+    "pandas index": Form(",a,b\n0,1,2\n1,2,3\n", PATH, warning="as a header"),
+    "R row names": Form('"from" "to"\n"1" 7 8\n"2" 8 9\n', [(7, 8), (8, 9)]),
+    "columns by name": Form("x,who,whom\n,a,b\n", [("b", "a")], {"src": "Whom", "dst": "who"}),
+    "columns by number": Form("9 2 1\n9 3 2\n", PATH, {"src": 3, "dst": "2"}),
+    "excel's sep line": Form("sep=;\n1;2\n2;3\n", PATH),
+    "given separator": Form("1:2\n2:3\n", PATH, {"sep": ":"}),
+    "header words in a note": Form("1,2,from Ann to Bob\n2,3,x\n", PATH),
+    "header words in a title": Form("Links from Ann to Bob\nsrc dst\n1 2\n2 3\n", PATH),
+    "pipes": Form("1|2\n2|3\n", PATH),
+    "tabs and spaced names": Form("from\tto\nJon Snow\tA, B\n", [("Jon Snow", "A, B")]),
+    "runs of tabs": Form("a b\t\tc\nd\te f\n", [("a b", "c"), ("d", "e f")], warning=GUESS),
+    "spaces with decimal commas": Form("1 2 0,5\n2 3 1,5\n", PATH),
+    "date and time between spaces": Form(
+        "1 2 2020-01-02 03:04:05\n", [(1, 2, at(2020, 1, 2, 3, 4, 5))], TIME
+    ),
+    "compact dates": Form(
+        "1 2 20200304\n", [(1, 2, at(2020, 3, 4))], {**TIME, "time": 3, "time_format": "%Y%m%d"}
+    ),
+    "bad times that are not needed": Form("src,dst,time\n1,2,soon\n2,3,x\n", PATH),
+    "ids that only look like integers": Form("1 0x1F\n-0 2\n", [("1", "0x1F"), ("-0", "2")]),
+    "utf-16 without a mark": Form(NAMES.encode("utf-16-be"), ACCENTS),
+    "gzip under another name": Form(gzip.compress(b"1 2\n2 3\n"), PATH),
+    "uneven rows": Form("1 2\n2 3 4\n5 6\n", [*PATH, (5, 6)], warning="more than the usual 2"),
+    "late comment": Form("1,2\n#tag,2\n2,3\n", PATH, warning="taken as comments"),
+    "full-precision weights": Form(f"1 2 {1 / 3}\n", [(1, 2, 333333333)], {"weight": 3}, "rounded"),
+    "empty id between tabs": Form("1\t2\t9\n3\t\t9\n", "line 2.*empty id"),
+    "line numbers far down": Form(f"# c\n{LONG}\n7\n", "line 20003: the row '7'"),
+    "bad time far down": Form(LONG.replace("\n", " 5\n") + "1 2 x\n", "line 20001: the time", TIME),
+    "unclosed quote": Form('1,2\n3,"4\n5,6\n', "line 2: a quote is opened", SKIP),
+    "header among rows": Form("a b\nsource target\nc d\n", "--header or --no-header"),
+    "dates and numbers": Form("1,2,2020-01-01\n2,3,5\n", "mixes dates and numbers", TIME),
+    "konect without times": Form("% sym posweighted\n1 2 5\n", "no time column", TIME),
+    "missing column": Form("a,b\n1,2\n", "no column 'c' for --src.*'a', 'b'", {"src": "c"}),
+    "missing weight": Form("1 2 1\n2 3\n", "line 2: the weight ''", {"weight": 3}),
+    "weights too heavy": Form("1 2 900000000000000\n" * 2000, r"2\^60", {"weight": 3}),
+    "all rows bad": Form("1\n2\n", "all 2 rows are bad", SKIP),
+    "wrong encoding": Form(NAMES.encode("cp1252"), "not utf-8", {"encoding": "utf8"}),
+    "unknown encoding": Form("1 2\n", "not a known encoding", {"encoding": "klingon"}),
+    "unknown date format": Form("1 2 3\n", "not understood", {**TIME, "time_format": "dd/MM/yyyy"}),
+    "json": Form('{"src": 1, "dst": 2}\n', "is JSON"),
+    "spreadsheet": Form(b"PK\x03\x04....", "spreadsheet"),
+}
+
+REAL_GRAPHS = {
+    "temporal/facebook-links-monthly.tsv.gz": (60_730, 606_175),
+    "temporal/CollegeMsg.txt.gz": (1_899, 13_838),
+    "temporal/out.opsahl-ucsocial": (1_899, 13_838),
+    "temporal/soc-sign-bitcoinotc.csv.gz": (5_881, 21_492),
+    "static/email-Enron.txt.gz": (36_692, 183_831),
+    "static/ca-GrQc.txt": (5_242, 14_484),
+    "airports/brazil-airports.edgelist": (131, 1_003),
+    "airports/europe-airports.edgelist": (399, 5_993),
+    "airports/usa-airports.edgelist": (1_190, 13_599),
+    "formats/power-US-Grid.mtx": (4_941, 6_594),
+    "formats/USAir97.net": (332, 2_126),
+    "formats/airlines.graphml": (235, 1_297),
+    "formats/netscience.gml": (1_589, 2_742),
+    "formats/asoiaf-book1-edges.csv": (187, 684),
+    "formats/asoiaf-book2-edges.csv": (259, 775),
+}
+
+
+def graph_size(pairs, declared):
+    vertices = {vertex for pair in pairs for vertex in pair}.union(declared)
+    return len(vertices), len({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]})
+
+
+def check_form(form, read, folder, caplog):
+    """`read` takes a path and options, and gives the rows as tuples."""
+    if isinstance(form.expected, str):
+        with pytest.raises(EepError, match=form.expected):
+            read(*form.write(folder))
+        return
+    assert read(*form.write(folder)) == form.expected
+    warnings = [
+        r.getMessage() for r in caplog.records if r.name == "eep_spark" and r.levelname == "WARNING"
+    ]
+    assert any(form.warning in text for text in warnings) if form.warning else not warnings

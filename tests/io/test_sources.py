@@ -1,0 +1,197 @@
+"""Tables with types, graph objects, graph files, and tables of positions."""
+
+from decimal import Decimal
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+from eep_spark.errors import EepError
+from eep_spark.io.options import ReadOptions
+from eep_spark.io.reading import read_edges, read_positions
+from tests.io.forms import PATH, at, rows_of
+
+
+def read(source, **options):
+    return rows_of(read_edges(source, ReadOptions(**options)).rows)
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"Target": [2, 3], "junk": [{}, 1], "Source": [1.0, 2.0]}, PATH),
+        ({0: [1, 2], 1: np.array([2, 3], np.uint8)}, PATH),
+        ({"a": ["1"], "b": ["2"]}, [("1", "2")]),
+        ({"a": [1], "b": pd.Categorical(["x"])}, [("1", "x")]),
+        ({"a": [1, "x"], "b": [2**70, 1]}, [("1", str(2**70)), ("x", "1")]),
+        ({"a": np.array([2**63], np.uint64), "b": [1]}, [(str(2**63), "1")]),
+        ({"a": [], "b": []}, []),
+    ],
+)
+def test_pandas_ids_keep_their_kind(columns, expected):
+    assert read(pd.DataFrame(columns)) == expected
+
+
+@pytest.mark.parametrize(
+    ("ids", "message"),
+    [
+        ([1, None], "row 2.*empty id"),
+        (["a", ""], "row 2.*empty id"),
+        ([1, 1.5], "row 2: the id 1.5"),
+        ([1, 2.0**53], "not a whole number below"),
+        (pd.to_datetime(["2020-01-01"] * 2), "integers or text"),
+    ],
+)
+def test_bad_ids(ids, message):
+    with pytest.raises(EepError, match=message):
+        read(pd.DataFrame({"src": ids, "dst": [1, 2]}))
+
+
+def test_skipped_rows_are_counted():
+    frame = pd.DataFrame({"src": [1, None, 2], "dst": [2, 5, 3]})
+    edges = read_edges(frame, ReadOptions(skip_bad_rows=True))
+    assert (rows_of(edges.rows), edges.skipped_rows) == (PATH, 1)
+
+
+def test_zoned_timestamps():
+    seen = pd.to_datetime(["2020-01-01 05:30", None]).tz_localize("Asia/Kolkata")
+    frame = pd.DataFrame({"src": [1, 2], "dst": [2, 3], "seen": seen})
+    assert read(frame, needs_time=True) == [(1, 2, at(2020, 1, 1)), (2, 3, None)]
+
+
+@settings(max_examples=50)
+@given(
+    st.lists(st.decimals(0, 10**7, places=7), min_size=1), st.sampled_from([str, float, Decimal])
+)
+def test_weights_are_exact(weights, kind):
+    ids = [1] * len(weights)
+    table = pa.table({"src": ids, "dst": ids, "w": list(map(kind, weights))})
+    edges = read_edges(table, ReadOptions(weight="w"))
+    assert edges.rows["weight"].to_pylist() == [w.scaleb(edges.weight_decimals) for w in weights]
+
+
+def test_float32_weights_mean_their_shortest_decimal():
+    assert read(pd.DataFrame({"a": [1], "b": [2], "w": np.float32([0.1])}), weight="w") == [
+        (1, 2, 1)
+    ]
+
+
+def test_parquet(tmp_path):
+    table = pa.table({"dst": [2, 3], "src": [1, 2], "year": [2001, 2002]})
+    pq.write_table(table, tmp_path / "no-extension")
+    pq.write_to_dataset(table, tmp_path / "parts", partition_cols=["year"])
+    assert read(tmp_path / "no-extension") == PATH
+    assert read(tmp_path / "parts", needs_time=True) == [(1, 2, 2001), (2, 3, 2002)]
+    (tmp_path / "cut").write_bytes((tmp_path / "no-extension").read_bytes()[:-20])
+    with pytest.raises(EepError, match="as Parquet"):
+        read(tmp_path / "cut")
+    (tmp_path / "parts" / "_delta_log").mkdir()
+    with pytest.raises(EepError, match="Delta table"):
+        read(tmp_path / "parts")
+
+
+@pytest.mark.parametrize("write", [None, nx.write_graphml, nx.write_gml, nx.write_pajek])
+def test_graphs_keep_isolated_vertices_and_parallel_edges(write, tmp_path):
+    source = nx.MultiGraph([("é a", "b", {"weight": 1.5}), ("é a", "b", {"weight": 2.0})])
+    source.add_node("alone")
+    if write:
+        write(source, tmp_path / "graph")
+        source = tmp_path / "graph"
+    edges = read_edges(source, ReadOptions(weight="weight"))
+    assert edges.vertices.to_pylist() == ["é a", "b", "alone"]
+    assert (
+        rows_of(edges.rows)
+        == rows_of(edges.reciprocal().rows)
+        == [("é a", "b", 15), ("é a", "b", 20)]
+    )
+    assert sorted(read(source, directed=True)) == [("b", "é a")] * 2 + [("é a", "b")] * 2
+
+
+def test_networkx_ids():
+    assert read(nx.DiGraph([(np.int64(2), 1)]), directed=True) == [(2, 1)]
+    assert read(nx.grid_2d_graph(1, 2)) == [("(0, 0)", "(0, 1)")]
+    assert read(nx.Graph([("1", "2")])) == [("1", "2")]
+    assert read(nx.Graph(), weight="weight") == []
+    with pytest.raises(EepError, match="written alike"):
+        read(nx.Graph([(1, "1")]))
+
+
+def test_matrices():
+    symmetric = sparse.csr_matrix([[1, 2, 0], [2, 0, 0], [0, 0, 0]])
+    assert read(symmetric, weight="weight") == [(0, 0, 1), (0, 1, 2)]
+    assert read(symmetric, directed=True) == [(0, 0), (0, 1), (1, 0)]
+    assert read_edges(symmetric, ReadOptions()).vertices.to_pylist() == [0, 1, 2]
+    assert read(sparse.coo_array(([1, 0], ([1, 0], [0, 1])))) == [(1, 0)]
+    with pytest.raises(EepError, match="square"):
+        read(sparse.csr_matrix((2, 3)))
+
+
+@pytest.mark.parametrize(
+    ("text", "arcs"),
+    [
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", [(1, 2), (2, 1)]),
+        ("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", [(1, 2), (2, 3), (3, 2)]),
+        ('*Vertices 3\n1 "a"\n2 "a"\n3 "b"\n*Arcslist\n1 2 3\n', [(1, 2), (1, 3)]),
+        ("*Vertices 3\n*Matrix\n0 1 0\n0 0 0\n1 0 0\n", [(1, 2), (3, 1)]),
+        (
+            "graph [ directed 1 node [id 1] node [id 2] node [id 3]"
+            + " edge [source 1 target 2]" * 2
+            + "]",
+            [(1, 2), (1, 2)],
+        ),
+    ],
+)
+def test_graph_files(text, arcs, tmp_path):
+    (tmp_path / "graph").write_text(text)
+    edges = read_edges(tmp_path / "graph", ReadOptions(directed=True))
+    assert (rows_of(edges.rows), edges.vertices.to_pylist()) == (arcs, [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n2 1\n",
+        "*Vertices 2\n*Edges\n1 3\n",
+        "graph [ node [ id 1 ",
+        "<graphml><graph>",
+    ],
+)
+def test_damaged_graph_files(text, tmp_path):
+    (tmp_path / "graph").write_text(text)
+    with pytest.raises(EepError, match="is not valid"):
+        read(tmp_path / "graph")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("node label\n1 0\n", [(1, 0)]),
+        ("id,department\n1,R&D\n", [(1, "R&D")]),
+        ("Position;degree;ID\n0;5;007\n", [("007", 0)]),
+        ("a 0\nb 1\n", [("a", 0), ("b", 1)]),
+        ("name,team\nid,x\n", [("id", "x")]),
+        ("id,position\n1,0\n1,1\n", "duplicate id 1"),
+        ("id,position\n,0\n", "line 2.*empty"),
+        ("id,label,x\n1,a,b\n", "name the columns id and position"),
+    ],
+)
+def test_positions(text, expected, tmp_path):
+    (tmp_path / "table").write_text(text)
+    if isinstance(expected, str):
+        with pytest.raises(EepError, match=expected):
+            read_positions(tmp_path / "table")
+    else:
+        table = read_positions(tmp_path / "table")
+        assert (table.column_names, rows_of(table)) == (["id", "position"], expected)
+
+
+def test_positions_from_pandas():
+    series = pd.Series({"a": 1, "b": 0})
+    for source in (series, series.rename_axis("id").to_frame("class"), series.reset_index()):
+        assert rows_of(read_positions(source)) == [("a", 1), ("b", 0)]

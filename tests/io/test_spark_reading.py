@@ -1,0 +1,162 @@
+import logging
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import networkx as nx
+import pytest
+from chispa import assert_df_equality
+from hypothesis import given, settings
+
+from eep_spark.errors import EepError
+from eep_spark.io.options import ReadOptions
+from eep_spark.spark.reading import read_edges, read_positions
+from eep_spark.spark.transfer import to_table
+from tests.io import dialects
+from tests.io.forms import FORMS, PATH, REAL_GRAPHS, at, check_form, graph_size, rows_of
+from tests.io.test_times import mutual_pairs
+
+ON_THE_DRIVER = {"utf-16", "line break in quotes"}
+
+
+def collect(frame):
+    return [tuple(row) for row in frame.collect()]
+
+
+@pytest.fixture
+def read(spark):
+    return lambda source, options=None: collect(
+        read_edges(spark, source, options or ReadOptions()).rows
+    )
+
+
+@pytest.mark.parametrize("ansi", ["true", "false"])
+@pytest.mark.parametrize("name", FORMS)
+def test_form(name, ansi, read, configure, tmp_path, caplog):
+    configure("spark.sql.ansi.enabled", ansi)
+    if ansi == "true":
+        configure("spark.sql.session.timeZone", "America/Los_Angeles")
+        configure("spark.sql.caseSensitive", "true")
+        configure("spark.sql.files.ignoreCorruptFiles", "true")
+    caplog.set_level(logging.INFO, "eep_spark")
+    check_form(FORMS[name], read, tmp_path, caplog)
+    assert ("on the driver" in caplog.text) == (name in ON_THE_DRIVER)
+
+
+@pytest.mark.parametrize("name", REAL_GRAPHS)
+def test_real_graph_needs_no_options(spark, name, data):
+    edges = read_edges(spark, data / name, ReadOptions())
+    declared = [] if edges.vertices is None else [row.id for row in edges.vertices.collect()]
+    assert graph_size(rows_of(to_table(edges.rows)), declared) == REAL_GRAPHS[name]
+
+
+@settings(max_examples=10)
+@given(dialects.edge_files())
+def test_random_dialects_give_the_same_graph(read, tmp_path_factory, written):
+    data, pairs = written
+    assert read(dialects.write(tmp_path_factory.mktemp("dialect"), data)) == pairs
+
+
+@pytest.mark.parametrize("ansi", ["true", "false"])
+def test_text_id_a_million_rows_down(spark, configure, ansi, tmp_path):
+    configure("spark.sql.ansi.enabled", ansi)
+    (tmp_path / "e").write_bytes(b"7 8\n" * 1_000_000 + "Zoë 7\n".encode("cp1252"))
+    rows = read_edges(spark, tmp_path / "e", ReadOptions()).rows
+    assert collect(rows.where("dst = '7'")) == [("Zoë", "7")]
+
+
+@pytest.mark.parametrize("name", ["a [1] {b} 5%.csv", "_edges.csv"])
+def test_names_that_spark_takes_for_patterns_or_markers(read, tmp_path, name):
+    (tmp_path / name).write_text("1,2\n2,3\n")
+    assert read(tmp_path / name) == PATH
+
+
+def test_remote_files(read, remote, tmp_path):
+    (tmp_path / "my parts").mkdir()
+    (tmp_path / "my parts" / "a.csv").write_text("to,from\n2,1\n")
+    (tmp_path / "my parts" / "b.csv").write_text("to,from\n3,2\n")
+    (tmp_path / "wide.csv").write_text("1,2\r\n2,3\r\n", encoding="utf-16")
+    assert sorted(read(f"{remote}/my parts")) == read(f"{remote}/wide.*") == PATH
+    with pytest.raises(EepError, match="no such file or table"):
+        read(f"{remote}/absent.csv")
+
+
+@pytest.mark.connect
+def test_parquet_and_catalog_tables(spark, read, tmp_path):
+    frame = spark.createDataFrame([(1, 2, 2001)], "`a.b` int, `c d` long, year int")
+    frame.write.partitionBy("year").parquet(str(tmp_path / "parts"))
+    assert read(tmp_path / "parts", ReadOptions(needs_time=True)) == [(1, 2, 2001)]
+    frame.createOrReplaceTempView("`my-links`")
+    assert read("my-links", ReadOptions(src="c d", dst="a.b")) == [(2, 1)]
+    for absent in ("absent.csv.gz", "x; DROP VIEW `my-links`"):
+        with pytest.raises(EepError, match="no such file or table"):
+            read(absent)
+    assert spark.catalog.dropTempView("my-links")
+
+
+@pytest.mark.connect
+def test_typed_columns(spark, read, configure):
+    configure("spark.sql.session.timeZone", "Asia/Kolkata")
+    frame = spark.createDataFrame(
+        [
+            (
+                1.0,
+                Decimal(2),
+                datetime(2020, 1, 2, 3, tzinfo=UTC),
+                datetime(2020, 1, 2, 3),
+                date(2020, 1, 2),
+                0.1,
+            )
+        ],
+        "src double, dst decimal(20, 0), zoned timestamp, bare timestamp_ntz, day date, w float",
+    )
+    for column, hour in (("zoned", 3), ("bare", 3), ("day", 0)):
+        options = ReadOptions(needs_time=True, time=column, weight="w")
+        assert read(frame, options) == [(1, 2, at(2020, 1, 2, hour), 1)]
+
+
+def test_bad_ids_in_a_frame(spark, read):
+    frame = spark.sql("SELECT * FROM VALUES (1, 'a', 1.5D), (NULL, 'b', 2D) AS t(src, dst, x)")
+    assert read(frame, ReadOptions(skip_bad_rows=True)) == [("1", "a")]
+    with pytest.raises(EepError, match="'None, b' has an empty id"):
+        read(frame)
+    with pytest.raises(EepError, match="not a whole number"):
+        read(frame, ReadOptions(src="x"))
+
+
+@pytest.mark.connect
+def test_snapshots(spark, tmp_path):
+    arcs = [
+        (1, 2, 5, 1),
+        (2, 1, 7, 2),
+        (2, 1, 3, 4),
+        (1, 3, 1, 1),
+        (3, 1, None, 1),
+        (3, 4, 0, 1),
+        (4, 4, 0, 1),
+    ]
+    (tmp_path / "e").write_text(
+        "src,dst,t,w\n" + "".join(",".join(map(str, a)) + "\n" for a in arcs)
+    )
+    edges = read_edges(spark, tmp_path / "e", ReadOptions(needs_time=True, weight="w"))
+    assert edges.time_range() == (0, 7)
+    assert sorted(collect(edges.reciprocal().rows)) == mutual_pairs(arcs)
+    snapshot = edges.until(1)
+    assert (snapshot.rows.count(), snapshot.undated_rows) == (3, 1)
+    with pytest.raises(EepError, match="plain numbers"):
+        edges.until("2020-01-01")
+
+
+def test_local_objects(spark):
+    graph = nx.empty_graph(3)
+    graph.add_edge(0, 1)
+    edges = read_edges(spark, graph, ReadOptions())
+    assert (collect(edges.rows), collect(edges.vertices)) == ([(0, 1)], [(0,), (1,), (2,)])
+
+
+@pytest.mark.connect
+def test_positions(spark, tmp_path):
+    (tmp_path / "classes").write_text("department,id\nR&D,1\n'=x,2\n")
+    expected = spark.createDataFrame([(1, "R&D"), (2, "=x")], "id long, position string")
+    assert_df_equality(read_positions(spark, tmp_path / "classes"), expected, ignore_nullable=True)
+    with pytest.raises(EepError, match="duplicate id"):
+        read_positions(spark, expected.union(expected))

@@ -1,0 +1,99 @@
+from datetime import UTC, date, datetime, timedelta, timezone
+
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eep_spark.errors import EepError
+from eep_spark.io.options import ReadOptions
+from eep_spark.io.reading import read_edges
+from eep_spark.io.times import parse_moment
+from tests.io.forms import at, rows_of
+
+
+def timed(times, **options):
+    table = pa.table({"src": range(len(times)), "dst": [99] * len(times), "time": times})
+    return read_edges(table, ReadOptions(needs_time=True, **options))
+
+
+def mutual_pairs(arcs):
+    """`reciprocal`, from its definition."""
+    pairs = []
+    for low, high in sorted({(u, v) for u, v, *_ in arcs if u < v}):
+        ways = [[arc for arc in arcs if arc[:2] == way] for way in ((low, high), (high, low))]
+        firsts = [min((arc[2] for arc in way if arc[2] is not None), default=None) for way in ways]
+        if all(ways):
+            weight = sum(arc[3] for way in ways for arc in way)
+            pairs.append((low, high, None if None in firsts else max(firsts), weight))
+    return pairs
+
+
+@pytest.mark.parametrize("day", ["2020-03-04", "2020/03/04", date(2020, 3, 4)])
+def test_a_date_includes_its_whole_day(day):
+    edges = timed(["2020-03-04T23:59:59.999999Z", "2020-03-05", None])
+    snapshot = edges.until(day)
+    assert (snapshot.rows["src"].to_pylist(), snapshot.undated_rows) == ([0], 1)
+    assert snapshot.until(day).undated_rows == 1
+    assert (len(edges.rows), edges.time_range()[1]) == (3, at(2020, 3, 5))
+
+
+@pytest.mark.parametrize(
+    "moment", ["2020-03-04T12:00", "2020-03-04 13:00+01:00", datetime(2020, 3, 4, 12), 1583323200]
+)
+def test_moments(moment):
+    assert parse_moment(moment) == at(2020, 3, 4, 12)
+
+
+@pytest.mark.parametrize("moment", ["03/04/2020", "2021-02-29", "", float("nan"), None, True])
+def test_bad_moments(moment):
+    with pytest.raises(EepError, match="is not a date"):
+        parse_moment(moment)
+
+
+@pytest.mark.parametrize("unit", [1, 10**3, 10**6, 10**9])
+def test_unix_times_and_cutoffs_in_any_unit(unit):
+    edges = timed([0, 1_200_000_000 * unit, 1_200_000_001 * unit])
+    assert edges.calendar
+    for cutoff in (1_200_000_000, str(1_200_000_000 * unit), "2008-01-10T21:20:00Z"):
+        assert len(edges.until(cutoff).rows) == 2
+
+
+def test_cutoffs_on_the_wrong_scale_are_refused():
+    plain = timed([0, 5, 400_000_000])
+    assert (plain.calendar, len(plain.until("5").rows)) == (False, 2)
+    with pytest.raises(EepError, match="plain numbers"):
+        plain.until("2020-01-01")
+    with pytest.raises(EepError, match="the times are dates"):
+        timed(["2008-05-05"]).until("2008")
+    assert len(timed([0, 5, 400_000_000], time_format="s").until("1970-01-01").rows) == 2
+
+
+ZONES = st.integers(-14 * 60, 14 * 60).map(lambda minutes: timezone(timedelta(minutes=minutes)))
+
+
+@settings(max_examples=50)
+@given(st.datetimes(datetime(1800, 1, 1), datetime(2200, 1, 1), timezones=ZONES))
+def test_dates_equal_pythons(moment):
+    form = "%a %d %B %Y, %I.%M.%S.%f %p %z"
+    expected = [moment.timestamp()]
+    assert timed([moment.isoformat()]).rows["time"].to_pylist() == expected
+    assert timed([moment.strftime(form)], time_format=form).rows["time"].to_pylist() == expected
+    assert timed([moment.astimezone(UTC)]).rows["time"].to_pylist() == expected
+
+
+def test_a_pair_exists_from_its_earlier_time():
+    table = pa.table({"src": [1, 1], "dst": [2, 2], "time": [9, 4]})
+    edges = read_edges(table, ReadOptions(needs_time=True))
+    assert [len(edges.until(cutoff).rows) for cutoff in (3, 4)] == [0, 1]
+
+
+VERTEX, TIME = st.integers(0, 3), st.none() | st.integers(0, 5)
+
+
+@settings(max_examples=60)
+@given(st.lists(st.tuples(VERTEX, VERTEX, TIME, st.integers(0, 9)), min_size=1))
+def test_reciprocal(arcs):
+    table = pa.table(list(map(list, zip(*arcs, strict=True))), ["src", "dst", "time", "w"])
+    edges = read_edges(table, ReadOptions(needs_time=True, weight="w"))
+    assert sorted(rows_of(edges.reciprocal().rows)) == mutual_pairs(arcs)
