@@ -68,8 +68,8 @@ class Network(Protocol):
 
     def blocks(self, labels: np.ndarray) -> Blocks: ...
 
-    def witness(self, labels: np.ndarray) -> Witness | None:
-        """Two vertices that show the largest spread, or None where that is 0."""
+    def largest_spread(self, labels: np.ndarray, epsilon: int) -> tuple[int, Witness | None]:
+        """The least ε that holds and, if that is above the given one, two vertices to show it."""
 
     def to_graph(self, purpose: str) -> Graph:
         """The whole graph in this process. Spark refuses past a limit, naming the purpose."""
@@ -101,6 +101,9 @@ class Engine(Protocol):
     def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None: ...
 
     def write_table(self, table: pa.Table, path: str) -> None: ...
+
+    def random_edges(self, model: PowerLaw) -> Any:
+        """A random graph, in the engine's kind of DataFrame."""
 
     def write_random_graph(self, model: PowerLaw, path: str) -> int:
         """Draw a graph, write it, and return its number of edges."""

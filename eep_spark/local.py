@@ -50,8 +50,10 @@ class LocalNetwork:
     def blocks(self, labels: np.ndarray) -> verification.Blocks:
         return verification.blocks(self.degree_vectors(labels), labels)
 
-    def witness(self, labels: np.ndarray) -> verification.Witness | None:
-        return verification.witness(self.graph, labels)
+    def largest_spread(
+        self, labels: np.ndarray, epsilon: int
+    ) -> tuple[int, verification.Witness | None]:
+        return verification.largest_spread(self.graph, labels, epsilon)
 
     def to_graph(self, purpose: str) -> Graph:
         return self.graph
@@ -87,8 +89,16 @@ class LocalEngine:
     def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None:
         writing.check_output(path, inputs=inputs, overwrite=overwrite)
 
+    def random_edges(self, model: PowerLaw) -> Any:
+        return _random_table(model).to_pandas()
+
     def write_random_graph(self, model: PowerLaw, path: str) -> int:
-        src, dst = draw(model)
-        times = {"time": model.times(src, dst)} if model.timestamps else {}
-        self.write_table(pa.table({"src": src, "dst": dst, **times}), path)
-        return len(src)
+        table = _random_table(model)
+        self.write_table(table, path)
+        return len(table)
+
+
+def _random_table(model: PowerLaw) -> pa.Table:
+    src, dst = draw(model)
+    times = {"time": model.times(src, dst)} if model.timestamps else {}
+    return pa.table({"src": src, "dst": dst, **times})

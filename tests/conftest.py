@@ -1,5 +1,6 @@
 import os
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,20 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
+SPARK_SETTINGS = {
+    "spark.driver.host": LOOPBACK,
+    "spark.driver.bindAddress": LOOPBACK,
+    "spark.driver.memory": "2g",
+    # Short tests never earn back the optimising compiler's time.
+    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m",
+    "spark.log.level": "OFF",
+    "spark.ui.enabled": "false",
+    "spark.ui.showConsoleProgress": "false",
+    "spark.sql.shuffle.partitions": "2",
+}
+
+os.environ["SPARK_LOCAL_IP"] = LOOPBACK
 os.environ["PYSPARK_PYTHON"] = sys.executable
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
@@ -33,22 +47,30 @@ def facebook(data):
 
 
 @pytest.fixture(scope="session")
-def spark(tmp_path_factory):
+def spark(request, tmp_path_factory):
+    """A classic session, or with --connect one on a real local Spark Connect server."""
     from pyspark.sql import SparkSession
 
-    session = (
-        SparkSession.builder.master("local[2]")
-        .config("spark.driver.host", "127.0.0.1")
-        .config("spark.driver.bindAddress", "127.0.0.1")
-        .config("spark.driver.memory", "2g")
-        # Short tests never earn back the optimising compiler's time.
-        .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
-        .config("spark.ui.enabled", "false")
-        .config("spark.ui.showConsoleProgress", "false")
-        .config("spark.sql.shuffle.partitions", "2")
-        .config("spark.sql.warehouse.dir", str(tmp_path_factory.mktemp("warehouse")))
-        .getOrCreate()
-    )
-    session.sparkContext.setLogLevel("OFF")
+    builder = SparkSession.builder
+    for key, value in SPARK_SETTINGS.items():
+        builder = builder.config(key, value)
+    builder = builder.config("spark.sql.warehouse.dir", str(tmp_path_factory.mktemp("warehouse")))
+    if not request.config.getoption("connect"):
+        builder = builder.master("local[2]")
+    elif version("pyspark").startswith("3."):
+        pytest.skip("pyspark 3.5 ships no Connect server")
+    else:
+        builder = builder.remote("local[2]").config("spark.connect.grpc.binding.address", LOOPBACK)
+    session = builder.getOrCreate()
     yield session
     session.stop()
+
+
+def pytest_addoption(parser):
+    # One process cannot hold both kinds of session.
+    parser.addoption("--connect", action="store_true", help="run the Connect tests, on Connect")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("connect"):
+        items[:] = [item for item in items if item.get_closest_marker("connect")]

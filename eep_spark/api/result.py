@@ -86,14 +86,15 @@ class Partition:
         cleaned = (f"{wording[key]}: {count:,}" for key, count in self._cleaning.items() if count)
         method = self.method + ("" if self.epsilon is None else f", ε = {self.epsilon}")
         jobs = f", {self.spark_jobs:,} Spark jobs" if self.spark_jobs else ""
+        vertices = f"{self.vertices:,} {'vertex' if self.vertices == 1 else 'vertices'}"
         lines = [
-            ("Graph", f"{self.vertices:,} vertices, {self.edges:,} edges"),
+            ("Graph", f"{vertices}, {self.edges:,} edge{'s' * (self.edges != 1)}"),
             ("Cleaned", "; ".join(cleaned)),
             (
                 "Method",
                 method + (f" ({self.iterations:,} iterations{jobs})" * bool(self.iterations)),
             ),
-            ("Positions", f"{self.positions:,}, of which {self.singletons:,} hold a single vertex"),
+            ("Positions", f"{self.positions:,} ({self.singletons:,} with a single vertex)"),
             ("Largest", ", ".join(largest)),
         ]
         return [line for line in lines if line[1]]

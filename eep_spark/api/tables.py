@@ -1,10 +1,14 @@
 """Matching a table of positions or classes to the vertices of a graph."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from eep_spark.api.engines import Loaded, choose_engine, load
+from eep_spark.api.options import Options, check_names
 from eep_spark.api.result import Partition
 from eep_spark.core.ids import encode, find
 from eep_spark.engine import Engine
@@ -33,3 +37,15 @@ def labels_for(
         )
     names, (labels,) = encode([table["position"].take(rows)])
     return names, labels
+
+
+@contextmanager
+def positioned(
+    edges: Any, positions: Any, options: Options
+) -> Iterator[tuple[Loaded, pa.Array, np.ndarray]]:
+    """The loaded graph, its positions' names, and each vertex's index among those."""
+    check_names(options, Options)
+    engine = choose_engine([edges, positions], options)
+    table = read_positions(engine, positions)
+    with load(engine, edges, options) as loaded:
+        yield loaded, *labels_for(loaded.network.ids, table)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from eep_spark.api.engines import choose_engine, load
-from eep_spark.api.options import Options, check_names, parse_epsilon, plain
-from eep_spark.api.tables import labels_for, read_positions
+from eep_spark.api.options import Options, parse_epsilon, plain
+from eep_spark.api.tables import positioned
 
 
 @dataclass(frozen=True)
@@ -66,17 +65,11 @@ def verify(edges: Any, positions: Any, epsilon: float, **options: Unpack[Options
     >>> bool(verify(graph, result, epsilon=2)), bool(verify(graph, result, epsilon=1))
     (True, False)
     """
-    check_names(options, Options)
     allowed = parse_epsilon(epsilon, weighted=options.get("weight") is not None)
-    engine = choose_engine([edges, positions], options)
-    table = read_positions(engine, positions)
-    with load(engine, edges, options) as loaded:
-        ids = loaded.network.ids
-        names, labels = labels_for(ids, table)
-        worst = loaded.network.witness(labels)
-    spread = worst.high - worst.low if worst else 0
-    witness = None
-    if worst and spread > loaded.scale(allowed):
+    with positioned(edges, positions, options) as (loaded, names, labels):
+        ids, witness = loaded.network.ids, None
+        spread, worst = loaded.network.largest_spread(labels, loaded.scale(allowed))
+    if worst:
         witness = {
             "ids": [ids[worst.low_vertex].as_py(), ids[worst.high_vertex].as_py()],
             "position": names[labels[worst.low_vertex]].as_py(),

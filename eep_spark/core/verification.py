@@ -82,18 +82,19 @@ def blocks(vectors: DegreeVectors, labels: np.ndarray) -> Blocks:
     )
 
 
-def witness(graph: Graph, labels: np.ndarray) -> Witness | None:
-    """The first two vertices that show the largest spread, or None where that is 0."""
+def largest_spread(graph: Graph, labels: np.ndarray, epsilon: int) -> tuple[int, Witness | None]:
+    """The least ε that holds and, if that is above the given one, two vertices to show it."""
     vectors = degree_vectors(graph, labels)
     table = blocks(vectors, labels)
     spreads = table.greatest - table.least
-    if not spreads.any():
-        return None
+    spread = int(spreads.max(initial=0))
+    if spread <= epsilon:
+        return spread, None
     worst = spreads.argmax()
     direction, target = table.direction[worst], table.target[worst]
     towards = (vectors.direction == direction) & (vectors.target == target)
     entries = vectors.vertex[towards], vectors.amount[towards]
-    return extremes(labels == table.cell[worst], *entries, int(direction), int(target))
+    return spread, extremes(labels == table.cell[worst], *entries, int(direction), int(target))
 
 
 def extremes(

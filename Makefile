@@ -1,0 +1,61 @@
+PYTHON ?= python3
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+EXTRAS ?= dev
+
+# spark-submit takes its Python from the PATH.
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+SUBMIT := SPARK_LOCAL_IP=127.0.0.1 spark-submit --properties-file conf/local.properties
+
+.PHONY: install run test test-oldest lint bench scalability dist java
+
+install: java $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml $(CONSTRAINTS)
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --constraint $(CONSTRAINTS) --editable ".[$(EXTRAS)]"
+	@touch $@
+
+java:
+	@version=$$("$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -version 2>&1 | sed -n 's/.* version "\([0-9]*\).*/\1/p'); \
+	if [ "$${version:-0}" -lt 17 ]; then \
+	  echo "Spark needs Java 17 or newer, and none was found. Install it with:"; \
+	  echo "  sudo apt-get install openjdk-17-jre-headless   # Debian, Ubuntu"; \
+	  echo "  brew install --cask temurin@17                 # macOS"; \
+	  exit 1; \
+	fi >&2
+
+run: install
+	@mkdir -p out
+	$(VENV)/bin/eep generate --vertices 3000 --edges 12000 --timestamps -o out/example.csv --overwrite
+	$(SUBMIT) jobs/eep.py out/example.csv -e 2 -o out/positions.csv --overwrite
+	$(VENV)/bin/eep verify out/example.csv out/positions.csv -e 2
+	$(VENV)/bin/eep evolve out/example.csv --at 2022-06-30 --at 2023-03-31 --at 2023-12-31 \
+	  -e 0,1,2,4 -o out/study --overwrite
+
+test: install
+	$(VENV)/bin/pytest
+	$(VENV)/bin/pytest --connect
+
+# The versions in Databricks runtime 16.4.
+test-oldest:
+	$(MAKE) test VENV=.venv-oldest CONSTRAINTS=constraints-oldest.txt
+
+lint: $(VENV)/installed
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+BENCHMARKS ?= refinement commands reading coarse airports spark spark_scale
+bench: install
+	@status=0; for name in $(BENCHMARKS); do $(VENV)/bin/python -m benchmarks.$$name || status=1; done; exit $$status
+
+scalability: install
+	$(VENV)/bin/python -m benchmarks.scalability
+
+# --py-files takes a zip, and a pure-Python wheel is one under another name.
+dist: $(VENV)/installed
+	rm -rf build dist
+	$(VENV)/bin/python -m build --wheel --outdir dist
+	cp dist/eep_spark-*.whl dist/eep_spark.zip

@@ -1,0 +1,33 @@
+"""What the members of each position look like."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.core.runs import ranges
+
+EXAMPLES = 3
+
+
+def profile_table(
+    ids: pa.Array, degrees: np.ndarray, names: pa.Array, labels: np.ndarray
+) -> pa.Table:
+    """A row for each position. Its examples are its members of highest degree."""
+    order = np.lexsort((-degrees, labels))
+    sizes = np.bincount(labels)
+    starts = np.cumsum(sizes) - sizes
+    shown = np.minimum(sizes, EXAMPLES)
+    examples = pa.ListArray.from_arrays(
+        np.concatenate([[0], np.cumsum(shown)]).astype(np.int32),
+        ids.take(order[ranges(starts, shown)]).cast(pa.string()),
+    )
+    return pa.table(
+        {
+            "position": names,
+            "size": sizes,
+            "least_degree": degrees[order[starts + sizes - 1]],
+            "mean_degree": np.bincount(labels, degrees) / sizes,
+            "greatest_degree": degrees[order[starts]],
+            "examples": pc.binary_join(examples, ", "),
+        }
+    )

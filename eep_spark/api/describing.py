@@ -1,0 +1,150 @@
+"""What positions mean: the public `profile`, `blockmodel` and `embed`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.analysis.blockmodel import blockmodel_table, embedding_table
+from eep_spark.analysis.profile import profile_table
+from eep_spark.api.options import Options, check_positive
+from eep_spark.api.tables import positioned
+from eep_spark.errors import require
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    _table: pa.Table = field(repr=False)
+
+    def to_arrow(self) -> pa.Table:
+        return self._table
+
+    def to_pandas(self) -> pd.DataFrame:
+        return self._table.to_pandas()
+
+    def _repr_html_(self) -> str:
+        caption = f"<p>{type(self).__name__} of {len(self._table):,} rows</p>"
+        return caption + self._table.slice(0, 20).to_pandas().to_html(index=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Blockmodel(_Table):
+    """The ties between positions, a position and itself included.
+
+    Its table has a row for each ``position`` and each ``target`` that it has ties to: the
+    ``edges`` between the two, and the ``least``, ``mean`` and ``greatest`` count that a member
+    has. A directed graph has rows for each ``direction``, ``out`` and ``in``.
+    """
+
+    _sizes: pa.Table = field(repr=False)
+
+    def to_networkx(self) -> Any:
+        """A DiGraph of the positions, with their ``size``, and an edge for each outgoing row."""
+        networkx = require("networkx", extra="graphs", purpose="a networkx graph")
+        numbers = ["edges", "least", "mean", "greatest"]
+        graph = networkx.from_pandas_edgelist(
+            self._outgoing(), "position", "target", numbers, networkx.DiGraph
+        )
+        graph.add_nodes_from(self._sizes.to_pandas().set_index("position").to_dict("index").items())
+        return graph
+
+    def plot(self, largest: int = 30) -> Figure:
+        """A heat map of the mean counts between the largest positions."""
+        check_positive("largest", largest)
+        require("matplotlib", extra="plot", purpose="plotting")
+        from eep_spark.report.blockmodel import plot_blockmodel
+
+        return plot_blockmodel(self._outgoing(), self._sizes.to_pandas(), largest)
+
+    def _outgoing(self) -> pd.DataFrame:
+        rows = self.to_pandas()
+        return rows[rows["direction"] == "out"] if "direction" in rows else rows
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding(_Table):
+    """Each vertex's degree vector. Its table has ``id``, ``target`` and the non-zero ``count``.
+
+    Attributes
+    ----------
+    ids, positions : numpy.ndarray
+        What the rows and the columns of `to_scipy` stand for, ascending.
+    """
+
+    ids: np.ndarray
+    positions: np.ndarray
+    _entries: tuple[np.ndarray, np.ndarray] = field(repr=False)
+
+    def to_scipy(self) -> Any:
+        """A CSR matrix for scikit-learn. If directed, the out-counts and then the in-counts."""
+        sparse = require("scipy.sparse", extra="graphs", purpose="a sparse matrix")
+        directions = 1 + ("direction" in self._table.column_names)
+        shape = len(self.ids), directions * len(self.positions)
+        return sparse.csr_matrix((self._table["count"].to_numpy(), self._entries), shape)
+
+
+def profile(edges: Any, positions: Any, **options: Unpack[Options]) -> pd.DataFrame:
+    """Describe each position: its size, its members' degrees, and examples. Arguments as `verify`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import partition
+    >>> star = nx.star_graph(5)
+    >>> profile(star, partition(star, 0))[["position", "size", "greatest_degree", "examples"]]
+       position  size  greatest_degree examples
+    0         0     5                1  1, 2, 3
+    1         1     1                5        0
+    """
+    with positioned(edges, positions, options) as (loaded, names, labels):
+        return profile_table(loaded.network.ids, loaded.network.degrees, names, labels).to_pandas()
+
+
+def blockmodel(edges: Any, positions: Any, **options: Unpack[Options]) -> Blockmodel:
+    """Count the ties between each pair of positions. Arguments as `verify`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import partition
+    >>> star = nx.star_graph(5)
+    >>> blockmodel(star, partition(star, 0)).to_pandas()
+       position  target  edges  least  mean  greatest
+    0         0       1      5      1   1.0         1
+    1         1       0      5      5   5.0         5
+    """
+    with positioned(edges, positions, options) as (loaded, names, labels):
+        blocks, directed = loaded.network.blocks(labels), loaded.network.directed
+    sizes = np.bincount(labels)
+    table = blockmodel_table(
+        blocks, names, sizes, directed=directed, decimals=loaded.weight_decimals
+    )
+    return Blockmodel(table, pa.table({"position": names, "size": sizes}))
+
+
+def embed(edges: Any, positions: Any, **options: Unpack[Options]) -> Embedding:
+    """Give each vertex its number of ties to each position. Arguments as `verify`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import partition
+    >>> path = nx.path_graph(4)
+    >>> embed(path, partition(path, 0)).to_scipy().toarray().tolist()
+    [[0, 1], [1, 1], [1, 1], [0, 1]]
+    """
+    with positioned(edges, positions, options) as (loaded, names, labels):
+        network = loaded.network
+        vectors = network.degree_vectors(labels)
+    table = embedding_table(
+        vectors, network.ids, names, directed=network.directed, decimals=loaded.weight_decimals
+    )
+    entries = vectors.vertex, vectors.direction * len(names) + vectors.target
+    return Embedding(table, *(a.to_numpy(False) for a in (network.ids, names)), entries)

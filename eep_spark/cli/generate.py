@@ -1,0 +1,40 @@
+"""eep generate"""
+
+from argparse import ArgumentParser, Namespace
+
+from eep_spark.api.options import EngineOptions
+from eep_spark.cli import flags
+from eep_spark.cli.command import Outcome, options_of
+
+HELP = "write a seeded random power-law graph"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--vertices", type=int, metavar="N", required=True, help="how many")
+    parser.add_argument("--gamma", type=float, default=2.5, help="the exponent (default: 2.5)")
+    parser.add_argument(
+        "--edges", type=int, metavar="M", help="exactly so many; else gamma decides"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    parser.add_argument("--timestamps", action="store_true", help="grow from 2020 to 2023")
+    flags.add_output(parser, "the edge list, as .csv or .parquet", required=True)
+
+
+def run(args: Namespace) -> Outcome:
+    from eep_spark.api.engines import choose_engine
+    from eep_spark.core.generation import power_law_model
+
+    engine = choose_engine([], options_of(args, EngineOptions))
+    engine.check_output(args.output, inputs=[], overwrite=args.overwrite)
+    model = power_law_model(
+        args.vertices,
+        gamma=args.gamma,
+        edges=args.edges,
+        seed=args.seed,
+        timestamps=args.timestamps,
+    )
+    edges = engine.write_random_graph(model, args.output)
+    return Outcome(
+        f"Wrote {args.vertices:,} vertices and {edges:,} edges to {args.output}",
+        {"vertices": args.vertices, "edges": edges, "output": args.output},
+    )

@@ -1,0 +1,6 @@
+"""spark-submit jobs/generate.py --vertices 1000000 --gamma 2.5 -o edges.parquet"""
+
+from eep_spark.cli import job
+
+if __name__ == "__main__":
+    job("generate")

@@ -1,0 +1,6 @@
+"""spark-submit jobs/verify.py EDGES positions.parquet -e 2"""
+
+from eep_spark.cli import job
+
+if __name__ == "__main__":
+    job("verify")

@@ -1,0 +1,79 @@
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eep_spark import blockmodel, embed, partition, profile
+from tests.graphs import enriched, graphs, seeds
+
+
+@settings(max_examples=60)
+@given(graphs().filter(nx.number_of_edges), seeds, st.booleans(), st.booleans(), st.integers(0, 4))
+def test_everything_follows_from_the_adjacency_matrix(graph, seed, directed, weighted, epsilon):
+    graph = enriched(graph, seed, directed=directed, weighted=weighted)
+    options = {"directed": directed, "weight": "weight" if weighted else None}
+    result = partition(graph, epsilon, **options)
+    member = np.eye(result.positions, dtype=bool)[result.to_pandas()["position"]]
+    weights, ties = (nx.to_numpy_array(graph, weight=name) for name in ("weight", None))
+    sides = (
+        {"out": (weights, ties), "in": (weights.T, ties.T)} if directed else {"": (weights, ties)}
+    )
+
+    vectors = np.hstack([matrix @ member for matrix, _ in sides.values()])
+    assert np.array_equal(embed(graph, result, **options).to_scipy().toarray(), vectors)
+
+    expected = []
+    for direction, (matrix, present) in sides.items():
+        for cell, target in zip(*np.nonzero(member.T @ present @ member), strict=True):
+            counts = (matrix @ member)[member[:, cell], target]
+            edges = present[member[:, cell]][:, member[:, target]].sum()
+            edges /= 2 if cell == target and not directed else 1
+            summary = [edges, counts.min(), pytest.approx(counts.mean()), counts.max()]
+            expected.append([cell, target, *[direction] * directed, *summary])
+    assert blockmodel(graph, result, **options).to_pandas().to_numpy(object).tolist() == expected
+
+    for row in profile(graph, result, **options).itertuples():
+        members = sorted(np.flatnonzero(member[:, row.position]), key=lambda v: -graph.degree[v])
+        degrees = [graph.degree[vertex] for vertex in members]
+        assert (row.size, row.least_degree, row.greatest_degree) == (
+            len(members),
+            degrees[-1],
+            degrees[0],
+        )
+        assert row.mean_degree == pytest.approx(np.mean(degrees))
+        assert row.examples == ", ".join(map(str, members[:3]))
+
+
+def test_the_blockmodel_as_a_graph_keeps_isolated_positions_and_the_diagonal():
+    graph = nx.disjoint_union(nx.complete_graph(4), nx.empty_graph(2))
+    model = blockmodel(graph, partition(graph, 0)).to_networkx()
+    assert dict(model.nodes(data="size")) == {0: 2, 1: 4}
+    assert list(model.edges(data=True)) == [
+        (1, 1, {"edges": 6, "least": 3, "mean": 3, "greatest": 3})
+    ]
+
+
+def test_the_plot_shows_the_largest_positions():
+    graph = nx.disjoint_union(nx.star_graph(5), nx.complete_graph(3))
+    axes = blockmodel(graph, partition(graph, 0)).plot(largest=2).axes[0]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["0 (5)", "1 (3)"]
+    assert axes.images[0].get_array().filled(0).tolist() == [[0, 0], [0, 2]]
+
+
+def test_decimal_weights_come_back_as_given():
+    edges = pd.DataFrame({"src": ["a", "a"], "dst": ["b", "c"], "w": [0.1, 0.2]})
+    positions = pd.DataFrame({"id": ["a", "b", "c"], "position": [1, 0, 0]})
+    rows = embed(edges, positions, weight="w").to_pandas()
+    assert rows.to_numpy().tolist() == [["a", 0, 0.3], ["b", 1, 0.1], ["c", 1, 0.2]]
+
+
+@pytest.mark.parametrize("vertices", [0, 3])
+def test_graphs_without_edges(vertices):
+    graph = nx.empty_graph(vertices)
+    result = partition(graph, 0)
+    assert profile(graph, result)["size"].sum() == vertices
+    assert blockmodel(graph, result).to_pandas().empty
+    assert blockmodel(graph, result).plot()._repr_png_().startswith(b"\x89PNG")
+    assert embed(graph, result).to_scipy().shape == (vertices, result.positions)
