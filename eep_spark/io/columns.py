@@ -18,7 +18,7 @@ _ENDS = (
     ("follower", "followee|followed"),
     ("citing", "cited"),
     ("parent", "child"),
-    ("start", "end"),
+    ("start(?:node|id)", "end(?:node|id)"),
 )
 _NUMBERED = "node|vertex|id|user|person|actor|author|character|protein|gene"
 _EDGE_NAMES = (
@@ -143,12 +143,17 @@ def _add_ids(given: dict[str, int], layout: Layout, kind: Kind, name: str) -> di
     missing = [role for role in ("src", "dst") if role not in given]
     known = [i for i in kind.find_pair(layout.names) or () if i not in given.values()]
     if len(known) >= len(missing):
+        # In `node1,node2,from,to` either pair could be the ids.
+        rest = [title for i, title in enumerate(layout.names) if i not in known]
+        if kind is EDGES and not given.keys() & {"src", "dst"} and kind.find_pair(rest):
+            _warn_of_guess(known[0], known[1], layout, name)
         return {"src": known[0], "dst": known[-1], **given}
     free = [i for i in range(layout.width) if i not in given.values()]
     others = _named(layout.names, f"{_ROW_NUMBER}|{_TIME}|{_WEIGHT}")
     likely = [i for i in free if i not in others]
-    if len(likely) < len(missing) and kind is POSITIONS:
-        likely = free
+    if kind is POSITIONS:
+        classes = _named(layout.names, _CLASSES[0])
+        likely = sorted(likely if len(likely) > 1 else free, key=lambda i: i in classes)
     if len(likely) < len(missing):
         raise EepError(
             f"{name}: cannot tell which columns hold ids: {kind.advice}; {layout.listing()}"
@@ -157,9 +162,13 @@ def _add_ids(given: dict[str, int], layout: Layout, kind: Kind, name: str) -> di
     if layout.names and len(likely) > len(missing):
         if kind is POSITIONS:
             raise EepError(f"{name}: {kind.advice}; {layout.listing()}")
-        titles = layout.title(chosen["src"]), layout.title(chosen["dst"])
-        log.warning("%s: took %s and %s as the ids; if not, %s", name, *titles, kind.advice)
+        _warn_of_guess(chosen["src"], chosen["dst"], layout, name)
     return chosen
+
+
+def _warn_of_guess(src: int, dst: int, layout: Layout, name: str) -> None:
+    titles = layout.title(src), layout.title(dst)
+    log.warning("%s: took %s and %s as the ids; if not, %s", name, *titles, EDGES.advice)
 
 
 def _guess_time(layout: Layout, taken: set[int], name: str) -> int:

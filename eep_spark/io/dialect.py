@@ -60,6 +60,8 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     columns = choose_columns(layout, options, kind, name)
     ids = [f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)]
     integer_ids = all(map(_INTEGER.fullmatch, ids))
+    if floats := [text for text in ids if text.endswith(".0") and text[:-2] in ids]:
+        log.warning("%s: ids are labels, so %s and %s differ", name, floats[0], floats[0][:-2])
     if not names and options.header is None and not any(map(_is_value, data[0])):
         log.warning(
             "%s: no header was recognised, so the first row, %s, was read as data; "

@@ -108,13 +108,7 @@ def _read(source: Any, options: ReadOptions, kind: Kind) -> _Rows:
     if isinstance(source, pa.Table | pa.RecordBatch):
         return _read_table(tables.from_arrow(source), options, kind)
     if hasattr(source, "iloc"):
-        frame = (
-            source.rename("position").rename_axis("id").reset_index()
-            if source.ndim == 1 and kind is POSITIONS
-            else source
-        )
-        if frame.ndim == 2:
-            return _read_table(tables.from_pandas(frame), options, kind)
+        return _read_table(tables.from_pandas(source, kind), options, kind)
     if hasattr(source, "is_directed") and hasattr(source, "adj"):
         from eep_spark.io.graphs import from_networkx
 

@@ -100,8 +100,8 @@ def _fit(lines: list[str], separator: Separator, options: ReadOptions, kind: Kin
         return _Fit(False, False, 0, 0)
     data = split[bool(headers) :]
     integers = sum(all(map(_INTEGER_OR_EMPTY.fullmatch, fields[:2])) for fields in data)
-    # A second column that is always empty is a run of separators.
-    gaps = not any(fields[1] for fields in split)
+    # An id column that is always empty is an indent or a run of separators.
+    gaps = not all(any(fields[index] for fields in split) for index in (0, 1))
     regular = max(Counter(map(len, split)).values()) - 0.5 * gaps
     return _Fit(
         bool(headers), 2 * integers > len(data), len(split) / len(rows), regular / len(rows)

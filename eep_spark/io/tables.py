@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from eep_spark.errors import EepError
 from eep_spark.io.arrays import from_numpy, to_mask, to_numpy
-from eep_spark.io.columns import Kind, Layout, choose_columns, describe_columns
+from eep_spark.io.columns import POSITIONS, Kind, Layout, choose_columns, describe_columns
 from eep_spark.io.notes import bad_row
 from eep_spark.io.options import ReadOptions
 from eep_spark.io.values import (
@@ -41,9 +41,17 @@ def from_arrow(table: pa.Table, name: str = "the table") -> Source:
     return Source(name, _layout(table.schema), lambda wanted: [table.column(i) for i in wanted])
 
 
-def from_pandas(frame: Any, name: str = "the DataFrame") -> Source:
-    if any(level is not None for level in frame.index.names) and frame.shape[1] < 2:
-        frame = frame.reset_index()
+def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
+    frame = (
+        frame.to_frame("position" if frame.name is None else frame.name)
+        if frame.ndim == 1
+        else frame
+    )
+    titles = [str(title) for title in frame.columns]
+    indexed = [str(title) for title in frame.index.names if title is not None] + titles
+    ids_in_index = kind.find_pair(indexed) and not kind.find_pair(titles)
+    if ids_in_index or (len(titles) == 1 and (kind is POSITIONS or len(indexed) > 1)):
+        frame = frame.reset_index(allow_duplicates=True)
     numbered = list(frame.columns) == list(range(frame.shape[1]))
     names = [] if numbered else [str(column) for column in frame.columns]
     dated = [index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
@@ -73,6 +81,12 @@ def from_parquet(files: list[Path], root: Path) -> Source:
     # Folders named like day=2020-01-01 hold a column.
     folders = {"partitioning": "hive", "partition_base_dir": str(root)} if root.is_dir() else {}
     parts = attempt(lambda: dataset.dataset([str(file) for file in files], **folders))
+
+    # Else every part is cast to the first one's types, and the text 007 becomes 7.
+    schemas = attempt(lambda: [parts.schema, *(p.physical_schema for p in parts.get_fragments())])
+    parts = parts.replace_schema(
+        attempt(lambda: pa.unify_schemas(schemas, promote_options="permissive"))
+    )
 
     def load(wanted: list[int]) -> list[pa.ChunkedArray]:
         names = [parts.schema.names[index] for index in wanted]

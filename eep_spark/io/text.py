@@ -221,7 +221,7 @@ def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.n
 def _unquote(field: pa.Array) -> pa.Array:
     field = pc.ascii_trim(field, " \t")
     quoted = pc.starts_with(field, '"')
-    if not quoted.true_count:
+    if not to_mask(quoted).any():  # `true_count` crashes pyarrow 15 on an empty array
         return field
     inside = pc.replace_substring(pc.utf8_slice_codeunits(field, 1, -1), '""', '"')
     return pc.if_else(quoted, inside, field)

@@ -51,7 +51,7 @@ def as_integers(ids: pa.Array) -> pa.Array | None:
     data, bounds = text_bytes(ids)
     doubtful = from_numpy(np.flatnonzero(data[bounds[:-1]] <= ord("0")))
     same = pc.equal(numbers.take(doubtful).cast(pa.string()), ids.take(doubtful))
-    return numbers if same.false_count == 0 else None
+    return numbers if to_mask(same).all() else None
 
 
 def make_batch(columns: dict[str, pa.Array], time_format: str | None) -> Batch:

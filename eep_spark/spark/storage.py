@@ -28,7 +28,7 @@ def spark_name(path: Path) -> str:
     """A path of this machine, as Spark must be given it."""
     name = str(path.absolute())
     # Databricks shows its volumes to Python and to Spark under the same name.
-    return name if name.startswith("/Volumes/") and not Path("/System").exists() else f"file:{name}"
+    return name if name.startswith("/Volumes/") else f"file:{name}"
 
 
 def literal(name: str) -> str:

@@ -91,6 +91,9 @@ def test_parquet(tmp_path):
     (tmp_path / "cut").write_bytes((tmp_path / "no-extension").read_bytes()[:-20])
     with pytest.raises(EepError, match="as Parquet"):
         read(tmp_path / "cut")
+    pq.write_table(pa.table({"src": ["007"], "dst": [1]}), tmp_path / "parts" / "z.parquet")
+    with pytest.raises(EepError, match="incompatible types"):
+        read(tmp_path / "parts")
     (tmp_path / "parts" / "_delta_log").mkdir()
     with pytest.raises(EepError, match="Delta table"):
         read(tmp_path / "parts")
@@ -193,5 +196,7 @@ def test_positions(text, expected, tmp_path):
 
 def test_positions_from_pandas():
     series = pd.Series({"a": 1, "b": 0})
-    for source in (series, series.rename_axis("id").to_frame("class"), series.reset_index()):
+    indexed = series.rename_axis("id").to_frame("class").assign(degree=[5, 6])
+    swapped = pd.DataFrame({"position": [1, 0], "who": ["a", "b"]})
+    for source in (series, series.reset_index(), indexed, swapped):
         assert rows_of(read_positions(source)) == [("a", 1), ("b", 0)]
