@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.coarse import TABLE, is_equitable
-from benchmarks.common import real_graph
+from benchmarks.common import grid_edges, real_graph
 from eep_spark.core.coarsening import coarsen, kate_ravindran, peeling
 from eep_spark.core.coarsening.merging import merge_pass
 from eep_spark.core.coarsening.ordering import structural_order
+from eep_spark.core.graph import build_graph
 from eep_spark.core.refinement import refine
 from tests.graphs import as_graph, graphs, seeds
 from tests.oracles import cells_of, largest_spread
@@ -125,7 +126,7 @@ def test_large_stars_and_paths(method, start, shape, expected):
 
 
 def test_a_lattice_that_peels_too_slowly_is_merged_from_the_fast_partition(monkeypatch):
-    graph = as_graph(nx.convert_node_labels_to_integers(nx.grid_2d_graph(400, 400)))
+    graph = build_graph(400 * 400, *grid_edges(400, 400))
     monkeypatch.setattr(peeling, "MOST_PASSES", 1)
     assert peeling.peel(graph, 1) is None
     fast = refine(graph, 1).labels
@@ -135,7 +136,7 @@ def test_a_lattice_that_peels_too_slowly_is_merged_from_the_fast_partition(monke
 
 
 def test_long_work_reports_progress_and_resumes_where_it_paused(caplog):
-    graph = as_graph(nx.fast_gnp_random_graph(40_000, 0.0006, seed=1))
+    graph = as_graph(nx.fast_gnp_random_graph(10_000, 0.003, seed=1))
     fast = refine(graph, 1).labels
     with caplog.at_level(logging.INFO, logger="eep_spark"):
         labels = coarsen(graph, 1, fast)

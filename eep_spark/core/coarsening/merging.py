@@ -9,8 +9,10 @@ from eep_spark.core.coarsening.profiles import LinkedCells, clear, least_count, 
 from eep_spark.core.coarsening.union import Union, close_host, new_union, open_host, try_to_absorb
 from eep_spark.core.graph import Graph
 from eep_spark.core.jit import kernel, step
-from eep_spark.core.refinement.loop import WORK_PER_CALL
 from eep_spark.log import progress
+
+# Python can only see Ctrl-C between calls, and a trial walks each edge up to four times.
+WORK_PER_CALL = 10_000_000
 
 
 class Demands(NamedTuple):
