@@ -119,12 +119,12 @@ def _local_input(path: Path, parts: list[Path], options: ReadOptions) -> _Input:
     for part in parts:
         if not part.is_file() or part.name.startswith(("_", ".")) or ":" in str(part.absolute()):
             raise NeedsDriver("Spark passes over a file of this name or kind")
-        # Spark goes by the extension, and takes a cut-off bz2 file for a whole one.
+        # Spark goes by the extension.
         packed = files.compression(part)
         if packed != (part.suffix if part.suffix in (".gz", ".bz2") else None):
             raise NeedsDriver("Spark does not unpack it under this name")
         if packed == ".bz2":
-            files.check_bz2_end(part)
+            files.check_bz2_end(part)  # at once, not after Spark has unpacked all the rest
     paths = {storage.spark_name(part): part for part in parts}
     return _Input(
         str(path),

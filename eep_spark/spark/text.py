@@ -42,7 +42,7 @@ def read_text(
     extras = {
         "too_long": example(long, F.lit(syntax.TOO_LONG)),
         "binary": example(~plain & line.contains("\0"), F.lit(syntax.BINARY)),
-        "odd_rows": F.count_if(odd_row),
+        "need_grammar": F.count_if(odd_row | (~plain & (line != F.col("value")))),
         "unfinished": F.count_if(odd_row & matches(line, dialect.separator.unfinished)),
         "comments": F.count_if(_is_comment(line)),
         "preamble": F.count_if(_is_preamble(line, dialect)),
@@ -64,8 +64,7 @@ def read_text(
         raise NeedsDriver("its header also occurs further down")
     found.refuse_bad_rows()
     OddLines(*(totals[count.name] for count in fields(OddLines))).report(dialect, files, name)
-    clean = not totals["odd_rows"] and not totals["recoded"]
-    return found.edges(_plain_rows(lines, dialect) if clean else raw)
+    return found.edges(raw if totals["need_grammar"] else _plain_rows(lines, dialect))
 
 
 def single_byte_characters(encoding: str) -> str | None:
@@ -98,7 +97,7 @@ def _raw_rows(lines: DataFrame, dialect: Dialect, encoding: str | None) -> DataF
 def _plain_rows(lines: DataFrame, dialect: Dialect) -> DataFrame:
     """The same rows, for an input that the survey found to need none of the grammar."""
     line = F.col("value")
-    marks = F.lit(f' \t"\ufeff{dialect.separator.character}')
+    marks = F.lit(f' \t"{dialect.separator.character}')
     is_row = ~(_is_comment(line) | _is_preamble(line, dialect)) & (F.btrim(line, marks) != "")
     cut = (_cut_field(line, dialect, index).alias(role) for role, index in dialect.columns.items())
     return lines.select(*cut, is_row.alias("is_row"))

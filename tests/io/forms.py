@@ -55,6 +55,7 @@ FORMS = {
     "header in any order, bz2": Form(
         bz2.compress(b"Type,TARGET,Weight,source\nx,2,5,1\nx,3,5,2\n"), PATH, name="e.bz2"
     ),
+    "repeated header": Form("from,to\n1,2\n\ufefffrom,to\n2,3\n", PATH, warning="repeats"),
     "comment mark in an id": Form("a#1 b\nb c#2\n", [("a#1", "b"), ("b", "c#2")], warning=GUESS),
     "leading zeros": Form("007 7\n", [("007", "7")]),
     "null words": Form("NA null\nnan NA\n", [("NA", "null"), ("nan", "NA")], warning=GUESS),
@@ -113,7 +114,6 @@ MORE_FORMS = {
     "forced header, repeated as data": Form("0,1\n0,1\n", [(0, 1)], {"header": True}),
     "forced data": Form("from,to\na,b\n", [("from", "to"), ("a", "b")], {"header": False}),
     "header in a comment": Form("# dst src\n2 1\n3 2\n", PATH),
-    "repeated header": Form("from,to\n1,2\n\ufefffrom,to\n2,3\n", PATH, warning="repeats"),
     "pandas index": Form(",a,b\n0,1,2\n1,2,3\n", PATH, warning="as a header"),
     "R row names": Form('"from" "to"\n"1" 7 8\n"2" 8 9\n', [(7, 8), (8, 9)]),
     "columns by name": Form("x,who,whom\n,a,b\n", [("b", "a")], {"src": "Whom", "dst": "who"}),

@@ -43,7 +43,7 @@ def test_any_columns_as_pandas_reads_them(tmp_path):
     write_table(table, tmp_path / "new" / "out.csv")
     expected = table.to_pandas().assign(d=["[1, 2]", "[]"])
     pd.testing.assert_frame_equal(
-        pd.read_csv(tmp_path / "new" / "out.csv").fillna(-1), expected.fillna(-1)
+        pd.read_csv(tmp_path / "new" / "out.csv").fillna({"e": ""}), expected.fillna({"e": ""})
     )
 
 
