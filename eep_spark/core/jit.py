@@ -1,6 +1,7 @@
 """Compilation of kernels: on first use, and cached wherever a cache can be written."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,21 +11,32 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# Without numba's reference counting, passing tuples of arrays costs nothing.
+NO_ALLOCATION = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads can share work."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # no cache folder is writable
-        return cast(Function, numba.njit(nogil=True)(function))
+    return _cached(numba.njit(nogil=True)(function), bare=False)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so loads without numba's runtime."""
+    return _cached(numba.njit(nogil=True, **NO_ALLOCATION)(function), bare=True)
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates nothing.
+    """Compile a function that only kernels call, and that allocates nothing."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **NO_ALLOCATION)(function))
 
-    Without numba's reference counting, passing tuples of arrays costs nothing.
-    """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+def _cached(dispatcher: Any, bare: bool) -> Any:
+    # No cache folder may be writable, and a later numba may keep its cache another way.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+        from eep_spark.core.caching import KernelCache
+
+        dispatcher._cache = KernelCache(dispatcher.py_func, bare)
+    return dispatcher
 
 
 # An unsigned index spares numba's test for a negative one.

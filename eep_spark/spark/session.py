@@ -72,8 +72,9 @@ def _start() -> SparkSession:
     # spark.log.level only takes hold after the first lines of the start-up.
     with suppress(Py4JError):
         jvm: Any = SparkContext._jvm
-        jvm.org.apache.spark.util.Utils.initializeForcefully(False, True)
-        jvm.org.apache.spark.util.Utils.setLogLevelIfNeeded(conf.get("spark.log.level"))
+        utilities = getattr(getattr(jvm.org.apache.spark.util, "Utils$"), "MODULE$")
+        utilities.initializeForcefully(False, True)
+        utilities.setLogLevelIfNeeded(conf.get("spark.log.level"))
     return SparkSession.builder.config(conf=conf).getOrCreate()
 
 

@@ -1,4 +1,5 @@
 import random
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -7,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark.core.refinement import refine
+from eep_spark.core.refinement.counting import Rows
+from eep_spark.core.refinement.state import State
 from tests.graphs import as_graph, enriched, graphs, seeds
 from tests.oracles import algorithm_1, cells_of, largest_spread
 
@@ -16,6 +19,16 @@ orders = st.sampled_from(["queue", "lowest"])
 
 def cells(refinement):
     return cells_of(dict(enumerate(refinement.labels)))
+
+
+def state_of(graph, epsilon, order):
+    weighted = graph.weights is not None
+    classes = np.zeros(graph.vertices, np.int32)
+    state = State(classes, epsilon, order, directed=graph.directed, weighted=weighted)
+    state.give_rows(
+        Rows(graph.offsets, graph.neighbours, graph.weights if weighted else classes[:0])
+    )
+    return state
 
 
 @settings(max_examples=300)
@@ -74,6 +87,46 @@ def test_lattices_that_peel_rim_by_rim(lattice, kind, order):
     nx.set_edge_attributes(graph, 3, "weight")
     result = refine(as_graph(graph, weight), epsilon, order)
     assert cells(result) == algorithm_1(graph, epsilon, order, weight)[0]
+
+
+@pytest.mark.parametrize(
+    "lattice",
+    [
+        nx.power(nx.path_graph(10_000), 3),
+        nx.grid_2d_graph(150, 150),
+        nx.disjoint_union(nx.grid_2d_graph(120, 120), nx.triangular_lattice_graph(120, 240)),
+    ],
+    ids=["band", "grid", "two lattices"],
+)
+def test_a_peeling_lattice_is_not_counted_afresh_for_each_rim(lattice):
+    graph = as_graph(nx.convert_node_labels_to_integers(lattice))
+    state = state_of(graph, 1, "queue")
+    state.advance()
+    assert state.result().iterations > 200
+    assert state.cells.totals["work"] < 15 * len(graph.neighbours)
+
+
+@settings(max_examples=200)
+@given(graphs(), st.integers(1, 3), orders, seeds, st.booleans(), st.booleans())
+def test_tracking_every_cell_changes_nothing(graph, epsilon, order, seed, directed, weighted):
+    graph = enriched(graph, seed, directed=directed, weighted=weighted)
+    weight = "weight" if weighted else None
+    state = state_of(as_graph(graph, weight), epsilon, order)
+    state.cells.cell["counted"] = 1 << 40
+    state.advance()
+    assert cells(state.result()) == algorithm_1(graph, epsilon, order, weight)[0]
+
+
+@pytest.mark.parametrize("rounds", [0, 1, 2])
+@given(graphs(), seeds, st.booleans(), st.booleans())
+def test_the_result_is_exact_however_little_the_hashes_tell(
+    rounds, graph, seed, directed, weighted
+):
+    graph = enriched(graph, seed, directed=directed, weighted=weighted)
+    weight = "weight" if weighted else None
+    with mock.patch("eep_spark.core.refinement.hashing.ROUNDS", rounds):
+        result = refine(as_graph(graph, weight), 0)
+    assert cells(result) == algorithm_1(graph, 0, weight=weight)[0]
 
 
 def test_huge_weights_outlast_the_range_of_the_counters():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import step
+from eep_spark.core.jit import bare_kernel, step
 
 # Fields that are read together share a cache line.
 VERTEX = np.dtype([("cell", "i4"), ("place", "i4")])
@@ -16,7 +16,10 @@ CELL = np.dtype(
         ("marked", "i4"),  # how many of its members the current step has singled out
         ("marked_end", "i4"),  # where those end in the scratch space
         ("fetched", "i4"),  # its number in the batch of fetched counts, else -1
-        ("counted", "i8"),  # its size, summed over the times that it was counted
+        (
+            "counted",
+            "i8",
+        ),  # the sizes at which it and the cells that it is the bulk of were counted
     ]
 )
 TOTALS = np.dtype([("cells", "i8"), ("active", "i8"), ("iterations", "i8"), ("work", "i8")])
@@ -39,23 +42,43 @@ class Cells(NamedTuple):
     totals: np.ndarray
 
 
-def initial_cells(classes: np.ndarray) -> Cells:
-    """One active cell for each class, numbered from 0 without gaps."""
+def initial_cells(classes: np.ndarray, active: np.ndarray | None = None) -> Cells:
+    """One cell for each class, numbered from 0 without gaps. All are active, or those marked."""
     vertices = len(classes)
-    sizes = np.bincount(classes)
-    members = np.argsort(classes, kind="stable").astype(np.int32)
-    vertex = np.empty(vertices, VERTEX)
-    vertex["cell"] = classes
-    vertex["place"][members] = np.arange(vertices, dtype=np.int32)
-    cell = np.zeros(vertices, CELL)
-    first = cell[: len(sizes)]
-    first["end"] = np.cumsum(sizes)
-    first["start"] = first["end"] - sizes
-    first["fetched"] = -1
-    line = np.empty(vertices, np.int64)
-    line[: len(sizes)] = first["start"]
-    totals = np.array([(len(sizes), len(sizes), 0, 0)], TOTALS)
-    return Cells(members, vertex, cell, line, totals)
+    if active is None:
+        active = np.ones(classes.max(initial=-1) + 1, np.bool_)
+    members, line = np.empty(vertices, np.int32), np.empty(vertices, np.int64)
+    cells = Cells(
+        members, np.empty(vertices, VERTEX), np.zeros(vertices, CELL), line, np.zeros(1, TOTALS)
+    )
+    arrange(cells, np.require(classes, np.int32, "CW"), active)
+    return cells
+
+
+@bare_kernel
+def arrange(cells: Cells, classes: np.ndarray, active: np.ndarray) -> None:
+    """A counting sort of the vertices by class."""
+    for number in classes:
+        cells.cell[number]["end"] += 1
+    cells.totals[0]["cells"], filled = len(active), np.int64(0)
+    for number in range(len(active)):
+        cell = cells.cell[number]
+        size = cell["end"]
+        cell["start"], cell["end"], cell["ticket"], cell["fetched"] = filled, filled, IDLE, -1
+        if active[number]:
+            cell["ticket"] = 0
+            activate(cells, cell["start"], np.int64(0))
+        filled += size
+    for vertex in range(len(classes)):
+        cell = cells.cell[classes[vertex]]
+        cells.members[cell["end"]] = vertex
+        cells.vertex[vertex]["cell"], cells.vertex[vertex]["place"] = classes[vertex], cell["end"]
+        cell["end"] += 1
+
+
+@step
+def size_of(cells: Cells, number: int) -> int:
+    return cells.cell[number]["end"] - cells.cell[number]["start"]
 
 
 @step

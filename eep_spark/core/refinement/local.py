@@ -4,6 +4,7 @@ import numpy as np
 
 from eep_spark.core.graph import Graph
 from eep_spark.core.refinement.counting import Rows
+from eep_spark.core.refinement.hashing import head_start
 from eep_spark.core.refinement.state import Refinement, State
 
 
@@ -11,12 +12,19 @@ def refine(
     graph: Graph, epsilon: int, order: str = "queue", classes: np.ndarray | None = None
 ) -> Refinement:
     """The ε-equitable partition that Algorithm 1 reaches from one cell, or from given classes."""
-    if classes is None:
+    amounts = np.zeros(0, np.int32) if graph.weights is None else graph.weights
+    rows, active = Rows(graph.offsets, graph.neighbours, amounts), None
+    if classes is None and epsilon == 0 and graph.vertices:
+        classes, active = head_start(rows, graph.vertices)
+        if not active.any():
+            return Refinement(classes)
+    elif classes is None:
         classes = np.zeros(graph.vertices, np.int32)
     weighted = graph.weights is not None
-    state = State(classes, epsilon, order, directed=graph.directed, weighted=weighted)
-    amounts = np.zeros(0) if graph.weights is None else graph.weights
-    state.give_rows(Rows(graph.offsets, graph.neighbours, amounts))
+    state = State(
+        classes, epsilon, order, directed=graph.directed, weighted=weighted, active=active
+    )
+    state.give_rows(rows)
     state.give_degrees(np.diff(graph.offsets).reshape(1 + graph.directed, graph.vertices)[::-1])
     state.advance()
     return state.result()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import kernel, step
+from eep_spark.core.jit import bare_kernel, step
 from eep_spark.core.refinement.cells import IDLE, Cells, leave_line, next_active
 from eep_spark.core.refinement.counting import Counts, Rows, count_neighbours, count_row
 from eep_spark.core.refinement.sorting import Marked
@@ -34,7 +34,7 @@ def has_rows(sources: Sources, cells: Cells, start: int, end: int) -> bool:
     return True
 
 
-@kernel
+@bare_kernel
 def split_loop(
     cells: Cells, sources: Sources, counts: Counts, marked: Marked, tracks: Tracks, rules: Rules
 ) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.core.jit import index, step
-from eep_spark.core.refinement.cells import IDLE, Cells, activate, move
+from eep_spark.core.refinement.cells import IDLE, Cells, activate, move, size_of
 from eep_spark.core.refinement.counting import Counts, clear_counts
 from eep_spark.core.refinement.sorting import Marked, sort_marked
 
@@ -131,15 +131,15 @@ def activate_fragments(
     cells: Cells, parent: int, first_new: int, start: int, ticket: int, rules: Rules
 ) -> None:
     """Line 7 of Algorithm 1. The fragments are `parent` and the cells from `first_new` on."""
-    total, waiting, spared = cells.totals[0]["cells"], ticket != IDLE, -1
+    total, waiting, largest = cells.totals[0]["cells"], ticket != IDLE, np.int64(parent)
+    for number in range(first_new, total):
+        if size_of(cells, number) > size_of(cells, largest):
+            largest = number
+    counted, cells.cell[parent]["counted"] = cells.cell[parent]["counted"], 0
+    cells.cell[largest]["counted"] = counted
+    spared = largest if rules.hopcroft and not waiting else -1
     if not waiting:
         ticket = cells.totals[0]["iterations"] if rules.queue else 0
-        if rules.hopcroft:
-            spared = parent
-            for number in range(first_new, total):
-                cell, largest = cells.cell[number], cells.cell[spared]
-                if cell["end"] - cell["start"] > largest["end"] - largest["start"]:
-                    spared = number
     for fragment in range(first_new, total + 1):
         number = fragment if fragment < total else parent
         if number != spared:

@@ -28,7 +28,14 @@ class State:
     """Everything that the split loop keeps: memory in proportion to the vertices."""
 
     def __init__(
-        self, classes: np.ndarray, epsilon: int, order: str, *, directed: bool, weighted: bool
+        self,
+        classes: np.ndarray,
+        epsilon: int,
+        order: str,
+        *,
+        directed: bool,
+        weighted: bool,
+        active: np.ndarray | None = None,
     ) -> None:
         vertices, directions = len(classes), 1 + directed
         self._weighted = weighted
@@ -36,7 +43,7 @@ class State:
         epsilon = min(int(epsilon), LARGEST_WEIGHT if weighted else LARGEST_COUNT)
         harmless = 0 if weighted else epsilon
         self.rules = Rules(epsilon, order == "queue", directions, harmless, epsilon == 0)
-        self.cells = initial_cells(classes)
+        self.cells = initial_cells(classes, active)
         self._counts = new_counts(vertices, self._dtype)
         self._marked = new_marked(vertices, self._dtype)
         self._tracks = new_tracks(vertices, directions, self._dtype)
