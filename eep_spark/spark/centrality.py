@@ -11,7 +11,7 @@ from eep_spark.analysis.centrality import fixed_point_unit, reject_overflow
 from eep_spark.core.graph import Graph
 from eep_spark.errors import EepError
 from eep_spark.spark import betweenness_worker
-from eep_spark.spark.transfer import by_value, cached, to_table
+from eep_spark.spark.transfer import by_value, to_lookup, to_table
 
 by_value(betweenness_worker)
 
@@ -27,14 +27,14 @@ def neighbourhood_centralities(arcs: DataFrame, vertices: int) -> dict[str, np.n
     counted = arcs.groupBy("vertex").agg(F.count("*").alias("degree"))
     degrees = _per_vertex(to_table(counted, rows=vertices), "degree", vertices)
     unit = fixed_point_unit(int(degrees.max(initial=0)) + 1)
-    far_end = counted.select(F.col("vertex").alias("neighbour"), F.col("degree").alias("far"))
-    with_degrees = arcs.join(counted, "vertex", "inner").join(far_end, "neighbour", "inner")
-    with cached(with_degrees):
-        received = with_degrees.groupBy("vertex").agg(
-            F.sum(F.expr(f"{unit}L div (1 + far)")).alias("shares")
-        )
-        shares = _per_vertex(to_table(received, rows=vertices), "shares", vertices)
-        triangles = to_table(count_triangles(with_degrees), rows=vertices)
+    known = pa.table({"vertex": np.arange(vertices, dtype=np.int32), "degree": degrees})
+    lookup = to_lookup(arcs.sparkSession, known)
+    # Not cached: that would fix the number of shuffle partitions, which Spark otherwise fits to
+    # the data.
+    arcs = arcs.join(lookup.toDF("neighbour", "far"), "neighbour", "inner")
+    received = arcs.groupBy("vertex").agg(F.sum(F.expr(f"{unit}L div (1 + far)")).alias("shares"))
+    shares = _per_vertex(to_table(received, rows=vertices), "shares", vertices)
+    triangles = to_table(count_triangles(arcs.join(lookup, "vertex", "inner")), rows=vertices)
     return {
         "degree": degrees,
         "triangles": _per_vertex(triangles, "triangles", vertices),
