@@ -126,7 +126,7 @@ def _short(bound: float) -> str:
 
 
 def _colours(count: int) -> Iterable[Any]:
-    return matplotlib.colormaps["viridis"](np.linspace(0, 0.88, count))
+    return matplotlib.colormaps["viridis"](np.linspace(0, 0.8, count))
 
 
 def _pair(rows: pd.DataFrame) -> str:
@@ -136,6 +136,7 @@ def _pair(rows: pd.DataFrame) -> str:
 def _lighten(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(True, color="#e6e6e6")
+    axes.tick_params(labelsize=8.5)
 
 
 def _legend(figure: Figure, title: str) -> None:
