@@ -146,7 +146,7 @@ def _ids_and_cells(table: pa.Table, which: str) -> tuple[pa.Array, np.ndarray]:
     repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
     reject_bad_rows(
         which,
-        incomplete=pc.or_(ids.is_null(), positions.is_null()).true_count,
+        incomplete=len(table) - len(table.select(["id", "position"]).drop_null()),
         repeated_id=pc.min(repeated).as_py() if len(repeated) else None,
     )
     return ids, positions.dictionary_encode().indices.to_numpy()
