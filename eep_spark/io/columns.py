@@ -95,6 +95,8 @@ class Layout(NamedTuple):
 
 def is_header(fields: Sequence[str], options: ReadOptions, kind: Kind) -> bool:
     """Whether a row holds well-known column names, or those that the user gave."""
+    if all(map(str.isdecimal, fields)):  # the usual row, spared the search below
+        return False
     given = (options.src, options.dst, options.time, options.weight)
     wanted = {_key(name) for name in given if isinstance(name, str) and not name.isdecimal()}
     return bool(kind.find_pair(fields) or (wanted and wanted <= set(map(_key, fields))))

@@ -114,7 +114,7 @@ class TextReader:
         fields = {name: single(table[name]) for name in wanted}
         ids = [names[dialect.columns[role]] for role in ("src", "dst")]
         for name, field in fields.items():
-            numbers = as_integers(field) if name in ids and dialect.integer_ids else None
+            numbers = _try_integers(field) if name in ids else None
             fields[name] = pc.ascii_trim(field, " \t") if numbers is None else numbers
             if numbers is None and (separator.runs or name in ids) and _empty(fields[name]).any():
                 return None
@@ -141,9 +141,7 @@ class TextReader:
     def _make_batch(self, columns: dict[str, pa.Array]) -> Batch:
         for role in ("src", "dst"):
             ids = columns[role]
-            numbers = (
-                as_integers(ids) if ids.type == pa.string() and _may_be_integers(ids) else None
-            )
+            numbers = _try_integers(ids) if ids.type == pa.string() else None
             columns[role] = ids if numbers is None else numbers
         return make_batch(columns, self.options.time_format)
 
@@ -231,6 +229,6 @@ def _empty(field: pa.Array) -> np.ndarray:
     return to_numpy(pc.binary_length(field), np.int32) == 0
 
 
-def _may_be_integers(ids: pa.Array) -> bool:
-    """A look at a few ids, because Arrow is slow to fail on many."""
-    return bool(matches(ids[:16], "-?[0-9]+").all())
+def _try_integers(ids: pa.Array) -> pa.Array | None:
+    """Looks at a few ids first, because Arrow is slow to fail on many."""
+    return as_integers(ids) if matches(ids[:16], "-?[0-9]+").all() else None

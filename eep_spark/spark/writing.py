@@ -127,7 +127,7 @@ def _hadoop_path(spark: SparkSession, name: str) -> Any:
 
 
 def _save(frame: DataFrame, name: str, form: TableFormat) -> None:
-    writer = frame.write.mode("errorifexists")
+    writer = frame.write.mode("error")
     if form.separator is None:
         writer.parquet(name)
         return
