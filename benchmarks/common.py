@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eep_spark.api.engines import read_snapshot
+from eep_spark.api.engines import load
 from eep_spark.core.generation import power_law
 from eep_spark.core.graph import Graph, build_graph
 from eep_spark.local import LocalEngine
@@ -37,8 +37,8 @@ def data_file(name: str) -> Path:
 
 def real_graph(name: str) -> Graph:
     file, until = REAL_GRAPHS[name]
-    engine = LocalEngine()
-    return engine.load(read_snapshot(engine, data_file(file), {"until": until})).graph
+    with load(LocalEngine(), data_file(file), {"until": until}) as loaded:
+        return loaded.network.to_graph("a benchmark")
 
 
 def power_law_graph(vertices: int, gamma: float = 2.1, edges: int | None = None) -> Graph:

@@ -87,6 +87,7 @@ class LocalEngine:
         return compare_tables(self.read_positions(first), self.read_positions(second), seed=seed)
 
     def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None:
+        writing.table_format(path)
         writing.check_output(path, inputs=inputs, overwrite=overwrite)
 
     def random_edges(self, model: PowerLaw) -> Any:

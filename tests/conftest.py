@@ -21,7 +21,9 @@ SPARK_SETTINGS = {
     "spark.driver.bindAddress": LOOPBACK,
     "spark.driver.memory": "2g",
     # Short tests never earn back the optimising compiler's time.
-    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m",
+    "spark.driver.extraJavaOptions": (
+        "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m"
+    ),
     "spark.log.level": "OFF",
     "spark.ui.enabled": "false",
     "spark.ui.showConsoleProgress": "false",

@@ -147,4 +147,4 @@ def embed(edges: Any, positions: Any, **options: Unpack[Options]) -> Embedding:
         vectors, network.ids, names, directed=network.directed, decimals=loaded.weight_decimals
     )
     entries = vectors.vertex, vectors.direction * len(names) + vectors.target
-    return Embedding(table, *(a.to_numpy(False) for a in (network.ids, names)), entries)
+    return Embedding(table, network.ids.to_numpy(False), names.to_numpy(False), entries)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from eep_spark.api.engines import Loaded
 from eep_spark.api.result import Partition
+from eep_spark.core.arrow import from_numpy
 from eep_spark.core.numbering import number_positions
 from eep_spark.core.refinement import Refinement
 from eep_spark.engine import Network
@@ -51,7 +52,7 @@ def find_partition(
         singletons=int(np.count_nonzero(sizes == 1)),
         iterations=result.iterations,
         spark_jobs=result.spark_jobs,
-        _table=pa.table({"id": network.ids, "position": result.labels}),
+        _table=pa.Table.from_arrays([network.ids, from_numpy(result.labels)], ["id", "position"]),
         _cleaning={
             "self_loops": network.self_loops,
             "merged_rows": network.rows - network.self_loops - edges,

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from eep_spark.core.arrow import single, to_numpy
+
 if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame, SparkSession
@@ -58,7 +60,7 @@ class Partition:
 
     def summary(self) -> dict[str, Any]:
         """What ``eep partition --json`` prints."""
-        sizes = np.bincount(self._table["position"].to_numpy())
+        sizes = np.bincount(to_numpy(single(self._table["position"]), np.int64))
         largest = np.argsort(-sizes, kind="stable")[:LARGEST_SHOWN]
         return {
             **{name: value for name, value in vars(self).items() if not name.startswith("_")},

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def tabulate(args: Namespace, describe: Callable[..., Any]) -> Outcome:
-    """Write the Arrow table that `describe` gives for the graph and positions, and show its head."""
+    """Write the Arrow table that `describe` gives, and show its head."""
     from eep_spark.api.engines import choose_engine
 
     options = options_of(args, Options)

@@ -3,6 +3,7 @@
 import re
 import time
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import eep_spark
 from eep_spark.api.options import Options, parse_epsilons, plain
@@ -35,7 +36,7 @@ def run(args: Namespace) -> Outcome:
 
     options = options_of(args, Options)
     engine = choose_engine([], options)
-    epsilons = args.epsilon and parse_epsilons(args.epsilon, weighted=args.weight is not None)
+    epsilons: Any = args.epsilon and parse_epsilons(args.epsilon, weighted=args.weight is not None)
     several = len(args.epsilon or ()) > 1
     outputs = [args.output] if args.output else []
     if several and args.output:

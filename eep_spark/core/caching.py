@@ -32,6 +32,7 @@ class KernelCache(FunctionCache):
     def __init__(self, function: Any, bare: bool) -> None:
         super().__init__(function)
         self._cache_file._source_stamp = self._cache_file._source_stamp, _sources_digest()
+        self._impl.locator.ensure_cache_path()  # numba does not check this for code in a zip
         self._bare = bare
 
     def load_overload(self, signature: Any, context: Any) -> Any:

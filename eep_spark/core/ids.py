@@ -6,10 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.arrow import from_numpy, to_numpy
+
 
 def encode(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[np.ndarray]]:
     """The distinct ids of some columns, ascending, and each column as vertex numbers."""
-    if pa.types.is_integer(columns[0].type):
+    if columns[0].type == pa.int64():
         bounds = [pc.min_max(column).as_py() for column in columns if len(column)]
         lowest = min((bound["min"] for bound in bounds), default=0)
         span = max((bound["max"] for bound in bounds), default=0) - lowest + 1
@@ -19,13 +21,13 @@ def encode(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[np.ndarra
     chunks = [chunk.cast(kind) for column in columns for chunk in column.chunks]
     coded = pc.dictionary_encode(pa.chunked_array(chunks, kind))
     if coded.num_chunks == 0:
-        return pa.array([], kind), [np.zeros(0, np.int32) for _ in columns]
+        return pa.nulls(0, kind), [np.zeros(0, np.int32) for _ in columns]
     found = coded.chunk(0).dictionary
-    order = pc.sort_indices(found).to_numpy()
+    order = to_numpy(pc.sort_indices(found), np.int64)
     rank = np.empty(len(order), np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
-    numbers = np.concatenate([rank[chunk.indices.to_numpy()] for chunk in coded.chunks])
-    return found.take(order), np.split(
+    numbers = np.concatenate([rank[to_numpy(chunk.indices, np.int32)] for chunk in coded.chunks])
+    return found.take(from_numpy(order)), np.split(
         numbers, np.cumsum([len(c) for c in columns[:-1]], dtype=int)
     )
 
@@ -37,13 +39,15 @@ def _encode_by_table(
     present = np.zeros(span, np.bool_)
     for column in columns:
         for chunk in column.chunks:
-            present[chunk.to_numpy() - lowest] = True
+            present[to_numpy(chunk, np.int64) - lowest] = True
     rank = np.cumsum(present, dtype=np.int32) - 1
     numbers = [
-        np.concatenate([rank[:0], *(rank[chunk.to_numpy() - lowest] for chunk in column.chunks)])
+        np.concatenate(
+            [rank[:0], *(rank[to_numpy(chunk, np.int64) - lowest] for chunk in column.chunks)]
+        )
         for column in columns
     ]
-    return pa.array(np.flatnonzero(present) + lowest), numbers
+    return from_numpy(np.flatnonzero(present) + lowest), numbers
 
 
 def find(ids: pa.Array, among: pa.Array | pa.ChunkedArray) -> np.ndarray:

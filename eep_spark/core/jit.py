@@ -41,6 +41,8 @@ def _cached(dispatcher: Any, bare: bool) -> Any:
 
 # An unsigned index spares numba's test for a negative one.
 index: Any = numba.uintp
+# numba compiles a step once more for each literal, and each integer type, that it is passed.
+integer: Any = numba.int64
 
 
 def _prefetch(_typing: Any, array: Any, position: Any) -> Any:

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.arrow import from_numpy
 from eep_spark.errors import EepError
-from eep_spark.io.arrays import from_numpy
 from eep_spark.io.times import Moment, parse_moment
 
 NO_TIMES = "these edges were read without times, so they cannot be cut at a moment"

@@ -8,7 +8,7 @@ from __future__ import annotations
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.io.arrays import from_numpy, matches
+from eep_spark.core.arrow import from_numpy, matches
 from eep_spark.io.times import NUMBER
 from eep_spark.log import log
 

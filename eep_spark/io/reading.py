@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.arrow import from_numpy, single, to_numpy
 from eep_spark.errors import EepError
 from eep_spark.io import files, formulas, tables
-from eep_spark.io.arrays import from_numpy, single, to_numpy
 from eep_spark.io.columns import EDGES, POSITIONS, Kind
 from eep_spark.io.dialect import Dialect, check_part, detect_dialect
 from eep_spark.io.edges import EdgeTable

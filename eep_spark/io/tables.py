@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
 from eep_spark.errors import EepError
-from eep_spark.io.arrays import from_numpy, to_mask, to_numpy
 from eep_spark.io.columns import POSITIONS, Kind, Layout, choose_columns, describe_columns
 from eep_spark.io.notes import bad_row
 from eep_spark.io.options import ReadOptions

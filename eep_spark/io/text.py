@@ -13,9 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from eep_spark.errors import EepError
-from eep_spark.io import syntax
-from eep_spark.io.arrays import (
+from eep_spark.core.arrow import (
     cut_text,
     extract,
     from_numpy,
@@ -25,6 +23,8 @@ from eep_spark.io.arrays import (
     to_mask,
     to_numpy,
 )
+from eep_spark.errors import EepError
+from eep_spark.io import syntax
 from eep_spark.io.columns import Kind
 from eep_spark.io.dialect import Dialect
 from eep_spark.io.files import LongLine, read_blocks, to_utf8

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.arrow import extract, from_numpy, matches, text_bytes, to_mask, to_numpy
 from eep_spark.io import times
-from eep_spark.io.arrays import extract, from_numpy, matches, text_bytes, to_mask, to_numpy
 from eep_spark.io.weights import BAD_WEIGHT
 
 EMPTY_ID = "has an empty id"

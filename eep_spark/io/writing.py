@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from eep_spark.core.arrow import from_numpy, matches, text_bytes, text_scalar
 from eep_spark.errors import EepError
 from eep_spark.io import formulas
-from eep_spark.io.arrays import from_numpy, matches, text_bytes, text_scalar
 from eep_spark.io.files import list_files, local_path
 
 PathLike = str | os.PathLike[str]

@@ -1,5 +1,7 @@
 """The blockmodel as a heat map."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -22,7 +24,7 @@ def plot_blockmodel(rows: pd.DataFrame, sizes: pd.DataFrame, largest: int) -> Fi
         image = axes.imshow(grid, norm=scale, cmap="viridis")
         label = "a member's mean ties to the target (blank: none)"
         figure.colorbar(image, label=label, format=StrMethodFormatter("{x:g}"))
-    text = {"fontsize": 8, "parse_math": False}
+    text: dict[str, Any] = {"fontsize": 8, "parse_math": False}
     axes.set_xticks(range(len(shown)), names.astype(str), rotation=90, **text)
     axes.set_yticks(
         range(len(shown)), names.astype(str) + shown["size"].map(" ({:,})".format), **text

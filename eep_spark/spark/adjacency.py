@@ -72,9 +72,7 @@ class BlockCounter:
             sizes[:] = 0
         elif not self._announced:
             self._announced = True
-            log.warning(
-                "a cell's counts could pass spark.driver.maxResultSize, so such cells take several jobs"
-            )
+            log.warning("some counts could pass spark.driver.maxResultSize, so they take more jobs")
         message = self._context.broadcast(block_worker.batch_message(members, groups, wanted))
         try:
             count = block_worker.count

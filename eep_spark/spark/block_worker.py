@@ -1,4 +1,4 @@
-"""The adjacency blocks, as the executors build and use them. Shipped by value: numpy and Arrow only.
+"""The adjacency blocks, as executors build and use them. Shipped by value: numpy and Arrow only.
 
 A block is a dict of arrays, in compressed sparse rows. Row ``direction * n + v`` lists v's
 neighbours. Classes of ours would not do, as executors cannot import them to load a cached block.

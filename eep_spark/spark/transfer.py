@@ -5,7 +5,7 @@ whatever the session's Arrow settings, and makes no Python object per row.
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import ModuleType
 
 import pyarrow as pa
@@ -67,16 +67,10 @@ def _all(streams: DataFrame) -> Iterable:
 @contextmanager
 def cached(frame: DataFrame) -> Iterator[DataFrame]:
     """Persist a DataFrame for a while. Where the server refuses, it is computed at each use."""
-    if frame.is_cached:
+    with ExitStack() as stack:
+        try:
+            if not frame.is_cached:
+                stack.callback(frame.persist().unpersist)
+        except PySparkException:
+            log.info("this Spark server does not cache, so each step reads its input again")
         yield frame
-        return
-    try:
-        frame.persist()
-    except PySparkException:
-        log.info("this Spark server does not cache DataFrames, so each step reads its input again")
-        yield frame
-        return
-    try:
-        yield frame
-    finally:
-        frame.unpersist()

@@ -74,6 +74,7 @@ def test_generate_writes_a_graph_that_partition_reads(eep):
         ("partition karate.csv -e 1 --src caller", "caller"),
         ("partition karate.csv -e 1 --until someday", "someday"),
         ("partition karate.csv -e 1 -o karate.csv --overwrite", "input"),
+        ("partition nowhere.csv -e 1 -o positions.xlsx", "name must end in .csv"),
         ("partition karate.csv -e 1 --eps 2", "unrecognized arguments: --eps"),
         ("partition karate.csv --config missing.toml", "cannot read the settings"),
         ("partition karate.csv --config unknown.toml", "epsilom is not the name of a flag"),

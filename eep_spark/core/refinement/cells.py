@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import bare_kernel, step
+from eep_spark.core.jit import bare_kernel, integer, step
 
 # Fields that are read together share a cache line.
 VERTEX = np.dtype([("cell", "i4"), ("place", "i4")])
@@ -51,7 +51,7 @@ def initial_cells(classes: np.ndarray, active: np.ndarray | None = None) -> Cell
     cells = Cells(
         members, np.empty(vertices, VERTEX), np.zeros(vertices, CELL), line, np.zeros(1, TOTALS)
     )
-    arrange(cells, np.require(classes, np.int32, "CW"), active)
+    arrange(cells, np.require(classes, np.int32, ["C", "W"]), active)
     return cells
 
 
@@ -60,14 +60,14 @@ def arrange(cells: Cells, classes: np.ndarray, active: np.ndarray) -> None:
     """A counting sort of the vertices by class."""
     for number in classes:
         cells.cell[number]["end"] += 1
-    cells.totals[0]["cells"], filled = len(active), np.int64(0)
+    cells.totals[0]["cells"], filled = len(active), integer(0)
     for number in range(len(active)):
         cell = cells.cell[number]
         size = cell["end"]
         cell["start"], cell["end"], cell["ticket"], cell["fetched"] = filled, filled, IDLE, -1
         if active[number]:
             cell["ticket"] = 0
-            activate(cells, cell["start"], np.int64(0))
+            activate(cells, cell["start"], integer(0))
         filled += size
     for vertex in range(len(classes)):
         cell = cells.cell[classes[vertex]]

@@ -6,7 +6,7 @@ little, so an exact comparison finds the cells that the split loop must still ta
 
 import numpy as np
 
-from eep_spark.core.jit import bare_kernel, index, prefetch, step
+from eep_spark.core.jit import bare_kernel, index, integer, prefetch, step
 from eep_spark.core.refinement.counting import LOOKAHEAD, Rows
 from eep_spark.core.runs import opens_run
 
@@ -38,7 +38,7 @@ def hash_neighbourhoods(rows: Rows, hashes: np.ndarray, updated: np.ndarray) -> 
     for vertex in range(vertices):
         mixed = np.int64(hashes[vertex])
         for row in range(vertex, len(rows.offsets) - 1, vertices):
-            # A plain sum, as it must not matter how the weight to a cell is spread over its members.
+            # A plain sum, as it must not matter which members of a cell the weight goes to.
             total = 0
             for entry in range(index(rows.offsets[row]), index(rows.offsets[row + 1])):
                 total += (rows.amounts[entry] if weighted else 1) * hashes[
@@ -65,8 +65,8 @@ def compare_pairs(
             prefetch(rows.vertices, rows.offsets[seconds[pair + LOOKAHEAD]])
         for first_row in range(0, len(rows.offsets) - 1, len(labels)):
             first, second = first_row + firsts[pair], first_row + seconds[pair]
-            weigh(rows, first, labels, balance, np.int64(1))
-            weigh(rows, second, labels, balance, np.int64(-1))
+            weigh(rows, first, labels, balance, integer(1))
+            weigh(rows, second, labels, balance, integer(-1))
             for row in (first, second):
                 for entry in range(index(rows.offsets[row]), index(rows.offsets[row + 1])):
                     cell = index(labels[index(rows.vertices[entry])])

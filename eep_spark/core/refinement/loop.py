@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import bare_kernel, step
+from eep_spark.core.jit import bare_kernel, integer, step
 from eep_spark.core.refinement.cells import IDLE, Cells, leave_line, next_active
 from eep_spark.core.refinement.counting import Counts, Rows, count_neighbours, count_row
 from eep_spark.core.refinement.sorting import Marked
@@ -66,7 +66,7 @@ def split_loop(
                 continue
             if fetched >= 0:
                 row = fetched * rules.directions + direction
-                heavy = count_row(sources.fetched, row, counts, np.int64(0), rules.epsilon)
+                heavy = count_row(sources.fetched, row, counts, integer(0), rules.epsilon)
             else:
                 first_row = direction * vertices
                 heavy = count_neighbours(rows, first_row, cells, start, end, counts, rules.epsilon)

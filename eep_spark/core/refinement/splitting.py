@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import index, step
+from eep_spark.core.jit import index, integer, step
 from eep_spark.core.refinement.cells import IDLE, Cells, activate, move, size_of
 from eep_spark.core.refinement.counting import Counts, clear_counts
 from eep_spark.core.refinement.sorting import Marked, sort_marked
@@ -131,7 +131,7 @@ def activate_fragments(
     cells: Cells, parent: int, first_new: int, start: int, ticket: int, rules: Rules
 ) -> None:
     """Line 7 of Algorithm 1. The fragments are `parent` and the cells from `first_new` on."""
-    total, waiting, largest = cells.totals[0]["cells"], ticket != IDLE, np.int64(parent)
+    total, waiting, largest = cells.totals[0]["cells"], ticket != IDLE, integer(parent)
     for number in range(first_new, total):
         if size_of(cells, number) > size_of(cells, largest):
             largest = number

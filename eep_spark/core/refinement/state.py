@@ -102,7 +102,7 @@ class State:
     def _typed(self, rows: Rows) -> Rows:
         # One set of types means one compilation.
         return Rows(
-            np.require(rows.offsets, np.int64, "CW"),
-            np.require(rows.vertices, np.int32, "CW"),
-            np.require(rows.amounts, self._dtype, "CW"),
+            np.require(rows.offsets, np.int64, ["C", "W"]),
+            np.require(rows.vertices, np.int32, ["C", "W"]),
+            np.require(rows.amounts, self._dtype, ["C", "W"]),
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import step
+from eep_spark.core.jit import integer, step
 from eep_spark.core.refinement.cells import Cells
 from eep_spark.core.refinement.counting import Counts, Rows
 from eep_spark.core.refinement.sorting import Marked
@@ -71,10 +71,10 @@ def follow(tracks: Tracks, rows: Rows, cells: Cells, number: int, directions: in
                 tracks.f[lane, vertex] = 0
                 tracks.outliers[lane, vertex] = vertex
                 tracks.is_outlier[lane, vertex] = True
-            add_rows(tracks, lane, rows, first_row, cells, start, end, np.int64(1))
+            add_rows(tracks, lane, rows, first_row, cells, start, end, integer(1))
         else:
-            add_rows(tracks, lane, rows, first_row, cells, track["start"], start, np.int64(-1))
-            add_rows(tracks, lane, rows, first_row, cells, end, track["end"], np.int64(-1))
+            add_rows(tracks, lane, rows, first_row, cells, track["start"], start, integer(-1))
+            add_rows(tracks, lane, rows, first_row, cells, end, track["end"], integer(-1))
     track["start"], track["end"], track["used"] = start, end, cells.totals[0]["iterations"]
     return chosen
 
