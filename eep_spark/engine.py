@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from eep_spark.analysis.similarity import Similarity
     from eep_spark.core.generation import PowerLaw
     from eep_spark.core.graph import Graph
-    from eep_spark.core.refinement import Refinement
+    from eep_spark.core.partition import Refinement
     from eep_spark.core.verification import Blocks, DegreeVectors, Witness
     from eep_spark.io.options import ReadOptions
     from eep_spark.io.times import Moment

@@ -18,7 +18,7 @@ from eep_spark.io.edges import EdgeTable
 
 if TYPE_CHECKING:
     from eep_spark.analysis.similarity import Similarity
-    from eep_spark.core.refinement import Refinement
+    from eep_spark.core.partition import Refinement
 
 # Modules with kernels are imported where they are used, as numba takes a while to import.
 

@@ -9,8 +9,7 @@ import pyarrow as pa
 from eep_spark.api.engines import Loaded
 from eep_spark.api.result import Partition
 from eep_spark.core.arrow import from_numpy
-from eep_spark.core.numbering import number_positions
-from eep_spark.core.refinement import Refinement
+from eep_spark.core.partition import Refinement, number_positions
 from eep_spark.engine import Network
 from eep_spark.errors import EepError
 from eep_spark.log import log

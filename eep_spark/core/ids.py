@@ -27,9 +27,8 @@ def encode(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[np.ndarra
     rank = np.empty(len(order), np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
     numbers = np.concatenate([rank[to_numpy(chunk.indices, np.int32)] for chunk in coded.chunks])
-    return found.take(from_numpy(order)), np.split(
-        numbers, np.cumsum([len(c) for c in columns[:-1]], dtype=int)
-    )
+    ids = found.take(from_numpy(order))
+    return ids, np.split(numbers, np.cumsum([len(c) for c in columns[:-1]], dtype=int))
 
 
 def _encode_by_table(

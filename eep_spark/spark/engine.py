@@ -10,7 +10,7 @@ from pyspark.sql import SparkSession
 from eep_spark.analysis.similarity import Similarity
 from eep_spark.core.generation import PowerLaw
 from eep_spark.core.graph import Graph, build_graph
-from eep_spark.core.refinement import Refinement
+from eep_spark.core.partition import Refinement
 from eep_spark.core.refinement.lookahead import Lookahead, refine_remotely
 from eep_spark.core.verification import Blocks, DegreeVectors, Witness
 from eep_spark.errors import EepError

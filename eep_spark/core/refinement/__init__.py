@@ -1,6 +1,5 @@
 """The paper's refinement, from Gupte and Ravindran's Algorithm 1."""
 
 from eep_spark.core.refinement.local import refine
-from eep_spark.core.refinement.state import Refinement
 
-__all__ = ["Refinement", "refine"]
+__all__ = ["refine"]

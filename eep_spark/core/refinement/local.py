@@ -3,9 +3,10 @@
 import numpy as np
 
 from eep_spark.core.graph import Graph
+from eep_spark.core.partition import Refinement
 from eep_spark.core.refinement.counting import Rows
 from eep_spark.core.refinement.hashing import head_start
-from eep_spark.core.refinement.state import Refinement, State
+from eep_spark.core.refinement.state import State
 
 
 def refine(

@@ -9,8 +9,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from eep_spark.core.partition import Refinement
 from eep_spark.core.refinement.counting import Rows
-from eep_spark.core.refinement.state import Refinement, State
+from eep_spark.core.refinement.state import State
 from eep_spark.core.runs import ranges
 
 # Looking further ahead saves almost no jobs, as those cells split before their turn.

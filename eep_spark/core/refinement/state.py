@@ -1,9 +1,8 @@
 """A refinement in progress, as its drivers see it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eep_spark.core.partition import Refinement
 from eep_spark.core.refinement.cells import START_BITS, initial_cells
 from eep_spark.core.refinement.counting import Rows, new_counts
 from eep_spark.core.refinement.loop import DONE, PAUSED, Sources, split_loop
@@ -15,13 +14,6 @@ from eep_spark.log import progress
 # No count reaches these, so a larger ε changes nothing, and sums with them cannot overflow.
 LARGEST_COUNT = (1 << 30) - 2
 LARGEST_WEIGHT = 1 << 60
-
-
-@dataclass(frozen=True)
-class Refinement:
-    labels: np.ndarray  # each vertex's cell, numbered from 0 without gaps
-    iterations: int = 0
-    spark_jobs: int = 0
 
 
 class State:

@@ -1,6 +1,15 @@
-"""The numbers that users see, the same from every engine."""
+"""A partition as an array of labels, and the numbers that users see from every engine."""
+
+from dataclasses import dataclass
 
 import numpy as np
+
+
+@dataclass(frozen=True)
+class Refinement:
+    labels: np.ndarray  # each vertex's cell, numbered from 0 without gaps
+    iterations: int = 0
+    spark_jobs: int = 0
 
 
 def number_positions(labels: np.ndarray, degrees: np.ndarray) -> np.ndarray:

@@ -1,0 +1,67 @@
+# Databricks notebook source
+# MAGIC %md
+# MAGIC # How do the positions change?
+# MAGIC Timestamped edges go in. Out come the positions of each snapshot, how much of them lasts,
+# MAGIC whether vertices that share one evolve alike, and who moved.
+# MAGIC
+# MAGIC First install the wheel that `make dist` builds:
+# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.1.0-py3-none-any.whl`
+
+# COMMAND ----------
+
+from pyspark.sql import SparkSession
+
+import eep_spark
+
+# A notebook provides these. A plain script makes do without.
+spark = globals().get("spark") or SparkSession.builder.getOrCreate()
+show = globals().get("display", print)
+
+# Without `edges`, a table or a path, an example graph is used.
+parameters = {"edges": "", "at": "2022-12-31,2023-12-31", "epsilon": "3", "output_folder": ""}
+if dbutils := globals().get("dbutils"):
+    for name, default in parameters.items():
+        dbutils.widgets.text(name, default)
+        parameters[name] = dbutils.widgets.get(name)
+
+# COMMAND ----------
+
+edges = parameters["edges"] or eep_spark.generate(300, edges=900, timestamps=True, spark=spark)
+at, epsilons = parameters["at"].split(","), parameters["epsilon"].split(",")
+study = eep_spark.evolve(edges, epsilons, at=at, spark=spark)
+show(study)
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Do positions last?
+# MAGIC The similarity rises with ε by chance alone, so read it against its chance level.
+
+# COMMAND ----------
+
+show(study.plot_similarity())
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Do vertices that share a position evolve alike?
+# MAGIC The higher a curve, the more of those pairs changed by nearly the same amount.
+
+# COMMAND ----------
+
+show(study.plot_coevolution())
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Who moved?
+# MAGIC These vertices departed most from their position's typical change.
+
+# COMMAND ----------
+
+show(study.movers)
+
+# COMMAND ----------
+
+if parameters["output_folder"]:
+    print("Report:", study.write(parameters["output_folder"]))

@@ -1,0 +1,67 @@
+# Databricks notebook source
+# MAGIC %md
+# MAGIC # Who holds which position?
+# MAGIC A table of edges goes in, and a table of positions comes out. Vertices share a position when
+# MAGIC their numbers of ties to every position differ by at most ε.
+# MAGIC
+# MAGIC First install the wheel that `make dist` builds:
+# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.1.0-py3-none-any.whl`
+
+# COMMAND ----------
+
+from pyspark.sql import SparkSession
+
+import eep_spark
+
+# A notebook provides these. A plain script makes do without.
+spark = globals().get("spark") or SparkSession.builder.getOrCreate()
+show = globals().get("display", print)
+
+# Without `edges`, a table or a path, an example graph is used.
+parameters = {"edges": "", "epsilon": "2", "output_table": ""}
+if dbutils := globals().get("dbutils"):
+    for name, default in parameters.items():
+        dbutils.widgets.text(name, default)
+        parameters[name] = dbutils.widgets.get(name)
+
+# COMMAND ----------
+
+edges = parameters["edges"] or eep_spark.generate(300, edges=900, spark=spark)
+result = eep_spark.partition(edges, parameters["epsilon"], spark=spark)
+show(result)
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Check it
+# MAGIC `verify` tests the definition directly, with none of the code that found the positions.
+
+# COMMAND ----------
+
+check = eep_spark.verify(edges, result, parameters["epsilon"], spark=spark)
+print(check)
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Keep it
+# MAGIC An existing table is not replaced.
+
+# COMMAND ----------
+
+positions = result.to_spark(spark)
+if parameters["output_table"]:
+    positions.write.saveAsTable(parameters["output_table"])
+show(positions.limit(10).toPandas())
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## What do the positions mean?
+# MAGIC Each row of the blockmodel shows how many ties a member of that position has, on average,
+# MAGIC to each other position.
+
+# COMMAND ----------
+
+figure = eep_spark.blockmodel(edges, result, spark=spark).plot()
+show(figure)

@@ -1,0 +1,136 @@
+"""The package as a whole: its public names, its imports, its cache and its wheel."""
+
+import ast
+import doctest
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import eep_spark
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "eep_spark"
+# A part may import its own row and those below.
+LAYERS = [
+    {"cli"},
+    {"api"},
+    {"engine", "local", "report"},
+    {"spark"},
+    {"analysis"},
+    {"io"},
+    {"core"},
+    {"errors", "log"},
+]
+
+
+def python(code, folder, *arguments, **environment):
+    command = [sys.executable, "-c", code, *arguments]
+    environment = {**os.environ, **environment}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def eep_without(modules, folder, *arguments):
+    block = f"import sys; sys.modules.update(dict.fromkeys({modules!r}))"
+    return python(f"{block}; from eep_spark.cli import main; main()", folder, *arguments)
+
+
+def imports():
+    for path in PACKAGE.rglob("*.py"):
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                for name in node.names:
+                    module = f"{node.module}.{name.name}" if hasattr(node, "module") else name.name
+                    yield part, module.split(".")
+
+
+def test_imports_point_one_way():
+    depth = {part: number for number, layer in enumerate(LAYERS) for part in layer}
+    upward = {
+        (part, module[1])
+        for part, module in imports()
+        if part != "__init__" and module[0] == "eep_spark" and module[1:2] and module[1] in depth
+        if depth[module[1]] < depth[part]
+    }
+    assert upward == set()
+
+
+def test_only_the_spark_package_needs_pyspark():
+    # api names pyspark's types in annotations alone, which the next test confirms.
+    assert {part for part, module in imports() if module[0] == "pyspark"} == {"spark", "api"}
+
+
+@pytest.mark.parametrize(
+    ("missing", "arguments", "status", "message"),
+    [
+        (["pyspark", "networkx", "scipy", "matplotlib"], "partition e.txt -e 0", 0, "3 vertices"),
+        (["numpy", "pyarrow", "numba", "pandas", "pyspark"], "--help", 0, "partition"),
+        (["pyspark"], "partition e.txt -e 0 --engine spark", 2, "the 'spark' extra"),
+        (["networkx"], "partition e.gml -e 0", 2, "the 'graphs' extra"),
+        (["matplotlib"], "evolve e.txt e.txt -e 1 -o study", 2, "the 'plot' extra"),
+    ],
+)
+def test_without_the_extras(tmp_path, missing, arguments, status, message):
+    (tmp_path / "e.txt").write_text("1 2\n2 3\n")
+    nx.write_gml(nx.path_graph(3), tmp_path / "e.gml")
+    done = eep_without(missing, tmp_path, *arguments.split())
+    assert done.returncode == status, done.stderr
+    assert message in done.stdout + done.stderr
+
+
+def test_a_plain_run_does_not_wait_for_pandas_or_scipy_linalg(tmp_path):
+    (tmp_path / "e.txt").write_text("1 2\n2 3\n")
+    code = (
+        "import sys; from eep_spark.cli import main; main();"
+        "print({'pandas', 'scipy.linalg', 'pyspark'} & sys.modules.keys())"
+    )
+    arguments = ["partition", "e.txt", "-e", "1", "-o", "p.csv", "--overwrite"]
+    python(code, tmp_path, *arguments)  # may have to compile
+    assert python(code, tmp_path, *arguments).stdout.endswith("set()\n")
+
+
+@pytest.mark.parametrize("name", [name for name in eep_spark.__all__ if name.islower()])
+def test_each_public_function_has_an_example_that_runs(name):
+    function = getattr(eep_spark, name)
+    [example] = doctest.DocTestFinder().find(function, globs={name: function})
+    result = doctest.DocTestRunner().run(example)
+    assert result.attempted > 0
+    assert result.failed == 0
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    source = tmp_path_factory.mktemp("source")
+    shutil.copytree(PACKAGE, source / "eep_spark", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    command = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
+    subprocess.run(command, cwd=source, check=True, capture_output=True)
+    return next((source / "dist").glob("*.whl"))
+
+
+def test_the_wheel_holds_every_file(wheel):
+    files = (
+        path for path in PACKAGE.rglob("*") if path.is_file() and "__pycache__" not in path.parts
+    )
+    assert {path.relative_to(ROOT).as_posix() for path in files} <= set(
+        zipfile.ZipFile(wheel).namelist()
+    )
+
+
+def test_the_zip_for_py_files_runs_where_no_cache_can_be_written(wheel, tmp_path):
+    shutil.copy(wheel, tmp_path / "eep_spark.zip")
+    code = (
+        "import eep_spark, networkx;"
+        "print(eep_spark.__file__, eep_spark.partition(networkx.karate_club_graph(), 2).positions)"
+    )
+    # Not even root can make a folder inside a file.
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{wheel}/nowhere")
+    done = python(code, tmp_path, PYTHONPATH=str(tmp_path / "eep_spark.zip"), **nowhere)
+    assert done.stdout == f"{tmp_path}/eep_spark.zip/eep_spark/__init__.py 6\n", done.stderr
