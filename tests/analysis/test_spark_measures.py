@@ -13,6 +13,8 @@ from eep_spark.spark.transfer import to_frame
 from tests.analysis.test_centrality import layers
 from tests.graphs import as_graph
 
+pytestmark = pytest.mark.connect
+
 AWKWARD = nx.disjoint_union_all(
     [nx.karate_club_graph(), nx.empty_graph(2), nx.complete_graph(5), nx.grid_2d_graph(4, 5)]
 )
