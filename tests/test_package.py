@@ -20,12 +20,12 @@ PACKAGE = ROOT / "eep_spark"
 LAYERS = [
     {"cli"},
     {"api"},
-    {"engine", "local", "report"},
+    {"local", "report"},
     {"spark"},
     {"analysis"},
     {"io"},
     {"core"},
-    {"errors", "log"},
+    {"engine", "errors", "log"},
 ]
 
 
@@ -40,14 +40,22 @@ def eep_without(modules, folder, *arguments):
     return python(f"{block}; from eep_spark.cli import main; main()", folder, *arguments)
 
 
+def imported(node):
+    """What a piece of code imports when it runs."""
+    if isinstance(node, ast.Import):
+        yield from (name.name for name in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{name.name}" for name in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imported(child)
+
+
 def imports():
     for path in PACKAGE.rglob("*.py"):
         part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                for name in node.names:
-                    module = f"{node.module}.{name.name}" if hasattr(node, "module") else name.name
-                    yield part, module.split(".")
+        for module in imported(ast.parse(path.read_text())):
+            yield part, module.split(".")
 
 
 def test_imports_point_one_way():
@@ -62,8 +70,7 @@ def test_imports_point_one_way():
 
 
 def test_only_the_spark_package_needs_pyspark():
-    # api names pyspark's types in annotations alone, which the next test confirms.
-    assert {part for part, module in imports() if module[0] == "pyspark"} == {"spark", "api"}
+    assert {part for part, module in imports() if module[0] == "pyspark"} == {"spark"}
 
 
 @pytest.mark.parametrize(
