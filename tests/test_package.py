@@ -25,7 +25,7 @@ LAYERS = [
     {"analysis"},
     {"io"},
     {"core"},
-    {"engine", "errors", "log"},
+    {"display", "engine", "errors", "log"},
 ]
 
 

@@ -5,13 +5,12 @@ Every score follows from three lists of cell sizes, so Spark has only to count.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from eep_spark.core.ids import find
+from eep_spark.core.ids import encode, find
+from eep_spark.display import Labelled
 from eep_spark.errors import EepError
 
 CellSizes = Mapping[int, int]  # for each size, the number of cells that have it
@@ -22,7 +21,7 @@ _MOST_SHUFFLES = 2_000
 
 
 @dataclass(frozen=True)
-class Similarity:
+class Similarity(Labelled):
     """How alike two partitions are, on the vertices that both have.
 
     Attributes
@@ -54,13 +53,6 @@ class Similarity:
     only_first: int
     only_second: int
 
-    def __str__(self) -> str:
-        return "\n".join(f"{label:<15}{text}" for label, text in self._lines())
-
-    def _repr_html_(self) -> str:
-        rows = (f"<tr><th>{label}</th><td>{text}</td></tr>" for label, text in self._lines())
-        return f"<table>{''.join(rows)}</table>"
-
     def _lines(self) -> list[tuple[str, str]]:
         others = f"{self.only_first:,} only in the first, {self.only_second:,} only in the second"
         positions = f"{self.positions_first:,} and {self.positions_second:,}"
@@ -73,10 +65,9 @@ class Similarity:
 
 
 def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarity:
-    """Compare two tables of ``id`` and ``position``."""
-    first_ids, first_cells = _ids_and_cells(first, "first")
-    second_ids, second_cells = _ids_and_cells(second, "second")
-    in_first, in_second = match_ids(first_ids, second_ids)
+    """Compare two tables of ``id`` and ``position``, as the reader has checked them."""
+    in_first, in_second = match_ids(first["id"], second["id"])
+    first_cells, second_cells = (encode([table["position"]])[1][0] for table in (first, second))
     return compare_cells(
         first_cells[in_first], second_cells[in_second], rows=(len(first), len(second)), seed=seed
     )
@@ -123,33 +114,6 @@ def compare_sizes(
         only_first=rows[0] - vertices,
         only_second=rows[1] - vertices,
     )
-
-
-def reject_bad_rows(which: str, *, incomplete: int, repeated_id: Any) -> None:
-    """Refuse a table that does not give each of its vertices one position."""
-    if incomplete:
-        raise EepError(f"the {which} table has rows without an id or a position: {incomplete:,}")
-    if repeated_id is not None:
-        raise EepError(f"the {which} table lists the id {repeated_id!r} more than once")
-
-
-def reject_missing_columns(which: str, columns: list[str]) -> None:
-    for name in ("id", "position"):
-        if name not in columns:
-            raise EepError(f"the {which} table has no column {name!r}; it has {columns}")
-
-
-def _ids_and_cells(table: pa.Table, which: str) -> tuple[pa.Array, np.ndarray]:
-    reject_missing_columns(which, table.column_names)
-    ids, positions = table["id"].combine_chunks(), table["position"].combine_chunks()
-    counts = pc.value_counts(ids)
-    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
-    reject_bad_rows(
-        which,
-        incomplete=len(table) - len(table.select(["id", "position"]).drop_null()),
-        repeated_id=pc.min(repeated).as_py() if len(repeated) else None,
-    )
-    return ids, positions.dictionary_encode().indices.to_numpy()
 
 
 def _sizes(cells: np.ndarray) -> CellSizes:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from eep_spark.core.arrow import single, to_numpy
+from eep_spark.display import Labelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ LARGEST_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Partition:
+class Partition(Labelled):
     """Who holds which position. Positions are numbered from 0 by lowest degree, then lowest id.
 
     Attributes
@@ -68,14 +68,6 @@ class Partition:
             **self._cleaning,
             "seconds": {name: round(value, 3) for name, value in self._seconds.items()},
         }
-
-    def __str__(self) -> str:
-        return "\n".join(f"{label:<12}{text}" for label, text in self._lines())
-
-    def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        rows = (cell("th", label) + cell("td", escape(text)) for label, text in self._lines())
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
     def _lines(self) -> list[tuple[str, str]]:
         largest = (f"{item['size']:,} in #{item['position']}" for item in self.summary()["largest"])

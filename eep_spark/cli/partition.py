@@ -9,6 +9,7 @@ import eep_spark
 from eep_spark.api.options import Options, parse_epsilons, plain
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
+from eep_spark.display import as_text
 
 HELP = "find who holds which position"
 
@@ -56,9 +57,8 @@ def run(args: Namespace) -> Outcome:
         summary = {**result.summary(), "output": output}
         summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
         summaries.append(summary)
-        texts.append(
-            f"{result}\n{'Written to':<12}{output or 'nowhere: give -o to keep the table'}"
-        )
+        written = ("Written to", output or "nowhere: give -o to keep the table")
+        texts.append(as_text([*result._lines(), written]))
     return Outcome("\n\n".join(texts), {"results": summaries} if several else summaries[0])
 
 

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from eep_spark.errors import EepError
 from eep_spark.io.columns import EDGES, Kind
 from eep_spark.io.dialect import Dialect
+from eep_spark.io.values import EMPTY_ID
 from eep_spark.log import log
 
 
 def bad_row(place: str, text: str, cause: str, kind: Kind) -> EepError:
     shown = repr(text if len(text) <= 80 else f"{text[:80]}…")
     advice = "; --skip-bad-rows leaves such rows out" if kind is EDGES else ""
+    if kind is not EDGES and cause == EMPTY_ID:
+        cause += " or position"
     return EepError(f"{place}: the row {shown} {cause}{advice}")
 
 

@@ -6,23 +6,18 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import IntegralType
 
-from eep_spark.analysis.similarity import (
-    Similarity,
-    compare_sizes,
-    reject_bad_rows,
-    reject_missing_columns,
-)
+from eep_spark.analysis.similarity import Similarity, compare_sizes
 
 # What `grouping_id` says of a cube over (first, second): a bit for each column summed away.
 _BY_BOTH, _BY_FIRST, _BY_SECOND = 0, 1, 2
 
 
 def compare_frames(first: DataFrame, second: DataFrame, *, seed: int) -> Similarity:
-    """Compare two DataFrames of ``id`` and ``position``.
+    """Compare two DataFrames of ``id`` and ``position``, as the reader has checked them.
 
     Only the number of cells of each size reaches the driver: under √(2n) rows for each partition.
     """
-    rows = _count_checked(first, "first"), _count_checked(second, "second")
+    rows = first.count(), second.count()
     # Spark would compare a number with text as numbers, and take "007" for 7.
     integers = all(isinstance(f.schema["id"].dataType, IntegralType) for f in (first, second))
     key = F.col("id").cast("long" if integers else "string").alias("id")
@@ -36,16 +31,3 @@ def compare_frames(first: DataFrame, second: DataFrame, *, seed: int) -> Similar
     for grouping, size, count in cells.groupBy("grouping", "size").count().collect():
         sizes[grouping][size] = count
     return compare_sizes(sizes[_BY_FIRST], sizes[_BY_SECOND], sizes[_BY_BOTH], rows=rows, seed=seed)
-
-
-def _count_checked(frame: DataFrame, which: str) -> int:
-    reject_missing_columns(which, frame.columns)
-    lacking = F.col("id").isNull() | F.col("position").isNull()
-    by_id = frame.groupBy("id").agg(
-        F.count("*").alias("rows"), F.count(F.when(lacking, 1)).alias("incomplete")
-    )
-    [(ids, incomplete, repeated_id)] = by_id.agg(
-        F.count("*"), F.sum("incomplete"), F.min(F.when(F.col("rows") > 1, F.col("id")))
-    ).collect()
-    reject_bad_rows(which, incomplete=incomplete or 0, repeated_id=repeated_id)
-    return int(ids)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
 
+from eep_spark import similarity
 from eep_spark.analysis.similarity import compare_tables
 from eep_spark.errors import EepError
 
@@ -114,16 +115,16 @@ def test_an_integer_id_equals_its_decimal_text_only():
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"id": [1, 2, 2], "position": [0, 0, 0]}, "second table lists the id 2 more than once"),
-        ({"id": [1, None], "position": [0, 0]}, "without an id or a position: 1"),
-        ({"id": [1, 2], "position": [0, None]}, "without an id or a position: 1"),
+        ({"id": [1, 2, 2], "position": [0, 0, 0]}, "duplicate id 2"),
+        ({"id": [1, None], "position": [0, 0]}, "row 2.* empty"),
+        ({"id": [1, 2], "position": [0, None]}, "row 2.* empty"),
         ({"id": [8, 9], "position": [0, 0]}, "share no vertex"),
-        ({"id": [1], "role": [0]}, "no column 'position'; it has .'id', 'role'."),
+        ({"id": [1], "x": [0], "y": [0]}, "'id', 'x', 'y'"),
     ],
 )
 def test_bad_tables_are_refused(columns, message):
     with pytest.raises(EepError, match=message):
-        compare_tables(table({1: 0, 2: 0}), pa.table(columns), seed=0)
+        similarity(table({1: 0, 2: 0}), pa.table(columns))
 
 
 def test_the_notebook_display_sets_chance_beside_the_score():

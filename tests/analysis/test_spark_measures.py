@@ -4,6 +4,7 @@ import pyarrow as pa
 import pytest
 from chispa import assert_df_equality
 
+from eep_spark import similarity
 from eep_spark.analysis import centrality as local
 from eep_spark.analysis.similarity import compare_tables
 from eep_spark.errors import EepError
@@ -37,15 +38,15 @@ def test_similarity_equals_the_local_engines_chance_included(spark):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"id": [1, 2, 2], "position": [0, 0, 0]}, "first table lists the id 2 more than once"),
-        ({"id": [None, 2], "position": [0, None]}, "without an id or a position: 2"),
+        ({"id": [1, 2, 2], "position": [0, 0, 0]}, "duplicate id 2"),
+        ({"id": [None, 2], "position": [0, None]}, "empty"),
         ({"id": [8], "position": [0]}, "share no vertex"),
-        ({"id": [1], "role": [0]}, "no column 'position'"),
+        ({"id": [1], "x": [0], "y": [0]}, "'id', 'x', 'y'"),
     ],
 )
 def test_bad_frames_are_refused(spark, columns, message):
     with pytest.raises(EepError, match=message):
-        compare_frames(frame(spark, **columns), frame(spark, id=[1], position=[0]), seed=0)
+        similarity(frame(spark, **columns), frame(spark, id=[1], position=[0]))
 
 
 def test_triangles_equal_networkx(spark):

@@ -16,7 +16,8 @@ from eep_spark.core.runs import ranges
 
 # Looking further ahead saves almost no jobs, as those cells split before their turn.
 SHARE_OF_EDGES = 0.1
-SMALLEST_BUDGET, LARGEST_BUDGET = 100_000, 4_000_000
+# Below the smallest, a job is all overhead; the largest bounds the driver's memory.
+SMALLEST_BUDGET, LARGEST_BUDGET = 250_000, 4_000_000
 # Enough for the rows of any road network or lattice, and still in proportion to the vertices.
 ROW_ENTRIES_PER_VERTEX = 8
 # Graphs without long chains of dependent steps need up to five passes over the edges.
