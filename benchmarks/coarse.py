@@ -1,6 +1,6 @@
 """How many positions the merging methods need, and what `coarse` costs on large graphs.
 
-Run ``python -m benchmarks.coarse``. It exits with 1 if a result breaks the definition, has more
+It exits with 1 if a result breaks the definition, has more
 positions than a reference, or exceeds its limit of time or memory.
 """
 

@@ -42,7 +42,7 @@ def facebook() -> Iterator[list[str]]:
         ours = best(partition(edges, epsilon), 7)
         ratio = f"{ours.seconds / peer.seconds:.2f} of networkx's time"
         yield row(f"`eep partition`, Facebook, ε = {epsilon}", ours, ratio)
-    yield row("`eep --help`", best([EEP, "--help"], 7))
+    yield ["`eep --help`", f"{best([EEP, '--help'], 7).seconds:.2f} s", "", ""]
     with tempfile.TemporaryDirectory() as empty:
         yield row("first run, which compiles", run(partition(edges, 0), NUMBA_CACHE_DIR=empty))
     dates = ["--at", "2007-06-30", "--at", "2008-03-31", "--at", "2008-12-31"]
