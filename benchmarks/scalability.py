@@ -30,7 +30,7 @@ def measure() -> Iterator[tuple[str, int, float, int, float]]:
                     epsilon,
                     gamma,
                     vertices,
-                    best_seconds(partial(refine, graph, epsilon)),
+                    best_seconds(partial(refine, graph, epsilon), 15),
                 )
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     with job_session() as spark:
@@ -51,7 +51,9 @@ def fits(times: pd.DataFrame) -> Iterator[list[str]]:
     ):
         sizes, seconds = curve["vertices"].to_numpy(float), curve["seconds"].to_numpy()
         explained = (np.corrcoef(growth(sizes), seconds)[0, 1] ** 2 for growth in GROWTHS.values())
-        yield [engine, gamma, f"{seconds[-1]:.2f} s", *(f"{share:.3f}" for share in explained)]
+        slope = np.polyfit(np.log(sizes), np.log(seconds), 1)[0]
+        fit = (f"{share:.3f}" for share in explained)
+        yield [engine, gamma, f"{seconds[-1]:.2f} s", *fit, f"{slope:.2f}"]
 
 
 def plot(times: pd.DataFrame) -> Figure:
@@ -75,7 +77,9 @@ def main() -> None:
     SCRATCH.mkdir(parents=True, exist_ok=True)
     times.to_csv(SCRATCH / "scalability.csv", index=False)
     plot(times).savefig(SCRATCH / "scalability.png", dpi=90)
-    print_table("Fits at ε = 5 (R²)", ["Engine", "γ", "1M vertices", *GROWTHS], fits(times))
+    print_table(
+        "Fits at ε = 5 (R²)", ["Engine", "γ", "1M vertices", *GROWTHS, "Log-log slope"], fits(times)
+    )
     print(f"\nThe times and the plot are in {SCRATCH}")
 
 

@@ -18,7 +18,6 @@ from eep_spark.errors import EepError
 DEFAULTS = {
     "spark.app.name": "eep",
     "spark.log.level": "ERROR",
-    "spark.ui.showConsoleProgress": "false",
 }
 
 
@@ -58,7 +57,10 @@ def _start() -> SparkSession:
     if "SPARK_REMOTE" in os.environ:
         return SparkSession.builder.getOrCreate()
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    # These two count only where Python starts the JVM itself, which Spark takes for a shell.
     os.environ.setdefault("SPARK_DRIVER_MEMORY", "4g")
+    quiet_shell = "--conf spark.ui.showConsoleProgress=false pyspark-shell"
+    os.environ.setdefault("PYSPARK_SUBMIT_ARGS", quiet_shell)
     try:
         SparkContext._ensure_initialized()  # only a running JVM knows what spark-submit was told
     except RuntimeError as error:
