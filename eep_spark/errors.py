@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see."""
+"""The exceptions that users are meant to see."""
 
 import importlib
 from types import ModuleType
@@ -6,6 +6,10 @@ from types import ModuleType
 
 class EepError(ValueError):
     """Bad input or usage. The message names the cause; the command line exits with 2."""
+
+
+class RunFailure(RuntimeError):
+    """A command could not finish, for a cause other than its input."""
 
 
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:

@@ -1,12 +1,11 @@
 """The public `similarity`."""
 
-from numbers import Integral
 from typing import Any
 
 from eep_spark.analysis.similarity import Similarity
 from eep_spark.api.engines import choose_engine
-from eep_spark.api.result import Partition
-from eep_spark.errors import EepError
+from eep_spark.api.options import check_seed
+from eep_spark.api.tables import as_source
 
 
 def similarity(
@@ -20,8 +19,8 @@ def similarity(
     Parameters
     ----------
     first, second
-        Each a `Partition`, or a path or frame with columns ``id`` and ``position``. Positions
-        are any labels. A Spark DataFrame runs on Spark.
+        Each a `Partition`, a dict, or a path or frame with columns ``id`` and ``position``.
+        Positions are any labels. A Spark DataFrame runs on Spark.
     seed
         For the shuffles that give the chance level.
     engine, spark
@@ -41,10 +40,5 @@ def similarity(
        Networks", 2014.
     """
     check_seed(seed)
-    tables = [each.to_arrow() if isinstance(each, Partition) else each for each in (first, second)]
+    tables = [as_source(each) for each in (first, second)]
     return choose_engine(tables, {"engine": engine, "spark": spark}).compare(*tables, seed=seed)
-
-
-def check_seed(seed: Any) -> None:
-    if not isinstance(seed, Integral) or int(seed) < 0:
-        raise EepError(f"seed must be a whole number, 0 or above, not {seed!r}")

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from eep_spark.api.options import ENGINES, check_choice, check_positive, plain
+from eep_spark.api.options import ENGINES, Tuning, check_choice, check_positive, plain
 from eep_spark.engine import Edges, Engine, Network
 from eep_spark.errors import EepError, require
 from eep_spark.io.options import ReadOptions
@@ -43,7 +43,7 @@ def _is_spark_frame(source: Any) -> bool:
 
 def choose_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Engine:
     """Spark where it is asked for, or a session or a Spark DataFrame is given; else local."""
-    tuning = {name: options.get(name) for name in ("partitions", "budget", "cells_per_job")}
+    tuning = {name: options.get(name) for name in Tuning.__annotations__}
     for name, value in tuning.items():
         check_positive(name, value)
     frames = [source for source in sources if _is_spark_frame(source)]
@@ -51,6 +51,8 @@ def choose_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Engine:
     name = options.get("engine") or ("local" if session is None else "spark")
     check_choice("engine", name, ENGINES)
     if name == "local" and not frames:
+        if unused := [option for option, value in tuning.items() if value is not None]:
+            log.warning("%s applies to the Spark engine only, and this run is local", unused[0])
         return LocalEngine()
     if name == "local":
         raise EepError(
@@ -75,6 +77,8 @@ def read_snapshot(engine: Engine, source: Any, options: Mapping[str, Any]) -> Ed
     until = options.get("until")
     if until is not None:
         parse_moment(until)  # a bad date should not wait for the reading
+    elif options.get("time") is not None:
+        log.warning("without until (--until), times are not read and all edges count")
     if options.get("reciprocal") and (options.get("directed") or options.get("weight")):
         raise EepError("reciprocal pairs make an undirected graph without weights")
     edges = engine.read_edges(source, read_options(options, needs_time=until is not None))

@@ -13,16 +13,16 @@ import pyarrow as pa
 from eep_spark import __version__
 from eep_spark.analysis.change import ChangeOptions, describe_change
 from eep_spark.analysis.snapshots import DEGREE_PARTITION, Snapshot, partition_name
-from eep_spark.api.comparison import check_seed
 from eep_spark.api.engines import choose_engine
 from eep_spark.api.methods import run_method
 from eep_spark.api.options import (
     METHODS,
     ORDERS,
-    InputOptions,
+    StudyOptions,
     check_choice,
     check_names,
     check_positive,
+    check_seed,
     is_several,
     parse_epsilons,
 )
@@ -45,7 +45,7 @@ def evolve(
     betweenness: int | str = "auto",
     movers: int = 20,
     seed: int = 0,
-    **options: Unpack[InputOptions],
+    **options: Unpack[StudyOptions],
 ) -> Study:
     """Study how the positions of an undirected, unweighted network change, as in [1]_.
 
@@ -88,7 +88,7 @@ def evolve(
        Networks", 2014.
     """
     given = _without_graph_kind(options)
-    check_names(given, InputOptions)
+    check_names(given, StudyOptions)
     check_choice("method", method, tuple(name for name in METHODS if name != "degree"))
     check_choice("order", order, ORDERS)
     check_positive("movers", movers)
@@ -108,7 +108,7 @@ def evolve(
         "source": ", ".join(map(name_of, sources)),
         "at": None if at is None else series.origins["until"],
         "every": None if every is None else str(every),
-        "epsilons": epsilons,
+        "epsilon": epsilons,
         "method": method,
         "order": order,
         **vars(change),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from eep_spark.api.engines import choose_engine
-from eep_spark.api.options import check_positive
+from eep_spark.api.options import check_positive, check_seed
 from eep_spark.core.generation import power_law_model
 
 
@@ -14,6 +14,7 @@ def generate(
     edges: int | None = None,
     seed: int = 0,
     timestamps: bool = False,
+    engine: str | None = None,
     spark: Any = None,
 ) -> Any:
     """Draw a random graph whose degrees follow a power law with exponent `gamma`.
@@ -24,12 +25,12 @@ def generate(
         The exact number of edges. Without it, `gamma` decides.
     timestamps
         Add a column ``time``, in Unix seconds: the graph grows from 2020 to the end of 2023.
-    spark
-        A session on which to draw the same graph.
+    engine, spark
+        As for `partition`. Both engines draw the same graph.
 
     Returns
     -------
-    A pandas DataFrame, or with `spark` a Spark DataFrame, of distinct ``src`` and ``dst``.
+    A pandas DataFrame, or on Spark a Spark DataFrame, of distinct ``src`` and ``dst``.
 
     Examples
     --------
@@ -38,5 +39,6 @@ def generate(
     """
     check_positive("vertices", vertices)
     check_positive("edges", edges)
+    check_seed(seed)
     model = power_law_model(vertices, gamma=gamma, edges=edges, seed=seed, timestamps=timestamps)
-    return choose_engine([], {"spark": spark}).random_edges(model)
+    return choose_engine([], {"engine": engine, "spark": spark}).random_edges(model)

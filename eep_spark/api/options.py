@@ -15,6 +15,9 @@ ORDERS = ("queue", "lowest")
 class EngineOptions(TypedDict, total=False):
     engine: str | None
     spark: Any
+
+
+class Tuning(TypedDict, total=False):
     partitions: int | None
     budget: int | None
     cells_per_job: int | None
@@ -38,6 +41,14 @@ class Options(InputOptions, total=False):
     weight: str | int | None
 
 
+class PartitionOptions(Options, Tuning, total=False):
+    pass
+
+
+class StudyOptions(InputOptions, Tuning, total=False):
+    pass
+
+
 def check_names(options: Mapping[str, Any], known: type) -> None:
     """Raise what Python would for a misspelt keyword."""
     if unknown := sorted(options.keys() - known.__annotations__.keys()):
@@ -54,6 +65,11 @@ def check_positive(name: str, value: Any) -> None:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if value is not None and not (whole and value > 0):
         raise EepError(f"{name} must be a whole number above 0, not {value!r}")
+
+
+def check_seed(seed: Any) -> None:
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise EepError(f"seed must be a whole number, 0 or above, not {seed!r}")
 
 
 def parse_epsilon(value: Any, *, weighted: bool = False) -> Decimal:

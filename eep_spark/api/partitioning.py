@@ -9,7 +9,7 @@ from eep_spark.api.methods import find_partition, search_epsilon
 from eep_spark.api.options import (
     METHODS,
     ORDERS,
-    Options,
+    PartitionOptions,
     check_choice,
     check_names,
     check_positive,
@@ -19,6 +19,7 @@ from eep_spark.api.options import (
 )
 from eep_spark.api.result import Partition
 from eep_spark.api.tables import labels_for, read_positions
+from eep_spark.core.partition import order_classes
 from eep_spark.errors import EepError
 
 
@@ -31,7 +32,7 @@ def partition(
     order: str = "queue",
     max_positions: int | None = None,
     initial: Any = None,
-    **options: Unpack[Options],
+    **options: Unpack[PartitionOptions],
 ) -> Partition: ...
 
 
@@ -43,7 +44,7 @@ def partition(
     method: str = "fast",
     order: str = "queue",
     initial: Any = None,
-    **options: Unpack[Options],
+    **options: Unpack[PartitionOptions],
 ) -> dict[float, Partition]: ...
 
 
@@ -55,7 +56,7 @@ def partition(
     order: str = "queue",
     max_positions: int | None = None,
     initial: Any = None,
-    **options: Unpack[Options],
+    **options: Unpack[PartitionOptions],
 ) -> Partition | dict[float, Partition]:
     """Find positions whose members differ by at most ε in their ties to every position.
 
@@ -74,7 +75,7 @@ def partition(
     max_positions
         In place of `epsilon`: search for a small ε that gives at most so many positions.
     initial
-        A table of ids and classes. Vertices of different classes never share a position.
+        A table of ids and classes, or a dict. Vertices of different classes never share a position.
     **options
         The graph: ``until``, ``directed``, ``weight``, ``reciprocal``. The input: ``src``,
         ``dst``, ``time``, ``sep``, ``header``, ``encoding``, ``time_format``, ``skip_bad_rows``.
@@ -91,7 +92,7 @@ def partition(
     .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
        Networks", 2014.
     """
-    check_names(options, Options)
+    check_names(options, PartitionOptions)
     check_choice("order", order, ORDERS)
     _check_method(method, epsilon, max_positions, initial, options)
     weighted = options.get("weight") is not None
@@ -101,7 +102,8 @@ def partition(
     with load(engine, edges, options) as loaded:
         classes = None
         if table is not None:
-            classes = labels_for(loaded.network.ids, table, what="class", allow_others=True)[1]
+            named = labels_for(loaded.network.ids, table, what="class", allow_others=True)[1]
+            classes = order_classes(named, loaded.network.degrees)
         if max_positions is not None:
             return search_epsilon(loaded, method, max_positions, order, classes)
         if method == "degree":
@@ -117,7 +119,7 @@ def partition(
 
 
 def _check_method(
-    method: str, epsilon: Any, max_positions: int | None, initial: Any, options: Options
+    method: str, epsilon: Any, max_positions: int | None, initial: Any, options: PartitionOptions
 ) -> None:
     check_choice("method", method, METHODS)
     check_positive("max_positions", max_positions)

@@ -1,7 +1,8 @@
 """Matching a table of positions or classes to the vertices of a graph."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,24 @@ from eep_spark.engine import Engine
 from eep_spark.errors import EepError
 
 
+def as_source(positions: Any) -> Any:
+    """Positions in a form that the readers take."""
+    if isinstance(positions, Partition):
+        return positions.to_arrow()
+    if not isinstance(positions, Mapping):
+        return positions
+    if any(isinstance(value, Partition) for value in positions.values()):
+        raise EepError("these are the partitions for several ε: pick one, as in results[2]")
+    import pandas as pd
+
+    # Tuples and the like go by their text, as they do in a networkx graph.
+    ids = [key if isinstance(key, Real) else str(key) for key in positions]
+    return pd.DataFrame({"id": ids, "position": list(positions.values())})
+
+
 def read_positions(engine: Engine, source: Any) -> pa.Table:
-    return source.to_arrow() if isinstance(source, Partition) else engine.read_positions(source)
+    table = as_source(source)
+    return table if isinstance(source, Partition) else engine.read_positions(table)
 
 
 def labels_for(

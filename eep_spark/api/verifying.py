@@ -51,9 +51,10 @@ def verify(edges: Any, positions: Any, epsilon: float, **options: Unpack[Options
     Parameters
     ----------
     edges, **options
-        As for `partition`. Give the same ``until``, ``directed`` and ``weight`` as there.
+        As for `partition`, less Spark's tuning. Give the same ``until``, ``directed`` and
+        ``weight`` as there.
     positions
-        A `Partition`, or a path or frame with columns ``id`` and ``position``. It must list
+        A `Partition`, a dict, or a path or frame with columns ``id`` and ``position``. It must list
         exactly the graph's vertices.
 
     Examples

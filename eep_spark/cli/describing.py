@@ -32,6 +32,6 @@ def tabulate(args: Namespace, describe: Callable[..., Any]) -> Outcome:
         table.slice(0, ROWS_SHOWN).to_pandas().to_string(index=False, float_format="{:.2f}".format)
     )
     where = f"written to {args.output}" if args.output else "give -o to keep them"
-    return Outcome(
-        f"{head}\n{len(table):,} rows; {where}", {"rows": len(table), "output": args.output}
-    )
+    summary = {"rows": len(table), "output": args.output}
+    summary["table"] = table.to_pylist() if args.json and not args.output else None
+    return Outcome(f"{head}\n{len(table):,} rows; {where}", summary)

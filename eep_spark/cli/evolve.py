@@ -3,7 +3,7 @@
 from argparse import SUPPRESS, ArgumentParser, Namespace
 
 import eep_spark
-from eep_spark.api.options import METHODS, Options
+from eep_spark.api.options import METHODS, PartitionOptions
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
 
@@ -20,6 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-e",
         "--epsilon",
+        action="extend",
         type=flags.comma_list,
         metavar="E",
         required=True,
@@ -27,7 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--at",
-        action="append",
+        action="extend",
+        type=flags.comma_list,
         metavar="DATE",
         help="a snapshot of the edges up to then; repeat it",
     )
@@ -64,7 +66,9 @@ def run(args: Namespace) -> Outcome:
     check_folder(args.output, inputs=args.edges, overwrite=args.overwrite)
     names = ("at", "every", "method", "order", "betweenness", "movers", "seed")
     choices = {name: getattr(args, name) for name in names}
-    study = eep_spark.evolve(args.edges, args.epsilon, **choices, **options_of(args, Options))
+    study = eep_spark.evolve(
+        args.edges, args.epsilon, **choices, **options_of(args, PartitionOptions)
+    )
     report = study.write(args.output, format=args.format, overwrite=args.overwrite)
     tables = ("snapshots", "partitions", "comparisons", "similarity")
     summary = {name: getattr(study, name).to_dict("records") for name in tables}

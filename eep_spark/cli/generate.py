@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from eep_spark.api.options import EngineOptions
+from eep_spark.api.options import EngineOptions, check_seed
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
 
@@ -24,6 +24,7 @@ def run(args: Namespace) -> Outcome:
     from eep_spark.api.engines import choose_engine
     from eep_spark.core.generation import power_law_model
 
+    check_seed(args.seed)
     engine = choose_engine([], options_of(args, EngineOptions))
     engine.check_output(args.output, inputs=[], overwrite=args.overwrite)
     model = power_law_model(

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import eep_spark
-from eep_spark.api.options import Options, parse_epsilons, plain
+from eep_spark.api.options import EngineOptions, PartitionOptions, parse_epsilons, plain
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
 from eep_spark.display import as_text
@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-e",
         "--epsilon",
+        action="extend",
         type=flags.comma_list,
         metavar="E",
         help="how far members' ties to a position may differ; 0,1,2 gives a result for each",
@@ -35,8 +36,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Outcome:
     from eep_spark.api.engines import choose_engine
 
-    options = options_of(args, Options)
-    engine = choose_engine([], options)
+    options = options_of(args, PartitionOptions)
+    engine = choose_engine([], options_of(args, EngineOptions))
     epsilons: Any = args.epsilon and parse_epsilons(args.epsilon, weighted=args.weight is not None)
     several = len(args.epsilon or ()) > 1
     outputs = [args.output] if args.output else []

@@ -1,10 +1,12 @@
 """Parsing the command line, running a command, and reporting how it ended."""
 
 import importlib
+import io
 import json
 import logging
 import os
 import sys
+import traceback
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -14,7 +16,7 @@ from eep_spark import __version__
 from eep_spark.cli.command import Outcome
 from eep_spark.cli.console import Stream, console
 from eep_spark.cli.flags import add_general
-from eep_spark.errors import EepError, require
+from eep_spark.errors import EepError, RunFailure, require
 from eep_spark.log import log
 
 COMMANDS = (
@@ -27,7 +29,7 @@ COMMANDS = (
     "embed",
     "generate",
 )
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
 
 
 class Parser(ArgumentParser):
@@ -55,16 +57,12 @@ def parse(arguments: Sequence[str], engine: str) -> Namespace:
     path = finder.parse_known_args(arguments)[0].config
     if path is None or arguments[0] not in commands.choices:
         return parser.parse_args(arguments)
-    from eep_spark.cli.settings import read_settings
+    from eep_spark.cli.settings import fill_in, read_settings
 
-    settings = read_settings(path, commands.choices[arguments[0]], commands.choices.values())
+    settings = read_settings(path, arguments[0], commands.choices)
     for action in settings:
         action.required, action.default = False, None
-    args = parser.parse_args(arguments)
-    for action, value in settings.items():
-        if getattr(args, action.dest) is None:
-            setattr(args, action.dest, value)
-    return args
+    return fill_in(parser.parse_args(arguments), settings)
 
 
 def execute(args: Namespace) -> Outcome:
@@ -79,6 +77,8 @@ def execute(args: Namespace) -> Outcome:
 
 def run(arguments: Sequence[str], engine: str = "local", stderr: Stream | None = None) -> int:
     """Run a command line and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # some encodings have no ε
+        sys.stdout.reconfigure(errors="backslashreplace")
     with console(stderr or sys.stderr):
         try:
             args = parse(arguments or ["--help"], engine)
@@ -91,7 +91,17 @@ def run(arguments: Sequence[str], engine: str = "local", stderr: Stream | None =
         except KeyboardInterrupt:
             log.error("interrupted")
             return INTERRUPTED
-    print(json.dumps(outcome.summary) if args.json else outcome.text)
+        except (RunFailure, MemoryError) as error:
+            log.error("%s", error if isinstance(error, RunFailure) else "out of memory")
+            return FAILED
+        except Exception:  # Python's own status would be 1, which is verify's "no"
+            log.error("this is a fault in eep:\n%s", traceback.format_exc())
+            return FAILED
+    try:
+        print(json.dumps(outcome.summary) if args.json else outcome.text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        return BROKEN_PIPE
     return outcome.status
 
 

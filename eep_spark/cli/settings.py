@@ -1,35 +1,57 @@
 """Job settings: a TOML file whose keys are the long flags, which the flags themselves override."""
 
 import tomllib
-from argparse import Action, ArgumentParser, _AppendAction
-from collections.abc import Iterable
+from argparse import Action, ArgumentParser, Namespace, _AppendAction
+from collections.abc import Mapping
 from typing import Any
 
 from eep_spark.errors import EepError
 
+# Shared by all commands, these would have one command replace another's result.
+PER_COMMAND = ("output", "plot")
+# A flag also overrides the key that it stands in place of.
+RIVALS = {"epsilon": "max_positions", "max_positions": "epsilon", "at": "every", "every": "at"}
+
 
 def read_settings(
-    path: str, parser: ArgumentParser, every: Iterable[ArgumentParser]
+    path: str, command: str, parsers: Mapping[str, ArgumentParser]
 ) -> dict[Action, Any]:
-    """The file's values for one command's flags. It may hold other commands' flags too."""
+    """One command's values: the keys at the top that it knows, and those in its own table."""
     try:
         with open(path, "rb") as file:
             settings = tomllib.load(file)
     except (OSError, ValueError) as error:
         raise EepError(f"cannot read the settings in {path}: {error}") from error
-    known = {action.dest for other in every for action in other._actions if action.option_strings}
-    actions = {action.dest: action for action in parser._actions if action.option_strings}
-    values = {}
-    for key, value in settings.items():
+    tables = {name: settings.pop(name) for name in parsers if isinstance(settings.get(name), dict)}
+    known = {name for parser in parsers.values() for name in _flags(parser)}
+    flags, own, values = _flags(parsers[command]), tables.get(command, {}), {}
+    if shared := [key for key in PER_COMMAND if key in settings]:
+        raise EepError(f"{path}: {shared[0]} belongs in a command's table, such as [{command}]")
+    for key, value in {**settings, **own}.items():
         name = key.replace("-", "_")
-        if name not in known:
+        if name not in (flags if key in own else known):
             raise EepError(f"{path}: {key} is not the name of a flag")
-        if name in actions:
+        if name in flags:
             try:
-                values[actions[name]] = _parse(actions[name], value)
+                values[flags[name]] = _parse(flags[name], value)
             except ValueError as error:
                 raise EepError(f"{path}: {value!r} is not a value for {key}") from error
     return values
+
+
+def fill_in(args: Namespace, settings: Mapping[Action, Any]) -> Namespace:
+    """Give the flags that are still None their values from the file."""
+    typed = {name for name, value in vars(args).items() if value is not None}
+    if getattr(args, "method", None) == "degree":
+        typed |= {"epsilon", "max_positions"}
+    for action, value in settings.items():
+        if not typed & {action.dest, RIVALS.get(action.dest)}:
+            setattr(args, action.dest, value)
+    return args
+
+
+def _flags(parser: ArgumentParser) -> dict[str, Action]:
+    return {action.dest: action for action in parser._actions if action.option_strings}
 
 
 def _parse(action: Action, value: Any) -> Any:
@@ -37,11 +59,11 @@ def _parse(action: Action, value: Any) -> Any:
         if not isinstance(value, bool):
             raise ValueError(value)
         return value
-    texts = [str(item) for item in (value if isinstance(value, list) else [value])]
+    several = isinstance(value, list) and isinstance(action, _AppendAction)
     convert: Any = action.type or str
-    if isinstance(action, _AppendAction):
-        return [convert(text) for text in texts]
-    parsed = convert(",".join(texts))
+    if isinstance(value, list | dict) and not several:
+        raise ValueError(value)
+    parsed = convert(",".join(map(str, value)) if several else str(value))
     if action.choices and parsed not in action.choices:
         raise ValueError(value)
     return parsed

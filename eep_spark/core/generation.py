@@ -76,8 +76,6 @@ def power_law_model(
         raise EepError(f"the number of vertices must be from 2 to {(1 << 30) - 1:,}")
     if not 1 < gamma <= 10:
         raise EepError(f"gamma must be above 1 and at most 10, not {gamma}")
-    if seed < 0:
-        raise EepError(f"the seed must not be negative, but is {seed}")
     fewest, most = (vertices + 1) // 2, max(vertices * (vertices - 1) // 4, vertices - 1)
     if edges is not None and not fewest <= edges <= most:
         raise EepError(f"{vertices:,} vertices can take from {fewest:,} to {most:,} edges")

@@ -23,3 +23,9 @@ def number_positions(labels: np.ndarray, degrees: np.ndarray) -> np.ndarray:
     number = np.empty(cells, np.int64)
     number[np.lexsort((lowest_vertex, lowest_degree))] = np.arange(cells)
     return number[labels]
+
+
+def order_classes(classes: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Renumber by size and then by volume, so that names decide only between equal classes."""
+    order = np.lexsort((np.bincount(classes, degrees), np.bincount(classes)))
+    return np.argsort(order)[classes]

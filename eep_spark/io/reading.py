@@ -26,6 +26,7 @@ from eep_spark.io.text import TextReader
 from eep_spark.io.times import TimeSummary, date_pattern, time_scale
 from eep_spark.io.values import Batch
 from eep_spark.io.weights import EXACT_DIGITS, WeightSummary, weight_decimals
+from eep_spark.log import log
 
 
 class _Rows(NamedTuple):
@@ -117,9 +118,10 @@ def _read(source: Any, options: ReadOptions, kind: Kind) -> _Rows:
         from eep_spark.io.graphs import from_matrix
 
         return _read_graph(from_matrix(source), options)
+    more = "a networkx graph or a scipy sparse matrix" if kind is EDGES else "a dict or a Partition"
     raise EepError(
         f"cannot read a {type(source).__name__}: give a path, a pandas or Spark DataFrame, "
-        "an Arrow table, a networkx graph or a scipy sparse matrix"
+        f"an Arrow table, {more}"
     )
 
 
@@ -159,6 +161,8 @@ def _read_table(source: tables.Source, options: ReadOptions, kind: Kind) -> _Row
 
 def _read_graph(graph: Any, options: ReadOptions) -> _Rows:
     read = _read_table(graph.edges, replace(options, src=1, dst=2), EDGES)
+    if not graph.symmetric and not options.directed:
+        log.warning("%s is directed; without --directed its directions are ignored", read.name)
     return read._replace(vertices=graph.vertices, symmetric=graph.symmetric)
 
 

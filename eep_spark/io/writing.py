@@ -199,6 +199,8 @@ def _write_rows(file: Any, columns: list[pa.Array], separator: str) -> int:
         if pa.types.is_nested(column.type):
             values = (json.dumps(v, ensure_ascii=False, default=str) for v in column.to_pylist())
             column = pa.array(values, pa.string())
+        if pa.types.is_large_string(column.type):  # a slice's offsets may lie past 2 GB
+            column = pa.concat_arrays([column])
         text = column.cast(pa.string())
         if not pa.types.is_primitive(column.type):
             text, count = formulas.protect(text)

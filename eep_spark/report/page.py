@@ -26,7 +26,7 @@ _CAUTION = (
 
 def render(tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> str:
     # The equitable partition is nearly all singletons, so the next one says more about moves.
-    featured = partition_name(settings["epsilons"][:2][-1])
+    featured = partition_name(settings["epsilon"][:2][-1])
     pairs = _spread(list(tables["comparisons"][["earlier", "later"]].itertuples(index=False)))
 
     def for_each_pair(name: str, show: Callable[[pd.DataFrame], str]) -> str:

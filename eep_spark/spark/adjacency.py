@@ -26,12 +26,14 @@ BYTES_PER_ENTRY = 32
 
 
 class BlockCounter:
+    drops_unwanted = True
+
     def __init__(self, graph: Encoded, partitions: int | None) -> None:
         self._context = graph.frame.sparkSession.sparkContext
         self._graph, self.weighted, self.jobs = graph, graph.weighted, 0
         self._announced = False
         self.capacity = self._result_limit() // BYTES_PER_ENTRY
-        arcs, cores = 2 * (graph.rows - graph.self_loops), self._context.defaultParallelism
+        arcs, cores = int(graph.mentions.sum()), self._context.defaultParallelism
         per_block = min(ARCS_PER_BLOCK, self.capacity // 2)
         blocks = partitions or cores * max(1, -(-arcs // (per_block * cores)))
         hubs = np.flatnonzero(graph.mentions > max(HUB_SHARE * arcs / blocks, SMALLEST_HUB))

@@ -16,7 +16,7 @@ from eep_spark.spark.transfer import to_lookup, to_table
 @dataclass(frozen=True)
 class Encoded:
     ids: pa.Array
-    mentions: np.ndarray  # how often the rows name each vertex
+    mentions: np.ndarray  # how often the rows of `frame` name each vertex
     self_loops: int
     frame: DataFrame  # src, dst and any weight, without self-loops; rows may repeat
     directed: bool
@@ -24,7 +24,7 @@ class Encoded:
 
     @property
     def rows(self) -> int:
-        return int(self.mentions.sum()) // 2
+        return int(self.mentions.sum()) // 2 + self.self_loops
 
     def edges(self) -> DataFrame:
         """Each edge once: ``src``, ``dst``, its ``amount``, and the ``rows`` merged into it."""
@@ -64,7 +64,7 @@ def encode(edges: EdgeFrame, directed: bool) -> Encoded:
     loop = F.col("src") == F.col("dst")
     ends = rows.select(
         F.explode(F.array("src", "dst")).alias("id"),
-        F.lit(1).alias("mentions"),
+        (~loop).cast("int").alias("mentions"),
         loop.cast("int").alias("loops"),
     )
     if edges.vertices is not None:

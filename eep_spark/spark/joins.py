@@ -14,6 +14,7 @@ from eep_spark.spark.transfer import cached, to_lookup, to_table
 class JoinCounter:
     # Large results are streamed, a partition at a time.
     capacity = 1 << 40
+    drops_unwanted = False
 
     def __init__(self, graph: Encoded, partitions: int | None) -> None:
         self.weighted, self.jobs = graph.weighted, 1
@@ -27,7 +28,7 @@ class JoinCounter:
             )
             table = to_table(sizes, rows=directions * vertices)
             direction, vertex, size, rows = (column.to_numpy() for column in table.columns)
-            graph.check_unchanged(rows.sum() == 2 * (graph.rows - graph.self_loops))
+            graph.check_unchanged(rows.sum() == graph.mentions.sum())
             self.degrees = np.zeros((directions, vertices), np.int64)
             self.degrees[direction, vertex] = size
             self._held = stack.pop_all()

@@ -1,9 +1,14 @@
 """Finding or starting a session. One that already runs is never stopped or reconfigured."""
 
+import logging
 import os
+import signal
 import sys
+import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from py4j.protocol import Py4JError
@@ -12,7 +17,8 @@ from pyspark.errors import PySparkException
 from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
 
-from eep_spark.errors import EepError
+from eep_spark.errors import EepError, RunFailure
+from eep_spark.spark.storage import SPARK_ERRORS, cause_of
 
 # Each applies only where spark-submit and spark-defaults.conf say nothing.
 DEFAULTS = {
@@ -34,14 +40,48 @@ def current_session() -> SparkSession:
 @contextmanager
 def job_session() -> Iterator[SparkSession]:
     """A session for one command, stopped afterwards if it was started for that."""
-    if running := _running():
-        yield running
-        return
-    spark = _start()
     try:
-        yield spark
+        if running := _running():
+            yield running
+        else:
+            spark = _start()
+            with _interruptible(spark), spark:
+                yield spark
+    except SPARK_ERRORS as error:
+        raise RunFailure(f"Spark failed: {cause_of(error)}") from error
+
+
+@contextmanager
+def _interruptible(spark: SparkSession) -> Iterator[None]:
+    """Let Ctrl-C end the command quietly, although it breaks whatever Spark was doing."""
+    if is_connect(spark) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    interrupted = threading.Event()
+
+    def silence_spark() -> None:
+        with suppress(Exception):  # under spark-submit, the JVM is already ending
+            spark.sparkContext.setLogLevel("OFF")
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        logging.getLogger().addHandler(logging.NullHandler())  # py4j logs to the root
+        warnings.simplefilter("ignore")
+        # This thread may be in the middle of a call to the JVM, and cannot make another.
+        silencer = threading.Thread(target=silence_spark, daemon=True)
+        silencer.start()
+        silencer.join(2)
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception:
+        if interrupted.is_set():
+            raise KeyboardInterrupt from None
+        raise
     finally:
-        spark.stop()
+        signal.signal(signal.SIGINT, previous)
 
 
 def _running() -> SparkSession | None:
@@ -56,7 +96,6 @@ def _running() -> SparkSession | None:
 def _start() -> SparkSession:
     if "SPARK_REMOTE" in os.environ:
         return SparkSession.builder.getOrCreate()
-    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     # These two count only where Python starts the JVM itself, which Spark takes for a shell.
     os.environ.setdefault("SPARK_DRIVER_MEMORY", "4g")
     quiet_shell = "--conf spark.ui.showConsoleProgress=false pyspark-shell"
@@ -71,6 +110,8 @@ def _start() -> SparkSession:
     conf = SparkConf()
     for key, value in DEFAULTS.items():
         conf.setIfMissing(key, value)
+    if conf.get("spark.master", "local").startswith("local"):  # other machines lack this path
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     # spark.log.level only takes hold after the first lines of the start-up.
     with suppress(Py4JError):
         jvm: Any = SparkContext._jvm
@@ -97,4 +138,7 @@ class SubmitterStderr:
         """System.err flushes itself."""
 
     def isatty(self) -> bool:
-        return self._system.console() is not None
+        stderr = Path(f"/proc/{os.getppid()}/fd/2")
+        if stderr.exists():
+            return str(stderr.resolve()).startswith(("/dev/pts", "/dev/tty"))
+        return self._system.console() is not None  # the best that Java can tell

@@ -63,7 +63,8 @@ def download(spark: SparkSession, parts: Sequence[str], folder: Path) -> list[Pa
 
 
 def cause_of(error: Exception) -> str:
-    """The innermost cause in a Java stack trace, in one line."""
+    """The innermost cause in a Java or Python stack trace, in one line."""
     text = str(error)
-    causes = re.findall(r"(?m)^(?:Caused by)?: (.+)$", text)
+    in_python = re.findall(r"(?m)^[\w.]+Error: .+$", text) if "Traceback (" in text else []
+    causes = in_python or re.findall(r"(?m)^(?:Caused by)?: (.+)$", text)
     return (causes[-1] if causes else text.strip().partition("\n")[0])[:300]

@@ -7,6 +7,7 @@ whatever the session's Arrow settings, and makes no Python object per row.
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from types import ModuleType
+from typing import Any
 
 import pyarrow as pa
 from pyspark import cloudpickle
@@ -17,8 +18,9 @@ from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from eep_spark.log import log
 from eep_spark.spark import worker
+from eep_spark.spark.session import is_connect
 
-ROWS_PER_STREAM = 250_000
+BYTES_PER_STREAM = 16 << 20
 ROWS_PER_COLLECT = 4_000_000
 BROADCAST_BYTES = 64 << 20
 
@@ -34,10 +36,20 @@ by_value(worker)
 def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
     """The table as a DataFrame."""
     plain = {pa.large_string(): pa.string()}
-    table = table.cast(pa.schema((f.name, plain.get(f.type, f.type)) for f in table.schema))
-    batches = table.combine_chunks().to_batches(ROWS_PER_STREAM)
-    streams = spark.createDataFrame([(worker.pack(batch),) for batch in batches], "stream binary")
-    return streams.mapInArrow(worker.unpack_batches, from_arrow_schema(table.schema))
+    schema = pa.schema((f.name, plain.get(f.type, f.type)) for f in table.schema)
+    rows = max(1, len(table) * BYTES_PER_STREAM // max(table.nbytes, 1))
+    pieces = (table.slice(start, rows) for start in range(0, len(table), rows))
+    streams: Any = [(worker.pack(_as_batch(piece, schema)),) for piece in pieces]
+    if not is_connect(spark):  # a task carries its data, and may not pass spark.rpc.message.maxSize
+        streams = spark.sparkContext.parallelize(streams, max(1, len(streams)))
+    frame = spark.createDataFrame(streams, "stream binary")
+    return frame.mapInArrow(worker.unpack_batches, from_arrow_schema(schema))
+
+
+def _as_batch(piece: pa.Table, schema: pa.Schema) -> pa.RecordBatch:
+    # Copying first brings the offsets of a slice of text below 2 GB.
+    columns = (pa.concat_arrays(piece[f.name].chunks).cast(f.type) for f in schema)
+    return pa.record_batch(list(columns), schema=schema)
 
 
 def to_lookup(spark: SparkSession, table: pa.Table) -> DataFrame:

@@ -21,7 +21,11 @@ def _vectors(graph: Encoded, labels: np.ndarray, chosen: np.ndarray) -> DataFram
         .join(to_lookup(spark, owners), "vertex", "inner")
         .join(to_lookup(spark, targets), "neighbour", "inner")
         .groupBy("direction", "vertex", "cell", "size", "target")
-        .agg(F.count("*").alias("edges"), F.sum("amount").alias("amount"))
+        .agg(
+            F.count("*").alias("edges"),
+            F.sum("amount").alias("amount"),
+            F.sum("rows").alias("rows"),
+        )
     )
 
 
@@ -33,42 +37,46 @@ def _blocks(vectors: DataFrame) -> DataFrame:
         F.sum("amount").alias("total"),
         F.when(everyone, F.min("amount")).otherwise(0).alias("least"),
         F.max("amount").alias("greatest"),
+        F.sum("rows").alias("rows"),
     )
 
 
-def _fetch(frame: DataFrame, columns: tuple[str, ...], rows: int) -> list[np.ndarray]:
-    """The columns, ordered by the first three."""
-    table = to_table(frame.select(*columns), rows=rows)
+def _fetch(
+    graph: Encoded, frame: DataFrame, columns: tuple[str, ...], rows: int
+) -> list[np.ndarray]:
+    """The columns of a result for all vertices, ordered by the first three."""
+    table = to_table(frame.select(*columns, "rows"), rows=rows)
+    graph.check_unchanged(table["rows"].to_numpy().sum() == graph.mentions.sum())
     ordered = table.sort_by([(name, "ascending") for name in columns[:3]])
-    return [column.to_numpy() for column in ordered.columns]
+    return [ordered[name].to_numpy() for name in columns]
 
 
 def degree_vectors(graph: Encoded, labels: np.ndarray) -> DegreeVectors:
     frame = _vectors(graph, labels, np.ones(len(labels), np.bool_))
-    return DegreeVectors(*_fetch(frame, DegreeVectors._fields, 2 * graph.rows))
+    return DegreeVectors(*_fetch(graph, frame, DegreeVectors._fields, 2 * graph.rows))
 
 
 def blocks(graph: Encoded, labels: np.ndarray) -> Blocks:
     frame = _blocks(_vectors(graph, labels, np.ones(len(labels), np.bool_)))
     pairs = 2 * (int(labels.max(initial=0)) + 1) ** 2
-    return Blocks(*_fetch(frame, Blocks._fields, min(pairs, 2 * graph.rows)))
+    return Blocks(*_fetch(graph, frame, Blocks._fields, min(pairs, 2 * graph.rows)))
 
 
 def largest_spread(graph: Encoded, labels: np.ndarray, epsilon: int) -> tuple[int, Witness | None]:
     in_company = np.bincount(labels)[labels] > 1
-    if not in_company.any():
+    if not graph.mentions[in_company].any():
         return 0, None
-    worst = (
-        _blocks(_vectors(graph, labels, in_company))
-        .withColumn("spread", F.col("greatest") - F.col("least"))
-        .orderBy(F.desc("spread"), "direction", "cell", "target")
-        .first()
-    )
-    if worst is None or worst.spread <= epsilon:
-        return worst.spread if worst else 0, None
-    in_cell = labels == worst.cell
+    worst_first = F.struct(F.col("least") - F.col("greatest"), "direction", "cell", "target")
+    summary = _blocks(_vectors(graph, labels, in_company)).agg(F.min(worst_first), F.sum("rows"))
+    [(worst, rows)] = summary.collect()
+    graph.check_unchanged(rows == graph.mentions[in_company].sum())
+    spread, (direction, cell, target) = -worst[0], worst[1:]
+    if spread <= epsilon:
+        return spread, None
+    in_cell = labels == cell
     towards = _vectors(graph, labels, in_cell).where(
-        (F.col("direction") == worst.direction) & (F.col("target") == worst.target)
+        (F.col("direction") == direction) & (F.col("target") == target)
     )
-    vertex, amount = _fetch(towards, ("vertex", "amount"), int(in_cell.sum()))
-    return worst.spread, extremes(in_cell, vertex, amount, worst.direction, worst.target)
+    counts = to_table(towards.select("vertex", "amount"), rows=int(in_cell.sum()))
+    vertex, amount = (column.to_numpy() for column in counts.columns)
+    return spread, extremes(in_cell, vertex, amount, direction, target)

@@ -49,7 +49,7 @@ def test_the_commands_write_the_study_and_read_its_positions(study, edges, tmp_p
         written = pd.read_csv(folder / f"{name}.csv", dtype=expected.dtypes.to_dict())
         pd.testing.assert_frame_equal(written, expected)
     settings = json.loads((folder / "settings.json").read_text())
-    assert (settings["epsilons"], settings["at"], settings["seed"]) == ([0, 1, 2], DATES[:2], 0)
+    assert (settings["epsilon"], settings["at"], settings["seed"]) == ([0, 1, 2], DATES[:2], 0)
 
     first, second = (str(folder / "positions" / f"{name}-epsilon-1.csv") for name in ("G1", "G2"))
     assert run(["similarity", first, second, "--json"]) == 0

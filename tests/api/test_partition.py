@@ -59,13 +59,46 @@ def test_decimal_weights_are_summed_exactly(graph, seed, directed, hundredths):
 def test_initial_classes_never_mix_and_may_list_other_vertices():
     clubs = dict(KARATE.nodes(data="club"))
     table = pd.DataFrame([*clubs.items(), (99, "none")], columns=["id", "club"])
-    classes = [[v for v in KARATE if clubs[v] == club] for club in ("Mr. Hi", "Officer")]
+    # They are of one size, and the officer's has fewer ties.
+    classes = [[v for v in KARATE if clubs[v] == club] for club in ("Officer", "Mr. Hi")]
     result = partition(KARATE, 3, initial=table)
     assert cells_of(positions_of(result)) == algorithm_1(KARATE, 3, initial=classes)[0]
     with pytest.raises(EepError, match="no class to 1 of the graph's 34 vertices, such as 0"):
         partition(KARATE, 3, initial=table[1:])
     with pytest.raises(EepError, match="2 initial classes cannot fit in 1 position"):
         partition(KARATE, max_positions=1, initial=table)
+
+
+@given(seeds, st.integers(1, 3))
+def test_the_names_of_classes_change_nothing(seed, epsilon):
+    graph = nx.barabasi_albert_graph(70, 3, seed=seed)
+    sized = {vertex: (vertex % 7).bit_length() for vertex in graph}  # four sizes
+    sized[0] = 1
+    renamed = {vertex: "dcba"[number] for vertex, number in sized.items()}
+    first, second = (partition(graph, epsilon, initial=classes) for classes in (sized, renamed))
+    assert first.to_arrow() == second.to_arrow()
+
+
+def test_dicts_serve_as_classes_and_positions():
+    grid = nx.grid_2d_graph(3, 3)
+    corner = {vertex: "corner" if vertex == (0, 0) else "other" for vertex in grid}
+    assert partition(grid, 0, initial=corner).positions == 6
+    assert verify(grid, corner, 2).spread == 2
+    with pytest.raises(EepError, match="several ε: pick one"):
+        verify(grid, partition(grid, [0, 1]), 1)
+
+
+@pytest.mark.parametrize(
+    ("graph", "options", "warning"),
+    [
+        (nx.DiGraph([(0, 1)]), {}, "without --directed its directions are ignored"),
+        (KARATE, {"budget": 5}, "budget applies to the Spark engine only"),
+        (KARATE, {"time": "weight"}, "times are not read"),
+    ],
+)
+def test_what_is_ignored_gets_a_warning(graph, options, warning, caplog):
+    partition(graph, 1, **options)
+    assert warning in caplog.text
 
 
 def test_the_degree_partition():

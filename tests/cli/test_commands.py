@@ -1,4 +1,7 @@
+import os
+import subprocess
 from pathlib import Path
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -36,10 +39,49 @@ def test_max_positions_reports_its_epsilon(eep):
 
 
 def test_flags_override_the_settings_file(eep):
-    Path("job.toml").write_text('epsilon = 2\njson = true\ncells-per-job = 1\nat = ["2020-01-01"]')
+    Path("job.toml").write_text('epsilon = 2\njson = true\norder = "queue"\nat = ["2020-01-01"]')
     assert eep("partition karate.csv --config job.toml -o p.csv").json["positions"] == 6
     assert eep("partition karate.csv --config job.toml -e 1").json["positions"] == 13
     assert eep("verify karate.csv p.csv --config job.toml").json["equitable"]
+
+
+def test_a_flag_overrides_the_key_that_it_replaces_and_outputs_are_per_command(eep):
+    Path("job.toml").write_text('epsilon = 0\njson = true\n[partition]\noutput = "p.csv"')
+    assert eep("partition karate.csv --config job.toml --max-positions 6").json["epsilon"] == 2
+    assert eep("partition karate.csv --config job.toml --method degree -o d.csv").status == 0
+    described = eep("profile karate.csv p.csv --config job.toml").json
+    assert described["output"] is None
+    assert sum(row["size"] for row in described["table"]) == 34
+
+
+def test_lists_take_commas_and_repeats(eep):
+    results = eep("partition karate.csv -e 0,1 -e 2 --json").json["results"]
+    assert [result["positions"] for result in results] == [27, 13, 6]
+    Path("timed.csv").write_text("src,dst,time\n1,2,1\n2,3,2\n3,4,3\n")
+    study = eep("evolve timed.csv --at 1,2 --at 3 -e 1 -o study --json").json
+    assert [snapshot["edges"] for snapshot in study["snapshots"]] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("failure", "status", "message"),
+    [
+        (MemoryError, 3, "out of memory"),
+        (KeyError, 3, "fault in eep"),
+        (KeyboardInterrupt, 130, "interrupted"),
+    ],
+)
+def test_a_failure_is_not_taken_for_verifys_no(eep, monkeypatch, failure, status, message):
+    monkeypatch.setattr("eep_spark.cli.verify.run", Mock(side_effect=failure))
+    done = eep("verify karate.csv p.csv -e 1")
+    assert done.status == status
+    assert message in done.err
+
+
+def test_an_encoding_without_epsilon(eep):
+    eep("partition karate.csv -e 2 -o p.csv")
+    command = ["eep", "verify", "karate.csv", "p.csv", "-e", "2"]
+    environment = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    assert subprocess.check_output(command, env=environment).startswith(b"Yes")
 
 
 def test_the_shipped_settings_file_works(eep):
@@ -79,6 +121,7 @@ def test_generate_writes_a_graph_that_partition_reads(eep):
         ("partition karate.csv --config missing.toml", "cannot read the settings"),
         ("partition karate.csv --config unknown.toml", "epsilom is not the name of a flag"),
         ("partition karate.csv --config wrong.toml", "'yes' is not a value for directed"),
+        ("partition karate.csv --config shared.toml", "output belongs in a command's table"),
         ("verify karate.csv karate.csv", "required: -e/--epsilon"),
         ("blockmodel karate.csv p.csv --plot p.doc", "must end in .png"),
         ("divide karate.csv", "invalid choice"),
@@ -86,6 +129,7 @@ def test_generate_writes_a_graph_that_partition_reads(eep):
 )
 def test_bad_usage_gets_exit_2_and_one_message(eep, line, message):
     Path("unknown.toml").write_text("epsilom = 2")
+    Path("shared.toml").write_text('output = "p.csv"')
     Path("wrong.toml").write_text('directed = "yes"')
     done = eep(line)
     assert (done.status, done.out) == (2, "")

@@ -47,7 +47,7 @@ def test_with_timestamps_vertices_and_edges_keep_arriving():
         ({"vertices": 1}, "number of vertices must be from 2"),
         ({"vertices": 10, "gamma": 1}, "gamma must be above 1"),
         ({"vertices": 10, "edges": 44}, "from 5 to 22 edges"),
-        ({"vertices": 10, "seed": -1}, "seed must not be negative"),
+        ({"vertices": 10, "seed": -1}, "seed must be a whole number, 0 or above"),
     ],
 )
 def test_impossible_requests(arguments, message):

@@ -16,6 +16,7 @@ from tests.oracles import algorithm_1, cells_of
 
 class InProcessCounter:
     capacity = 1 << 40
+    drops_unwanted = True
 
     def __init__(self, graph, blocks=2, hubs=(), weighted=False):
         rows = np.array(list(graph.edges(data="weight", default=1)), np.int64).reshape(-1, 3)
@@ -90,6 +91,20 @@ def test_no_job_returns_more_than_the_budget():
     counter = InProcessCounter(graph)
     refine_remotely(counter, 1, "queue", None, Lookahead(budget=1200))
     assert 600 < counter.largest_result <= 1200
+
+
+def test_the_budget_holds_where_unwanted_counts_travel_too():
+    class Unfiltered(InProcessCounter):
+        drops_unwanted = False
+
+        def count(self, members, groups, wanted, bound):
+            return super().count(members, groups, np.ones_like(wanted), bound)
+
+    graph = nx.gnm_random_graph(500, 10_000, seed=1)
+    graph.add_edges_from((500, twin) for twin in graph[0])
+    counter = Unfiltered(graph)
+    assert refine_remotely(counter, 0, "queue", None, Lookahead(2000)).labels.max() == 499
+    assert counter.largest_result <= 2000
 
 
 def test_a_hub_is_spread_over_the_blocks():

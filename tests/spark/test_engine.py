@@ -2,12 +2,15 @@
 
 import networkx as nx
 import pandas as pd
+import pyarrow as pa
 import pytest
 from chispa import assert_df_equality
 from pyspark.errors import PySparkException
 from pyspark.sql import functions as F
 
 from eep_spark import EepError, blockmodel, embed, generate, partition, profile, verify
+from eep_spark.spark.encoding import encode
+from eep_spark.spark.transfer import to_frame, to_table
 from tests.graphs import enriched
 from tests.oracles import algorithm_1, cells_of
 
@@ -114,18 +117,31 @@ def test_a_server_that_refuses_to_cache(spark, monkeypatch):
     assert partition(edges, 3).to_arrow() == partition(AWKWARD, 3).to_arrow()
 
 
-def test_edges_that_change_between_passes_are_refused(spark, tmp_path):
-    counter = tmp_path / "passes"
+@pytest.mark.parametrize("use", [partition, verify, blockmodel])
+def test_edges_that_change_between_passes_are_refused(spark, tmp_path, monkeypatch, use):
+    emptied = tmp_path / "emptied"
 
-    @F.udf("long")
-    def fickle(number):
-        with counter.open("a") as file:
-            file.write(".")
-        return counter.stat().st_size + 100
+    def encode_then_change(*arguments):
+        graph = encode(*arguments)
+        emptied.touch()
+        return graph
 
-    edges = spark.range(0, 5, 1, 1).select(F.col("id").alias("src"), fickle("id").alias("dst"))
+    monkeypatch.setattr("eep_spark.spark.engine.encode", encode_then_change)
+    present = F.udf(lambda: not emptied.exists(), "boolean").asNondeterministic()
+    edges = frame_of(spark, nx.star_graph(3)).where(present())
+    together = dict.fromkeys(range(4), 0)
+    arguments = {partition: [0], verify: [together, 0], blockmodel: [together]}[use]
     with pytest.raises(EepError, match="changed between two passes"):
-        partition(edges, 1)
+        use(edges, *arguments)
+
+
+def test_a_table_travels_in_pieces(spark, monkeypatch):
+    monkeypatch.setattr("eep_spark.spark.transfer.BYTES_PER_STREAM", 700)
+    ids = pa.chunked_array([[f"v{n}" for n in range(90)], ["é"] * 10], pa.large_string())
+    table = pa.table({"id": ids, "position": range(100)})
+    assert sorted(to_table(to_frame(spark, table)).to_pylist(), key=str) == sorted(
+        table.to_pylist(), key=str
+    )
 
 
 @pytest.mark.parametrize("options", [{"edges": 3000, "timestamps": True}, {}])

@@ -48,6 +48,13 @@ def test_a_command_leaves_a_running_session_running(spark, tmp_path):
     assert spark.range(3).count() == 3
 
 
+def test_a_spark_failure_gets_one_line_and_its_own_status(spark, tmp_path, monkeypatch, capsys):
+    (tmp_path / "edges.txt").write_text("1 2\n2 3\n")
+    monkeypatch.setattr("eep_spark.spark.block_worker.describe", lambda _: 1 / 0)
+    assert run(["partition", str(tmp_path / "edges.txt"), "-e", "0"], "spark") == 3
+    assert capsys.readouterr().err.endswith("Spark failed: ZeroDivisionError: division by zero\n")
+
+
 def test_results_are_kept_below_the_drivers_limit(spark, monkeypatch, caplog):
     graph = nx.barabasi_albert_graph(150, 2, seed=2)
     monkeypatch.setattr(BlockCounter, "_result_limit", lambda _: 100 * 32)

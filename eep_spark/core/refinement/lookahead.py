@@ -39,6 +39,7 @@ class Counter(Protocol):
     degrees: np.ndarray  # directions × vertices, outgoing first
     weighted: bool
     capacity: int  # how many entries one job can return
+    drops_unwanted: bool  # whether unwanted vertices' entries are dropped before they travel
     jobs: int
 
     def count(
@@ -93,7 +94,8 @@ def _fetch_counts(
     volume_before = np.concatenate([[0], np.cumsum(degrees[members])])
     volumes = volume_before[ends] - volume_before[starts]
     wanted, directions = state.splittable(), state.rules.directions
-    bounds = np.cumsum(np.minimum(volumes, directions * int(wanted.sum())))
+    answering = int(wanted.sum()) if counter.drops_unwanted else len(wanted)
+    bounds = np.cumsum(np.minimum(volumes, directions * answering))
     taken = max(1, int(np.searchsorted(bounds, budget, "right")))
     sizes = (ends - starts)[:taken]
     groups = np.repeat(np.arange(taken, dtype=np.int32), sizes)
