@@ -35,7 +35,7 @@ run: install
 	  -e 0,1,2,4 -o out/study --overwrite
 
 test: install
-	$(VENV)/bin/pytest
+	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 	$(VENV)/bin/pytest --connect
 
 # The versions in Databricks runtime 16.4.
