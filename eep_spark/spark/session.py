@@ -117,7 +117,8 @@ def _start() -> SparkSession:
         jvm: Any = SparkContext._jvm
         utilities = getattr(getattr(jvm.org.apache.spark.util, "Utils$"), "MODULE$")
         utilities.initializeForcefully(False, True)
-        utilities.setLogLevelIfNeeded(conf.get("spark.log.level"))
+        level = jvm.org.apache.logging.log4j.Level.toLevel(conf.get("spark.log.level"))
+        utilities.setLogLevel(level)
     return SparkSession.builder.config(conf=conf).getOrCreate()
 
 
