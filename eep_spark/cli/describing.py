@@ -29,7 +29,7 @@ def tabulate(args: Namespace, describe: Callable[..., Any]) -> Outcome:
     if args.output:
         engine.write_table(table, args.output)
     head = (
-        table.slice(0, ROWS_SHOWN).to_pandas().to_string(index=False, float_format="{:.2f}".format)
+        table.slice(0, ROWS_SHOWN).to_pandas().to_string(index=False, float_format="{:.4g}".format)
     )
     where = f"written to {args.output}" if args.output else "give -o to keep them"
     summary = {"rows": len(table), "output": args.output}
