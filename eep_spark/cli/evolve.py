@@ -17,14 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         help="a timestamped edge list, or one edge list for each snapshot, earliest first",
     )
-    parser.add_argument(
-        "-e",
-        "--epsilon",
-        action="extend",
-        type=flags.comma_list,
-        metavar="E",
-        required=True,
-        help="such as 1,2,5; ε = 0 and the degree partition are always added",
+    flags.add_epsilons(
+        parser, "such as 1,2,5; ε = 0 and the degree partition are always added", required=True
     )
     parser.add_argument(
         "--at",

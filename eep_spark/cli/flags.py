@@ -11,6 +11,18 @@ def comma_list(text: str) -> list[str]:
     return text.split(",")
 
 
+def add_epsilons(parser: ArgumentParser, description: str, *, required: bool = False) -> None:
+    parser.add_argument(
+        "-e",
+        "--epsilon",
+        action="extend",
+        type=comma_list,
+        metavar="E",
+        required=required,
+        help=description,
+    )
+
+
 def add_output(parser: ArgumentParser, description: str, *, required: bool = False) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", required=required, help=description)
     parser.add_argument("--overwrite", action="store_true", help="replace an existing output")

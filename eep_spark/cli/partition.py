@@ -15,13 +15,8 @@ HELP = "find who holds which position"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "-e",
-        "--epsilon",
-        action="extend",
-        type=flags.comma_list,
-        metavar="E",
-        help="how far members' ties to a position may differ; 0,1,2 gives a result for each",
+    flags.add_epsilons(
+        parser, "how far members' ties to a position may differ; 0,1,2 gives a result for each"
     )
     parser.add_argument(
         "--max-positions", type=int, metavar="K", help="search for a small ε with at most K"
