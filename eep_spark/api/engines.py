@@ -21,13 +21,11 @@ from eep_spark.log import log
 class Loaded:
     """A graph on its engine, and what reading it left out."""
 
-    engine: Engine
     network: Network
-    weighted: bool = False
-    weight_decimals: int = 0
-    skipped_rows: int = 0
-    undated_rows: int = 0
-    seconds: float = 0.0
+    weight_decimals: int
+    skipped_rows: int
+    undated_rows: int
+    seconds: float
 
     def scale(self, epsilon: Decimal) -> int:
         """ε in the integer units of the weights. Rounding down changes no comparison."""
@@ -97,5 +95,4 @@ def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Lo
         del edges  # the rows take more memory than the graph
         if len(network.ids) == 0:
             log.warning("the graph is empty")
-        weighted = options.get("weight") is not None
-        yield Loaded(engine, network, weighted, *facts, time.perf_counter() - started)
+        yield Loaded(network, *facts, time.perf_counter() - started)
