@@ -20,6 +20,7 @@ from eep_spark.core.coarsening.ordering import count_cells
 from eep_spark.core.graph import Graph
 from eep_spark.core.refinement import refine
 from eep_spark.core.verification import largest_spread
+from eep_spark.local import LocalAdjacency
 
 
 class Reference(NamedTuple):
@@ -54,7 +55,7 @@ LARGE = {
 
 
 def is_equitable(graph: Graph, labels: np.ndarray, epsilon: int) -> bool:
-    return largest_spread(graph, labels, epsilon)[0] <= epsilon
+    return largest_spread(LocalAdjacency(graph), labels, epsilon)[0] <= epsilon
 
 
 def position_rows(misses: list[str]) -> Iterator[Sequence[object]]:

@@ -3,7 +3,7 @@
 from pyarrow import csv
 
 from benchmarks.common import best_seconds, generated_file, print_table
-from eep_spark.io.options import ReadOptions
+from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges
 
 VERTICES, ROWS = 1_800_000, 10_000_000

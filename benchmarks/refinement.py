@@ -19,6 +19,7 @@ from benchmarks.traces import refine_with_traces
 from eep_spark.core.graph import Graph, build_graph
 from eep_spark.core.refinement import refine
 from eep_spark.core.verification import largest_spread
+from eep_spark.local import LocalAdjacency
 
 EPSILONS = (1, 2, 5)
 
@@ -32,7 +33,7 @@ def mat_vec_seconds(graph: Graph) -> float:
 def timed(graph: Graph, epsilon: int) -> tuple[int, float]:
     """The cells and the seconds, of a result that the definition accepts."""
     labels = refine(graph, epsilon).labels
-    if largest_spread(graph, labels, epsilon)[0] > epsilon:
+    if largest_spread(LocalAdjacency(graph), labels, epsilon)[0] > epsilon:
         raise SystemExit(f"a result is not {epsilon}-equitable")
     return labels.max() + 1, best_seconds(partial(refine, graph, epsilon), 5)
 

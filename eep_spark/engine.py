@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Iterator, Sequence
+    from fractions import Fraction
 
     import numpy as np
     import pyarrow as pa
@@ -14,9 +15,13 @@ if TYPE_CHECKING:
     from eep_spark.core.generation import PowerLaw
     from eep_spark.core.graph import Graph
     from eep_spark.core.partition import Refinement
-    from eep_spark.core.verification import Blocks, DegreeVectors, Witness
-    from eep_spark.io.options import ReadOptions
-    from eep_spark.io.times import Moment
+    from eep_spark.core.vertices import Vertices
+    from eep_spark.io.read_options import ReadOptions
+
+
+Result = TypeVar("Result")
+# The most rows of an edge list that Spark hands to the driver, in any form.
+MOST_COLLECTED = 50_000_000
 
 
 class Edges(Protocol):
@@ -32,14 +37,18 @@ class Edges(Protocol):
 
     @property
     def undated_rows(self) -> int:
-        """Rows that `until` left out because they have no time."""
+        """Rows that `within` left out because they have no time."""
 
     @property
     def weight_decimals(self) -> int:
         """Weights are integers: the given values times 10 to this power."""
 
-    def until(self, moment: Moment) -> Self:
-        """The rows up to and including a moment."""
+    @property
+    def two_mode(self) -> bool:
+        """Whether ``src`` and ``dst`` are two kinds of vertex."""
+
+    def within(self, first: float, last: float) -> Self:
+        """The rows from the first time to the last, both included. Either may be infinite."""
 
     def reciprocal(self) -> Self:
         """One row for each pair that exists in both directions, dated by the later direction."""
@@ -48,28 +57,50 @@ class Edges(Protocol):
         """The first and the last time, or None where no row has one."""
 
 
-class Network(Protocol):
-    """A loaded graph. Per-vertex arrays are on the driver, in the order of `ids`."""
+class Adjacency(Protocol):
+    """Ties between the vertices 0 to n - 1, wherever they are kept."""
 
-    ids: pa.Array  # ascending; int64 or large_string
     directed: bool
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """Each vertex's number of edges, outgoing and incoming together."""
+
+    @property
+    def direction_degrees(self) -> np.ndarray:
+        """Directions × vertices, outgoing first."""
+
+    @property
+    def strengths(self) -> np.ndarray:
+        """The same for the sums of weights; without weights, the same numbers."""
+
+    @property
+    def graph(self) -> Graph | None:
+        """The graph, if it is in this process and so within reach of compiled kernels."""
+
+    def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
+        """``task(block, *shared)`` for each `Block`, in any order; on Spark, one job.
+
+        The task's module may import only numpy, pyarrow and modules of ours that do the same.
+        """
+
+    def close(self) -> None:
+        """Release whatever is cached."""
+
+
+class Network(Adjacency, Protocol):
+    """A loaded graph. Per-vertex arrays are on the driver, in the order of `vertices`."""
+
+    vertices: Vertices
     rows: int
     self_loops: int
 
     @property
-    def degrees(self) -> np.ndarray: ...
-
-    @property
     def edges(self) -> int: ...
 
-    def refine(self, epsilon: int, order: str, classes: np.ndarray | None = None) -> Refinement: ...
-
-    def degree_vectors(self, labels: np.ndarray) -> DegreeVectors: ...
-
-    def blocks(self, labels: np.ndarray) -> Blocks: ...
-
-    def largest_spread(self, labels: np.ndarray, epsilon: int) -> tuple[int, Witness | None]:
-        """The least ε that holds and, if that is above the given one, two vertices to show it."""
+    def refine(
+        self, epsilon: int, order: str, classes: np.ndarray | None, relative: Fraction
+    ) -> Refinement: ...
 
     def to_graph(self, purpose: str) -> Graph:
         """The whole graph in this process. Spark refuses past a limit, naming the purpose."""
@@ -80,9 +111,6 @@ class Network(Protocol):
     def betweenness(self, sources: np.ndarray) -> np.ndarray:
         """Each vertex's dependencies, summed over the given source vertices."""
 
-    def close(self) -> None:
-        """Release whatever is cached."""
-
 
 class Engine(Protocol):
     name: str
@@ -92,8 +120,14 @@ class Engine(Protocol):
     def load(self, edges: Any, *, directed: bool = False) -> Network:
         """Build the graph of edges that this engine has read."""
 
+    def side_by_side(self, networks: Sequence[Any]) -> Adjacency:
+        """Networks of one kind as one graph, each one's vertices after those of the one before."""
+
+    def close(self) -> None:
+        """Release the rows that were read."""
+
     def read_positions(self, source: Any) -> pa.Table:
-        """A table of ``id`` and ``position``, in this process."""
+        """A table of ``id``, ``position`` and any ``side``, in this process."""
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
         """The similarity of two tables of positions."""

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core import verification
+from eep_spark.core.blocks import whole_block
 from eep_spark.core.generation import PowerLaw, draw
-from eep_spark.core.graph import Graph, build_graph
+from eep_spark.core.graph import Graph, build_graph, disjoint_union
 from eep_spark.core.ids import encode
-from eep_spark.io import reading, writing
-from eep_spark.io.edges import EdgeTable
+from eep_spark.core.threads import parallel_map
+from eep_spark.core.vertices import Vertices
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.output import writing
+from eep_spark.io.reading import read_edges, read_positions
 
 if TYPE_CHECKING:
     from eep_spark.analysis.similarity import Similarity
@@ -23,37 +27,48 @@ if TYPE_CHECKING:
 # Modules with kernels are imported where they are used, as numba takes a while to import.
 
 
-class LocalNetwork:
-    def __init__(self, edges: EdgeTable, directed: bool) -> None:
-        rows = edges.rows
-        declared = [] if edges.vertices is None else [pa.chunked_array([edges.vertices])]
-        self.ids, (src, dst, *_) = encode([rows["src"], rows["dst"], *declared])
-        weights = rows["weight"].to_numpy() if "weight" in rows.column_names else None
-        self.graph = build_graph(len(self.ids), src, dst, weights, directed=directed)
-        self.directed = directed
-        self.rows = len(rows)
-        self.self_loops = int(np.count_nonzero(src == dst))
-        self.edges = self.graph.edges
+Result = TypeVar("Result")
+
+
+class LocalAdjacency:
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.directed = graph, graph.directed
 
     @cached_property
     def degrees(self) -> np.ndarray:
         return self.graph.degrees
 
-    def refine(self, epsilon: int, order: str, classes: np.ndarray | None = None) -> Refinement:
+    @cached_property
+    def direction_degrees(self) -> np.ndarray:
+        return whole_block(self.graph).degrees
+
+    @cached_property
+    def strengths(self) -> np.ndarray:
+        return np.hstack([block.strengths for block in whole_block(self.graph).slices()])
+
+    def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
+        return parallel_map(lambda block: task(block, *shared), whole_block(self.graph).slices())
+
+    def close(self) -> None:
+        pass
+
+
+class LocalNetwork(LocalAdjacency):
+    def __init__(self, edges: EdgeTable, directed: bool) -> None:
+        rows = edges.rows
+        self.vertices, src, dst = _number_ends(edges)
+        weights = rows["weight"].to_numpy() if "weight" in rows.column_names else None
+        super().__init__(build_graph(len(self.vertices), src, dst, weights, directed=directed))
+        self.rows = len(rows)
+        self.self_loops = int(np.count_nonzero(src == dst))
+        self.edges = self.graph.edges
+
+    def refine(
+        self, epsilon: int, order: str, classes: np.ndarray | None, relative: Fraction
+    ) -> Refinement:
         from eep_spark.core.refinement import refine
 
-        return refine(self.graph, epsilon, order, classes)
-
-    def degree_vectors(self, labels: np.ndarray) -> verification.DegreeVectors:
-        return verification.degree_vectors(self.graph, labels)
-
-    def blocks(self, labels: np.ndarray) -> verification.Blocks:
-        return verification.blocks(self.degree_vectors(labels), labels)
-
-    def largest_spread(
-        self, labels: np.ndarray, epsilon: int
-    ) -> tuple[int, verification.Witness | None]:
-        return verification.largest_spread(self.graph, labels, epsilon)
+        return refine(self.graph, epsilon, order, classes, relative)
 
     def to_graph(self, purpose: str) -> Graph:
         return self.graph
@@ -68,18 +83,33 @@ class LocalNetwork:
 
         return betweenness(self.graph, sources)
 
-    def close(self) -> None:
-        pass
+
+def _number_ends(edges: EdgeTable) -> tuple[Vertices, np.ndarray, np.ndarray]:
+    ends = edges.rows["src"], edges.rows["dst"]
+    declared = [pa.chunked_array([ids]) for ids in edges.declared]
+    if not edges.two_mode:
+        ids, (src, dst, *_) = encode([*ends, *declared])
+        return Vertices(ids), src, dst
+    (first, (src, *_)), (second, (dst, *_)) = (
+        encode([end, *declared[side : side + 1]]) for side, end in enumerate(ends)
+    )
+    return Vertices.of_sides([first, second]), src, dst + len(first)
 
 
 class LocalEngine:
     name = "local"
-    read_edges = staticmethod(reading.read_edges)
-    read_positions = staticmethod(reading.read_positions)
+    read_edges = staticmethod(read_edges)
+    read_positions = staticmethod(read_positions)
     write_table = staticmethod(writing.write_table)
 
     def load(self, edges: EdgeTable, *, directed: bool = False) -> LocalNetwork:
         return LocalNetwork(edges, directed)
+
+    def side_by_side(self, networks: Sequence[LocalNetwork]) -> LocalAdjacency:
+        return LocalAdjacency(disjoint_union([network.graph for network in networks]))
+
+    def close(self) -> None:
+        pass
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
         from eep_spark.analysis.similarity import compare_tables

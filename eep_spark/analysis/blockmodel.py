@@ -3,38 +3,37 @@
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core.verification import Blocks, DegreeVectors
+from eep_spark.core.ties import CellTies, DegreeVectors
+from eep_spark.core.vertices import Vertices
 
 
 def blockmodel_table(
-    blocks: Blocks, names: pa.Array, sizes: np.ndarray, *, directed: bool, decimals: int
+    ties: CellTies, names: pa.Array, sizes: np.ndarray, *, directed: bool, decimals: int
 ) -> pa.Table:
     """A row for each position and each target that it has ties to."""
-    counted_twice = (blocks.cell == blocks.target) & (not directed)
+    counted_twice = (ties.cell == ties.target) & (not directed)
     return pa.table(
         {
-            "position": names.take(blocks.cell),
-            "target": names.take(blocks.target),
-            **_direction(blocks.direction, directed),
-            "edges": blocks.edges // (1 + counted_twice),
-            "least": _unscale(blocks.least, decimals),
-            "mean": _unscale(blocks.total, decimals) / sizes[blocks.cell],
-            "greatest": _unscale(blocks.greatest, decimals),
+            "position": names.take(ties.cell),
+            "target": names.take(ties.target),
+            **_direction(ties.direction, directed),
+            "edges": ties.edges // (1 + counted_twice),
+            "least": _unscale(ties.least(sizes), decimals),
+            "mean": _unscale(ties.total, decimals) / sizes[ties.cell],
+            "greatest": _unscale(ties.greatest, decimals),
         }
     )
 
 
 def embedding_table(
-    vectors: DegreeVectors, ids: pa.Array, names: pa.Array, *, directed: bool, decimals: int
+    vectors: DegreeVectors, vertices: Vertices, names: pa.Array, *, directed: bool, decimals: int
 ) -> pa.Table:
     """A row for each non-zero entry of a degree vector."""
-    return pa.table(
-        {
-            "id": ids.take(vectors.vertex),
-            "target": names.take(vectors.target),
-            **_direction(vectors.direction, directed),
-            "count": _unscale(vectors.amount, decimals),
-        }
+    return vertices.table(
+        vectors.vertex,
+        target=names.take(vectors.target),
+        **_direction(vectors.direction, directed),
+        count=_unscale(vectors.amount, decimals),
     )
 
 

@@ -47,10 +47,12 @@ class _Change:
 
     def __init__(self, earlier: Snapshot, later: Snapshot, options: ChangeOptions) -> None:
         self.earlier, self.later, self.options = earlier, later, options
-        self.before, self.after = match_ids(earlier.network.ids, later.network.ids)
+        self.before, self.after = match_ids(
+            earlier.network.vertices.ids, later.network.vertices.ids
+        )
         if not len(self.before):
             raise EepError(f"the snapshots {earlier.name} and {later.name} share no vertex id")
-        self.ids = earlier.network.ids.take(self.before).to_numpy(zero_copy_only=False)
+        self.ids = earlier.network.vertices.ids.take(self.before).to_numpy(zero_copy_only=False)
         self.cells = {
             name: (cells[self.before], later.cells[name][self.after])
             for name, cells in earlier.cells.items()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from eep_spark.errors import EepError
-from eep_spark.io.times import Moment, parse_moment
+from eep_spark.io.rows.times import Moment, parse_moment
 
 # More than this is likelier a slip of the unit than a wish.
 MOST_SNAPSHOTS = 200

@@ -5,12 +5,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.runs import ranges
+from eep_spark.core.vertices import Vertices
 
 EXAMPLES = 3
 
 
 def profile_table(
-    ids: pa.Array, degrees: np.ndarray, names: pa.Array, labels: np.ndarray
+    vertices: Vertices, degrees: np.ndarray, names: pa.Array, labels: np.ndarray
 ) -> pa.Table:
     """A row for each position. Its examples are its members of highest degree."""
     order = np.lexsort((-degrees, labels))
@@ -19,8 +20,9 @@ def profile_table(
     shown = np.minimum(sizes, EXAMPLES)
     examples = pa.ListArray.from_arrays(
         np.concatenate([[0], np.cumsum(shown)]).astype(np.int32),
-        ids.take(order[ranges(starts, shown)]).cast(pa.string()),
+        vertices.ids.take(order[ranges(starts, shown)]).cast(pa.string()),
     )
+    sides = vertices.sides
     return pa.table(
         {
             "position": names,
@@ -29,5 +31,6 @@ def profile_table(
             "mean_degree": np.bincount(labels, degrees) / sizes,
             "greatest_degree": degrees[order[starts]],
             "examples": pc.binary_join(examples, ", "),
+            **({} if sides is None else {"side": sides[order[starts]]}),
         }
     )

@@ -28,7 +28,7 @@ class Snapshot:
 
     @property
     def vertices(self) -> int:
-        return len(self.network.ids)
+        return len(self.network.vertices.ids)
 
     def betweenness(self, sources: np.ndarray) -> np.ndarray:
         """Betweenness, scaled up from the sources as if every vertex were one."""

@@ -3,13 +3,20 @@
 from typing import Any
 
 from eep_spark.analysis.similarity import Similarity
-from eep_spark.api.engines import choose_engine
+from eep_spark.api.engines import open_engine
+from eep_spark.api.labels import as_source
 from eep_spark.api.options import check_seed
-from eep_spark.api.tables import as_source
 
 
 def similarity(
-    first: Any, second: Any, *, seed: int = 0, engine: str | None = None, spark: Any = None
+    first: Any,
+    second: Any,
+    *,
+    seed: int = 0,
+    engine: str | None = None,
+    spark: Any = None,
+    threads: int | None = None,
+    scratch: str | None = None,
 ) -> Similarity:
     """How alike two partitions are, on the vertices that both have.
 
@@ -23,7 +30,7 @@ def similarity(
         Positions are any labels. A Spark DataFrame runs on Spark.
     seed
         For the shuffles that give the chance level.
-    engine, spark
+    engine, spark, threads, scratch
         As for `partition`.
 
     Examples
@@ -41,4 +48,6 @@ def similarity(
     """
     check_seed(seed)
     tables = [as_source(each) for each in (first, second)]
-    return choose_engine(tables, {"engine": engine, "spark": spark}).compare(*tables, seed=seed)
+    options = {"engine": engine, "spark": spark, "threads": threads, "scratch": scratch}
+    with open_engine(tables, options) as chosen:
+        return chosen.compare(*tables, seed=seed)

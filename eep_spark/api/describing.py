@@ -10,9 +10,11 @@ import pyarrow as pa
 
 from eep_spark.analysis.blockmodel import blockmodel_table, embedding_table
 from eep_spark.analysis.profile import profile_table
+from eep_spark.api.labels import positioned
 from eep_spark.api.options import Options, check_positive
-from eep_spark.api.tables import positioned
-from eep_spark.errors import require
+from eep_spark.core import ties
+from eep_spark.engine import MOST_COLLECTED, Network
+from eep_spark.errors import EepError, require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,7 +77,8 @@ class Embedding(_Table):
     Attributes
     ----------
     ids, positions : numpy.ndarray
-        What the rows and the columns of `to_scipy` stand for, ascending.
+        What the rows and the columns of `to_scipy` stand for, ascending. A two-mode graph has the
+        ids of side 1 first.
     """
 
     ids: np.ndarray
@@ -104,7 +107,9 @@ def profile(edges: Any, positions: Any, **options: Unpack[Options]) -> pd.DataFr
     1         1     1                5        0
     """
     with positioned(edges, positions, options) as (loaded, names, labels):
-        return profile_table(loaded.network.ids, loaded.network.degrees, names, labels).to_pandas()
+        return profile_table(
+            loaded.network.vertices, loaded.network.degrees, names, labels
+        ).to_pandas()
 
 
 def blockmodel(edges: Any, positions: Any, **options: Unpack[Options]) -> Blockmodel:
@@ -121,10 +126,13 @@ def blockmodel(edges: Any, positions: Any, **options: Unpack[Options]) -> Blockm
     1         1       0      5      5   5.0         5
     """
     with positioned(edges, positions, options) as (loaded, names, labels):
-        blocks, directed = loaded.network.blocks(labels), loaded.network.directed
+        network, everyone = loaded.network, np.ones(len(labels), np.bool_)
+        if len(names) ** 2 > MOST_COLLECTED:
+            _check_size(network, "a blockmodel of so many positions")
+        found = ties.merge(network.scan("counting ties", ties.cell_ties, labels, everyone))
     sizes = np.bincount(labels)
     table = blockmodel_table(
-        blocks, names, sizes, directed=directed, decimals=loaded.weight_decimals
+        found, names, sizes, directed=network.directed, decimals=loaded.weight_decimals
     )
     return Blockmodel(table, pa.table({"position": names, "size": sizes}))
 
@@ -141,10 +149,20 @@ def embed(edges: Any, positions: Any, **options: Unpack[Options]) -> Embedding:
     [[0, 1], [1, 1], [1, 1], [0, 1]]
     """
     with positioned(edges, positions, options) as (loaded, names, labels):
-        network = loaded.network
-        vectors = network.degree_vectors(labels)
+        network, everyone = loaded.network, np.ones(len(labels), np.bool_)
+        _check_size(network, "the embedding")
+        vectors = ties.join(network.scan("counting ties", ties.degree_vectors, labels, everyone))
+    vectors = ties.take(vectors, np.lexsort((vectors.vertex, vectors.direction)))
     table = embedding_table(
-        vectors, network.ids, names, directed=network.directed, decimals=loaded.weight_decimals
+        vectors, network.vertices, names, directed=network.directed, decimals=loaded.weight_decimals
     )
-    entries = vectors.vertex, vectors.direction * len(names) + vectors.target
-    return Embedding(table, network.ids.to_numpy(False), names.to_numpy(False), entries)
+    entries = vectors.vertex, vectors.direction.astype(np.int64) * len(names) + vectors.target
+    return Embedding(table, network.vertices.ids.to_numpy(False), names.to_numpy(False), entries)
+
+
+def _check_size(network: Network, result: str) -> None:
+    if network.graph is None and network.rows > MOST_COLLECTED:
+        raise EepError(
+            f"{result} is collected on the driver, which is limited to edge lists of "
+            f"{MOST_COLLECTED:,} rows; this one has {network.rows:,}"
+        )

@@ -1,5 +1,6 @@
 """The one place where the engine is chosen, and where an input becomes a loaded graph."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -9,10 +10,11 @@ from fractions import Fraction
 from typing import Any
 
 from eep_spark.api.options import ENGINES, Tuning, check_choice, check_positive, plain
+from eep_spark.core.threads import capped
 from eep_spark.engine import Edges, Engine, Network
 from eep_spark.errors import EepError, require
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.times import parse_moment
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.times import parse_moment
 from eep_spark.local import LocalEngine
 from eep_spark.log import log
 
@@ -37,6 +39,14 @@ class Loaded:
 
 def _is_spark_frame(source: Any) -> bool:
     return any(kind.__module__.startswith("pyspark.sql") for kind in type(source).__mro__)
+
+
+@contextmanager
+def open_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Iterator[Engine]:
+    """The engine for one call. What it read is released however the block ends."""
+    check_positive("threads", options.get("threads"))
+    with capped(options.get("threads")), closing(choose_engine(sources, options)) as engine:
+        yield engine
 
 
 def choose_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Engine:
@@ -71,18 +81,34 @@ def read_options(options: Mapping[str, Any], *, needs_time: bool) -> ReadOptions
     return ReadOptions(**given, needs_time=needs_time)
 
 
-def read_snapshot(engine: Engine, source: Any, options: Mapping[str, Any]) -> Edges:
-    until = options.get("until")
-    if until is not None:
-        parse_moment(until)  # a bad date should not wait for the reading
-    elif options.get("time") is not None:
-        log.warning("without until (--until), times are not read and all edges count")
+def check_kind(options: Mapping[str, Any]) -> None:
     if options.get("reciprocal") and (options.get("directed") or options.get("weight")):
         raise EepError("reciprocal pairs make an undirected graph without weights")
-    edges = engine.read_edges(source, read_options(options, needs_time=until is not None))
+    if options.get("reciprocal") and options.get("bipartite"):
+        raise EepError("the ties of a two-mode graph have one direction, so none is reciprocal")
+
+
+def read_snapshot(engine: Engine, source: Any, options: Mapping[str, Any]) -> Edges:
+    since, until = options.get("since"), options.get("until")
+    timed = since is not None or until is not None
+    _period(since, until, None)  # a bad date should not wait for the reading
+    check_kind(options)
+    edges = engine.read_edges(source, read_options(options, needs_time=timed))
+    if not timed and options.get("time") is not None:
+        log.warning("without until (--until), times are not read and all edges count")
+    first, last = _period(since, until, edges.calendar)
+    if first > last:
+        raise EepError(f"since ({since}) is later than until ({until})")
+    if since is not None:  # both directions of a pair must lie in the period
+        edges = edges.within(first, last)
     if options.get("reciprocal"):
         edges = edges.reciprocal()
-    return edges if until is None else edges.until(until)
+    return edges.within(first, last) if timed and since is None else edges
+
+
+def _period(since: Any, until: Any, calendar: bool | None) -> tuple[float, float]:
+    first = -math.inf if since is None else parse_moment(since, calendar=calendar, start=True)
+    return first, math.inf if until is None else parse_moment(until, calendar=calendar)
 
 
 @contextmanager
@@ -93,6 +119,6 @@ def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Lo
     facts = edges.weight_decimals, edges.skipped_rows, edges.undated_rows
     with closing(engine.load(edges, directed=bool(options.get("directed")))) as network:
         del edges  # the rows take more memory than the graph
-        if len(network.ids) == 0:
+        if len(network.vertices) == 0:
             log.warning("the graph is empty")
         yield Loaded(network, *facts, time.perf_counter() - started)

@@ -30,7 +30,7 @@ from eep_spark.api.series import Series, check_series, name_of, read_series
 from eep_spark.api.study import Study
 from eep_spark.engine import Engine, Network
 from eep_spark.errors import EepError
-from eep_spark.io.times import Moment
+from eep_spark.io.rows.times import Moment
 from eep_spark.log import log
 
 
@@ -150,7 +150,7 @@ def _study(
             parts["snapshots"].append(pd.DataFrame([snapshot.size()]))
             parts["partitions"].append(pd.DataFrame(snapshot.partition_sizes()))
             for name, cells in snapshot.cells.items():
-                columns = {"id": snapshot.network.ids, "position": cells}
+                columns = {"id": snapshot.network.vertices.ids, "position": cells}
                 positions[snapshot.name, name] = pa.table(columns)
             for earlier in earlier_ones:
                 log.info("comparing %s with %s", earlier.name, snapshot.name)
@@ -176,9 +176,9 @@ def _snapshots(
         for index, edges in enumerate(series.edges):
             name, network = f"G{index + 1}", engine.load(edges)
             loaded.append(network)
-            if not len(network.ids):
+            if not len(network.vertices.ids):
                 raise EepError(f"the snapshot {name} ({origins[index]}) is empty")
-            log.info("%s (%s): %s vertices", name, origins[index], f"{len(network.ids):,}")
+            log.info("%s (%s): %s vertices", name, origins[index], f"{len(network.vertices.ids):,}")
             cells = {key: run_method(network, *recipe).labels for key, recipe in recipes.items()}
             snapshot = Snapshot(name, network, network.neighbourhood_centralities(), cells)
             yield snapshot, earlier

@@ -2,13 +2,12 @@
 
 import time
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
-import pyarrow as pa
 
 from eep_spark.api.engines import Loaded
 from eep_spark.api.result import Partition
-from eep_spark.core.arrow import from_numpy
 from eep_spark.core.partition import Refinement, number_positions
 from eep_spark.engine import Network
 from eep_spark.errors import EepError
@@ -22,7 +21,7 @@ def run_method(
     if method == "degree":
         result = Refinement(network.degrees)
     elif method == "fast":
-        result = network.refine(epsilon, order, classes)
+        result = network.refine(epsilon, order, classes, Fraction(0))
     else:
         from eep_spark.core.coarsening import coarsen, kate_ravindran
         from eep_spark.core.refinement import refine
@@ -45,13 +44,13 @@ def find_partition(
     return Partition(
         method=method,
         epsilon=None if method == "degree" else loaded.unscale(epsilon),
-        vertices=len(network.ids),
+        vertices=len(network.vertices),
         edges=edges,
         positions=len(sizes),
         singletons=int(np.count_nonzero(sizes == 1)),
         iterations=result.iterations,
         spark_jobs=result.spark_jobs,
-        _table=pa.Table.from_arrays([network.ids, from_numpy(result.labels)], ["id", "position"]),
+        _table=network.vertices.table(position=result.labels),
         _cleaning={
             "self_loops": network.self_loops,
             "merged_rows": network.rows - network.self_loops - edges,

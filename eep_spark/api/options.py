@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from numbers import Integral
 from typing import Any, TypedDict
 
@@ -10,11 +11,15 @@ from eep_spark.errors import EepError
 ENGINES = ("local", "spark")
 METHODS = ("fast", "coarse", "kate-ravindran", "degree")
 ORDERS = ("queue", "lowest")
+# Within these, a share of any count is exact in 64-bit integers.
+MOST_RELATIVE, RELATIVE_DECIMALS = 1000, 6
 
 
 class EngineOptions(TypedDict, total=False):
     engine: str | None
     spark: Any
+    threads: int | None
+    scratch: str | None
 
 
 class Tuning(TypedDict, total=False):
@@ -31,11 +36,15 @@ class InputOptions(EngineOptions, total=False):
     header: bool | None
     encoding: str | None
     time_format: str | None
+    input_format: str | None
+    sheet: str | int | None
+    bipartite: bool | None
     skip_bad_rows: bool
     reciprocal: bool
 
 
 class Options(InputOptions, total=False):
+    since: Any
     until: Any
     directed: bool
     weight: str | int | None
@@ -46,7 +55,8 @@ class PartitionOptions(Options, Tuning, total=False):
 
 
 class StudyOptions(InputOptions, Tuning, total=False):
-    pass
+    directed: bool
+    weight: str | int | None
 
 
 def check_names(options: Mapping[str, Any], known: type) -> None:
@@ -84,6 +94,22 @@ def parse_epsilon(value: Any, *, weighted: bool = False) -> Decimal:
     if not weighted and epsilon != epsilon.to_integral_value():
         raise EepError(f"epsilon counts ties, so without weights it is a whole number, not {value}")
     return epsilon
+
+
+def parse_relative(value: Any) -> Fraction:
+    """A share of the degree, exactly as written: 0.5 or "50%". None is 0."""
+    text = "0" if value is None else str(value).strip()
+    try:
+        share = Decimal(text.removesuffix("%")).scaleb(-2 * text.endswith("%"))
+    except ArithmeticError:
+        share = Decimal("NaN")
+    if not share.is_finite() or not 0 <= share <= MOST_RELATIVE:
+        raise EepError(
+            f"relative must be a share from 0 to {MOST_RELATIVE}, such as 0.5 or 50%, not {value!r}"
+        )
+    if share != round(share, RELATIVE_DECIMALS):
+        raise EepError(f"relative may have up to {RELATIVE_DECIMALS} decimals, but is {value}")
+    return Fraction(share)
 
 
 def is_several(value: Any) -> bool:

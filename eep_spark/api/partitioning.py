@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Unpack, overload
 
 from eep_spark.api.engines import choose_engine, load
+from eep_spark.api.labels import labels_for, read_positions
 from eep_spark.api.methods import find_partition, search_epsilon
 from eep_spark.api.options import (
     METHODS,
@@ -18,7 +19,6 @@ from eep_spark.api.options import (
     plain,
 )
 from eep_spark.api.result import Partition
-from eep_spark.api.tables import labels_for, read_positions
 from eep_spark.core.partition import order_classes
 from eep_spark.errors import EepError
 
@@ -102,7 +102,7 @@ def partition(
     with load(engine, edges, options) as loaded:
         classes = None
         if table is not None:
-            named = labels_for(loaded.network.ids, table, what="class", allow_others=True)[1]
+            named = labels_for(loaded.network.vertices, table, what="class", allow_others=True)[1]
             classes = order_classes(named, loaded.network.degrees)
         if max_positions is not None:
             return search_epsilon(loaded, method, max_positions, order, classes)

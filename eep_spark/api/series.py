@@ -10,7 +10,7 @@ from eep_spark.api.engines import read_options, read_snapshot
 from eep_spark.api.options import is_several
 from eep_spark.engine import Edges, Engine
 from eep_spark.errors import EepError
-from eep_spark.io.times import parse_moment
+from eep_spark.io.rows.times import parse_moment
 from eep_spark.log import log
 
 
@@ -54,10 +54,14 @@ def read_series(
         )
     else:
         cutoffs = given_cutoffs(at, calendar=edges.calendar)
-    if undated := edges.until(cutoffs[0]).undated_rows:
+
+    def until(cutoff: Any) -> Edges:
+        return edges.within(-float("inf"), parse_moment(cutoff, calendar=edges.calendar))
+
+    if undated := until(cutoffs[0]).undated_rows:
         log.warning("rows without a time are in no snapshot: %s", f"{undated:,}")
     labels = [str(cutoff).removesuffix(".0") for cutoff in cutoffs]
-    return Series({"until": labels}, map(edges.until, cutoffs))
+    return Series({"until": labels}, map(until, cutoffs))
 
 
 def name_of(source: Any) -> str:

@@ -15,8 +15,8 @@ import pyarrow as pa
 from eep_spark.analysis.snapshots import partition_name
 from eep_spark.api.options import check_choice
 from eep_spark.errors import EepError, require
-from eep_spark.io.files import local_path
-from eep_spark.io.writing import PathLike, check_output, replacing, write_table
+from eep_spark.io.files.listing import local_path
+from eep_spark.io.output.writing import PathLike, check_output, replacing, write_table
 from eep_spark.report import tables as readable
 
 if TYPE_CHECKING:

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from eep_spark.api.options import Options, parse_epsilon, plain
-from eep_spark.api.tables import positioned
+import numpy as np
+
+from eep_spark.api.labels import positioned
+from eep_spark.api.options import Options, parse_epsilon, parse_relative, plain
+from eep_spark.core.verification import largest_spread
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,8 @@ class Verification:
     witness : dict or None
         On failure, two vertices that differ by `spread`: their ``ids``, their ``position``, the
         ``target`` position, their ``counts`` of ties to it, and the ``direction`` of those.
+        With a relative tolerance they are the two furthest past what their position is ``allowed``.
+        In a two-mode graph it also has their ``sides``.
     """
 
     equitable: bool
@@ -26,6 +31,7 @@ class Verification:
     vertices: int
     positions: int
     witness: dict[str, Any] | None
+    relative: float = 0.0
 
     def __bool__(self) -> bool:
         return self.equitable
@@ -33,8 +39,9 @@ class Verification:
     def __str__(self) -> str:
         verdict = (
             f"{'Yes' if self else 'No'}: the {self.positions:,} positions of {self.vertices:,} "
-            f"vertices are {'' if self else 'not '}ε-equitable for ε = {self.epsilon}. "
-            f"The largest spread is {self.spread}."
+            f"vertices are {'' if self else 'not '}ε-equitable for ε = {self.epsilon}"
+            + (f" and a relative tolerance of {self.relative:g}. " if self.relative else ". ")
+            + f"The largest spread is {self.spread}."
         )
         if self.witness is None:
             return verdict
@@ -42,10 +49,19 @@ class Verification:
         return verdict + (
             "\nVertices {ids[0]!r} and {ids[1]!r} both hold position {position!r}, "
             "but have {counts[0]} and {counts[1]} {ties} position {target!r}."
+            + " They may differ by {allowed}."
+            * ("allowed" in self.witness)
         ).format(**self.witness, ties=ties[self.witness["direction"]])
 
 
-def verify(edges: Any, positions: Any, epsilon: float, **options: Unpack[Options]) -> Verification:
+def verify(
+    edges: Any,
+    positions: Any,
+    epsilon: float,
+    *,
+    relative: float | str | None = None,
+    **options: Unpack[Options],
+) -> Verification:
     """Check positions against the definition, with none of the code that finds them.
 
     Parameters
@@ -56,6 +72,8 @@ def verify(edges: Any, positions: Any, epsilon: float, **options: Unpack[Options
     positions
         A `Partition`, a dict, or a path or frame with columns ``id`` and ``position``. It must list
         exactly the graph's vertices.
+    relative
+        Members may also differ by this share of their position's least degree.
 
     Examples
     --------
@@ -67,17 +85,22 @@ def verify(edges: Any, positions: Any, epsilon: float, **options: Unpack[Options
     (True, False)
     """
     allowed = parse_epsilon(epsilon, weighted=options.get("weight") is not None)
+    share = parse_relative(relative)
     with positioned(edges, positions, options) as (loaded, names, labels):
-        ids, witness = loaded.network.ids, None
-        spread, worst = loaded.network.largest_spread(labels, loaded.scale(allowed))
+        vertices, witness = loaded.network.vertices, None
+        spread, worst = largest_spread(loaded.network, labels, loaded.scale(allowed), share)
     if worst:
+        pair = vertices.table(np.array([worst.low_vertex, worst.high_vertex])).to_pydict()
         witness = {
-            "ids": [ids[worst.low_vertex].as_py(), ids[worst.high_vertex].as_py()],
+            "ids": pair["id"],
             "position": names[labels[worst.low_vertex]].as_py(),
             "target": names[worst.target].as_py(),
             "counts": [loaded.unscale(worst.low), loaded.unscale(worst.high)],
             "direction": ("out", "in")[worst.direction] if loaded.network.directed else None,
+            **({"sides": pair["side"]} if "side" in pair else {}),
+            **({"allowed": loaded.unscale(worst.allowed)} if share else {}),
         }
+    counts = len(vertices), len(names)
     return Verification(
-        witness is None, plain(allowed), loaded.unscale(spread), len(ids), len(names), witness
+        witness is None, plain(allowed), loaded.unscale(spread), *counts, witness, float(share)
     )

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.io.writing import check_output, replacing
+    from eep_spark.io.output.writing import check_output, replacing
 
     if args.plot:
         require("matplotlib", extra="plot", purpose="--plot")

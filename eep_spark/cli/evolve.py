@@ -3,7 +3,7 @@
 from argparse import SUPPRESS, ArgumentParser, Namespace
 
 import eep_spark
-from eep_spark.api.options import METHODS, PartitionOptions
+from eep_spark.api.options import METHODS, StudyOptions
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
 
@@ -60,9 +60,7 @@ def run(args: Namespace) -> Outcome:
     check_folder(args.output, inputs=args.edges, overwrite=args.overwrite)
     names = ("at", "every", "method", "order", "betweenness", "movers", "seed")
     choices = {name: getattr(args, name) for name in names}
-    study = eep_spark.evolve(
-        args.edges, args.epsilon, **choices, **options_of(args, PartitionOptions)
-    )
+    study = eep_spark.evolve(args.edges, args.epsilon, **choices, **options_of(args, StudyOptions))
     report = study.write(args.output, format=args.format, overwrite=args.overwrite)
     tables = ("snapshots", "partitions", "comparisons", "similarity")
     summary = {name: getattr(study, name).to_dict("records") for name in tables}

@@ -1,10 +1,10 @@
 """Flags that mean the same in every command."""
 
-from argparse import ArgumentParser, BooleanOptionalAction
+from argparse import ArgumentParser, BooleanOptionalAction, _ActionsContainer
 
 from eep_spark.api.options import ENGINES, METHODS, ORDERS
 
-EDGES_HELP = "an edge list or graph file, a folder or glob of parts, or on Spark a table"
+EDGES_HELP = "an edge list or graph file, a folder or glob of parts, - for stdin, or a Spark table"
 
 
 def comma_list(text: str) -> list[str]:
@@ -20,6 +20,14 @@ def add_epsilons(parser: ArgumentParser, description: str, *, required: bool = F
         metavar="E",
         required=required,
         help=description,
+    )
+
+
+def add_relative(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--relative",
+        metavar="SHARE",
+        help="members may also differ by this share of their least degree, such as 0.5 or 50%%",
     )
 
 
@@ -47,10 +55,15 @@ def add_graph(parser: ArgumentParser) -> None:
     """The edge list, and which graph to make of it."""
     parser.add_argument("edges", metavar="EDGES", help=EDGES_HELP)
     group = parser.add_argument_group("the graph")
+    group.add_argument("--since", metavar="DATE", help="keep edges from this time on")
     group.add_argument("--until", metavar="DATE", help="keep edges up to and including this time")
+    add_kind(group)
+    add_input(parser)
+
+
+def add_kind(group: _ActionsContainer) -> None:
     group.add_argument("--directed", action="store_true", help="count in- and out-ties apart")
     group.add_argument("--weight", metavar="COLUMN", help="sum this column in place of counting")
-    add_input(parser)
 
 
 def add_graph_and_positions(parser: ArgumentParser) -> None:
@@ -64,6 +77,11 @@ def add_input(parser: ArgumentParser) -> None:
     group.add_argument("--dst", metavar="COLUMN", help="the other end")
     group.add_argument("--time", metavar="COLUMN", help="when the edge appeared")
     group.add_argument("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+    group.add_argument("--input-format", metavar="NAME", help="such as edges, matrix or gexf")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--bipartite", action=BooleanOptionalAction, help="the two ends are two kinds of vertex"
+    )
     group.add_argument("--sep", help="the separator between fields")
     group.add_argument("--header", action=BooleanOptionalAction, help="whether there is a header")
     group.add_argument("--encoding", help="such as utf-8 or cp1252")
@@ -86,6 +104,10 @@ def add_general(parser: ArgumentParser, engine: str) -> None:
     """Every command gets these."""
     group = parser.add_argument_group("general")
     group.add_argument("--engine", choices=ENGINES, default=engine, help=f"default: {engine}")
+    group.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
+    group.add_argument(
+        "--scratch", metavar="PLACE", help="a folder or schema, where Spark cannot cache"
+    )
     group.add_argument("--config", metavar="FILE", help="a TOML file of defaults for these flags")
     group.add_argument("--json", action="store_true", help="print the summary as one JSON object")
     group.add_argument("-q", "--quiet", action="store_true", help="no notes and no progress")

@@ -14,8 +14,15 @@ HELP = "check positions against the definition: exit 0 if ε-equitable, else 1 w
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_graph_and_positions(parser)
     parser.add_argument("-e", "--epsilon", metavar="E", required=True, help="the allowed spread")
+    flags.add_relative(parser)
 
 
 def run(args: Namespace) -> Outcome:
-    result = eep_spark.verify(args.edges, args.positions, args.epsilon, **options_of(args, Options))
+    result = eep_spark.verify(
+        args.edges,
+        args.positions,
+        args.epsilon,
+        relative=args.relative,
+        **options_of(args, Options),
+    )
     return Outcome(str(result), asdict(result), 0 if result else 1)

@@ -1,5 +1,6 @@
 """A graph in memory, as compressed sparse rows over the vertices 0 to n - 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,3 +55,21 @@ def build_graph(
     merged, weights = sum_by_key(keys.ravel(), None if weights is None else np.tile(weights, 2))
     offsets = np.searchsorted(merged, np.arange(vertices * (1 + directed) + 1) << 32)
     return Graph(vertices, offsets, merged.astype(np.int32), weights, directed)
+
+
+def disjoint_union(graphs: Sequence[Graph]) -> Graph:
+    """Graphs of one kind as one, each one's vertices after those of the one before."""
+    if len(graphs) == 1:
+        return graphs[0]
+    firsts, directed = np.cumsum([0, *(graph.vertices for graph in graphs)]), graphs[0].directed
+    sizes, neighbours, weights = [], [], []
+    for half in range(1 + directed):
+        for graph, first in zip(graphs, firsts, strict=False):
+            offsets = graph.offsets[half * graph.vertices : (half + 1) * graph.vertices + 1]
+            sizes.append(np.diff(offsets))
+            neighbours.append(graph.neighbours[offsets[0] : offsets[-1]] + np.int32(first))
+            if graph.weights is not None:
+                weights.append(graph.weights[offsets[0] : offsets[-1]])
+    offsets = np.append(0, np.cumsum(np.concatenate(sizes)))
+    joined = np.concatenate(weights) if weights else None
+    return Graph(int(firsts[-1]), offsets, np.concatenate(neighbours), joined, directed)

@@ -1,36 +1,24 @@
-"""The definition of an ε-equitable partition, computed directly and apart from the split loop.
+"""The definition of an ε-equitable partition, checked directly and apart from the split loop.
 
-Direction 0 counts a vertex's edges, or in a directed graph its outgoing ones; 1 its incoming ones.
-Labels number the cells from 0.
+A table of all pairs of cells can be as large as the graph. But a cell's least count towards a
+target is above 0 only if every member has a tie there, so one member's targets are the only pairs
+that need a row. Of the others, the greatest count is the spread, and only the largest matters.
 """
 
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.graph import Graph
+from eep_spark.core.runs import opens_run
+from eep_spark.core.ties import CellTies, cell_ties, degree_vectors, join, merge, take
+from eep_spark.engine import Adjacency
 
-
-class DegreeVectors(NamedTuple):
-    """One entry for each vertex and each cell in which it has a neighbour."""
-
-    direction: np.ndarray
-    vertex: np.ndarray
-    target: np.ndarray
-    edges: np.ndarray
-    amount: np.ndarray  # the sum of weights, or without weights the same as `edges`
-
-
-class Blocks(NamedTuple):
-    """The degree vectors of each cell's members, summarised for each cell that they reach."""
-
-    direction: np.ndarray
-    cell: np.ndarray
-    target: np.ndarray
-    edges: np.ndarray
-    total: np.ndarray
-    least: np.ndarray
-    greatest: np.ndarray
+# Cells are checked in rounds of so many rows, or one for each vertex if that is more.
+ROWS_PER_ROUND = 2_000_000
+STAGE = "verifying"
 
 
 class Witness(NamedTuple):
@@ -42,67 +30,72 @@ class Witness(NamedTuple):
     low: int
     high_vertex: int
     high: int
+    allowed: int
 
 
-def degree_vectors(graph: Graph, labels: np.ndarray) -> DegreeVectors:
-    """Ordered by direction, vertex and target."""
-    rows = np.arange(len(graph.offsets) - 1)
-    if graph.directed:
-        rows = np.roll(rows, graph.vertices)  # a Graph stores the incoming edges first
-    keys = np.repeat(rows << 32, np.diff(graph.offsets)) | labels[graph.neighbours]
-    if graph.weights is None:
-        keys, edges = np.unique(keys, return_counts=True)
-        amount = edges
-    else:
-        keys, entry, edges = np.unique(keys, return_inverse=True, return_counts=True)
-        amount = np.zeros(len(keys), np.int64)
-        np.add.at(amount, entry, graph.weights)
-    direction, vertex = np.divmod((keys >> 32).astype(np.int32), max(graph.vertices, 1))
-    return DegreeVectors(direction, vertex, keys.astype(np.int32), edges, amount)
-
-
-def blocks(vectors: DegreeVectors, labels: np.ndarray) -> Blocks:
-    """Ordered by direction, cell and target."""
+def largest_spread(
+    network: Adjacency, labels: np.ndarray, epsilon: int, relative: Fraction = Fraction(0)
+) -> tuple[int, Witness | None]:
+    """The largest spread and, if any is more than allowed, the two vertices furthest past that."""
     sizes = np.bincount(labels)
-    cell = labels[vectors.vertex].astype(np.int64)
-    keys = (vectors.direction * len(sizes) + cell) << 32 | vectors.target
-    order = np.argsort(keys)
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    first, amount = order[starts], vectors.amount[order]
-    # A member with no neighbour in the target has no entry, and counts as 0.
-    everyone = np.diff(starts, append=len(order)) == sizes[cell[first]]
-    return Blocks(
-        vectors.direction[first],
-        cell[first],
-        vectors.target[first],
-        np.add.reduceat(vectors.edges[order], starts),
-        np.add.reduceat(amount, starts),
-        np.where(everyone, np.minimum.reduceat(amount, starts), 0),
-        np.maximum.reduceat(amount, starts),
-    )
-
-
-def largest_spread(graph: Graph, labels: np.ndarray, epsilon: int) -> tuple[int, Witness | None]:
-    """The least ε that holds and, if that is above the given one, two vertices to show it."""
-    vectors = degree_vectors(graph, labels)
-    table = blocks(vectors, labels)
-    spreads = table.greatest - table.least
-    spread = int(spreads.max(initial=0))
-    if spread <= epsilon:
+    labels = labels.astype(np.min_scalar_type(len(sizes)))
+    allowed = _allowances(network, labels, len(sizes), epsilon, relative)
+    spread, worst = 0, (0, 0, 0, 0)
+    for ties in _deciding_ties(network, labels, sizes):
+        spreads = ties.greatest - ties.least(sizes)
+        excess = spreads - allowed[ties.direction, ties.cell]
+        if len(spreads):
+            spread, at = max(spread, int(spreads.max())), excess.argmax()
+            found = (-excess, ties.direction, ties.cell, ties.target)
+            worst = min(worst, tuple(int(column[at]) for column in found))  # type: ignore[assignment]
+    excess, direction, cell, target = worst
+    if excess == 0:
         return spread, None
-    worst = spreads.argmax()
-    direction, target = table.direction[worst], table.target[worst]
-    towards = (vectors.direction == direction) & (vectors.target == target)
-    entries = vectors.vertex[towards], vectors.amount[towards]
-    return spread, extremes(labels == table.cell[worst], *entries, int(direction), int(target))
-
-
-def extremes(
-    in_cell: np.ndarray, vertex: np.ndarray, amount: np.ndarray, direction: int, target: int
-) -> Witness:
-    """A cell's first members with the least and the greatest count, given the non-zero counts."""
-    counts = np.zeros(len(in_cell), np.int64)
-    counts[vertex] = amount
-    members = np.flatnonzero(in_cell)
+    members, counts = np.flatnonzero(labels == cell), np.zeros(len(labels), np.int64)
+    in_target = (labels == target).view(np.uint8)
+    for part in network.scan(STAGE, degree_vectors, in_target, labels == cell):
+        towards = (part.direction == direction) & (part.target == 1)
+        counts[part.vertex[towards]] = part.amount[towards]
     low, high = int(members[counts[members].argmin()]), int(members[counts[members].argmax()])
-    return Witness(direction, target, low, int(counts[low]), high, int(counts[high]))
+    pair = low, int(counts[low]), high, int(counts[high])
+    return spread, Witness(direction, target, *pair, int(allowed[direction, cell]))
+
+
+def _allowances(
+    network: Adjacency, labels: np.ndarray, cells: int, epsilon: int, relative: Fraction
+) -> np.ndarray:
+    """Directions × cells: max(ε, floor(ρ × the least degree))."""
+    most = 1 << 61  # no sum of weights reaches this
+    allowed = np.full((1 + network.directed, cells), min(epsilon, most))
+    for direction in range(len(allowed) if relative else 0):
+        least = np.full(cells, most)
+        np.minimum.at(least, labels, network.strengths[direction])
+        exact = least.astype(object) * relative.numerator // relative.denominator
+        allowed[direction] = np.clip(exact, min(epsilon, most), most)
+    return allowed
+
+
+def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) -> Iterator[CellTies]:
+    """Summaries that hold each cell's largest spread in each direction."""
+    degrees = network.degrees
+    lightest = np.full(len(sizes), np.iinfo(np.int64).max)
+    np.minimum.at(lightest, labels, degrees << 31 | np.arange(len(labels)))
+    shared = np.flatnonzero(sizes > 1)
+    rounds = np.cumsum(lightest[shared] >> 31) // max(ROWS_PER_ROUND, len(labels))
+    for cells in np.split(shared, np.flatnonzero(opens_run(rounds)))[1:]:
+        sample, in_round = np.zeros(len(labels), np.bool_), np.zeros(len(sizes), np.bool_)
+        sample[lightest[cells] & 0x7FFFFFFF] = in_round[cells] = True
+        common = np.sort(join(network.scan(STAGE, cell_ties, labels, sample)).key)
+        narrow = partial(_narrow, np.append(common, np.iinfo(np.int64).max))
+        yield merge(network.scan(STAGE, cell_ties, labels, in_round[labels], narrow), narrow)
+
+
+def _narrow(common: np.ndarray, ties: CellTies) -> CellTies:
+    """The pairs among `common`, and of each cell's others the first with the greatest count."""
+    kept = common[np.searchsorted(common, ties.key)] == ties.key
+    others = np.flatnonzero(~kept)
+    opens, counts = opens_run(ties.key[others] >> 31), ties.greatest[others]
+    group = np.cumsum(opens) - 1
+    best = np.flatnonzero(counts == np.maximum.reduceat(counts, np.flatnonzero(opens))[group])
+    kept[others[best[opens_run(group[best])]]] = True
+    return take(ties, np.flatnonzero(kept))

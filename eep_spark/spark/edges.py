@@ -9,8 +9,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from eep_spark.errors import EepError
-from eep_spark.io.edges import NO_TIMES
-from eep_spark.io.times import Moment, parse_moment
+from eep_spark.io.edge_table import NO_TIMES
 
 
 @dataclass(frozen=True)
@@ -24,16 +23,16 @@ class EdgeFrame:
     weight_decimals: int = 0
     calendar: bool = False
     symmetric: bool = False
+    two_mode: bool = False
     fully_dated: bool = False  # known to have a time in every row, which saves counting
 
-    def until(self, moment: Moment) -> Self:
+    def within(self, first: float, last: float) -> Self:
         if "time" not in self.rows.columns:
             raise EepError(NO_TIMES)
-        cutoff = parse_moment(moment, calendar=self.calendar)
         undated = 0 if self.fully_dated else self.rows.where(F.col("time").isNull()).count()
         return replace(
             self,
-            rows=self.rows.where(F.col("time") <= cutoff),
+            rows=self.rows.where(F.col("time").between(first, last)),
             vertices=None,
             undated_rows=self.undated_rows + undated,
             fully_dated=True,

@@ -14,13 +14,15 @@ from eep_spark.core.partition import Refinement
 from eep_spark.core.refinement.lookahead import Lookahead, refine_remotely
 from eep_spark.core.verification import Blocks, DegreeVectors, Witness
 from eep_spark.errors import EepError
-from eep_spark.io.options import ReadOptions
-from eep_spark.spark import centrality, reading, verification, writing
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.spark import centrality, verification
 from eep_spark.spark.adjacency import BlockCounter
 from eep_spark.spark.edges import EdgeFrame
 from eep_spark.spark.encoding import Encoded, encode
 from eep_spark.spark.generation import random_edges
+from eep_spark.spark.input import sources as reading
 from eep_spark.spark.joins import JoinCounter
+from eep_spark.spark.output import saving as writing
 from eep_spark.spark.session import is_connect
 from eep_spark.spark.similarity import compare_frames
 from eep_spark.spark.transfer import to_table

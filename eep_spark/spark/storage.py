@@ -12,7 +12,7 @@ from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
-from eep_spark.io.files import HEAD_BYTES
+from eep_spark.io.files.opening import HEAD_BYTES
 
 SPARK_ERRORS = (PySparkException, Py4JJavaError)
 

@@ -148,7 +148,7 @@ def test_large_graphs_sample_the_same_seeded_sources_in_both_snapshots(monkeypat
     used, original = [], LocalNetwork.betweenness
 
     def recording(network, sources):
-        used.append(network.ids.take(sources).to_pylist())
+        used.append(network.vertices.ids.take(sources).to_pylist())
         return original(network, sources)
 
     monkeypatch.setattr(LocalNetwork, "betweenness", recording)
@@ -169,7 +169,9 @@ def test_large_graphs_sample_the_same_seeded_sources_in_both_snapshots(monkeypat
 
 def test_every_snapshot_is_released_when_a_comparison_fails(monkeypatch):
     closed = []
-    monkeypatch.setattr(LocalNetwork, "close", lambda network: closed.append(len(network.ids)))
+    monkeypatch.setattr(
+        LocalNetwork, "close", lambda network: closed.append(len(network.vertices.ids))
+    )
     graphs = [*map(nx.path_graph, (3, 4, 5)), nx.path_graph("abcdef")]
     with pytest.raises(EepError, match="G1 and G4 share no vertex"):
         evolve(graphs, 1)

@@ -1,4 +1,8 @@
+import math
+
 import pytest
+
+from eep_spark.io.rows.times import parse_moment
 
 pytest.register_assert_rewrite("tests.io.forms")
 
@@ -24,3 +28,7 @@ def remote(spark, tmp_path):
     settings = spark.sparkContext._jsc.hadoopConfiguration()
     settings.set(f"fs.viewfs.mounttable.{table}.link./data", tmp_path.as_uri())
     return f"viewfs://{table}/data"
+
+
+def until(edges, moment):
+    return edges.within(-math.inf, parse_moment(moment, calendar=edges.calendar))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 
 from eep_spark.errors import EepError
-from eep_spark.io.options import ReadOptions
+from eep_spark.io.read_options import ReadOptions
 
 
 class Form(NamedTuple):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from eep_spark.errors import EepError
-from eep_spark.io.options import ReadOptions
+from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges, read_positions
 from tests.io.forms import PATH, at, rows_of
 
@@ -107,7 +107,7 @@ def test_graphs_keep_isolated_vertices_and_parallel_edges(write, tmp_path):
         write(source, tmp_path / "graph")
         source = tmp_path / "graph"
     edges = read_edges(source, ReadOptions(weight="weight"))
-    assert edges.vertices.to_pylist() == ["é a", "b", "alone"]
+    assert edges.declared[0].to_pylist() == ["é a", "b", "alone"]
     assert (
         rows_of(edges.rows)
         == rows_of(edges.reciprocal().rows)
@@ -129,7 +129,7 @@ def test_matrices():
     symmetric = sparse.csr_matrix([[1, 2, 0], [2, 0, 0], [0, 0, 0]])
     assert read(symmetric, weight="weight") == [(0, 0, 1), (0, 1, 2)]
     assert read(symmetric, directed=True) == [(0, 0), (0, 1), (1, 0)]
-    assert read_edges(symmetric, ReadOptions()).vertices.to_pylist() == [0, 1, 2]
+    assert read_edges(symmetric, ReadOptions()).declared[0].to_pylist() == [0, 1, 2]
     assert read(sparse.coo_array(([1, 0], ([1, 0], [0, 1])))) == [(1, 0)]
     with pytest.raises(EepError, match="square"):
         read(sparse.csr_matrix((2, 3)))
@@ -153,7 +153,7 @@ def test_matrices():
 def test_graph_files(text, arcs, tmp_path):
     (tmp_path / "graph").write_text(text)
     edges = read_edges(tmp_path / "graph", ReadOptions(directed=True))
-    assert (rows_of(edges.rows), edges.vertices.to_pylist()) == (arcs, [1, 2, 3])
+    assert (rows_of(edges.rows), edges.declared[0].to_pylist()) == (arcs, [1, 2, 3])
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,11 @@ from chispa import assert_df_equality
 from hypothesis import given, settings
 
 from eep_spark.errors import EepError
-from eep_spark.io.options import ReadOptions
-from eep_spark.spark.reading import read_edges, read_positions
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.spark.input.sources import read_edges, read_positions
 from eep_spark.spark.transfer import to_table
 from tests.io import dialects
+from tests.io.conftest import until
 from tests.io.forms import FORMS, PATH, REAL_GRAPHS, at, check_form, graph_size, rows_of
 from tests.io.test_times import mutual_pairs
 
@@ -140,10 +141,10 @@ def test_snapshots(spark, tmp_path):
     edges = read_edges(spark, tmp_path / "e", ReadOptions(needs_time=True, weight="w"))
     assert edges.time_range() == (0, 7)
     assert sorted(collect(edges.reciprocal().rows)) == mutual_pairs(arcs)
-    snapshot = edges.until(1)
+    snapshot = until(edges, 1)
     assert (snapshot.rows.count(), snapshot.undated_rows) == (3, 1)
     with pytest.raises(EepError, match="plain numbers"):
-        edges.until("2020-01-01")
+        until(edges, "2020-01-01")
 
 
 def test_local_objects(spark):

@@ -2,9 +2,9 @@ import pyarrow as pa
 import pytest
 
 from eep_spark.errors import EepError
-from eep_spark.io import writing as local
+from eep_spark.io.output import writing as local
 from eep_spark.io.reading import read_positions
-from eep_spark.spark.writing import check_output, write_table
+from eep_spark.spark.output.saving import check_output, write_table
 from tests.io.forms import rows_of
 
 ROWS = sorted((text, 0) for text in ["=1+1", "@alice", "#a", "%b", ' "c", d\\', "007"])

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 
 from eep_spark.errors import EepError
-from eep_spark.io import files
-from eep_spark.io.options import ReadOptions
+from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges
+from eep_spark.io.text.decoding import read_blocks
 from tests.io import dialects
 from tests.io.forms import FORMS, MORE_FORMS, PATH, REAL_GRAPHS, check_form, graph_size, rows_of
 
@@ -29,7 +29,7 @@ def test_form(form, tmp_path, caplog):
 @pytest.mark.parametrize("name", REAL_GRAPHS)
 def test_real_graph_needs_no_options(name, data):
     edges = read_edges(data / name, ReadOptions())
-    declared = [] if edges.vertices is None else edges.vertices.to_pylist()
+    declared = [v for side in edges.declared for v in side.to_pylist()]
     assert graph_size(rows_of(edges.rows), declared) == REAL_GRAPHS[name]
 
 
@@ -44,9 +44,9 @@ def test_random_dialects_give_the_same_graph(tmp_path, written):
 @given(dialects.edge_files())
 def test_block_boundaries_change_nothing(tmp_path, monkeypatch, written):
     def one_line_each(path, encoding):
-        return b"".join(files.read_blocks(path, encoding)).splitlines(keepends=True)
+        return b"".join(read_blocks(path, encoding)).splitlines(keepends=True)
 
-    monkeypatch.setattr("eep_spark.io.text.read_blocks", one_line_each)
+    monkeypatch.setattr("eep_spark.io.text.parsing.read_blocks", one_line_each)
     data, pairs = written
     assert read(dialects.write(tmp_path, data)) == pairs
 
@@ -98,9 +98,10 @@ def test_detection_is_reported_in_one_line(tmp_path, caplog):
 def test_text_in_and_out_imports_nothing_heavy(tmp_path):
     script = """
 import sys
-from eep_spark.io import options, reading, writing
+from eep_spark.io import read_options as options, reading
+from eep_spark.io.output import writing
 edges = reading.read_edges("e", options.ReadOptions(needs_time=True, weight="w"))
-pairs = edges.until("2021-01-01").rows.select([0, 1])
+pairs = edges.within(0, 1609459200).rows.select([0, 1])
 writing.write_table(pairs.rename_columns(["id", "position"]), "out.csv")
 reading.read_positions("out.csv")
 heavy = {"pandas", "pyarrow.dataset", "networkx", "scipy", "numba", "pyspark"}

@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark.errors import EepError
-from eep_spark.io.options import ReadOptions
+from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges
-from eep_spark.io.times import parse_moment
+from eep_spark.io.rows.times import parse_moment
+from tests.io.conftest import until
 from tests.io.forms import at, rows_of
 
 
@@ -32,9 +33,9 @@ def mutual_pairs(arcs):
 @pytest.mark.parametrize("day", ["2020-03-04", "2020/03/04", date(2020, 3, 4)])
 def test_a_date_includes_its_whole_day(day):
     edges = timed(["2020-03-04T23:59:59.999999Z", "2020-03-05", None])
-    snapshot = edges.until(day)
+    snapshot = until(edges, day)
     assert (snapshot.rows["src"].to_pylist(), snapshot.undated_rows) == ([0], 1)
-    assert snapshot.until(day).undated_rows == 1
+    assert until(snapshot, day).undated_rows == 1
     assert (len(edges.rows), edges.time_range()[1]) == (3, at(2020, 3, 5))
 
 
@@ -56,17 +57,17 @@ def test_unix_times_and_cutoffs_in_any_unit(unit):
     edges = timed([0, 1_200_000_000 * unit, 1_200_000_001 * unit])
     assert edges.calendar
     for cutoff in (1_200_000_000, str(1_200_000_000 * unit), "2008-01-10T21:20:00Z"):
-        assert len(edges.until(cutoff).rows) == 2
+        assert len(until(edges, cutoff).rows) == 2
 
 
 def test_cutoffs_on_the_wrong_scale_are_refused():
     plain = timed([0, 5, 400_000_000])
-    assert (plain.calendar, len(plain.until("5").rows)) == (False, 2)
+    assert (plain.calendar, len(until(plain, "5").rows)) == (False, 2)
     with pytest.raises(EepError, match="plain numbers"):
-        plain.until("2020-01-01")
+        until(plain, "2020-01-01")
     with pytest.raises(EepError, match="the times are dates"):
-        timed(["2008-05-05"]).until("2008")
-    assert len(timed([0, 5, 400_000_000], time_format="s").until("1970-01-01").rows) == 2
+        until(timed(["2008-05-05"]), "2008")
+    assert len(until(timed([0, 5, 400_000_000], time_format="s"), "1970-01-01").rows) == 2
 
 
 ZONES = st.integers(-14 * 60, 14 * 60).map(lambda minutes: timezone(timedelta(minutes=minutes)))
@@ -85,7 +86,7 @@ def test_dates_equal_pythons(moment):
 def test_a_pair_exists_from_its_earlier_time():
     table = pa.table({"src": [1, 1], "dst": [2, 2], "time": [9, 4]})
     edges = read_edges(table, ReadOptions(needs_time=True))
-    assert [len(edges.until(cutoff).rows) for cutoff in (3, 4)] == [0, 1]
+    assert [len(until(edges, cutoff).rows) for cutoff in (3, 4)] == [0, 1]
 
 
 VERTEX, TIME = st.integers(0, 3), st.none() | st.integers(0, 5)

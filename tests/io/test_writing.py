@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark.errors import EepError
+from eep_spark.io.output.writing import check_output, replacing, write_table
 from eep_spark.io.reading import read_positions
-from eep_spark.io.writing import check_output, replacing, write_table
 
 
 def positions(ids):

@@ -1,5 +1,7 @@
 """Refinement of a graph that is in memory."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from eep_spark.core.graph import Graph
@@ -10,7 +12,11 @@ from eep_spark.core.refinement.state import State
 
 
 def refine(
-    graph: Graph, epsilon: int, order: str = "queue", classes: np.ndarray | None = None
+    graph: Graph,
+    epsilon: int,
+    order: str = "queue",
+    classes: np.ndarray | None = None,
+    relative: Fraction = Fraction(0),
 ) -> Refinement:
     """The ε-equitable partition that Algorithm 1 reaches from one cell, or from given classes."""
     amounts = np.zeros(0, np.int32) if graph.weights is None else graph.weights

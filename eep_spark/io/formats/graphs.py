@@ -14,11 +14,13 @@ import numpy as np
 import pyarrow as pa
 
 from eep_spark.errors import EepError, require
-from eep_spark.io.columns import Layout
-from eep_spark.io.files import choose_encoding, open_bytes, to_utf8
-from eep_spark.io.pajek import parse_pajek
-from eep_spark.io.tables import Source, from_arrow, to_arrow
-from eep_spark.io.values import as_integers
+from eep_spark.io.files.opening import open_bytes
+from eep_spark.io.formats.frames import from_arrow, to_arrow
+from eep_spark.io.formats.pajek import parse_pajek
+from eep_spark.io.rows.batches import as_integers
+from eep_spark.io.rows.columns import Layout
+from eep_spark.io.rows.typed import Source
+from eep_spark.io.text.decoding import choose_encoding, to_utf8
 from eep_spark.log import log
 
 

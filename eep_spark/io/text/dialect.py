@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from eep_spark.errors import EepError
-from eep_spark.io import syntax, times
-from eep_spark.io.columns import Kind, Layout, choose_columns, describe_columns, is_header
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.separators import SAMPLE_ROWS, TITLE_ROWS, Row, find_separator, split_rows
-from eep_spark.io.syntax import COMMENT_MARKS, Separator
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows import times
+from eep_spark.io.rows.columns import Kind, Layout, choose_columns, describe_columns, is_header
+from eep_spark.io.text import syntax
+from eep_spark.io.text.separators import SAMPLE_ROWS, TITLE_ROWS, Row, find_separator, split_rows
+from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
 from eep_spark.log import log
 
 _INTEGER = re.compile("-?[0-9]+")

@@ -1,10 +1,9 @@
-"""Read tables whose columns have types: pandas, Arrow and Parquet."""
+"""Rows out of a table whose columns have types."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +11,8 @@ import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
 from eep_spark.errors import EepError
-from eep_spark.io.columns import POSITIONS, Kind, Layout, choose_columns, describe_columns
-from eep_spark.io.notes import bad_row
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.values import (
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.batches import (
     EMPTY_ID,
     INEXACT_ID,
     BadValue,
@@ -24,6 +21,8 @@ from eep_spark.io.values import (
     make_batch,
     refuse_first,
 )
+from eep_spark.io.rows.columns import Kind, Layout, choose_columns, describe_columns
+from eep_spark.io.rows.complaints import bad_row
 from eep_spark.log import log
 
 _BATCH_ROWS = 2**20
@@ -37,66 +36,7 @@ class Source(NamedTuple):
     load: Callable[[list[int]], list[pa.Array | pa.ChunkedArray]]
 
 
-def from_arrow(table: pa.Table, name: str = "the table") -> Source:
-    return Source(name, _layout(table.schema), lambda wanted: [table.column(i) for i in wanted])
-
-
-def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
-    frame = (
-        frame.to_frame("position" if frame.name is None else frame.name)
-        if frame.ndim == 1
-        else frame
-    )
-    titles = [str(title) for title in frame.columns]
-    indexed = [str(title) for title in frame.index.names if title is not None] + titles
-    ids_in_index = kind.find_pair(indexed) and not kind.find_pair(titles)
-    if ids_in_index or (len(titles) == 1 and (kind is POSITIONS or len(indexed) > 1)):
-        frame = frame.reset_index(allow_duplicates=True)
-    numbered = list(frame.columns) == list(range(frame.shape[1]))
-    names = [] if numbered else [str(column) for column in frame.columns]
-    dated = [index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
-    layout = Layout(names, frame.shape[1], dated)
-    return Source(name, layout, lambda wanted: [to_arrow(frame.iloc[:, i]) for i in wanted])
-
-
-def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
-    """A Series or a list as Arrow; as text if its values are of mixed kinds or too large."""
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError, TypeError):
-        import pandas as pd
-
-        return pa.array([None if pd.isna(v) is True else str(v) for v in values], pa.string())
-
-
-def from_parquet(files: list[Path], root: Path) -> Source:
-    from pyarrow import dataset
-
-    def attempt(step: Callable[[], Any]) -> Any:
-        try:
-            return step()
-        except (pa.ArrowException, OSError) as error:
-            raise EepError(f"cannot read {root} as Parquet: {error}") from error
-
-    # Folders named like day=2020-01-01 hold a column.
-    folders = {"partitioning": "hive", "partition_base_dir": str(root)} if root.is_dir() else {}
-    parts = attempt(lambda: dataset.dataset([str(file) for file in files], **folders))
-
-    # Else every part is cast to the first one's types, and the text 007 becomes 7.
-    schemas = attempt(lambda: [parts.schema, *(p.physical_schema for p in parts.get_fragments())])
-    parts = parts.replace_schema(
-        attempt(lambda: pa.unify_schemas(schemas, promote_options="permissive"))
-    )
-
-    def load(wanted: list[int]) -> list[pa.ChunkedArray]:
-        names = [parts.schema.names[index] for index in wanted]
-        table = attempt(lambda: parts.to_table({name: dataset.field(name) for name in names}))
-        return [table[name] for name in names]
-
-    return Source(str(root), _layout(parts.schema), load)
-
-
-def _layout(schema: pa.Schema) -> Layout:
+def layout_of(schema: pa.Schema) -> Layout:
     dated = [
         i for i, t in enumerate(schema.types) if pa.types.is_timestamp(t) or pa.types.is_date(t)
     ]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from eep_spark.errors import EepError
-from eep_spark.io.columns import EDGES, Kind
-from eep_spark.io.dialect import Dialect
-from eep_spark.io.values import EMPTY_ID
+from eep_spark.io.rows.batches import EMPTY_ID
+from eep_spark.io.rows.columns import EDGES, Kind
+from eep_spark.io.text.dialect import Dialect
 from eep_spark.log import log
 
 

@@ -15,13 +15,13 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from eep_spark.errors import EepError
-from eep_spark.io import formulas
-from eep_spark.io import writing as local
-from eep_spark.io.files import local_path
-from eep_spark.io.writing import PathLike, TableFormat
+from eep_spark.io.files.listing import local_path
+from eep_spark.io.output import formulas
+from eep_spark.io.output import writing as local
+from eep_spark.io.output.writing import PathLike, TableFormat
 from eep_spark.spark import storage
+from eep_spark.spark.input.values import matches
 from eep_spark.spark.transfer import to_frame
-from eep_spark.spark.values import matches
 
 
 def check_output(

@@ -18,19 +18,24 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from eep_spark.errors import EepError
-from eep_spark.io import files, formulas
 from eep_spark.io import reading as local
-from eep_spark.io.columns import EDGES, POSITIONS, Kind
-from eep_spark.io.edges import EdgeTable
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.times import date_pattern
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.files.listing import list_files, local_path
+from eep_spark.io.files.opening import check_bz2_end, compression, read_start
+from eep_spark.io.output import formulas
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.reading import repeated_id, shared_format
+from eep_spark.io.rows.columns import EDGES, POSITIONS, Kind
+from eep_spark.io.rows.times import date_pattern
+from eep_spark.io.text.decoding import choose_encoding, read_head, to_utf8
+from eep_spark.io.text.parts import shared_dialect
 from eep_spark.log import log
 from eep_spark.spark import storage
 from eep_spark.spark.edges import EdgeFrame
-from eep_spark.spark.frames import read_frame
-from eep_spark.spark.text import NeedsDriver, read_text, single_byte_characters
+from eep_spark.spark.input.frames import read_frame
+from eep_spark.spark.input.lines import NeedsDriver, read_text, single_byte_characters
+from eep_spark.spark.input.values import matches
 from eep_spark.spark.transfer import to_frame
-from eep_spark.spark.values import matches
 
 _NAME_PART = r"`(?:[^`]|``)+`|[\w-]+"
 _SPARK_FORMATS = {".parquet": "parquet", ".orc": "orc", ".avro": "avro"}
@@ -57,7 +62,7 @@ def read_edges(spark: SparkSession, source: Any, options: ReadOptions) -> EdgeFr
         return read
     return EdgeFrame(
         to_frame(spark, read.rows),
-        None if read.vertices is None else to_frame(spark, pa.table({"id": read.vertices})),
+        to_frame(spark, pa.table({"id": read.declared[0]})) if read.declared else None,
         skipped_rows=read.skipped_rows,
         weight_decimals=read.weight_decimals,
         calendar=read.calendar,
@@ -74,7 +79,7 @@ def read_positions(spark: SparkSession, source: Any) -> DataFrame:
     positions = read.rows.toDF(*POSITIONS.titles)
     if repeated := positions.groupBy("id").count().where(F.col("count") > 1).take(1):
         name = source if isinstance(source, str | os.PathLike) else "the DataFrame"
-        raise local.repeated_id(repeated[0][0], str(name))
+        raise repeated_id(repeated[0][0], str(name))
     return positions
 
 
@@ -86,10 +91,10 @@ def _read(
         return read_frame(source, options, kind, "the DataFrame")
     if not isinstance(source, str | os.PathLike):
         return on_driver(source)
-    name, path = os.fspath(source), files.local_path(source)
+    name, path = os.fspath(source), local_path(source)
     if path is not None and (path / "_delta_log").is_dir():
         return _read_delta(spark, storage.spark_name(path), options, kind)
-    if path is not None and (parts := files.list_files(path)):
+    if path is not None and (parts := list_files(path)):
         try:
             return _read_files(spark, _local_input(path, parts, options), options, kind)
         except NeedsDriver as error:
@@ -120,19 +125,19 @@ def _local_input(path: Path, parts: list[Path], options: ReadOptions) -> _Input:
         if not part.is_file() or part.name.startswith(("_", ".")) or ":" in str(part.absolute()):
             raise NeedsDriver("Spark passes over a file of this name or kind")
         # Spark goes by the extension.
-        packed = files.compression(part)
+        packed = compression(part)
         if packed != (part.suffix if part.suffix in (".gz", ".bz2") else None):
             raise NeedsDriver("Spark does not unpack it under this name")
         if packed == ".bz2":
-            files.check_bz2_end(part)  # at once, not after Spark has unpacked all the rest
+            check_bz2_end(part)  # at once, not after Spark has unpacked all the rest
     paths = {storage.spark_name(part): part for part in parts}
     return _Input(
         str(path),
         storage.literal(storage.spark_name(path)) if path.exists() else "",
         list(paths),
         list(paths),
-        lambda part: files.read_start(paths[part]),
-        lambda part: files.read_head(paths[part], options.encoding),
+        lambda part: read_start(paths[part]),
+        lambda part: read_head(paths[part], options.encoding),
     )
 
 
@@ -146,7 +151,7 @@ def _read_remote(
         return (
             start.decode(options.encoding, "replace")
             if options.encoding
-            else files.to_utf8(start).decode()
+            else to_utf8(start).decode()
         )
 
     try:
@@ -187,7 +192,7 @@ def _read_files(spark: SparkSession, found: _Input, options: ReadOptions, kind: 
     parts = [storage.literal(part) for part in found.parts]
     extensions = {os.path.splitext(part)[1] for part in parts}
     form = _SPARK_FORMATS.get(extensions.pop()) if len(extensions) == 1 else None
-    form = form or local.shared_format(found.checked, found.start_of, found.name)
+    form = form or shared_format(found.checked, found.start_of, found.name)
     if form in _SPARK_FORMATS.values():
         # Given the folder, Spark also finds the columns that are in the names of subfolders.
         frame = storage.reader(spark).format(form).load(found.root or parts)
@@ -197,12 +202,12 @@ def _read_files(spark: SparkSession, found: _Input, options: ReadOptions, kind: 
     if form != "text":
         raise NeedsDriver(f"Spark has no reader for {form}")
     for part in found.checked:
-        encoding = files.choose_encoding(found.start_of(part), options.encoding)
+        encoding = choose_encoding(found.start_of(part), options.encoding)
         if encoding not in (None, "utf-8") and not single_byte_characters(str(encoding)):
             raise NeedsDriver(f"Spark cannot split {encoding} into lines")
     if options.encoding and encoding == "utf-8":
         options = replace(options, encoding=encoding)
-    dialect = local.shared_dialect(found.checked, found.head_of, options, kind, found.name)
+    dialect = shared_dialect(found.checked, found.head_of, options, kind, found.name)
     if dialect is None:
         raise NeedsDriver("it starts with no rows")
     lines = storage.reader(spark).text(parts)

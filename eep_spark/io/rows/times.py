@@ -124,9 +124,10 @@ def _unix_unit(number: float) -> str | None:
     return next((unit for unit, size in _UNITS.items() if low <= number / size < high), None)
 
 
-def parse_moment(moment: Moment, *, calendar: bool | None = None) -> float:
+def parse_moment(moment: Moment, *, calendar: bool | None = None, start: bool = False) -> float:
     """An inclusive cutoff. A date without a time includes that whole day, in UTC.
 
+    With `start` it is the first moment of a period, and else the last.
     With `calendar`, that of the edges to be cut, the cutoff is put on their scale or refused.
     """
     value = _from_text(moment.strip()) if isinstance(moment, str) else moment
@@ -136,7 +137,7 @@ def parse_moment(moment: Moment, *, calendar: bool | None = None) -> float:
                 f"cannot cut at the date {moment}: the times are plain numbers. Give a number, "
                 "or say what they are with --time-format (s, ms, us, ns, or such as %Y%m%d)"
             )
-        return _last_instant(value)
+        return _instant(value, start)
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
         raise EepError(f"{moment!r} is not a date such as 2008-12-31, a date and time, or a number")
     number = float(value)
@@ -158,8 +159,10 @@ def _from_text(text: str) -> Moment:
     return text
 
 
-def _last_instant(day: date) -> float:
+def _instant(day: date, start: bool) -> float:
     if isinstance(day, datetime):
         return (day if day.tzinfo else day.replace(tzinfo=UTC)).timestamp()
     midnight = datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp()
+    if start:
+        return midnight
     return math.nextafter(midnight + timedelta(days=1).total_seconds(), -math.inf)

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import extract, from_numpy, matches, text_bytes, to_mask, to_numpy
-from eep_spark.io import times
-from eep_spark.io.weights import BAD_WEIGHT
+from eep_spark.io.rows import times
+from eep_spark.io.rows.weights import BAD_WEIGHT
 
 EMPTY_ID = "has an empty id"
 INEXACT_ID = "is a float but not a whole number below 2^53; give ids as integers or text"

@@ -12,16 +12,16 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from eep_spark.errors import EepError
-from eep_spark.io import syntax
-from eep_spark.io.columns import Kind
-from eep_spark.io.dialect import Dialect
-from eep_spark.io.files import WINDOWS_1252
-from eep_spark.io.notes import OddLines
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.values import EMPTY_ID
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.batches import EMPTY_ID
+from eep_spark.io.rows.columns import Kind
+from eep_spark.io.rows.complaints import OddLines
+from eep_spark.io.text import syntax
+from eep_spark.io.text.decoding import WINDOWS_1252
+from eep_spark.io.text.dialect import Dialect
 from eep_spark.spark.edges import EdgeFrame
-from eep_spark.spark.survey import example, survey
-from eep_spark.spark.values import for_java, is_integer, matches, trim
+from eep_spark.spark.input.survey import example, survey
+from eep_spark.spark.input.values import for_java, is_integer, matches, trim
 
 _LATIN_1 = "".join(map(chr, range(256)))
 _UNDECODED = "\ufffd"

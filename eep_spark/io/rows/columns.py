@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from eep_spark.errors import EepError
-from eep_spark.io.options import ReadOptions
+from eep_spark.io.read_options import ReadOptions
 from eep_spark.log import log
 
 _NOUN = "(?:node|vertex|user|account|address|ip)?(?:id|name|label)?"

@@ -8,8 +8,8 @@ from __future__ import annotations
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from eep_spark.io import times
-from eep_spark.io.weights import EXACT_DIGITS
+from eep_spark.io.rows import times
+from eep_spark.io.rows.weights import EXACT_DIGITS
 
 
 def matches(text: Column, pattern: str) -> Column:

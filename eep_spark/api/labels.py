@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.api.engines import Loaded, choose_engine, load
+from eep_spark.api.engines import Loaded, load, open_engine
 from eep_spark.api.options import Options, check_names
 from eep_spark.api.result import Partition
-from eep_spark.core.ids import encode, find
+from eep_spark.core.ids import encode
+from eep_spark.core.vertices import Vertices
 from eep_spark.engine import Engine
 from eep_spark.errors import EepError
 
@@ -37,10 +38,10 @@ def read_positions(engine: Engine, source: Any) -> pa.Table:
 
 
 def labels_for(
-    ids: pa.Array, table: pa.Table, *, what: str = "position", allow_others: bool = False
+    vertices: Vertices, table: pa.Table, *, what: str = "position", allow_others: bool = False
 ) -> tuple[pa.Array, np.ndarray]:
     """The labels that the vertices have, ascending, and each vertex's index among those."""
-    rows = find(ids, table["id"])
+    ids, rows = vertices.ids, vertices.rows_in(table)
     if len(missing := np.flatnonzero(rows < 0)):
         raise EepError(
             f"the table gives no {what} to {len(missing):,} of the graph's {len(ids):,} vertices, "
@@ -62,7 +63,7 @@ def positioned(
 ) -> Iterator[tuple[Loaded, pa.Array, np.ndarray]]:
     """The loaded graph, its positions' names, and each vertex's index among those."""
     check_names(options, Options)
-    engine = choose_engine([edges, positions], options)
-    table = read_positions(engine, positions)
-    with load(engine, edges, options) as loaded:
-        yield loaded, *labels_for(loaded.network.ids, table)
+    with open_engine([edges, positions], options) as engine:
+        table = read_positions(engine, positions)
+        with load(engine, edges, options) as loaded:
+            yield loaded, *labels_for(loaded.network.vertices, table)

@@ -17,6 +17,9 @@ class ReadOptions:
     header: bool | None = None
     encoding: str | None = None
     time_format: str | None = None
+    input_format: str | None = None
+    sheet: str | int | None = None
+    bipartite: bool | None = None
     skip_bad_rows: bool = False
     needs_time: bool = False
     directed: bool = False

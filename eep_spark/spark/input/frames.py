@@ -7,13 +7,13 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from eep_spark.errors import EepError
-from eep_spark.io.columns import Kind, Layout, choose_columns, describe_columns
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.values import EMPTY_ID, INEXACT_ID
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.batches import EMPTY_ID, INEXACT_ID
+from eep_spark.io.rows.columns import Kind, Layout, choose_columns, describe_columns
 from eep_spark.log import log
 from eep_spark.spark.edges import EdgeFrame
-from eep_spark.spark.survey import TEMPORAL, example, survey
-from eep_spark.spark.values import is_integer
+from eep_spark.spark.input.survey import TEMPORAL, example, survey
+from eep_spark.spark.input.values import is_integer
 
 _IDS = ("src", "dst")
 

@@ -24,13 +24,13 @@ from eep_spark.core.arrow import (
     to_numpy,
 )
 from eep_spark.errors import EepError
-from eep_spark.io import syntax
-from eep_spark.io.columns import Kind
-from eep_spark.io.dialect import Dialect
-from eep_spark.io.files import LongLine, read_blocks, to_utf8
-from eep_spark.io.notes import OddLines, bad_row
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.values import EMPTY_ID, BadValue, Batch, as_integers, make_batch
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.batches import EMPTY_ID, BadValue, Batch, as_integers, make_batch
+from eep_spark.io.rows.columns import Kind
+from eep_spark.io.rows.complaints import OddLines, bad_row
+from eep_spark.io.text import syntax
+from eep_spark.io.text.decoding import LongLine, read_blocks, to_utf8
+from eep_spark.io.text.dialect import Dialect
 
 _MAX_THREADS = 8
 _COMMENT = f"[{''.join(syntax.COMMENT_MARKS)}].*"

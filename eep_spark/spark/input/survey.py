@@ -10,13 +10,13 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from eep_spark.errors import EepError
-from eep_spark.io import times
-from eep_spark.io.columns import EDGES, Kind
-from eep_spark.io.notes import bad_row, report_skipped
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.weights import BAD_WEIGHT, WeightSummary, weight_decimals
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows import times
+from eep_spark.io.rows.columns import EDGES, Kind
+from eep_spark.io.rows.complaints import bad_row, report_skipped
+from eep_spark.io.rows.weights import BAD_WEIGHT, WeightSummary, weight_decimals
 from eep_spark.spark.edges import EdgeFrame
-from eep_spark.spark.values import decimals_needed, matches, parse_date, parse_number, trim
+from eep_spark.spark.input.values import decimals_needed, matches, parse_date, parse_number, trim
 
 TEMPORAL = (T.TimestampType, T.TimestampNTZType, T.DateType)
 

@@ -17,8 +17,8 @@ import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, matches, text_bytes, text_scalar
 from eep_spark.errors import EepError
-from eep_spark.io import formulas
-from eep_spark.io.files import list_files, local_path
+from eep_spark.io.files.listing import list_files, local_path
+from eep_spark.io.output import formulas
 
 PathLike = str | os.PathLike[str]
 

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from eep_spark.io import syntax
-from eep_spark.io.columns import Kind, is_header
-from eep_spark.io.options import ReadOptions
-from eep_spark.io.syntax import COMMENT_MARKS, Separator
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import Kind, is_header
+from eep_spark.io.text import syntax
+from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
 
 SAMPLE_ROWS = 200
 TITLE_ROWS = 20

@@ -1,0 +1,62 @@
+"""A share of the adjacency: what a task sees, on an executor or on a thread of this process."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.core.graph import Graph
+
+# Small enough for a slice's temporary arrays to stay in the processor's cache.
+ARCS_PER_SLICE = 1 << 18
+
+
+class Block(NamedTuple):
+    """All the ties of some vertices. A vertex is in one block, or without ties perhaps in none.
+
+    ``members[i]`` has a row for each direction: 0 lists its neighbours, or in a directed graph the
+    targets of its edges, and 1 their sources. That row is the slice of `neighbours` and `weights`
+    from ``offsets[direction, i]`` to ``offsets[direction, i + 1]``.
+    """
+
+    members: np.ndarray  # int32, ascending
+    offsets: np.ndarray  # int64; directions × (members + 1)
+    neighbours: np.ndarray  # int32, ascending within a row
+    weights: np.ndarray | None  # int64
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """Directions × members."""
+        return np.diff(self.offsets)
+
+    @property
+    def strengths(self) -> np.ndarray:
+        """The sums of weights, as directions × members; without weights, the degrees."""
+        if self.weights is None:
+            return self.degrees
+        sums = (np.cumsum(self.weights[self.span(way)]) for way in range(len(self.offsets)))
+        bounds = self.offsets - self.offsets[:, :1]
+        return np.diff([np.append(0, total)[at] for total, at in zip(sums, bounds, strict=True)])
+
+    def span(self, direction: int) -> slice:
+        """Where one direction's rows lie in `neighbours` and `weights`."""
+        return slice(self.offsets[direction, 0], self.offsets[direction, -1])
+
+    def slices(self, arcs: int = ARCS_PER_SLICE) -> Iterator["Block"]:
+        """The same vertices, as blocks of about so many arcs that share this one's memory."""
+        before = (self.offsets - self.offsets[:, :1]).sum(axis=0)
+        cuts = np.searchsorted(before, np.arange(arcs, before[-1], arcs))
+        bounds = [0, *np.unique(cuts[cuts < len(self.members)]), len(self.members)]
+        for first, last in zip(bounds, bounds[1:], strict=False):
+            yield self._replace(
+                members=self.members[first:last], offsets=self.offsets[:, first : last + 1]
+            )
+
+
+def whole_block(graph: Graph) -> Block:
+    """A graph as one block, without a copy of its edges."""
+    vertices, offsets = graph.vertices, graph.offsets
+    # A Graph stores the incoming edges first.
+    rows = [offsets[vertices:], offsets[: vertices + 1]] if graph.directed else [offsets]
+    members = np.arange(vertices, dtype=np.int32)
+    return Block(members, np.stack(rows), graph.neighbours, graph.weights)

@@ -1,0 +1,135 @@
+"""Ties counted straight from the adjacency, a block at a time and apart from the split loop.
+
+Direction 0 counts a vertex's edges, or in a directed graph its outgoing ones; 1 its incoming ones.
+Labels number the cells from 0.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from eep_spark.core.blocks import Block
+from eep_spark.core.runs import opens_run
+
+Table = TypeVar("Table", bound=tuple)
+# Parts are merged once they outgrow this, and what has been merged so far.
+ROWS_BEFORE_MERGING = 1 << 18
+
+
+class DegreeVectors(NamedTuple):
+    """One entry for each vertex and each cell in which it has a neighbour."""
+
+    direction: np.ndarray
+    vertex: np.ndarray
+    target: np.ndarray
+    edges: np.ndarray
+    amount: np.ndarray  # the sum of weights, or without weights the same as `edges`
+
+
+class CellTies(NamedTuple):
+    """The degree vectors of each cell's members, summarised for each cell that they reach."""
+
+    key: np.ndarray  # direction, cell and target in one number, ascending
+    members: np.ndarray  # how many have an entry
+    edges: np.ndarray
+    total: np.ndarray
+    lowest: np.ndarray  # of the entries; see `least`
+    greatest: np.ndarray
+
+    @property
+    def direction(self) -> np.ndarray:
+        return self.key >> 62
+
+    @property
+    def cell(self) -> np.ndarray:
+        return self.key >> 31 & 0x7FFFFFFF
+
+    @property
+    def target(self) -> np.ndarray:
+        return self.key & 0x7FFFFFFF
+
+    def least(self, sizes: np.ndarray) -> np.ndarray:
+        """A member with no neighbour in the target has no entry, and counts as 0."""
+        return np.where(self.members == sizes[self.cell], self.lowest, 0)
+
+
+NO_TIES = CellTies(*np.zeros((6, 0), np.int64))
+
+
+def join(parts: Iterable[Table]) -> Table:
+    first, *rest = parts
+    return type(first)(*map(np.concatenate, zip(first, *rest, strict=True)))
+
+
+def take(table: Table, rows: np.ndarray) -> Table:
+    return type(table)(*(column[rows] for column in table))
+
+
+def degree_vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> DegreeVectors:
+    """Those of the block's members that are marked in `chosen`."""
+    return join(_vectors(block, labels, chosen))
+
+
+def cell_ties(
+    block: Block,
+    labels: np.ndarray,
+    chosen: np.ndarray,
+    narrow: Callable[[CellTies], CellTies] = lambda ties: ties,
+) -> CellTies:
+    """Those of the block's members that are marked in `chosen`, or what `narrow` keeps of them."""
+
+    def summarise(part: DegreeVectors) -> CellTies:
+        key = (part.direction.astype(np.int64) << 31 | labels[part.vertex]) << 31 | part.target
+        entries = CellTies(key, np.ones(len(key), np.int64), part.edges, *[part.amount] * 3)
+        return narrow(_add_up(entries))
+
+    return merge(map(summarise, _vectors(block, labels, chosen)), narrow)
+
+
+def merge(
+    parts: Iterable[CellTies], narrow: Callable[[CellTies], CellTies] = lambda ties: ties
+) -> CellTies:
+    """Add up summaries of different members, in memory that follows the result's size."""
+    held: list[CellTies] = []
+    waiting = 0
+    for part in parts:
+        if len(part.key):
+            held.append(part)
+            waiting += len(part.key)
+        if len(held) > 1 and waiting > ROWS_BEFORE_MERGING + 2 * len(held[0].key):
+            held = [narrow(_add_up(join(held)))]
+            waiting = len(held[0].key)
+    return held[0] if len(held) == 1 else narrow(_add_up(join([NO_TIES, *held])))
+
+
+def _add_up(ties: CellTies) -> CellTies:
+    order = np.argsort(ties.key)
+    key = ties.key[order]
+    starts = np.flatnonzero(opens_run(key))
+    ways = np.add, np.add, np.add, np.minimum, np.maximum
+    columns = zip(ways, ties[1:], strict=True)
+    return CellTies(key[starts], *(way.reduceat(column[order], starts) for way, column in columns))
+
+
+def _vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> Iterator[DegreeVectors]:
+    for part in block.slices():
+        for direction, degrees in enumerate(part.degrees):
+            asked = chosen[part.members]
+            arcs = slice(None) if asked.all() else np.repeat(asked, degrees)
+            keys = np.repeat(part.members[asked].astype(np.int64) << 32, degrees[asked])
+            keys |= labels.take(part.neighbours[part.span(direction)][arcs])
+            if part.weights is None:
+                keys.sort()
+            else:
+                order = np.argsort(keys)
+                keys, weights = keys[order], part.weights[part.span(direction)][arcs][order]
+            starts = np.flatnonzero(opens_run(keys))
+            edges, keys = np.diff(starts, append=len(keys)), keys[starts]
+            yield DegreeVectors(
+                np.full(len(keys), direction, np.int8),
+                (keys >> 32).astype(np.int32),
+                keys.astype(np.int32),
+                edges,
+                edges if part.weights is None else np.add.reduceat(weights, starts),
+            )

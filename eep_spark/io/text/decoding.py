@@ -1,0 +1,116 @@
+"""Read a text file as blocks of UTF-8 lines."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from eep_spark.errors import EepError
+from eep_spark.io.files.opening import (
+    HEAD_BYTES,
+    open_bytes,
+)
+from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
+
+# Python leaves five bytes of Windows-1252 undefined; Windows reads them as Latin-1 does.
+WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, told by a byte-order mark or by a zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return None
+
+
+def choose_encoding(start: bytes, given: str | None) -> str | None:
+    """The file's encoding. None stands for UTF-8, with Windows-1252 for lines that are not."""
+    if given is None:
+        return wide_encoding(start)
+    try:
+        "".encode(given)
+        name = codecs.lookup(given).name
+    except LookupError:
+        raise EepError(f"--encoding {given!r} is not a known encoding") from None
+    if name == "utf-16":
+        return wide_encoding(start) or "utf-16-le"
+    return "utf-8" if start.startswith(codecs.BOM_UTF8) else name
+
+
+def to_utf8(block: bytes) -> bytes:
+    """The block itself if it is UTF-8, else a copy with its other lines read as Windows-1252."""
+    if block.isascii() or _is_utf8(block):
+        return block
+    return b"".join(
+        line if _is_utf8(line) else codecs.charmap_decode(line, "strict", WINDOWS_1252)[0].encode()
+        for line in block.splitlines(keepends=True)
+    )
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+class LongLine(Exception):
+    """The line after the blocks so far is over the limit."""
+
+
+def read_blocks(path: Path, given_encoding: str | None) -> Iterator[bytes]:
+    """Whole lines, a short block first. Without a known encoding they still need `to_utf8`."""
+    with open_bytes(path) as file:
+        data = file.read(HEAD_BYTES)
+        encoding = choose_encoding(data, given_encoding)
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        data, rest = data.removeprefix(codecs.BOM_UTF8), b""
+        while True:
+            following = file.read(MAX_LINE_BYTES)
+            try:
+                rest += decoder.decode(data, not following).encode() if decoder else data
+            except UnicodeError as error:
+                raise EepError(f"{path} is not {encoding} ({error}); check --encoding") from None
+            if len(rest) > MAX_LINE_BYTES and not re.match(
+                rb"[^\r\n]{0,%d}[\r\n]" % MAX_LINE_BYTES, rest
+            ):
+                raise LongLine
+            if not following:
+                break
+            # A final CR may be the first half of a CRLF.
+            end = rest.rfind(b"\n") + 1 or rest.rfind(b"\r", 0, -1) + 1
+            if end:
+                yield rest[:end]
+            data, rest = following, rest[end:]
+        if rest:
+            yield rest
+
+
+def read_head(path: Path, encoding: str | None) -> str:
+    """The first lines: enough to get past the comments and see some rows."""
+    head: list[bytes] = []
+    rows = 0
+    try:
+        for block in read_blocks(path, encoding):
+            head.append(to_utf8(block))
+            lines = head[-1].decode().splitlines()
+            rows += sum(bool(line.strip()) and not line.startswith(COMMENT_MARKS) for line in lines)
+            if rows > 20:
+                break
+    except LongLine:
+        line = len(b"".join(head).splitlines()) + 1
+        raise EepError(f"{path}, line {line}: the row {TOO_LONG}") from None
+    return b"".join(head).decode().removeprefix("\ufeff")
