@@ -1,0 +1,157 @@
+"""Folders whose markers say which files count: Delta tables and the output of Spark's writers.
+
+The rules see only names and the markers' bytes, so they serve local paths and URIs alike.
+"""
+
+from __future__ import annotations
+
+import json
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from eep_spark.errors import EepError
+
+DELTA_LOG, SINK_LOG = "_delta_log", "_spark_metadata"
+_COMMITTED, _STARTED = "_committed_", "_started_"
+
+ReadMarker = Callable[[str], bytes]
+
+
+class Folder(NamedTuple):
+    """Either a Delta table, or the files to read."""
+
+    delta: str | None  # where the table is: "" for the folder itself
+    files: list[str]
+
+
+def is_marker(name: str) -> bool:
+    return name in (DELTA_LOG, SINK_LOG) or name.startswith((_COMMITTED, _STARTED))
+
+
+def is_hidden(name: str) -> bool:
+    """Spark and Hadoop keep markers and checksums under such names."""
+    return name.startswith(("_", "."))
+
+
+def inspect_folder(name: str, files: Iterable[str], read_marker: ReadMarker) -> Folder:
+    """What to read of a folder, given the relative names of all files in and below it."""
+    data, deltas = [], set()
+    logs: dict[str, list[str]] = defaultdict(list)
+    commits: dict[str, list[str]] = defaultdict(list)
+    for file in sorted(files):
+        steps = file.split("/")
+        at = next((at for at, step in enumerate(steps) if is_hidden(step)), None)
+        if at is None:
+            data.append(file)
+        elif steps[at] == DELTA_LOG:
+            deltas.add("/".join(steps[:at]))
+        elif is_marker(steps[at]):
+            (logs if steps[at] == SINK_LOG else commits)["/".join(steps[:at])].append(file)
+    if deltas:
+        table = min(deltas)
+        if table and (len(deltas) > 1 or len(_below(table, data)) < len(data)):
+            raise EepError(
+                f"{name} holds the Delta table {table} (it has a {DELTA_LOG}) among other files; "
+                "give one table's own folder"
+            )
+        return Folder(table, [])
+    dropped: set[str] = set()
+    for sink, log in logs.items():
+        dropped |= _not_in_log(name, sink, _below(sink, data), log, read_marker)
+    beside = defaultdict(list)
+    for file in data:
+        beside[posixpath.dirname(file)].append(file)
+    for folder, markers in commits.items():
+        dropped |= _not_committed(name, beside[folder], markers, read_marker)
+    return Folder(None, [file for file in data if file not in dropped])
+
+
+def folder_columns(file: str) -> dict[str, str | None]:
+    """The values in a relative name such as day=2020-01-01/part-0.parquet."""
+    named = (step.partition("=") for step in file.split("/")[:-1] if "=" in step)
+    return {
+        unquote(column): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+        for column, _, value in named
+    }
+
+
+def _below(folder: str, files: list[str]) -> list[str]:
+    return [file for file in files if not folder or file.startswith(f"{folder}/")]
+
+
+@contextmanager
+def _understanding(name: str, marker: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise EepError(
+            f"{name}: cannot tell which files are committed, as {marker} is not understood "
+            f"({error})"
+        ) from error
+
+
+def _not_in_log(
+    name: str, sink: str, files: list[str], log: list[str], read_marker: ReadMarker
+) -> set[str]:
+    """A streaming sink logs each batch's files. A compacted entry repeats all before it."""
+    entries = {
+        int(found[1]): marker
+        for marker in log
+        if (found := re.search(rf"{SINK_LOG}/([0-9]+)(\.compact)?$", marker))
+    }
+    compacted = [batch for batch, marker in entries.items() if marker.endswith(".compact")]
+    first = max(compacted, default=min(entries, default=0))
+    by_name = defaultdict(list)
+    for file in files:
+        by_name[posixpath.basename(file)].append(file)
+    committed: set[str] = set()
+    for batch in range(first, max(entries, default=0) + 1):
+        if batch not in entries:
+            raise EepError(f"{name}: batch {batch} is missing from {SINK_LOG}")
+        with _understanding(name, entries[batch]):
+            version, *lines = read_marker(entries[batch]).decode().splitlines()
+            if version != "v1":
+                raise ValueError("its version is not v1")
+            logged = [(unquote(e["path"]), e.get("action")) for e in map(json.loads, lines)]
+        for path, action in logged:
+            # The log has full URIs, and the folder may have been moved since.
+            same = by_name[posixpath.basename(path)]
+            found_at = {f for f in same if f"/{path}".endswith("/" + f[len(sink) :].lstrip("/"))}
+            if action == "delete":
+                committed -= found_at
+            elif not found_at:
+                raise EepError(f"{name}: {entries[batch]} lists {path}, which is not in the folder")
+            else:
+                committed |= found_at
+    return set(files) - committed
+
+
+def _not_committed(
+    name: str, files: list[str], markers: list[str], read_marker: ReadMarker
+) -> set[str]:
+    """On Databricks a write marks its start and its commit, and names its files tid-NUMBER."""
+    added, removed = set(), set()
+    for marker in markers:
+        if posixpath.basename(marker).startswith(_COMMITTED):
+            with _understanding(name, marker):
+                commit = json.loads(read_marker(marker))
+                added.update(commit["added"])
+                removed.update(commit.get("removed", ()))
+    writes = {marker.rpartition("_")[2] for marker in markers}
+    dropped = set()
+    for file in files:
+        base = posixpath.basename(file)
+        write = re.search(r"tid-([0-9]+)", base)
+        if base in removed or (base not in added and write and write[1] in writes):
+            dropped.add(file)
+        elif base not in added and not write:
+            raise EepError(
+                f"{name}: {file} lies beside {markers[0]}, but no commit lists it; move it away, "
+                "or remove the markers if all files count"
+            )
+    return dropped
