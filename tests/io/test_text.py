@@ -46,7 +46,7 @@ def test_block_boundaries_change_nothing(tmp_path, monkeypatch, written):
     def one_line_each(path, encoding):
         return b"".join(read_blocks(path, encoding)).splitlines(keepends=True)
 
-    monkeypatch.setattr("eep_spark.io.text.parsing.read_blocks", one_line_each)
+    monkeypatch.setattr("eep_spark.io.text.parts.read_blocks", one_line_each)
     data, pairs = written
     assert read(dialects.write(tmp_path, data)) == pairs
 

@@ -9,12 +9,13 @@ import pyarrow as pa
 from eep_spark.io.rows.columns import POSITIONS, Kind, Layout
 from eep_spark.io.rows.typed import (
     Source,
+    in_one_piece,
     layout_of,
 )
 
 
 def from_arrow(table: pa.Table, name: str = "the table") -> Source:
-    return Source(name, layout_of(table.schema), lambda wanted: [table.column(i) for i in wanted])
+    return Source(name, layout_of(table.schema), lambda wanted: [table.select(wanted)])
 
 
 def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
@@ -32,7 +33,9 @@ def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
     names = [] if numbered else [str(column) for column in frame.columns]
     dated = [index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
     layout = Layout(names, frame.shape[1], dated)
-    return Source(name, layout, lambda wanted: [to_arrow(frame.iloc[:, i]) for i in wanted])
+    return Source(
+        name, layout, lambda wanted: in_one_piece(to_arrow(frame.iloc[:, i]) for i in wanted)
+    )
 
 
 def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:

@@ -19,7 +19,7 @@ from eep_spark.io.formats.frames import from_arrow, to_arrow
 from eep_spark.io.formats.pajek import parse_pajek
 from eep_spark.io.rows.batches import as_integers
 from eep_spark.io.rows.columns import Layout
-from eep_spark.io.rows.typed import Source
+from eep_spark.io.rows.typed import Source, in_one_piece
 from eep_spark.io.text.decoding import choose_encoding, to_utf8
 from eep_spark.log import log
 
@@ -47,7 +47,7 @@ def from_networkx(graph: Any, name: str = "the graph", ids: pa.Array | None = No
         return to_arrow([data.get(key, defaults.get(key)) for *_, data in edges])
 
     layout = Layout(["src", "dst", *map(str, keys)], 2 + len(keys))
-    source = Source(name, layout, lambda wanted: [column(index) for index in wanted])
+    source = Source(name, layout, lambda wanted: in_one_piece(map(column, wanted)))
     return Declared(source, ids, not graph.is_directed())
 
 

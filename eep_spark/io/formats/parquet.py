@@ -34,9 +34,9 @@ def from_parquet(files: list[Path], root: Path) -> Source:
         attempt(lambda: pa.unify_schemas(schemas, promote_options="permissive"))
     )
 
-    def load(wanted: list[int]) -> list[pa.ChunkedArray]:
+    def load(wanted: list[int]) -> list[pa.Table]:
         names = [parts.schema.names[index] for index in wanted]
         table = attempt(lambda: parts.to_table({name: dataset.field(name) for name in names}))
-        return [table[name] for name in names]
+        return [table.select(names)]
 
     return Source(str(root), layout_of(parts.schema), load)

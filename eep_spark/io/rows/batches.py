@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import extract, from_numpy, matches, text_bytes, to_mask, to_numpy
 from eep_spark.io.rows import times
-from eep_spark.io.rows.weights import BAD_WEIGHT
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.tally import INT32, INT64, TEXT, Tally
+from eep_spark.io.rows.weights import BAD_WEIGHT, tally_weights
 
-EMPTY_ID = "has an empty id"
+# Rows that wait for `Scales.apply`. Their columns and types differ from batch to batch.
+Batch = pa.RecordBatch
+
 INEXACT_ID = "is a float but not a whole number below 2^53; give ids as integers or text"
 
 
@@ -22,14 +24,6 @@ class BadValue(Exception):
     def __init__(self, row: int, cause: str) -> None:
         super().__init__(cause)
         self.row = row
-
-
-class Batch(NamedTuple):
-    """Some rows: each id column int64 or string, and times and weights float64, not yet scaled."""
-
-    columns: dict[str, pa.Array]
-    has_dates: bool = False
-    has_numbers: bool = False
 
 
 def refuse_first(bad: np.ndarray, values: pa.Array, role: str, cause: str) -> None:
@@ -54,16 +48,43 @@ def as_integers(ids: pa.Array) -> pa.Array | None:
     return numbers if to_mask(same).all() else None
 
 
-def make_batch(columns: dict[str, pa.Array], time_format: str | None) -> Batch:
-    """Parse the time and the weight of rows whose ids are ready."""
+def narrow(ids: pa.Array) -> pa.Array:
+    """Integers as int32, if they fit."""
+    if ids.type != pa.int64():
+        return ids
+    values = to_numpy(ids, np.int64)
+    fits = values.min(initial=0) >= -(2**31) and values.max(initial=0) < 2**31
+    return ids.cast(pa.int32(), safe=False) if fits else ids
+
+
+def id_type(ids: pa.Array) -> int:
+    return INT32 if ids.type == pa.int32() else INT64 if ids.type == pa.int64() else TEXT
+
+
+def make_batch(columns: dict[str, pa.Array], plan: Plan) -> tuple[Batch, Tally]:
+    """Parse the other columns of rows whose ids are integers or strings already."""
+    made = {role: narrow(columns[role]) for role in ("src", "dst")}
+    src, dst = made.values()
+    tally = Tally(rows=len(src), src_type=id_type(src), dst_type=id_type(dst))
+    if "time" in columns:
+        seconds, dated = _parse_times(columns["time"], plan.options.time_format)
+        known = ~np.isnan(seconds)
+        made["time"] = from_numpy(seconds, None if known.all() else known)
+        numbers = seconds[known & ~dated]
+        tally += Tally(
+            dates=int(dated.sum()),
+            numbers=len(numbers),
+            least_time=float(numbers.min(initial=np.inf, where=numbers > 0)),
+            greatest_time=float(numbers.max(initial=-np.inf)),
+        )
     if "weight" in columns:
-        columns = {**columns, "weight": _parse_weights(columns["weight"])}
-    if "time" not in columns:
-        return Batch(columns)
-    seconds, dated = _parse_times(columns["time"], time_format)
-    known = ~np.isnan(seconds)
-    columns = {**columns, "time": from_numpy(seconds, known)}
-    return Batch(columns, bool(dated.any()), bool((known & ~dated).any()))
+        made["weight"] = _parse_weights(columns["weight"])
+        tally += tally_weights(to_numpy(made["weight"], np.float64))
+    if "side" in columns:
+        sides = _parse_numbers(columns["side"])
+        refuse_first((sides != 1) & (sides != 2), columns["side"], "side", "is neither 1 nor 2")
+        made["side"] = from_numpy(sides.astype(np.int64))
+    return pa.RecordBatch.from_arrays(list(made.values()), list(made)), tally
 
 
 def _parse_numbers(values: pa.Array) -> np.ndarray:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows import times
 from eep_spark.log import log
 
 _NOUN = "(?:node|vertex|user|account|address|ip)?(?:id|name|label)?"
@@ -64,12 +66,16 @@ def _position_pair(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True)
+class Kind:
     """A kind of table. Inside the readers its two id columns are always `src` and `dst`."""
 
     titles: tuple[str, str]
     find_pair: Callable[[Sequence[str]], tuple[int, int] | None]
     advice: str
+
+    def __reduce__(self) -> str:
+        return "EDGES" if self is EDGES else "POSITIONS"
 
 
 EDGES = Kind(("src", "dst"), _edge_pair, "choose with --src and --dst")
@@ -83,6 +89,7 @@ class Layout(NamedTuple):
     width: int
     dated: Collection[int] = ()  # columns whose values look like dates or Unix times
     konect: bool = False  # its third column is a weight, and its fourth a time
+    two_mode: bool = False  # the source says so
 
     def title(self, index: int) -> str:
         return repr(self.names[index]) if self.names else f"column {index + 1}"
@@ -102,8 +109,15 @@ def is_header(fields: Sequence[str], options: ReadOptions, kind: Kind) -> bool:
     return bool(kind.find_pair(fields) or (wanted and wanted <= set(map(_key, fields))))
 
 
-def choose_columns(layout: Layout, options: ReadOptions, kind: Kind, name: str) -> dict[str, int]:
+def choose_columns(
+    layout: Layout,
+    sample: Callable[[], list[list[str]]],
+    options: ReadOptions,
+    kind: Kind,
+    name: str,
+) -> dict[str, int]:
     """The 0-based column of `src` and `dst`, and of `time` and `weight` where asked for."""
+    times.date_pattern(options.time_format)  # refuses a bad format before the work
     if layout.width < 2:
         raise EepError(f"{name}: two columns are needed, but {layout.listing()}")
     given = {"src": options.src, "dst": options.dst, "weight": options.weight}
@@ -113,13 +127,18 @@ def choose_columns(layout: Layout, options: ReadOptions, kind: Kind, name: str) 
         for role, column in given.items()
         if column is not None
     }
+    sides = _named(layout.names, "side") if kind is POSITIONS and layout.width > 2 else []
+    if sides and all(row[sides[0] : sides[0] + 1] in (["1"], ["2"]) for row in sample()):
+        chosen["side"] = sides[0]
     if not {"src", "dst"} <= chosen.keys():
         chosen = _add_ids(chosen, layout, kind, name)
     if options.needs_time and "time" not in chosen:
         chosen["time"] = _guess_time(layout, set(chosen.values()), name)
     if list(chosen.values()).count(chosen["src"]) + list(chosen.values()).count(chosen["dst"]) > 2:
         raise EepError(f"{name}: one column cannot play two roles; {layout.listing()}")
-    return {role: chosen[role] for role in ("src", "dst", "time", "weight") if role in chosen}
+    return {
+        role: chosen[role] for role in ("src", "dst", "time", "weight", "side") if role in chosen
+    }
 
 
 def describe_columns(columns: dict[str, int], layout: Layout, kind: Kind) -> str:

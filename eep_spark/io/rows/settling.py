@@ -2,64 +2,89 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, to_numpy
+from eep_spark.errors import EepError
+from eep_spark.io.output import formulas
 from eep_spark.io.rows.batches import Batch
-from eep_spark.io.rows.times import TimeSummary, time_scale
-from eep_spark.io.rows.weights import EXACT_DIGITS, WeightSummary, weight_decimals
+from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.tally import INT64, Tally
+from eep_spark.io.rows.times import time_scale
+from eep_spark.io.rows.weights import weight_decimals
+from eep_spark.log import log
+
+_ID_TYPES = (pa.int32(), pa.int64(), pa.string())
+_OTHER_TYPES = {"time": pa.float64(), "weight": pa.int64(), "side": pa.int64()}
 
 
-class Rows(NamedTuple):
-    name: str
-    batches: list[Batch]
-    skipped: int = 0
-    vertices: pa.Array | None = None
-    symmetric: bool = False
-    delimited: bool = False
+@dataclass(frozen=True)
+class Scales:
+    """Turns every batch of an input into rows of one schema."""
+
+    schema: pa.Schema
+    rows: int
+    skipped_rows: int
+    undated_rows: int
+    two_mode: bool
+    calendar: bool
+    weight_decimals: int
+    time_divisor: float
+    escaped: bool
+
+    def apply(self, batch: Batch) -> pa.RecordBatch:
+        """Columns that are final already are shared with the batch, not copied."""
+        columns = [self._ids(batch.column(end), self.schema.types[end]) for end in (0, 1)]
+        for role in self.schema.names[2:]:
+            column = batch.column(role)
+            if role == "time" and self.time_divisor != 1:
+                column = pc.divide(column, from_numpy(np.array([self.time_divisor]))[0])
+            elif role == "weight":
+                scaled = to_numpy(column, np.float64) * 10.0**self.weight_decimals
+                column = from_numpy(np.rint(scaled).astype(np.int64))
+            columns.append(column)
+        return pa.RecordBatch.from_arrays(columns, schema=self.schema)
+
+    def _ids(self, ids: pa.Array, final: pa.DataType) -> pa.Array:
+        if self.escaped and ids.type == pa.string():
+            return formulas.restore(ids)
+        return ids.cast(final)
 
 
-def join_ids(read: Rows, roles: tuple[str, ...]) -> dict[str, pa.ChunkedArray]:
-    """Columns of one type: integers only if every batch has integers in all of them."""
-    types = {batch.columns[role].type for batch in read.batches for role in roles}
-    common = pa.string() if pa.string() in types else pa.int64()
-    return {
-        role: pa.chunked_array([batch.columns[role].cast(common) for batch in read.batches], common)
-        for role in roles
-    }
-
-
-def scale_times(read: Rows, time_format: str | None) -> tuple[pa.ChunkedArray, bool]:
-    time = pa.chunked_array([batch.columns["time"] for batch in read.batches], pa.float64())
-    found = TimeSummary(any(batch.has_dates for batch in read.batches), None, None)
-    if any(batch.has_numbers for batch in read.batches):
-        zero = from_numpy(np.zeros(1))[0]
-        least = pc.min(time.filter(pc.greater(time, zero))).as_py()
-        found = TimeSummary(found.has_dates, least, pc.max(time).as_py())
-    divisor, calendar = time_scale(found, time_format, read.name)
-    return time if divisor == 1 else pc.divide(time, from_numpy(np.array([divisor]))[0]), calendar
-
-
-def scale_weights(read: Rows) -> tuple[pa.ChunkedArray, int]:
-    chunks = [to_numpy(batch.columns["weight"], np.float64) for batch in read.batches]
-    with np.errstate(over="ignore"):
-        found = WeightSummary(
-            max(map(_decimals_needed, chunks), default=0),
-            max((float(chunk.max(initial=0)) for chunk in chunks), default=0),
-            sum(float(chunk.sum()) for chunk in chunks),
+def settle(tally: Tally, plan: Plan, files: int = 1) -> Scales:
+    """Warn or raise, once, for the sum of the tallies of an input."""
+    if tally.failure:
+        raise tally.failure
+    name = plan.name
+    plan.report(tally, files)
+    if tally.skipped and not tally.rows:
+        raise EepError(
+            f"{name}: all {tally.skipped:,} rows are bad; check the separator and the columns"
         )
-    decimals = weight_decimals(found, read.name)
-    scaled = [from_numpy(np.rint(chunk * 10.0**decimals).astype(np.int64)) for chunk in chunks]
-    return pa.chunked_array(scaled, pa.int64()), decimals
+    if tally.skipped:
+        log.warning("%s: skipped %s bad rows", name, f"{tally.skipped:,}")
+    timed = "time" in plan.columns
+    divisor, calendar = time_scale(tally, plan.options.time_format, name) if timed else (1, False)
+    return Scales(
+        _schema(tally, plan),
+        tally.rows,
+        tally.skipped,
+        tally.rows - tally.dates - tally.numbers if timed else 0,
+        plan.two_mode,
+        calendar,
+        weight_decimals(tally, name) if "weight" in plan.columns else 0,
+        divisor,
+        plan.escapes_formulas,
+    )
 
 
-def _decimals_needed(weights: np.ndarray) -> int:
-    for decimals in range(EXACT_DIGITS + 1):
-        weights = weights[np.rint(weights * 10.0**decimals) / 10.0**decimals != weights]
-        if not len(weights):
-            return decimals
-    return EXACT_DIGITS + 1
+def _schema(tally: Tally, plan: Plan) -> pa.Schema:
+    ends = tally.src_type, tally.dst_type
+    types = [_ID_TYPES[max(ends) if plan.kind is EDGES else max(end, INT64)] for end in ends]
+    others = [(role, kind) for role, kind in _OTHER_TYPES.items() if role in plan.columns]
+    return pa.schema([*zip(plan.kind.titles, types, strict=True), *others])

@@ -9,6 +9,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from eep_spark.errors import EepError
+from eep_spark.io.rows.tally import Tally
 from eep_spark.log import log
 
 Moment = str | date | datetime | int | float
@@ -96,22 +97,14 @@ def bad_time(time_format: str | None) -> str:
     )
 
 
-class TimeSummary(NamedTuple):
-    """What an engine found in a whole time column."""
-
-    has_dates: bool
-    least_positive: float | None  # of the numbers; 0 often stands for "from the start"
-    greatest: float | None
-
-
-def time_scale(found: TimeSummary, time_format: str | None, name: str) -> tuple[float, bool]:
+def time_scale(found: Tally, time_format: str | None, name: str) -> tuple[float, bool]:
     """What to divide the column by, and whether the result is a calendar time."""
-    if found.greatest is None:
+    if not found.numbers:
         return 1.0, True
-    if found.has_dates:
+    if found.dates:
         raise EepError(f"{name}: the time column mixes dates and numbers")
-    unit = time_format or _unix_unit(found.greatest) or _PLAIN
-    if not time_format and (found.least_positive or 0) < _NEAR_ZERO * _UNITS.get(unit, 0):
+    unit = time_format or _unix_unit(found.greatest_time) or _PLAIN
+    if not time_format and found.least_time < _NEAR_ZERO * _UNITS.get(unit, 0):
         unit = _PLAIN
     log.info(
         "%s: times are %s", name, "plain numbers" if unit == _PLAIN else f"Unix time in {unit}"

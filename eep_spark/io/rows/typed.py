@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import (
-    EMPTY_ID,
     INEXACT_ID,
     BadValue,
     Batch,
@@ -21,19 +21,31 @@ from eep_spark.io.rows.batches import (
     make_batch,
     refuse_first,
 )
+from eep_spark.io.rows.collecting import Rows, gather
 from eep_spark.io.rows.columns import Kind, Layout, choose_columns, describe_columns
-from eep_spark.io.rows.complaints import bad_row
+from eep_spark.io.rows.plan import EMPTY_ID, Plan
+from eep_spark.io.rows.tally import Tally
 from eep_spark.log import log
 
+SAMPLE_ROWS = 1000
 _BATCH_ROWS = 2**20
+
+Pieces = Iterable[pa.RecordBatch | pa.Table]
 
 
 class Source(NamedTuple):
-    """A table of which only the chosen columns get converted or loaded."""
+    """A table of which only the chosen columns get converted or loaded, a piece at a time."""
 
     name: str
     layout: Layout
-    load: Callable[[list[int]], list[pa.Array | pa.ChunkedArray]]
+    # The columns with these numbers, in this order, under any names. It may be called twice.
+    pieces: Callable[[list[int]], Pieces]
+
+
+def in_one_piece(columns: Iterable[pa.Array | pa.ChunkedArray]) -> Pieces:
+    """For a source that is in memory anyway."""
+    arrays = list(columns)
+    return [pa.Table.from_arrays(arrays, [str(index) for index in range(len(arrays))])]
 
 
 def layout_of(schema: pa.Schema) -> Layout:
@@ -43,33 +55,72 @@ def layout_of(schema: pa.Schema) -> Layout:
     return Layout(schema.names, len(schema), dated)
 
 
-def read_table(source: Source, options: ReadOptions, kind: Kind) -> tuple[list[Batch], int]:
-    """The rows, and how many were skipped."""
-    chosen = choose_columns(source.layout, options, kind, source.name)
+def plan_table(source: Source, options: ReadOptions, kind: Kind) -> Plan:
+    """Choose the columns. Only where names leave doubt are the first SAMPLE_ROWS rows fetched."""
+    sample = functools.cache(lambda: _sample(source))
+    chosen = choose_columns(source.layout, sample, options, kind, source.name)
     log.info("%s: %s", source.name, describe_columns(chosen, source.layout, kind))
-    table = pa.Table.from_arrays(source.load(list(chosen.values())), list(chosen))
-    batches, start, skipped = [], 0, 0
-    empty = pa.RecordBatch.from_arrays([pa.nulls(0, t) for t in table.schema.types], list(chosen))
-    for rows in table.to_batches(_BATCH_ROWS) or [empty]:
-        columns = {role: _plain(rows[role]) for role in chosen}
-        bad = _missing(columns["src"]) | _missing(columns["dst"])
-        if bad.any():
-            if not options.skip_bad_rows:
-                at = int(bad.argmax())
-                text = ", ".join(str(columns[role][at].as_py()) for role in ("src", "dst"))
-                raise bad_row(f"{source.name}, row {start + at + 1}", text, EMPTY_ID, kind)
-            columns = {role: column.filter(from_numpy(~bad)) for role, column in columns.items()}
-        try:
-            ids = {role: to_ids(columns[role], source.name) for role in ("src", "dst")}
-            batches.append(make_batch({**columns, **ids}, options.time_format))
-        except BadValue as error:
-            row = start + np.flatnonzero(~bad)[error.row] + 1
-            raise EepError(f"{source.name}, row {row}: {error}") from None
-        except (pa.ArrowNotImplementedError, pa.ArrowInvalid) as error:
-            raise EepError(f"{source.name}: a column cannot be read: {error}") from error
-        start += len(rows)
-        skipped += int(bad.sum())
-    return batches, skipped
+    return Plan(source.name, options, kind, source.layout, chosen)
+
+
+def _sample(source: Source) -> list[list[str]]:
+    """The first rows, as a text file would hold them."""
+    rows: list[list[str]] = []
+    for piece in source.pieces(list(range(source.layout.width))):
+        columns = map(_as_text, piece.slice(0, SAMPLE_ROWS - len(rows)).columns)
+        rows += map(list, zip(*columns, strict=True))
+        if len(rows) == SAMPLE_ROWS:
+            break
+    return rows
+
+
+def _as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
+    try:
+        return [value or "" for value in column.cast(pa.string()).to_pylist()]
+    except pa.ArrowException:
+        return [""] * len(column)
+
+
+def table_rows(source: Source, options: ReadOptions, kind: Kind) -> Rows:
+    plan = plan_table(source, options, kind)
+
+    def batches() -> Iterator[tuple[Batch, Tally]]:
+        start = 0
+        for piece in source.pieces(list(plan.columns.values())):
+            table = piece if isinstance(piece, pa.Table) else pa.Table.from_batches([piece])
+            nothing = [pa.nulls(0, kind) for kind in table.schema.types]  # still has types
+            empty = pa.RecordBatch.from_arrays(nothing, table.column_names)
+            for rows in table.to_batches(_BATCH_ROWS) or [empty]:
+                yield parse_record_batch(rows, plan, start)
+                start += len(rows)
+
+    return gather(plan, batches())
+
+
+def parse_record_batch(
+    rows: pa.RecordBatch, plan: Plan, start: int | None = None
+) -> tuple[Batch, Tally]:
+    """`rows` has the plan's columns in the plan's order. `start` rows come before, if known."""
+    columns = {role: _plain(rows.column(index)) for index, role in enumerate(plan.columns)}
+
+    def place(row: int) -> str:
+        return plan.name if start is None else f"{plan.name}, row {start + row + 1}"
+
+    bad = _missing(columns["src"]) | _missing(columns["dst"])
+    if skipped := int(np.count_nonzero(bad)):
+        if not plan.options.skip_bad_rows:
+            at = int(bad.argmax())
+            text = ", ".join(str(columns[role][at].as_py()) for role in ("src", "dst"))
+            raise plan.bad_row(place(at), text, EMPTY_ID)
+        columns = {role: column.filter(from_numpy(~bad)) for role, column in columns.items()}
+    try:
+        ids = {role: to_ids(columns[role], plan.name) for role in ("src", "dst")}
+        batch, tally = make_batch({**columns, **ids}, plan)
+    except BadValue as error:
+        raise EepError(f"{place(np.flatnonzero(~bad)[error.row])}: {error}") from None
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid) as error:
+        raise EepError(f"{plan.name}: a column cannot be read: {error}") from error
+    return batch, tally + Tally(skipped=skipped)
 
 
 def _plain(column: pa.Array) -> pa.Array:
@@ -81,6 +132,8 @@ def _plain(column: pa.Array) -> pa.Array:
 
 
 def _missing(ids: pa.Array) -> np.ndarray:
+    if pa.types.is_integer(ids.type) and not ids.null_count:
+        return np.zeros(len(ids), bool)
     missing = to_mask(pc.is_null(ids, nan_is_null=True))
     if ids.type == pa.string():
         return missing | (to_numpy(pc.binary_length(ids), np.int32) == 0)
@@ -88,9 +141,9 @@ def _missing(ids: pa.Array) -> np.ndarray:
 
 
 def to_ids(ids: pa.Array, name: str) -> pa.Array:
-    """A column without nulls as int64 or string."""
+    """A column without nulls as int32, int64 or string."""
     ids = _plain(ids)
-    if ids.type == pa.string():
+    if ids.type in (pa.string(), pa.int32()):
         return ids
     if pa.types.is_floating(ids.type):
         floats = to_numpy(ids.cast(pa.float64()), np.float64)

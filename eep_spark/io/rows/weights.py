@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import numpy as np
 
 from eep_spark.errors import EepError
+from eep_spark.io.rows.tally import Tally
 from eep_spark.log import log
 
 # A float64 holds any decimal of this many digits exactly enough to get it back.
@@ -14,30 +15,40 @@ _MAX_TOTAL = 2**60
 BAD_WEIGHT = "is not a number of 0 or more, written like 12 or 0.5"
 
 
-class WeightSummary(NamedTuple):
-    """What an engine found in a whole weight column."""
+def tally_weights(weights: np.ndarray) -> Tally:
+    with np.errstate(over="ignore"):
+        return Tally(
+            decimals=_decimals_needed(weights),
+            greatest_weight=float(weights.max(initial=0)),
+            total_weight=float(weights.sum()),
+        )
 
-    decimals: int  # the most that a weight needs; more than EXACT_DIGITS if no count is enough
-    greatest: float
-    total: float
+
+def _decimals_needed(weights: np.ndarray) -> int:
+    """More than EXACT_DIGITS if no count is enough."""
+    for decimals in range(EXACT_DIGITS + 1):
+        weights = weights[np.rint(weights * 10.0**decimals) / 10.0**decimals != weights]
+        if not len(weights):
+            return decimals
+    return EXACT_DIGITS + 1
 
 
-def weight_decimals(found: WeightSummary, name: str) -> int:
+def weight_decimals(found: Tally, name: str) -> int:
     """How many decimals to keep: all, unless the weights are floats at full precision."""
-    decimals = found.decimals
-    if found.greatest >= 10**EXACT_DIGITS:
+    decimals, greatest = found.decimals, found.greatest_weight
+    if greatest >= 10**EXACT_DIGITS:
         raise EepError(
-            f"{name}: the weight {found.greatest:g} has more than {EXACT_DIGITS} digits; "
+            f"{name}: the weight {greatest:g} has more than {EXACT_DIGITS} digits; "
             "use a larger unit"
         )
-    if decimals > EXACT_DIGITS or found.greatest * 10**decimals >= 10**EXACT_DIGITS:
-        magnitude = int(f"{found.greatest:e}".partition("e")[2]) + 1
+    if decimals > EXACT_DIGITS or greatest * 10**decimals >= 10**EXACT_DIGITS:
+        magnitude = int(f"{greatest:e}".partition("e")[2]) + 1
         decimals = min(max(_ROUNDED_DIGITS - magnitude, 0), EXACT_DIGITS)
         log.warning(
             "%s: the weights need more than %d digits, and were rounded to %d decimals",
             *(name, EXACT_DIGITS, decimals),
         )
-    if found.total * 10**decimals > _MAX_TOTAL:
+    if found.total_weight * 10**decimals > _MAX_TOTAL:
         raise EepError(
             f"{name}: with {decimals} decimals the weights add up to more than 2^60, too much to "
             "sum exactly; round them or use a larger unit"

@@ -12,6 +12,7 @@ from eep_spark.io.files.opening import (
     HEAD_BYTES,
     open_bytes,
 )
+from eep_spark.io.rows.tally import NotLineByLine
 from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
 
 # Python leaves five bytes of Windows-1252 undefined; Windows reads them as Latin-1 does.
@@ -49,6 +50,22 @@ def choose_encoding(start: bytes, given: str | None) -> str | None:
     return "utf-8" if start.startswith(codecs.BOM_UTF8) else name
 
 
+def line_encoding(start: bytes, given: str | None) -> str | None:
+    """The same, for a file that is cut into lines before it is decoded."""
+    encoding = choose_encoding(start, given)
+    if encoding is None or encoding == "utf-8":
+        return encoding
+    decoder = codecs.getincrementaldecoder(encoding)
+    characters = "".join(decoder("replace").decode(bytes([byte])) for byte in range(256))
+    if len(characters) != 256 or characters[:128] != WINDOWS_1252[:128]:
+        raise NotLineByLine(f"{encoding} cannot be cut into lines before it is decoded")
+    return encoding
+
+
+def wrong_encoding(file: object, encoding: str | None, error: UnicodeError) -> EepError:
+    return EepError(f"{file} is not {encoding} ({error}); check --encoding")
+
+
 def to_utf8(block: bytes) -> bytes:
     """The block itself if it is UTF-8, else a copy with its other lines read as Windows-1252."""
     if block.isascii() or _is_utf8(block):
@@ -83,7 +100,7 @@ def read_blocks(path: Path, given_encoding: str | None) -> Iterator[bytes]:
             try:
                 rest += decoder.decode(data, not following).encode() if decoder else data
             except UnicodeError as error:
-                raise EepError(f"{path} is not {encoding} ({error}); check --encoding") from None
+                raise wrong_encoding(path, encoding, error) from None
             if len(rest) > MAX_LINE_BYTES and not re.match(
                 rb"[^\r\n]{0,%d}[\r\n]" % MAX_LINE_BYTES, rest
             ):

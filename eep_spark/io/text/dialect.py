@@ -10,28 +10,56 @@ from itertools import takewhile
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows import times
-from eep_spark.io.rows.columns import Kind, Layout, choose_columns, describe_columns, is_header
-from eep_spark.io.text import syntax
+from eep_spark.io.rows.columns import (
+    POSITIONS,
+    Kind,
+    Layout,
+    choose_columns,
+    describe_columns,
+    is_header,
+)
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.tally import NotLineByLine, Tally
 from eep_spark.io.text.separators import SAMPLE_ROWS, TITLE_ROWS, Row, find_separator, split_rows
 from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
 from eep_spark.log import log
 
-_INTEGER = re.compile("-?[0-9]+")
 _DATE = re.compile(rf"{times.ISO.regex}|[0-9]{{1,2}}[/.][0-9]{{1,2}}[/.][0-9]{{4}}.*")
 _UNIX_TIME = re.compile(r"[0-9]{9,19}(\.[0-9]*)?")
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 
 @dataclass(frozen=True)
-class Dialect:
+class Dialect(Plan):
     separator: Separator
-    delimiter: str  # the one character that stands between fields in a clean row
-    layout: Layout
-    columns: dict[str, int]
     preamble: tuple[str, ...]  # the title lines and the header, as they stand in the file
     header_like_a_row: bool  # so the same line further down is data
     comments: int  # comment lines above the data
-    integer_ids: bool  # in the head
+
+    @property
+    def escapes_formulas(self) -> bool:
+        return self.kind is POSITIONS
+
+    def report(self, tally: Tally, files: int) -> None:
+        name = self.name
+        if self.header_like_a_row and tally.preamble > len(self.preamble):
+            raise NotLineByLine("its header looks like a row, and occurs more than once")
+        if tally.recoded:
+            log.warning("%s is not all UTF-8: took the rest as Windows-1252 (see --encoding)", name)
+        if (late := tally.comments - files * self.comments) > 0:
+            log.warning(
+                "%s: %d lines among the rows start with # or %% and were taken as comments; "
+                "quote an id that starts so",
+                *(name, late),
+            )
+        if (repeats := tally.preamble - files * len(self.preamble)) > 0:
+            log.warning("%s: left out %d repeats of the header", name, repeats)
+        if tally.wide:
+            log.warning(
+                "%s: %d rows have more than the usual %d fields, and the rest of each was ignored; "
+                "quote an id that holds the separator",
+                *(name, tally.wide, self.layout.width),
+            )
 
 
 def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
@@ -55,12 +83,10 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
         width = len(names)
         preamble += [row.line for row in rows[: at + 1]]
     konect = at is None and any(map(_KONECT.match, comments))
-    if konect and any("bip" in comment.split() for comment in comments[:1]):
-        log.warning("%s is bipartite: the same number in both columns is read as one vertex", name)
-    layout = Layout(names, width, _dated_columns(data, width), konect)
-    columns = choose_columns(layout, options, kind, name)
+    two_mode = konect and any(re.match(r"%\s*bip\b", comment) for comment in comments)
+    layout = Layout(names, width, _dated_columns(data, width), konect, two_mode)
+    columns = choose_columns(layout, lambda: data, options, kind, name)
     ids = [f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)]
-    integer_ids = all(map(_INTEGER.fullmatch, ids))
     if floats := [text for text in ids if text.endswith(".0") and text[:-2] in ids]:
         log.warning("%s: ids are labels, so %s and %s differ", name, floats[0], floats[0][:-2])
     if not names and options.header is None and not any(map(_is_value, data[0])):
@@ -73,17 +99,8 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     used = describe_columns(columns, layout, kind)
     log.info("%s: separated by %s, %s, %s", name, separator.name, header, used)
     like_a_row = at is not None and not evident
-    tabbed = separator is syntax.BLANKS and "\t" in rows[-1].line
-    delimiter = "\t" if tabbed else separator.character
     return Dialect(
-        separator,
-        delimiter,
-        layout,
-        columns,
-        tuple(preamble),
-        like_a_row,
-        len(comments),
-        integer_ids,
+        name, options, kind, layout, columns, separator, tuple(preamble), like_a_row, len(comments)
     )
 
 

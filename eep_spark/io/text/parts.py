@@ -1,13 +1,23 @@
-"""Delimited text in one or several parts."""
+"""Delimited text in one or several parts, each read from its start."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
+from eep_spark.core.threads import parallel_map
+from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.columns import Kind
+from eep_spark.io.rows.batches import Batch
+from eep_spark.io.rows.collecting import Rows, gather
+from eep_spark.io.rows.columns import Kind, Layout
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.tally import Tally
+from eep_spark.io.text import syntax
+from eep_spark.io.text.decoding import LongLine, read_blocks, read_head
 from eep_spark.io.text.dialect import Dialect, check_part, detect_dialect
+from eep_spark.io.text.parsing import Parsed, Place, parse_lines
 
 
 def shared_dialect(
@@ -21,3 +31,48 @@ def shared_dialect(
         else:
             check_part(head_of(part), dialect, options, kind, str(part))
     return dialect
+
+
+def text_rows(parts: Sequence[Path], options: ReadOptions, kind: Kind, name: str) -> Rows:
+    """Messages call a single part by `name`, so it may be a copy."""
+    dialect = shared_dialect(
+        parts, lambda part: read_head(part, options.encoding), options, kind, name
+    )
+    if dialect is None:
+        asked = {"time": options.needs_time, "weight": options.weight is not None}
+        roles = ["src", "dst", *filter(asked.get, asked)]
+        return gather(Plan(name, options, kind, Layout([], 0), dict.fromkeys(roles, 0)), [])
+    files = [name] if len(parts) == 1 and not Path(name).is_dir() else list(map(str, parts))
+    named = zip(parts, files, strict=True)
+    batches = (batch for part, file in named for batch in _read_part(part, file, dialect))
+    return gather(dialect, batches, len(parts))
+
+
+def _read_part(path: Path, file: str, dialect: Dialect) -> Iterator[tuple[Batch, Tally]]:
+    """Threads parse each block as if it began a row. Where that fails, it is parsed again."""
+
+    def blocks() -> Iterator[bytes | None]:
+        try:
+            yield from read_blocks(path, dialect.options.encoding)
+        except LongLine:
+            yield None  # reported once the lines before it are counted
+
+    def attempt(block: bytes | None) -> tuple[bytes | None, Parsed | None]:
+        try:
+            return block, parse_lines(block, dialect, Place(file)) if block else None
+        except EepError:
+            return block, None
+
+    line, unfinished = 1, b""
+    awaited = set(dialect.preamble) if dialect.header_like_a_row else None
+    for block, parsed in parallel_map(attempt, blocks()):
+        if block is None:
+            raise EepError(f"{file}, line {line}: the row {syntax.TOO_LONG}")
+        if parsed is None or unfinished or (awaited is not None and parsed.tally.preamble):
+            parsed = parse_lines(unfinished + block, dialect, Place(file, line), awaited)
+        yield parsed.batch, parsed.tally
+        line, unfinished = line + parsed.lines, parsed.unfinished
+        if len(unfinished) > syntax.MAX_LINE_BYTES:
+            break
+    if unfinished:
+        raise EepError(f"{file}, line {line}: a quote is opened and never closed")

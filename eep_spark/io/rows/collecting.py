@@ -1,0 +1,113 @@
+"""Batches in this process, joined into edges or a table of positions."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.core.arrow import single, to_numpy
+from eep_spark.errors import EepError
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.rows.batches import Batch, id_type, narrow
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.settling import Scales, settle
+from eep_spark.io.rows.tally import Tally
+from eep_spark.log import log
+
+
+class Rows(NamedTuple):
+    """An input that has been read, but not settled. Joining it uses up its batches."""
+
+    plan: Plan
+    batches: deque[Batch]
+    tally: Tally
+    files: int
+
+
+def gather(plan: Plan, parsed: Iterable[tuple[Batch, Tally]], files: int = 1) -> Rows:
+    batches: deque[Batch] = deque()
+    total = Tally()
+    for batch, tally in parsed:
+        total += tally
+        if len(batch):
+            batches.append(batch)
+    return Rows(plan, batches, total, files)
+
+
+def edge_table(
+    rows: Rows, declared: Sequence[pa.Array] = (), symmetric: bool = False, two_mode: bool = False
+) -> EdgeTable:
+    """The keywords are what the source says of itself; `bipartite` overrides `two_mode`."""
+    plan = rows.plan
+    if two_mode:
+        plan = replace(plan, layout=plan.layout._replace(two_mode=True))
+    types = [id_type(narrow(ids)) for ids in declared if len(ids)]
+    tally = rows.tally + Tally(src_type=max(types, default=0))
+    table, scales = _join(rows._replace(plan=plan, tally=tally))
+    declared = [ids.cast(table["src"].type) for ids in declared]
+    if len(declared) == 2 and not scales.two_mode:
+        declared = [pa.concat_arrays(declared).unique()]
+    elif len(declared) == 1 and scales.two_mode:
+        _check_sides(declared.pop(), table, symmetric, plan.name)
+    if symmetric and plan.options.directed and not scales.two_mode:
+        back = table.filter(pc.not_equal(table["src"], table["dst"]))
+        back = back.select([1, 0, *range(2, table.num_columns)]).rename_columns(table.column_names)
+        table = pa.concat_tables([table, back])
+    return EdgeTable(
+        table,
+        tuple(declared),
+        skipped_rows=scales.skipped_rows,
+        weight_decimals=scales.weight_decimals,
+        calendar=scales.calendar,
+        symmetric=symmetric,
+        two_mode=scales.two_mode,
+    )
+
+
+def _check_sides(vertices: pa.Array, table: pa.Table, symmetric: bool, name: str) -> None:
+    """For a graph that does not give its vertices' sides, and is to be read as two-mode."""
+    if symmetric:
+        raise EepError(
+            f"{name} is undirected and does not say which side each vertex is on; "
+            "for --bipartite, give an edge list with a column for each side"
+        )
+    tied = pa.chunked_array([*table["src"].chunks, *table["dst"].chunks], vertices.type).unique()
+    if alone := len(vertices) - len(tied):
+        log.warning("%s: left out %d vertices that have no ties, and so no side", name, alone)
+
+
+def position_table(rows: Rows) -> pa.Table:
+    """`id` and `position`, each int64 or string, and `side` where the table has it."""
+    table, _ = _join(rows)
+    table = pa.Table.from_arrays([single(column) for column in table.columns], table.column_names)
+    sides = [table["id"]]
+    if "side" in table.column_names:
+        sides = [table["id"].filter(pc.equal(table["side"], side)) for side in (1, 2)]
+    for ids in sides:
+        counts = pc.value_counts(ids)
+        if len(counts) < len(ids):
+            most = int(to_numpy(counts.field("counts"), np.int64).argmax())
+            raise repeated_id(counts.field("values")[most].as_py(), rows.plan)
+    return table
+
+
+def repeated_id(vertex: object, plan: Plan) -> EepError:
+    if "snapshot" in map(str.casefold, plan.layout.names):
+        return EepError(
+            f"{plan.name} has a column snapshot, and the id {vertex!r} stands in it more than "
+            "once; keep the rows of one snapshot"
+        )
+    return EepError(f"{plan.name}: duplicate id {vertex!r}; each vertex has one position")
+
+
+def _join(rows: Rows) -> tuple[pa.Table, Scales]:
+    scales = settle(rows.tally, rows.plan, rows.files)
+    # Each batch is let go as soon as it is converted.
+    final = [scales.apply(rows.batches.popleft()) for _ in range(len(rows.batches))]
+    return pa.Table.from_batches(final, scales.schema), scales

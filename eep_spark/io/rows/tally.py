@@ -1,0 +1,64 @@
+"""What some rows have shown of the whole input. Tallies add up in any order."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from eep_spark.errors import EepError
+
+INT32, INT64, TEXT = range(3)  # each holds the ids of those before it
+
+
+class NotLineByLine(Exception):
+    """The input must be read from its start, by one reader. The message says why."""
+
+
+def _merged(rule: Callable[[Any, Any], Any], default: Any) -> Any:
+    return field(default=default, metadata={"merge": rule})
+
+
+def _graver(first: Exception | None, second: Exception | None) -> Exception | None:
+    """A block that starts inside a quoted field finds faults that are none."""
+    found = [failure for failure in (first, second) if failure]
+    return min(found, key=lambda error: (isinstance(error, EepError), str(error)), default=None)
+
+
+def _example(first: str, second: str) -> str:
+    return min(first, second) if first and second else first or second
+
+
+@dataclass(frozen=True)
+class Tally:
+    rows: int = 0
+    skipped: int = 0
+    # For a worker that hands back what it caught; `settle` raises it.
+    failure: Exception | None = field(default=None, metadata={"merge": _graver})
+
+    # Lines that were read by a rule that the user may not expect.
+    comments: int = 0
+    preamble: int = 0
+    wide: int = 0
+    recoded: int = 0
+
+    src_type: int = _merged(max, INT32)
+    dst_type: int = _merged(max, INT32)
+
+    dates: int = 0
+    numbers: int = 0  # times that are not dates
+    least_time: float = _merged(min, math.inf)  # above 0, which often means "from the start"
+    greatest_time: float = _merged(max, -math.inf)
+
+    decimals: int = _merged(max, 0)  # the most that a weight needs
+    greatest_weight: float = _merged(max, 0.0)
+    total_weight: float = 0.0
+
+    def __add__(self, other: Tally) -> Tally:
+        merged = {}
+        for entry in fields(self):
+            merge = entry.metadata.get("merge", operator.add)
+            merged[entry.name] = merge(getattr(self, entry.name), getattr(other, entry.name))
+        return Tally(**merged)
