@@ -1,5 +1,6 @@
-"""Slow references, written from the paper alone."""
+"""Slow references, written from the paper and the definitions alone."""
 
+import math
 from collections import Counter, defaultdict
 
 
@@ -8,12 +9,19 @@ def _ties(graph):
     return [graph.succ, graph.pred] if graph.is_directed() else [graph.adj]
 
 
-def largest_spread(graph, position, weight=None):
-    """The least ε for which the positions are ε-equitable, by the definition."""
+def _sums(ties, among, weight):
+    """Each vertex's number of ties into a set, or the sum of their weights."""
+    return {
+        u: sum(e[weight] if weight else 1 for v, e in ties[u].items() if v != u and v in among)
+        for u in ties
+    }
+
+
+def _spreads(graph, position, weight):
+    """For each direction, cell and target: the spread of the counts, and the least degree."""
     cells = defaultdict(list)
     for vertex in graph:
         cells[position[vertex]].append(vertex)
-    spread = 0
     for ties in _ties(graph):
         for cell in cells.values():
             vectors = [Counter() for _ in cell]
@@ -21,39 +29,51 @@ def largest_spread(graph, position, weight=None):
                 for other, edge in ties[vertex].items():
                     if other != vertex:
                         vector[position[other]] += edge[weight] if weight else 1
+            least = min(vector.total() for vector in vectors)
             for target in set().union(*vectors):
                 counts = [vector[target] for vector in vectors]
-                spread = max(spread, max(counts) - min(counts))
-    return spread
+                yield max(counts) - min(counts), least
 
 
-def split(cell, f, epsilon):
-    """Lines 14 to 24 of Algorithm 1, for one cell."""
+def largest_spread(graph, position, weight=None):
+    """The least ε for which the positions are ε-equitable, by the definition."""
+    return max((spread for spread, _ in _spreads(graph, position, weight)), default=0)
+
+
+def within_tolerance(graph, position, epsilon, relative, weight=None):
+    """The definition with a relative tolerance, which is a Fraction."""
+    return all(
+        spread <= max(epsilon, math.floor(relative * least))
+        for spread, least in _spreads(graph, position, weight)
+    )
+
+
+def split(cell, f, epsilon, relative, degree):
+    """Lines 14 to 24 of Algorithm 1, for one cell; the paper has no relative tolerance."""
+    least = min(degree[vertex] for vertex in cell)
     ordered = sorted(cell, key=f.get)
     fragments, current = [[]], f[ordered[0]]
     for vertex in ordered:
-        if f[vertex] - current > epsilon:
+        if f[vertex] - current > max(epsilon, math.floor(relative * max(current, least))):
             current = f[vertex]
             fragments.append([])
         fragments[-1].append(vertex)
     return [frozenset(fragment) for fragment in fragments]
 
 
-def algorithm_1(graph, epsilon, order="queue", weight=None, initial=None):
+def algorithm_1(graph, epsilon, order="queue", weight=None, initial=None, relative=0):
     """The paper's pseudocode. Returns the cells and the number of iterations."""
     partition = [frozenset(cell) for cell in initial or [graph] if len(cell)]
     active, iterations = list(partition), 0
+    degrees = [_sums(ties, graph, weight) for ties in _ties(graph)]
     while active and len(partition) < len(graph):
         chosen = active[0] if order == "queue" else min(active, key=partition.index)
         active.remove(chosen)
         iterations += 1
         fresh = set()
-        for ties in _ties(graph):
-            f = {
-                u: sum(e[weight] if weight else 1 for v, e in ties[u].items() if v in chosen - {u})
-                for u in graph
-            }
-            fragments = {cell: split(cell, f, epsilon) for cell in partition}
+        for ties, degree in zip(_ties(graph), degrees, strict=True):
+            f = _sums(ties, chosen, weight)
+            fragments = {cell: split(cell, f, epsilon, relative, degree) for cell in partition}
             partition = [part for cell in partition for part in fragments[cell]]
             active = [part for cell in active for part in fragments[cell]]
             fresh.update(part for parts in fragments.values() if len(parts) > 1 for part in parts)

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from eep_spark.core.blocks import whole_block
 from eep_spark.core.graph import Graph
 from eep_spark.core.partition import Refinement
 from eep_spark.core.refinement.counting import Rows
@@ -21,15 +22,25 @@ def refine(
     """The ε-equitable partition that Algorithm 1 reaches from one cell, or from given classes."""
     amounts = np.zeros(0, np.int32) if graph.weights is None else graph.weights
     rows, active = Rows(graph.offsets, graph.neighbours, amounts), None
-    if classes is None and epsilon == 0 and graph.vertices:
+    if classes is None and epsilon == 0 and not relative and graph.vertices:
         classes, active = head_start(rows, graph.vertices)
         if not active.any():
             return Refinement(classes)
     elif classes is None:
         classes = np.zeros(graph.vertices, np.int32)
     weighted = graph.weights is not None
+    strengths = None
+    if relative:
+        strengths = np.hstack([block.strengths for block in whole_block(graph).slices()])
     state = State(
-        classes, epsilon, order, directed=graph.directed, weighted=weighted, active=active
+        classes,
+        epsilon,
+        order,
+        directed=graph.directed,
+        weighted=weighted,
+        active=active,
+        relative=relative,
+        strengths=strengths,
     )
     state.give_rows(rows)
     state.give_degrees(np.diff(graph.offsets).reshape(1 + graph.directed, graph.vertices)[::-1])

@@ -8,7 +8,8 @@ from eep_spark.core.jit import bare_kernel, integer, step
 from eep_spark.core.refinement.cells import IDLE, Cells, leave_line, next_active
 from eep_spark.core.refinement.counting import Counts, Rows, count_neighbours, count_row
 from eep_spark.core.refinement.sorting import Marked
-from eep_spark.core.refinement.splitting import Rules, split_by_counts
+from eep_spark.core.refinement.splitting import split_by_counts
+from eep_spark.core.refinement.tolerance import Ranking, Rules
 from eep_spark.core.refinement.tracking import Tracks, follow, split_by_track
 
 DONE, PAUSED, NEEDS_COUNTS = range(3)
@@ -36,7 +37,13 @@ def has_rows(sources: Sources, cells: Cells, start: int, end: int) -> bool:
 
 @bare_kernel
 def split_loop(
-    cells: Cells, sources: Sources, counts: Counts, marked: Marked, tracks: Tracks, rules: Rules
+    cells: Cells,
+    sources: Sources,
+    counts: Counts,
+    marked: Marked,
+    tracks: Tracks,
+    ranking: Ranking,
+    rules: Rules,
 ) -> int:
     """Refine until the partition is ε-equitable, or the next active cell has no counts."""
     totals, vertices, rows = cells.totals[0], len(cells.members), sources.adjacency
@@ -62,7 +69,7 @@ def split_loop(
         for direction in range(rules.directions):
             if track >= 0:
                 lane = track * rules.directions + direction
-                split_by_track(cells, tracks, lane, counts, marked, rules)
+                split_by_track(cells, tracks, lane, counts, marked, ranking, rules)
                 continue
             if fetched >= 0:
                 row = fetched * rules.directions + direction
@@ -70,5 +77,5 @@ def split_loop(
             else:
                 first_row = direction * vertices
                 heavy = count_neighbours(rows, first_row, cells, start, end, counts, rules.epsilon)
-            split_by_counts(cells, counts, heavy, marked, rules)
+            split_by_counts(cells, counts, heavy, marked, ranking, direction, rules)
     return DONE

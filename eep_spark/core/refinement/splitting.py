@@ -1,21 +1,12 @@
 """The paper's SPLIT, at the cost of the vertices that leave their cell."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from eep_spark.core.jit import index, integer, step
 from eep_spark.core.refinement.cells import IDLE, Cells, activate, move, size_of
 from eep_spark.core.refinement.counting import Counts, clear_counts
 from eep_spark.core.refinement.sorting import Marked, sort_marked
-
-
-class Rules(NamedTuple):
-    epsilon: int
-    queue: bool  # the order: `queue`, or else `lowest`
-    directions: int  # rows per vertex
-    harmless: int  # a cell of at most this size can split nothing
-    hopcroft: bool  # leave out the largest fragment; sound only at ε = 0
+from eep_spark.core.refinement.tolerance import Ranking, Rules, cell_tolerance, widened
 
 
 @step
@@ -43,12 +34,21 @@ def group_by_cell(cells: Cells, vertices: np.ndarray, listed: int, marked: Marke
 
 @step
 def split_by_counts(
-    cells: Cells, counts: Counts, listed: int, marked: Marked, rules: Rules
+    cells: Cells,
+    counts: Counts,
+    listed: int,
+    marked: Marked,
+    ranking: Ranking,
+    direction: int,
+    rules: Rules,
 ) -> None:
     """Split every cell that has a heavy member, then clear the counts."""
     floor, highest = counts.floor[0], rules.epsilon
     for item in range(group_by_cell(cells, counts.heavy, listed, marked)):
-        cell = cells.cell[marked.cells[item]]
+        number = marked.cells[item]
+        cell, tolerance = cells.cell[number], rules.epsilon
+        if rules.numerator:
+            tolerance = cell_tolerance(cells, number, ranking, direction, rules)
         first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
         cell["marked"] = 0
         # The search ends at the first untouched member, so it costs no more than the counting.
@@ -65,9 +65,9 @@ def split_by_counts(
             value = counts.level[index(vertex)] - floor
             highest = value if value > highest else highest
             marked.vertices[index(leaving)], marked.values[index(leaving)] = vertex, value
-            leaving += value > lowest + rules.epsilon
+            leaving += value > lowest + tolerance
         if leaving > first:
-            split_cell(cells, marked.cells[item], marked, first, leaving, lowest, counts, rules)
+            split_cell(cells, number, marked, first, leaving, lowest, tolerance, counts, rules)
     clear_counts(counts, highest)
 
 
@@ -79,6 +79,7 @@ def split_cell(
     first: int,
     last: int,
     rest: int,
+    tolerance: int,
     counts: Counts,
     rules: Rules,
 ) -> None:
@@ -100,9 +101,11 @@ def split_cell(
     lowest = rest if rest_start == start else marked.values[first]
     while place < end:
         value = rest if place == rest_start else marked.values[item]
-        if value - lowest > rules.epsilon:
+        if value - lowest > tolerance:
             close_fragment(cells, number, opened, place, rest_start, counts)
             opened, lowest = place, value
+            # No member of the new fragment has a degree below its lowest f.
+            tolerance = widened(tolerance, integer(lowest), rules)
         item += place != rest_start
         place += rest_size if place == rest_start else 1
     if opened > start:

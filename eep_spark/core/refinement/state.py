@@ -1,5 +1,7 @@
 """A refinement in progress, as its drivers see it."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from eep_spark.core.partition import Refinement
@@ -7,7 +9,7 @@ from eep_spark.core.refinement.cells import START_BITS, initial_cells
 from eep_spark.core.refinement.counting import Rows, new_counts
 from eep_spark.core.refinement.loop import DONE, PAUSED, Sources, split_loop
 from eep_spark.core.refinement.sorting import new_marked
-from eep_spark.core.refinement.splitting import Rules
+from eep_spark.core.refinement.tolerance import Rules, new_ranking
 from eep_spark.core.refinement.tracking import new_tracks
 from eep_spark.log import progress
 
@@ -17,7 +19,10 @@ LARGEST_WEIGHT = 1 << 60
 
 
 class State:
-    """Everything that the split loop keeps: memory in proportion to the vertices."""
+    """Everything that the split loop keeps: memory in proportion to the vertices.
+
+    A `relative` tolerance needs the `strengths`: directions × vertices, outgoing first.
+    """
 
     def __init__(
         self,
@@ -28,13 +33,23 @@ class State:
         directed: bool,
         weighted: bool,
         active: np.ndarray | None = None,
+        relative: Fraction = Fraction(0),
+        strengths: np.ndarray | None = None,
     ) -> None:
         vertices, directions = len(classes), 1 + directed
         self._weighted = weighted
         self._dtype = np.int64 if weighted else np.int32
+        if not (relative and vertices):
+            strengths = np.zeros((directions, 0), np.int64)
+        elif strengths is None:
+            raise TypeError("a relative tolerance needs the strengths")
+        else:  # what every cell is allowed is as good as ε, and spares more work
+            epsilon = max(epsilon, int(relative * int(strengths.min())))
+        self._ranking = new_ranking(strengths)
         epsilon = min(int(epsilon), LARGEST_WEIGHT if weighted else LARGEST_COUNT)
         harmless = 0 if weighted else epsilon
-        self.rules = Rules(epsilon, order == "queue", directions, harmless, epsilon == 0)
+        exact, share = epsilon == 0 and not relative, relative.as_integer_ratio()
+        self.rules = Rules(epsilon, *share, order == "queue", directions, harmless, exact)
         self.cells = initial_cells(classes, active)
         self._counts = new_counts(vertices, self._dtype)
         self._marked = new_marked(vertices, self._dtype)
@@ -68,8 +83,8 @@ class State:
 
     def advance(self) -> bool:
         """Run as far as the rows and counts at hand allow. True once the partition is final."""
-        arguments = self._sources, self._counts, self._marked, self._tracks, self.rules
-        while (status := split_loop(self.cells, *arguments)) == PAUSED:
+        arguments = self._sources, self._counts, self._marked, self._tracks, self._ranking
+        while (status := split_loop(self.cells, *arguments, self.rules)) == PAUSED:
             self.report()
         return status == DONE
 

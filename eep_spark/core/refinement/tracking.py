@@ -14,7 +14,8 @@ from eep_spark.core.jit import integer, step
 from eep_spark.core.refinement.cells import Cells
 from eep_spark.core.refinement.counting import Counts, Rows
 from eep_spark.core.refinement.sorting import Marked
-from eep_spark.core.refinement.splitting import Rules, group_by_cell, split_cell
+from eep_spark.core.refinement.splitting import group_by_cell, split_cell
+from eep_spark.core.refinement.tolerance import Ranking, Rules, cell_tolerance
 
 TRACKS = 4
 TRACK = np.dtype([("start", "i8"), ("end", "i8"), ("used", "i8")])
@@ -103,16 +104,23 @@ def add_rows(
 
 @step
 def split_by_track(
-    cells: Cells, tracks: Tracks, lane: int, counts: Counts, marked: Marked, rules: Rules
+    cells: Cells,
+    tracks: Tracks,
+    lane: int,
+    counts: Counts,
+    marked: Marked,
+    ranking: Ranking,
+    rules: Rules,
 ) -> None:
     """Split every cell that has an outlier, and drop the outliers that no longer are any."""
     cells.totals[0]["work"] += tracks.outlier_count[lane]
     touched = group_by_cell(cells, tracks.outliers[lane], tracks.outlier_count[lane], marked)
     kept = 0
     for item in range(touched):
-        cell = cells.cell[marked.cells[item]]
+        number = marked.cells[item]
+        cell = cells.cell[number]
         first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
-        rest = common_value(cells, marked.cells[item], tracks, lane)
+        rest = common_value(cells, number, tracks, lane)
         cell["marked"] = 0
         differing = first
         for entry in range(first, last):
@@ -125,7 +133,10 @@ def split_by_track(
                 differing += 1
                 kept += 1
         if differing > first:
-            split_cell(cells, marked.cells[item], marked, first, differing, rest, counts, rules)
+            tolerance = rules.epsilon
+            if rules.numerator:
+                tolerance = cell_tolerance(cells, number, ranking, lane % rules.directions, rules)
+            split_cell(cells, number, marked, first, differing, rest, tolerance, counts, rules)
     tracks.outlier_count[lane] = kept
 
 
