@@ -18,6 +18,7 @@ from eep_spark.local import LocalEngine
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "out" / "benchmarks"
 TOOLS = Path(sys.executable).parent
+RELEASED = "faba76e"
 FACEBOOK = "temporal/facebook-links-monthly.tsv.gz"
 REAL_GRAPHS = {
     "usa-airports": ("airports/usa-airports.edgelist", None),
@@ -60,6 +61,16 @@ def generated_file(vertices: int, edges: int, suffix: str) -> Path:
         size = ["--vertices", vertices, "--edges", edges]
         run([TOOLS / "eep", "generate", *size, "--gamma", 2.1, "--seed", 1, "-o", path])
     return path
+
+
+def released() -> Path:
+    """The first release's tree, to put on the PYTHONPATH of a run that is compared with ours."""
+    folder = SCRATCH / RELEASED
+    if not (folder / "eep_spark").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASED])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:

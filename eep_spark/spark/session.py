@@ -34,14 +34,14 @@ def is_connect(spark: SparkSession) -> bool:
 
 def current_session() -> SparkSession:
     """The running session, or else a new one."""
-    return _running() or _start()
+    return running_session() or _start()
 
 
 @contextmanager
 def job_session() -> Iterator[SparkSession]:
     """A session for one command, stopped afterwards if it was started for that."""
     try:
-        if running := _running():
+        if running := running_session():
             yield running
         else:
             spark = _start()
@@ -84,7 +84,7 @@ def _interruptible(spark: SparkSession) -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _running() -> SparkSession | None:
+def running_session() -> SparkSession | None:
     if SparkContext._active_spark_context is not None:
         return SparkSession.builder.getOrCreate()
     try:

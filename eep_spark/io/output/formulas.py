@@ -5,6 +5,10 @@ Text that only has apostrophes before a formula gets one more, so that reading u
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,6 +18,9 @@ from eep_spark.log import log
 
 RISKY = "'*[ \t\r\n]*[=+@-].*"
 HARMLESS = rf"'*(?:@[\p{{L}}\p{{N}}_.]*|{NUMBER}|[+-])"
+
+
+_held: ContextVar[list[object] | None] = ContextVar("files with formulas", default=None)
 
 
 def protect(text: pa.Array) -> tuple[pa.Array, int]:
@@ -30,7 +37,22 @@ def restore(text: pa.Array) -> pa.Array:
     return pc.if_else(from_numpy(marked), pc.binary_replace_slice(text, 0, 1, ""), text)
 
 
+@contextmanager
+def warning_once(folder: object) -> Iterator[None]:
+    """Warn once, of the folder, however many of the files written in the block hold formulas."""
+    token = _held.set(files := [])
+    try:
+        yield
+    finally:
+        _held.reset(token)
+    if files:
+        warn_of_formulas(folder)
+
+
 def warn_of_formulas(path: object) -> None:
+    if (held := _held.get()) is not None:
+        held.append(path)
+        return
     log.warning(
         "%s: text that a spreadsheet would run as a formula was written with a leading "
         "apostrophe; eep reads it back without",

@@ -9,6 +9,8 @@ import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, matches, text_bytes, text_scalar
+from eep_spark.core.threads import parallel_map
 from eep_spark.errors import EepError
 from eep_spark.io.files.listing import list_files, local_path
 from eep_spark.io.output import formulas
@@ -169,31 +172,36 @@ def _files_in(folder: Path) -> list[str]:
     return sorted(file.relative_to(folder).as_posix() for file in found)
 
 
-def write_table(table: pa.Table, path: PathLike) -> None:
+def write_table(table: pa.Table | pa.RecordBatchReader, path: PathLike) -> None:
     """Write one file, as the extension says: CSV or TSV, either of them gzipped, or Parquet."""
     separator, gzipped = table_format(path)
+    whole = isinstance(table, pa.Table)
     with replacing(path) as temporary, ExitStack() as stack:
         file: Any = stack.enter_context(temporary.open("wb"))
         if separator is None:
             from pyarrow import parquet
 
             # Spark 3 cannot read nanoseconds.
-            parquet.write_table(
-                table, file, coerce_timestamps="us", allow_truncated_timestamps=True
-            )
+            stamps = {"coerce_timestamps": "us", "allow_truncated_timestamps": True}
+            with parquet.ParquetWriter(file, table.schema, **stamps) as writer:
+                for rows in [table] if whole else table:
+                    writer.write(rows)
             return
         if gzipped:  # without a name and a time, equal tables give equal bytes
             file = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0))
-        header = [pa.repeat(text_scalar(name), 1) for name in table.column_names]
-        protected = _write_rows(file, header, separator)
-        for batch in table.to_batches(_BATCH_ROWS):
-            protected += _write_rows(file, batch.columns, separator) if len(batch) else 0
+        header = [pa.repeat(text_scalar(name), 1) for name in table.schema.names]
+        batches = table.to_batches(_BATCH_ROWS) if whole else table
+        columns = chain([header], (batch.columns for batch in batches if len(batch)))
+        protected = 0
+        for text, count in parallel_map(partial(_as_text, separator), columns):
+            file.write(text)
+            protected += count
     if protected:
         formulas.warn_of_formulas(path)
 
 
-def _write_rows(file: Any, columns: list[pa.Array], separator: str) -> int:
-    """Write the rows, and count the formulas among their values."""
+def _as_text(separator: str, columns: list[pa.Array]) -> tuple[memoryview, int]:
+    """The rows, and how many formulas are among their values."""
     fields, protected = [], 0
     for column in columns:
         if pa.types.is_nested(column.type):
@@ -209,8 +217,7 @@ def _write_rows(file: Any, columns: list[pa.Array], separator: str) -> int:
         fields.append(text)
     rows = pc.binary_join_element_wise(*fields, text_scalar(separator), null_handling="replace")
     data, bounds = text_bytes(pc.binary_join_element_wise(rows, text_scalar(""), text_scalar("\n")))
-    file.write(data[bounds[0] : bounds[-1]].data)
-    return protected
+    return data[bounds[0] : bounds[-1]].data, protected
 
 
 def _quote(text: pa.Array) -> pa.Array:
