@@ -26,6 +26,8 @@ class Partition(Labelled):
     ----------
     epsilon : int, float or None
         As given, or as found for ``max_positions``. None for the degree partition.
+    relative : float
+        The relative tolerance; 0 without one.
     vertices, edges, positions, singletons : int
         How many there are. A singleton is a position with one member.
     iterations, spark_jobs : int
@@ -34,6 +36,7 @@ class Partition(Labelled):
 
     method: str
     epsilon: int | float | None
+    relative: float = field(default=0, repr=False)
     vertices: int
     edges: int
     positions: int
@@ -43,6 +46,7 @@ class Partition(Labelled):
     _table: pa.Table = field(repr=False)
     _cleaning: dict[str, int] = field(repr=False)
     _seconds: dict[str, float] = field(repr=False)
+    _hint: str = field(default="", repr=False)
 
     def to_arrow(self) -> pa.Table:
         """Columns ``id`` and ``position``, ordered by id."""
@@ -79,6 +83,7 @@ class Partition(Labelled):
         }
         cleaned = (f"{wording[key]}: {count:,}" for key, count in self._cleaning.items() if count)
         method = self.method + ("" if self.epsilon is None else f", ε = {self.epsilon}")
+        method += f", relative {self.relative}" if self.relative else ""
         jobs = f", {self.spark_jobs:,} Spark jobs" if self.spark_jobs else ""
         vertices = f"{self.vertices:,} {'vertex' if self.vertices == 1 else 'vertices'}"
         lines = [
@@ -90,5 +95,6 @@ class Partition(Labelled):
             ),
             ("Positions", f"{self.positions:,} ({self.singletons:,} with a single vertex)"),
             ("Largest", ", ".join(largest)),
+            ("Hint", self._hint),
         ]
         return [line for line in lines if line[1]]
