@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
+from eep_spark.core.arrow import from_numpy
 from eep_spark.core.blocks import whole_block
-from eep_spark.core.generation import PowerLaw, draw
+from eep_spark.core.generation import CHUNK, PowerLaw, draw, edge_columns
 from eep_spark.core.graph import Graph, build_graph, disjoint_union
-from eep_spark.core.ids import encode
+from eep_spark.core.ids import Integers, number
+from eep_spark.core.memory import release_unused
 from eep_spark.core.threads import parallel_map
 from eep_spark.core.vertices import Vertices
 from eep_spark.io.edge_table import EdgeTable
@@ -56,11 +58,12 @@ class LocalAdjacency:
 class LocalNetwork(LocalAdjacency):
     def __init__(self, edges: EdgeTable, directed: bool) -> None:
         rows = edges.rows
+        release_unused()
         self.vertices, src, dst = _number_ends(edges)
-        weights = rows["weight"].to_numpy() if "weight" in rows.column_names else None
+        weights = Integers(rows["weight"]) if "weight" in rows.column_names else None
         super().__init__(build_graph(len(self.vertices), src, dst, weights, directed=directed))
         self.rows = len(rows)
-        self.self_loops = int(np.count_nonzero(src == dst))
+        self.self_loops = self.graph.self_loops
         self.edges = self.graph.edges
 
     def refine(
@@ -84,16 +87,16 @@ class LocalNetwork(LocalAdjacency):
         return betweenness(self.graph, sources)
 
 
-def _number_ends(edges: EdgeTable) -> tuple[Vertices, np.ndarray, np.ndarray]:
+def _number_ends(edges: EdgeTable) -> tuple[Vertices, Integers, Integers]:
     ends = edges.rows["src"], edges.rows["dst"]
     declared = [pa.chunked_array([ids]) for ids in edges.declared]
     if not edges.two_mode:
-        ids, (src, dst, *_) = encode([*ends, *declared])
+        ids, (src, dst, *_) = number([*ends, *declared])
         return Vertices(ids), src, dst
     (first, (src, *_)), (second, (dst, *_)) = (
-        encode([end, *declared[side : side + 1]]) for side, end in enumerate(ends)
+        number([end, *declared[side : side + 1]]) for side, end in enumerate(ends)
     )
-    return Vertices.of_sides([first, second]), src, dst + len(first)
+    return Vertices.of_sides([first, second]), src, dst.after(len(first))
 
 
 class LocalEngine:
@@ -121,15 +124,17 @@ class LocalEngine:
         writing.check_output(path, inputs=inputs, overwrite=overwrite)
 
     def random_edges(self, model: PowerLaw) -> Any:
-        return _random_table(model).to_pandas()
+        import pandas as pd
+
+        return pd.DataFrame(edge_columns(model, draw(model)), copy=False)
 
     def write_random_graph(self, model: PowerLaw, path: str) -> int:
-        table = _random_table(model)
-        self.write_table(table, path)
-        return len(table)
+        keys = draw(model)
 
+        def batch(first: int) -> pa.RecordBatch:
+            columns = edge_columns(model, keys[first : first + CHUNK])
+            return pa.RecordBatch.from_arrays(list(map(from_numpy, columns.values())), [*columns])
 
-def _random_table(model: PowerLaw) -> pa.Table:
-    src, dst = draw(model)
-    times = {"time": model.times(src, dst)} if model.timestamps else {}
-    return pa.table({"src": src, "dst": dst, **times})
+        batches = parallel_map(batch, range(0, len(keys), CHUNK))
+        self.write_table(pa.RecordBatchReader.from_batches(batch(len(keys)).schema, batches), path)
+        return len(keys)

@@ -6,12 +6,18 @@ engine draws the same graph. Spark ships this module to executors, which have on
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from eep_spark.core.memory import NUMBER_BYTES, check_room
+from eep_spark.core.runs import opens_run
+from eep_spark.core.threads import run_all
 from eep_spark.errors import EepError
 
 CHUNK = 1_000_000
+# So many candidates are worked on at a time, which keeps them in the processor's cache.
+STRETCH = 1 << 16
 FIRST_TIME, LAST_TIME = 1_577_836_800, 1_704_067_199  # the years 2020 to 2023
 MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xD6E8FEB86659FD93)
 
@@ -34,22 +40,25 @@ class PowerLaw:
 
     def candidates(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """Candidates `first` up to `last`, with the lower id first. Each round pairs anew."""
-        stubs = self.degrees * self.holders
-        first_stub, first_rank = np.cumsum(stubs) - stubs, np.cumsum(self.holders) - self.holders
-        turn, pair = np.divmod(np.arange(first, last), self.pairs)
-        ends = []
-        for side in (0, 1):
-            stub = _permute(2 * pair + side, 2 * self.pairs, self._key(1) + turn) % stubs.sum()
-            run = np.searchsorted(first_stub, stub, "right") - 1
-            rank = first_rank[run] + (stub - first_stub[run]) // self.degrees[run]
-            ends.append(_permute(rank, self.vertices, np.full(len(rank), self._key(2))))
-        src, dst = ends
-        dst = np.where(src == dst, (dst + 1) % self.vertices, dst)
-        return np.minimum(src, dst), np.maximum(src, dst)
+        ends, pairs, place = np.empty((2, last - first), np.int64), self.pairs, first
+        pairing, naming = self._key(1), self._key(2)
+        while place < last:
+            turn, pair = divmod(place, pairs)
+            size = min(STRETCH, last - place, pairs - pair)
+            stubs = _permute(np.arange(2 * pair, 2 * (pair + size)), 2 * pairs, pairing + turn)
+            both = _permute(self._owners.ranks(stubs), self.vertices, naming)
+            src, dst = both[::2], both[1::2]
+            loops = np.flatnonzero(src == dst)
+            dst[loops] = (dst[loops] + 1) % self.vertices
+            low, high = ends[:, place - first : place - first + size]
+            np.minimum(src, dst, out=low)
+            np.maximum(src, dst, out=high)
+            place += size
+        return ends[0], ends[1]
 
     def times(self, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
         """Vertices arrive in the order of their ids, and most edges follow soon after."""
-        mixed = _scramble(src << 32 | dst, 63, np.full(len(src), self._key(3)))
+        mixed = _scramble(src << 32 | dst, 63, self._key(3))
         arrival, delay = dst / self.vertices, (mixed / 2.0**63) ** 2
         share = arrival + (1 - arrival) * delay
         return FIRST_TIME + (share * (LAST_TIME - FIRST_TIME)).astype(np.int64)
@@ -59,10 +68,37 @@ class PowerLaw:
         missing = (self.edges or 0) - distinct
         return drawn if missing <= 0 else drawn + 3 * missing * drawn // distinct + 16
 
+    @cached_property
+    def _owners(self) -> "_Owners":
+        return _Owners(self.degrees, self.holders)
+
     def _key(self, purpose: int) -> int:
         return (
             int(np.random.SeedSequence([self.seed, purpose]).generate_state(1, np.uint64)[0]) >> 2
         )
+
+
+class _Owners:
+    """Whose each stub is. Vertices are ranked by degree, and each degree has one run of stubs."""
+
+    def __init__(self, degrees: np.ndarray, holders: np.ndarray) -> None:
+        stubs = degrees * holders
+        self.degrees, self.ends = degrees, np.cumsum(stubs)
+        self.lead = (np.cumsum(holders) - holders) * degrees - (self.ends - stubs)
+        # A stub's leading bits mostly tell its run, which spares a binary search.
+        self.shift = max(int(self.ends[-1]).bit_length() - len(degrees).bit_length() - 4, 0)
+        self.guess = np.searchsorted(
+            self.ends, np.arange(0, self.ends[-1], 1 << self.shift), "right"
+        )
+
+    def ranks(self, stubs: np.ndarray) -> np.ndarray:
+        stubs = stubs.astype(np.int64)
+        stubs[stubs == self.ends[-1]] = 0  # an odd number of stubs leaves one place over
+        run = self.guess.take(stubs >> self.shift)
+        later = np.flatnonzero(stubs >= self.ends.take(run))
+        run[later] = np.searchsorted(self.ends, stubs[later], "right")
+        stubs += self.lead.take(run)
+        return stubs // self.degrees.take(run)
 
 
 def power_law_model(
@@ -94,46 +130,85 @@ def power_law_model(
     return PowerLaw(vertices, edges, seed, timestamps, degrees[counts > 0], counts[counts > 0])
 
 
-def draw(model: PowerLaw) -> tuple[np.ndarray, np.ndarray]:
-    """The model's edges, ordered by their ends."""
-    chunks, drawn, wanted = [], 0, model.pairs
-    while drawn < wanted:
-        for first in range(drawn, wanted, CHUNK):
-            src, dst = model.candidates(first, min(first + CHUNK, wanted))
-            chunks.append(src << 32 | dst)
-        keys, turn = np.unique(np.concatenate(chunks), return_index=True)
-        drawn, wanted = wanted, model.more_candidates(wanted, len(keys))
-    if model.edges is not None:
-        keys = keys[turn <= np.partition(turn, model.edges - 1)[model.edges - 1]]
-    return keys >> 32, keys & 0xFFFFFFFF
+def draw(model: PowerLaw) -> np.ndarray:
+    """The model's edges as ``src << 32 | dst``, ascending. It needs little memory beside them."""
+    edges = model.edges or model.pairs
+    check_room(edges * NUMBER_BYTES, f"drawing {edges:,} edges")
+    keys = np.empty(edges, np.int64)
+    runs: list[np.ndarray] = []
+    drawn = distinct = 0
+    # Drawing only as many as are missing can never overshoot.
+    while distinct < len(keys) and (model.edges or not drawn):
+        fresh = keys[distinct:]
+        _fill(fresh, model, drawn)
+        fresh.sort()
+        drawn += len(fresh)
+        if kept := _keep_new(fresh, runs):
+            runs.append(fresh[:kept])
+            distinct += kept
+    keys[:distinct].sort(kind="stable")  # merges the runs
+    return keys[:distinct]
+
+
+def edge_columns(model: PowerLaw, keys: np.ndarray) -> dict[str, np.ndarray]:
+    """Drawn edges as ``src``, ``dst``, and ``time`` if the model has timestamps."""
+    src, dst = keys >> 32, keys & 0xFFFFFFFF
+    return {"src": src, "dst": dst, **({"time": model.times(src, dst)} if model.timestamps else {})}
 
 
 def power_law(
     vertices: int, *, gamma: float = 2.5, edges: int | None = None, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    return draw(power_law_model(vertices, gamma=gamma, edges=edges, seed=seed))
+    model = power_law_model(vertices, gamma=gamma, edges=edges, seed=seed)
+    columns = edge_columns(model, draw(model))
+    return columns["src"], columns["dst"]
 
 
-def _scramble(values: np.ndarray, bits: int, keys: np.ndarray) -> np.ndarray:
+def _fill(keys: np.ndarray, model: PowerLaw, drawn: int) -> None:
+    def fill(first: int) -> None:
+        part = keys[first : first + CHUNK]
+        src, dst = model.candidates(drawn + first, drawn + first + len(part))
+        np.left_shift(src, 32, out=part)
+        part |= dst
+
+    run_all(fill, range(0, len(keys), CHUNK))
+
+
+def _keep_new(keys: np.ndarray, runs: list[np.ndarray]) -> int:
+    """Move the distinct keys that no run has to the front, and count them. All are sorted."""
+    kept, previous = 0, -1
+    for first in range(0, len(keys), CHUNK):
+        part = keys[first : first + CHUNK]
+        new = opens_run(part)
+        new[0], previous = part[0] != previous, part[-1]
+        part = part[new]
+        for run in runs:
+            part = part[run.take(np.searchsorted(run, part), mode="clip") != part]
+        keys[kept : kept + len(part)] = part
+        kept += len(part)
+    return kept
+
+
+def _scramble(values: np.ndarray, bits: int, key: int) -> np.ndarray:
     """For each key, a permutation of the integers with so many bits."""
-    mixed, mask = values.astype(np.uint64), np.uint64((1 << bits) - 1)
-    key = keys.astype(np.uint64)
-    for multiplier in map(np.uint64, MULTIPLIERS):
-        key *= multiplier
-        key ^= key >> np.uint64(29)
-        mixed += key
-        mixed *= multiplier
-        mixed &= mask
-        mixed ^= mixed >> np.uint64((bits + 1) // 2)
-    return mixed.view(np.int64)
+    word = np.uint32 if bits <= 32 else np.uint64
+    mixed, mask = values.astype(word), (1 << bits) - 1
+    for multiplier in MULTIPLIERS:
+        key = key * multiplier % 2**64
+        key ^= key >> 29
+        mixed += word(key & mask)
+        mixed *= word(multiplier & mask)
+        mixed &= word(mask)
+        mixed ^= mixed >> word((bits + 1) // 2)
+    return mixed
 
 
-def _permute(values: np.ndarray, size: int, keys: np.ndarray) -> np.ndarray:
+def _permute(values: np.ndarray, size: int, key: int) -> np.ndarray:
     """For each key, a permutation of range(size): scramble until the value is back in range."""
     bits = (size - 1).bit_length()
-    values = _scramble(values, bits, keys)
-    outside = np.flatnonzero(values >= size)
+    values = _scramble(values, bits, key)
+    outside = np.flatnonzero(values > size - 1)
     while len(outside):
-        values[outside] = _scramble(values[outside], bits, keys[outside])
-        outside = outside[values[outside] >= size]
+        values[outside] = again = _scramble(values.take(outside), bits, key)
+        outside = outside.compress(again > size - 1)
     return values

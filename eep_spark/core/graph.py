@@ -2,10 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from eep_spark.core.runs import sum_by_key
+
+# Up to so many edges, one sort takes less time than loading the kernels for a better way.
+MOST_AT_ONCE = 2_000_000
+
+
+class Column(Protocol):
+    """An array of integers, or whatever gives one for each slice."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice, /) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -21,6 +33,7 @@ class Graph:
     neighbours: np.ndarray  # int32
     weights: np.ndarray | None = None  # int64, beside `neighbours`
     directed: bool = False
+    self_loops: int = 0  # how many were dropped
 
     @property
     def edges(self) -> int:
@@ -34,27 +47,42 @@ class Graph:
 
 def build_graph(
     vertices: int,
-    src: np.ndarray,
-    dst: np.ndarray,
-    weights: np.ndarray | None = None,
+    src: Column,
+    dst: Column,
+    weights: Column | None = None,
     *,
     directed: bool = False,
 ) -> Graph:
     """Drop self-loops and merge repeated edges, whose weights add up."""
+    build = _sort_at_once
+    if len(src) > MOST_AT_ONCE:
+        from eep_spark.core.bands import sort_in_bands as build  # type: ignore[assignment]
+    offsets, neighbours, sums, arcs = build(vertices, src, dst, weights, directed)
+    return Graph(vertices, offsets, neighbours, sums, directed, self_loops=len(src) - arcs // 2)
+
+
+def _sort_at_once(
+    vertices: int, sources: Column, targets: Column, amounts: Column | None, directed: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, int]:
+    """A graph's three arrays, and the number of arcs before any were merged."""
+    src, dst, weights = sources[:], targets[:], None if amounts is None else amounts[:]
     proper = src != dst
     if not proper.all():
         src, dst = src[proper], dst[proper]
         weights = None if weights is None else weights[proper]
     # Each end of an edge becomes one integer, (row, neighbour), so that one sort orders them.
-    keys = np.empty((2, len(src)), np.int64)
+    rows, bits = vertices * (1 + directed), int(vertices).bit_length()
+    word = np.uint32 if rows << bits < 1 << 32 else np.int64
+    keys = np.empty((2, len(src)), word)
     keys[0], keys[1] = dst, src
-    keys[1] += vertices * directed
-    keys <<= 32
-    keys[0] |= src
-    keys[1] |= dst
+    keys[1] += word(vertices * directed)
+    keys <<= word(bits)
+    for half, neighbours in zip(keys, (src, dst), strict=True):
+        np.bitwise_or(half, neighbours, out=half, dtype=word, casting="unsafe")
     merged, weights = sum_by_key(keys.ravel(), None if weights is None else np.tile(weights, 2))
-    offsets = np.searchsorted(merged, np.arange(vertices * (1 + directed) + 1) << 32)
-    return Graph(vertices, offsets, merged.astype(np.int32), weights, directed)
+    offsets = np.searchsorted(merged, np.arange(rows + 1, dtype=word) << word(bits))
+    merged &= word((1 << bits) - 1)
+    return offsets, merged.astype(np.int32), weights, keys.size
 
 
 def disjoint_union(graphs: Sequence[Graph]) -> Graph:

@@ -2,11 +2,13 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
+
+import pyarrow as pa
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,11 +23,18 @@ def thread_count() -> int:
 
 @contextmanager
 def capped(threads: int | None) -> Iterator[None]:
-    """Use so many threads for a while. None leaves the number as it is."""
-    token = _cap.set(threads or _cap.get())
+    """Use so many threads for a while, in Arrow too. None leaves the number as it is."""
+    if not threads:
+        yield
+        return
+    token, computing, reading = _cap.set(threads), pa.cpu_count(), pa.io_thread_count()
+    pa.set_cpu_count(threads)
+    pa.set_io_thread_count(min(threads, reading))
     try:
         yield
     finally:
+        pa.set_cpu_count(computing)
+        pa.set_io_thread_count(reading)
         _cap.reset(token)
 
 
@@ -36,10 +45,36 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         yield from map(work, items)
         return
     waiting: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads, initializer=_cap.set, initargs=(1,)) as pool:
         for item in items:
             waiting.append(pool.submit(work, item))
             if len(waiting) > 2 * threads:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
+
+
+def run_all(work: Callable[[Item], object], items: Sequence[Item]) -> None:
+    """Do the work for every item, in any order. This thread joins in, so short jobs pay too."""
+    left = deque(items)
+
+    def take_items() -> None:
+        try:
+            while True:
+                try:
+                    item = left.popleft()
+                except IndexError:
+                    return
+                work(item)
+        finally:
+            left.clear()  # after an error or Ctrl-C, the other threads stop too
+
+    helpers = min(thread_count(), len(items)) - 1
+    if helpers < 1:
+        take_items()
+        return
+    with ThreadPoolExecutor(helpers) as pool:
+        helping = [pool.submit(take_items) for _ in range(helpers)]
+        take_items()
+        for helper in helping:
+            helper.result()

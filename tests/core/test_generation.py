@@ -1,3 +1,4 @@
+import hashlib
 from itertools import pairwise
 
 import numpy as np
@@ -6,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eep_spark
+from eep_spark.core import generation
 from eep_spark.core.generation import power_law
+from eep_spark.core.threads import capped
 
 
 @given(st.data(), st.integers(2, 120), st.floats(1.7, 2.9), st.integers(0, 99))
@@ -30,6 +33,34 @@ def test_the_seed_decides():
     first, again, other = (eep_spark.generate(500, seed=seed) for seed in (1, 1, 2))
     assert first.equals(again)
     assert len(first.merge(other)) < len(first) / 4
+
+
+def digest(numbers):
+    return hashlib.sha256(np.ascontiguousarray(numbers, "<i8").tobytes()).hexdigest()[:12]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "released"),
+    [
+        ({"vertices": 2}, "9d34149fbd1f"),
+        ({"vertices": 501, "seed": 4}, "e1cd114ae301"),
+        ({"vertices": 60, "edges": 880, "gamma": 1.7, "seed": 2}, "ece58b3869d2"),
+        (
+            {"vertices": 5000, "edges": 90_000, "gamma": 2.1, "seed": 1, "timestamps": True},
+            "527445681eae",
+        ),
+    ],
+)
+@pytest.mark.parametrize(("chunk", "threads"), [(generation.CHUNK, 1), (777, 3)])
+def test_a_seed_gives_the_graph_that_was_released(arguments, released, chunk, threads, monkeypatch):
+    monkeypatch.setattr(generation, "CHUNK", chunk)
+    with capped(threads):
+        assert digest(eep_spark.generate(**arguments).to_numpy()) == released
+
+
+def test_more_stubs_than_32_bits_can_number():
+    model = generation.power_law_model(5_000_000, gamma=2.1, edges=3_000_000_000, seed=1)
+    assert digest(model.candidates(model.pairs - 500, model.pairs + 500)) == "a830a96f9c7a"
 
 
 def test_with_timestamps_vertices_and_edges_keep_arriving():

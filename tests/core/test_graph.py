@@ -1,36 +1,97 @@
+from contextlib import contextmanager, nullcontext
+from unittest.mock import patch
+
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eep_spark.core import bands
 from eep_spark.core.graph import build_graph
 from eep_spark.core.ids import encode, find
+from eep_spark.core.threads import capped
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.local import LocalEngine
 
 rows = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 9)))
 
 
-@given(rows, st.booleans())
-def test_loops_are_dropped_and_repeats_add_up(rows, directed):
+@contextmanager
+def in_small_bands(threads):
+    """Build as if the graph were large."""
+    sizes = {"EDGES_AT_A_TIME": 5, "ARCS_PER_BAND": 8, "ARCS_PER_TASK": 7}
+    with patch.multiple(bands, **sizes), patch("eep_spark.core.graph.MOST_AT_ONCE", 0):
+        with capped(threads):
+            yield
+
+
+@given(rows, st.booleans(), st.booleans(), st.sampled_from([None, 1, 3]))
+def test_loops_are_dropped_and_repeats_add_up(rows, directed, weighted, threads):
     expected = np.zeros((12 if directed else 6, 6), int)
     for src, dst, weight in rows:
         if src != dst:
             expected[dst, src] += weight + 1
             expected[src + 6 * directed, dst] += weight + 1
     src, dst, weights = np.array(rows, np.int64).reshape(-1, 3).T
-    graph = build_graph(6, src, dst, weights + 1, directed=directed)
+    with in_small_bands(threads) if threads else nullcontext():
+        graph = build_graph(6, src, dst, weights + 1 if weighted else None, directed=directed)
     assert np.diff(graph.offsets).tolist() == np.count_nonzero(expected, axis=1).tolist()
     assert graph.neighbours.tolist() == expected.nonzero()[1].tolist()
-    assert graph.weights.tolist() == expected[expected > 0].tolist()
+    assert graph.self_loops == sum(src == dst)
+    if weighted:
+        assert graph.weights.tolist() == expected[expected > 0].tolist()
+    else:
+        assert graph.weights is None
 
 
-@given(
-    st.data(), st.sampled_from([st.integers(-4, 9), st.integers(-(2**63), 2**63 - 1), st.text()])
+@pytest.mark.parametrize("vertices", [46_000, 65_535, 65_536, 65_537, 1 << 20])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("most_at_once", [0, 10**6])
+def test_keys_that_fill_32_bits(vertices, directed, most_at_once):
+    ends = np.random.default_rng(1).choice([0, 1, vertices // 2, vertices - 1], (2, 40))
+    with patch("eep_spark.core.graph.MOST_AT_ONCE", most_at_once):
+        graph = build_graph(vertices, *ends, directed=directed)
+    pairs = [(src, dst) for src, dst in ends.T.tolist() if src != dst]
+    arcs = {arc for src, dst in pairs for arc in [(dst, src), (src + vertices * directed, dst)]}
+    found = np.repeat(np.arange(len(graph.offsets) - 1), np.diff(graph.offsets)), graph.neighbours
+    assert list(zip(*found, strict=True)) == sorted(arcs)
+
+
+@pytest.mark.parametrize(
+    "name", [lambda v: v, lambda v: 2 * v - 9, lambda v: v * 10**15, "v{:02}".format]
 )
-def test_numbers_are_the_ranks_of_the_ids(data, values):
-    chunks = data.draw(st.lists(st.lists(st.lists(values), min_size=1), min_size=1, max_size=3))
-    kind = pa.string() if isinstance(data.draw(values), str) else pa.int64()
-    columns = [pa.chunked_array(column, kind) for column in chunks]
+@pytest.mark.parametrize("two_mode", [False, True])
+def test_loading_is_the_same_for_any_ids_and_chunks(name, two_mode):
+    ends = np.random.default_rng(2).integers(0, 20, (2, 300))
+    src, dst = (pa.array([name(v) for v in end.tolist()]) for end in ends)
+    columns = {"src": pa.chunked_array([src[:7], src[7:7], src[7:]]), "dst": dst}
+    edges = EdgeTable(pa.table({**columns, "weight": np.arange(300)}), two_mode=two_mode)
+    expected = build_graph(20 + 20 * two_mode, ends[0], ends[1] + 20 * two_mode, np.arange(300))
+    with in_small_bands(2):
+        for _ in range(2):  # the rows are left as they were
+            network = LocalEngine().load(edges)
+            assert network.vertices.ids.to_pylist() == [*map(name, range(20))] * (1 + two_mode)
+            for array in ("offsets", "neighbours", "weights"):
+                assert np.array_equal(getattr(network.graph, array), getattr(expected, array))
+
+
+KINDS = [
+    (pa.int32(), st.integers(-4, 9)),
+    (pa.int32(), st.integers(-(2**31), 2**31 - 1)),
+    (pa.int64(), st.integers(-4, 9)),
+    (pa.int64(), st.integers(-(2**63), -(2**63) + 5)),
+    (pa.int64(), st.integers(-(2**63), 2**63 - 1)),
+    (pa.string(), st.text(max_size=3)),
+]
+
+
+@given(st.data(), st.sampled_from(KINDS))
+def test_numbers_are_the_ranks_of_the_ids(data, kind):
+    chunks = data.draw(st.lists(st.lists(st.lists(kind[1]), max_size=3), min_size=1, max_size=3))
+    columns = [pa.chunked_array(column, kind[0]) for column in chunks]
     ids, numbers = encode(columns)
+    assert ids.type == (pa.large_string() if kind[0] == pa.string() else pa.int64())
     assert ids.to_pylist() == sorted({id for column in columns for id in column.to_pylist()})
     assert [ids.take(n).to_pylist() for n in numbers] == [c.to_pylist() for c in columns]
 

@@ -1,0 +1,142 @@
+"""Building a large graph's rows in the memory that they end up in.
+
+A band is so few consecutive rows that an arc's row within it, and its neighbour, share 32 bits.
+Arcs are dealt to their bands, each band is sorted within the processor's cache, and then the
+rows are stripped off. The order of the edges hardly matters to the time.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.core.graph import Column
+from eep_spark.core.jit import bare_kernel, index, prefetch
+from eep_spark.core.memory import NUMBER_BYTES, arcs_bytes, check_room
+from eep_spark.core.threads import parallel_map, run_all, thread_count
+
+EDGES_AT_A_TIME = 1 << 17
+ARCS_PER_BAND = 1 << 17
+ARCS_PER_TASK = 1 << 20
+
+
+class Layout(NamedTuple):
+    row_bits: int
+    neighbour_bits: int
+    outgoing: int  # the row of vertex 0's outgoing edges
+
+
+class Arcs(NamedTuple):
+    keys: np.ndarray  # uint32
+    weights: np.ndarray  # int64; empty without weights
+
+
+def sort_in_bands(
+    vertices: int, src: Column, dst: Column, weights: Column | None, directed: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, int]:
+    """A graph's three arrays, and the number of arcs before any were merged."""
+    rows, edges, weighted = int(vertices) * (1 + directed), len(src), weights is not None
+    neighbour_bits = int(vertices - 1).bit_length()
+    row_bits = min(32 - neighbour_bits, (rows * ARCS_PER_BAND // (4 * edges)).bit_length())
+    layout = Layout(row_bits, neighbour_bits, rows - int(vertices))
+    # Each thread deals its own share of the edges, to its own part of each band.
+    shares = np.linspace(0, edges, thread_count() + 1).astype(np.int64).tolist()
+    cursors = np.zeros((len(shares) - 1, ((rows - 1) >> row_bits) + 1), np.int64)
+    arcs = Arcs(np.zeros(0, np.uint32), np.zeros(0, np.int64))
+
+    def deal_share(share: int) -> None:
+        own = cursors[share].copy()  # far from other threads' cursors
+        for first in range(shares[share], shares[share + 1], EDGES_AT_A_TIME):
+            part = slice(first, min(first + EDGES_AT_A_TIME, shares[share + 1]))
+            amounts = weights[part] if weights is not None and len(arcs.keys) else arcs.weights[:0]
+            ends = _frozen(src[part], np.int32), _frozen(dst[part], np.int32)
+            deal(*ends, _frozen(amounts, np.int64), layout, own, arcs)
+        cursors[share] = own
+
+    run_all(deal_share, range(len(cursors)))  # only counts
+    bounds = np.append(0, np.cumsum(cursors.sum(axis=0)))
+    cursors[:] = bounds[:-1] + np.cumsum(cursors, axis=0) - cursors
+    total = int(bounds[-1])
+    check_room(arcs_bytes(total, weighted) + rows * NUMBER_BYTES, f"a graph of {edges:,} rows")
+    neighbours, sums = np.empty(total, np.int32), np.empty(total * weighted, np.int64)
+    arcs = Arcs(neighbours.view(np.uint32), sums)
+    run_all(deal_share, range(len(cursors)))
+    offsets = _sort_and_strip(arcs, bounds, layout, rows)
+    # Repeated edges leave room at the end, which goes back without a copy.
+    neighbours.resize(offsets[-1], refcheck=False)
+    sums.resize(offsets[-1] * weighted, refcheck=False)
+    return offsets, neighbours, sums if weighted else None, total
+
+
+def _frozen(values: np.ndarray, kind: type) -> np.ndarray:
+    """Arrow's arrays are read-only, and one set of types means one compilation."""
+    values = np.ascontiguousarray(values, kind).view()
+    values.flags.writeable = False
+    return values
+
+
+def _sort_and_strip(arcs: Arcs, bounds: np.ndarray, layout: Layout, rows: int) -> np.ndarray:
+    def sort(bands: tuple[int, int]) -> tuple[int, int]:
+        for start, end in pairwise(bounds[bands[0] : bands[1] + 1].tolist()):
+            keys = arcs.keys[start:end]
+            if len(arcs.weights):
+                arcs.weights[start:end] = arcs.weights[start:end].take(keys.argsort())
+            keys.sort()
+        return bands
+
+    offsets = np.zeros(rows + 1, np.int64)
+    cuts = np.searchsorted(bounds, np.arange(0, bounds[-1], ARCS_PER_TASK)).tolist()
+    # Stripping moves arcs towards the front, and so never into a band that is being sorted.
+    for first, last in parallel_map(sort, pairwise([*cuts, len(bounds) - 1])):
+        strip(arcs, bounds, first, last, layout, offsets)
+    return offsets
+
+
+@bare_kernel
+def deal(
+    src: np.ndarray,
+    dst: np.ndarray,
+    weights: np.ndarray,
+    layout: Layout,
+    cursors: np.ndarray,
+    arcs: Arcs,
+) -> None:
+    """Put both arcs of each edge at their bands' cursors. Without `arcs`, just move those."""
+    within = (1 << layout.row_bits) - 1
+    for edge in range(len(src)):
+        source, target = np.int64(src[edge]), np.int64(dst[edge])
+        if source == target:
+            continue
+        for row, neighbour in ((target, source), (source + layout.outgoing, target)):
+            band = index(row >> layout.row_bits)
+            place = cursors[band]
+            cursors[band] = place + 1
+            if len(arcs.keys):
+                arcs.keys[index(place)] = (row & within) << layout.neighbour_bits | neighbour
+                prefetch(arcs.keys, place + 16)
+                if len(weights):
+                    arcs.weights[index(place)] = weights[edge]
+
+
+@bare_kernel
+def strip(
+    arcs: Arcs, bounds: np.ndarray, first: int, last: int, layout: Layout, offsets: np.ndarray
+) -> None:
+    """Turn some sorted bands into rows behind those before them, and merge repeated arcs."""
+    keys, weights, mask = arcs.keys, arcs.weights, (1 << layout.neighbour_bits) - 1
+    for band in range(first, last):
+        first_row = band << layout.row_bits
+        kept, previous = offsets[first_row], -1
+        for entry in range(index(bounds[band]), index(bounds[band + 1])):
+            key = np.int64(keys[entry])
+            new = key != previous
+            kept += new
+            keys[index(kept - 1)], previous = key & mask, key
+            if len(weights):
+                weights[index(kept - 1)] = weights[entry] + (0 if new else weights[index(kept - 1)])
+            offsets[index(first_row + (key >> layout.neighbour_bits) + 1)] = kept
+        row = first_row + 1
+        while row < len(offsets) and row <= first_row + (1 << layout.row_bits):
+            if offsets[row] == 0:  # an empty row
+                offsets[row] = offsets[row - 1]
+            row += 1

@@ -1,0 +1,26 @@
+import pyarrow as pa
+import pytest
+
+from eep_spark.core.threads import capped, run_all, thread_count
+
+
+def counts():
+    return thread_count(), pa.cpu_count(), pa.io_thread_count()
+
+
+def test_a_cap_holds_for_arrow_too_and_ends_with_its_block():
+    before = counts()
+    with pytest.raises(KeyError), capped(1), capped(None):
+        assert counts() == (1, 1, 1)
+        raise KeyError
+    assert counts() == before
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_every_item_is_done_once_and_errors_come_back(threads):
+    done = []
+    with capped(threads):
+        run_all(done.append, range(100))
+        with pytest.raises(ZeroDivisionError):
+            run_all(lambda item: 1 / (item - 50), range(100))
+    assert sorted(done) == list(range(100))
