@@ -21,9 +21,9 @@ rows = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 9
 def in_small_bands(threads):
     """Build as if the graph were large."""
     sizes = {"EDGES_AT_A_TIME": 5, "ARCS_PER_BAND": 8, "ARCS_PER_TASK": 7}
-    with patch.multiple(bands, **sizes), patch("eep_spark.core.graph.MOST_AT_ONCE", 0):
-        with capped(threads):
-            yield
+    never_at_once = patch("eep_spark.core.graph.MOST_AT_ONCE", 0)
+    with patch.multiple(bands, **sizes), never_at_once, capped(threads):
+        yield
 
 
 @given(rows, st.booleans(), st.booleans(), st.sampled_from([None, 1, 3]))
