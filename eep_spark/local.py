@@ -136,5 +136,6 @@ class LocalEngine:
             return pa.RecordBatch.from_arrays(list(map(from_numpy, columns.values())), [*columns])
 
         batches = parallel_map(batch, range(0, len(keys), CHUNK))
-        self.write_table(pa.RecordBatchReader.from_batches(batch(len(keys)).schema, batches), path)
+        reader = pa.RecordBatchReader.from_batches(batch(len(keys)).schema, batches)
+        self.write_table(reader.read_all(), path)
         return len(keys)
