@@ -137,5 +137,5 @@ class LocalEngine:
 
         batches = parallel_map(batch, range(0, len(keys), CHUNK))
         reader = pa.RecordBatchReader.from_batches(batch(len(keys)).schema, batches)
-        self.write_table(reader.read_all(), path)
+        self.write_table(reader, path)
         return len(keys)
