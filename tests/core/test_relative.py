@@ -52,7 +52,9 @@ def test_tracking_every_cell_changes_nothing(graph, epsilon, relative, order, ki
     local, classes = as_graph(graph, weight), np.zeros(len(graph), np.int32)
     tolerance = {"relative": relative, "strengths": LocalAdjacency(local).strengths}
     state = State(classes, epsilon, order, directed=directed, weighted=bool(weight), **tolerance)
-    state.give_rows(Rows(local.offsets, local.neighbours, local.weights if weight else classes[:0]))
+    state.give_graph(
+        Rows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
+    )
     state.cells.cell["counted"] = 1 << 40
     state.advance()
     assert cells(state.result()) == algorithm_1(graph, epsilon, order, weight, None, relative)[0]
@@ -73,3 +75,27 @@ def test_a_share_past_64_bits_splits_nothing_more():
     graph.add_weighted_edges_from([(0, 1, 1), (2, 3, 1 << 55), (4, 5, 1 << 58)])
     result = refine(as_graph(graph, "weight"), 0, relative=Fraction(1000))
     assert cells(result) == {frozenset({0, 1}), frozenset({2, 3, 4, 5})}
+
+
+@pytest.mark.parametrize("order", ["queue", "lowest"])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weight", [None, "weight"])
+def test_counting_fragments_from_the_other_end_saves_work_and_changes_nothing(
+    order, directed, weight
+):
+    graph = nx.powerlaw_cluster_graph(300, 10, 0.5, seed=1)
+    graph = enriched(graph, 1, directed=directed, weighted=bool(weight))
+    local, classes = as_graph(graph, weight), np.zeros(len(graph), np.int32)
+    rows = Rows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
+    tolerance = {"relative": Fraction(1, 2), "strengths": LocalAdjacency(local).strengths}
+    watching, plain = (
+        State(classes, 1, order, directed=directed, weighted=bool(weight), **tolerance)
+        for _ in range(2)
+    )
+    watching.give_graph(rows)
+    plain.give_rows(rows)
+    assert watching.advance()
+    assert plain.advance()
+    assert watching.cells.totals["work"] < plain.cells.totals["work"]
+    expected = algorithm_1(graph, 1, order, weight, None, Fraction(1, 2))[0]
+    assert cells(watching.result()) == expected

@@ -31,7 +31,8 @@ from eep_spark.core.refinement.counting import (
 )
 from eep_spark.core.refinement.loop import WORK_PER_CALL
 from eep_spark.core.refinement.sorting import Marked, new_marked
-from eep_spark.core.refinement.splitting import Rules, group_by_cell, split_cell
+from eep_spark.core.refinement.splitting import group_by_cell, split_cell
+from eep_spark.core.refinement.tolerance import Rules
 from eep_spark.log import progress
 
 # A cut takes the top eighth of a spread. Thinner ones take longer and gain almost nothing.
@@ -138,4 +139,4 @@ def cut_top(
             # One value for all of them keeps them in one fragment.
             marked.vertices[leaving], marked.values[leaving] = vertex, high
             leaving += 1
-    split_cell(cells, number, marked, first, leaving, low, counts, rules)
+    split_cell(cells, number, marked, first, leaving, low, rules.epsilon, counts, rules)

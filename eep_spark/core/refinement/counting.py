@@ -8,6 +8,7 @@ from eep_spark.core.jit import index, prefetch, step
 from eep_spark.core.refinement.cells import Cells
 
 LOOKAHEAD = 8
+ENTRIES_PER_LINE = 16  # of the cache
 
 
 class Rows(NamedTuple):
@@ -41,15 +42,16 @@ def new_counts(vertices: int, dtype: type) -> Counts:
 def count_row(rows: Rows, row: int, counts: Counts, listed: int, epsilon: int) -> int:
     """Add a row to f, and return how many vertices are heavy now."""
     level, floor = counts.level, counts.floor[0]
-    limit, weighted = floor + epsilon, len(rows.amounts) > 0
+    room, weighted = counts.ceiling - floor, len(rows.amounts) > 0
     for entry in range(index(rows.offsets[row]), index(rows.offsets[row + 1])):
         vertex = index(rows.vertices[entry])
-        before = level[vertex]
-        after = (before if before > floor else floor) + (rows.amounts[entry] if weighted else 1)
-        level[vertex] = after if after < counts.ceiling else counts.ceiling
-        # No branch here: the processor could not predict it.
+        # No branch here, which the processor could not predict; max() would compile to one.
+        before = level[vertex] - floor
+        before &= ~(before >> 63)
+        after = before + (rows.amounts[entry] if weighted else 1)
+        level[vertex] = floor + min(after, room)
         counts.heavy[index(listed)] = vertex
-        listed += (before <= limit) & (after > limit)
+        listed += (before <= epsilon) & (after > epsilon)
     return listed
 
 
@@ -65,7 +67,9 @@ def count_neighbours(
         far, near = place + 2 * LOOKAHEAD, place + LOOKAHEAD
         if far <= last:
             prefetch(rows.offsets, first_row + members[index(far)])
-            prefetch(rows.vertices, rows.offsets[index(first_row + members[index(near)])])
+            ahead = rows.offsets[index(first_row + members[index(near)])]
+            prefetch(rows.vertices, ahead)
+            prefetch(rows.vertices, ahead + ENTRIES_PER_LINE)
         row = first_row + members[index(place)]
         work += 1 + rows.offsets[row + 1] - rows.offsets[row]
         listed = count_row(rows, row, counts, listed, epsilon)

@@ -42,7 +42,7 @@ def refine(
         relative=relative,
         strengths=strengths,
     )
-    state.give_rows(rows)
+    state.give_graph(rows)
     state.give_degrees(np.diff(graph.offsets).reshape(1 + graph.directed, graph.vertices)[::-1])
     state.advance()
     return state.result()

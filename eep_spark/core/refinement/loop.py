@@ -6,11 +6,18 @@ import numpy as np
 
 from eep_spark.core.jit import bare_kernel, integer, step
 from eep_spark.core.refinement.cells import IDLE, Cells, leave_line, next_active
-from eep_spark.core.refinement.counting import Counts, Rows, count_neighbours, count_row
+from eep_spark.core.refinement.counting import (
+    Counts,
+    Rows,
+    clear_counts,
+    count_neighbours,
+    count_row,
+)
 from eep_spark.core.refinement.sorting import Marked
 from eep_spark.core.refinement.splitting import split_by_counts
 from eep_spark.core.refinement.tolerance import Ranking, Rules
 from eep_spark.core.refinement.tracking import Tracks, follow, split_by_track
+from eep_spark.core.refinement.watching import Watches, count_watched, leave_watch
 
 DONE, PAUSED, NEEDS_COUNTS = range(3)
 # Python can only see Ctrl-C, and report progress, between calls.
@@ -43,10 +50,12 @@ def split_loop(
     marked: Marked,
     tracks: Tracks,
     ranking: Ranking,
+    watches: Watches,
     rules: Rules,
 ) -> int:
     """Refine until the partition is ε-equitable, or the next active cell has no counts."""
     totals, vertices, rows = cells.totals[0], len(cells.members), sources.adjacency
+    watching = len(watches.spans) > 0
     pause = totals["work"] + WORK_PER_CALL
     while totals["active"] > 0 and totals["cells"] < vertices:
         if totals["work"] > pause:
@@ -71,11 +80,30 @@ def split_loop(
                 lane = track * rules.directions + direction
                 split_by_track(cells, tracks, lane, counts, marked, ranking, rules)
                 continue
+            heavy, volume = integer(-1), integer(0)
             if fetched >= 0:
                 row = fetched * rules.directions + direction
                 heavy = count_row(sources.fetched, row, counts, integer(0), rules.epsilon)
-            else:
-                first_row = direction * vertices
+            elif watching:
+                heavy = count_watched(watches, rows, cells, start, end, counts, direction, rules)
+            if heavy < 0:
+                first_row, before = direction * vertices, totals["work"]
                 heavy = count_neighbours(rows, first_row, cells, start, end, counts, rules.epsilon)
-            split_by_counts(cells, counts, heavy, marked, ranking, direction, rules)
+                volume = totals["work"] - before
+            heavy, top = split_by_counts(cells, counts, heavy, marked, ranking, direction, rules)
+            if watching and volume and end - start > 1:
+                leave_watch(
+                    watches,
+                    rows,
+                    cells,
+                    start,
+                    end,
+                    volume,
+                    counts,
+                    heavy,
+                    ranking,
+                    direction,
+                    rules,
+                )
+            clear_counts(counts, top)
     return DONE

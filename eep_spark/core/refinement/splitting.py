@@ -4,7 +4,7 @@ import numpy as np
 
 from eep_spark.core.jit import index, integer, step
 from eep_spark.core.refinement.cells import IDLE, Cells, activate, move, size_of
-from eep_spark.core.refinement.counting import Counts, clear_counts
+from eep_spark.core.refinement.counting import Counts
 from eep_spark.core.refinement.sorting import Marked, sort_marked
 from eep_spark.core.refinement.tolerance import Ranking, Rules, cell_tolerance, widened
 
@@ -33,6 +33,21 @@ def group_by_cell(cells: Cells, vertices: np.ndarray, listed: int, marked: Marke
 
 
 @step
+def drop_tolerated(
+    cells: Cells, counts: Counts, listed: int, allowed: np.ndarray, highest: int
+) -> tuple[int, int]:
+    """Unlist those whose f their cell allows anyway. Returns how many are left, and the top f."""
+    floor, kept = counts.floor[0], integer(0)
+    for item in range(index(listed)):
+        vertex = counts.heavy[item]
+        value = counts.level[index(vertex)] - floor
+        highest = max(highest, value)
+        counts.heavy[index(kept)] = vertex
+        kept += value > allowed[index(cells.vertex[index(vertex)]["cell"])]
+    return kept, highest
+
+
+@step
 def split_by_counts(
     cells: Cells,
     counts: Counts,
@@ -41,9 +56,11 @@ def split_by_counts(
     ranking: Ranking,
     direction: int,
     rules: Rules,
-) -> None:
-    """Split every cell that has a heavy member, then clear the counts."""
+) -> tuple[int, int]:
+    """Split every cell that has a heavy member. Returns how many are listed, and the top f."""
     floor, highest = counts.floor[0], rules.epsilon
+    if rules.numerator:
+        listed, highest = drop_tolerated(cells, counts, listed, ranking.allowed[direction], highest)
     for item in range(group_by_cell(cells, counts.heavy, listed, marked)):
         number = marked.cells[item]
         cell, tolerance = cells.cell[number], rules.epsilon
@@ -68,7 +85,7 @@ def split_by_counts(
             leaving += value > lowest + tolerance
         if leaving > first:
             split_cell(cells, number, marked, first, leaving, lowest, tolerance, counts, rules)
-    clear_counts(counts, highest)
+    return listed, highest
 
 
 @step

@@ -11,6 +11,7 @@ from eep_spark.core.refinement.loop import DONE, PAUSED, Sources, split_loop
 from eep_spark.core.refinement.sorting import new_marked
 from eep_spark.core.refinement.tolerance import Rules, new_ranking
 from eep_spark.core.refinement.tracking import new_tracks
+from eep_spark.core.refinement.watching import new_watches
 from eep_spark.log import progress
 
 # No count reaches these, so a larger ε changes nothing, and sums with them cannot overflow.
@@ -49,11 +50,12 @@ class State:
         epsilon = min(int(epsilon), LARGEST_WEIGHT if weighted else LARGEST_COUNT)
         harmless = 0 if weighted else epsilon
         exact, share = epsilon == 0 and not relative, relative.as_integer_ratio()
-        self.rules = Rules(epsilon, *share, order == "queue", directions, harmless, exact)
+        self.rules = Rules(epsilon, order == "queue", directions, harmless, exact, *share)
         self.cells = initial_cells(classes, active)
         self._counts = new_counts(vertices, self._dtype)
         self._marked = new_marked(vertices, self._dtype)
         self._tracks = new_tracks(vertices, directions, self._dtype)
+        self._watches = new_watches(0, directions)
         no_rows = self._typed(Rows(np.zeros(1), np.zeros(0), np.zeros(0)))
         self._sources = Sources(no_rows, False, np.zeros(vertices, np.bool_), no_rows)
         self._batch = np.zeros(0, np.int64)
@@ -65,6 +67,12 @@ class State:
             complete=has_row is None,
             has_row=self._sources.has_row if has_row is None else has_row,
         )
+
+    def give_graph(self, rows: Rows) -> None:
+        """Supply every row in full, so that ties can be counted from either end."""
+        self.give_rows(rows)
+        if self.rules.numerator:
+            self._watches = new_watches(len(self.cells.members), self.rules.directions)
 
     def give_counts(self, batch: np.ndarray, counts: Rows) -> None:
         """Supply f for some active cells, in place of the batch before."""
@@ -84,7 +92,7 @@ class State:
     def advance(self) -> bool:
         """Run as far as the rows and counts at hand allow. True once the partition is final."""
         arguments = self._sources, self._counts, self._marked, self._tracks, self._ranking
-        while (status := split_loop(self.cells, *arguments, self.rules)) == PAUSED:
+        while (status := split_loop(self.cells, *arguments, self._watches, self.rules)) == PAUSED:
             self.report()
         return status == DONE
 

@@ -17,12 +17,12 @@ UNLIMITED = 1 << 61
 
 class Rules(NamedTuple):
     epsilon: int
-    numerator: int  # of ρ; at most 10⁹
-    denominator: int  # at most 10⁶
     queue: bool  # the order: `queue`, or else `lowest`
     directions: int  # rows per vertex
     harmless: int  # a cell of at most this size can split nothing
     hopcroft: bool  # leave out the largest fragment; sound only without any tolerance
+    numerator: int = 0  # of ρ; at most 10⁹
+    denominator: int = 1  # at most 10⁶
 
 
 class Ranking(NamedTuple):
@@ -32,6 +32,7 @@ class Ranking(NamedTuple):
     rank: np.ndarray  # by vertex
     vertex: np.ndarray  # by rank
     cursor: np.ndarray  # by cell: no member ranks lower
+    allowed: np.ndarray  # by cell: its tolerance when last asked for, which can only grow
 
 
 def new_ranking(strengths: np.ndarray) -> Ranking:
@@ -41,7 +42,8 @@ def new_ranking(strengths: np.ndarray) -> Ranking:
     rank = np.empty_like(vertex)
     for direction, ranked in enumerate(vertex):
         rank[direction, ranked] = np.arange(len(ranked), dtype=np.int32)
-    return Ranking(np.require(strengths, np.int64, ["C", "W"]), rank, vertex, np.zeros_like(rank))
+    by_cell = np.zeros(rank.shape, np.int32), np.zeros(rank.shape, np.int64)
+    return Ranking(np.require(strengths, np.int64, ["C", "W"]), rank, vertex, *by_cell)
 
 
 @step
@@ -73,4 +75,5 @@ def cell_tolerance(
                 cursor = rank if rank < cursor else cursor
     ranking.cursor[direction, number] = cursor
     least = ranking.strength[direction, ranking.vertex[direction, cursor]]
-    return widened(rules.epsilon, least, rules)
+    ranking.allowed[direction, number] = tolerance = widened(rules.epsilon, least, rules)
+    return tolerance
