@@ -1,0 +1,172 @@
+"""The next step of the fit, from the sums of a pass. The method's constants are here.
+
+A role has a mean size, and a share of ties for each role. It costs a vertex
+
+    emphasis × ((size - mean size)² - PRIOR × log(the role's share of the vertices))
+        - the sum, over the roles, of its ties × log(the share of ties)
+
+No sum here goes through BLAS, whose last bits depend on the processor and on the threads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.analysis.roles.features import MOST_EVIDENCE, RESOLUTION, tie_features
+from eep_spark.analysis.roles.passes import Rule
+
+# Each further role gives the ties one more way to differ, so the emphasis on size grows in step.
+EMPHASIS_PER_ROLE = 0.33
+# It grows too as the roles come to look like communities: by this much for each unit of modularity
+# past the harmless amount.
+COMMUNITY_BRAKE, HARMLESS_MODULARITY = 15, 0.1
+PRIOR = 0.2
+# Every role takes this share of its ties from the whole graph's, so that none is impossible.
+SMOOTHING = 0.01
+# A cost is stored as a multiple of 1 / COST_UNIT.
+COST_UNIT = 1024 * RESOLUTION
+_CUT_UNIT = 1 << 14
+_POWER_ITERATIONS = 50
+# Where chance explains all the variation, the role with the most of it is still the one to cut.
+_LEAST_GAIN = 0.01
+
+
+class Cut(NamedTuple):
+    """The members of a role with `weights` @ features above 0 form a new one."""
+
+    role: int
+    weights: np.ndarray
+
+    def rule(self, sides: list[int]) -> Rule:
+        costs = np.zeros((len(sides) + 1, len(self.weights)), np.int64)
+        allowed = np.eye(len(sides), len(sides) + 1, dtype=bool)
+        costs[-1], allowed[self.role, -1] = -self.weights, True
+        return Rule(costs, allowed)
+
+
+class Move(NamedTuple):
+    """Every vertex takes the role of its side that costs it least."""
+
+    costs: np.ndarray
+
+    def rule(self, sides: list[int]) -> Rule:
+        return Rule(self.costs, np.equal.outer(sides, sides))
+
+
+class Estimate:
+    """The roles as a pass found them. None may be empty."""
+
+    def __init__(self, sums: np.ndarray) -> None:
+        self._sums, roles = sums, len(sums)
+        directions = (sums.shape[2] - 1) // (1 + roles)
+        self._sizes, self._ties = slice(1, 1 + directions), tie_features(directions, roles)
+        self._members = sums[:, 0, 0]
+        self._means = sums[:, 0] / self._members[:, None] / RESOLUTION
+        self._flows = [_shares(sums[:, 0, ties], axis=None) for ties in self._ties]
+        self._shares = [
+            (1 - SMOOTHING) * _shares(flow, axis=1) + SMOOTHING * flow.sum(axis=0) + 1e-9
+            for flow in self._flows
+        ]
+        modularity = np.mean([np.trace(flow - _by_chance(flow)) for flow in self._flows])
+        brake = 1 + COMMUNITY_BRAKE * max(0, modularity - HARMLESS_MODULARITY)
+        self._emphasis = EMPHASIS_PER_ROLE * roles * brake
+
+    def move(self) -> Move:
+        sizes = self._means[:, self._sizes]
+        constant = (sizes**2).sum(axis=1) - PRIOR * np.log(_shares(self._members, axis=0))
+        costs = np.column_stack(
+            [
+                self._emphasis * constant * RESOLUTION,
+                self._emphasis * -2 * sizes,
+                *(-np.log(shares) for shares in self._shares),
+            ]
+        )
+        return Move(np.rint(costs * (COST_UNIT / RESOLUTION)).astype(np.int64))
+
+    def cut(self) -> Cut | None:
+        """Halve the role that varies most beyond chance. None if no role's members differ."""
+        cuts = [found for role in range(len(self._sums)) if (found := self._cut_of(role))]
+        return max(cuts, key=lambda found: found[0])[1] if cuts else None
+
+    def explained(self) -> tuple[float, float]:
+        """The share of the variance in size that the roles explain, and the share by which a
+        vertex's role narrows down a neighbour's: 1 - exp(-their mutual information)."""
+        weights = _shares(self._members, axis=0)[:, None]
+        sizes = self._means[:, self._sizes]
+        between = (weights * (sizes - (weights * sizes).sum(axis=0)) ** 2).sum()
+        variances = [np.diag(self._covariance(role))[self._sizes] for role in range(len(sizes))]
+        total = between + (weights * variances).sum()
+        flow = np.mean([self._flows[0], self._flows[-1].T], axis=0)
+        seen = flow > 0
+        information = (flow[seen] * np.log(flow[seen] / _by_chance(flow)[seen])).sum()
+        return between / total if total > 1e-12 else 1.0, max(0.0, -np.expm1(-information))
+
+    def _covariance(self, role: int) -> np.ndarray:
+        products = self._sums[role] / self._members[role] / RESOLUTION**2
+        return products - np.outer(self._means[role], self._means[role])
+
+    def _cut_of(self, role: int) -> tuple[float, Cut] | None:
+        """The cut across a role's main axis of variation, and what it gains."""
+        exact = self._sums[role]
+        members, totals = int(exact[0, 0]), exact[0].astype(object)
+        spreads = members * np.diag(exact).astype(object) - totals**2
+        if not spreads.any():
+            return None
+        scales, chance = self._scales_and_chance(role)
+        varies = self._leanings(role, self._leanings(role, self._covariance(role)).T)
+        varies *= np.outer(scales, scales)
+        axis = _main_axis(varies - chance, shift=np.diag(chance).max() * 2)
+        square = np.outer(axis, axis)
+        gain = max(((varies - chance) * square).sum(), _LEAST_GAIN * np.trace(varies))
+        axis *= scales
+        for ties, shares in zip(self._ties, self._shares, strict=True):
+            axis[ties] -= (axis[ties] * shares[role]).sum()
+        weights = np.rint(axis / (np.abs(axis).max() or 1) * _CUT_UNIT).astype(np.int64)
+        whole = weights.astype(object)
+        if members * (whole @ exact.astype(object) @ whole) == (whole @ totals) ** 2:
+            weights = (np.arange(len(axis)) == spreads.argmax()).astype(np.int64)
+        weights[0] -= weights.astype(object) @ totals // members
+        return gain * (members / self._members.sum()), Cut(role, weights)
+
+    def _scales_and_chance(self, role: int) -> tuple[np.ndarray, np.ndarray]:
+        """The factors that make squared differences into costs, and the covariance, so scaled,
+        that drawing ties at random would give."""
+        width = self._sums.shape[2]
+        scales, chance = np.zeros(width), np.zeros((width, width))
+        scales[self._sizes] = np.sqrt(2 * self._emphasis)
+        for ties, shares in zip(self._ties, self._shares, strict=True):
+            if evidence := self._means[role, ties].sum():
+                scales[ties] = 1 / np.sqrt(shares[role] * evidence)
+                squares = self._sums[role, ties, ties].sum() / self._members[role] / RESOLUTION**2
+                noise = max(0, 1 - squares / evidence / MOST_EVIDENCE)
+                roots = np.sqrt(shares[role])
+                chance[ties, ties] = noise * (np.eye(len(roots)) - np.outer(roots, roots))
+        return scales, chance
+
+    def _leanings(self, role: int, rows: np.ndarray) -> np.ndarray:
+        """From each row of ties, take what a member with as many would be expected to have."""
+        rows = rows.copy()
+        for ties, shares in zip(self._ties, self._shares, strict=True):
+            rows[:, ties] -= rows[:, ties].sum(axis=1, keepdims=True) * shares[role]
+        return rows
+
+
+def _shares(amounts: np.ndarray, axis: int | None) -> np.ndarray:
+    total = amounts.sum(axis=axis, keepdims=True)
+    return amounts / np.where(total, total, 1)
+
+
+def _by_chance(flow: np.ndarray) -> np.ndarray:
+    return np.outer(flow.sum(axis=1), flow.sum(axis=0))
+
+
+def _main_axis(matrix: np.ndarray, shift: float) -> np.ndarray:
+    """The eigenvector of the greatest eigenvalue, given that none is below -`shift`."""
+    matrix = matrix + shift * np.eye(len(matrix))
+    # From an uneven start, a symmetric graph cannot hide its axis.
+    axis = 1e-3 / np.arange(1, len(matrix) + 1)
+    axis[np.diag(matrix).argmax()] = 1
+    for _ in range(_POWER_ITERATIONS):
+        axis = (matrix * axis).sum(axis=1)
+        axis /= np.sqrt((axis * axis).sum()) or 1
+    return axis
