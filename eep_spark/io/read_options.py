@@ -15,6 +15,7 @@ class ReadOptions:
     weight: str | int | None = None
     sep: str | None = None
     header: bool | None = None
+    comments: bool | None = None  # whether # and % start comments
     encoding: str | None = None
     time_format: str | None = None
     input_format: str | None = None
@@ -23,3 +24,4 @@ class ReadOptions:
     skip_bad_rows: bool = False
     needs_time: bool = False
     directed: bool = False
+    reciprocal: bool = False

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import extract, from_numpy, matches, text_bytes, to_mask, to_numpy
-from eep_spark.io.rows import times
+from eep_spark.core.arrow import from_numpy, text_bytes, to_mask, to_numpy
+from eep_spark.io.rows.numbers import parse_numbers
 from eep_spark.io.rows.plan import Plan
-from eep_spark.io.rows.tally import INT32, INT64, TEXT, Tally
+from eep_spark.io.rows.tally import INT32, INT64, NO_RANGE, TEXT, Range, Tally
+from eep_spark.io.rows.times import bad_time, parse_times
 from eep_spark.io.rows.weights import BAD_WEIGHT, tally_weights
 
 # Rows that wait for `Scales.apply`. Their columns and types differ from batch to batch.
@@ -48,108 +49,52 @@ def as_integers(ids: pa.Array) -> pa.Array | None:
     return numbers if to_mask(same).all() else None
 
 
-def narrow(ids: pa.Array) -> pa.Array:
-    """Integers as int32, if they fit."""
-    if ids.type != pa.int64():
-        return ids
-    values = to_numpy(ids, np.int64)
-    fits = values.min(initial=0) >= -(2**31) and values.max(initial=0) < 2**31
-    return ids.cast(pa.int32(), safe=False) if fits else ids
-
-
-def id_type(ids: pa.Array) -> int:
-    return INT32 if ids.type == pa.int32() else INT64 if ids.type == pa.int64() else TEXT
+def survey_ids(ids: pa.Array) -> tuple[int, Range]:
+    """The narrowest type that holds them, and their range if they are integers."""
+    if not pa.types.is_integer(ids.type):
+        return TEXT, NO_RANGE
+    if len(ids) == 0:
+        return INT32, NO_RANGE
+    values = to_numpy(ids, f"int{ids.type.bit_width}")
+    low, high = int(values.min()), int(values.max())
+    return INT32 if low >= -(2**31) and high < 2**31 else INT64, (low, high)
 
 
 def make_batch(columns: dict[str, pa.Array], plan: Plan) -> tuple[Batch, Tally]:
     """Parse the other columns of rows whose ids are integers or strings already."""
-    made = {role: narrow(columns[role]) for role in ("src", "dst")}
-    src, dst = made.values()
-    tally = Tally(rows=len(src), src_type=id_type(src), dst_type=id_type(dst))
+    made = {role: columns[role] for role in ("src", "dst")}
+    types, ranges = zip(*map(survey_ids, made.values()), strict=True)
+    for role, kind in zip(("src", "dst"), types, strict=True):
+        made[role] = made[role].cast(pa.int32(), safe=False) if kind == INT32 else made[role]
+    tally = Tally(
+        rows=len(made["src"]),
+        src_type=types[0],
+        dst_type=types[1],
+        src_range=ranges[0],
+        dst_range=ranges[1],
+    )
     if "time" in columns:
-        seconds, dated = _parse_times(columns["time"], plan.options.time_format)
-        known = ~np.isnan(seconds)
-        made["time"] = from_numpy(seconds, None if known.all() else known)
-        numbers = seconds[known & ~dated]
-        tally += Tally(
-            dates=int(dated.sum()),
-            numbers=len(numbers),
-            least_time=float(numbers.min(initial=np.inf, where=numbers > 0)),
-            greatest_time=float(numbers.max(initial=-np.inf)),
-        )
+        time_format = plan.options.time_format
+        readings, unread, found = parse_times(columns["time"], time_format)
+        refuse_first(unread, columns["time"], "time", bad_time(time_format))
+        tally += found
+        for order, seconds in enumerate(readings):
+            if not found.against_order[order]:
+                known = ~np.isnan(seconds)
+                title = "time" if len(readings) == 1 else time_in_order(order)
+                made[title] = from_numpy(seconds, None if known.all() else known)
     if "weight" in columns:
-        made["weight"] = _parse_weights(columns["weight"])
-        tally += tally_weights(to_numpy(made["weight"], np.float64))
+        weights, found = parse_numbers(columns["weight"])
+        refuse_first(~(weights >= 0), columns["weight"], "weight", BAD_WEIGHT)
+        made["weight"] = from_numpy(weights)
+        tally += found + tally_weights(weights)
     if "side" in columns:
-        sides = _parse_numbers(columns["side"])
+        sides, _ = parse_numbers(columns["side"])
         refuse_first((sides != 1) & (sides != 2), columns["side"], "side", "is neither 1 nor 2")
         made["side"] = from_numpy(sides.astype(np.int64))
     return pa.RecordBatch.from_arrays(list(made.values()), list(made)), tally
 
 
-def _parse_numbers(values: pa.Array) -> np.ndarray:
-    """Finite numbers, and NaN for anything else."""
-    if not (pa.types.is_integer(values.type) or pa.types.is_float64(values.type)):
-        # By way of text, a float32 or a decimal 0.1 becomes the float64 nearest to 0.1.
-        values = pc.ascii_trim_whitespace(values.cast(pa.string()))
-    try:
-        floats = values.cast(pa.float64(), safe=False)
-    except pa.ArrowInvalid:
-        numeric = from_numpy(matches(values, times.NUMBER))
-        floats = pc.if_else(numeric, values, pa.nulls(len(values), pa.string())).cast(pa.float64())
-    return np.where(to_mask(pc.is_finite(floats)), to_numpy(floats, np.float64), np.nan)
-
-
-def _parse_weights(values: pa.Array) -> pa.Array:
-    weights = _parse_numbers(values)
-    refuse_first(~(weights >= 0), values, "weight", BAD_WEIGHT)
-    return from_numpy(weights)
-
-
-def _parse_times(values: pa.Array, time_format: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """The times, NaN where missing, and which of them were dates."""
-    if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
-        micros = to_numpy(values.cast(pa.timestamp("us"), safe=False), np.int64)
-        dated = to_mask(values.is_valid())
-        return np.where(dated, micros / 1e6, np.nan), dated
-    dates_only = times.is_date_format(time_format)
-    seconds = np.full(len(values), np.nan) if dates_only else _parse_numbers(values)
-    dated = np.zeros(len(values), bool)
-    if np.isnan(seconds).any():
-        text = pc.ascii_trim_whitespace(values.cast(pa.string()))
-        dated = np.isnan(seconds) & to_mask(text.is_valid()) & ~matches(text, times.MISSING)
-        seconds[dated] = _parse_dates(text.filter(from_numpy(dated)), time_format)
-        refuse_first(dated & np.isnan(seconds), text, "time", times.bad_time(time_format))
-    return seconds, dated
-
-
-def _parse_dates(text: pa.Array, time_format: str | None) -> np.ndarray:
-    """Unix seconds, or NaN where the text is not such a date."""
-    pattern = times.date_pattern(time_format)
-    parts = dict(zip(pattern.parts, extract(text, rf"{pattern.regex}\z"), strict=True))
-
-    def number(part: str, default: int = 0) -> np.ndarray:
-        if part not in parts:
-            return np.full(len(text), default)
-        pad = pc.ascii_rpad if part == "fraction" else pc.ascii_lpad
-        return to_numpy(pad(parts[part], width=6, padding="0").cast(pa.int64()), np.int64)
-
-    year, month, day, hour = number("year"), number("month", 1), number("day", 1), number("hour")
-    if "short_year" in parts:
-        year = 1969 + (number("short_year") + 31) % 100
-    if "month_name" in parts:
-        named = [matches(parts["month_name"], f"(?i:{name})") for name in times.MONTHS]
-        month = np.select(named, list(range(1, 13)))
-    if "half_day" in parts:
-        hour = number("clock_hour") % 12 + 12 * matches(parts["half_day"], "[Pp]")
-    minute, second = number("minute"), number("second")
-    zone = 60 * number("zone_hour") + number("zone_minute")
-    if "sign" in parts:
-        zone = np.where(matches(parts["sign"], "-"), -zone, zone)
-
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
-    valid = matches(text, pattern.regex) & (days.astype("datetime64[M]") == months)
-    valid &= (month >= 1) & (month <= 12) & (hour < 24) & (minute < 60) & (second <= 60)
-    whole = ((days.astype(np.int64) * 24 + hour) * 60 + minute - zone) * 60 + second
-    return np.where(valid, (whole * 10**6 + number("fraction")) / 1e6, np.nan)
+def time_in_order(order: int) -> str:
+    """A batch whose dates have several readings keeps a column for each."""
+    return f"time {order}"

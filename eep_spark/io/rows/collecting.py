@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,9 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import single, to_numpy
+from eep_spark.core.memory import check_reading
 from eep_spark.errors import EepError
 from eep_spark.io.edge_table import EdgeTable
-from eep_spark.io.rows.batches import Batch, id_type, narrow
+from eep_spark.io.rows.batches import Batch, survey_ids
+from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.settling import Scales, settle
 from eep_spark.io.rows.tally import Tally
@@ -30,13 +32,28 @@ class Rows(NamedTuple):
     files: int
 
 
-def gather(plan: Plan, parsed: Iterable[tuple[Batch, Tally]], files: int = 1) -> Rows:
+def gather(
+    plan: Plan,
+    parsed: Iterable[tuple[Batch, Tally]],
+    files: int = 1,
+    to_come: Callable[[int], int] = lambda rows: 0,
+) -> Rows:
+    """`to_come` tells, after so many rows, the fewest that are still to be read."""
     batches: deque[Batch] = deque()
     total = Tally()
     for batch, tally in parsed:
         total += tally
         if len(batch):
             batches.append(batch)
+        if plan.kind is EDGES:
+            timed, weighted = "time" in plan.columns, "weight" in plan.columns
+            check_reading(
+                plan.name,
+                read=total.rows,
+                to_come=to_come(total.rows),
+                timed=timed,
+                weighted=weighted,
+            )
     return Rows(plan, batches, total, files)
 
 
@@ -47,7 +64,7 @@ def edge_table(
     plan = rows.plan
     if two_mode:
         plan = replace(plan, layout=plan.layout._replace(two_mode=True))
-    types = [id_type(narrow(ids)) for ids in declared if len(ids)]
+    types = [survey_ids(ids)[0] for ids in declared if len(ids)]
     tally = rows.tally + Tally(src_type=max(types, default=0))
     table, scales = _join(rows._replace(plan=plan, tally=tally))
     declared = [ids.cast(table["src"].type) for ids in declared]
@@ -59,13 +76,16 @@ def edge_table(
         back = table.filter(pc.not_equal(table["src"], table["dst"]))
         back = back.select([1, 0, *range(2, table.num_columns)]).rename_columns(table.column_names)
         table = pa.concat_tables([table, back])
+    return replace(empty_edges(scales), rows=table, declared=tuple(declared), symmetric=symmetric)
+
+
+def empty_edges(scales: Scales) -> EdgeTable:
+    """All that is settled about some edges, without their rows."""
     return EdgeTable(
-        table,
-        tuple(declared),
+        pa.Table.from_batches([], scales.schema),
         skipped_rows=scales.skipped_rows,
         weight_decimals=scales.weight_decimals,
         calendar=scales.calendar,
-        symmetric=symmetric,
         two_mode=scales.two_mode,
     )
 
@@ -84,7 +104,10 @@ def _check_sides(vertices: pa.Array, table: pa.Table, symmetric: bool, name: str
 
 def position_table(rows: Rows) -> pa.Table:
     """`id` and `position`, each int64 or string, and `side` where the table has it."""
-    table, _ = _join(rows)
+    return checked_positions(_join(rows)[0], rows.plan)
+
+
+def checked_positions(table: pa.Table, plan: Plan) -> pa.Table:
     table = pa.Table.from_arrays([single(column) for column in table.columns], table.column_names)
     sides = [table["id"]]
     if "side" in table.column_names:
@@ -93,7 +116,7 @@ def position_table(rows: Rows) -> pa.Table:
         counts = pc.value_counts(ids)
         if len(counts) < len(ids):
             most = int(to_numpy(counts.field("counts"), np.int64).argmax())
-            raise repeated_id(counts.field("values")[most].as_py(), rows.plan)
+            raise repeated_id(counts.field("values")[most].as_py(), plan)
     return table
 
 

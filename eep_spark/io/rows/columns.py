@@ -2,68 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows import times
+from eep_spark.io.rows import names as words
+from eep_spark.io.rows.checking import Doubt, find_rival, sides_may_collide
+from eep_spark.io.rows.evidence import Column, Ends, Sample
+from eep_spark.io.rows.names import Pair, bare, key, named
+from eep_spark.io.rows.times import date_pattern
 from eep_spark.log import log
 
-_NOUN = "(?:node|vertex|user|account|address|ip)?(?:id|name|label)?"
-_ENDS = (
-    ("source|src|from", "target|dst|dest|destination|tgt|trg|to"),
-    ("sender", "receiver|recipient"),
-    ("origin", "dest|destination"),
-    ("follower", "followee|followed"),
-    ("citing", "cited"),
-    ("parent", "child"),
-    ("start(?:node|id)", "end(?:node|id)"),
-)
-_NUMBERED = "node|vertex|id|user|person|actor|author|character|protein|gene"
-_EDGE_NAMES = (
-    *((f"{_NOUN}(?:{src}){_NOUN}", f"{_NOUN}(?:{dst}){_NOUN}") for src, dst in _ENDS),
-    (f"(?:{_NUMBERED})(?:id)?[1a](?:id)?", f"(?:{_NUMBERED})(?:id)?[2b](?:id)?"),
-)
-_VERTEX = "(?:node|vertex|user)(?:id)?|id"
-_CLASSES = ("position", "class|role|group|cell|cluster|community|department|category|type", "label")
-_TIME = (
-    "(?:unix|event|edge|creation|created)?(?:time|timestamp|date|datetime|ts|epoch)(?:ms|s|utc)?"
-)
-_TIME += "|t|when|year|created|createdat"
-_WEIGHT = "weights?|w|value|count|rating|score|amount"
-_ROW_NUMBER = "|index|unnamed0|indexlevel0"
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
-
-
-def _named(names: Sequence[str], pattern: str) -> list[int]:
-    return [index for index, name in enumerate(names) if re.fullmatch(pattern, _key(name))]
-
-
-def _edge_pair(names: Sequence[str]) -> tuple[int, int] | None:
-    for patterns in _EDGE_NAMES:
-        sources, targets = (_named(names, pattern) for pattern in patterns)
-        if sources and targets:
-            # `source` beside `source_label`: the shortest name is the id.
-            src, dst = (min(found, key=lambda i: len(names[i])) for found in (sources, targets))
-            return src, dst
-    return None
-
-
-def _position_pair(names: Sequence[str]) -> tuple[int, int] | None:
-    ids = _named(names, _VERTEX) or _named(names, "name")
-    classes = [index for pattern in _CLASSES for index in _named(names, pattern)]
-    if ids and len(names) == 2:
-        return ids[0], 1 - ids[0]
-    # Among several columns, `label` is as often a display name as a class.
-    if ids and classes and _key(names[classes[0]]) != "label":
-        return ids[0], classes[0]
-    return None
+_ROLES = ("src", "dst", "time", "weight", "side")
+_NOT_IDS = f"{words.ROW_NUMBER}|{words.TIME}|{words.OTHER_TIME}|{words.WEIGHT}"
 
 
 @dataclass(frozen=True)
@@ -71,15 +24,15 @@ class Kind:
     """A kind of table. Inside the readers its two id columns are always `src` and `dst`."""
 
     titles: tuple[str, str]
-    find_pair: Callable[[Sequence[str]], tuple[int, int] | None]
+    find_pair: Callable[[Sequence[str]], Pair | None]
     advice: str
 
     def __reduce__(self) -> str:
         return "EDGES" if self is EDGES else "POSITIONS"
 
 
-EDGES = Kind(("src", "dst"), _edge_pair, "choose with --src and --dst")
-POSITIONS = Kind(("id", "position"), _position_pair, "name the columns id and position")
+EDGES = Kind(("src", "dst"), words.edge_pair, "choose with --src and --dst")
+POSITIONS = Kind(("id", "position"), words.position_pair, "name the columns id and position")
 
 
 class Layout(NamedTuple):
@@ -87,7 +40,7 @@ class Layout(NamedTuple):
 
     names: Sequence[str]  # empty without a header
     width: int
-    dated: Collection[int] = ()  # columns whose values look like dates or Unix times
+    dated: Collection[int] = ()  # columns of a type for dates
     konect: bool = False  # its third column is a weight, and its fourth a time
     two_mode: bool = False  # the source says so
 
@@ -105,40 +58,9 @@ def is_header(fields: Sequence[str], options: ReadOptions, kind: Kind) -> bool:
     if all(map(str.isdecimal, fields)):  # the usual row, spared the search below
         return False
     given = (options.src, options.dst, options.time, options.weight)
-    wanted = {_key(name) for name in given if isinstance(name, str) and not name.isdecimal()}
-    return bool(kind.find_pair(fields) or (wanted and wanted <= set(map(_key, fields))))
-
-
-def choose_columns(
-    layout: Layout,
-    sample: Callable[[], list[list[str]]],
-    options: ReadOptions,
-    kind: Kind,
-    name: str,
-) -> dict[str, int]:
-    """The 0-based column of `src` and `dst`, and of `time` and `weight` where asked for."""
-    times.date_pattern(options.time_format)  # refuses a bad format before the work
-    if layout.width < 2:
-        raise EepError(f"{name}: two columns are needed, but {layout.listing()}")
-    given = {"src": options.src, "dst": options.dst, "weight": options.weight}
-    given["time"] = options.time if options.needs_time else None
-    chosen = {
-        role: _find(column, role, layout, name)
-        for role, column in given.items()
-        if column is not None
-    }
-    sides = _named(layout.names, "side") if kind is POSITIONS and layout.width > 2 else []
-    if sides and all(row[sides[0] : sides[0] + 1] in (["1"], ["2"]) for row in sample()):
-        chosen["side"] = sides[0]
-    if not {"src", "dst"} <= chosen.keys():
-        chosen = _add_ids(chosen, layout, kind, name)
-    if options.needs_time and "time" not in chosen:
-        chosen["time"] = _guess_time(layout, set(chosen.values()), name)
-    if list(chosen.values()).count(chosen["src"]) + list(chosen.values()).count(chosen["dst"]) > 2:
-        raise EepError(f"{name}: one column cannot play two roles; {layout.listing()}")
-    return {
-        role: chosen[role] for role in ("src", "dst", "time", "weight", "side") if role in chosen
-    }
+    wanted = {key(name) for name in given if isinstance(name, str) and not name.isdecimal()}
+    known = kind.find_pair(fields) or (kind is EDGES and words.two_mode_pair(fields))
+    return bool(known or (wanted and wanted <= set(map(key, fields))))
 
 
 def describe_columns(columns: dict[str, int], layout: Layout, kind: Kind) -> str:
@@ -146,64 +68,181 @@ def describe_columns(columns: dict[str, int], layout: Layout, kind: Kind) -> str
     return ", ".join(f"{titles.get(r, r)} = {layout.title(i)}" for r, i in columns.items())
 
 
-def _find(column: str | int, role: str, layout: Layout, name: str) -> int:
-    found: list[int] = []
-    if isinstance(column, str):
-        found = [i for i, title in enumerate(layout.names) if title == column]
-        found = found or [i for i, title in enumerate(layout.names) if _key(title) == _key(column)]
-    if len(found) > 1:
-        raise EepError(f"{name}: several columns are called {column!r}; give --{role} a number")
-    if found:
-        return found[0]
-    if str(column).isdecimal() and 1 <= int(column) <= layout.width:
-        return int(column) - 1
-    raise EepError(f"{name}: no column {column!r} for --{role}; {layout.listing()}")
+def choose_columns(
+    layout: Layout, sample: Callable[[], Sample], options: ReadOptions, kind: Kind, name: str
+) -> tuple[dict[str, int], tuple[Doubt, ...]]:
+    """The 0-based column of each role that is asked for, and what may be wrong with the choice."""
+    date_pattern(options.time_format)  # refuses a bad format before the work
+    if layout.width < 2:
+        raise EepError(f"{name}: two columns are needed, but {layout.listing()}")
+    choice = _Choice(layout, sample, options, kind, name)
+    choice.take_given()
+    if not {"src", "dst"} <= choice.columns.keys():
+        choice.add_ids()
+    chosen = choice.columns
+    if not options.needs_time:
+        chosen.pop("time", None)
+    elif "time" not in chosen:
+        choice.add_time()
+    if sum(index in (chosen["src"], chosen["dst"]) for index in chosen.values()) > 2:
+        raise choice.error("one column cannot play two roles")
+    if kind is EDGES and options.bipartite is None and not layout.two_mode:
+        choice.check_sides()
+    return {role: chosen[role] for role in _ROLES if role in chosen}, tuple(choice.doubts)
 
 
-def _add_ids(given: dict[str, int], layout: Layout, kind: Kind, name: str) -> dict[str, int]:
-    missing = [role for role in ("src", "dst") if role not in given]
-    known = [i for i in kind.find_pair(layout.names) or () if i not in given.values()]
-    if len(known) >= len(missing):
-        # In `node1,node2,from,to` either pair could be the ids.
-        rest = [title for i, title in enumerate(layout.names) if i not in known]
-        if kind is EDGES and not given.keys() & {"src", "dst"} and kind.find_pair(rest):
-            _warn_of_guess(known[0], known[1], layout, name)
-        return {"src": known[0], "dst": known[-1], **given}
-    free = [i for i in range(layout.width) if i not in given.values()]
-    others = _named(layout.names, f"{_ROW_NUMBER}|{_TIME}|{_WEIGHT}")
-    likely = [i for i in free if i not in others]
-    if kind is POSITIONS:
-        classes = _named(layout.names, _CLASSES[0])
-        likely = sorted(likely if len(likely) > 1 else free, key=lambda i: i in classes)
-    if len(likely) < len(missing):
-        raise EepError(
-            f"{name}: cannot tell which columns hold ids: {kind.advice}; {layout.listing()}"
-        )
-    chosen = {**dict(zip(missing, likely, strict=False)), **given}
-    if layout.names and len(likely) > len(missing):
+class _Choice:
+    """Flags come first, then names, and then the data."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        sample: Callable[[], Sample],
+        options: ReadOptions,
+        kind: Kind,
+        name: str,
+    ) -> None:
+        self.layout, self.sample, self.options = layout, sample, options
+        self.kind, self.name = kind, name
+        self.columns: dict[str, int] = {}
+        self.doubts: list[Doubt] = []
+        self.ousted: list[int] = []  # guesses at the ids that the data overturned
+
+    def error(self, cause: str) -> EepError:
+        return EepError(f"{self.name}: {cause}; {self.layout.listing()}")
+
+    def free(self) -> list[int]:
+        return [i for i in range(self.layout.width) if i not in self.columns.values()]
+
+    def titles(self, pair: Sequence[int]) -> str:
+        return " and ".join(map(self.layout.title, pair))
+
+    def take_given(self) -> None:
+        for role in _ROLES[:4]:
+            if (column := getattr(self.options, role)) is None:
+                continue
+            found = self._find(column)
+            if role == "time" and not self.options.needs_time:
+                # It is not read, but it is no id either.
+                if len(found) == 1 and self.layout.width > 2:
+                    self.columns[role] = found[0]
+            elif len(found) > 1:
+                raise self.error(
+                    f"several columns are called {column!r}, so give --{role} a number"
+                )
+            elif not found:
+                raise self.error(f"no column {column!r} for --{role}")
+            else:
+                self.columns[role] = found[0]
+        if self.kind is POSITIONS and self.layout.width > 2:
+            for index in named(self.layout.names, "side")[:1]:
+                if Column(self.sample(), index).distinct <= {"1", "2"}:
+                    self.columns["side"] = index
+
+    def _find(self, column: str | int) -> list[int]:
+        if isinstance(column, str):
+            for plain in (str, key, lambda title: key(bare(title))):
+                titles = map(plain, self.layout.names)
+                if found := [i for i, title in enumerate(titles) if title == plain(column)]:
+                    return found
+        in_range = str(column).isdecimal() and 1 <= int(column) <= self.layout.width
+        return [int(column) - 1] if in_range else []
+
+    def add_ids(self) -> None:
+        names, kind = self.layout.names, self.kind
+        missing = [role for role in ("src", "dst") if role not in self.columns]
+        free = self.free()
+        known = [i for i in kind.find_pair(names) or () if i in free]
+        if len(known) >= len(missing):
+            # In `node1,node2,from,to` either pair could be the ids.
+            rest = [title for i, title in enumerate(names) if i not in known]
+            if kind is EDGES and len(missing) == 2 and words.usual_pair(rest):
+                self._doubt(known)
+            self.columns = {"src": known[0], "dst": known[-1], **self.columns}
+            return
+        others = named(names, _NOT_IDS)
+        likely = [i for i in free if i not in others]
         if kind is POSITIONS:
-            raise EepError(f"{name}: {kind.advice}; {layout.listing()}")
-        _warn_of_guess(chosen["src"], chosen["dst"], layout, name)
-    return chosen
+            classes = named(names, words.CLASSES[0])
+            likely = sorted(likely if len(likely) > 1 else free, key=lambda i: i in classes)
+        if len(likely) < len(missing):
+            raise self.error(f"cannot tell which columns hold ids: {kind.advice}")
+        spare = len(likely) > len(missing)
+        if spare and kind is POSITIONS and names:
+            raise self.error(kind.advice)
+        if spare and kind is EDGES and len(missing) == 2 and not self.layout.konect:
+            self.columns["src"], self.columns["dst"] = self._check_guess(likely)
+            return
+        self.columns |= dict(zip(missing, likely, strict=False))
+        if spare and names:
+            self._doubt((self.columns["src"], self.columns["dst"]))
 
+    def _doubt(self, pair: Sequence[int]) -> None:
+        self.doubts.append(Doubt(f"took {self.titles(pair)} as the ids; if not, {EDGES.advice}"))
 
-def _warn_of_guess(src: int, dst: int, layout: Layout, name: str) -> None:
-    titles = layout.title(src), layout.title(dst)
-    log.warning("%s: took %s and %s as the ids; if not, %s", name, *titles, EDGES.advice)
+    def _check_guess(self, likely: list[int]) -> Pair:
+        guess = likely[0], likely[1]
+        sides = words.two_mode_pair(self.layout.names)
+        if sides == guess:
+            return guess
+        if sides and set(sides) <= set(likely):
+            ends = Ends(*(Column(self.sample(), index) for index in guess))
+            if ends.first.is_counter or not ends.shared:
+                self._doubt(sides)
+                return sides
+        rival = find_rival(self.sample(), likely, bool(self.options.bipartite))
+        if rival and rival.clear:
+            self.ousted = [index for index in guess if index not in rival.pair]
+            log.info(
+                "%s: took %s as the ids, because their values are alike and those of %s are not; "
+                "if that is wrong, %s",
+                *(self.name, self.titles(rival.pair), self.titles(guess), EDGES.advice),
+            )
+            return rival.pair
+        if rival:
+            src, dst = (index + 1 for index in rival.pair)
+            message = (
+                f"took {self.titles(guess)} as the ids, but {self.titles(rival.pair)} look more "
+                f"like the ends of edges; say which with --src {src} --dst {dst}, or with "
+                f"--src {guess[0] + 1} --dst {guess[1] + 1}"
+            )
+            self.doubts.append(Doubt(message) if self.layout.names else Doubt(message, rival.holds))
+        elif self.layout.names:
+            self._doubt(guess)
+        return guess
 
+    def check_sides(self) -> None:
+        pair = words.two_mode_pair(self.layout.names)
+        if not pair or set(pair) != {self.columns["src"], self.columns["dst"]}:
+            return
+        if holds := sides_may_collide(self.sample(), pair):
+            message = (
+                f"{self.titles(pair)} look like the sides of a two-mode graph, but an id that is "
+                "in both was read as one vertex; say which with --bipartite or --no-bipartite"
+            )
+            self.doubts.append(Doubt(message, holds))
 
-def _guess_time(layout: Layout, taken: set[int], name: str) -> int:
-    free = [i for i in range(layout.width) if i not in taken]
-    named = [i for i in _named(layout.names, _TIME) if i in free]
-    free = [i for i in free if i not in _named(layout.names, _WEIGHT)]
-    if layout.konect:
-        free = named = [i for i in free if i == 3]
-    found = named or [i for i in free if i in layout.dated]
-    if len(found) == 1:
-        return found[0]
-    if not free:
-        raise EepError(f"{name}: no time column was found (--time); {layout.listing()}")
-    if len(free) > 1 or layout.names:
-        raise EepError(f"{name}: say which column is the time with --time; {layout.listing()}")
-    log.warning("%s: took %s as the time; if not, choose with --time", name, layout.title(free[0]))
-    return free[0]
+    def add_time(self) -> None:
+        layout, free = self.layout, self.free()
+        found = [i for i in named(layout.names, words.TIME) if i in free]
+        found = found or [i for i in named(layout.names, words.OTHER_TIME) if i in free]
+        free = [i for i in free if i not in named(layout.names, words.WEIGHT)]
+        if layout.konect:
+            free = found = [i for i in free if i == 3]
+        if not found and not free:
+            raise self.error("no time column was found (--time)")
+        found = found or [i for i in free if i in layout.dated]
+        columns = [] if found else [Column(self.sample(), index) for index in free]
+        found = found or [c.index for c in columns if c.is_dated]
+        found = found or [c.index for c in columns if c.is_clock and c.index in self.ousted]
+        if not found:
+            found = [
+                c.index for c in columns if c.is_rising and not c.is_counter and len(c.values) >= 20
+            ]
+            found = free if len(free) == 1 and not layout.names else found
+            if len(found) == 1:
+                message = f"took {layout.title(found[0])} as the time; if not, choose with --time"
+                log.warning("%s: %s", self.name, message)
+        if len(found) != 1:
+            raise self.error("say which column is the time with --time")
+        self.columns["time"] = found[0]

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.checking import Doubt
 from eep_spark.io.rows.columns import EDGES, Kind, Layout
+from eep_spark.io.rows.names import has_two_id_spaces
 from eep_spark.io.rows.tally import Tally
 
 EMPTY_ID = "has an empty id"
@@ -19,14 +21,20 @@ class Plan:
     kind: Kind
     layout: Layout
     columns: dict[str, int]  # the 0-based column of src and dst, and of any time, weight and side
+    doubts: tuple[Doubt, ...]
 
     @property
     def two_mode(self) -> bool:
         given = self.options.bipartite
-        return self.layout.two_mode if given is None else given
+        said = self.layout.two_mode or has_two_id_spaces(self.layout.names)
+        return said if given is None else given
 
     @property
     def escapes_formulas(self) -> bool:
+        return False
+
+    @property
+    def expects_decimal_commas(self) -> bool:
         return False
 
     def report(self, tally: Tally, files: int) -> None:

@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from eep_spark.core.arrow import from_numpy, to_numpy
 from eep_spark.errors import EepError
 from eep_spark.io.output import formulas
-from eep_spark.io.rows.batches import Batch
+from eep_spark.io.rows.batches import Batch, time_in_order
 from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.dates import choose_order
+from eep_spark.io.rows.numbers import check_marks
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.tally import INT64, Tally
 from eep_spark.io.rows.times import time_scale
@@ -35,13 +37,16 @@ class Scales:
     calendar: bool
     weight_decimals: int
     time_divisor: float
+    date_order: int
     escaped: bool
 
     def apply(self, batch: Batch) -> pa.RecordBatch:
         """Columns that are final already are shared with the batch, not copied."""
         columns = [self._ids(batch.column(end), self.schema.types[end]) for end in (0, 1)]
         for role in self.schema.names[2:]:
-            column = batch.column(role)
+            column = batch.column(
+                role if role in batch.schema.names else time_in_order(self.date_order)
+            )
             if role == "time" and self.time_divisor != 1:
                 column = pc.divide(column, from_numpy(np.array([self.time_divisor]))[0])
             elif role == "weight":
@@ -68,6 +73,10 @@ def settle(tally: Tally, plan: Plan, files: int = 1) -> Scales:
         )
     if tally.skipped:
         log.warning("%s: skipped %s bad rows", name, f"{tally.skipped:,}")
+    for doubt in plan.doubts:
+        if doubt.holds(tally):
+            log.warning("%s: %s", name, doubt.message)
+    check_marks(tally, plan.expects_decimal_commas, name)
     timed = "time" in plan.columns
     divisor, calendar = time_scale(tally, plan.options.time_format, name) if timed else (1, False)
     return Scales(
@@ -79,6 +88,7 @@ def settle(tally: Tally, plan: Plan, files: int = 1) -> Scales:
         calendar,
         weight_decimals(tally, name) if "weight" in plan.columns else 0,
         divisor,
+        choose_order(tally, name),
         plan.escapes_formulas,
     )
 

@@ -10,6 +10,8 @@ from typing import Any
 
 from eep_spark.errors import EepError
 
+Range = tuple[float, float]
+NO_RANGE = (math.inf, -math.inf)
 INT32, INT64, TEXT = range(3)  # each holds the ids of those before it
 
 
@@ -31,6 +33,14 @@ def _example(first: str, second: str) -> str:
     return min(first, second) if first and second else first or second
 
 
+def _examples(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(_example, first, second))
+
+
+def _cover(first: Range, second: Range) -> Range:
+    return min(first[0], second[0]), max(first[1], second[1])
+
+
 @dataclass(frozen=True)
 class Tally:
     rows: int = 0
@@ -46,11 +56,21 @@ class Tally:
 
     src_type: int = _merged(max, INT32)
     dst_type: int = _merged(max, INT32)
+    src_range: tuple[float, float] = _merged(_cover, NO_RANGE)  # of the ids that are integers
+    dst_range: tuple[float, float] = _merged(_cover, NO_RANGE)
 
     dates: int = 0
     numbers: int = 0  # times that are not dates
     least_time: float = _merged(min, math.inf)  # above 0, which often means "from the start"
     greatest_time: float = _merged(max, -math.inf)
+    # A date that rules out each of `dates.ORDERS`, and one on which each two of them disagree.
+    against_order: tuple[str, ...] = _merged(_examples, ("", "", ""))
+    orders_differ: tuple[str, ...] = _merged(_examples, ("", "", ""))
+
+    # A number with each decimal mark, and whether some mark cannot stand for thousands.
+    with_comma: str = _merged(_example, "")
+    with_point: str = _merged(_example, "")
+    surely_decimal: bool = _merged(operator.or_, False)
 
     decimals: int = _merged(max, 0)  # the most that a weight needs
     greatest_weight: float = _merged(max, 0.0)

@@ -1,4 +1,4 @@
-"""How times are written, what scale they are on, and where a cutoff falls on it."""
+"""Times out of a column, what scale they are on, and where a cutoff falls on it."""
 
 from __future__ import annotations
 
@@ -6,17 +6,19 @@ import math
 import re
 from datetime import UTC, date, datetime, timedelta
 from numbers import Real
-from typing import NamedTuple
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.core.arrow import from_numpy, matches, to_mask, to_numpy
 from eep_spark.errors import EepError
+from eep_spark.io.rows import dates
+from eep_spark.io.rows.numbers import MISSING, NUMBER, parse_numbers
 from eep_spark.io.rows.tally import Tally
 from eep_spark.log import log
 
 Moment = str | date | datetime | int | float
-
-NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-MISSING = r"(?i:|\\N|NA|N/A|NaN|NaT|null|None)"
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _PLAIN = "number"
@@ -26,75 +28,57 @@ _UNIX_SECONDS = (3e8, 5e9)
 _NEAR_ZERO = 1e7
 
 
-class DatePattern(NamedTuple):
-    """A regular expression for Python, RE2 and Java, and the part of a date in each group."""
-
-    regex: str
-    parts: tuple[str, ...]
-
-
-_ZONE = DatePattern(
-    r"(?:Z|UTC|GMT)?(?:([+-])([01][0-9]):?([0-5][0-9])?)?", ("sign", "zone_hour", "zone_minute")
-)
-ISO = DatePattern(
-    r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})"
-    r"(?:[T ]([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,6})[0-9]*)?)? ?"
-    rf"{_ZONE.regex})?",
-    ("year", "month", "day", "hour", "minute", "second", "fraction", *_ZONE.parts),
-)
-_DIRECTIVES = {
-    "%Y": DatePattern("([0-9]{4})", ("year",)),
-    "%y": DatePattern("([0-9]{2})", ("short_year",)),
-    "%m": DatePattern("(1[0-2]|0?[1-9])", ("month",)),
-    "%b": DatePattern("([A-Za-z]{3})", ("month_name",)),
-    "%B": DatePattern("([A-Za-z]{3})[A-Za-z]*", ("month_name",)),
-    "%d": DatePattern("([0-9]{1,2})", ("day",)),
-    "%a": DatePattern("[A-Za-z]{3}", ()),
-    "%H": DatePattern("([0-9]{1,2})", ("hour",)),
-    "%I": DatePattern("(1[0-2]|0?[1-9])", ("clock_hour",)),
-    "%p": DatePattern("([AaPp])[Mm]", ("half_day",)),
-    "%M": DatePattern("([0-9]{1,2})", ("minute",)),
-    "%S": DatePattern("([0-9]{1,2})", ("second",)),
-    "%f": DatePattern("([0-9]{1,6})[0-9]*", ("fraction",)),
-    "%z": _ZONE,
-}
-
-
-def is_date_format(time_format: str | None) -> bool:
-    """Whether the user said that times are dates, so that 20200304 is not a number."""
-    return time_format not in (None, _PLAIN, *_UNITS)
-
-
-def date_pattern(time_format: str | None) -> DatePattern:
-    """Translate a strptime format, so that both engines accept exactly the same dates."""
-    if time_format is None or not is_date_format(time_format):
-        return ISO
-    pieces = [
-        _DIRECTIVES.get(token, DatePattern(re.escape(token), ()))
-        for token in re.findall("%.|.", time_format)
-    ]
-    parts = tuple(part for piece in pieces for part in piece.parts)
-    if (
-        not set(re.findall("%.", time_format)) <= _DIRECTIVES.keys()
-        or not {"year", "short_year"} & set(parts)
-        or len(set(parts)) < len(parts)
-        or ("clock_hour" in parts) != ("half_day" in parts)
-    ):
-        raise EepError(
-            f"--time-format {time_format!r} is not understood: give {', '.join(_UNITS)}, "
-            f"{_PLAIN}, or a format with a year, such as %d/%m/%Y, made of {' '.join(_DIRECTIVES)}"
-        )
-    return DatePattern("".join(piece.regex for piece in pieces), parts)
+def date_pattern(time_format: str | None) -> dates.Pattern | None:
+    """The pattern, if the user said that times are dates. Then 20200304 is not a number."""
+    if time_format is None or time_format in (_PLAIN, *_UNITS):
+        return None
+    if pattern := dates.format_pattern(time_format):
+        return pattern
+    raise EepError(
+        f"--time-format {time_format!r} is not understood: give {', '.join(_UNITS)}, {_PLAIN}, "
+        f"or a format with a year, such as %d/%m/%Y, made of {' '.join(dates.DIRECTIVES)}"
+    )
 
 
 def bad_time(time_format: str | None) -> str:
     """Why a time was refused, to follow the value in a message."""
-    if is_date_format(time_format):
+    if date_pattern(time_format):
         return f"is not a date of the form {time_format}"
     return (
-        "is neither a number nor an ISO date; say how dates are written with --time-format, "
-        "such as %d/%m/%Y or %m/%d/%Y, or pick another column with --time"
+        "is neither a number nor a date in a known form; say how dates are written with "
+        "--time-format, such as %d/%m/%Y or %m/%d/%Y, or pick another column with --time"
     )
+
+
+def parse_times(
+    values: pa.Array, time_format: str | None
+) -> tuple[list[np.ndarray], np.ndarray, Tally]:
+    """The readings, as `parse_dates` gives them; which rows have none, though not missing."""
+    unread = np.zeros(len(values), bool)
+    if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
+        micros = to_numpy(values.cast(pa.timestamp("us"), safe=False), np.int64)
+        dated = to_mask(values.is_valid())
+        return [np.where(dated, micros / 1e6, np.nan)], unread, Tally(dates=int(dated.sum()))
+    pattern = date_pattern(time_format)
+    seconds, tally = (np.full(len(values), np.nan), Tally()) if pattern else parse_numbers(values)
+    others = np.isnan(seconds)
+    numbers = seconds[~others]
+    tally += Tally(
+        numbers=len(numbers),
+        least_time=float(numbers.min(initial=np.inf, where=numbers > 0)),
+        greatest_time=float(numbers.max(initial=-np.inf)),
+    )
+    if not others.any():
+        return [seconds], unread, tally
+    text = pc.ascii_trim_whitespace(values.cast(pa.string()))
+    dated = others & to_mask(text.is_valid()) & ~matches(text, MISSING)
+    coded = pc.dictionary_encode(text.filter(from_numpy(dated)))  # days repeat, and parse slowly
+    distinct = dates.parse_dates(coded.dictionary, pattern)
+    readings = [seconds.copy() for _ in distinct]
+    for reading, found in zip(readings, distinct, strict=True):
+        reading[dated] = found[to_numpy(coded.indices, np.int32)]
+    tally += Tally(dates=int(dated.sum())) + dates.tally_readings(coded.dictionary, distinct)
+    return readings, dated & np.isnan(readings).all(axis=0), tally
 
 
 def time_scale(found: Tally, time_format: str | None, name: str) -> tuple[float, bool]:

@@ -23,11 +23,12 @@ from eep_spark.io.rows.batches import (
 )
 from eep_spark.io.rows.collecting import Rows, gather
 from eep_spark.io.rows.columns import Kind, Layout, choose_columns, describe_columns
+from eep_spark.io.rows.evidence import SAMPLE_ROWS
 from eep_spark.io.rows.plan import EMPTY_ID, Plan
 from eep_spark.io.rows.tally import Tally
 from eep_spark.log import log
 
-SAMPLE_ROWS = 1000
+_SAMPLE_COLUMNS = 32
 _BATCH_ROWS = 2**20
 
 Pieces = Iterable[pa.RecordBatch | pa.Table]
@@ -40,6 +41,7 @@ class Source(NamedTuple):
     layout: Layout
     # The columns with these numbers, in this order, under any names. It may be called twice.
     pieces: Callable[[list[int]], Pieces]
+    rows: int = 0  # where that is known, so that too many are refused early
 
 
 def in_one_piece(columns: Iterable[pa.Array | pa.ChunkedArray]) -> Pieces:
@@ -58,15 +60,15 @@ def layout_of(schema: pa.Schema) -> Layout:
 def plan_table(source: Source, options: ReadOptions, kind: Kind) -> Plan:
     """Choose the columns. Only where names leave doubt are the first SAMPLE_ROWS rows fetched."""
     sample = functools.cache(lambda: _sample(source))
-    chosen = choose_columns(source.layout, sample, options, kind, source.name)
+    chosen, doubts = choose_columns(source.layout, sample, options, kind, source.name)
     log.info("%s: %s", source.name, describe_columns(chosen, source.layout, kind))
-    return Plan(source.name, options, kind, source.layout, chosen)
+    return Plan(source.name, options, kind, source.layout, chosen, doubts)
 
 
 def _sample(source: Source) -> list[list[str]]:
     """The first rows, as a text file would hold them."""
     rows: list[list[str]] = []
-    for piece in source.pieces(list(range(source.layout.width))):
+    for piece in source.pieces(list(range(min(source.layout.width, _SAMPLE_COLUMNS)))):
         columns = map(_as_text, piece.slice(0, SAMPLE_ROWS - len(rows)).columns)
         rows += map(list, zip(*columns, strict=True))
         if len(rows) == SAMPLE_ROWS:
@@ -77,7 +79,7 @@ def _sample(source: Source) -> list[list[str]]:
 def _as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
     try:
         return [value or "" for value in column.cast(pa.string()).to_pylist()]
-    except pa.ArrowException:
+    except (pa.ArrowException, UnicodeError):
         return [""] * len(column)
 
 
@@ -94,7 +96,7 @@ def table_rows(source: Source, options: ReadOptions, kind: Kind) -> Rows:
                 yield parse_record_batch(rows, plan, start)
                 start += len(rows)
 
-    return gather(plan, batches())
+    return gather(plan, batches(), to_come=lambda read: max(source.rows - read, 0))
 
 
 def parse_record_batch(

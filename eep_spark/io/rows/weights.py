@@ -12,7 +12,7 @@ from eep_spark.log import log
 EXACT_DIGITS = 15
 _ROUNDED_DIGITS = 9
 _MAX_TOTAL = 2**60
-BAD_WEIGHT = "is not a number of 0 or more, written like 12 or 0.5"
+BAD_WEIGHT = "is not a number of 0 or more, written like 12, 0.5 or 0,5"
 
 
 def tally_weights(weights: np.ndarray) -> Tally:

@@ -17,6 +17,7 @@ from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
 
 # Python leaves five bytes of Windows-1252 undefined; Windows reads them as Latin-1 does.
 WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_HEAD_ROWS, _HEAD_BLOCKS = 220, 8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -125,7 +126,7 @@ def read_head(path: Path, encoding: str | None) -> str:
             head.append(to_utf8(block))
             lines = head[-1].decode().splitlines()
             rows += sum(bool(line.strip()) and not line.startswith(COMMENT_MARKS) for line in lines)
-            if rows > 20:
+            if rows > _HEAD_ROWS or len(head) > _HEAD_BLOCKS:
                 break
     except LongLine:
         line = len(b"".join(head).splitlines()) + 1

@@ -9,23 +9,23 @@ from itertools import takewhile
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows import times
+from eep_spark.io.rows.checking import Doubt
 from eep_spark.io.rows.columns import (
+    EDGES,
     POSITIONS,
     Kind,
     Layout,
     choose_columns,
     describe_columns,
-    is_header,
 )
+from eep_spark.io.rows.evidence import SAMPLE_ROWS, Sample, is_value
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.tally import NotLineByLine, Tally
-from eep_spark.io.text.separators import SAMPLE_ROWS, TITLE_ROWS, Row, find_separator, split_rows
-from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
+from eep_spark.io.text import attributes, headers
+from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, find_separator, split_rows
+from eep_spark.io.text.syntax import Separator
 from eep_spark.log import log
 
-_DATE = re.compile(rf"{times.ISO.regex}|[0-9]{{1,2}}[/.][0-9]{{1,2}}[/.][0-9]{{4}}.*")
-_UNIX_TIME = re.compile(r"[0-9]{9,19}(\.[0-9]*)?")
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 
@@ -35,6 +35,13 @@ class Dialect(Plan):
     preamble: tuple[str, ...]  # the title lines and the header, as they stand in the file
     header_like_a_row: bool  # so the same line further down is data
     comments: int  # comment lines above the data
+    strict: bool  # a row with too many fields is bad
+    integer_ids: bool  # in the head
+    has_attributes: bool  # each row ends in a Python dict, whose keys count as columns
+
+    @property
+    def expects_decimal_commas(self) -> bool:
+        return self.separator.character == ";"
 
     @property
     def escapes_formulas(self) -> bool:
@@ -49,7 +56,7 @@ class Dialect(Plan):
         if (late := tally.comments - files * self.comments) > 0:
             log.warning(
                 "%s: %d lines among the rows start with # or %% and were taken as comments; "
-                "quote an id that starts so",
+                "if ids start so, give --no-comments",
                 *(name, late),
             )
         if (repeats := tally.preamble - files * len(self.preamble)) > 0:
@@ -65,156 +72,105 @@ class Dialect(Plan):
 def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
     """The dialect of a file that starts with these whole lines, or None if they hold no row."""
     lines = re.split("\r\n|\r|\n", head)
+    lines, keys = attributes.split_head(lines)
     separator, preamble = find_separator(lines, options, kind)
-    rows = split_rows(lines[len(preamble) :], separator)
+    rows = split_rows(lines[len(preamble) :], separator, SAMPLE_ROWS)
+    comments = _leading_comments(lines, separator)
     if not rows:
+        if comments and re.match(r"[#%]\w", comments[-1]):
+            log.warning("%s has only comments; if ids start with # or %%, give --no-comments", name)
         return None
-    comments = _leading_comments(lines)
-    at, evident = _find_header(rows, options, kind, name)
-    data = [row.fields for row in rows[0 if at is None else at + 1 :]]
-    if at is None:
-        width = _usual_width(data, options)
-        names = _names_in_comment(comments, separator, width, options, kind)
+    data: Sample = [row.fields for row in rows]
+    konect = any(map(_KONECT.match, comments))
+    unmarked = kind is EDGES and options.header is not False and not konect and keys is None
+    at, evident = None, False
+    if counted := unmarked and headers.is_count_line(rows[0].fields, data[1:]):
+        log.warning("%s: took %r as counts; if it is data, give --no-header", name, rows[0].line)
+        data, preamble = data[1:], [*preamble, rows[0].line]
+    elif keys is None:
+        at, evident = headers.find_header(rows[:HEAD_ROWS], options, kind, name)
+    if at is not None:
+        data, preamble = data[at + 1 :], preamble + [row.line for row in rows[: at + 1]]
+        names = headers.fit_names(rows[at].fields, data)
+    elif keys is not None:
+        names = ["source", "target", *keys]
     else:
-        names = rows[at].fields
-        # R leaves the column of row names out of the header.
-        if data and all(len(f) == len(names) + 1 and f[0] == str(i) for i, f in enumerate(data, 1)):
-            names = ["", *names] if all(fields[-1] for fields in data) else names
-        width = len(names)
-        preamble += [row.line for row in rows[: at + 1]]
-    konect = at is None and any(map(_KONECT.match, comments))
+        width = _usual_width(data, options)
+        names = headers.names_in_comment(comments, separator, width, options, kind)
+    konect &= at is None
     two_mode = konect and any(re.match(r"%\s*bip\b", comment) for comment in comments)
-    layout = Layout(names, width, _dated_columns(data, width), konect, two_mode)
-    columns = choose_columns(layout, lambda: data, options, kind, name)
-    ids = [f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)]
-    if floats := [text for text in ids if text.endswith(".0") and text[:-2] in ids]:
-        log.warning("%s: ids are labels, so %s and %s differ", name, floats[0], floats[0][:-2])
-    if not names and options.header is None and not any(map(_is_value, data[0])):
-        log.warning(
-            "%s: no header was recognised, so the first row, %s, was read as data; "
-            "if it is a header, say so with --header",
-            *(name, data[0]),
-        )
+    layout = Layout(names, len(names) or width, (), konect, two_mode)
+    columns, doubts = choose_columns(layout, lambda: data, options, kind, name)
+    if at is not None and names[0] == rows[at].fields[0]:
+        layout = _without_surplus(layout, len(rows[at].fields), max(columns.values()))
+
+    ids = {f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)}
+    doubts += _doubt_floats(ids)
+    if not names and options.header is None and not counted:
+        doubts += _doubt_header(data, unmarked and columns["dst"] == 1)
+    if not names and comments and options.comments is None:
+        doubts += tuple(headers.doubt_comment(comments[-1], list(data[0]), separator))
     header = "no header" if at is None else "a header" + f" under {at} title lines" * bool(at)
     used = describe_columns(columns, layout, kind)
     log.info("%s: separated by %s, %s, %s", name, separator.name, header, used)
-    like_a_row = at is not None and not evident
     return Dialect(
-        name, options, kind, layout, columns, separator, tuple(preamble), like_a_row, len(comments)
+        *(name, options, kind, layout, columns, doubts),
+        separator=separator,
+        preamble=tuple(preamble),
+        header_like_a_row=at is not None and not evident,
+        comments=len(comments),
+        strict=at is not None or keys is not None,
+        integer_ids=all(re.fullmatch("-?[0-9]+", text) for text in ids),
+        has_attributes=keys is not None,
     )
 
 
 def check_part(head: str, dialect: Dialect, options: ReadOptions, kind: Kind, name: str) -> None:
     """Refuse a later part of the input whose header is not that of the first."""
-    lines = re.split("\r\n|\r|\n", head, maxsplit=SAMPLE_ROWS)[:SAMPLE_ROWS]
+    lines = re.split("\r\n|\r|\n", head, maxsplit=HEAD_ROWS)[:HEAD_ROWS]
     rows = split_rows(lines, dialect.separator)
-    if (
-        options.header is False
-        or not rows
-        or (dialect.preamble and rows[0].line in dialect.preamble)
-    ):
+    if options.header is False or dialect.has_attributes or not rows:
         return
-    if any(_is_named_header(rows, at, options, kind) for at in range(len(rows[:TITLE_ROWS]))) or (
-        _stands_out(rows[0], rows[1:])
+    if rows[0].line in dialect.preamble:
+        return
+    titles = range(len(rows[:TITLE_ROWS]))
+    if (
+        any(headers.is_named_header(rows, at, options, kind) for at in titles)
+        or headers.stands_out(rows[0], rows[1:])
+        or headers.is_count_line(rows[0].fields, [row.fields for row in rows[1:]])
     ):
         raise EepError(f"{name} starts with {rows[0].line!r}, unlike the first part of the input")
 
 
-def _leading_comments(lines: list[str]) -> list[str]:
-    top = takewhile(lambda line: line.startswith(COMMENT_MARKS) or not line.strip(), lines)
+def _leading_comments(lines: list[str], separator: Separator) -> list[str]:
+    top = takewhile(lambda line: separator.is_comment(line) or not line.strip(), lines)
     return [line for line in top if line.strip()]
 
 
-def _is_value(field: str) -> bool:
-    return bool(re.fullmatch(times.NUMBER, field) or _DATE.fullmatch(field))
-
-
-def _is_named_header(rows: list[Row], at: int, options: ReadOptions, kind: Kind) -> bool:
-    fields = rows[at].fields
-    if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(_is_value, fields))):
-        return False
-    # A title such as "Links from Ann to Bob" has more fields than the rows.
-    if all(row.filled + 1 < rows[at].filled for row in rows[at + 1 :]) and any(
-        is_header(row.fields, options, kind) for row in rows[at + 1 : at + 3]
-    ):
-        return False
-    # `node1 node2` above `node2 node3` is an edge.
-    stems = {field.rstrip("12") for field in fields if field.endswith(("1", "2"))}
-    below = (field for row in rows[at + 1 :] if row.fields != fields for field in row.fields)
-    numbered = any(f[-1:].isdigit() and f.rstrip("0123456789") in stems for f in below)
-    return not numbered or _stands_out(rows[at], rows[at + 1 :])
-
-
-def _stands_out(row: Row, below: list[Row]) -> bool:
-    """Whether a row has only words, one of them above a column of numbers or dates."""
-    if any(map(_is_value, row.fields)) or row.filled < 2:
-        return False
-    for index, name in enumerate(row.fields):
-        column = [r.fields[index] for r in below if index < len(r.fields) and r.line != row.line]
-        known = [field for field in column if index < 2 or not re.fullmatch(times.MISSING, field)]
-        if known and all(map(_is_value, known)) and not re.fullmatch(times.MISSING, name):
-            return True
-    return False
-
-
-def _find_header(
-    rows: list[Row], options: ReadOptions, kind: Kind, name: str
-) -> tuple[int | None, bool]:
-    """Which row is the header, and whether its own text shows that."""
-    if options.header is False:
-        return None, False
-    candidates = range(len(rows[:TITLE_ROWS]))
-    for at in candidates:
-        if _is_named_header(rows, at, options, kind):
-            if options.header or _are_titles(rows, at) or _stands_out(rows[at], rows[at + 1 :]):
-                return at, True
-            raise EepError(
-                f"{name}: {rows[at].line!r} looks like a header, but the rows above it look like "
-                "data; say which with --header or --no-header"
-            )
-        if len(rows[at].fields) > 1 and all(map(_is_value, rows[at].fields[:2])):
-            candidates = range(at)
-            break
-    for at in reversed(candidates):
-        if _are_titles(rows, at) and _stands_out(rows[at], rows[at + 1 :]):
-            if not options.header:
-                advice = "if it is data, say so with --no-header"
-                log.warning("%s: took %r as a header; %s", name, rows[at].line, advice)
-            return at, True
-    if options.header:
-        return next((at for at in candidates if rows[at].filled > 1), 0), False
-    return None, False
-
-
-def _are_titles(rows: list[Row], at: int) -> bool:
-    """Whether the rows above a header are set apart from it, or of another shape."""
-    return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
-
-
-def _usual_width(data: list[list[str]], options: ReadOptions) -> int:
+def _usual_width(data: Sample, options: ReadOptions) -> int:
     counts = Counter(len(fields) for fields in data)
     usual = max(2, max(counts, key=lambda width: (counts[width], width)))
     # A time or a weight may be given for a few rows only.
     return max(usual, *counts) if options.needs_time or options.weight is not None else usual
 
 
-def _names_in_comment(
-    comments: list[str], separator: Separator, width: int, options: ReadOptions, kind: Kind
-) -> list[str]:
-    """SNAP and numpy put the header in the last comment."""
-    if not comments or options.header is False:
-        return []
-    names = separator.split(comments[-1].lstrip("#% \t"))
-    return names if len(names) == width and is_header(names, options, kind) else []
+def _without_surplus(layout: Layout, named: int, last_used: int) -> Layout:
+    """If the last named column is read, what follows it may be the rest of `0,5`: a bad row."""
+    if last_used < named - 1:
+        return layout
+    return layout._replace(names=layout.names[:named], width=named)
 
 
-def _dated_columns(data: list[list[str]], width: int) -> list[int]:
-    dated = []
-    for index in range(width):
-        column = (fields[index] for fields in data if index < len(fields))
-        known = [
-            field for field in column if field != "0" and not re.fullmatch(times.MISSING, field)
-        ]
-        if known and all(_UNIX_TIME.fullmatch(field) or _DATE.fullmatch(field) for field in known):
-            dated.append(index)
-    return dated
+def _doubt_floats(ids: set[str]) -> tuple[Doubt, ...]:
+    floats = sorted(text for text in ids if text.endswith(".0") and text[:-2] in ids)
+    return tuple(Doubt(f"ids are labels, so {text} and {text[:-2]} differ") for text in floats[:1])
+
+
+def _doubt_header(data: Sample, may_have_counts: bool) -> tuple[Doubt, ...]:
+    if any(map(is_value, data[0])):
+        return tuple(headers.doubt_counts(list(data[0]), data[1:]) if may_have_counts else ())
+    message = (
+        f"no header was recognised, so the first row, {data[0]}, was read as data; "
+        "if it is a header, say so with --header"
+    )
+    return (Doubt(message),)

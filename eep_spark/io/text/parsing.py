@@ -14,12 +14,10 @@ from eep_spark.errors import EepError
 from eep_spark.io.rows.batches import BadValue, Batch, make_batch
 from eep_spark.io.rows.plan import EMPTY_ID
 from eep_spark.io.rows.tally import NotLineByLine, Tally
-from eep_spark.io.text import syntax
+from eep_spark.io.text import attributes, syntax
 from eep_spark.io.text.decoding import to_utf8, wrong_encoding
 from eep_spark.io.text.dialect import Dialect
 from eep_spark.io.text.regular import is_empty, parse_regular, text_ids
-
-_COMMENT = f"[{''.join(syntax.COMMENT_MARKS)}].*"
 
 
 class Place(NamedTuple):
@@ -84,13 +82,19 @@ def parse_lines(
 def _parse_rows(
     rows: pa.Array, lines: np.ndarray, dialect: Dialect, place: Place
 ) -> tuple[Batch, Tally]:
-    separator, columns = dialect.separator, dialect.columns
-    fields = {role: _unquote(*extract(rows, separator.field(i))) for role, i in columns.items()}
-    fitting = matches(rows, separator.row(dialect.layout.width))
+    separator, columns, width = dialect.separator, dialect.columns, dialect.layout.width
+    fields = {}
+    if dialect.has_attributes:
+        keys = {role: dialect.layout.names[i] for role, i in columns.items() if i >= 2}
+        fields = {role: attributes.values_of(rows, key) for role, key in keys.items()}
+        rows, width = attributes.without_dicts(rows), 2
+    for role in columns.keys() - fields.keys():
+        fields[role] = _unquote(*extract(rows, separator.field(columns[role])))
+    fitting = matches(rows, separator.row(width))
     malformed = ~fitting if fitting.all() else ~matches(rows, separator.row())
     wide = ~fitting & ~malformed
     empty = is_empty(fields["src"]) | is_empty(fields["dst"])
-    bad = malformed | empty | (wide & bool(dialect.preamble and dialect.layout.names))
+    bad = malformed | empty | (wide & dialect.strict)
     # Skipping what a stray quote has swallowed would lose good rows.
     fatal = malformed & matches(rows, ".*[\r\n].*") if dialect.options.skip_bad_rows else bad
     if fatal.any():
@@ -115,7 +119,7 @@ def _find_data(
     rows: pa.Array, dialect: Dialect, awaited: set[str] | None
 ) -> tuple[np.ndarray, Tally]:
     """Which rows are neither comments, blank, titles nor the header."""
-    comment = matches(rows, _COMMENT)
+    comment = matches(rows, dialect.separator.comment)
     preamble = np.zeros(len(rows), bool)
     for text in dialect.preamble:
         found = np.flatnonzero(to_mask(pc.equal(rows, text_scalar(text))))
@@ -137,7 +141,7 @@ def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.n
     is_start = np.ones(len(offsets), bool)
     if b'"' in block:
         lines = cut_text(block, offsets)
-        opening = matches(lines, separator.unfinished) & ~matches(lines, _COMMENT)
+        opening = matches(lines, separator.unfinished) & ~matches(lines, separator.comment)
         if opening.any():
             resumed = pc.binary_replace_slice(lines, 0, 0, '"')
             closing = np.flatnonzero(~matches(resumed, separator.unfinished))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -41,14 +42,25 @@ def text_rows(parts: Sequence[Path], options: ReadOptions, kind: Kind, name: str
     if dialect is None:
         asked = {"time": options.needs_time, "weight": options.weight is not None}
         roles = ["src", "dst", *filter(asked.get, asked)]
-        return gather(Plan(name, options, kind, Layout([], 0), dict.fromkeys(roles, 0)), [])
+        return gather(Plan(name, options, kind, Layout([], 0), dict.fromkeys(roles, 0), ()), [])
     files = [name] if len(parts) == 1 and not Path(name).is_dir() else list(map(str, parts))
-    named = zip(parts, files, strict=True)
-    batches = (batch for part, file in named for batch in _read_part(part, file, dialect))
-    return gather(dialect, batches, len(parts))
+    size, seen = sum(map(os.path.getsize, parts)), 0
+
+    def batches() -> Iterator[tuple[Batch, Tally]]:
+        nonlocal seen
+        for part, file in zip(parts, files, strict=True):
+            for length, parsed in _read_part(part, file, dialect):
+                seen += length
+                yield parsed.batch, parsed.tally
+
+    def fewest_to_come(rows: int) -> int:
+        """Later rows may be longer, and a compressed file holds more than its size."""
+        return max(size - seen, 0) * rows // max(2 * seen, 1)
+
+    return gather(dialect, batches(), len(parts), fewest_to_come)
 
 
-def _read_part(path: Path, file: str, dialect: Dialect) -> Iterator[tuple[Batch, Tally]]:
+def _read_part(path: Path, file: str, dialect: Dialect) -> Iterator[tuple[int, Parsed]]:
     """Threads parse each block as if it began a row. Where that fails, it is parsed again."""
 
     def blocks() -> Iterator[bytes | None]:
@@ -70,7 +82,7 @@ def _read_part(path: Path, file: str, dialect: Dialect) -> Iterator[tuple[Batch,
             raise EepError(f"{file}, line {line}: the row {syntax.TOO_LONG}")
         if parsed is None or unfinished or (awaited is not None and parsed.tally.preamble):
             parsed = parse_lines(unfinished + block, dialect, Place(file, line), awaited)
-        yield parsed.batch, parsed.tally
+        yield len(block), parsed
         line, unfinished = line + parsed.lines, parsed.unfinished
         if len(unfinished) > syntax.MAX_LINE_BYTES:
             break

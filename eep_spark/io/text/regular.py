@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from eep_spark.core.arrow import matches, single, to_numpy
+from eep_spark.core.arrow import cut_text, matches, single, to_numpy
 from eep_spark.io.rows.batches import BadValue, Batch, as_integers, make_batch
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.text import syntax
@@ -16,56 +16,99 @@ from eep_spark.io.text.dialect import Dialect
 
 def parse_regular(block: bytes, dialect: Dialect) -> tuple[Batch, Tally] | None:
     """A row for each line of this UTF-8, or None if any line needs the grammar."""
-    separator = dialect.separator
-    delimiter = separator.character
-    if separator == syntax.BLANKS and b"\t" in block:
+    delimiter = dialect.separator.character
+    if delimiter == " " and b"\t" in block:
         if b" " in block:
             return None
         delimiter = "\t"
-    if _needs_grammar(block, dialect):
+    if _needs_grammar(block, delimiter, dialect):
         return None
-    names = [str(index) for index in range(dialect.layout.width)]
-    # In a run of separators Arrow sees empty fields, so look at all that could shift ours.
-    used = sorted(set(dialect.columns.values()))
-    wanted = [names[i] for i in (range(used[-1] + 1) if separator.runs else used)]
-    try:
-        table = csv.read_csv(
-            pa.py_buffer(block),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-            csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
-            csv.ConvertOptions(
-                check_utf8=False,
-                column_types=dict.fromkeys(wanted, pa.string()),
-                include_columns=wanted,
-            ),
-        )
-    except pa.ArrowInvalid:
+    fields = None
+    if dialect.integer_ids and _has_plain_integers(block, delimiter):
+        fields = _read_fields(block, delimiter, dialect, pa.int64())
+    fields = fields or _read_fields(block, delimiter, dialect, pa.string())
+    if fields is None:
         return None
-    fields = {name: single(table[name]) for name in wanted}
-    ids = [names[dialect.columns[role]] for role in ("src", "dst")]
-    for name, field in fields.items():
-        field = text_ids(field) if name in ids else field
-        if field.type == pa.string():
-            field = pc.ascii_trim(field, " \t")
-            if (separator.runs or name in ids) and is_empty(field).any():
-                return None
-            field = text_ids(field) if name in ids else field
-        fields[name] = field
     try:
-        return make_batch({role: fields[names[i]] for role, i in dialect.columns.items()}, dialect)
+        return make_batch({role: fields[i] for role, i in dialect.columns.items()}, dialect)
     except BadValue:
         return None
 
 
-def _needs_grammar(block: bytes, dialect: Dialect) -> bool:
+def _read_fields(
+    block: bytes, delimiter: str, dialect: Dialect, id_type: pa.DataType
+) -> dict[int, pa.Array] | None:
+    runs, quoted = dialect.separator.runs, b'"' in block
+    ids = dialect.columns["src"], dialect.columns["dst"]
+    # In a run of separators Arrow sees empty fields, so look at all that could shift ours.
+    used = sorted(set(dialect.columns.values()))
+    wanted = range(used[-1] + 1) if runs else used
+    types = {str(index): id_type if index in ids else pa.string() for index in wanted}
+    names = [str(index) for index in range(dialect.layout.width)]
+    try:
+        table = csv.read_csv(
+            pa.py_buffer(block),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+            csv.ParseOptions(
+                delimiter=delimiter, quote_char=quoted and '"', ignore_empty_lines=False
+            ),
+            csv.ConvertOptions(
+                check_utf8=False, column_types=types, include_columns=list(types), null_values=[]
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    padded = b" " in block or (delimiter != "\t" and b"\t" in block)
+    fields = {}
+    for index in wanted:
+        field = single(table[str(index)])
+        if field.type == pa.string():
+            trimmed = pc.ascii_trim(field, " \t") if padded else field
+            if quoted and trimmed is not field and not trimmed.equals(field):
+                return None  # blanks inside quotes stay, and those outside go
+            if (runs or index in ids) and is_empty(trimmed).any():
+                return None
+            field = text_ids(trimmed) if index in ids else trimmed
+        fields[index] = field
+    return fields
+
+
+def _needs_grammar(block: bytes, delimiter: str, dialect: Dialect) -> bool:
     marks = [mark.encode() for mark in syntax.COMMENT_MARKS]
+    if dialect.separator.comment == syntax.NO_COMMENT:
+        marks = []
     return (
-        b'"' in block
+        dialect.has_attributes
         or b"\0" in block
         or block.startswith(tuple(marks))
         or any(m in block and (b"\n" + m in block or b"\r" + m in block) for m in marks)
-        or any(line.encode()[:1] in block and line.encode() in block for line in dialect.preamble)
+        or any(_holds(block, line.encode()) for line in dialect.preamble)
+        or (b'"' in block and not _has_plain_quotes(block, delimiter))
     )
+
+
+def _holds(block: bytes, line: bytes) -> bool:
+    """A search for one byte is many times as fast as one for several."""
+    return all(byte in block for byte in set(line)) and line in block
+
+
+def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
+    """Whether each quoted field is whole and on one line, so that Arrow reads it as we do."""
+    mark = rf"\x{ord(delimiter):02x}"
+    field = rf'(?:"(?:[^"\r\n]|"")*"|[^{mark}"\r\n]*|[^{mark}"\r\n \t][^{mark}\r\n]*)'
+    whole = cut_text(block, np.array([0, len(block)])).view(pa.binary())
+    return bool(matches(whole, rf"{field}(?:[{mark}\r\n]{field})*")[0])
+
+
+def _has_plain_integers(block: bytes, delimiter: str) -> bool:
+    """Whether no field is like 007, 0x1F, -0, +1 or " 1", all of which Arrow takes as integers."""
+    if b"+" in block or (b"-" in block and b"-0" in block) or block.startswith(b"0"):
+        return False
+    if b'"' in block and (b" " in block or b"\t" in block):
+        return False
+    data = np.frombuffer(block, np.uint8)
+    gaps = (data <= ord('"')) | (data == ord(delimiter))
+    return not ((data[1:-1] == ord("0")) & gaps[:-2] & ~gaps[2:] & (data[2:] != ord("."))).any()
 
 
 def is_empty(field: pa.Array) -> np.ndarray:

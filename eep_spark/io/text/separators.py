@@ -5,17 +5,21 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import Kind, is_header
 from eep_spark.io.text import syntax
-from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
+from eep_spark.io.text.syntax import Separator
 
-SAMPLE_ROWS = 200
+HEAD_ROWS = 200
 TITLE_ROWS = 20
 
 _INTEGER_OR_EMPTY = re.compile("-?[0-9]*")
+_TWO_HASHTAGS = re.compile(r"#\w+[ \t,;|]+#\w")
+# As in `ann bo 1,5`.
+_DECIMAL_COMMAS = re.compile(r"[^ ,]+ +[^ ,]+(?: +(?:[0-9]+,)?[0-9]+)+ *")
 
 
 class Row(NamedTuple):
@@ -28,21 +32,24 @@ class Row(NamedTuple):
         return sum(map(bool, self.fields))
 
 
-def split_rows(lines: Sequence[str], separator: Separator) -> list[Row]:
+def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS) -> list[Row]:
     rows: list[Row] = []
     blank, after_blank = re.compile(separator.blank), False
     remaining = iter(lines)
     for line in remaining:
         if blank.fullmatch(line):
             after_blank = True
-        elif not line.startswith(COMMENT_MARKS):
-            while '"' in line and re.fullmatch(separator.unfinished, line):
+        elif not separator.is_comment(line):
+            last, pieces = line, [line]
+            while '"' in last and re.fullmatch(separator.unfinished, last):
                 if (more := next(remaining, None)) is None:
                     break
-                line += f"\n{more}"
+                last = f'"{more}'
+                pieces.append(more)
+            line = "\n".join(pieces)
             rows.append(Row(line, separator.split(line), after_blank))
             after_blank = False
-            if len(rows) == SAMPLE_ROWS:
+            if len(rows) == most:
                 break
     return rows
 
@@ -52,27 +59,38 @@ def find_separator(
 ) -> tuple[Separator, list[str]]:
     """The separator, and Excel's `sep=;` line if there is one."""
     declared = lines[:1] if re.fullmatch("sep=.", lines[0]) else []
+    comment = _find_comment(lines, options)
     if options.sep is not None or declared:
-        return syntax.parse_separator(
-            lines[0][-1] if options.sep is None else options.sep
-        ), declared
-    sample = "".join([line for line in lines if not line.startswith(COMMENT_MARKS)][:SAMPLE_ROWS])
-    marks = (syntax.TAB, syntax.TAB_RUNS, syntax.SEMICOLON, syntax.COMMA, syntax.PIPE)
-    candidates = [*(mark for mark in marks if mark.character in sample), syntax.BLANKS]
+        given = syntax.parse_separator(lines[0][-1] if options.sep is None else options.sep)
+        return replace(given, comment=comment), declared
+    blanks = replace(syntax.BLANKS, comment=comment)
+    sample = [line for line in lines if not blanks.is_comment(line)][:HEAD_ROWS]
+    marks = [syntax.TAB, syntax.TAB_RUNS, syntax.SEMICOLON, syntax.COMMA, syntax.PIPE]
+    if all(_DECIMAL_COMMAS.fullmatch(line) for line in sample if "," in line):
+        marks.remove(syntax.COMMA)
+    text = "".join(sample)
+    candidates = [*(replace(m, comment=comment) for m in marks if m.character in text), blanks]
     if len(candidates) == 1:
-        return syntax.BLANKS, []
+        return blanks, []
     fits = {mark: _fit(lines, mark, options, kind) for mark in candidates}
-    blanks = fits[syntax.BLANKS]
-    tabbed = fits[syntax.TAB].split if syntax.TAB in fits else 0
+    tabbed = fits[candidates[0]].split if "\t" in text else 0
 
     def rank(mark: Separator) -> tuple[float, ...]:
         fit = fits[mark]
-        plausible = fit.split > 0.5 or 0 < fit.split >= blanks.split
+        plausible = fit.split > 0.5 or 0 < fit.split >= fits[blanks].split
         # Names often hold spaces, so punctuation that most rows have beats blanks.
-        punctuation = mark in (syntax.SEMICOLON, syntax.COMMA) and fit.split > tabbed
+        punctuation = mark.character in ";," and fit.split > tabbed
         return plausible, fit.header, fit.integers, punctuation, fit.regular
 
     return max(candidates, key=rank), []
+
+
+def _find_comment(lines: list[str], options: ReadOptions) -> str:
+    if options.comments is not None:
+        return syntax.COMMENT if options.comments else syntax.NO_COMMENT
+    filled = [line for line in lines[:HEAD_ROWS] if line]
+    tagged = sum(bool(_TWO_HASHTAGS.match(line)) for line in filled)
+    return syntax.COMMENT_AMONG_HASHTAGS if tagged >= max(2, len(filled) / 5) else syntax.COMMENT
 
 
 class _Fit(NamedTuple):
@@ -87,7 +105,7 @@ class _Fit(NamedTuple):
 def _fit(lines: list[str], separator: Separator, options: ReadOptions, kind: Kind) -> _Fit:
     def could_be_header(row: Row) -> bool:
         # Split at blanks, a note such as "from Ann to Bob" in a CSV row would pass for one.
-        in_a_field = separator is syntax.BLANKS and re.search(
+        in_a_field = separator.character == " " and re.search(
             r"[,;|]|\t.*\S \S|\S \S.*\t", row.line
         )
         return not in_a_field and is_header(row.fields, options, kind)

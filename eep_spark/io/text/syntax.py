@@ -1,7 +1,4 @@
-"""The grammar of a row of text, as regular expressions that Python, RE2 and Java read alike.
-
-Both engines split rows with these, which is why they agree on every odd line.
-"""
+"""The grammar of a row of text, as regular expressions that Python and RE2 read alike."""
 
 from __future__ import annotations
 
@@ -12,6 +9,9 @@ from functools import cached_property
 from eep_spark.errors import EepError
 
 COMMENT_MARKS = ("#", "%")
+COMMENT = "[#%].*"
+COMMENT_AMONG_HASHTAGS = "%.*|#(?:[ \t#].*)?"
+NO_COMMENT = r"[^\s\S]"
 MAX_LINE_BYTES = 2**20
 
 ONE_FIELD = "has too few fields"
@@ -21,7 +21,7 @@ TOO_LONG = "is longer than the limit of 1 MB"
 BINARY = "holds a NUL byte, so this is not a text file (or it needs --encoding)"
 
 _OPEN_QUOTE = '"[^"]*(?:""[^"]*)*'
-_DATE_AND_TIME = "[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}[^ \t]*"
+_DATE_AND_TIME = "[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4} [0-9]{1,2}:[0-9]{2}[^ \t]*(?: [AP]M)?"
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class Separator:
     character: str
     name: str
     runs: bool = False
+    comment: str = COMMENT
+
+    def is_comment(self, line: str) -> bool:
+        return line.startswith(COMMENT_MARKS) and bool(re.fullmatch(self.comment, line))
 
     @cached_property
     def escaped(self) -> str:

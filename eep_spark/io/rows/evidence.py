@@ -1,0 +1,177 @@
+"""What the first rows say of a column, and of two columns as the ends of edges."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from eep_spark.io.rows.dates import ANY_DATE
+from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING
+
+SAMPLE_ROWS = 1000
+Sample = Sequence[Sequence[str]]
+
+_MISSING, _NUMBER = re.compile(MISSING), re.compile(ANY_NUMBER)
+_LONG_NUMBER = re.compile(r"0|[0-9]{9,19}(\.[0-9]*)?")
+# From 1995 to 2039, in seconds or milliseconds. Finer units look just like Twitter's ids.
+_RECENT = ((8e8, 2.2e9), (8e11, 2.2e12))
+
+
+def is_value(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field) or ANY_DATE.fullmatch(field))
+
+
+def is_recent(least: float, greatest: float) -> bool:
+    return any(low <= least and greatest < high for low, high in _RECENT)
+
+
+class Column:
+    def __init__(self, sample: Sample, index: int) -> None:
+        self.index = index
+        self.fields = [row[index] if index < len(row) else "" for row in sample]
+        self.distinct = {field for field in set(self.fields) if not _MISSING.fullmatch(field)}
+        self.values = [field for field in self.fields if field in self.distinct]
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """Empty unless all values are numbers."""
+        numeric = all(map(_NUMBER.fullmatch, self.distinct))
+        found = np.array([float(v.replace(",", ".")) for v in self.values] if numeric else [])
+        return np.clip(found, -1e300, 1e300)
+
+    @property
+    def is_numeric(self) -> bool:
+        return len(self.numbers) > 0
+
+    @cached_property
+    def is_dates(self) -> bool:
+        return bool(self.distinct) and all(map(ANY_DATE.fullmatch, self.distinct))
+
+    @cached_property
+    def is_dated(self) -> bool:
+        """Dates, or numbers as long as Unix times are."""
+        long = self.distinct - {"0"} and all(map(_LONG_NUMBER.fullmatch, self.distinct))
+        return self.is_dates or bool(long)
+
+    @cached_property
+    def is_measure(self) -> bool:
+        """Dates or fractions, which ids seldom are."""
+        return self.is_dates or bool((self.numbers % 1).any())
+
+    @cached_property
+    def is_unix(self) -> bool:
+        return self.is_numeric and is_recent(self.numbers.min(), self.numbers.max())
+
+    @cached_property
+    def is_counter(self) -> bool:
+        return len(self.numbers) > 2 and bool((np.diff(self.numbers) == 1).all())
+
+    @cached_property
+    def is_rising(self) -> bool:
+        """Numbers that change, and hardly ever fall."""
+        steps = np.diff(self.numbers)
+        return bool((steps > 0).sum() > 20 * (steps < 0).sum())
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """Rising with gaps, as times do and as ids that were counted off do not, or years."""
+        if not self.is_rising:
+            return False
+        low, high = self.numbers.min(), self.numbers.max()
+        return bool(high - low >= 2 * len(self.distinct) or 1900 <= low <= high <= 2100)
+
+    @cached_property
+    def is_grouped(self) -> bool:
+        """Whether equal values stand together, as in a list that is sorted by this column."""
+        return sum(a != b for a, b in pairwise(self.values)) < len(self.distinct)
+
+
+class Ends:
+    """Two columns, on trial as the ends of the edges of a one-mode graph."""
+
+    def __init__(self, first: Column, second: Column) -> None:
+        self.first, self.second = self.columns = first, second
+        self.indices = first.index, second.index
+        self.rows = list(zip(first.fields, second.fields, strict=True))
+        self.shared = len(first.distinct & second.distinct)
+        self.overlap = self.shared / max(len(first.distinct | second.distinct), 1)
+        self.loops = sum(a == b for a, b in self.rows)
+        self.is_text = not (first.is_numeric or second.is_numeric)
+
+    @cached_property
+    def likeness(self) -> float:
+        """From 0 to 1. The head of a large graph shares few ids, so other signs count too."""
+        return max(self.overlap, 0.5 * (self._is_spread_alike() or self._is_sorted()))
+
+    def _is_spread_alike(self) -> bool:
+        """By the Kolmogorov-Smirnov distance."""
+        if min(len(c.distinct) for c in self.columns) < 30:
+            return False
+        numeric = self.first.is_numeric and self.second.is_numeric
+        a, b = (np.sort(c.numbers if numeric else [v[:32] for v in c.values]) for c in self.columns)
+        both = np.concatenate([a, b])
+        gap = np.searchsorted(a, both, "right") / len(a) - np.searchsorted(b, both, "right") / len(
+            b
+        )
+        return bool(np.abs(gap).max() <= 0.2)
+
+    def _is_sorted(self) -> bool:
+        """Whether the second column rises within each run of the first, and only there."""
+        a, b = self.first.numbers, self.second.numbers
+        if not len(a) == len(b) == len(self.rows) or self.second.is_rising:
+            return False
+        within = np.diff(b)[np.diff(a) == 0]
+        return len(within) >= 10 and bool((within > 0).all()) and not self.second.is_measure
+
+    @cached_property
+    def avoids_loops(self) -> bool:
+        """Whether far fewer rows have equal fields than two unrelated columns would give."""
+        first, second = Counter(self.first.values), Counter(self.second.values)
+        by_chance = sum(count * second[value] for value, count in first.items()) / len(self.rows)
+        return self.loops <= by_chance / 3
+
+    @cached_property
+    def is_plausible(self) -> bool:
+        """Two attributes with the same few values, such as the ends' classes, often agree."""
+        tolerated = 0.15 if self.shared >= 20 else 0.03
+        few_loops = self.avoids_loops or self.loops <= tolerated * len(self.rows)
+        return few_loops and self.likeness >= 0.3
+
+    @property
+    def is_convincing(self) -> bool:
+        """Small numbers are shared by chance, and words are not."""
+        enough = self.shared >= (2 if self.is_text else 7) and self.overlap >= 0.4
+        return self.is_plausible and (enough or self.likeness > self.overlap)
+
+    @cached_property
+    def flaws(self) -> int:
+        """The rows that a plain edge list would not have."""
+        return self.loops + len(self.rows) - len(set(self.rows))
+
+    @cached_property
+    def is_one_to_one(self) -> bool:
+        """Whether one column only renames the other, as a code does a name."""
+        first, second = self.first.distinct, self.second.distinct
+        rows = [(a, b) for a, b in self.rows if a in first and b in second]
+        pairs = set(rows)
+        return len(rows) > len(pairs) == len(dict(pairs)) == len({b for _, b in pairs})
+
+    @cached_property
+    def is_forest(self) -> bool:
+        leader: dict[str, str] = {}
+
+        def root(vertex: str) -> str:
+            while vertex in leader:
+                vertex = leader[vertex]
+            return vertex
+
+        for a, b in self.rows:
+            if (a := root(a)) == (b := root(b)):
+                return False
+            leader[a] = b
+        return True

@@ -1,0 +1,135 @@
+"""What the names of columns say."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+Pair = tuple[int, int]
+
+_NOUN = "(?:node|vertex|user|account|address|ip)?(?:id|name|label)?"
+_ENDS = (
+    ("source|src|from", "target|dst|dest|destination|tgt|trg|to"),
+    ("sender", "receiver|recipient"),
+    ("origin", "dest|destination"),
+    ("follower", "followee|followed"),
+    ("citing", "cited"),
+    ("parent", "child"),
+    ("start(?:node|id)", "end(?:node|id)"),
+)
+_NUMBERED = "node|vertex|id|user|person|actor|author|character|protein|gene"
+
+
+def _numbered(stems: str) -> tuple[str, str]:
+    return f"(?:{stems})(?:id)?[1a](?:id)?", f"(?:{stems})(?:id)?[2b](?:id)?"
+
+
+_USUAL_ENDS = (
+    *((f"{_NOUN}(?:{src}){_NOUN}", f"{_NOUN}(?:{dst}){_NOUN}") for src, dst in _ENDS),
+    _numbered(_NUMBERED),
+)
+# Without accents, as `key` gives them. They count only where no usual pair is found.
+_OTHER_ENDS = (
+    (".*startid", ".*endid"),  # neo4j-admin
+    ("ego(?:id)?", "alter(?:id)?"),
+    ("caller(?:id)?", "callee(?:id)?"),
+    _numbered(
+        "partner|interactor|knoten|akteur|noeud|nœud|sommet|acteur|nodo|knoop|persona|personne"
+    ),
+    ("von|quelle|absender|sender", "nach|zu|an|ziel|empfa?e?nger"),
+    ("source|origine|expediteur|emetteur", "cible|destination|destinataire|recepteur"),
+    ("origen|fuente|desde|remitente|emisor", "destino|objetivo|hacia|hasta|destinatario|receptor"),
+    ("origine|sorgente|mittente", "destinazione|destinatario"),
+    ("origem|fonte|remetente", "destino|alvo|destinatario"),
+    ("de|da", "a|vers|para"),
+    ("van|bron|afzender", "naar|aan|doel|ontvanger"),
+    ("fran|fra|kalla|kilde|avsandare|afsender|avsender", "till?|mal|mottagare|modtager|mottaker"),
+    ("od|zrodło|zrodlo|zdroj|nadawca", "do|cel|cil|odbiorca"),
+    ("lahde|lahettaja", "kohde|vastaanottaja"),
+    ("от|откуда|источник|отправитель", "кому|куда|цель|получатель"),
+    ("u", "v"),
+    ("v", "w"),
+    ("i", "j"),
+)
+_SIDES = (
+    "user|customer|client|person|actor|author|member|student|director|reviewer|legislator|hero",
+    "item|product|movie|film|book|song|track|artist|business|paper|article|event|group|club"
+    "|course|company|board|organi[sz]ation|tag|hashtag|page|repo|project|bill|comic",
+)
+_VERTEX = "(?:node|vertex|user)(?:id)?|id"
+CLASSES = ("position", "class|role|group|cell|cluster|community|department|category|type", "label")
+TIME = "(?:unix|event|edge|creation|created)?(?:time|timestamp|date|datetime|ts|epoch)(?:ms|s|utc)?"
+TIME += "|t|when|year|created|createdat"
+OTHER_TIME = "zeit|zeitpunkt|zeitstempel|datum|jahr|temps|horodatage|annee|fecha|tiempo|ano|tempo"
+OTHER_TIME += "|anno|tijd|tijdstip|jaar|tid|dato|czas|rok|aika|дата|время"
+WEIGHT = "weights?|w|value|count|rating|score|amount"
+WEIGHT += "|gewicht|gewichtung|anzahl|wert|poids|valeur|peso|valor|valore|aantal|vikt|waga|paino"
+ROW_NUMBER = "|index|unnamed0|indexlevel0"
+
+
+def key(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))
+
+
+def bare(name: str) -> str:
+    """Without neo4j's id space or type, as in `:START_ID(Person)` and `weight:float`."""
+    return re.sub(r"(?<=_ID)\(.*\)$|:(?:int|long|float|double|date|datetime)$", "", name)
+
+
+def named(names: Sequence[str], pattern: str) -> list[int]:
+    return [index for index, name in enumerate(names) if re.fullmatch(pattern, key(bare(name)))]
+
+
+def _first_pair(names: Sequence[str], pairs: Sequence[tuple[str, str]]) -> Pair | None:
+    keys = [key(bare(name)) for name in names]
+    for patterns in pairs:
+        sources, targets = ([i for i, k in enumerate(keys) if re.fullmatch(p, k)] for p in patterns)
+        if sources and targets:
+            # `source` beside `source_label`: the shortest name is the id.
+            src, dst = (min(found, key=lambda i: len(names[i])) for found in (sources, targets))
+            return src, dst
+    return None
+
+
+def usual_pair(names: Sequence[str]) -> Pair | None:
+    return _first_pair(names, _USUAL_ENDS)
+
+
+def edge_pair(names: Sequence[str]) -> Pair | None:
+    if pair := usual_pair(names):
+        return pair
+    pair = _first_pair(names, _OTHER_ENDS)
+    if pair and is_terse(names, pair):
+        # In `a,b,u,v` or `Name,Partner,von,an` they may as well be attributes.
+        others = named(names, f"{ROW_NUMBER}|id|{TIME}|{OTHER_TIME}|{WEIGHT}")
+        return pair if sum(i not in others for i in range(min(pair))) < 2 else None
+    return pair
+
+
+def is_terse(names: Sequence[str], pair: Pair) -> bool:
+    """Whether a pair of names is so short that it could as well be two ids."""
+    return not usual_pair(names) and all(len(names[i]) <= 3 for i in pair)
+
+
+def two_mode_pair(names: Sequence[str]) -> Pair | None:
+    """Columns of two kinds of thing, such as `user_id` and `item_id`."""
+    pair = _first_pair(names, [(f"(?:{_SIDES[0]})(?:id)?", f"(?:{_SIDES[1]})(?:id)?")])
+    return pair and (min(pair), max(pair))
+
+
+def has_two_id_spaces(names: Sequence[str]) -> bool:
+    """As in `:START_ID(User)` and `:END_ID(Movie)`."""
+    spaces = (re.search(r":(?:START|END)_ID\((.*)\)$", name) for name in names)
+    return len({space[1] for space in spaces if space}) == 2
+
+
+def position_pair(names: Sequence[str]) -> Pair | None:
+    ids = named(names, _VERTEX) or named(names, "name")
+    classes = [index for pattern in CLASSES for index in named(names, pattern)]
+    if ids and len(names) == 2:
+        return ids[0], 1 - ids[0]
+    # Among several columns, `label` is as often a display name as a class.
+    if ids and classes and key(names[classes[0]]) != "label":
+        return ids[0], classes[0]
+    return None

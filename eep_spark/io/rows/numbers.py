@@ -1,0 +1,76 @@
+"""Numbers out of a column of any type, with a decimal point or a decimal comma."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.core.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
+from eep_spark.errors import EepError
+from eep_spark.io.rows.tally import Tally
+from eep_spark.log import log
+
+NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_WITH_COMMA = "[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?"
+ANY_NUMBER = f"{NUMBER}|{_WITH_COMMA}"
+MISSING = r"(?i:|\\N|NA|N/A|NaN|NaT|null|None)"
+_THOUSANDS = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+
+
+def parse_numbers(values: pa.Array) -> tuple[np.ndarray, Tally]:
+    """Finite numbers, and NaN for anything else."""
+    written = values.type == pa.string()
+    if not (pa.types.is_integer(values.type) or pa.types.is_float64(values.type)):
+        # By way of text, a float32 or a decimal 0.1 becomes the float64 nearest to 0.1.
+        values = pc.ascii_trim_whitespace(values.cast(pa.string()))
+    floats = _to_floats(values)
+    numbers = np.where(to_mask(pc.is_finite(floats)), to_numpy(floats, np.float64), np.nan)
+    if not written or not len(values):
+        return numbers, Tally()
+    return numbers, _tally_marks(values, ~np.isnan(numbers))
+
+
+def _to_floats(values: pa.Array) -> pa.Array:
+    try:
+        values[:16].cast(pa.float64(), safe=False)  # Arrow is slow to fail on many
+        return values.cast(pa.float64(), safe=False)
+    except pa.ArrowInvalid:
+        numeric = from_numpy(matches(values, ANY_NUMBER))
+        values = pc.if_else(numeric, values, pa.nulls(len(values), pa.string()))
+        return pc.replace_substring(values, ",", ".").cast(pa.float64())
+
+
+def _tally_marks(text: pa.Array, is_number: np.ndarray) -> Tally:
+    data, bounds = text_bytes(text)
+    examples, decimal = {",": "", ".": ""}, False
+    for mark in examples:
+        places = bounds[0] + np.flatnonzero(data[bounds[0] : bounds[-1]] == ord(mark))
+        # A few usually settle it.
+        for some in (places[:16], places) if len(places) else ():
+            rows = np.searchsorted(bounds, some, side="right") - 1
+            marked = text.take(from_numpy(rows[is_number[rows]]))
+            examples[mark] = marked[0].as_py() if len(marked) else ""
+            if not matches(marked, _THOUSANDS).all():
+                decimal = True
+                break
+    return Tally(with_comma=examples[","], with_point=examples["."], surely_decimal=decimal)
+
+
+def check_marks(found: Tally, commas_expected: bool, name: str) -> None:
+    """`commas_expected` in a file with semicolons, which spreadsheets write in such countries."""
+    advice = "write the numbers without thousands separators"
+    if found.with_comma and found.with_point:
+        raise EepError(
+            f"{name}: the numbers {found.with_comma!r} and {found.with_point!r} have different "
+            f"decimal marks; {advice}"
+        )
+    example = found.with_comma or found.with_point
+    if example and not found.surely_decimal:
+        if commas_expected:
+            log.warning("%s: took %r as a decimal; if it is not, %s", name, example, advice)
+        elif found.with_comma:
+            raise EepError(
+                f"{name}: the comma in {example!r} may mark decimals or thousands; {advice}, "
+                "and with a decimal point"
+            )

@@ -1,0 +1,43 @@
+"""Ids that differ, though a person would take them for the same."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.core.arrow import from_numpy, single, to_mask, to_numpy
+from eep_spark.log import log
+
+
+def warn_of_near_twins(ids: pa.Array) -> None:
+    """`ids` are a graph's vertices. One that stands on both sides is no twin of itself."""
+    if pa.types.is_integer(ids.type) or len(ids) == 0:
+        return
+    ids = single(ids)
+    if to_mask(pc.string_is_ascii(ids)).all():
+        keys = pc.ascii_trim_whitespace(pc.ascii_lower(ids))
+    else:
+        keys = pc.utf8_trim_whitespace(pc.utf8_lower(pc.utf8_normalize(ids, "NFKD")))
+    if keys.equals(ids):
+        return
+    coded = pc.dictionary_encode(keys)
+    if len(coded.dictionary) == len(ids):
+        return
+    groups = to_numpy(coded.indices, np.int32)
+    model = np.empty(len(coded.dictionary), np.int64)
+    model[groups] = np.arange(len(ids))
+    models = ids.take(from_numpy(model[groups]))
+    twins = np.flatnonzero(to_mask(pc.not_equal(ids, models)))
+    if len(twins):
+        pair = ids[int(twins[0])].as_py(), models[int(twins[0])].as_py()
+        shown = map(repr if "".join(pair).isascii() or _differ_in_case(*pair) else ascii, pair)
+        log.warning(
+            "%s ids differ from another only in letter case, blanks or Unicode form, such as "
+            "%s and %s; they stay apart, so spell them alike if they are one vertex",
+            *(f"{len(twins):,}", *shown),
+        )
+
+
+def _differ_in_case(first: str, second: str) -> bool:
+    return first.lower() == second.lower()

@@ -1,0 +1,184 @@
+"""Which line of the head names the columns, and which lines above the rows are no data."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+from eep_spark.errors import EepError
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows import names as words
+from eep_spark.io.rows.checking import Doubt
+from eep_spark.io.rows.columns import EDGES, Kind, is_header
+from eep_spark.io.rows.evidence import Sample, is_value
+from eep_spark.io.rows.numbers import MISSING
+from eep_spark.io.rows.tally import Tally
+from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, Row
+from eep_spark.io.text.syntax import Separator
+from eep_spark.log import log
+
+
+def is_named_header(rows: list[Row], at: int, options: ReadOptions, kind: Kind) -> bool:
+    fields = rows[at].fields
+    if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(is_value, fields))):
+        return False
+    if kind is EDGES and _may_be_an_edge(rows, at, options):
+        return False
+    # A title such as "Links from Ann to Bob" has more fields than the rows.
+    if all(row.filled + 1 < rows[at].filled for row in rows[at + 1 :]) and any(
+        is_header(row.fields, options, kind) for row in rows[at + 1 : at + 3]
+    ):
+        return False
+    # `node1 node2` above `node2 node3` is an edge.
+    stems = {field.rstrip("12") for field in fields if field.endswith(("1", "2"))}
+    below = (field for row in rows[at + 1 :] if row.fields != fields for field in row.fields)
+    numbered = any(f[-1:].isdigit() and f.rstrip("0123456789") in stems for f in below)
+    return not numbered or stands_out(rows[at], rows[at + 1 :])
+
+
+def _may_be_an_edge(rows: list[Row], at: int, options: ReadOptions) -> bool:
+    """Names such as `u v` and `author paper` are also what some vertices are called."""
+    fields = rows[at].fields
+    pair = words.edge_pair(fields) or words.two_mode_pair(fields)
+    flagged = any(isinstance(name, str) and name in fields for name in (options.src, options.dst))
+    if not pair or words.usual_pair(fields) or options.header or flagged:
+        return False
+    if any(map(is_value, fields)) or not _are_titles(rows, at):
+        return True
+    if stands_out(rows[at], rows[at + 1 :]):
+        return False
+    below = {field for row in rows[at + 1 :] if row.fields != fields for field in row.fields}
+    names = {fields[index] for index in pair}
+    letters = {chr(ord(name) + step) for name in names if len(name) == 1 for step in (-1, 1)}
+    return not below or bool(below & (names | letters))
+
+
+def stands_out(row: Row, below: list[Row]) -> bool:
+    """Whether a row has only words, one of them above a column of numbers or dates."""
+    if any(map(is_value, row.fields)) or row.filled < 2:
+        return False
+    for index, name in enumerate(row.fields):
+        column = [r.fields[index] for r in below if index < len(r.fields) and r.line != row.line]
+        known = [field for field in column if index < 2 or not re.fullmatch(MISSING, field)]
+        if known and all(map(is_value, known)) and not re.fullmatch(MISSING, name):
+            return True
+    return False
+
+
+def find_header(
+    rows: list[Row], options: ReadOptions, kind: Kind, name: str
+) -> tuple[int | None, bool]:
+    """Which row is the header, and whether its own text shows that."""
+    if options.header is False:
+        return None, False
+    candidates = range(len(rows[:TITLE_ROWS]))
+    for at in candidates:
+        if is_named_header(rows, at, options, kind):
+            if options.header or _are_titles(rows, at) or stands_out(rows[at], rows[at + 1 :]):
+                return at, True
+            raise EepError(
+                f"{name}: {rows[at].line!r} looks like a header, but the rows above it look like "
+                "data; say which with --header or --no-header"
+            )
+        if len(rows[at].fields) > 1 and all(map(is_value, rows[at].fields[:2])):
+            candidates = range(at)
+            break
+    for at in reversed(candidates):
+        if _are_titles(rows, at) and stands_out(rows[at], rows[at + 1 :]):
+            if not options.header:
+                advice = "if it is data, say so with --no-header"
+                log.warning("%s: took %r as a header; %s", name, rows[at].line, advice)
+            return at, True
+    if options.header:
+        return next((at for at in candidates if rows[at].filled > 1), 0), False
+    return None, False
+
+
+def _are_titles(rows: list[Row], at: int) -> bool:
+    """Whether the rows above a header are set apart from it, or of another shape."""
+    return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
+
+
+def names_in_comment(
+    comments: list[str], separator: Separator, width: int, options: ReadOptions, kind: Kind
+) -> list[str]:
+    """SNAP and numpy put the header in the last comment."""
+    if not comments or options.header is False:
+        return []
+    names = separator.split(comments[-1].lstrip("#% \t"))
+    return names if len(names) == width and is_header(names, options, kind) else []
+
+
+def fit_names(names: list[str], data: Sample) -> list[str]:
+    """The header, with a blank name for each column that every row has and it lacks."""
+    widths = {len(fields) for fields in data}
+    if len(widths) != 1 or not all(fields[-1] for fields in data):
+        return names
+    surplus = widths.pop() - len(names)
+    first = [fields[0] for fields in data]
+    # R leaves the column of row names out of the header.
+    if surplus == 1 and first == [str(number) for number in range(1, len(data) + 1)]:
+        return ["", *names]
+    may_be_row_names = surplus == 1 and len(set(first)) == len(first)
+    # JODIE's last name stands for a list of numbers.
+    listed = all(is_value(field) for fields in data[:20] for field in fields[len(names) - 1 :])
+    if surplus > 0 and len(names) > 2 and listed and not may_be_row_names:
+        return names + [""] * surplus
+    return names
+
+
+def _counts(first: list[str], rest: Sample) -> list[int]:
+    """`n`, `n m` or `n n m`, if the first row may count the vertices and edges of the rest."""
+    ids = [field for fields in rest for field in fields[:2]]
+    if not 0 < len(first) <= 3 or not all(re.fullmatch("[0-9]{1,18}", f) for f in first + ids):
+        return []
+    counts = list(map(int, first))
+    whole = len(rest) < HEAD_ROWS - 1
+    edges = counts[-1] == len(rest) if whole else counts[-1] >= len(rest)
+    vertices = max(counts[:2] if len(counts) == 3 else counts[:1]) >= max(map(int, ids), default=0)
+    return (
+        counts
+        if len(rest) > 2 and (edges or vertices if len(counts) == 1 else edges and vertices)
+        else []
+    )
+
+
+def is_count_line(first: list[str], rest: Sample) -> bool:
+    """Whether the first row holds counts, and has too few or too many fields for an edge."""
+    widths = set(map(len, rest))
+    if len(widths) != 1 or len(first) in widths or widths == {1} or not _counts(first, rest):
+        return False
+    # Above a longer list, a row without a weight or with one too many is likelier than counts.
+    return (
+        len(rest) < HEAD_ROWS - 1 or len(first) == 1 or (len(first) == 3 and first[0] == first[1])
+    )
+
+
+def doubt_counts(first: list[str], rest: Sample) -> list[Doubt]:
+    """For a first row that was read as an edge."""
+    counts = _counts(first, rest)
+    if len(counts) < 2 or (counts[0] == counts[1] + 1 and rest[0][0] == first[1]):  # a path
+        return []
+    message = (
+        f"the first row, {' '.join(first)!r}, was read as an edge, but may be the counts of "
+        "vertices and edges; say which with --header or --no-header"
+    )
+    return [Doubt(message, partial(_has_rows, counts[-1] + 1))]
+
+
+def _has_rows(rows: int, tally: Tally) -> bool:
+    return tally.rows == rows
+
+
+def doubt_comment(comment: str, first: list[str], separator: Separator) -> list[Doubt]:
+    """For the last comment above the first row."""
+    fields = separator.split(comment)
+    if not re.match(r"[#%]\w", comment) or list(map(is_value, fields)) != list(
+        map(is_value, first)
+    ):
+        return []
+    message = (
+        f"{comment!r} looks like a row, but was taken as a comment; if ids start with # or %, "
+        "give --no-comments"
+    )
+    return [Doubt(message)]
