@@ -43,15 +43,14 @@ def find_rival(sample: Sample, likely: Sequence[int], two_mode: bool) -> Rival |
     guess = Ends(*columns[:2])
     counted = any(column.is_counter for column in guess.columns)
     measures = [column.is_measure for column in guess.columns]
-    if not sample or (guess.is_plausible and not counted and not guess.loops):
+    if not sample or (guess.is_plausible and not counted and not guess.flaws):
         return None
     filled = [c for c in columns if len(c.values) >= 0.9 * len(sample) and not c.is_measure]
+    filled = [c for c in filled if c in guess.columns or not c.is_counter]
     pairs = [Ends(*pair) for pair in combinations(filled, 2) if pair != guess.columns]
     if not pairs:
         return None
-    # A start and an end are alike too.
-    best = max(pairs, key=lambda p: (not p.first.is_unix, p.is_convincing, p.is_plausible))
-    best = _strongest(pairs, best)
+    best = _strongest(pairs)
     if any(measures):
         alike = all(measures) and not guess.first.is_dates and guess.likeness >= best.likeness / 2
         if alike or guess.overlap >= 0.3:
@@ -62,16 +61,22 @@ def find_rival(sample: Sample, likely: Sequence[int], two_mode: bool) -> Rival |
     return _unix_time(guess, pairs)
 
 
-def _strongest(pairs: list[Ends], first: Ends) -> Ends:
-    """The first of the best kind, unless another shares far more: ids outnumber their classes."""
-    rivals = [p for p in pairs if p.is_plausible and not p.first.is_unix]
-    rivals = [p for p in rivals if p.is_convincing == first.is_convincing]
-    top = max((p.likeness for p in rivals), default=0)
-    return next((p for p in rivals if p.likeness >= 0.9 * top), first)
+def _strongest(pairs: list[Ends]) -> Ends:
+    """The first of those that are about as good as the best."""
+
+    def grade(pair: Ends) -> tuple[bool, ...]:
+        # A start and an end are alike too.
+        uncounted = pair.is_plausible and not any(c.is_counter for c in pair.columns)
+        return not pair.first.is_unix, pair.is_convincing, pair.is_plausible, uncounted
+
+    best = max(map(grade, pairs))
+    pairs = [pair for pair in pairs if grade(pair) == best]
+    top = max(pair.likeness for pair in pairs) if pairs[0].is_plausible else 0
+    return next(pair for pair in pairs if pair.likeness >= 0.9 * top)
 
 
 def _weigh(guess: Ends, rival: Ends) -> Rival | None:
-    if not rival.is_plausible or rival.first.is_unix:
+    if not rival.is_plausible or rival.first.is_unix or guess.is_star:
         return None
     ousted = [column for column in guess.columns if column not in rival.columns]
     timed = any(column.is_clock or column.is_unix for column in ousted)
@@ -82,10 +87,9 @@ def _weigh(guess: Ends, rival: Ends) -> Rival | None:
         return Rival(rival.indices, all(c.is_unix and c.is_rising for c in ousted))
 
     far_better = rival.likeness >= 2 * guess.likeness
-    cleaner = rival.likeness > guess.likeness and not rival.loops
     if counted and guess.is_forest:
         far_better = far_better and not rival.loops
-    if not (far_better or (cleaner and (guess.loops > 1 or (counted and not guess.is_forest)))):
+    if not (far_better or _is_cleaner(guess, rival, counted)):
         return None
     # The head of a sorted list holds only its lowest ids, and may yet grow to match the other end.
     unfinished = len(guess.rows) >= _SHORT and any(_may_grow(c, guess) for c in guess.columns)
@@ -99,6 +103,21 @@ def _weigh(guess: Ends, rival: Ends) -> Rival | None:
     )
     sure = rival.avoids_loops or rival.is_text or all(column.is_unix for column in ousted)
     return Rival(rival.indices, explained and far_better and sure)
+
+
+def _is_cleaner(guess: Ends, rival: Ends, counted: bool) -> bool:
+    """Small weights and row numbers are among the ids by chance, but give loops and repeats."""
+    if rival.loops or rival.likeness < 0.7 * guess.likeness:
+        return False
+    if counted:
+        return not guess.is_forest and rival.likeness >= guess.likeness
+    # A time tells repeated pairs apart, and so makes any pair look clean.
+    timed = any(
+        c.is_rising and len(c.distinct) > len(c.values) / 2
+        for c in rival.columns
+        if c not in guess.columns
+    )
+    return guess.flaws > 1 + 10 * rival.flaws and not timed
 
 
 def _may_grow(column: Column, guess: Ends) -> bool:

@@ -106,7 +106,12 @@ class Ends:
     @cached_property
     def likeness(self) -> float:
         """From 0 to 1. The head of a large graph shares few ids, so other signs count too."""
-        return max(self.overlap, 0.5 * (self._is_spread_alike() or self._is_sorted()))
+        return max(self.overlap, 0.5 * self._has_other_signs)
+
+    @cached_property
+    def _has_other_signs(self) -> bool:
+        orders = self.columns, self.columns[::-1]
+        return self._is_spread_alike() or any(self._is_listed_by(*order) for order in orders)
 
     def _is_spread_alike(self) -> bool:
         """By the Kolmogorov-Smirnov distance."""
@@ -120,13 +125,22 @@ class Ends:
         )
         return bool(np.abs(gap).max() <= 0.2)
 
-    def _is_sorted(self) -> bool:
-        """Whether the second column rises within each run of the first, and only there."""
-        a, b = self.first.numbers, self.second.numbers
-        if not len(a) == len(b) == len(self.rows) or self.second.is_rising:
+    def _is_listed_by(self, lead: Column, other: Column) -> bool:
+        """Whether the rows go through the neighbours of one vertex after another."""
+        if self.flaws or not len(lead.values) == len(other.values) == len(self.rows):
             return False
-        within = np.diff(b)[np.diff(a) == 0]
-        return len(within) >= 10 and bool((within > 0).all()) and not self.second.is_measure
+        if lead.is_grouped and self.shared >= max(7, 0.6 * len(lead.distinct)):
+            return len(lead.distinct) < len(self.rows)
+        if lead.is_numeric != other.is_numeric or other.is_unix or other.is_rising:
+            return False
+        steps = [
+            (b, d)
+            for (a, b), (c, d) in pairwise(zip(lead.values, other.values, strict=True))
+            if a == c
+        ]
+        ranked = other.is_numeric and int((np.diff(other.numbers) == 1).sum()) >= len(steps)
+        rising = all((len(a), a) < (len(b), b) for a, b in steps)
+        return len(steps) >= 10 and rising and not ranked and not other.is_measure
 
     @cached_property
     def avoids_loops(self) -> bool:
@@ -140,13 +154,14 @@ class Ends:
         """Two attributes with the same few values, such as the ends' classes, often agree."""
         tolerated = 0.15 if self.shared >= 20 else 0.03
         few_loops = self.avoids_loops or self.loops <= tolerated * len(self.rows)
-        return few_loops and self.likeness >= 0.3
+        return few_loops and self.likeness >= 0.25
 
     @property
     def is_convincing(self) -> bool:
-        """Small numbers are shared by chance, and words are not."""
-        enough = self.shared >= (2 if self.is_text else 7) and self.overlap >= 0.4
-        return self.is_plausible and (enough or self.likeness > self.overlap)
+        """Small numbers are shared by chance, and words and long numbers are not."""
+        rare = self.is_text or all(len(value) > 3 for value in self.first.distinct)
+        enough = self.shared >= (2 if rare else 7 if self.flaws else 4)
+        return self.is_plausible and (enough or self._has_other_signs)
 
     @cached_property
     def flaws(self) -> int:
@@ -160,6 +175,10 @@ class Ends:
         rows = [(a, b) for a, b in self.rows if a in first and b in second]
         pairs = set(rows)
         return len(rows) > len(pairs) == len(dict(pairs)) == len({b for _, b in pairs})
+
+    @property
+    def is_star(self) -> bool:
+        return not self.flaws and min(len(column.distinct) for column in self.columns) == 1
 
     @cached_property
     def is_forest(self) -> bool:
