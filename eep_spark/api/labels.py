@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from eep_spark.api.engines import Loaded, load, open_engine
+from eep_spark.api.keys import from_dict, rejoin_keys
 from eep_spark.api.options import Options, check_names
 from eep_spark.api.result import Partition
 from eep_spark.core.ids import encode
@@ -25,11 +25,7 @@ def as_source(positions: Any) -> Any:
         return positions
     if any(isinstance(value, Partition) for value in positions.values()):
         raise EepError("these are the partitions for several ε: pick one, as in results[2]")
-    import pandas as pd
-
-    # Tuples and the like go by their text, as they do in a networkx graph.
-    ids = [key if isinstance(key, Real) else str(key) for key in positions]
-    return pd.DataFrame({"id": ids, "position": list(positions.values())})
+    return from_dict(positions)
 
 
 def read_positions(engine: Engine, source: Any) -> pa.Table:
@@ -41,6 +37,7 @@ def labels_for(
     vertices: Vertices, table: pa.Table, *, what: str = "position", allow_others: bool = False
 ) -> tuple[pa.Array, np.ndarray]:
     """The labels that the vertices have, ascending, and each vertex's index among those."""
+    table = rejoin_keys(table, vertices)
     ids, rows = vertices.ids, vertices.rows_in(table)
     if len(missing := np.flatnonzero(rows < 0)):
         raise EepError(

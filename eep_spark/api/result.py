@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from eep_spark.api.keys import as_dict
 from eep_spark.core.arrow import single, to_numpy
 from eep_spark.display import Labelled
 
@@ -47,18 +48,26 @@ class Partition(Labelled):
     _cleaning: dict[str, int] = field(repr=False)
     _seconds: dict[str, float] = field(repr=False)
     _hint: str = field(default="", repr=False)
+    _own: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    def to_dict(self) -> dict[Any, int]:
+        """Positions by the graph's own vertices, as ``networkx.set_node_attributes`` takes them.
+
+        Where an id is on both sides of a two-mode graph, all keys are ``(vertex, side)``.
+        """
+        return as_dict(self._table, "position", self._own)
 
     def to_arrow(self) -> pa.Table:
-        """Columns ``id`` and ``position``, ordered by id."""
+        """Columns ``id`` and ``position``, ordered by id. A two-mode graph adds ``side``."""
         return self._table
 
     def to_pandas(self) -> pd.DataFrame:
-        """Columns ``id`` and ``position``, ordered by id."""
+        """Columns ``id`` and ``position``, ordered by id. A two-mode graph adds ``side``."""
         return self._table.to_pandas()
 
     def to_spark(self, spark: SparkSession) -> DataFrame:
         """Columns ``id`` and ``position``."""
-        from eep_spark.spark.transfer import to_frame
+        from eep_spark.spark.shards.uploading import to_frame
 
         return to_frame(spark, self._table)
 

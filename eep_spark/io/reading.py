@@ -4,100 +4,141 @@ from __future__ import annotations
 
 import os
 import shutil
+import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pyarrow as pa
 
 from eep_spark.errors import EepError
 from eep_spark.io.edge_table import EdgeTable
-from eep_spark.io.files.listing import list_files, local_path
-from eep_spark.io.files.opening import read_start, reporting
-from eep_spark.io.formats.detection import detect_format
-from eep_spark.io.formats.frames import from_arrow, from_pandas
+from eep_spark.io.files.listing import DeltaTable, list_files, local_path
+from eep_spark.io.files.opening import Copy, File, read_start, reporting
+from eep_spark.io.formats.delta import from_delta
 from eep_spark.io.formats.parquet import from_parquet
+from eep_spark.io.formats.registry import (
+    EDGE_LIST,
+    PARQUET,
+    Format,
+    evident_format,
+    given_format,
+    known_formats,
+    shared_format,
+)
+from eep_spark.io.graphs.declared import DeclaredGraph, graph_edges
+from eep_spark.io.objects.dispatch import read_object
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.collecting import Rows, edge_table, position_table
 from eep_spark.io.rows.columns import EDGES, POSITIONS, Kind
-from eep_spark.io.rows.typed import table_rows
+from eep_spark.io.rows.typed import Source, table_rows
 from eep_spark.io.text.parts import text_rows
 from eep_spark.log import log
 
+STANDARD_INPUT = "-"
+
 
 def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
-    """Read a path, folder or glob, a pandas or Arrow table, a networkx graph or a sparse matrix."""
+    """Read a path, a folder, a glob or standard input; or a table, graph or matrix in memory."""
+    given_format(options)  # an unknown name should not wait for the reading
     read = _read(source, options, EDGES)
-    if isinstance(read, Rows):
-        return edge_table(read)
-    rows = table_rows(read.edges, replace(options, src=1, dst=2), EDGES)
-    if not read.symmetric and not options.directed:
-        log.warning("%s is directed; without --directed its directions are ignored", rows.plan.name)
-    return edge_table(rows, [read.vertices], read.symmetric)
+    return edge_table(read) if isinstance(read, Rows) else graph_edges(read, options)
 
 
 def read_positions(source: Any) -> pa.Table:
     """Read a table of `id` and `position`. A position is any label, integer or text."""
     read = _read(source, ReadOptions(), POSITIONS)
     if not isinstance(read, Rows):
-        raise EepError(f"{read.edges.name} is a graph, not a table of ids and positions")
+        raise EepError(f"{read.name} is a graph, not a table of ids and positions")
     return position_table(read)
 
 
-def shared_format(parts: Sequence[Any], start_of: Callable[[Any], bytes], name: str) -> str:
-    starts = ((part, start_of(part)) for part in parts)
-    forms = {detect_format(start, str(part)) for part, start in starts if start} or {"text"}
-    if len(forms) > 1 or (len(parts) > 1 and not forms <= {"text", "parquet"}):
-        raise EepError(
-            f"{name} holds {' and '.join(sorted(forms))} files; the parts of one input are all "
-            "delimited text or all Parquet"
-        )
-    return forms.pop()
-
-
-def _read(source: Any, options: ReadOptions, kind: Kind) -> Any:
-    if isinstance(source, str | os.PathLike):
-        path = local_path(source)
-        if path is None:
-            raise EepError(f"{source} is not on this machine: download it, or use --engine spark")
-        return _read_path(path, options, kind)
-    if isinstance(source, pa.Table | pa.RecordBatch):
-        return table_rows(from_arrow(source), options, kind)
-    if hasattr(source, "iloc"):
-        return table_rows(from_pandas(source, kind), options, kind)
-    if hasattr(source, "is_directed") and hasattr(source, "adj"):
-        from eep_spark.io.formats.graphs import from_networkx
-
-        return from_networkx(source)
-    if hasattr(source, "tocsr"):
-        from eep_spark.io.formats.graphs import from_matrix
-
-        return from_matrix(source)
-    more = "a networkx graph or a scipy sparse matrix" if kind is EDGES else "a dict or a Partition"
-    raise EepError(
-        f"cannot read a {type(source).__name__}: give a path, a pandas or Spark DataFrame, "
-        f"an Arrow table, {more}"
-    )
-
-
-def _read_path(path: Path, options: ReadOptions, kind: Kind) -> Any:
-    name = str(path)
-    with reporting(path):
-        parts = list_files(path)
-        if path.is_fifo():  # a pipe can be read only once, and detection reads twice
-            with tempfile.TemporaryDirectory() as folder, path.open("rb") as pipe:
-                with (copy := Path(folder, path.name)).open("wb") as file:
-                    shutil.copyfileobj(pipe, file)
-                return _read_path(copy, options, kind)
+def _read(source: Any, options: ReadOptions, kind: Kind) -> Rows | DeclaredGraph:
+    if not isinstance(source, str | os.PathLike):
+        read = read_object(source, options, kind)
+        return table_rows(read, options, kind) if isinstance(read, Source) else read
+    if source == STANDARD_INPUT:
+        if not hasattr(sys.stdin, "buffer"):
+            raise EepError("- stands for standard input, and this process has none")
+        return _read_pipe(sys.stdin.buffer, "standard input", options, kind)
+    path = local_path(source)
+    if path is None:
+        raise EepError(f"{source} is not on this machine: download it, or use --engine spark")
+    try:
+        with reporting(path):
+            parts = list_files(path)
+            if path.is_fifo():
+                with path.open("rb") as pipe:
+                    return _read_pipe(pipe, str(path), options, kind)
+    except DeltaTable as table:
+        if not path.is_dir():
+            raise
+        return table_rows(from_delta(table.path), options, kind)
     if not parts:
         raise EepError(f"{path} holds no files" if path.is_dir() else f"{path}: no such file")
-    form = shared_format(parts, read_start, name)
-    if form == "parquet":
-        return table_rows(from_parquet(parts, path), options, kind)
-    if form != "text":
-        from eep_spark.io.formats.graphs import read_graph_file
+    return _read_files(parts, str(path), options, kind)
 
-        return read_graph_file(parts[0], form, options.encoding, options.directed)
-    return text_rows(parts, options, kind, name)
+
+def _read_pipe(pipe: IO[bytes], name: str, options: ReadOptions, kind: Kind) -> Any:
+    """A pipe can be read only once, and detection reads twice."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Copy(Path(folder, "pipe"), name)
+        with reporting(copy), copy.path.open("wb") as file:
+            shutil.copyfileobj(pipe, file)
+        return _read_files([copy], name, options, kind)
+
+
+def _read_files(
+    parts: Sequence[File], name: str, options: ReadOptions, kind: Kind, within: Sequence[str] = ()
+) -> Rows | DeclaredGraph:
+    """`within` has the formats that the files were unpacked from."""
+    form = _format_of(parts, name, options, kind)
+    if options.sheet is not None and not form.has_parts and not within:
+        log.warning("%s has no sheets, so --sheet has no effect", name)
+    if form.name == PARQUET:
+        return table_rows(from_parquet(parts, name), options, kind)
+    if form.read:
+        log.info("%s: %s", parts[0], form.title)
+        with _parsing(parts[0], form):
+            return form.read(parts[0], options)
+    if not form.unpack:
+        return text_rows(parts, options, kind, name)
+    if form.name in within:
+        raise EepError(f"{name} is an archive within an archive; unpack it")
+    with tempfile.TemporaryDirectory() as folder:
+        with _parsing(parts[0], form):
+            inner = form.unpack(parts[0], Path(folder), options)
+        options = _for_contents(options, form, inner)
+        name = str(inner[0]) if len(inner) == 1 else name
+        return _read_files(inner, name, options, kind, [*within, form.name])
+
+
+def _format_of(parts: Sequence[File], name: str, options: ReadOptions, kind: Kind) -> Format:
+    if kind is POSITIONS and len(parts) == 1:  # whatever its shape, it is not a matrix
+        found = evident_format(str(parts[0]), read_start(parts[0]), options) or EDGE_LIST
+    else:
+        found = shared_format(parts, read_start, options, name)
+    return known_formats()[found]
+
+
+def _for_contents(options: ReadOptions, form: Format, inner: list[File]) -> ReadOptions:
+    """Without the settings that were meant for the archive or the workbook itself."""
+    if given_format(options) == form.name:
+        options = replace(options, input_format=None)
+    if form.name == "excel":
+        return replace(options, sep=None, encoding=None)
+    chose_file = options.sheet is not None and str(inner[0]).endswith(f"/{options.sheet}")
+    return replace(options, sheet=None) if chose_file else options
+
+
+@contextmanager
+def _parsing(file: File, form: Format) -> Iterator[None]:
+    try:
+        yield
+    except EepError:
+        raise
+    except (ValueError, LookupError, OverflowError, TypeError, pa.ArrowException) as error:
+        raise EepError(f"{file} is not valid {form.title}: {error}") from error

@@ -5,14 +5,17 @@ from __future__ import annotations
 import bz2
 import gzip
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from eep_spark.errors import EepError
+from eep_spark.io.files.limits import Allowance
 
 HEAD_BYTES = 2**15
 
@@ -23,10 +26,26 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
 }
 _BZ2_END = 0x177245385090
 
+File = os.PathLike[str]
 
-def compression(path: Path) -> str | None:
+
+@dataclass(frozen=True)
+class Copy:
+    """A temporary file, which messages call by the name of what it stands for."""
+
+    path: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def compression(path: File) -> str | None:
     """The usual extension of the file's compression, going by its content."""
-    with reporting(path), path.open("rb") as file:
+    with reporting(path), open(path, "rb") as file:
         start = file.read(10)
     return next((end for end, (magic, _) in _COMPRESSIONS.items() if re.match(magic, start)), None)
 
@@ -41,7 +60,7 @@ def check_bz2_end(path: Path) -> None:
 
 
 @contextmanager
-def reporting(path: Path) -> Iterator[None]:
+def reporting(path: File) -> Iterator[None]:
     """Turn a failure to read into a message."""
     try:
         yield
@@ -51,12 +70,18 @@ def reporting(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+def open_bytes(path: File) -> Iterator[IO[bytes]]:
     packed = compression(path)
     with reporting(path), (_COMPRESSIONS[packed][1] if packed else open)(path, "rb") as file:
         yield file
 
 
-def read_start(path: Path) -> bytes:
+def read_start(path: File) -> bytes:
     with open_bytes(path) as file:
         return file.read(HEAD_BYTES)
+
+
+def read_whole(path: File) -> bytes:
+    """For a format that is parsed in memory."""
+    with open_bytes(path) as file:
+        return b"".join(Allowance(path).chunks(file))

@@ -1,1 +1,1 @@
-"""One module for each format that is not delimited text."""
+"""One module for each format. A module joins the registry by defining FORMAT."""

@@ -1,0 +1,128 @@
+"""Zip and tar archives that hold one network, perhaps beside notes and tables of vertices."""
+
+from __future__ import annotations
+
+import posixpath
+import re
+import tarfile
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, cast
+
+from eep_spark.errors import EepError
+from eep_spark.io.files.limits import MOST_MEMBERS, Allowance
+from eep_spark.io.files.opening import Copy, File, open_bytes, read_start, reporting
+from eep_spark.io.files.table_folders import inspect_folder
+from eep_spark.io.formats.registry import EDGE_LIST, Format, evident_format
+from eep_spark.io.graphs.building import choose_part
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.log import log
+
+_NOTES = re.compile(
+    r"(?i)(read_?me|licen[cs]e|copying|citation|changelog|notice|codebook|meta\.).*"
+    r"|.*\.(md|rst|html?|pdf|bib|docx?|rtf|png|jpe?g|gif|svg|py|r|m|sh)"
+)
+# Tables about the vertices, as KONECT, Netzschleuder, SuiteSparse and others name them.
+_BESIDE = re.compile(
+    r"(?i)(ent|rel)\..*|(.*[\W_])?(nodes?|vertices|gprops|labels?|nodename|coord|attr\w*)\.\w+"
+)
+_EDGES = re.compile(r"(?i)out\..*|.*(edge|links|ties).*")
+
+
+class _Metered:
+    """Counts all that tarfile reads, since its headers can be of any length too."""
+
+    def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
+        self.stream, self.allowance = stream, allowance
+
+    def read(self, size: int) -> bytes:
+        self.allowance.spend(len(data := self.stream.read(size)))
+        return data
+
+
+def check_zip(archive: zipfile.ZipFile, file: File) -> None:
+    """zipfile never gives more bytes than a member declares."""
+    _check_count(len(archive.infolist()), file)
+    Allowance(file).check(sum(member.file_size for member in archive.infolist()))
+    if any(member.flag_bits & 1 for member in archive.infolist()):
+        raise EepError(f"{file} has a password; unpack it yourself")
+
+
+def _check_count(members: int, file: File) -> None:
+    if members > MOST_MEMBERS:
+        raise EepError(f"{file} holds more than the limit of {MOST_MEMBERS:,} files; unpack it")
+
+
+def _members(file: File, allowance: Allowance) -> Iterator[tuple[str, Any]]:
+    """The name and the stream of each regular file."""
+    if read_start(file).startswith(b"PK"):
+        with open_bytes(file) as stream, zipfile.ZipFile(stream) as archive:
+            check_zip(archive, file)
+            for entry in archive.infolist():
+                if not entry.is_dir() and entry.external_attr >> 28 != 0o12:  # nor a link
+                    yield entry.filename, archive.open(entry)
+        return
+    with open_bytes(file) as stream:
+        metered = cast(IO[bytes], _Metered(stream, Allowance(file)))
+        with tarfile.open(fileobj=metered, mode="r|", bufsize=2**20) as tar:
+            for count, member in enumerate(tar, 1):
+                _check_count(count, file)
+                allowance.check(member.size)
+                if member.isfile():
+                    yield member.name, tar.extractfile(member)
+
+
+def unpack(file: File, folder: Path, options: ReadOptions) -> list[File]:
+    """Members are stored by number, so no name of theirs can lead out of the folder."""
+    copies: dict[str, Copy] = {}
+    allowance = Allowance(file)
+    try:
+        for number, (name, stream) in enumerate(_members(file, allowance)):
+            steps = [step for step in re.split(r"[/\\]", name) if step.strip(".")]
+            copy = copies["/".join(steps)] = Copy(
+                folder / str(number), "/".join([str(file), *steps])
+            )
+            with reporting(file), copy.path.open("wb") as target:
+                target.writelines(allowance.chunks(stream))
+    except (zipfile.BadZipFile, tarfile.TarError, NotImplementedError, RecursionError) as error:
+        raise ValueError(error) from error
+    found = inspect_folder(str(file), copies, lambda name: copies[name].path.read_bytes())
+    if found.delta is not None:
+        raise EepError(f"{file} holds a Delta table; unpack it, and give its folder")
+    return [copies[name] for name in _choose({n: copies[n] for n in found.files}, file, options)]
+
+
+def _choose(copies: dict[str, Copy], file: File, options: ReadOptions) -> list[str]:
+    base = {name: posixpath.basename(name) for name in copies}
+    names = [name for name in copies if not _NOTES.fullmatch(base[name])]
+    if not names:
+        raise EepError(f"{file} holds no network, only {', '.join(copies) or 'empty folders'}")
+    if options.sheet is not None and len(names) > 1:
+        titles = [base[n] if options.sheet in base.values() else n for n in names]
+        return [names[choose_part(titles, "file", file, options)]]
+    names = [name for name in names if not _BESIDE.fullmatch(base[name])] or names
+    if all(base[name].startswith("part-") for name in names):
+        if any("=" in name for name in names):
+            raise EepError(f"{file} holds a table whose folders are columns; unpack it")
+        return names
+    likely = [n for n in names if _EDGES.fullmatch(base[n]) or _is_graph(copies[n])] or names
+    if len(likely) > 1:
+        listing = ", ".join(likely[:10]) + ", …" * (len(likely) > 10)
+        raise EepError(f"{file} holds several files ({listing}); choose one with --sheet")
+    # Beside karate.gml, karate.txt describes it.
+    notes = f"{posixpath.splitext(likely[0])[0]}.txt"
+    if others := [name for name in names if name not in (likely[0], notes)]:
+        log.warning("%s: read %s, not %s; --sheet chooses", file, likely[0], ", ".join(others[:10]))
+    return likely
+
+
+def _is_graph(copy: Copy) -> bool:
+    try:
+        return evident_format(copy.name, read_start(copy), ReadOptions()) not in (None, EDGE_LIST)
+    except EepError:
+        return False
+
+
+_SIGNATURE = rb"(?s)PK\x03\x04|PK\x05\x06|.{257}ustar[\x00 ]"
+FORMAT = Format("archive", "zip or tar", _SIGNATURE, unpack=unpack, has_parts=True)

@@ -1,0 +1,100 @@
+"""Excel workbooks. A sheet becomes CSV, and so is read by the same rules as any text."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from eep_spark.errors import EepError, require
+from eep_spark.io.files.limits import Allowance
+from eep_spark.io.files.opening import Copy, File, open_bytes
+from eep_spark.io.formats.archive import check_zip
+from eep_spark.io.formats.registry import Format
+from eep_spark.io.graphs.building import choose_part
+from eep_spark.io.graphs.markup import walk
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import EDGES, is_header
+
+_MOST_ROWS = 2**20  # Excel's own limit
+_TIES = re.compile(r"(?i).*(edge|link|ties|arcs|matri|network|adjacen|relation)")
+_NOT_TIES = re.compile(r"(?i)(node|vert|attrib|read ?me|notes?$|about|info|codebook|legend)")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return "" if value is None else str(value)
+
+
+def _rows(sheet: Any, allowance: Allowance) -> Iterator[list[str]]:
+    """The rows that hold anything, without the empty cells at their ends."""
+    sheet.reset_dimensions()  # many writers declare wrong ones
+    for number, cells in enumerate(sheet.iter_rows(values_only=True)):
+        if number >= _MOST_ROWS:
+            raise EepError(f"{allowance.file}: a sheet has more than the limit of 2^20 rows")
+        row = list(map(_text, cells))
+        allowance.spend(len(row) + sum(map(len, row)))
+        if filled := next((len(row) - at for at, cell in enumerate(reversed(row)) if cell), 0):
+            yield row[:filled]
+
+
+def _choose(sheets: list[Any], file: File, options: ReadOptions) -> Any:
+    if options.sheet is None:
+        heads = {s: list(itertools.islice(_rows(s, Allowance(file)), 5)) for s in sheets}
+        sheets = [s for s in sheets if any(len(row) > 1 for row in heads[s])] or sheets[:1]
+        sheets = [s for s in sheets if not _NOT_TIES.match(s.title)] or sheets
+        headed = [s for s in sheets if any(is_header(row, options, EDGES) for row in heads[s])]
+        sheets = [s for s in sheets if s in headed or _TIES.match(s.title)] or sheets
+    return sheets[choose_part([sheet.title for sheet in sheets], "sheet", file, options)]
+
+
+def _check(stream: Any, file: File) -> None:
+    with zipfile.ZipFile(stream) as archive:
+        check_zip(archive, file)
+        if not any(name.startswith("xl/") for name in archive.namelist()):
+            raise EepError(f"{file} is an Office document, but not a workbook")
+        if "xl/workbook.bin" in archive.namelist():
+            raise EepError(f"{file} is a binary workbook (.xlsb); save it as .xlsx or CSV")
+        for name in archive.namelist():
+            if name.endswith((".xml", ".rels")) and archive.getinfo(name).file_size:
+                walk(Allowance(file).chunks(archive.open(name)), file)
+
+
+def unpack(file: File, folder: Path, options: ReadOptions) -> list[File]:
+    openpyxl = require("openpyxl", extra="excel", purpose="Reading an Excel workbook")
+    with open_bytes(file) as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions
+        try:
+            _check(stream, file)
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            sheet = _choose(book.worksheets, file, options)
+            rows = list(_rows(sheet, Allowance(file)))
+        except (EepError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl has no error of its own for a damaged file
+            raise ValueError(error) from error
+    margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
+    width = max(map(len, rows), default=0)
+    Allowance(file).check(len(rows) * width)
+    copy = Copy(folder / "sheet", f"{file}, sheet {sheet.title}")
+    with copy.path.open("w", encoding="utf-8", errors="replace", newline="") as target:
+        target.write("sep=,\n")
+        plain, quoted = (csv.writer(target, quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
+        for row in rows:
+            # A sheet has no comments, so #tag is an id.
+            cells = row[margin:] + [""] * (width - len(row))
+            (quoted if cells[0].startswith(("#", "%")) else plain).writerow(cells)
+    return [copy]
+
+
+_SIGNATURE = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]\.xml|_rels/|xl/|docProps/)"
+FORMAT = Format("excel", "Excel", _SIGNATURE, unpack=unpack, has_parts=True)

@@ -1,0 +1,122 @@
+"""The known formats, and which of them a file is in."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import pkgutil
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from eep_spark.errors import EepError
+from eep_spark.io import formats
+from eep_spark.io.files.opening import HEAD_BYTES, File
+from eep_spark.io.formats import refused
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.tokens import decode
+from eep_spark.io.read_options import ReadOptions
+
+EDGE_LIST, PARQUET, MATRIX = "edges", "parquet", "matrix"
+
+
+class Format(NamedTuple):
+    """A graph format has `read`. One that holds other files has `unpack`."""
+
+    name: str  # for --input-format
+    title: str  # for messages
+    signature: bytes | None = None  # a pattern for the first bytes
+    extensions: tuple[str, ...] = ()  # where the content alone would pass for an edge list
+    read: Callable[[File, ReadOptions], DeclaredGraph] | None = None
+    unpack: Callable[[File, Path, ReadOptions], list[File]] | None = None
+    # Given the name and the first lines, and whether those are all: is it this format?
+    resembles: Callable[[str, list[str], bool, ReadOptions], bool] | None = None
+    has_parts: bool = False  # whether --sheet chooses among its sheets, files or networks
+
+
+@functools.cache
+def known_formats() -> dict[str, Format]:
+    modules = (
+        importlib.import_module(f"{formats.__name__}.{module.name}")
+        for module in pkgutil.iter_modules(formats.__path__)
+    )
+    found = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
+    return {form.name: form for form in [Format(EDGE_LIST, "delimited text"), *found]}
+
+
+def given_format(options: ReadOptions) -> str | None:
+    if options.input_format is None:
+        return None
+    given = str(options.input_format).lower()
+    if given not in known_formats():
+        raise EepError(
+            f"--input-format {options.input_format!r} is not known; the formats are "
+            + ", ".join(sorted(known_formats()))
+        )
+    return given
+
+
+def detect_format(name: str, start: bytes, options: ReadOptions) -> str:
+    """The name of a file's format. `start` is its first HEAD_BYTES, decompressed."""
+    return evident_format(name, start, options) or _likely_format(name, start, options)
+
+
+def shared_format(
+    parts: Sequence[Any], start_of: Callable[[Any], bytes], options: ReadOptions, name: str
+) -> str:
+    """The format of an input's parts. Only edge lists and Parquet come in several."""
+    if len(parts) == 1:
+        return detect_format(str(parts[0]), start_of(parts[0]), options)
+    forms: set[str] = set()
+    for part in parts:
+        if start := start_of(part):
+            # The shape of the first part speaks for all, as a short last one can look square.
+            tell = evident_format if forms else detect_format
+            forms.add(tell(str(part), start, options) or EDGE_LIST)
+    if len(forms) > 1 or not forms <= {EDGE_LIST, PARQUET}:
+        titles = sorted(known_formats()[form].title for form in forms)
+        raise EepError(
+            f"{name} holds {' and '.join(titles)} files; the parts of one input are all "
+            "delimited text or all Parquet"
+        )
+    return forms.pop() if forms else EDGE_LIST
+
+
+def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
+    """What the user, a signature or an extension says."""
+    given, known = given_format(options), known_formats().values()
+    if given and known_formats()[given].unpack:
+        return given
+    refused.check(refused.PACKED, start, name)
+    # The user's word is about what a workbook or an archive holds. A workbook is a zip too.
+    for form in sorted(known, key=lambda form: form.name == "archive"):
+        if form.unpack and form.signature and re.match(form.signature, start):
+            return form.name
+    if given:
+        return given
+    text = decode(start, options.encoding, partial=True).encode()
+    for form in known:
+        if form.signature and re.match(form.signature, start if form.name == PARQUET else text):
+            return form.name
+    refused.check(refused.BINARY, start, name)
+    refused.check(refused.TEXT, text, name)
+    if names_columns(options):
+        return EDGE_LIST
+    extension = Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
+    refused.check_extension(extension, name)
+    return next((form.name for form in known if extension in form.extensions), None)
+
+
+def _likely_format(name: str, start: bytes, options: ReadOptions) -> str:
+    lines = decode(start, options.encoding, partial=True).split("\n")
+    whole = len(start) < HEAD_BYTES
+    lines = lines if whole or len(lines) == 1 else lines[:-1]
+    for form in known_formats().values():
+        if form.resembles and form.resembles(name, lines, whole, options):
+            return form.name
+    return EDGE_LIST
+
+
+def names_columns(options: ReadOptions) -> bool:
+    return any(column is not None for column in (options.src, options.dst, options.time))

@@ -1,0 +1,27 @@
+"""Cytoscape's SIF: a vertex, a kind of tie, and then its neighbours, on each line."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from eep_spark.io.files.opening import File
+from eep_spark.io.formats.adjlist import from_lists
+from eep_spark.io.formats.registry import Format
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.tokens import read_text, tokenise
+from eep_spark.io.read_options import ReadOptions
+
+
+def read(file: File, options: ReadOptions) -> DeclaredGraph:
+    text = read_text(file, options)
+    lines = ["" if line.startswith("#") else line for line in text.split("\n")]
+    # Where there are tabs, names may hold spaces.
+    tokens = tokenise(lines, "\t" if "\t" in text else None)
+    if len(short := np.flatnonzero(np.bincount(tokens.line) == 2)):
+        raise ValueError(
+            f"line {short[0] + 1} has two fields; if it is an edge list, say --input-format edges"
+        )
+    return from_lists(tokens.where(tokens.place != 1), str(file))
+
+
+FORMAT = Format("sif", "SIF", extensions=(".sif",), read=read)

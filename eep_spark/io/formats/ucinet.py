@@ -1,0 +1,201 @@
+"""UCINET's DL: full and half matrices, edge lists and node lists, in one mode or two."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.core.arrow import matches
+from eep_spark.errors import EepError
+from eep_spark.io.files.limits import check_declared
+from eep_spark.io.files.opening import File
+from eep_spark.io.formats.registry import Format
+from eep_spark.io.graphs.building import choose_part, text_ids, usable_labels
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.matrices import NO_TIE, Entries, numbered, one_mode, two_modes
+from eep_spark.io.graphs.tokens import read_text
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.times import NUMBER
+from eep_spark.log import log
+
+_WORD = re.compile(r"""\"([^"\n]*)"|'([^'\n]*)'(?![^\s,])|([^\s,]+)""")
+_KEYWORD = re.compile(
+    r"""(?ix) "[^"\n]*" | (?<![^\s,]) (?:
+        (?P<count>n[rcm]?) (?P<sign>\s*=\s*|[\s,]+) (?P<number>[0-9]+)\b
+      | (?P<setting>format|diagonal) [\s=:]+ (?P<value>\w+)
+      | (?:(?P<axis>row|col|column|level|matrix)\s+)? labels \s* (?P<list>embedded\s*:?|:)
+    )"""
+)
+_SHORT = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
+_LISTS = re.compile(r"(edgelist|el|nodelist|nl)([12]?)")
+
+
+@dataclass
+class _Axis:
+    """The rows or the columns. In a one-mode file they are the same."""
+
+    count: int
+    labels: dict[str, int] = field(default_factory=dict)
+    listed: list[str] = field(default_factory=list)
+
+    def find(self, word: str, embedded: bool) -> int:
+        if not embedded and word.isdecimal():
+            at = int(word) - 1
+        elif (at := self.labels.setdefault(word.casefold(), len(self.listed))) == len(self.listed):
+            self.listed.append(word)
+        if not 0 <= at < self.count:
+            raise ValueError(f"vertex {word} is not among the {self.count} declared")
+        return at
+
+
+@dataclass
+class _Header:
+    rows: _Axis
+    columns: _Axis
+    form: str
+    diagonal: bool
+    embedded: tuple[bool, bool]
+    relations: list[str]
+
+
+def _words(text: str) -> list[str]:
+    return [double or single or bare for double, single, bare in _WORD.findall(text)]
+
+
+def _parse_header(text: str, size: int, file: File) -> _Header:
+    settings: dict[str, str] = {}
+    lists: dict[str, list[str]] = {}
+    embedded: set[str] = set()
+    # Among labels, N and 1 are two more labels.
+    head = len(re.split(r"(?i)labels\s*:", text, maxsplit=1)[0])
+    keywords = [
+        found
+        for found in _KEYWORD.finditer(text)
+        if found.lastgroup and (found.start() < head or "=" in (found["sign"] or "="))
+    ]
+    ends = [found.start() for found in keywords[1:]]
+    for found, end in zip(keywords, [*ends, len(text)], strict=False):
+        axis = (found["axis"] or "").lower()[:3]
+        if not found["list"]:
+            key = (found["count"] or found["setting"]).lower()
+            settings.setdefault(key, (found["number"] or found["value"]).lower())
+        elif found["list"] == ":":
+            lists[axis] = _words(text[found.end() : end])
+        else:
+            embedded.add(axis)
+    if "n" not in settings and not {"nr", "nc"} <= settings.keys():
+        raise ValueError("it gives neither n, nor nr and nc")
+    height, width = (int(settings.get(key) or settings["n"]) for key in ("nr", "nc"))
+    form = settings.get("format", "fullmatrix")
+    labels = [lists.get(axis, lists.get("", [])) for axis in ("row", "col")]
+    two_mode = height != width or form[-1] == "2" or ("n" not in settings and form[-1] != "1")
+    check_declared(height + width * two_mode, size, file)
+    rows = _axis(height, labels[0] or ([] if two_mode else labels[1]))
+    count = min(int(settings.get("nm", 1)), size)
+    titles = lists.get("lev", lists.get("mat", []))
+    return _Header(
+        rows,
+        _axis(width, labels[1]) if two_mode else rows,
+        _SHORT.get(form, form),
+        settings.get("diagonal") not in ("absent", "no"),
+        (bool(embedded & {"", "row"}), bool(embedded & {"", "col"})),
+        titles if len(titles) == count > 0 else [str(at + 1) for at in range(max(count, 1))],
+    )
+
+
+def _axis(count: int, labels: list[str]) -> _Axis:
+    return _Axis(count, {label.casefold(): at for at, label in enumerate(labels)}, list(labels))
+
+
+def _read_list(header: _Header, data: str, relation: int) -> Entries:
+    """A line with ! or | ends a relation."""
+    parts = re.split(r"(?m)^\s*[!|]\s*$", data)
+    if relation >= len(parts):
+        raise ValueError(f"it has {len(parts)} relations, not {len(header.relations)}")
+    links = []
+    for index, part in enumerate(parts):  # all, for the labels that they bring
+        for first, *rest in filter(None, map(_words, part.split("\n"))):
+            ends, value = rest, "1"
+            if header.form.startswith("e"):
+                ends, value = rest[:1], rest[1] if len(rest) > 1 else "1"
+            src = header.rows.find(first, header.embedded[0])
+            found = [header.columns.find(end, header.embedded[1]) for end in ends]
+            if index == relation or len(header.relations) == 1:
+                links += [(src, dst, value) for dst in found]
+    row, column = (np.array([link[end] for link in links], np.int64) for end in (0, 1))
+    values = pa.array([link[2] for link in links], pa.string())
+    return Entries.of_text((header.rows.count, header.columns.count), row, column, values)
+
+
+def _read_matrix(header: _Header, data: str, relation: int) -> Entries:
+    words = _words(data) if re.search("[\"',]", data) else data.split()
+    height, width = shape = header.rows.count, header.columns.count
+    skip, half = int(not header.diagonal), header.form != "fullmatrix"
+    cells = height * (height + 1) // 2 if half else height * width
+    size = cells - skip * height + height * header.embedded[0] + width * header.embedded[1]
+    if len(words) != size * len(header.relations):
+        raise ValueError(f"its data has {len(words):,} items, not {size * len(header.relations):,}")
+    words = words[relation * size : (relation + 1) * size]
+    order, start = np.arange(width), 0
+    if header.embedded[1]:
+        order, start = np.array([header.columns.find(w, True) for w in words[:width]], int), width
+    rows, columns, values = [order[:0]], [order[:0]], []
+    for at in range(height):
+        row = header.rows.find(words[start], True) if header.embedded[0] else at
+        before = order[: at + 1 - skip] if header.form != "upperhalf" else order[:0]
+        after = order[at + (skip if half else 1) :] if header.form != "lowerhalf" else order[:0]
+        column, start = np.append(before, after), start + header.embedded[0]
+        found = words[start : (start := start + len(column))]
+        kept = [index for index, word in enumerate(found) if word != "0"]
+        rows.append(np.full(len(kept), row))
+        columns.append(column[kept])
+        values += [found[index] for index in kept]
+    text = pa.array(values, pa.string())
+    if not (numeric := matches(text, f"{NUMBER}|{NO_TIE}")).all():
+        raise ValueError(f"its matrix has {values[numeric.argmin()]!r}, which is not a number")
+    return Entries.of_text(shape, np.concatenate(rows), np.concatenate(columns), text)
+
+
+def _ids(axis: _Axis, embedded: bool, file: File) -> list[str] | None:
+    if embedded and 0 < len(axis.listed) < axis.count:
+        missing = axis.count - len(axis.listed)
+        log.warning("%s: left out %d declared vertices that the data never names", file, missing)
+        axis.count = len(axis.listed)
+    if len(axis.listed) > axis.count:
+        raise ValueError(f"it has {len(axis.listed)} labels for {axis.count} vertices")
+    return axis.listed if usable_labels(axis.listed, axis.count, file) else None
+
+
+def read(file: File, options: ReadOptions) -> DeclaredGraph:
+    text, name = read_text(file, options), str(file)
+    top, *data = re.split(r"(?i)(?<![^\s,])data\s*:", text, maxsplit=1)
+    if not data:
+        raise ValueError("it has no line data:")
+    header = _parse_header(top, len(text), file)
+    listed, half = _LISTS.fullmatch(header.form), header.form in ("upperhalf", "lowerhalf")
+    if not (listed or half or header.form == "fullmatrix"):
+        raise EepError(
+            f"{name} is in DL's format {header.form}; save it as fullmatrix or edgelist1"
+        )
+    relation = choose_part(header.relations, "relation", file, options)
+    entries = (_read_list if listed else _read_matrix)(header, data[0], relation)
+    rows = _ids(header.rows, header.embedded[0], file)
+    if header.columns is not header.rows or (options.bipartite and not listed and not half):
+        columns = _ids(header.columns, header.embedded[1], file)
+        height, width = header.rows.count, header.columns.count
+        ids = text_ids([*(rows or range(1, height + 1)), *(columns or range(1, width + 1))])
+        if rows is None or rows != columns or options.bipartite:
+            return two_modes(entries._replace(shape=(height, width)), ids, name)
+    ids = numbered(1, header.rows.count) if rows is None else text_ids(rows)
+    if not (listed or half):
+        return one_mode(entries, ids, name)
+    weight = {"weight": entries.values}
+    return DeclaredGraph(name, ids, entries.row, entries.column, half or None, weight)
+
+
+FORMAT = Format(
+    "dl", "UCINET DL", rb"(?i)\s*dl[\s,]+(n[rcm]?[\s=,]+[0-9]|format\b)", read=read, has_parts=True
+)

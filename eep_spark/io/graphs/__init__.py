@@ -1,0 +1,1 @@
+"""What the sources that declare their vertices have in common."""

@@ -1,0 +1,90 @@
+"""Whether a table of numbers is an adjacency matrix or an edge list."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import EDGES, is_header
+from eep_spark.log import log
+
+SAMPLE_ROWS = 200
+# Edge lists of so many columns are rare, and those with as many rows are rarer.
+_WIDE = 10
+
+
+class Grid(NamedTuple):
+    """The first rows of a table, apart from its labels."""
+
+    values: np.ndarray  # 0 where a cell is empty
+    height: int | None  # of the whole table, if known
+    rows: list[str] | None = None
+    columns: list[str] | None = None
+    corner: str = ""  # what stands above the rows' labels
+
+
+def is_matrix(grid: Grid, name: str, options: ReadOptions) -> bool:
+    """True on clear evidence. On less, it is an edge list, perhaps with a warning."""
+    if grid.values.shape[1] < 2 or not len(grid.values):
+        return False
+    header = [grid.corner, *(grid.columns or [])]
+    if grid.columns and not _same_labels(grid) and is_header(header, options, EDGES):
+        return False
+    clear, possible = _weigh(grid)
+    if possible and not clear:
+        log.warning(
+            "%s was read as an edge list, but could be an adjacency matrix; say which with "
+            "--input-format edges or --input-format matrix",
+            name,
+        )
+    return clear
+
+
+def _same_labels(grid: Grid) -> bool:
+    rows, columns = grid.rows or [], grid.columns or []
+    return len(set(rows)) == len(rows) > 1 and set(rows) <= set(columns)
+
+
+def _weigh(grid: Grid) -> tuple[bool, bool]:
+    """Whether it is clearly a matrix, and whether it may well be one."""
+    values, rows = grid.values, grid.rows or []
+    seen, width = values.shape
+    square = width == grid.height or (grid.height is None and seen < width)
+    zeros = values == 0
+    binary = bool(np.isin(values, (-1, 0, 1)).all() and (square or zeros.any()))
+    named = len(set(rows)) == len(rows) and not all(map(str.isdecimal, rows))
+    labelled = bool(rows and grid.columns and len(set(rows)) == len(rows))
+    regular = square and _is_regular(values[:, :seen])
+    if named and labelled and (_same_labels(grid) or (binary and not grid.corner)):
+        return True, True
+    # With so few columns, only names can tell a matrix from an edge list.
+    if width == 2 or (width == 3 and not named and not (labelled and grid.corner and binary)):
+        return False, width == 3 and square and (regular or binary)
+    sparse = zeros.mean() >= 1 / 2 and zeros[:, :2].mean(axis=0).min() >= 1 / 3
+    counts = zeros.mean() >= 1 / 4 and (not grid.corner or zeros[:, 0].mean() >= 1 / 5)
+    clear = (
+        (binary and (seen > 2 or square))
+        or regular
+        or (sparse and (square or labelled))
+        or (named and labelled and counts)
+        or (square and _same_labels(grid) and rows[0] != "0")
+        or (width == grid.height and width >= _WIDE and not grid.columns)
+    )
+    possible = (
+        (sparse and seen > 2)
+        or (square and (width >= _WIDE if grid.height else width >= SAMPLE_ROWS / 2))
+        or (width == grid.height and zeros.sum() >= 2 * width)
+        or (named and labelled and not grid.corner)
+    )
+    return bool(clear), bool(possible)
+
+
+def _is_regular(square: np.ndarray) -> bool:
+    """No self-loops, or symmetry of a kind that counting 1 2 3, 2 3 4 does not have."""
+    diagonal = np.diagonal(square)
+    if len(square) < 2 or not diagonal.any():
+        return len(square) > 1
+    alike = (diagonal == diagonal[0]).all() or (square == 0).sum() > 1 or len(square) >= _WIDE
+    return bool(alike and np.array_equal(square, square.T))

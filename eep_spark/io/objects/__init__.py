@@ -1,0 +1,1 @@
+"""Tables, graphs and arrays that Python programs hand over."""

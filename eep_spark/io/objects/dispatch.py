@@ -1,0 +1,103 @@
+"""Which reader an object needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.errors import EepError
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS
+from eep_spark.io.objects import graphs
+from eep_spark.io.objects.frames import Stream, from_pandas
+from eep_spark.io.objects.matrices import from_matrix_frame, holds_matrix
+from eep_spark.io.objects.pairs import column_names, from_pairs, is_pairs
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import EDGES, Kind
+from eep_spark.io.rows.typed import Source
+
+
+def read_object(source: Any, options: ReadOptions, kind: Kind) -> Source | DeclaredGraph:
+    if hasattr(type(source), "iloc"):
+        if kind is EDGES and holds_matrix(source, len(source), "the DataFrame", options):
+            return from_matrix_frame(source, "the DataFrame", options)
+        return from_pandas(source, kind)
+    if hasattr(type(source), "__arrow_c_stream__"):
+        return _read_stream(source, options, kind)
+    if graphs.is_networkx(source):
+        return graphs.from_networkx(source)
+    if graphs.is_igraph(source):
+        return graphs.from_igraph(source)
+    if hasattr(source, "tocsr"):
+        return graphs.from_scipy(source, options)
+    if kind is EDGES and isinstance(source, np.ndarray):
+        return _read_array(source, options)
+    if kind is EDGES and is_collection(source):
+        rows = list(source)
+        return _as_matrix(rows, options) or from_pairs(rows, options)
+    more = (
+        "a list of pairs, a numpy array, a networkx or igraph graph, or a scipy sparse matrix"
+        if kind is EDGES
+        else "a dict or a Partition"
+    )
+    raise EepError(
+        f"cannot read a {type(source).__name__}: give a path, a pandas or Spark DataFrame, "
+        f"a table with an Arrow stream, {more}"
+    )
+
+
+def is_collection(source: Any) -> bool:
+    """networkx's view of the edges is a mapping too, but goes through pairs."""
+    plain_mapping = isinstance(source, Mapping) and not hasattr(source, "data")
+    return (
+        isinstance(source, Iterable) and not isinstance(source, str | bytes) and not plain_mapping
+    )
+
+
+def _as_matrix(rows: list[Any], options: ReadOptions) -> DeclaredGraph | None:
+    if not is_pairs(rows) or (len(rows[0]) < 4 and len(rows) != 3 and not options.input_format):
+        return None
+    import pandas as pd
+
+    if holds_matrix(pd.DataFrame(rows[:SAMPLE_ROWS]), len(rows), "the list", options):
+        return from_matrix_frame(pd.DataFrame(rows), "the list", options)
+    return None
+
+
+def _read_stream(source: Any, options: ReadOptions, kind: Kind) -> Source | DeclaredGraph:
+    try:
+        stream = Stream(source)
+    except (pa.ArrowException, TypeError) as error:
+        raise EepError(f"cannot read a {type(source).__name__} as a table: {error}") from error
+    head = stream.head
+    if kind is EDGES and (head.num_columns > 2 or options.input_format):
+        height = len(head) if len(head) <= SAMPLE_ROWS else None
+        numeric = all(map(_is_number, head.schema.types[1:]))
+        if numeric and holds_matrix(head[:SAMPLE_ROWS].to_pandas(), height, "the table", options):
+            return from_matrix_frame(stream.whole().to_pandas(), "the table", options)
+    return stream.source()
+
+
+def _is_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
+
+
+def _read_array(array: np.ndarray, options: ReadOptions) -> Source | DeclaredGraph:
+    import pandas as pd
+
+    name = "the array"
+    if array.ndim != (1 if array.dtype.names else 2):
+        raise EepError(
+            f"{name} has the shape {array.shape}; give a row for each edge, or an adjacency matrix"
+        )
+    frame = pd.DataFrame(np.asarray(array), copy=False)
+    if holds_matrix(frame, len(frame), name, options):
+        return from_matrix_frame(frame, name, options)
+    if not array.dtype.names:
+        if len(frame) == 2 and frame.shape[1] > 4 and options.src is None:
+            raise EepError(f"{name} has two long rows; if those are the edges' ends, give array.T")
+        frame.columns = column_names(frame.shape[1], options) or frame.columns
+    return from_pandas(frame, EDGES, name)

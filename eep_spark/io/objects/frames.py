@@ -1,0 +1,55 @@
+"""Tables in memory: pandas, Arrow, and whatever gives an Arrow stream."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import pyarrow as pa
+
+from eep_spark.io.objects.values import to_arrow
+from eep_spark.io.rows.columns import POSITIONS, Kind, Layout
+from eep_spark.io.rows.typed import SAMPLE_ROWS, Pieces, Source, in_one_piece, layout_of
+
+
+class Stream:
+    """A table that can be gone through only once. Its first rows are kept, for a second look."""
+
+    def __init__(self, source: Any) -> None:
+        # Polars streams text as views, on which older versions of pyarrow cannot compute.
+        table = source.to_arrow() if hasattr(type(source), "to_arrow") else source
+        self.rest = pa.RecordBatchReader.from_stream(table)
+        batches: list[pa.RecordBatch] = []
+        while sum(map(len, batches)) < SAMPLE_ROWS and (batch := next(self.rest, None)) is not None:
+            batches.append(batch)
+        self.head = pa.Table.from_batches(batches, self.rest.schema)
+
+    def whole(self) -> pa.Table:
+        self.head = pa.concat_tables([self.head, self.rest.read_all()])
+        return self.head
+
+    def source(self, name: str = "the table") -> Source:
+        def pieces(wanted: list[int]) -> Pieces:
+            return (piece.select(wanted) for piece in itertools.chain([self.head], self.rest))
+
+        return Source(name, layout_of(self.head.schema), pieces)
+
+
+def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
+    frame = (
+        frame.to_frame("position" if frame.name is None else frame.name)
+        if frame.ndim == 1
+        else frame
+    )
+    titles = [str(title) for title in frame.columns]
+    indexed = [str(title) for title in frame.index.names if title is not None] + titles
+    ids_in_index = kind.find_pair(indexed) and not kind.find_pair(titles)
+    if ids_in_index or (len(titles) == 1 and (kind is POSITIONS or len(indexed) > 1)):
+        frame = frame.reset_index(allow_duplicates=True)
+    numbered = list(frame.columns) == list(range(frame.shape[1]))
+    names = [] if numbered else [str(column) for column in frame.columns]
+    dated = [index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
+    layout = Layout(names, frame.shape[1], dated)
+    return Source(
+        name, layout, lambda wanted: in_one_piece(to_arrow(frame.iloc[:, i]) for i in wanted)
+    )

@@ -1,0 +1,83 @@
+"""Lists of pairs and of triples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.errors import EepError
+from eep_spark.io.objects.values import ids_of, to_arrow
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import Layout
+from eep_spark.io.rows.typed import Source, in_one_piece
+
+_NAME = "the list"
+_ROWS = (tuple, list, np.ndarray)
+
+
+def is_pairs(source: Any) -> bool:
+    """Whether a list is the pairs or triples of one graph, and not a list of graphs."""
+    return isinstance(source, list | tuple) and bool(source) and all(map(_is_row, source[:100]))
+
+
+def _is_row(item: Any) -> bool:
+    if not isinstance(item, _ROWS) or getattr(item, "ndim", 1) != 1 or len(item) < 2:
+        return False
+    if not any(isinstance(end, _ROWS) for end in item[:2]):
+        return True
+    # Vertices may be tuples, as in a grid, and so ((0, 0), (0, 1)) is one pair.
+    hashable = isinstance(item, tuple) and not any(
+        isinstance(e, list | np.ndarray) for e in item[:2]
+    )
+    return hashable and (len(item) == 2 or not isinstance(item[2], _ROWS))
+
+
+def odd_vertices(rows: Sequence[Any]) -> list[Any] | None:
+    """The distinct ends, unless they are all integers or all text and so are ids as they are."""
+    kinds = {type(row[end]) for row in rows for end in (0, 1)} - {type(None)}
+    if kinds <= {str, np.str_} or all(
+        kind is int or issubclass(kind, np.integer) for kind in kinds
+    ):
+        return None
+    ends = dict.fromkeys(row[end] for row in rows for end in (0, 1))
+    return [end for end in ends if end is not None and end == end]  # NaN is no vertex
+
+
+def column_names(width: int, options: ReadOptions) -> list[str]:
+    """The third of three is whatever was asked for. Wider rows are like a file without a header."""
+    third = "time" if options.needs_time and options.weight is None else "weight"
+    return ["src", "dst", third][:width] if width <= 3 else []
+
+
+def from_pairs(rows: Sequence[Any], options: ReadOptions) -> Source:
+    odd = next((at for at, row in enumerate(rows) if not _is_row(row)), None)
+    if odd is not None:
+        raise EepError(f"{_NAME}: item {odd + 1}, {rows[odd]!r:.80}, is not a pair or a triple")
+    try:
+        vertices = odd_vertices(rows)
+    except TypeError as error:
+        raise EepError(f"{_NAME}: a pair's end cannot be a vertex ({error})") from None
+    width = max(map(len, rows), default=3)
+    keys: list[Any] = list(range(2, width))
+    names = column_names(width, options)
+    rest = [dict(enumerate(row)) if len(row) < width else row for row in rows]
+    if rows and isinstance(rows[0][-1], Mapping):  # as networkx's edges(data=True) gives them
+        rest = [row[-1] if isinstance(row[-1], Mapping) else {} for row in rows]
+        keys = list(dict.fromkeys(key for data in rest for key in data))
+        names = ["src", "dst", *map(str, keys)]
+
+    def column(index: int) -> pa.Array:
+        if index > 1:
+            key = keys[index - 2]
+            return to_arrow([r.get(key) if isinstance(r, Mapping) else r[key] for r in rest])
+        if vertices is None:
+            return to_arrow([row[index] for row in rows])
+        number = {vertex: at for at, vertex in enumerate(vertices)}
+        places = pa.array([number.get(row[index]) for row in rows], pa.int64())
+        return ids_of(vertices, _NAME).take(places)
+
+    layout = Layout(names, 2 + len(keys))
+    return Source(_NAME, layout, lambda wanted: in_one_piece(map(column, wanted)))

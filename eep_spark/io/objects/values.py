@@ -1,0 +1,37 @@
+"""Python's values as Arrow columns and as ids."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import pyarrow as pa
+
+from eep_spark.errors import EepError
+from eep_spark.io.rows.batches import as_integers
+
+
+def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
+    """A Series or a list as Arrow; as text if its values are of mixed kinds or too large."""
+    if isinstance(values, pa.Array):
+        return values
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        import pandas as pd
+
+        text = (None if pd.isna(v) is True else str(v).encode(errors="replace") for v in values)
+        return pa.array(list(text), pa.string())
+
+
+def ids_of(vertices: Sequence[Any], name: str) -> pa.Array:
+    """Distinct objects as ids: integers if all are whole numbers, else their text."""
+    if all(isinstance(vertex, Real) and vertex % 1 == 0 for vertex in vertices):
+        text = pa.array([str(int(vertex)) for vertex in vertices], pa.string())
+        numbers = as_integers(text)
+        return text if numbers is None else numbers
+    text = pa.array([str(vertex) for vertex in vertices], pa.string())
+    if len(text.unique()) < len(text):
+        raise EepError(f"{name}: two vertices are written alike, such as 1 and '1'; relabel them")
+    return text
