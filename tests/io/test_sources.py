@@ -6,7 +6,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -16,10 +15,7 @@ from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges, read_positions
 from tests.io.forms import PATH, at, rows_of
-
-
-def read(source, **options):
-    return rows_of(read_edges(source, ReadOptions(**options)).rows)
+from tests.io.reading import read
 
 
 @pytest.mark.parametrize(
@@ -82,23 +78,6 @@ def test_float32_weights_mean_their_shortest_decimal():
     ]
 
 
-def test_parquet(tmp_path):
-    table = pa.table({"dst": [2, 3], "src": [1, 2], "year": [2001, 2002]})
-    pq.write_table(table, tmp_path / "no-extension")
-    pq.write_to_dataset(table, tmp_path / "parts", partition_cols=["year"])
-    assert read(tmp_path / "no-extension") == PATH
-    assert read(tmp_path / "parts", needs_time=True) == [(1, 2, 2001), (2, 3, 2002)]
-    (tmp_path / "cut").write_bytes((tmp_path / "no-extension").read_bytes()[:-20])
-    with pytest.raises(EepError, match="as Parquet"):
-        read(tmp_path / "cut")
-    pq.write_table(pa.table({"src": ["007"], "dst": [1]}), tmp_path / "parts" / "z.parquet")
-    with pytest.raises(EepError, match="incompatible types"):
-        read(tmp_path / "parts")
-    (tmp_path / "parts" / "_delta_log").mkdir()
-    with pytest.raises(EepError, match="Delta table"):
-        read(tmp_path / "parts")
-
-
 @pytest.mark.parametrize("write", [None, nx.write_graphml, nx.write_gml, nx.write_pajek])
 def test_graphs_keep_isolated_vertices_and_parallel_edges(write, tmp_path):
     source = nx.MultiGraph([("é a", "b", {"weight": 1.5}), ("é a", "b", {"weight": 2.0})])
@@ -133,42 +112,6 @@ def test_matrices():
     assert read(sparse.coo_array(([1, 0], ([1, 0], [0, 1])))) == [(1, 0)]
     with pytest.raises(EepError, match="square"):
         read(sparse.csr_matrix((2, 3)))
-
-
-@pytest.mark.parametrize(
-    ("text", "arcs"),
-    [
-        ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", [(1, 2), (2, 1)]),
-        ("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", [(1, 2), (2, 3), (3, 2)]),
-        ('*Vertices 3\n1 "a"\n2 "a"\n3 "b"\n*Arcslist\n1 2 3\n', [(1, 2), (1, 3)]),
-        ("*Vertices 3\n*Matrix\n0 1 0\n0 0 0\n1 0 0\n", [(1, 2), (3, 1)]),
-        (
-            "graph [ directed 1 node [id 1] node [id 2] node [id 3]"
-            + " edge [source 1 target 2]" * 2
-            + "]",
-            [(1, 2), (1, 2)],
-        ),
-    ],
-)
-def test_graph_files(text, arcs, tmp_path):
-    (tmp_path / "graph").write_text(text)
-    edges = read_edges(tmp_path / "graph", ReadOptions(directed=True))
-    assert (rows_of(edges.rows), edges.declared[0].to_pylist()) == (arcs, [1, 2, 3])
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n2 1\n",
-        "*Vertices 2\n*Edges\n1 3\n",
-        "graph [ node [ id 1 ",
-        "<graphml><graph>",
-    ],
-)
-def test_damaged_graph_files(text, tmp_path):
-    (tmp_path / "graph").write_text(text)
-    with pytest.raises(EepError, match="is not valid"):
-        read(tmp_path / "graph")
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,12 @@ from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, Grid, is_matrix
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.numbers import ANY_NUMBER
 from eep_spark.io.text.separators import find_separator
-from eep_spark.io.text.syntax import BLANKS, COMMENT_MARKS, Separator
+from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
 
 _NO_TIE = re.compile(NO_TIE)
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(ANY_NUMBER)
 _MARKS = ("x", "true")
 # The separator is chosen on the start of each line, as lines can be very long.
 _LOOKED_AT = 400
@@ -49,7 +50,7 @@ def _value(cell: str) -> float | None:
 
 
 def _split(line: str, separator: Separator) -> list[str]:
-    if '"' not in line and separator is BLANKS:
+    if '"' not in line and separator.character == " ":
         return line.split()
     if '"' in line or separator.runs:
         return separator.split(line)

@@ -76,7 +76,8 @@ def _take_ends(link: Record) -> list[Any]:
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
     text = read_text(file, options)
     check_depth(_depth(text), file)
-    holder, links = _unwrap(json.loads(text), file)
+    document = json.loads(text)
+    holder, links = _unwrap(document, file)
     listed = holder.get("nodes", holder.get("vertices", []))
     if isinstance(listed, dict):
         listed = [{**_flat(node), "id": key} for key, node in listed.items()]
@@ -91,7 +92,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     else:
         graph.vertices = dict(zip(map(_text, labels), nodes, strict=True))
         ends = [list(map(_text, pair)) for pair in ends]
-    directed = holder.get("directed")
+    directed = holder.get("directed", document.get("directed"))
     if directed is None and isinstance(holder.get("options"), dict):
         directed = {"undirected": False}.get(holder["options"].get("type", ""))
     for (src, dst), link in zip(ends, links, strict=True):

@@ -30,6 +30,10 @@ class _Group(NamedTuple):
     metadata: Any
     number: int
 
+    @property
+    def rows(self) -> int:
+        return self.metadata.row_group(self.number).num_rows
+
 
 @contextmanager
 def _reporting(name: object) -> Iterator[None]:
@@ -75,7 +79,7 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
         return pa.nulls(len(batch), schema.field(title).type)
 
     def fetch(names: list[str], group: _Group) -> Iterator[pa.Table] | list[pa.Table]:
-        small = group.metadata.row_group(group.number).num_rows <= _WHOLE_ROWS
+        small = group.rows <= _WHOLE_ROWS
         return list(stream(names, group, _WHOLE_ROWS)) if small else stream(names, group)
 
     def pieces(wanted: list[int]) -> Iterator[pa.Table]:
@@ -87,7 +91,8 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
         for tables in parallel_map(functools.partial(fetch, names), groups[1:]):
             yield from tables
 
-    return Source(name, layout_of(schema), pieces)
+    rows = sum(group.rows for group in groups)
+    return Source(name, layout_of(schema), pieces, rows)
 
 
 def _decoded(schema: pa.Schema) -> pa.Schema:

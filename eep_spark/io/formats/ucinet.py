@@ -18,7 +18,7 @@ from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.matrices import NO_TIE, Entries, numbered, one_mode, two_modes
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.times import NUMBER
+from eep_spark.io.rows.numbers import NUMBER
 from eep_spark.log import log
 
 _WORD = re.compile(r"""\"([^"\n]*)"|'([^'\n]*)'(?![^\s,])|([^\s,]+)""")

@@ -12,13 +12,14 @@ import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, matches, to_mask
 from eep_spark.errors import EepError
-from eep_spark.io.graphs.building import text_ids
+from eep_spark.io.graphs.building import text_ids, usable_labels
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.numbers import MISSING
 from eep_spark.log import log
 
 # Cells of text that stand for no tie.
-NO_TIE = r"[+-]?0*[.,]?0*(?:[eE][+-]?[0-9]+)?|(?i:\\N|NA|N/A|NaN|null|None|false)"
+NO_TIE = rf"[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?[0-9]+)?|[-.]|(?i:false)|{MISSING}"
 
 
 class Entries(NamedTuple):
@@ -101,6 +102,8 @@ def matrix_graph(
 ) -> DeclaredGraph:
     """One mode or two, going by the labels of the rows and the columns."""
     (height, width), square = entries.shape, entries.shape[0] == entries.shape[1]
+    if rows and rows == columns and not usable_labels(rows, height, name):
+        rows = columns = None
     for labels in filter(None, (rows, columns)):
         label, count = Counter(labels).most_common(1)[0]
         if count > 1 or "" in labels:

@@ -44,7 +44,7 @@ def is_matrix(grid: Grid, name: str, options: ReadOptions) -> bool:
 
 def _same_labels(grid: Grid) -> bool:
     rows, columns = grid.rows or [], grid.columns or []
-    return len(set(rows)) == len(rows) > 1 and set(rows) <= set(columns)
+    return len(set(rows)) > 1 and set(rows) <= set(columns)
 
 
 def _weigh(grid: Grid) -> tuple[bool, bool]:
@@ -54,10 +54,11 @@ def _weigh(grid: Grid) -> tuple[bool, bool]:
     square = width == grid.height or (grid.height is None and seen < width)
     zeros = values == 0
     binary = bool(np.isin(values, (-1, 0, 1)).all() and (square or zeros.any()))
-    named = len(set(rows)) == len(rows) and not all(map(str.isdecimal, rows))
+    worded = not all(map(str.isdecimal, rows))
+    named = worded and len(set(rows)) == len(rows)
     labelled = bool(rows and grid.columns and len(set(rows)) == len(rows))
     regular = square and _is_regular(values[:, :seen])
-    if named and labelled and (_same_labels(grid) or (binary and not grid.corner)):
+    if worded and (_same_labels(grid) or (labelled and binary and not grid.corner)):
         return True, True
     # With so few columns, only names can tell a matrix from an edge list.
     if width == 2 or (width == 3 and not named and not (labelled and grid.corner and binary)):

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from eep_spark.io.objects.values import to_arrow
 from eep_spark.io.rows.columns import POSITIONS, Kind, Layout
-from eep_spark.io.rows.typed import SAMPLE_ROWS, Pieces, Source, in_one_piece, layout_of
+from eep_spark.io.rows.evidence import SAMPLE_ROWS
+from eep_spark.io.rows.typed import Pieces, Source, in_one_piece, layout_of
 
 
 class Stream:
@@ -50,6 +51,12 @@ def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
     names = [] if numbered else [str(column) for column in frame.columns]
     dated = [index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
     layout = Layout(names, frame.shape[1], dated)
-    return Source(
-        name, layout, lambda wanted: in_one_piece(to_arrow(frame.iloc[:, i]) for i in wanted)
-    )
+
+    def pieces(wanted: list[int]) -> Pieces:
+        """The first rows come apart, so that a look at them converts no more."""
+        for rows in [frame.iloc[:SAMPLE_ROWS], frame.iloc[SAMPLE_ROWS:]]:
+            yield from in_one_piece(to_arrow(rows.iloc[:, i]) for i in wanted)
+            if len(frame) <= SAMPLE_ROWS:
+                break
+
+    return Source(name, layout, pieces)
