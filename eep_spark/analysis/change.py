@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eep_spark.analysis.coevolution import bin_bounds, count_pairs
+from eep_spark.analysis.forecast import outcome, r_squared
 from eep_spark.analysis.movers import ABSENT, count_flows, find_movers
-from eep_spark.analysis.similarity import compare_cells, match_ids
-from eep_spark.analysis.snapshots import Snapshot
-from eep_spark.errors import EepError
+from eep_spark.analysis.similarity import compare_cells, match_vertices
+from eep_spark.analysis.snapshots import DEGREE_BANDS, Snapshot
 
 # Exact betweenness takes one pass over the edges for every vertex.
 EXACT_UP_TO_VERTICES = 5_000
@@ -26,18 +26,24 @@ class ChangeOptions:
 
 
 def describe_change(
-    earlier: Snapshot, later: Snapshot, options: ChangeOptions
+    earlier: Snapshot, later: Snapshot, options: ChangeOptions, *, cumulative: bool
 ) -> dict[str, pd.DataFrame]:
-    """This pair's rows of each of the study's tables."""
+    """This pair's rows of each of the study's tables. Some need a shared vertex."""
     change = _Change(earlier, later, options)
     tables = {
         "comparisons": change.summary(),
-        "similarity": change.similarity(),
-        "centralities": change.centralities(),
-        "coevolution": pd.concat(change.coevolution(), ignore_index=True),
+        "forecast": change.forecast(cumulative),
         "flows": pd.concat(change.flows(), ignore_index=True),
-        "movers": pd.concat(change.movers(), ignore_index=True),
     }
+    churn = pd.concat(change.churn(), ignore_index=True)
+    tables["churn"] = churn[:0] if cumulative else churn
+    if len(change.ids):
+        tables |= {
+            "similarity": change.similarity(),
+            "centralities": change.centralities(),
+            "coevolution": pd.concat(change.coevolution(), ignore_index=True),
+            "movers": pd.concat(change.movers(), ignore_index=True),
+        }
     pair = {"earlier": earlier.name, "later": later.name}
     return {name: _labelled(table, **pair) for name, table in tables.items()}
 
@@ -47,12 +53,11 @@ class _Change:
 
     def __init__(self, earlier: Snapshot, later: Snapshot, options: ChangeOptions) -> None:
         self.earlier, self.later, self.options = earlier, later, options
-        self.before, self.after = match_ids(
-            earlier.network.vertices.ids, later.network.vertices.ids
-        )
-        if not len(self.before):
-            raise EepError(f"the snapshots {earlier.name} and {later.name} share no vertex id")
-        self.ids = earlier.network.vertices.ids.take(self.before).to_numpy(zero_copy_only=False)
+        first, second = (snapshot.network.vertices.table() for snapshot in (earlier, later))
+        self.before, self.after = match_vertices(first, second)
+        shared = first.take(self.before)
+        self.ids = shared["id"].to_numpy()
+        self.sides = {name: shared[name].to_numpy() for name in shared.column_names[1:]}
         self.cells = {
             name: (cells[self.before], later.cells[name][self.after])
             for name, cells in earlier.cells.items()
@@ -72,7 +77,7 @@ class _Change:
         wanted, sizes = self.options.betweenness, (self.earlier.vertices, self.later.vertices)
         if wanted == "auto":
             wanted = "exact" if max(sizes) <= EXACT_UP_TO_VERTICES else SAMPLED_SOURCES
-        if wanted == "none":
+        if wanted == "none" or not len(self.ids):
             return "none", []
         if isinstance(wanted, str) or wanted >= max(sizes):
             return "exact", [np.arange(size) for size in sizes]
@@ -90,6 +95,28 @@ class _Change:
         }
         return pd.DataFrame([row])
 
+    def forecast(self, cumulative: bool) -> pd.DataFrame:
+        degrees = self.earlier.centralities["degree"]
+        later = np.zeros_like(degrees)
+        later[self.before] = self.scores["degree"][1]
+        values = outcome(degrees, later, cumulative=cumulative)
+        partitions = {**self.earlier.cells, DEGREE_BANDS: self.earlier.bands}
+        scores = [r_squared(cells, values) for cells in partitions.values()]
+        return pd.DataFrame({"partition": list(partitions), "r2": scores})
+
+    def churn(self) -> Iterator[pd.DataFrame]:
+        for partition, cells in self.earlier.cells.items():
+            members = np.bincount(cells)
+            left = members - np.bincount(cells[self.before], minlength=len(members))
+            columns = {
+                "position": np.arange(len(members)),
+                "mean_degree": self.earlier.mean_degrees(partition),
+                "members": members,
+                "left": left,
+                "share": left / members,
+            }
+            yield _labelled(pd.DataFrame(columns), partition=partition)
+
     def similarity(self) -> pd.DataFrame:
         rows, seed = (self.earlier.vertices, self.later.vertices), self.options.seed
         scores = pd.DataFrame(
@@ -104,7 +131,7 @@ class _Change:
         columns = {"id": self.ids}
         for name, (before, after) in self.scores.items():
             columns |= {f"{name}_earlier": before, f"{name}_later": after}
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns | self.sides)
 
     def coevolution(self) -> Iterator[pd.DataFrame]:
         for centrality, (before, after) in self.scores.items():
@@ -125,8 +152,7 @@ class _Change:
                 np.concatenate([destinations, joined]),
             )
             for end, snapshot in ("from", self.earlier), ("to", self.later):
-                degrees = pd.Series(snapshot.centralities["degree"])
-                means = degrees.groupby(snapshot.cells[partition]).mean().to_numpy()
+                means = snapshot.mean_degrees(partition)
                 positions = flows[f"{end}_position"].to_numpy(np.int64, na_value=ABSENT)
                 flows[f"{end}_degree"] = np.where(positions == ABSENT, np.nan, means[positions])
             yield _labelled(flows, partition=partition)
@@ -136,6 +162,7 @@ class _Change:
             for partition, (origins, arrivals) in self.cells.items():
                 movers = find_movers(origins, after - before, self.options.movers)
                 vertices = movers.index.to_numpy()
+                movers = movers.assign(**{name: of[vertices] for name, of in self.sides.items()})
                 yield _labelled(
                     movers,
                     partition=partition,

@@ -10,9 +10,7 @@ from eep_spark.core.jit import kernel
 
 # Sums of fractions that are equal on paper can differ in their last bits.
 TOLERANCE = 1e-9
-
-# The power of ten at which each centrality's bins start.
-_FIRST_DECADE = {"degree": 0, "triangles": 0, "shapley": -2, "betweenness": 0}
+_STRENGTH_DECADES = 3
 
 
 def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
@@ -20,7 +18,10 @@ def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
 
     They depend on no partition, so the histograms of all partitions can be compared.
     """
-    decades = range(_FIRST_DECADE[centrality], 20)
+    first = -2 if centrality == "shapley" else 0
+    if centrality.endswith("strength") and np.ptp(changes) > TOLERANCE:  # its unit is the user's
+        first = max(int(np.log10(np.ptp(changes)) // 1) - _STRENGTH_DECADES, -8)
+    decades = range(first, 20)
     bounds = np.array([0.0] + [float(f"{lead}e{power}") for power in decades for lead in (1, 2, 5)])
     return bounds[: np.searchsorted(bounds + TOLERANCE, np.ptp(changes)) + 1]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from eep_spark.core.arrow import single
 from eep_spark.core.ids import encode, find
 from eep_spark.display import Labelled
 from eep_spark.errors import EepError
@@ -18,6 +19,11 @@ CellSizes = Mapping[int, int]  # for each size, the number of cells that have it
 # One shuffle of many vertices is already close to the mean; few vertices need many shuffles.
 _SHUFFLED_LABELS = 200_000
 _MOST_SHUFFLES = 2_000
+
+ONE_SIDED = (
+    "one table has the same id on both sides of a two-mode graph, "
+    "so the other needs a column side too"
+)
 
 
 @dataclass(frozen=True)
@@ -66,16 +72,30 @@ class Similarity(Labelled):
 
 def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarity:
     """Compare two tables of ``id`` and ``position``, as the reader has checked them."""
-    in_first, in_second = match_ids(first["id"], second["id"])
+    in_first, in_second = match_vertices(first, second)
     first_cells, second_cells = (encode([table["position"]])[1][0] for table in (first, second))
     return compare_cells(
         first_cells[in_first], second_cells[in_second], rows=(len(first), len(second)), seed=seed
     )
 
 
-def match_ids(first: pa.Array, second: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """Where the shared ids stand in each array. An integer equals its decimal text."""
-    found = find(first, second)
+def match_vertices(first: pa.Table, second: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of the shared vertices in each table: by ``id``, and by ``side`` if both have it.
+
+    An integer equals its decimal text.
+    """
+    ids = single(first["id"])
+    sided = [table for table in (first, second) if "side" in table.column_names]
+    if len(sided) == 2:
+        found = np.full(len(first), -1)
+        for side in (1, 2):
+            here, there = (np.flatnonzero(table["side"].to_numpy() == side) for table in sided)
+            rows = find(ids.take(here), second["id"].take(there))
+            found[here] = np.append(there, -1)[rows]
+    elif sided and len(sided[0]["id"].unique()) < len(sided[0]):
+        raise EepError(ONE_SIDED)
+    else:
+        found = find(ids, second["id"])
     shared = np.flatnonzero(found >= 0)
     return shared, found[shared]
 

@@ -1,8 +1,11 @@
 """The public `evolve`."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Mapping
-from contextlib import closing
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral
 from os import PathLike
 from typing import Any, Unpack
@@ -12,42 +15,65 @@ import pyarrow as pa
 
 from eep_spark import __version__
 from eep_spark.analysis.change import ChangeOptions, describe_change
-from eep_spark.analysis.snapshots import DEGREE_PARTITION, Snapshot, partition_name
-from eep_spark.api.engines import choose_engine
-from eep_spark.api.methods import run_method
+from eep_spark.analysis.forecast import degree_bands
+from eep_spark.analysis.snapshots import (
+    DEGREE_PARTITION,
+    EQUITABLE,
+    Snapshot,
+    measure,
+    partition_name,
+)
+from eep_spark.api.engines import open_engine
+from eep_spark.api.labels import read_positions
+from eep_spark.api.methods import (
+    Recipe,
+    default_epsilon,
+    plain_share,
+    run_method,
+    split_by_side,
+    starting_classes,
+)
 from eep_spark.api.options import (
     METHODS,
     ORDERS,
-    StudyOptions,
+    PartitionOptions,
     check_choice,
     check_names,
     check_positive,
     check_seed,
     is_several,
     parse_epsilons,
+    parse_relative,
+    plain,
 )
-from eep_spark.api.series import Series, check_series, name_of, read_series
+from eep_spark.api.series import Member, Series, load_series, name_of, plan_series, warning_once
 from eep_spark.api.study import Study
-from eep_spark.engine import Engine, Network
+from eep_spark.core.partition import number_positions
+from eep_spark.engine import Engine
 from eep_spark.errors import EepError
 from eep_spark.io.rows.times import Moment
 from eep_spark.log import log
 
+Recipes = dict[str, tuple[Recipe, Decimal]]  # with its ε, by the partition's name
+
 
 def evolve(
     edges: Any,
-    epsilon: int | Iterable[int],
+    epsilon: float | Iterable[float] | None = None,
     *,
+    relative: float | str | Iterable[float | str] | None = None,
     at: Iterable[Moment] | None = None,
     every: Any = None,
+    window: Any = None,
+    initial: Any = None,
     method: str = "fast",
     order: str = "queue",
     betweenness: int | str = "auto",
     movers: int = 20,
     seed: int = 0,
-    **options: Unpack[StudyOptions],
+    **options: Unpack[PartitionOptions],
 ) -> Study:
-    """Study how the positions of an undirected, unweighted network change, as in [1]_.
+    """Study how the positions of a network change, as in [1]_.
 
     Each snapshot is compared with the one before it and with the first.
 
@@ -58,12 +84,16 @@ def evolve(
         snapshot, earliest first.
     epsilon
         One or several. The baselines, ε = 0 and the degree partition, are always added.
+    relative
+        As for `partition`. Several give a partition for each share and each ε.
     at
         The moments of the snapshots. Each holds the edges up to and including its moment.
     every
         In place of `at`, an interval: ``"12h"``, ``"290d"``, ``"2w"``, ``"6mo"``, ``"1y"``, or a
         number where the times are plain numbers.
-    method, order
+    window
+        An interval. A snapshot then holds only the rows of that long up to its moment.
+    initial, method, order
         As for `partition`.
     betweenness : {"auto", "exact", "none"} or int
         A number asks for an estimate from that many sources. ``auto`` is exact up to 5,000
@@ -73,7 +103,8 @@ def evolve(
     seed
         For the chance levels and the sources of betweenness.
     **options
-        ``reciprocal``, and the options of `partition` for the input and the engine.
+        As for `partition`. Degree, triangles, Shapley value and betweenness are those of the
+        graph without directions and weights.
 
     Examples
     --------
@@ -87,49 +118,58 @@ def evolve(
     .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
        Networks", 2014.
     """
-    given = _without_graph_kind(options)
-    check_names(given, StudyOptions)
+    check_names(options, PartitionOptions)
     check_choice("method", method, tuple(name for name in METHODS if name != "degree"))
     check_choice("order", order, ORDERS)
     check_positive("movers", movers)
     check_seed(seed)
-    epsilons = sorted({0, *map(int, parse_epsilons(epsilon))})
+    weighted = options.get("weight") is not None
+    epsilons, shares = _parse_tolerances(epsilon, relative, weighted)
+    Recipe(method, order, max(shares)).check(initial, options)
+    recipes: Recipes = {EQUITABLE: (Recipe("fast", order), Decimal(0))}
+    for share in shares:
+        for value in epsilons:
+            name = partition_name(plain(value), plain_share(share))
+            recipes.setdefault(name, (Recipe(method, order, share), value))
     change = ChangeOptions(_parse_betweenness(betweenness), int(movers), int(seed))
-    sources = list(edges) if isinstance(edges, list | tuple) else [edges]
-    moments: Any = list(at) if at is not None and is_several(at) else at
-    check_series(sources, moments, every)
-
-    engine = choose_engine(sources, given)
-    series = read_series(engine, sources, moments, every, given)
-    recipes = {partition_name(e): (method if e else "fast", e, order) for e in epsilons}
-    recipes[DEGREE_PARTITION] = ("degree", 0, order)
-    tables, positions = _study(engine, series, recipes, change)
+    series = plan_series(edges, at, every, window)
+    inputs = [*series.sources, initial]
+    with warning_once() as warnings, open_engine(inputs, options) as engine:
+        classes = None if initial is None else read_positions(engine, initial)
+        tables, positions = _Run(engine, recipes, classes, options).study(series, change)
     settings = {
-        "source": ", ".join(map(name_of, sources)),
-        "at": None if at is None else series.origins["until"],
+        "source": ", ".join(map(name_of, series.sources)),
+        "at": None if at is None else tables["snapshots"]["until"].tolist(),
         "every": None if every is None else str(every),
-        "epsilon": epsilons,
+        "window": None if window is None else str(window),
+        "epsilon": sorted({0, *map(plain, epsilons)}),
+        "relative": list(map(plain_share, shares)) if any(shares) else None,
+        "initial": None if initial is None else name_of(initial),
         "method": method,
         "order": order,
         **vars(change),
-        **{name: value for name, value in given.items() if name != "spark"},
+        **{name: value for name, value in options.items() if name != "spark"},
         "engine": engine.name,
         "version": __version__,
     }
-    paths = [source for source in sources if isinstance(source, str | PathLike)]
-    return Study(**tables, settings=settings, _positions=positions, _inputs=paths)
+    return Study(
+        **tables,
+        settings=settings,
+        _positions=positions,
+        _inputs=[source for source in inputs if isinstance(source, str | PathLike)],
+        _warnings=warnings,
+    )
 
 
-def _without_graph_kind(options: Mapping[str, Any]) -> dict[str, Any]:
-    rest = dict(options)
-    directed, weight = rest.pop("directed", False), rest.pop("weight", None)
-    if directed or weight is not None:
-        raise EepError(
-            f"the evolution study does not support {'directed' if directed else 'weighted'} "
-            "graphs, as its centralities are for plain ones; partition each snapshot and compare "
-            "the results with similarity"
-        )
-    return rest
+def _parse_tolerances(
+    epsilon: Any, relative: Any, weighted: bool
+) -> tuple[list[Decimal], list[Fraction]]:
+    given = list(relative) if is_several(relative) else [relative]
+    shares = sorted(set(map(parse_relative, given or [None])))
+    if epsilon is None and not any(shares):
+        raise EepError("give epsilon (-e), relative (--relative) or both")
+    epsilon = default_epsilon(weighted=weighted) if epsilon is None else epsilon
+    return sorted(parse_epsilons(epsilon, weighted=weighted)), shares
 
 
 def _parse_betweenness(value: Any) -> int | str:
@@ -140,51 +180,70 @@ def _parse_betweenness(value: Any) -> int | str:
     raise EepError(f"betweenness must be auto, exact, none or a number of sources, not {value!r}")
 
 
-def _study(
-    engine: Engine, series: Series, recipes: Mapping[str, tuple], options: ChangeOptions
-) -> tuple[dict[str, pd.DataFrame], dict[tuple[str, str], pa.Table]]:
-    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    positions = {}
-    with closing(_snapshots(engine, series, recipes)) as snapshots:
-        for snapshot, earlier_ones in snapshots:
-            parts["snapshots"].append(pd.DataFrame([snapshot.size()]))
-            parts["partitions"].append(pd.DataFrame(snapshot.partition_sizes()))
-            for name, cells in snapshot.cells.items():
-                columns = {"id": snapshot.network.vertices.ids, "position": cells}
-                positions[snapshot.name, name] = pa.table(columns)
-            for earlier in earlier_ones:
-                log.info("comparing %s with %s", earlier.name, snapshot.name)
-                for name, table in describe_change(earlier, snapshot, options).items():
-                    parts[name].append(table)
-    tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
-    for name, values in series.origins.items():
-        tables["snapshots"].insert(1, name, values)
-    if len({table["id"].type for table in positions.values()}) > 1:
-        for name in ("centralities", "movers"):
-            tables[name]["id"] = tables[name]["id"].astype(str)
-    return tables, positions
+@dataclass(frozen=True)
+class _Run:
+    engine: Engine
+    recipes: Recipes
+    initial: pa.Table | None
+    options: Mapping[str, Any]
+
+    def study(
+        self, series: Series, change: ChangeOptions
+    ) -> tuple[dict[str, pd.DataFrame], dict[tuple[str, str], pa.Table]]:
+        """Only the first snapshot, the one before and the current one are loaded."""
+        parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        positions = {}
+        earlier: list[Snapshot] = []
+        with ExitStack() as first, ExitStack() as previous, ExitStack() as current:
+            for member in load_series(self.engine, series, self.options):
+                snapshot = self._snapshot(member, current)
+                sizes = {"vertices": snapshot.vertices, "edges": snapshot.edges}
+                row = {"snapshot": snapshot.name, **member.origin, **sizes}
+                del member  # its rows take more memory than the graph
+                parts["snapshots"].append(pd.DataFrame([row]))
+                parts["partitions"].append(pd.DataFrame(snapshot.partition_sizes()))
+                for name, cells in snapshot.cells.items():
+                    positions[snapshot.name, name] = snapshot.network.vertices.table(position=cells)
+                for other in earlier:
+                    for name, table in _compare(other, snapshot, series, change).items():
+                        parts[name].append(table)
+                previous.close()
+                (previous if earlier else first).push(current.pop_all())
+                earlier = [*earlier[:1], snapshot]
+        if "similarity" not in parts:
+            raise EepError("no window shares a vertex with the one before it: try a longer one")
+        tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+        if len({table["id"].type for table in positions.values()}) > 1:
+            for name in ("centralities", "movers"):
+                tables[name]["id"] = tables[name]["id"].astype(str)
+        return tables, positions
+
+    def _snapshot(self, member: Member, held: ExitStack) -> Snapshot:
+        loaded = member.loaded
+        with ExitStack() as briefly:
+            network = plain_network = loaded.network
+            (briefly if network.directed else held).callback(network.close)
+            if network.directed:
+                plain_network = held.enter_context(closing(self.engine.load(member.edges)))
+            classes = starting_classes(network, self.initial)
+            cells = {
+                name: run_method(network, recipe, loaded.scale(epsilon), classes).labels
+                for name, (recipe, epsilon) in self.recipes.items()
+            }
+            decimals = None if self.options.get("weight") is None else loaded.weight_decimals
+            scores, edges = measure(network, plain_network, decimals), network.edges
+        degrees = scores["degree"]
+        cells[DEGREE_PARTITION] = number_positions(split_by_side(degrees, network), degrees)
+        bands = split_by_side(degree_bands(degrees), network)
+        return Snapshot(member.name, plain_network, edges, scores, cells, bands)
 
 
-def _snapshots(
-    engine: Engine, series: Series, recipes: Mapping[str, tuple]
-) -> Generator[tuple[Snapshot, list[Snapshot]], None, None]:
-    """Each snapshot, with those to compare it with. No more than three are loaded at once."""
-    loaded: list[Network] = []
-    earlier: list[Snapshot] = []
-    [origins] = series.origins.values()
-    try:
-        for index, edges in enumerate(series.edges):
-            name, network = f"G{index + 1}", engine.load(edges)
-            loaded.append(network)
-            if not len(network.vertices.ids):
-                raise EepError(f"the snapshot {name} ({origins[index]}) is empty")
-            log.info("%s (%s): %s vertices", name, origins[index], f"{len(network.vertices.ids):,}")
-            cells = {key: run_method(network, *recipe).labels for key, recipe in recipes.items()}
-            snapshot = Snapshot(name, network, network.neighbourhood_centralities(), cells)
-            yield snapshot, earlier
-            earlier = [*earlier[:1], snapshot]
-            if len(loaded) == 3:
-                loaded.pop(1).close()
-    finally:
-        for network in loaded:
-            network.close()
+def _compare(
+    earlier: Snapshot, later: Snapshot, series: Series, change: ChangeOptions
+) -> dict[str, pd.DataFrame]:
+    log.info("comparing %s with %s", earlier.name, later.name)
+    tables = describe_change(earlier, later, change, cumulative=series.cumulative)
+    # Between windows everyone may leave. Between files, the ids are more likely at fault.
+    if "similarity" not in tables and not series.timed:
+        raise EepError(f"the snapshots {earlier.name} and {later.name} share no vertex id")
+    return tables

@@ -1,49 +1,114 @@
 """The partition methods, on a loaded graph of either engine."""
 
 import time
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from eep_spark.api.engines import Loaded
+from eep_spark.api.labels import labels_for
+from eep_spark.api.options import plain
 from eep_spark.api.result import Partition
-from eep_spark.core.partition import Refinement, number_positions
+from eep_spark.core.partition import Refinement, number_positions, order_classes
 from eep_spark.engine import Network
 from eep_spark.errors import EepError
 from eep_spark.log import log
 
+# When the summary gives a hint: shares of the ends of edges, and of the vertices.
+_MANY_ALONE, _NEARLY_ALL = 1 / 3, 0.9
+_FEWEST_FOR_HINT = 50
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to partition, but for ε."""
+
+    method: str
+    order: str
+    relative: Fraction = Fraction(0)
+
+    def check(self, initial: Any, options: Mapping[str, Any]) -> None:
+        richer = {
+            "directed graphs": options.get("directed"),
+            "weights": options.get("weight") is not None,
+            "initial classes": initial is not None,
+            "a relative tolerance": self.relative,
+        }
+        for feature, asked in richer.items():
+            if asked and self.method != "fast":
+                raise EepError(
+                    f"the method {self.method} does not support {feature}; the method fast does"
+                )
+
+
+def default_epsilon(*, weighted: bool) -> int:
+    """Beside a relative tolerance: one tie, as a share of few is none. Weights have no unit."""
+    return 0 if weighted else 1
+
+
+def plain_share(share: Fraction) -> int | float:
+    return plain(Decimal(share.numerator) / share.denominator)
+
+
+def starting_classes(network: Network, initial: pa.Table | None) -> np.ndarray | None:
+    """The groups that never share a position: the given classes, and the sides."""
+    classes = np.zeros(len(network.vertices), np.int32)
+    if initial is not None:
+        classes = labels_for(network.vertices, initial, what="class", allow_others=True)[1]
+    elif network.vertices.first_side is None:
+        return None
+    return order_classes(split_by_side(classes, network), network.degrees)
+
+
+def split_by_side(labels: np.ndarray, network: Network) -> np.ndarray:
+    """This keeps a partition ε-equitable, as all ties of a vertex go to the other side."""
+    sides = network.vertices.sides
+    if sides is None:
+        return labels
+    return np.unique(2 * labels.astype(np.int64) + sides, return_inverse=True)[1]
+
 
 def run_method(
-    network: Network, method: str, epsilon: int, order: str, classes: np.ndarray | None = None
+    network: Network, recipe: Recipe, epsilon: int, classes: np.ndarray | None
 ) -> Refinement:
     """The labels of the result are the numbered positions."""
-    if method == "degree":
-        result = Refinement(network.degrees)
-    elif method == "fast":
-        result = network.refine(epsilon, order, classes, Fraction(0))
+    if recipe.method == "fast":
+        result = network.refine(epsilon, recipe.order, classes, recipe.relative)
     else:
-        from eep_spark.core.coarsening import coarsen, kate_ravindran
-        from eep_spark.core.refinement import refine
-
-        graph = network.to_graph(f"the method {method}")
-        merge, start = (coarsen, epsilon) if method == "coarse" else (kate_ravindran, 0)
-        result = refine(graph, start, order)
-        result = replace(result, labels=merge(graph, epsilon, result.labels))
+        result = _run_other(network, recipe, epsilon)
+        result = replace(result, labels=split_by_side(result.labels, network))
     return replace(result, labels=number_positions(result.labels, network.degrees))
 
 
+def _run_other(network: Network, recipe: Recipe, epsilon: int) -> Refinement:
+    if recipe.method == "degree":
+        return Refinement(network.degrees)
+    from eep_spark.core.coarsening import coarsen, kate_ravindran
+    from eep_spark.core.refinement import refine
+
+    graph = network.to_graph(f"the method {recipe.method}")
+    merge, start = (coarsen, epsilon) if recipe.method == "coarse" else (kate_ravindran, 0)
+    result = refine(graph, start, recipe.order)
+    return replace(result, labels=merge(graph, epsilon, result.labels))
+
+
 def find_partition(
-    loaded: Loaded, method: str, epsilon: int, order: str, classes: np.ndarray | None = None
+    loaded: Loaded, recipe: Recipe, epsilon: int, classes: np.ndarray | None
 ) -> Partition:
     """ε is in the integer units of the weights."""
     network, started = loaded.network, time.perf_counter()
     edges, counted = network.edges, time.perf_counter()  # Spark builds the adjacency only now
-    result = run_method(network, method, epsilon, order, classes)
+    result = run_method(network, recipe, epsilon, classes)
     sizes = np.bincount(result.labels)
     return Partition(
-        method=method,
-        epsilon=None if method == "degree" else loaded.unscale(epsilon),
+        method=recipe.method,
+        epsilon=None if recipe.method == "degree" else loaded.unscale(epsilon),
+        relative=plain_share(recipe.relative),
         vertices=len(network.vertices),
         edges=edges,
         positions=len(sizes),
@@ -61,11 +126,28 @@ def find_partition(
             "read": loaded.seconds + counted - started,
             "refine": time.perf_counter() - counted,
         },
+        _hint=_hint(recipe, result.labels, sizes, network.degrees),
     )
 
 
+def _hint(recipe: Recipe, labels: np.ndarray, sizes: np.ndarray, degrees: np.ndarray) -> str:
+    """What to try where the positions say little."""
+    if recipe.method == "degree" or len(labels) < _FEWEST_FOR_HINT or not degrees.any():
+        return ""
+    if (lump := sizes.max() / len(labels)) >= _NEARLY_ALL:
+        return (
+            f"one position holds {int(100 * lump)}% of the vertices: "
+            "eep roles finds a few classes that tell them apart"
+        )
+    if (alone := degrees[(sizes == 1)[labels]].sum() / degrees.sum()) >= _MANY_ALONE:
+        remedy = "a larger --relative" if recipe.relative else "--relative 0.5"
+        remedy += " with --method fast" * (recipe.method != "fast")
+        return f"singletons hold {alone:.0%} of the ends of edges: {remedy} gives hubs peers"
+    return ""
+
+
 def search_epsilon(
-    loaded: Loaded, method: str, most: int, order: str, classes: np.ndarray | None
+    loaded: Loaded, recipe: Recipe, most: int, classes: np.ndarray | None
 ) -> Partition:
     """Double ε until there are at most so many positions, then bisect.
 
@@ -73,11 +155,12 @@ def search_epsilon(
     number of positions does not always fall as ε grows.
     """
     if classes is not None and (fewest := int(classes.max(initial=-1)) + 1) > most:
-        raise EepError(f"the {fewest:,} initial classes cannot fit in {most:,} positions")
+        kinds = "initial classes" if loaded.network.vertices.sides is None else "sides or classes"
+        raise EepError(f"the {fewest:,} {kinds} cannot fit in {most:,} positions")
     tried = []
 
     def attempt(epsilon: int) -> Partition:
-        result = find_partition(loaded, method, epsilon, order, classes)
+        result = find_partition(loaded, recipe, epsilon, classes)
         log.info("ε = %s gives %s positions", result.epsilon, f"{result.positions:,}")
         tried.append((result._seconds, result.spark_jobs))
         return result

@@ -4,9 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Unpack, overload
 
-from eep_spark.api.engines import choose_engine, load
-from eep_spark.api.labels import labels_for, read_positions
-from eep_spark.api.methods import find_partition, search_epsilon
+from eep_spark.api.engines import load, open_engine
+from eep_spark.api.labels import read_positions
+from eep_spark.api.methods import (
+    Recipe,
+    default_epsilon,
+    find_partition,
+    search_epsilon,
+    starting_classes,
+)
 from eep_spark.api.options import (
     METHODS,
     ORDERS,
@@ -16,10 +22,10 @@ from eep_spark.api.options import (
     check_positive,
     is_several,
     parse_epsilons,
+    parse_relative,
     plain,
 )
 from eep_spark.api.result import Partition
-from eep_spark.core.partition import order_classes
 from eep_spark.errors import EepError
 
 
@@ -28,6 +34,7 @@ def partition(
     edges: Any,
     epsilon: float | None = None,
     *,
+    relative: float | str | None = None,
     method: str = "fast",
     order: str = "queue",
     max_positions: int | None = None,
@@ -41,6 +48,7 @@ def partition(
     edges: Any,
     epsilon: Iterable[float],
     *,
+    relative: float | str | None = None,
     method: str = "fast",
     order: str = "queue",
     initial: Any = None,
@@ -52,6 +60,7 @@ def partition(
     edges: Any,
     epsilon: Any = None,
     *,
+    relative: float | str | None = None,
     method: str = "fast",
     order: str = "queue",
     max_positions: int | None = None,
@@ -67,6 +76,10 @@ def partition(
         networkx graph or scipy sparse matrix, which run locally.
     epsilon
         A number, or several: then the graph is loaded once, and the result is a dict by ε.
+    relative
+        A share, such as 0.5 or ``"50%"``. Members may also differ by that share of the least
+        degree in their position, which gives hubs peers. Without `epsilon`, ε is 1, or with
+        weights 0.
     method : {"fast", "coarse", "kate-ravindran", "degree"}
         ``fast`` is the algorithm of [1]_. ``coarse`` gives far fewer positions, but does not keep
         total degrees within ε. The others are baselines.
@@ -77,9 +90,10 @@ def partition(
     initial
         A table of ids and classes, or a dict. Vertices of different classes never share a position.
     **options
-        The graph: ``until``, ``directed``, ``weight``, ``reciprocal``. The input: ``src``,
-        ``dst``, ``time``, ``sep``, ``header``, ``encoding``, ``time_format``, ``skip_bad_rows``.
-        The engine: ``engine``, ``spark``, ``partitions``, ``budget``, ``cells_per_job``.
+        The graph: ``since``, ``until``, ``directed``, ``weight``, ``bipartite``, ``reciprocal``.
+        The input: ``src``, ``dst``, ``time``, ``sep``, ``header``, ``encoding``, ``time_format``,
+        ``input_format``, ``sheet``, ``skip_bad_rows``. The engine: ``engine``, ``spark``,
+        ``threads``, ``scratch``, ``partitions``, ``budget``, ``cells_per_job``.
 
     Examples
     --------
@@ -94,45 +108,32 @@ def partition(
     """
     check_names(options, PartitionOptions)
     check_choice("order", order, ORDERS)
-    _check_method(method, epsilon, max_positions, initial, options)
-    weighted = options.get("weight") is not None
-    epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
-    engine = choose_engine([edges, initial], options)
-    table = None if initial is None else read_positions(engine, initial)
-    with load(engine, edges, options) as loaded:
-        classes = None
-        if table is not None:
-            named = labels_for(loaded.network.vertices, table, what="class", allow_others=True)[1]
-            classes = order_classes(named, loaded.network.degrees)
-        if max_positions is not None:
-            return search_epsilon(loaded, method, max_positions, order, classes)
-        if method == "degree":
-            return find_partition(loaded, method, 0, order)
-        results = {
-            plain(value): replace(
-                find_partition(loaded, method, loaded.scale(value), order, classes),
-                epsilon=plain(value),
-            )
-            for value in epsilons
-        }
-    return results if is_several(epsilon) else results[plain(epsilons[0])]
-
-
-def _check_method(
-    method: str, epsilon: Any, max_positions: int | None, initial: Any, options: PartitionOptions
-) -> None:
     check_choice("method", method, METHODS)
     check_positive("max_positions", max_positions)
+    recipe = Recipe(method, order, parse_relative(relative))
+    recipe.check(initial, options)
+    weighted = options.get("weight") is not None
+    if recipe.relative and epsilon is None and max_positions is None:
+        epsilon = default_epsilon(weighted=weighted)
     given = (epsilon is not None) + (max_positions is not None)
     if method == "degree" and given:
         raise EepError("the degree partition takes neither an epsilon nor a number of positions")
     if method != "degree" and given != 1:
         raise EepError("give either epsilon (-e) or max_positions (--max-positions)")
-    richer = {
-        "directed graphs": options.get("directed"),
-        "weights": options.get("weight") is not None,
-        "initial classes": initial is not None,
-    }
-    for feature, asked in richer.items():
-        if asked and method != "fast":
-            raise EepError(f"the method {method} does not support {feature}; the method fast does")
+    epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
+    with open_engine([edges, initial], options) as engine:
+        table = None if initial is None else read_positions(engine, initial)
+        with load(engine, edges, options) as loaded:
+            classes = starting_classes(loaded.network, table)
+            if max_positions is not None:
+                return search_epsilon(loaded, recipe, max_positions, classes)
+            if method == "degree":
+                return find_partition(loaded, recipe, 0, classes)
+            results = {
+                plain(value): replace(
+                    find_partition(loaded, recipe, loaded.scale(value), classes),
+                    epsilon=plain(value),
+                )
+                for value in epsilons
+            }
+    return results if is_several(epsilon) else results[plain(epsilons[0])]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,10 +14,10 @@ import pandas as pd
 import pyarrow as pa
 
 from eep_spark.analysis.snapshots import partition_name
-from eep_spark.api.options import check_choice
+from eep_spark.api.folders import check_folder, file_in, writing_folder
+from eep_spark.api.options import check_choice, parse_epsilon, plain
 from eep_spark.errors import EepError, require
-from eep_spark.io.files.listing import local_path
-from eep_spark.io.output.writing import PathLike, check_output, replacing, write_table
+from eep_spark.io.output.writing import PathLike, write_table
 from eep_spark.report import tables as readable
 
 if TYPE_CHECKING:
@@ -28,12 +29,15 @@ class Study:
     """How the positions of a network changed, as pandas DataFrames.
 
     Snapshots are called ``G1``, ``G2`` and so on, and a comparison is named by its ``earlier``
-    and ``later`` one. A ``partition`` is ``epsilon=0``, ``epsilon=1``, ... or ``degree``.
+    and ``later`` one. A ``partition`` is ``epsilon=0``, ``epsilon=1``,
+    ``epsilon=1,relative=0.5`` and so on, or ``degree``.
 
     Attributes
     ----------
     snapshots, partitions, comparisons
         Their sizes, and for each comparison whether betweenness is exact or sampled.
+    forecast
+        The R² with which each partition, and ``degree-bands``, foretells the vertices' ties.
     similarity
         The paper's score, its chance level and the adjusted Rand index.
     centralities
@@ -42,6 +46,8 @@ class Study:
         Histograms, over the pairs that share a position, of how much their changes differ.
     flows
         How many vertices went from each position to each other.
+    churn
+        Each position's share of members who left. It is empty where snapshots are cumulative.
     movers
         The vertices that departed most from their position's median change.
     settings : dict
@@ -51,20 +57,30 @@ class Study:
     snapshots: pd.DataFrame
     partitions: pd.DataFrame
     comparisons: pd.DataFrame
+    forecast: pd.DataFrame
     similarity: pd.DataFrame
     centralities: pd.DataFrame
     coevolution: pd.DataFrame
     flows: pd.DataFrame
+    churn: pd.DataFrame
     movers: pd.DataFrame
     settings: dict[str, Any]
     _positions: dict[tuple[str, str], pa.Table]
     _inputs: Sequence[PathLike]
+    _warnings: Sequence[str]
 
-    def positions(self, snapshot: str, partition: int | str) -> pd.DataFrame:
-        """Columns ``id`` and ``position``, for a snapshot and an ε or a partition's name."""
-        name = partition if isinstance(partition, str) else partition_name(partition)
+    def positions(self, snapshot: str, partition: float | str) -> pd.DataFrame:
+        """Columns ``id`` and ``position``, for a snapshot and an ε or a partition's name.
+
+        An ε stands for the partition with the study's relative tolerance, if it has just one.
+        """
+        name, known = partition, tuple(self.partitions["partition"].unique())
+        if not isinstance(name, str):
+            epsilon, shares = plain(parse_epsilon(name, weighted=True)), self.settings["relative"]
+            name = partition_name(epsilon, shares[0] if shares and len(shares) == 1 else 0)
+            name = name if name in known else partition_name(epsilon)
         check_choice("snapshot", snapshot, tuple(self.snapshots["snapshot"]))
-        check_choice("partition", name, tuple(self.partitions["partition"].unique()))
+        check_choice("partition", name, known)
         return self._positions[snapshot, name].to_pandas()
 
     def plot_positions(self) -> Figure:
@@ -82,23 +98,28 @@ class Study:
         rows = self._rows(self.coevolution, earlier, later)
         return _drawing("plots").plot_coevolution(rows, cumulative=cumulative)
 
-    def write(self, folder: PathLike, *, format: str = "csv", overwrite: bool = False) -> Path:
-        """Write the tables as ``csv`` or ``parquet``, and return the path of ``report.html``."""
+    def write(
+        self, folder: PathLike, *, format: str = "csv", overwrite: bool = False
+    ) -> Path | str:
+        """Write the tables as ``csv`` or ``parquet``, and return where ``report.html`` is.
+
+        With a Spark session running, the folder may be any URI that Spark can write to.
+        """
         check_choice("format", format, ("csv", "parquet"))
-        check_folder(folder, inputs=self._inputs, overwrite=overwrite)
+        check_study_folder(folder, inputs=self._inputs, overwrite=overwrite)
         tables = {name: v for name, v in vars(self).items() if isinstance(v, pd.DataFrame)}
         page = _drawing("page").render(tables, self.settings)
-        with replacing(folder, folder=True) as new:
+        with writing_folder(folder) as new:
             for name, table in tables.items():
                 write_table(_to_arrow(table), new / f"{name}.{format}")
             for (snapshot, partition), positions in self._positions.items():
                 # Spark and pyarrow take a name with "=" in it for a column's value.
-                name = f"{snapshot}-{partition.replace('=', '-')}.{format}"
+                name = f"{snapshot}-{re.sub('[=,]', '-', partition)}.{format}"
                 write_table(positions, new / "positions" / name)
             settings = json.dumps(self.settings, indent=2, default=str)
             (new / "settings.json").write_text(settings + "\n", encoding="utf-8")
             (new / "report.html").write_text(page, encoding="utf-8")
-        return Path(local_path(folder) or folder, "report.html")
+        return file_in(folder, "report.html")
 
     def __repr__(self) -> str:
         return "\n\n".join(table.to_string(index=False) for table in self._overview())
@@ -121,12 +142,10 @@ class Study:
         return rows
 
 
-def check_folder(folder: PathLike, *, inputs: Sequence[Any], overwrite: bool) -> None:
+def check_study_folder(folder: PathLike, *, inputs: Sequence[Any], overwrite: bool) -> None:
     """Refuse whatever would stop a study from being written."""
     require("matplotlib", extra="plot", purpose="the study's report")
-    if local_path(folder) is None:
-        raise EepError(f"a study is written to a folder on this machine, and {folder} is not one")
-    check_output(folder, inputs=inputs, overwrite=overwrite, folder=True)
+    check_folder(folder, inputs=inputs, overwrite=overwrite)
 
 
 def _drawing(module: str) -> Any:

@@ -1,34 +1,24 @@
 """eep evolve"""
 
-from argparse import SUPPRESS, ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace
 
 import eep_spark
-from eep_spark.api.options import METHODS, StudyOptions
+from eep_spark.api.options import METHODS, EngineOptions, PartitionOptions
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.series import add_series, series_of
 
 HELP = "study how positions change from snapshot to snapshot, and write a report"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_epsilons(parser, "such as 1,2,5; ε = 0 and the degree partition are always added")
     parser.add_argument(
-        "edges",
-        metavar="EDGES",
-        nargs="+",
-        help="a timestamped edge list, or one edge list for each snapshot, earliest first",
-    )
-    flags.add_epsilons(
-        parser, "such as 1,2,5; ε = 0 and the degree partition are always added", required=True
-    )
-    parser.add_argument(
-        "--at",
+        "--relative",
         action="extend",
         type=flags.comma_list,
-        metavar="DATE",
-        help="a snapshot of the edges up to then; repeat it",
-    )
-    parser.add_argument(
-        "--every", metavar="INTERVAL", help="a snapshot every 12h, 290d, 2w, 6mo, 1y and so on"
+        metavar="SHARE",
+        help="members may also differ by this share of their least degree, such as 0.5 or 0,0.5,1",
     )
     flags.add_output(parser, "the folder for the tables and report.html", required=True)
     parser.add_argument(
@@ -47,21 +37,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="for shuffles and samples (default: 0)"
     )
-    # Accepted only to be refused with a reason.
-    parser.add_argument("--directed", action="store_true", help=SUPPRESS)
-    parser.add_argument("--weight", help=SUPPRESS)
-    flags.add_input(parser)
+    parser.add_argument("--initial", metavar="TABLE", help="ids and classes that never mix")
+    add_series(parser, "a timestamped edge list, or one for each snapshot, earliest first")
     flags.add_tuning(parser)
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.study import check_folder
+    from eep_spark.api.engines import choose_engine
+    from eep_spark.api.study import check_study_folder
 
-    check_folder(args.output, inputs=args.edges, overwrite=args.overwrite)
-    names = ("at", "every", "method", "order", "betweenness", "movers", "seed")
-    choices = {name: getattr(args, name) for name in names}
-    study = eep_spark.evolve(args.edges, args.epsilon, **choices, **options_of(args, StudyOptions))
+    if args.engine == "spark":  # its session is what reaches a URI
+        choose_engine([], options_of(args, EngineOptions))
+    inputs = [*args.edges, *filter(None, [args.initial])]
+    check_study_folder(args.output, inputs=inputs, overwrite=args.overwrite)
+    names = ("relative", "initial", "method", "order", "betweenness", "movers", "seed")
+    choices = {name: getattr(args, name) for name in names} | series_of(args)
+    options = options_of(args, PartitionOptions)
+    study = eep_spark.evolve(args.edges, args.epsilon, **choices, **options)
     report = study.write(args.output, format=args.format, overwrite=args.overwrite)
-    tables = ("snapshots", "partitions", "comparisons", "similarity")
-    summary = {name: getattr(study, name).to_dict("records") for name in tables}
+    summary = {}
+    for name in ("snapshots", "partitions", "comparisons", "similarity", "forecast"):
+        table = getattr(study, name).astype(object)
+        summary[name] = table.where(table.notna(), None).to_dict("records")  # JSON has no NaN
     return Outcome(f"{study}\n\nReport: {report}", {**summary, "report": str(report)})

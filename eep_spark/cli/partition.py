@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_epsilons(
         parser, "how far members' ties to a position may differ; 0,1,2 gives a result for each"
     )
+    flags.add_relative(parser)
     parser.add_argument(
         "--max-positions", type=int, metavar="K", help="search for a small ε with at most K"
     )
@@ -41,9 +42,8 @@ def run(args: Namespace) -> Outcome:
     inputs = [source for source in (args.edges, args.initial) if source]
     for output in outputs:
         engine.check_output(output, inputs=inputs, overwrite=args.overwrite)
-    choices = {
-        name: getattr(args, name) for name in ("method", "order", "max_positions", "initial")
-    }
+    names = ("relative", "method", "order", "max_positions", "initial")
+    choices = {name: getattr(args, name) for name in names}
     found = eep_spark.partition(args.edges, epsilons, **choices, **options)
     texts, summaries = [], []
     for number, result in enumerate(found.values() if isinstance(found, dict) else [found]):
@@ -54,7 +54,8 @@ def run(args: Namespace) -> Outcome:
         summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
         summaries.append(summary)
         written = ("Written to", output or "nowhere: give -o to keep the table")
-        texts.append(as_text([*result._lines(), written]))
+        lines = sorted([*result._lines(), written], key=lambda line: line[0] == "Hint")
+        texts.append(as_text(lines))
     return Outcome("\n\n".join(texts), {"results": summaries} if several else summaries[0])
 
 

@@ -7,10 +7,12 @@ TABLES = (
     "snapshots",
     "partitions",
     "comparisons",
+    "forecast",
     "similarity",
     "centralities",
     "coevolution",
     "flows",
+    "churn",
     "movers",
 )
 DATES = ["2020-01-31", "2020-03-15", "2020-12-31"]

@@ -112,10 +112,3 @@ def test_a_missing_matplotlib_is_named_before_the_input_is_read(tmp_path, monkey
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert run(["evolve", "absent.csv", "--every", "1d", "-e", "1", "-o", str(tmp_path / "s")]) == 2
     assert "'plot' extra" in capsys.readouterr().err
-
-
-def test_the_command_refuses_directed_graphs(edges, tmp_path, capsys):
-    flags = ["--every", "1mo", "-e", "1", "-o", str(tmp_path / "study"), "--directed"]
-    assert run(["evolve", edges, *flags]) == 2
-    assert "does not support directed graphs" in capsys.readouterr().err
-    assert not (tmp_path / "study").exists()

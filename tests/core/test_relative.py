@@ -83,7 +83,7 @@ def test_a_share_past_64_bits_splits_nothing_more():
 def test_counting_fragments_from_the_other_end_saves_work_and_changes_nothing(
     order, directed, weight
 ):
-    graph = nx.powerlaw_cluster_graph(300, 10, 0.5, seed=1)
+    graph = nx.expected_degree_graph([2 + v % 40 for v in range(200)], seed=1, selfloops=False)
     graph = enriched(graph, 1, directed=directed, weighted=bool(weight))
     local, classes = as_graph(graph, weight), np.zeros(len(graph), np.int32)
     rows = Rows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
