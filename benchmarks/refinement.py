@@ -1,8 +1,8 @@
-"""Refinement on one machine, warm: beside Traces at ε = 0, and in sparse mat-vecs above it."""
+"""Refinement on one machine, warm: beside two peers at ε = 0, and in sparse mat-vecs above it."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import geometric_mean
 
 import numpy as np
 import scipy.sparse
@@ -10,18 +10,22 @@ import scipy.sparse
 from benchmarks.common import (
     FLICKR,
     best_seconds,
+    data_file,
     grid_edges,
     power_law_graph,
     print_table,
     real_graph,
 )
+from benchmarks.dejavu import dejavu, refine_with_dejavu
 from benchmarks.traces import refine_with_traces
+from eep_spark.api.engines import load
 from eep_spark.core.graph import Graph, build_graph
 from eep_spark.core.refinement import refine
 from eep_spark.core.verification import largest_spread
-from eep_spark.local import LocalAdjacency
+from eep_spark.local import LocalAdjacency, LocalEngine
 
 EPSILONS = (1, 2, 5)
+Refiner = Callable[[Graph], tuple[int, float, float]]
 
 
 def mat_vec_seconds(graph: Graph) -> float:
@@ -30,24 +34,33 @@ def mat_vec_seconds(graph: Graph) -> float:
     return best_seconds(partial(matrix.dot, np.ones(matrix.shape[1])), 9)
 
 
-def timed(graph: Graph, epsilon: int) -> tuple[int, float]:
+def timed(graph: Graph, epsilon: int, repeats: int = 5) -> tuple[int, float]:
     """The cells and the seconds, of a result that the definition accepts."""
     labels = refine(graph, epsilon).labels
     if largest_spread(LocalAdjacency(graph), labels, epsilon)[0] > epsilon:
         raise SystemExit(f"a result is not {epsilon}-equitable")
-    return labels.max() + 1, best_seconds(partial(refine, graph, epsilon), 5)
+    return labels.max() + 1, best_seconds(partial(refine, graph, epsilon), repeats)
 
 
-def beside_traces(graphs: dict[str, Graph]) -> Iterator[list[str]]:
-    ratios = []
+def clocked(graph: Graph) -> tuple[int, float, float]:
+    """The cells at ε = 0, and the wall and CPU seconds."""
+    wall, cpu = time.perf_counter(), time.process_time()
+    labels = refine(graph, 0).labels
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    return labels.max() + 1, wall, cpu
+
+
+def beside(peer: Refiner, graphs: dict[str, Graph]) -> Iterator[list[str]]:
+    """The two take turns, so that a busy spell of the machine slows both."""
     for name, graph in graphs.items():
-        cells, seconds = timed(graph, 0)
-        peer_cells, peer_seconds = min(refine_with_traces(graph) for _ in range(3))
-        if cells != peer_cells:
-            raise SystemExit(f"{name}: {cells} cells, but Traces finds {peer_cells}")
-        ratios.append(peer_seconds / seconds)
-        yield [name, f"{cells:,}", f"{peer_seconds:.3f} s", f"{seconds:.3f} s", f"{ratios[-1]:.1f}"]
-    yield ["geometric mean", "", "", "", f"{geometric_mean(ratios):.1f}"]
+        cells, _ = timed(graph, 0, repeats=1)
+        turns = range(5 if graph.vertices > 500_000 else 15)
+        runs = np.array([(peer(graph), clocked(graph)) for _ in turns])
+        if (runs[:, :, 0] != cells).any():
+            raise SystemExit(f"{name}: {cells} cells, but the peer finds {runs[0, 0, 0]:.0f}")
+        theirs, ours = runs.min(axis=0)[:, 1:]
+        times = [f"{seconds:.4f} s" for seconds in (theirs[0], *ours)]
+        yield [name, f"{cells:,}", *times, *(f"{ratio:.2f}" for ratio in theirs / ours)]
 
 
 def in_mat_vecs(graphs: dict[str, Graph]) -> Iterator[list[str]]:
@@ -70,15 +83,25 @@ def awkward_shapes() -> Iterator[list[str]]:
         yield [name, *(f"{after:.3f} s ({after / before:.1f})" for before, after in times)]
 
 
+def web_graph() -> Graph:
+    with load(LocalEngine(), data_file("static/cnr-2000.parquet"), {}) as loaded:
+        return loaded.network.to_graph("a benchmark")
+
+
 def main() -> None:
     graphs = {
         "Facebook G3": real_graph("facebook-g3"),
         "1M vertices, γ = 2.1": power_law_graph(1_000_000, 2.1),
         "Flickr's size": power_law_graph(FLICKR["vertices"], 2.1, FLICKR["edges"]),
+        "cnr-2000": web_graph(),
     }
     print_table("Graphs", ["Graph", "Edges"], ([n, f"{g.edges:,}"] for n, g in graphs.items()))
-    header = ["Graph", "Cells", "Traces", "eep", "Times as fast"]
-    print_table("ε = 0", header, beside_traces(graphs))
+    peers: dict[str, Refiner] = {"Traces": refine_with_traces}
+    if library := dejavu():
+        peers = {"dejavu": partial(refine_with_dejavu, library), **peers}
+    for name, peer in peers.items():
+        header = ["Graph", "Cells", name, "eep", "eep's CPU time", "Times as fast", "In CPU time"]
+        print_table(f"ε = 0, beside {name}", header, beside(peer, graphs))
     header = ["Graph", "One mat-vec", *(f"ε = {epsilon}" for epsilon in EPSILONS)]
     print_table("ε > 0 (in mat-vecs)", header, in_mat_vecs(graphs))
     title = "1M vertices (as a multiple of the time for 250,000; quadratic would be 16)"

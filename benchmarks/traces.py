@@ -1,4 +1,4 @@
-"""The peer at ε = 0: the refiner of Traces (McKay and Piperno), from Debian's libnauty2-dev."""
+"""A peer at ε = 0: the refiner of Traces (McKay and Piperno), from Debian's libnauty2-dev."""
 
 import ctypes
 import ctypes.util
@@ -21,8 +21,8 @@ class SparseGraph(ctypes.Structure):
     )
 
 
-def refine_with_traces(graph: Graph) -> tuple[int, float]:
-    """The number of cells in the equitable partition, and the seconds inside `refine_tr`."""
+def refine_with_traces(graph: Graph) -> tuple[int, float, float]:
+    """The number of cells at ε = 0, and the wall and CPU seconds inside `refine_tr`."""
     library = ctypes.util.find_library("nauty")
     if library is None:
         sys.exit("The peer is missing: sudo apt-get install libnauty2-dev")
@@ -38,6 +38,6 @@ def refine_with_traces(graph: Graph) -> tuple[int, float]:
     cells, code = c_int(1), c_int(0)
     refine_tr = ctypes.CDLL(library).refine_tr
     partition = c_void_p(members.ctypes.data), c_void_p(continues.ctypes.data)
-    started = time.perf_counter()
+    wall, cpu = time.perf_counter(), time.process_time()
     refine_tr(ctypes.byref(sparse), *partition, ctypes.byref(cells), ctypes.byref(code), options)
-    return cells.value, time.perf_counter() - started
+    return cells.value, time.perf_counter() - wall, time.process_time() - cpu

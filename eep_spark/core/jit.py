@@ -27,7 +27,10 @@ def bare_kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, and that allocates nothing."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **NO_ALLOCATION)(function))
+    # A call would copy every array of every tuple, which takes longer than most steps do.
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **NO_ALLOCATION)(function)
+    )
 
 
 def _cached(dispatcher: Any, bare: bool) -> Any:

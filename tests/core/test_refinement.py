@@ -117,14 +117,14 @@ def test_tracking_every_cell_changes_nothing(graph, epsilon, order, seed, direct
     assert cells(state.result()) == algorithm_1(graph, epsilon, order, weight)[0]
 
 
-@pytest.mark.parametrize("rounds", [0, 1, 2])
+@pytest.mark.parametrize("rounds", [1, 2])
 @given(graphs(), seeds, st.booleans(), st.booleans())
 def test_the_result_is_exact_however_little_the_hashes_tell(
     rounds, graph, seed, directed, weighted
 ):
     graph = enriched(graph, seed, directed=directed, weighted=weighted)
     weight = "weight" if weighted else None
-    with mock.patch("eep_spark.core.refinement.hashing.ROUNDS", rounds):
+    with mock.patch("eep_spark.core.refinement.hashing.MOST_ROUNDS", rounds):
         result = refine(as_graph(graph, weight), 0)
     assert cells(result) == algorithm_1(graph, 0, weight=weight)[0]
 

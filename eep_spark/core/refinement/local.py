@@ -22,8 +22,8 @@ def refine(
     """The ε-equitable partition that Algorithm 1 reaches from one cell, or from given classes."""
     amounts = np.zeros(0, np.int32) if graph.weights is None else graph.weights
     rows, active = Rows(graph.offsets, graph.neighbours, amounts), None
-    if classes is None and epsilon == 0 and not relative and graph.vertices:
-        classes, active = head_start(rows, graph.vertices)
+    if epsilon == 0 and not relative and graph.vertices:
+        classes, active = head_start(rows, graph.vertices, classes)
         if not active.any():
             return Refinement(classes)
     elif classes is None:
@@ -43,6 +43,7 @@ def refine(
         strengths=strengths,
     )
     state.give_graph(rows)
-    state.give_degrees(np.diff(graph.offsets).reshape(1 + graph.directed, graph.vertices)[::-1])
+    if active is None:
+        state.give_degrees(np.diff(graph.offsets).reshape(1 + graph.directed, graph.vertices)[::-1])
     state.advance()
     return state.result()

@@ -1,0 +1,62 @@
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from eep_spark.core.graph import build_graph
+from eep_spark.core.refinement import hashing, refine
+from eep_spark.core.threads import capped
+from tests.graphs import as_graph, enriched, graphs, seeds
+from tests.oracles import algorithm_1, cells_of
+
+
+@pytest.mark.parametrize("bits", [0, 1, 3])
+@given(graphs(), seeds, st.booleans(), st.booleans(), st.integers(1, 3))
+def test_colliding_hashes_change_nothing(bits, graph, seed, directed, weighted, kinds):
+    graph = enriched(graph, seed, directed=directed, weighted=weighted)
+    weight = "weight" if weighted else None
+    drawn = np.random.default_rng(seed).integers(kinds, size=len(graph))
+    classes = np.unique(drawn, return_inverse=True)[1]
+    regroup = hashing.regroup
+
+    def collide(rows, groups, live, fresh, table):
+        return regroup(rows, groups, live, fresh & np.uint32((1 << bits) - 1), table)
+
+    with mock.patch.object(hashing, "regroup", collide):
+        labels = refine(as_graph(graph, weight), 0, classes=classes).labels
+    initial = [np.flatnonzero(classes == kind).tolist() for kind in range(kinds)]
+    assert cells_of(dict(enumerate(labels))) == algorithm_1(graph, 0, "queue", weight, initial)[0]
+
+
+def test_with_weights_peers_may_differ_in_degree():
+    graph = build_graph(5, np.array([0, 2, 3, 4]), np.array([1, 3, 4, 2]), np.array([2, 1, 1, 1]))
+    assert refine(graph, 0).labels.tolist() == [0] * 5
+
+
+def test_any_number_of_threads_gives_the_same_result(monkeypatch):
+    monkeypatch.setattr(hashing, "WORK_PER_TASK", 50)
+    graph = nx.barabasi_albert_graph(600, 1, seed=1)
+    for tail in range(5):  # chains that outlast the hashing
+        nx.add_path(graph, [tail, *range(len(graph), len(graph) + 30 + 7 * tail)])
+    found = []
+    for threads in (1, 2, 5):
+        with capped(threads):
+            result = refine(as_graph(graph), 0)
+        found.append((result.labels.tolist(), result.iterations))
+    assert found[0] == found[1] == found[2]
+    assert found[0][1] > 0
+
+
+def test_a_graph_past_the_cache_has_the_cells_of_its_parts():
+    part = as_graph(nx.barabasi_albert_graph(100, 1, seed=2))
+    copies = hashing.CACHED_VERTICES // 100 + 1
+    shift = 100 * np.arange(copies)[:, None]
+    ends = np.repeat(np.arange(100), part.degrees) + shift, part.neighbours + shift
+    labels = refine(build_graph(100 * copies + 1, *map(np.ravel, ends)), 0).labels
+    assert (labels[:-1].reshape(copies, 100) == labels[:100]).all()
+    assert cells_of(dict(enumerate(labels[:100]))) == cells_of(
+        dict(enumerate(refine(part, 0).labels))
+    )
