@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -96,7 +97,7 @@ def _number_ends(edges: EdgeTable) -> tuple[Vertices, Integers, Integers]:
     (first, (src, *_)), (second, (dst, *_)) = (
         number([end, *declared[side : side + 1]]) for side, end in enumerate(ends)
     )
-    return Vertices.of_sides([first, second]), src, dst.after(len(first))
+    return Vertices.of_sides([first, second]), src, replace(dst, added=len(first))
 
 
 class LocalEngine:

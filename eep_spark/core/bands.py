@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.core.graph import Column
-from eep_spark.core.jit import bare_kernel, index, prefetch
+from eep_spark.core.jit import bare_kernel, frozen, index, prefetch
 from eep_spark.core.memory import NUMBER_BYTES, arcs_bytes, check_room
 from eep_spark.core.threads import parallel_map, run_all, thread_count
 
@@ -49,8 +49,8 @@ def sort_in_bands(
         for first in range(shares[share], shares[share + 1], EDGES_AT_A_TIME):
             part = slice(first, min(first + EDGES_AT_A_TIME, shares[share + 1]))
             amounts = weights[part] if weights is not None and len(arcs.keys) else arcs.weights[:0]
-            ends = _frozen(src[part], np.int32), _frozen(dst[part], np.int32)
-            deal(*ends, _frozen(amounts, np.int64), layout, own, arcs)
+            ends = frozen(src[part], np.int32), frozen(dst[part], np.int32)
+            deal(*ends, frozen(amounts, np.int64), layout, own, arcs)
         cursors[share] = own
 
     run_all(deal_share, range(len(cursors)))  # only counts
@@ -66,13 +66,6 @@ def sort_in_bands(
     neighbours.resize(offsets[-1], refcheck=False)
     sums.resize(offsets[-1] * weighted, refcheck=False)
     return offsets, neighbours, sums if weighted else None, total
-
-
-def _frozen(values: np.ndarray, kind: type) -> np.ndarray:
-    """Arrow's arrays are read-only, and one set of types means one compilation."""
-    values = np.ascontiguousarray(values, kind).view()
-    values.flags.writeable = False
-    return values
 
 
 def _sort_and_strip(arcs: Arcs, bounds: np.ndarray, layout: Layout, rows: int) -> np.ndarray:

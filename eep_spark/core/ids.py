@@ -1,7 +1,8 @@
 """Ids are labels. A vertex's number is the rank of its id."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -9,12 +10,14 @@ import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
 from eep_spark.core.memory import ID_BYTES, check_room
-from eep_spark.core.threads import parallel_map, run_all
+from eep_spark.core.threads import run_all
 
 # So many ids are looked up at a time, which keeps the copies in the processor's cache.
 STRETCH = 1 << 17
-# Hashing fewer ids than this is not worth a second dictionary and its thread.
-FEWEST_TO_SHARE = 1 << 20
+# Past this, a table over the range of the ids must be small beside the ids themselves.
+LARGEST_CHEAP_TABLE = 1 << 25
+# Up to so many ids, Arrow's hashing takes less time than loading the kernels for a faster one.
+MOST_FOR_ARROW = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -23,34 +26,36 @@ class Integers:
 
     codes: pa.ChunkedArray  # int32 or int64
     lowest: int = 0
-    numbers: np.ndarray | None = None  # by code - lowest; None where that is the number itself
+    decode: Callable[[np.ndarray], np.ndarray] | None = None  # of code - lowest
+    added: int = 0
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, rows: slice) -> np.ndarray:
-        codes = _values(self.codes[rows], self.lowest)
-        return codes if self.numbers is None else self.numbers.take(codes)
-
-    def after(self, vertices: int) -> "Integers":
-        """The same, numbered from behind so many other vertices."""
-        if self.numbers is not None:
-            return Integers(self.codes, self.lowest, self.numbers + np.int32(vertices))
-        span = pc.max(self.codes).as_py() - self.lowest + 1 if len(self) else 0
-        return Integers(self.codes, self.lowest, vertices + np.arange(span, dtype=np.int32))
+        values = _values(self.codes[rows], self.lowest)
+        values = values if self.decode is None else self.decode(values)
+        return values + self.added if self.added else values
 
 
 def number(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Integers]]:
     """The distinct ids of some columns, ascending, and each column as vertex numbers."""
-    ids = sum(map(len, columns))
-    if all(column.type in (pa.int32(), pa.int64()) for column in columns):
+    ids, kinds = sum(map(len, columns)), {column.type for column in columns}
+    if kinds <= {pa.int32(), pa.int64()}:
         bounds = [pc.min_max(column).as_py() for column in columns if len(column)]
         lowest = min((bound["min"] for bound in bounds), default=0)
         span = max((bound["max"] for bound in bounds), default=0) - lowest + 1
-        if span <= 2 * ids:
+        if span <= min(2 * ids, max(ids // 4, LARGEST_CHEAP_TABLE)):
             return _number_by_table(columns, lowest, span)
+        if ids > MOST_FOR_ARROW:
+            return _number_by_codebook(columns)
     check_room(ids * ID_BYTES, f"numbering {ids:,} ids")
-    return _number_by_hashing(columns, parallel=ids >= FEWEST_TO_SHARE)
+    found, codes = _dictionary(columns)
+    order = pc.sort_indices(found)
+    rank = np.empty(len(order), np.int32)
+    rank[to_numpy(order, np.int64)] = np.arange(len(order), dtype=np.int32)
+    starts = accumulate(map(len, columns), initial=0)
+    return found.take(order), [Integers(codes[a:b], 0, rank.take) for a, b in pairwise(starts)]
 
 
 def encode(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[np.ndarray]]:
@@ -67,6 +72,10 @@ def _values(column: pa.ChunkedArray, lowest: int) -> np.ndarray:
     return np.subtract(values, lowest, dtype=np.int64) if lowest else values
 
 
+def _stretches(columns: Sequence[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
+    return [c[at : at + STRETCH] for c in columns for at in range(0, len(c), STRETCH)]
+
+
 def _number_by_table(
     columns: Sequence[pa.ChunkedArray], lowest: int, span: int
 ) -> tuple[pa.Array, list[Integers]]:
@@ -76,42 +85,40 @@ def _number_by_table(
     def mark(part: pa.ChunkedArray) -> None:
         present[_values(part, lowest).astype(np.intp, copy=False)] = True
 
-    run_all(mark, [c[at : at + STRETCH] for c in columns for at in range(0, len(c), STRETCH)])
-    found, numbers = np.flatnonzero(present), None
+    run_all(mark, _stretches(columns))
+    found, decode = np.flatnonzero(present), None
     if len(found) < span:
         numbers = np.empty(span, np.int32)
         numbers[found] = np.arange(len(found), dtype=np.int32)
+        decode = numbers.take
     found += lowest
-    return from_numpy(found), [Integers(column, lowest, numbers) for column in columns]
+    return from_numpy(found), [Integers(column, lowest, decode) for column in columns]
 
 
-def _number_by_hashing(
-    columns: Sequence[pa.ChunkedArray], parallel: bool
-) -> tuple[pa.Array, list[Integers]]:
-    """Each column gets a dictionary, and sorting those together ranks the ids."""
+def _number_by_codebook(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Integers]]:
+    from eep_spark.core.interning import Codebook
+
+    book = Codebook()
+    for part in _stretches(columns):
+        book.add(_values(part, 0))
+    found = np.sort(book.keys)
+    book = Codebook(found)  # now a code is a rank
+    return from_numpy(found), [Integers(column, 0, book.take) for column in columns]
+
+
+def _dictionary(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, pa.ChunkedArray]:
+    """The distinct ids in any order, and where among them the ids of all the columns stand."""
+    if sum(map(len, columns)) > MOST_FOR_ARROW and all(c.type == pa.string() for c in columns):
+        from eep_spark.core.interning import code_text
+
+        if coded := code_text(_stretches(columns)):
+            return coded[0], pa.chunked_array(coded[1])
     integers = all(pa.types.is_integer(column.type) for column in columns)
     kind = pa.int64() if integers else pa.large_string()
-    coded = list((parallel_map if parallel else map)(_dictionary_encode, columns))
-    found = pa.concat_arrays([dictionary.cast(kind) for dictionary, _ in coded])
-    merged = pc.dictionary_encode(found)
-    order = pc.sort_indices(merged.dictionary)
-    rank = np.empty(len(order), np.int32)
-    rank[to_numpy(order, np.int64)] = np.arange(len(order), dtype=np.int32)
-    cuts = np.cumsum([len(dictionary) for dictionary, _ in coded])
-    numbers = np.split(rank[to_numpy(merged.indices, np.int32)], cuts)
-    numbered = [Integers(codes, 0, own) for (_, codes), own in zip(coded, numbers, strict=False)]
-    return merged.dictionary.take(order), numbered
-
-
-def _dictionary_encode(column: pa.ChunkedArray) -> tuple[pa.Array, pa.ChunkedArray]:
-    if not (pa.types.is_integer(column.type) or column.type == pa.string()):
-        column = column.cast(pa.large_string())
-    try:
-        chunks = pc.dictionary_encode(column).chunks
-    except pa.ArrowCapacityError:  # the distinct ids pass 2 GB
-        chunks = pc.dictionary_encode(column.cast(pa.large_string())).chunks
-    dictionary = chunks[0].dictionary if chunks else pa.nulls(0, column.type)
-    return dictionary, pa.chunked_array([chunk.indices for chunk in chunks], pa.int32())
+    chunks = [chunk.cast(kind) for column in columns for chunk in column.chunks]
+    chunks = pc.dictionary_encode(pa.chunked_array(chunks, kind)).chunks
+    found = chunks[0].dictionary if chunks else pa.nulls(0, kind)
+    return found, pa.chunked_array([chunk.indices for chunk in chunks], pa.int32())
 
 
 def find(ids: pa.Array, among: pa.Array | pa.ChunkedArray) -> np.ndarray:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
@@ -40,6 +41,13 @@ def _cached(dispatcher: Any, bare: bool) -> Any:
 
         dispatcher._cache = KernelCache(dispatcher.py_func, bare)
     return dispatcher
+
+
+def frozen(values: np.ndarray, kind: type) -> np.ndarray:
+    """A kernel's read-only argument. Arrow's arrays are so, and each type costs a compilation."""
+    values = np.ascontiguousarray(values, kind).view()
+    values.flags.writeable = False
+    return values
 
 
 # An unsigned index spares numba's test for a negative one.

@@ -22,7 +22,8 @@ def in_small_bands(threads):
     """Build as if the graph were large."""
     sizes = {"EDGES_AT_A_TIME": 5, "ARCS_PER_BAND": 8, "ARCS_PER_TASK": 7}
     never_at_once = patch("eep_spark.core.graph.MOST_AT_ONCE", 0)
-    with patch.multiple(bands, **sizes), never_at_once, capped(threads):
+    never_by_arrow = patch("eep_spark.core.ids.MOST_FOR_ARROW", 0)
+    with patch.multiple(bands, **sizes), never_at_once, never_by_arrow, capped(threads):
         yield
 
 
@@ -86,14 +87,22 @@ KINDS = [
 ]
 
 
-@given(st.data(), st.sampled_from(KINDS))
-def test_numbers_are_the_ranks_of_the_ids(data, kind):
+@given(st.data(), st.sampled_from(KINDS), st.sampled_from([0, 1000]))
+def test_numbers_are_the_ranks_of_the_ids(data, kind, most_for_arrow):
     chunks = data.draw(st.lists(st.lists(st.lists(kind[1]), max_size=3), min_size=1, max_size=3))
     columns = [pa.chunked_array(column, kind[0]) for column in chunks]
-    ids, numbers = encode(columns)
+    with patch.multiple("eep_spark.core.ids", MOST_FOR_ARROW=most_for_arrow, STRETCH=3):
+        ids, numbers = encode(columns)
     assert ids.type == (pa.large_string() if kind[0] == pa.string() else pa.int64())
     assert ids.to_pylist() == sorted({id for column in columns for id in column.to_pylist()})
     assert [ids.take(n).to_pylist() for n in numbers] == [c.to_pylist() for c in columns]
+
+
+def test_text_ids_that_share_a_fingerprint_stay_apart(monkeypatch):
+    monkeypatch.setattr("eep_spark.core.ids.MOST_FOR_ARROW", 0)
+    monkeypatch.setattr("eep_spark.core.interning.fingerprint", lambda *arrays: arrays[2].fill(7))
+    ids, (numbers,) = encode([pa.chunked_array([["b", "a", "b"]])])
+    assert (ids.to_pylist(), numbers.tolist()) == (["a", "b"], [1, 0, 1])
 
 
 def test_an_integer_id_matches_only_its_own_text():
