@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Unpack, overload
 
 from eep_spark.api.engines import load, open_engine
+from eep_spark.api.keys import own_vertices
 from eep_spark.api.labels import read_positions
 from eep_spark.api.methods import (
     Recipe,
@@ -125,15 +126,14 @@ def partition(
         table = None if initial is None else read_positions(engine, initial)
         with load(engine, edges, options) as loaded:
             classes = starting_classes(loaded.network, table)
+            found: dict[Any, Partition] = {}
             if max_positions is not None:
-                return search_epsilon(loaded, recipe, max_positions, classes)
-            if method == "degree":
-                return find_partition(loaded, recipe, 0, classes)
-            results = {
-                plain(value): replace(
-                    find_partition(loaded, recipe, loaded.scale(value), classes),
-                    epsilon=plain(value),
-                )
-                for value in epsilons
-            }
-    return results if is_several(epsilon) else results[plain(epsilons[0])]
+                found[None] = search_epsilon(loaded, recipe, max_positions, classes)
+            elif method == "degree":
+                found[None] = find_partition(loaded, recipe, 0, classes)
+            for value in epsilons:
+                result = find_partition(loaded, recipe, loaded.scale(value), classes)
+                found[plain(value)] = replace(result, epsilon=plain(value))
+    own = own_vertices(edges)
+    results = {key: replace(result, _own=own) for key, result in found.items()}
+    return results if is_several(epsilon) else results.popitem()[1]

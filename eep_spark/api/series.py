@@ -15,6 +15,7 @@ from eep_spark.api.engines import Loaded, check_kind, read_options, read_snapsho
 from eep_spark.api.options import is_several
 from eep_spark.engine import Edges, Engine
 from eep_spark.errors import EepError
+from eep_spark.io.objects.pairs import is_pairs
 from eep_spark.io.rows.times import Moment, parse_moment
 from eep_spark.log import log
 
@@ -60,7 +61,7 @@ class Member:
 
 def plan_series(edges: Any, at: Any, every: Any, window: Any, *, single: bool = False) -> Series:
     """Refuse what can be refused before anything is read. `single` allows a lone graph."""
-    sources = list(edges) if isinstance(edges, list | tuple) else [edges]
+    sources = list(edges) if isinstance(edges, list | tuple) and not is_pairs(edges) else [edges]
     if window is not None and len(sources) > 1:
         raise EepError("a window (--window) cuts one timestamped edge list, but there are several")
     ways = (len(sources) > 1) + (at is not None) + (every is not None)

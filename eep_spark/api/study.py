@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import json
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ from eep_spark.api.options import check_choice, parse_epsilon, plain
 from eep_spark.errors import EepError, require
 from eep_spark.io.output.writing import PathLike, write_table
 from eep_spark.report import tables as readable
+from eep_spark.report.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,6 +85,14 @@ class Study:
         check_choice("partition", name, known)
         return self._positions[snapshot, name].to_pandas()
 
+    def plot_forecast(self) -> Figure:
+        """Each partition's R² from one snapshot to the next, beside that of degree bands."""
+        return _drawing("trends").plot_forecast(self._findings())
+
+    def plot_over_time(self) -> Figure:
+        """The forecast, the adjusted Rand index and the number of vertices, by snapshot."""
+        return _drawing("trends").plot_over_time(self._findings())
+
     def plot_positions(self) -> Figure:
         """Positions and singletons against ε."""
         return _drawing("plots").plot_positions(self.partitions)
@@ -107,10 +117,10 @@ class Study:
         """
         check_choice("format", format, ("csv", "parquet"))
         check_study_folder(folder, inputs=self._inputs, overwrite=overwrite)
-        tables = {name: v for name, v in vars(self).items() if isinstance(v, pd.DataFrame)}
-        page = _drawing("page").render(tables, self.settings)
+        findings = self._findings()
+        page = _drawing("page").render(findings, self.settings, self._warnings)
         with writing_folder(folder) as new:
-            for name, table in tables.items():
+            for name, table in findings.tables.items():
                 write_table(_to_arrow(table), new / f"{name}.{format}")
             for (snapshot, partition), positions in self._positions.items():
                 # Spark and pyarrow take a name with "=" in it for a column's value.
@@ -122,17 +132,28 @@ class Study:
         return file_in(folder, "report.html")
 
     def __repr__(self) -> str:
-        return "\n\n".join(table.to_string(index=False) for table in self._overview())
+        findings = self._findings()
+        sentences = (
+            textwrap.fill(f"- {head} {text}", 100, subsequent_indent="  ", break_on_hyphens=False)
+            for head, text in findings.sentences()
+        )
+        tables = (table.to_string(index=False) for table in self._overview(findings))
+        return "\n\n".join(["\n".join(sentences), *tables])
 
     def _repr_html_(self) -> str:
-        return "".join(map(readable.to_html, self._overview()))
+        findings = self._findings()
+        tables = map(readable.to_html, self._overview(findings))
+        return readable.findings_to_html(findings) + "".join(tables)
 
-    def _overview(self) -> list[pd.DataFrame]:
-        return [
-            readable.snapshot_sizes(self.snapshots),
-            readable.comparison_sizes(self.comparisons),
-            readable.similarity_by_epsilon(self.similarity),
-        ]
+    def _findings(self) -> Findings:
+        return Findings({name: v for name, v in vars(self).items() if isinstance(v, pd.DataFrame)})
+
+    def _overview(self, findings: Findings) -> list[pd.DataFrame]:
+        tables = [readable.mean_scores(findings), readable.snapshot_sizes(self.snapshots)]
+        if readable.has_many(findings):
+            return tables
+        sizes = readable.comparison_sizes(self.comparisons)
+        return [*tables, sizes, readable.similarity_by_epsilon(self.similarity)]
 
     def _rows(self, table: pd.DataFrame, earlier: str, later: str) -> pd.DataFrame:
         rows = table[(table["earlier"] == earlier) & (table["later"] == later)]

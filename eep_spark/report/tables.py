@@ -1,15 +1,17 @@
 """The study's tables as people read them, for the page, the notebook and the terminal."""
 
+from html import escape
 from typing import Any
 
 import pandas as pd
 
-from eep_spark.report.labels import partition_label
+from eep_spark.report.findings import Findings
+from eep_spark.report.labels import partition_label, score, signed, step_label
 
 _SCORES = {
     "similarity": ("similarity, %", lambda value: f"{100 * value:.2f}"),
     "chance": ("by chance, %", lambda value: f"{100 * value:.2f}"),
-    "adjusted_rand": ("adjusted Rand", lambda value: f"{value:.3f}"),
+    "adjusted_rand": ("adjusted Rand", score),
 }
 
 
@@ -19,6 +21,58 @@ def to_html(table: pd.DataFrame, classes: str | None = None) -> str:
         return str(table.to_html(index=False, border=0, escape=True, classes=classes))
 
 
+def findings_to_html(findings: Findings) -> str:
+    items = (
+        f"<li><b>{escape(head)}</b> {escape(text)}</li>" for head, text in findings.sentences()
+    )
+    return f"<ul>{''.join(items)}</ul>"
+
+
+def has_many(findings: Findings) -> bool:
+    """Whether scores read better over time than comparison by comparison."""
+    return len(findings.snapshots) > 3
+
+
+def mean_scores(findings: Findings) -> pd.DataFrame:
+    scores, mean = findings.scores, "mean " * (len(findings.snapshots) > 2)
+    columns = {
+        "partition": scores.index.map(partition_label),
+        "mean positions": scores["positions"].map("{:,.0f}".format, na_action="ignore"),
+        "vertices alone": scores["alone"].map("{:.1%}".format, na_action="ignore"),
+        f"{mean}forecast R²": scores["r2"].map(score),
+        f"{mean}adjusted Rand": scores["adjusted_rand"].map(score),
+    }
+    return _numbers(pd.DataFrame(columns))
+
+
+def mean_similarity(findings: Findings) -> pd.DataFrame:
+    scores = findings.scores.dropna(subset="similarity")
+    columns = {f"mean {title}": scores[name].map(text) for name, (title, text) in _SCORES.items()}
+    return pd.DataFrame({"partition": scores.index.map(partition_label), **columns})
+
+
+def forecast_by_step(forecast: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "comparison": step_label(*pair),
+            **rows.set_index("partition")["r2"].map(score).rename(partition_label),
+        }
+        for pair, rows in forecast.groupby(["earlier", "later"], sort=False)
+    )
+
+
+def churn_in_words(churn: pd.DataFrame) -> pd.DataFrame:
+    columns = {
+        "step": _steps(churn),
+        "position": churn["position"].astype(str),
+        "its mean degree": churn["mean_degree"].round(1),
+        "members": churn["members"],
+        "left": churn["left"],
+        "share": churn["share"].map("{:.1%}".format),
+    }
+    return _numbers(pd.DataFrame(columns))
+
+
 def snapshot_sizes(snapshots: pd.DataFrame) -> pd.DataFrame:
     return _numbers(snapshots)
 
@@ -26,7 +80,7 @@ def snapshot_sizes(snapshots: pd.DataFrame) -> pd.DataFrame:
 def comparison_sizes(comparisons: pd.DataFrame) -> pd.DataFrame:
     sources = comparisons["sampled_sources"].map(lambda n: f", from {n:,} sources" if n else "")
     columns = {
-        "comparison": comparisons["earlier"] + " → " + comparisons["later"],
+        "comparison": _steps(comparisons),
         "vertices in both": comparisons["shared"],
         "joined": comparisons["joined"],
         "left": comparisons["left"],
@@ -40,7 +94,7 @@ def similarity_by_epsilon(similarity: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (earlier, later), scores in similarity.groupby(["earlier", "later"], sort=False):
         for column, (title, written) in _SCORES.items():
-            pair = f"{earlier} → {later}" if column == "similarity" else ""
+            pair = step_label(earlier, later) if column == "similarity" else ""
             values = scores.set_index("partition")[column].map(written).rename(partition_label)
             rows.append({"comparison": pair, "score": title, **values})
     return pd.DataFrame(rows)
@@ -80,16 +134,22 @@ def flows_in_words(flows: pd.DataFrame) -> pd.DataFrame:
     return _numbers(pd.DataFrame(columns))
 
 
-def movers_in_words(movers: pd.DataFrame) -> pd.DataFrame:
+def movers_in_words(movers: pd.DataFrame, *, step: bool = False) -> pd.DataFrame:
     columns = {
         "vertex id": movers["id"].astype(str),
+        **({"side": movers["side"]} if "side" in movers else {}),
+        **({"step": _steps(movers)} if step else {}),
         "from position": movers["from_position"].astype(str),
         "its members": movers["position_size"],
-        "their typical change": movers["typical_change"].map(_signed),
-        "this vertex's change": movers["change"].map(_signed),
-        "departure": movers["departure"].map(_signed),
+        "their typical change": movers["typical_change"].map(signed),
+        "this vertex's change": movers["change"].map(signed),
+        "departure": movers["departure"].map(signed),
     }
     return _numbers(pd.DataFrame(columns))
+
+
+def _steps(rows: pd.DataFrame) -> list[str]:
+    return list(map(step_label, rows["earlier"], rows["later"]))
 
 
 def _count(value: int) -> str:
@@ -97,11 +157,6 @@ def _count(value: int) -> str:
         if value >= size:
             return f"{value / size:,.1f}{suffix}"
     return f"{value:,}"
-
-
-def _signed(value: float) -> str:
-    digits = f"{round(value, 0 if abs(value) >= 1000 else 2):+,.2f}".rstrip("0").rstrip(".")
-    return "0" if digits in ("+0", "-0") else digits.replace("-", "−")
 
 
 def _numbers(table: pd.DataFrame) -> pd.DataFrame:

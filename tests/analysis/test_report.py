@@ -1,5 +1,6 @@
 import json
 import sys
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import networkx as nx
@@ -57,6 +58,7 @@ def test_the_commands_write_the_study_and_read_its_positions(study, edges, tmp_p
     for key in ("similarity", "chance", "adjusted_rand", "intersection", "vertices"):
         assert scores[key] == expected[key]
     assert run(["verify", edges, second, "-e", "1", "--until", DATES[1]]) == 0
+    assert summary["forecast"] == study.forecast.to_dict("records")
 
     page = Page((folder / "report.html").read_text(encoding="utf-8"))
     assert summary["report"] == str(folder / "report.html")
@@ -112,3 +114,46 @@ def test_a_missing_matplotlib_is_named_before_the_input_is_read(tmp_path, monkey
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert run(["evolve", "absent.csv", "--every", "1d", "-e", "1", "-o", str(tmp_path / "s")]) == 2
     assert "'plot' extra" in capsys.readouterr().err
+
+
+def test_the_page_opens_with_the_findings_and_features_the_best_partition(tmp_path, caplog):
+    edges = growing_edges().astype({"src": str, "dst": str}).replace("3", "=1+2")
+    study = evolve(edges, [1, 3], relative="50%", every="1mo", window="2mo", betweenness="none")
+    steps = study.forecast[
+        study.forecast["later"].str[1].astype(int) - 1
+        == study.forecast["earlier"].str[1].astype(int)
+    ]
+    means = steps.groupby("partition")["r2"].mean()
+    best = max(["epsilon=1,relative=0.5", "epsilon=3,relative=0.5"], key=means.get)
+    label = f"ε = {best[8]}, relative 0.5"
+    html = study.write(tmp_path).read_text("utf-8")
+    assert (
+        html.index("In short")
+        < html.index(f"those at {label} forecast best")
+        < html.index("<table")
+    )
+    assert html.count(f"<small>{label}</small>") == 2
+    assert "The scores over time" in html
+    assert "reach beyond the first or last row" in html
+    assert caplog.text.count("run as a formula") == 1
+    assert (tmp_path / "positions" / "G4-epsilon-3-relative-0.5.csv").exists()
+    [line] = (line for line in study.plot_over_time().axes[0].lines if line.get_label() == label)
+    assert line.get_ydata()[1:].tolist() == rows(steps, partition=best)["r2"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("positions", "bands", "finding"),
+    [
+        (0.5, 0.4, "They beat degree bands."),
+        (0.41, 0.4, "None beats degree bands: the best draw level."),
+        (0.2, 0.4, "None beats degree bands, which forecast better."),
+        (-0.1, -0.3, "No positions forecast who gains ties."),
+        (float("nan"), float("nan"), "There is nothing to forecast."),
+    ],
+)
+def test_the_verdict_follows_the_forecast(study, positions, bands, finding):
+    scores = [positions - 0.1, positions - 0.1, positions, bands, bands]
+    text = " ".join(str(replace(study, forecast=study.forecast.assign(r2=scores))).split())
+    assert finding in text
+    assert ("They beat" in text) == (positions == 0.5)
+    assert ("those at ε = 2 forecast best" in text) == (positions > 0)
