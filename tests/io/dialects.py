@@ -3,6 +3,8 @@
 import csv
 import gzip
 import io
+import itertools
+import random
 
 from hypothesis import strategies as st
 
@@ -40,6 +42,51 @@ def edge_files(draw):
     text = newline.join(lines) + newline * draw(st.integers(0, 1))
     data = text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
     return gzip.compress(data) if draw(st.booleans()) else data, pairs
+
+
+def _times(start):
+    return lambda rng, rows: list(
+        itertools.accumulate(rng.choices([0, 20, 40, 600], k=rows - 1), initial=start)
+    )
+
+
+DECOYS = {
+    "unix time": _times(1_600_000_000),
+    "seconds": _times(20),
+    "dates": lambda rng, rows: [f"2020-01-{rng.randint(1, 28):02}" for _ in range(rows)],
+    "row numbers": lambda rng, rows: list(range(rows)),
+    "ratings": lambda rng, rows: rng.choices(range(1, 6), k=rows),
+    "weights": lambda rng, rows: [round(rng.random(), 3) for _ in range(rows)],
+    "layers": lambda rng, rows: sorted(rng.choices(range(1, 4), k=rows)),
+    "layer names": lambda rng, rows: rng.choices(["work", "lunch"], k=rows),
+}
+LABELS = {
+    "from 0": lambda vertex: vertex,
+    "from 1000": lambda vertex: 1000 + vertex,
+    "9 digits": lambda vertex: 10**8 + 7919 * vertex,
+    "like Unix times": lambda vertex: 1_500_000_000 + 7919 * vertex,
+    "19 digits": lambda vertex: 10**18 + 10**15 * vertex + 1,
+    "names": lambda vertex: f"v{vertex}",
+}
+
+
+@st.composite
+def decoyed_tables(draw):
+    """Columns in any order, two of which are the ends of a random graph, and where those are."""
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    vertices = draw(st.sampled_from([15, 40, 100]))
+    pairs = rng.sample(list(itertools.combinations(range(vertices), 2)), 3 * vertices)
+    pairs = sorted(pairs) if draw(st.booleans()) else [rng.sample(pair, 2) for pair in pairs]
+    label = LABELS[draw(st.sampled_from([name for name in LABELS if "Unix" not in name]))]
+    columns = [[label(pair[end]) for pair in pairs] for end in (0, 1)]
+    decoys = draw(st.lists(st.sampled_from(list(DECOYS)), min_size=1, max_size=3, unique=True))
+    columns += [DECOYS[name](rng, len(pairs)) for name in decoys]
+    order = draw(st.permutations(range(len(columns))))
+    return [columns[index] for index in order], sorted([order.index(0), order.index(1)])
+
+
+def as_text(columns, separator=" "):
+    return "".join(separator.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
 
 
 def write(folder, data):

@@ -5,6 +5,8 @@ import gzip
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from eep_spark.errors import EepError
@@ -83,6 +85,23 @@ FORMS = {
         [(1, 2, at(2020, 4, 3, 0, 5)), (2, 3, at(1999, 3, 4, 13))],
         {**TIME, "time": 3, "time_format": "%d %b %y %I:%M %p"},
     ),
+    "day first, known from one date; decimal commas": Form(
+        "Von;Nach;Gewicht;Datum\n1;2;1,5;04.05.2021\n2;3;2;24.03.2021 10:00\n",
+        [(1, 2, at(2021, 5, 4), 15), (2, 3, at(2021, 3, 24, 10), 20)],
+        {**TIME, "weight": "Gewicht"},
+    ),
+    "time first": Form(
+        "1600000020 11 12\n1600000040 12 13\n1600000090 13 14\n",
+        [(11, 12, 1600000020), (12, 13, 1600000040), (13, 14, 1600000090)],
+        TIME,
+    ),
+    "networkx's dicts": Form(
+        "a b {'kind': 'x, y', 'weight': 3}\nb c {'weight': np.float64(0.5)}\n",
+        [("a", "b", 30), ("b", "c", 5)],
+        {"weight": "weight"},
+    ),
+    "hashtags": Form("# tags\n#a #b 1\n#b #c 2\n", [("#a", "#b"), ("#b", "#c")]),
+    "counts like a row": Form("9 3\n1 2\n2 3\n1 3\n", [(9, 3), *PATH, (1, 3)], warning="counts"),
     "weights": Form(
         "1 2 0.1\n2 3 1e2\n3 4 +2.25\n", [(1, 2, 10), (2, 3, 10000), (3, 4, 225)], {"weight": 3}
     ),
@@ -126,6 +145,39 @@ MORE_FORMS = {
     "floats beside integers": Form("1,2.0\n2,3\n", [("1", "2.0"), ("2", "3")], warning="differ"),
     "start and end are not ids": Form("a,b,start,end\n1,2,5,6\n2,3,5,6\n", PATH, warning="the ids"),
     "two pairs of id names": Form("id1,id2,from,to\n5,6,1,2\n5,6,2,3\n", PATH, warning="the ids"),
+    "letters as a header": Form("v,w\na,b\n", [("a", "b")]),
+    "letters as ids": Form("u v\nw x\n", [("u", "v"), ("w", "x")], warning=GUESS),
+    "header words as ids": Form(
+        "ego alter\nalter id\n", [("ego", "alter"), ("alter", "id")], warning=GUESS
+    ),
+    "header words further down": Form("a b\ni j\n", [("a", "b"), ("i", "j")], warning=GUESS),
+    "French": Form("poids;Cible;Émetteur\n5;b;a\n", [("a", "b")]),
+    "Polish": Form("cel,źródło\nb,a\n", [("a", "b")]),
+    "neo4j": Form("w:int,:END_ID(P),p:START_ID(P)\n5,2,1\n", [(1, 2, 5)], {"weight": "w"}),
+    "a list under the last name": Form(
+        "user,item,features\n1,a,0,0.1\n1,b,0,0.2\n", [("1", "a"), ("1", "b")]
+    ),
+    "decimal commas between commas": Form(
+        "src,dst,w\n1,2,0,5\n1,3,1,5\n", "more fields", {"weight": "w"}
+    ),
+    "R row names of a subset": Form("src dst w\n4 1 2 5\n9 2 3 5\n", "more fields"),
+    "counts of another width": Form(
+        "3 3\n1 2 5\n2 3 5\n1 3 5\n", [*PATH, (1, 3)], warning="as counts"
+    ),
+    "one count": Form("3\n1 2\n2 3\n1 3\n", [*PATH, (1, 3)], warning="as counts"),
+    "a falling path has no counts": Form("4 3\n3 2\n2 1\n1 0\n", [(4, 3), (3, 2), (2, 1), (1, 0)]),
+    "comment like a row": Form("#red 1\nblue 1\n", [("blue", "1")], warning="--no-comments"),
+    "no comments": Form("#red 1\n%b 1\n", [("#red", "1"), ("%b", "1")], {"comments": False}),
+    "a time that is not read is no id": Form("5 1 2\n4 2 3\n", PATH, {"time": 1}),
+    "names, spaces and decimal commas": Form(
+        "a b 0,5\nb c 1\n", [("a", "b", 5), ("b", "c", 10)], {"weight": 3}
+    ),
+    "comma of thousands or decimals": Form(
+        "1\t2\t1,500\n2\t3\t7\n", "decimals or thousands", {"weight": 3}
+    ),
+    "the same beside semicolons": Form("1;2;1,500\n", [(1, 2, 15)], {"weight": 3}, "as a decimal"),
+    "both decimal marks": Form("1;2;1.500\n2;3;0,5\n", "different decimal marks", {"weight": 3}),
+    "blanks inside quotes": Form('1," 2"\n', [("1", " 2")]),
     "pipes": Form("1|2\n2|3\n", PATH),
     "tabs and spaced names": Form("from\tto\nJon Snow\tA, B\n", [("Jon Snow", "A, B")]),
     "runs of tabs": Form("a b\t\tc\nd\te f\n", [("a b", "c"), ("d", "e f")], warning=GUESS),
@@ -171,6 +223,11 @@ REAL_GRAPHS = {
     "airports/brazil-airports.edgelist": (131, 1_003),
     "airports/europe-airports.edgelist": (399, 5_993),
     "airports/usa-airports.edgelist": (1_190, 13_599),
+    "temporal/manufacturing-email.csv.gz": (167, 3_250),
+    "labelled/hospital_lyon_contacts.dat.gz": (75, 1_139),
+    "labelled/film.edge.gz": (27_312, 122_514),
+    "labelled/actor.edge.gz": (7_758, 26_646),
+    "static/cnr-2000.parquet": (325_557, 2_738_969),
     "formats/power-US-Grid.mtx": (4_941, 6_594),
     "formats/USAir97.net": (332, 2_126),
     "formats/airlines.graphml": (235, 1_297),
@@ -180,9 +237,20 @@ REAL_GRAPHS = {
 }
 
 
-def graph_size(pairs, declared):
-    vertices = {vertex for pair in pairs for vertex in pair}.union(declared)
-    return len(vertices), len({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]})
+def graph_size(rows, declared=()):
+    """Vertices, and distinct undirected pairs without loops, of a table with `src` and `dst`."""
+    columns = [rows["src"], rows["dst"], *declared]
+    ids = np.concatenate([column.to_numpy(zero_copy_only=False) for column in columns])
+    numbers, vertices = pd.factorize(ids)
+    low, high = np.sort(numbers[: 2 * len(rows)].reshape(2, -1), axis=0)
+    return len(vertices), np.count_nonzero(
+        np.diff(np.sort((low * len(vertices) + high)[low != high]), prepend=-1)
+    )
+
+
+def warnings_in(caplog):
+    ours = (record for record in caplog.records if record.name == "eep_spark")
+    return [record.getMessage() for record in ours if record.levelname == "WARNING"]
 
 
 def check_form(form, read, folder, caplog):
@@ -192,7 +260,5 @@ def check_form(form, read, folder, caplog):
             read(*form.write(folder))
         return
     assert read(*form.write(folder)) == form.expected
-    warnings = [
-        r.getMessage() for r in caplog.records if r.name == "eep_spark" and r.levelname == "WARNING"
-    ]
+    warnings = warnings_in(caplog)
     assert any(form.warning in text for text in warnings) if form.warning else not warnings

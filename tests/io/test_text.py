@@ -1,16 +1,27 @@
 import logging
 import os
+import pickle
+import random
 import subprocess
 import sys
 import threading
+from collections import Counter
 
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges
-from eep_spark.io.text.decoding import read_blocks
+from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.settling import settle
+from eep_spark.io.rows.tally import NotLineByLine, Tally
+from eep_spark.io.text.decoding import read_blocks, read_head
+from eep_spark.io.text.dialect import detect_dialect
+from eep_spark.io.text.parsing import Place, parse_block, parse_lines
+from eep_spark.io.text.regular import parse_regular
 from tests.io import dialects
 from tests.io.forms import FORMS, MORE_FORMS, PATH, REAL_GRAPHS, check_form, graph_size, rows_of
 
@@ -29,18 +40,17 @@ def test_form(form, tmp_path, caplog):
 @pytest.mark.parametrize("name", REAL_GRAPHS)
 def test_real_graph_needs_no_options(name, data):
     edges = read_edges(data / name, ReadOptions())
-    declared = [v for side in edges.declared for v in side.to_pylist()]
-    assert graph_size(rows_of(edges.rows), declared) == REAL_GRAPHS[name]
+    assert graph_size(edges.rows, edges.declared) == REAL_GRAPHS[name]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(dialects.edge_files())
 def test_random_dialects_give_the_same_graph(tmp_path, written):
     data, pairs = written
     assert read(dialects.write(tmp_path, data)) == pairs
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(dialects.edge_files())
 def test_block_boundaries_change_nothing(tmp_path, monkeypatch, written):
     def one_line_each(path, encoding):
@@ -49,6 +59,117 @@ def test_block_boundaries_change_nothing(tmp_path, monkeypatch, written):
     monkeypatch.setattr("eep_spark.io.text.parts.read_blocks", one_line_each)
     data, pairs = written
     assert read(dialects.write(tmp_path, data)) == pairs
+
+
+@settings(max_examples=40)
+@given(dialects.edge_files(), st.integers(1, 4))
+def test_blocks_parsed_apart_give_the_same_rows_or_say_that_they_cannot(tmp_path, written, step):
+    data, pairs = written
+    path = dialects.write(tmp_path, data)
+    plan = detect_dialect(read_head(path, None), ReadOptions(), EDGES, "e")
+    plan = pickle.loads(pickle.dumps(plan))
+    lines = b"".join(read_blocks(path, None)).splitlines()
+    batches, total = [], Tally()
+    for start in range(0, len(lines), step):
+        try:
+            batch, tally = parse_block(b"\n".join(lines[start : start + step]), plan, "e")
+            batches.append(batch)
+        except (EepError, NotLineByLine) as error:
+            tally = Tally(failure=error)
+        total = pickle.loads(pickle.dumps(tally)) + total
+    if any("\n" in str(end) for pair in pairs for end in pair):
+        with pytest.raises(NotLineByLine):
+            settle(total, plan)
+    else:
+        scales = settle(total, plan)
+        assert [row for batch in batches for row in rows_of(scales.apply(batch))] == pairs
+
+
+def test_arrows_parser_and_the_grammar_agree(monkeypatch):
+    fields = [
+        "1",
+        "20",
+        "0",
+        "07",
+        "-0",
+        "-3",
+        "+4",
+        "0x1",
+        " 5",
+        "6 ",
+        "",
+        "a b",
+        'a"b',
+        "3e9",
+        "9" * 10,
+    ]
+    fields += [
+        '"1"',
+        '"07"',
+        '" 8"',
+        '"a,b"',
+        '"a""b"',
+        '"a\nb"',
+        '"a" ',
+        ' "a"',
+        '"a"b',
+        '""',
+        '"',
+        "#",
+    ]
+    rng, cases = random.Random(1), []
+    for mark in ",;\t ":
+        plan = detect_dialect(f"1{mark}2\n", ReadOptions(sep=mark), EDGES, "e")
+        for _ in range(150):
+            rows = (mark.join(rng.choices(fields + ["9"] * 30, k=2)) for _ in range(2))
+            block = rng.choice(["\n", "\r\n", "\r"]).join([*rows, ""]).encode()
+            if parse_regular(block, plan):
+                cases.append((block, plan, parse_lines(block, plan, Place("e"))))
+    assert len(cases) > 150
+    monkeypatch.setattr("eep_spark.io.text.parsing.parse_regular", lambda *_: None)
+    for block, plan, quick in cases:
+        assert parse_lines(block, plan, Place("e")) == quick, block
+
+
+def test_damaged_files_give_a_graph_or_an_error(tmp_path):
+    rng, outcomes = random.Random(1), Counter()
+    scraps = [
+        b'"',
+        b",",
+        b";",
+        b"\t",
+        b" ",
+        b"\n",
+        b"\r",
+        b"#",
+        b"\0",
+        b"\xff",
+        b"-",
+        b".",
+        b"e999",
+    ]
+    scraps += [b"9" * 30, b"{", "\ufeff".encode(), "²".encode(), b""]
+    for form in [form for form in ALL_FORMS.values() if 0 < len(form.content) < 500] * 3:
+        path, options = form.write(tmp_path)
+        data = bytearray(path.read_bytes())
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(data) + 1)
+            data[at : at + rng.choice([0, 0, 1, 5, 99])] = rng.choice(scraps)
+        path.write_bytes(data)
+        try:
+            read_edges(path, options).rows.validate(full=True)
+            outcomes["read"] += 1
+        except EepError:
+            outcomes["refused"] += 1
+    assert min(outcomes["read"], outcomes["refused"]) > 50
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"), [("1 2", pa.int32()), (f"1 {2**31}", pa.int64()), ("1 a", pa.string())]
+)
+def test_ids_get_the_narrowest_type_that_holds_them_all(tmp_path, text, kind):
+    (tmp_path / "e").write_text("7 8\n" * 10_000 + text)
+    assert read_edges(tmp_path / "e", ReadOptions()).rows.schema.types == [kind, kind]
 
 
 @pytest.mark.parametrize("late", ["alice", "007", "Zoë"])

@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import pyarrow as pa
@@ -68,6 +69,50 @@ def test_cutoffs_on_the_wrong_scale_are_refused():
     with pytest.raises(EepError, match="the times are dates"):
         until(timed(["2008-05-05"]), "2008")
     assert len(until(timed([0, 5, 400_000_000], time_format="s"), "1970-01-01").rows) == 2
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (["04.03.2021", "24.03.2021"], (2021, 3, 4)),
+        (["3/4/2021 1:05 PM", "3/24/2021"], (2021, 3, 4, 13, 5)),
+        (["3/4/21", "3/24/21"], (2021, 3, 4)),
+        (["4.3.21", "24.3.21", "2021-01-01"], (2021, 3, 4)),
+        (["03/03/2021"], (2021, 3, 3)),
+        (["4 Mar 2021"], (2021, 3, 4)),
+        (["04-MAR-21"], (2021, 3, 4)),
+        (["4. März 2021"], (2021, 3, 4)),
+        (["4 juillet 2021", "1er juin 2021"], (2021, 7, 4)),
+        (["4 de enero de 2021"], (2021, 1, 4)),
+        (["March 4th, 2021, 12:05 am"], (2021, 3, 4, 0, 5)),
+        (["Thu, 4 Mar 2021 10:00:00 -0100"], (2021, 3, 4, 11)),
+        (["Thu Mar 04 10:00:00 +0100 2021"], (2021, 3, 4, 9)),
+    ],
+)
+def test_dates_that_the_column_leaves_one_reading(dates, first):
+    assert timed(dates).rows["time"][0].as_py() == at(*first)
+
+
+@pytest.mark.parametrize(
+    "date", ["04.03.2021", "4/3/21 1:05 PM", "04-03-2021 10:00:30+01:00", "21/03/04"]
+)
+def test_an_unclear_date_names_formats_that_read_it(date):
+    with pytest.raises(EepError, match="--time-format") as refusal:
+        timed([date])
+    formats = re.findall("'(%[^']*)'", str(refusal.value))
+    readings = {timed([date], time_format=form).rows["time"][0].as_py() for form in formats}
+    assert len(readings) == len(formats) > 1
+
+
+def test_a_later_batch_settles_the_order_of_day_and_month():
+    def read(*dates):
+        pieces = [pa.table({"src": [1], "dst": [2], "time": [date]}) for date in dates]
+        return read_edges(pa.concat_tables(pieces), ReadOptions(needs_time=True)).rows["time"]
+
+    assert read("04/03/2021", "2021-01-01", "24/03/2021")[0].as_py() == at(2021, 3, 4)
+    assert read("04/03/2021", "2021-01-01", "03/24/2021")[0].as_py() == at(2021, 4, 3)
+    with pytest.raises(EepError, match="different orders"):
+        read("24/03/2021", "03/24/2021")
 
 
 ZONES = st.integers(-14 * 60, 14 * 60).map(lambda minutes: timezone(timedelta(minutes=minutes)))

@@ -46,7 +46,8 @@ def find_rival(sample: Sample, likely: Sequence[int], two_mode: bool) -> Rival |
     if not sample or (guess.is_plausible and not counted and not guess.flaws):
         return None
     filled = [c for c in columns if len(c.values) >= 0.9 * len(sample) and not c.is_measure]
-    filled = [c for c in filled if c in guess.columns or not c.is_counter]
+    if not any(c.is_measure or c.is_unix for c in guess.columns):
+        filled = [c for c in filled if c in guess.columns or not c.is_counter]
     pairs = [Ends(*pair) for pair in combinations(filled, 2) if pair != guess.columns]
     if not pairs:
         return None
@@ -58,7 +59,7 @@ def find_rival(sample: Sample, likely: Sequence[int], two_mode: bool) -> Rival |
         return Rival(best.indices, best.is_plausible and not two_mode)
     if rival := None if two_mode else _weigh(guess, best):
         return rival
-    return _unix_time(guess, pairs)
+    return _unix_time(guess, pairs) or (None if two_mode else _layer(guess, pairs))
 
 
 def _strongest(pairs: list[Ends]) -> Ends:
@@ -125,6 +126,20 @@ def _may_grow(column: Column, guess: Ends) -> bool:
         return False
     other = guess.second if column is guess.first else guess.first
     return bool(column.numbers.max() <= 2 * other.numbers.max())
+
+
+def _layer(guess: Ends, pairs: list[Ends]) -> Rival | None:
+    """A column of a few layers in blocks, with which the other end gives the same pairs again."""
+    rows = len(guess.rows)
+    for column, other in (guess.columns, guess.columns[::-1]):
+        if not column.is_grouped or len(column.distinct) > len(other.distinct) / 3:
+            continue
+        for pair in pairs:
+            ends = other in pair.columns and not any(c.is_clock for c in pair.columns)
+            if ends and pair.shared >= 7 and guess.repeats > rows / 4 + 2 * pair.repeats:
+                unfinished = rows >= _SHORT and _may_grow(column, guess)
+                return Rival(pair.indices, False, _ranges_differ if unfinished else always)
+    return None
 
 
 def _ranges_differ(tally: Tally) -> bool:

@@ -22,6 +22,8 @@ from eep_spark.io.rows.settling import Scales, settle
 from eep_spark.io.rows.tally import Tally
 from eep_spark.log import log
 
+_ROWS_BETWEEN_CHECKS = 2**20
+
 
 class Rows(NamedTuple):
     """An input that has been read, but not settled. Joining it uses up its batches."""
@@ -40,12 +42,13 @@ def gather(
 ) -> Rows:
     """`to_come` tells, after so many rows, the fewest that are still to be read."""
     batches: deque[Batch] = deque()
-    total = Tally()
+    total, next_check = Tally(), 0
     for batch, tally in parsed:
         total += tally
         if len(batch):
             batches.append(batch)
-        if plan.kind is EDGES:
+        if plan.kind is EDGES and total.rows >= next_check:
+            next_check = total.rows + _ROWS_BETWEEN_CHECKS
             timed, weighted = "time" in plan.columns, "weight" in plan.columns
             check_reading(
                 plan.name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
@@ -89,6 +90,7 @@ _ORDERED = (
         parts=("short_year", "month", "day", *_pattern(_CLOCK).parts)
     ),
 )
+_STRICT_ISO = "[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\\.[0-9]{1,6})?)?"
 ANY_DATE = re.compile("|".join(pattern.regex for pattern in (*_PLAIN, *_ORDERED)))
 
 
@@ -107,6 +109,8 @@ def format_pattern(time_format: str) -> Pattern | None:
 
 def parse_dates(text: pa.Array, given: Pattern | None) -> list[np.ndarray]:
     """Unix seconds, NaN where the text is no date: one reading, or one for each of ORDERS."""
+    if not given and (quick := _cast_iso(text)) is not None:
+        return [quick]
     seconds = np.full(len(text), np.nan)
 
     def with_rest(pattern: Pattern) -> np.ndarray:
@@ -119,6 +123,15 @@ def parse_dates(text: pa.Array, given: Pattern | None) -> list[np.ndarray]:
         if not np.isnan(seconds).any():
             return [seconds]
     return [seconds] if given else [with_rest(pattern) for pattern in _ORDERED]
+
+
+def _cast_iso(text: pa.Array) -> np.ndarray | None:
+    """Arrow's own parser is many times as fast, where all dates are in its strict form."""
+    for zone, mark in ((None, ""), ("UTC", "(?:Z|[+-][01][0-9]:[0-5][0-9])")):
+        if matches(text[:1], _STRICT_ISO + mark).all() and matches(text, _STRICT_ISO + mark).all():
+            with suppress(pa.ArrowInvalid):
+                return to_numpy(text.cast(pa.timestamp("us", zone)), np.int64) / 1e6
+    return None
 
 
 def tally_readings(text: pa.Array, readings: list[np.ndarray]) -> Tally:

@@ -164,9 +164,13 @@ class Ends:
         return self.is_plausible and (enough or self._has_other_signs)
 
     @cached_property
+    def repeats(self) -> int:
+        return len(self.rows) - len(set(self.rows))
+
+    @property
     def flaws(self) -> int:
         """The rows that a plain edge list would not have."""
-        return self.loops + len(self.rows) - len(set(self.rows))
+        return self.loops + self.repeats
 
     @cached_property
     def is_one_to_one(self) -> bool:

@@ -23,32 +23,31 @@ def parse_numbers(values: pa.Array) -> tuple[np.ndarray, Tally]:
     written = values.type == pa.string()
     if not (pa.types.is_integer(values.type) or pa.types.is_float64(values.type)):
         # By way of text, a float32 or a decimal 0.1 becomes the float64 nearest to 0.1.
-        values = pc.ascii_trim_whitespace(values.cast(pa.string()))
-    floats = _to_floats(values)
-    numbers = np.where(to_mask(pc.is_finite(floats)), to_numpy(floats, np.float64), np.nan)
-    if not written or not len(values):
-        return numbers, Tally()
-    return numbers, _tally_marks(values, ~np.isnan(numbers))
-
-
-def _to_floats(values: pa.Array) -> pa.Array:
+        values = values.cast(pa.string())
     try:
         values[:16].cast(pa.float64(), safe=False)  # Arrow is slow to fail on many
-        return values.cast(pa.float64(), safe=False)
+        floats = values.cast(pa.float64(), safe=False)
     except pa.ArrowInvalid:
+        values = pc.ascii_trim_whitespace(values)
         numeric = from_numpy(matches(values, ANY_NUMBER))
-        values = pc.if_else(numeric, values, pa.nulls(len(values), pa.string()))
-        return pc.replace_substring(values, ",", ".").cast(pa.float64())
+        kept = pc.if_else(numeric, values, pa.nulls(len(values), pa.string()))
+        floats = pc.replace_substring(kept, ",", ".").cast(pa.float64())
+    numbers = to_numpy(floats, np.float64)
+    is_number = np.isfinite(numbers)
+    if floats.null_count:
+        is_number &= to_mask(floats.is_valid())
+    tally = _tally_marks(values, is_number) if written and is_number.any() else Tally()
+    return numbers if is_number.all() else np.where(is_number, numbers, np.nan), tally
 
 
 def _tally_marks(text: pa.Array, is_number: np.ndarray) -> Tally:
     data, bounds = text_bytes(text)
     examples, decimal = {",": "", ".": ""}, False
     for mark in examples:
-        places = bounds[0] + np.flatnonzero(data[bounds[0] : bounds[-1]] == ord(mark))
-        # A few usually settle it.
-        for some in (places[:16], places) if len(places) else ():
-            rows = np.searchsorted(bounds, some, side="right") - 1
+        is_mark = data[bounds[0] : bounds[-1]] == ord(mark)
+        # The first few usually settle it.
+        for some in (is_mark[:256], is_mark) if is_mark.any() else ():
+            rows = np.searchsorted(bounds, bounds[0] + np.flatnonzero(some), side="right") - 1
             marked = text.take(from_numpy(rows[is_number[rows]]))
             examples[mark] = marked[0].as_py() if len(marked) else ""
             if not matches(marked, _THOUSANDS).all():

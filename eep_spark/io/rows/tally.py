@@ -77,8 +77,8 @@ class Tally:
     total_weight: float = 0.0
 
     def __add__(self, other: Tally) -> Tally:
-        merged = {}
-        for entry in fields(self):
-            merge = entry.metadata.get("merge", operator.add)
-            merged[entry.name] = merge(getattr(self, entry.name), getattr(other, entry.name))
-        return Tally(**merged)
+        pairs = zip(_MERGES, vars(self).values(), vars(other).values(), strict=True)
+        return Tally(*(merge(mine, theirs) for merge, mine, theirs in pairs))
+
+
+_MERGES = [entry.metadata.get("merge", operator.add) for entry in fields(Tally)]

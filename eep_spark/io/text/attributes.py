@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -17,12 +18,13 @@ _DICT = r"[ \t,;|]\{(?:\}|'[^']*': .*\})[ \t]*$"
 def split_head(lines: list[str]) -> tuple[list[str], list[str] | None]:
     """The lines without their dicts, and the keys; or the same lines and None."""
     keys: dict[str, None] = {}
-    rows = [line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS)]
-    for row in rows[:SAMPLE_ROWS]:
+    rows = (line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS))
+    found = None
+    for row in islice(rows, SAMPLE_ROWS):
         if not (found := re.search(_DICT, row)):
             return lines, None
         keys |= dict.fromkeys(re.findall(r"(?:\{|, )'([^']*)': ", found[0]))
-    return ([re.sub(_DICT, "", line) for line in lines], list(keys)) if rows else (lines, None)
+    return ([re.sub(_DICT, "", line) for line in lines], list(keys)) if found else (lines, None)
 
 
 def without_dicts(rows: pa.Array) -> pa.Array:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from eep_spark.errors import EepError
 from eep_spark.io.files.opening import (
     HEAD_BYTES,
+    File,
     open_bytes,
 )
 from eep_spark.io.rows.tally import NotLineByLine
@@ -89,7 +89,7 @@ class LongLine(Exception):
     """The line after the blocks so far is over the limit."""
 
 
-def read_blocks(path: Path, given_encoding: str | None) -> Iterator[bytes]:
+def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
     """Whole lines, a short block first. Without a known encoding they still need `to_utf8`."""
     with open_bytes(path) as file:
         data = file.read(HEAD_BYTES)
@@ -117,7 +117,7 @@ def read_blocks(path: Path, given_encoding: str | None) -> Iterator[bytes]:
             yield rest
 
 
-def read_head(path: Path, encoding: str | None) -> str:
+def read_head(path: File, encoding: str | None) -> str:
     """The first lines: enough to get past the comments and see some rows."""
     head: list[bytes] = []
     rows = 0

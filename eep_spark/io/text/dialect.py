@@ -7,6 +7,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import takewhile
 
+import pyarrow as pa
+
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.checking import Doubt
@@ -36,7 +38,7 @@ class Dialect(Plan):
     header_like_a_row: bool  # so the same line further down is data
     comments: int  # comment lines above the data
     strict: bool  # a row with too many fields is bad
-    integer_ids: bool  # in the head
+    id_type: pa.DataType  # in the head, and so the first to try
     has_attributes: bool  # each row ends in a Python dict, whose keys count as columns
 
     @property
@@ -120,7 +122,7 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
         header_like_a_row=at is not None and not evident,
         comments=len(comments),
         strict=at is not None or keys is not None,
-        integer_ids=all(re.fullmatch("-?[0-9]+", text) for text in ids),
+        id_type=_id_type(ids),
         has_attributes=keys is not None,
     )
 
@@ -159,6 +161,12 @@ def _without_surplus(layout: Layout, named: int, last_used: int) -> Layout:
     if last_used < named - 1:
         return layout
     return layout._replace(names=layout.names[:named], width=named)
+
+
+def _id_type(ids: set[str]) -> pa.DataType:
+    if not all(re.fullmatch("-?[0-9]{1,18}", text) for text in ids):
+        return pa.string()
+    return pa.int32() if all(len(text) < 10 for text in ids) else pa.int64()
 
 
 def _doubt_floats(ids: set[str]) -> tuple[Doubt, ...]:

@@ -112,7 +112,7 @@ def names_in_comment(
 def fit_names(names: list[str], data: Sample) -> list[str]:
     """The header, with a blank name for each column that every row has and it lacks."""
     widths = {len(fields) for fields in data}
-    if len(widths) != 1 or not all(fields[-1] for fields in data):
+    if len(widths) != 1 or not all(fields and fields[-1] for fields in data):
         return names
     surplus = widths.pop() - len(names)
     first = [fields[0] for fields in data]

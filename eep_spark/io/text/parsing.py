@@ -68,7 +68,9 @@ def parse_lines(
     tally = Tally(recoded=int(recoded is not block))
     block = recoded if recoded.isascii() else recoded.replace(codecs.BOM_UTF8, b"")
     if regular := parse_regular(block, dialect):
-        return Parsed(regular[0], tally + regular[1], len(regular[0]))
+        batch, found = regular
+        lines = _count_lines(block) if b'"' in block else len(batch)
+        return Parsed(batch, tally + found, lines, line_by_line=lines == len(batch))
     rows, starts, unfinished = _cut_rows(block, dialect.separator)
     if (binary := to_mask(pc.match_substring(rows, "\0"))).any():
         raise EepError(f"{place.after(starts[binary.argmax()])}: the row {syntax.BINARY}")
@@ -129,6 +131,14 @@ def _find_data(
         preamble[found] = True
     tally = Tally(comments=int(comment.sum()), preamble=int(preamble.sum()) * (awaited is None))
     return ~(comment | preamble | matches(rows, dialect.separator.blank)), tally
+
+
+def _count_lines(block: bytes) -> int:
+    data = np.frombuffer(block, np.uint8)
+    ends = data[:-1] == ord("\n")
+    if b"\r" in block:
+        ends |= (data[:-1] == ord("\r")) & (data[1:] != ord("\n"))
+    return int(np.count_nonzero(ends)) + 1
 
 
 def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.ndarray, bytes]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from eep_spark.core.threads import parallel_map
 from eep_spark.errors import EepError
+from eep_spark.io.files.opening import File
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import Batch
 from eep_spark.io.rows.collecting import Rows, gather
@@ -34,7 +34,7 @@ def shared_dialect(
     return dialect
 
 
-def text_rows(parts: Sequence[Path], options: ReadOptions, kind: Kind, name: str) -> Rows:
+def text_rows(parts: Sequence[File], options: ReadOptions, kind: Kind, name: str) -> Rows:
     """Messages call a single part by `name`, so it may be a copy."""
     dialect = shared_dialect(
         parts, lambda part: read_head(part, options.encoding), options, kind, name
@@ -43,7 +43,7 @@ def text_rows(parts: Sequence[Path], options: ReadOptions, kind: Kind, name: str
         asked = {"time": options.needs_time, "weight": options.weight is not None}
         roles = ["src", "dst", *filter(asked.get, asked)]
         return gather(Plan(name, options, kind, Layout([], 0), dict.fromkeys(roles, 0), ()), [])
-    files = [name] if len(parts) == 1 and not Path(name).is_dir() else list(map(str, parts))
+    files = [name] if len(parts) == 1 and not os.path.isdir(name) else list(map(str, parts))
     size, seen = sum(map(os.path.getsize, parts)), 0
 
     def batches() -> Iterator[tuple[Batch, Tally]]:
@@ -60,7 +60,7 @@ def text_rows(parts: Sequence[Path], options: ReadOptions, kind: Kind, name: str
     return gather(dialect, batches(), len(parts), fewest_to_come)
 
 
-def _read_part(path: Path, file: str, dialect: Dialect) -> Iterator[tuple[int, Parsed]]:
+def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, Parsed]]:
     """Threads parse each block as if it began a row. Where that fails, it is parsed again."""
 
     def blocks() -> Iterator[bytes | None]:

@@ -1,4 +1,4 @@
-"""The fast way through a block in which every line is a full row: Arrow's CSV parser."""
+"""The fast way through a block that holds full rows and nothing else: Arrow's CSV parser."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from eep_spark.io.text.dialect import Dialect
 
 
 def parse_regular(block: bytes, dialect: Dialect) -> tuple[Batch, Tally] | None:
-    """A row for each line of this UTF-8, or None if any line needs the grammar."""
+    """The rows of this UTF-8, or None if any line needs the grammar."""
     delimiter = dialect.separator.character
     if delimiter == " " and b"\t" in block:
         if b" " in block:
@@ -24,8 +24,8 @@ def parse_regular(block: bytes, dialect: Dialect) -> tuple[Batch, Tally] | None:
     if _needs_grammar(block, delimiter, dialect):
         return None
     fields = None
-    if dialect.integer_ids and _has_plain_integers(block, delimiter):
-        fields = _read_fields(block, delimiter, dialect, pa.int64())
+    if dialect.id_type != pa.string() and _has_plain_integers(block, delimiter):
+        fields = _read_fields(block, delimiter, dialect, dialect.id_type)
     fields = fields or _read_fields(block, delimiter, dialect, pa.string())
     if fields is None:
         return None
@@ -50,7 +50,10 @@ def _read_fields(
             pa.py_buffer(block),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
             csv.ParseOptions(
-                delimiter=delimiter, quote_char=quoted and '"', ignore_empty_lines=False
+                delimiter=delimiter,
+                quote_char=quoted and '"',
+                newlines_in_values=quoted,
+                ignore_empty_lines=False,
             ),
             csv.ConvertOptions(
                 check_utf8=False, column_types=types, include_columns=list(types), null_values=[]
@@ -93,22 +96,27 @@ def _holds(block: bytes, line: bytes) -> bool:
 
 
 def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
-    """Whether each quoted field is whole and on one line, so that Arrow reads it as we do."""
+    """Whether each quoted field is whole and unpadded, so that Arrow reads it as we do."""
     mark = rf"\x{ord(delimiter):02x}"
-    field = rf'(?:"(?:[^"\r\n]|"")*"|[^{mark}"\r\n]*|[^{mark}"\r\n \t][^{mark}\r\n]*)'
+    field = rf'(?:"(?:[^"]|"")*"|[^{mark}"\r\n]*|[^{mark}"\r\n \t][^{mark}\r\n]*)'
     whole = cut_text(block, np.array([0, len(block)])).view(pa.binary())
     return bool(matches(whole, rf"{field}(?:[{mark}\r\n]{field})*")[0])
 
 
 def _has_plain_integers(block: bytes, delimiter: str) -> bool:
-    """Whether no field is like 007, 0x1F, -0, +1 or " 1", all of which Arrow takes as integers."""
+    """Whether no field is like 007, 0x1F, -0, +1 or " 1", which Arrow takes as integers."""
     if b"+" in block or (b"-" in block and b"-0" in block) or block.startswith(b"0"):
         return False
     if b'"' in block and (b" " in block or b"\t" in block):
         return False
     data = np.frombuffer(block, np.uint8)
-    gaps = (data <= ord('"')) | (data == ord(delimiter))
-    return not ((data[1:-1] == ord("0")) & gaps[:-2] & ~gaps[2:] & (data[2:] != ord("."))).any()
+    gaps = data <= ord(",")
+    if delimiter > ",":
+        gaps |= data == ord(delimiter)
+    leading = data[1:-1] == ord("0")
+    leading &= gaps[:-2]
+    np.greater(leading, gaps[2:], out=leading)
+    return not leading.any() or bool((data[2:][leading] == ord(".")).all())
 
 
 def is_empty(field: pa.Array) -> np.ndarray:

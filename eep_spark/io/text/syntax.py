@@ -87,6 +87,8 @@ class Separator:
     def split(self, line: str) -> list[str]:
         """The fields of a line, up to the first malformed one."""
         line = line.strip(" \t") if self.runs else line
+        if not self.runs and '"' not in line:
+            return [field.strip(" \t") for field in line.split(self.character)]
         fields, start = [], 0
         while found := self._next_field.match(line, start):
             field = found[1].strip(" \t")

@@ -1,0 +1,175 @@
+"""The guess at the columns, checked against the data; two-mode lists; tables of positions."""
+
+import logging
+import random
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eep_spark.errors import EepError
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.reading import read_edges, read_positions
+from eep_spark.io.rows.columns import EDGES, Layout
+from eep_spark.io.rows.twins import warn_of_near_twins
+from eep_spark.io.rows.typed import Source, plan_table
+from tests.io.dialects import DECOYS, LABELS, as_text, decoyed_tables
+from tests.io.forms import rows_of, warnings_in
+
+
+def read_text(folder, text, **options):
+    (folder / "e").write_text(text)
+    return read_edges(folder / "e", ReadOptions(**options))
+
+
+def pairs_of(first, second):
+    return list(zip(first, second, strict=True))
+
+
+@settings(max_examples=100)
+@given(decoyed_tables(), st.sampled_from([",", ";", "\t", " ", None]))
+def test_decoys_give_the_right_graph_or_a_warning(tmp_path, caplog, table, separator):
+    columns, (first, second) = table
+    caplog.clear()
+    if separator:
+        edges = read_text(tmp_path, as_text(columns, separator))
+    else:
+        edges = read_edges(pd.DataFrame(dict(enumerate(columns))), ReadOptions())
+    if rows_of(edges.rows) != pairs_of(columns[first], columns[second]):
+        assert any("--src" in warning for warning in warnings_in(caplog))
+
+
+def random_pairs(rng, vertices, edges):
+    return list({tuple(rng.sample(range(vertices), 2)) for _ in range(edges)})
+
+
+SHAPES = {
+    "small": lambda rng: random_pairs(rng, 8, 12),
+    "sparse": lambda rng: random_pairs(rng, 5000, 1200),
+    "sorted": lambda rng: sorted(random_pairs(rng, 300, 3000)),
+    "repeated": lambda rng: sorted(rng.choices(random_pairs(rng, 30, 60), k=200)),
+    "tree": lambda rng: [(child, rng.randrange(child)) for child in range(1, 60)],
+    "star": lambda rng: [(0, leaf) for leaf in range(1, 12)],
+    "path": lambda rng: [(vertex, vertex + 1) for vertex in range(30)],
+    "two-mode": lambda rng: sorted({(rng.randrange(9, 50), rng.randrange(9)) for _ in range(90)}),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_ordinary_lists_are_read_as_they_stand_and_quietly(shape, tmp_path, caplog):
+    rng = random.Random(shape)
+    for index, extra in enumerate(DECOYS):
+        label = list(LABELS.values())[(index + len(shape)) % len(LABELS)]
+        pairs = [(label(u), label(v)) for u, v in SHAPES[shape](rng)]
+        text = as_text([*zip(*pairs, strict=True), DECOYS[extra](rng, len(pairs))])
+        assert rows_of(read_text(tmp_path, text, header=False).rows) == pairs, extra
+        assert not warnings_in(caplog), extra
+
+
+def test_the_head_of_a_sorted_list_is_not_taken_for_the_whole(tmp_path, caplog):
+    rng = random.Random(1)
+    pairs = sorted(rng.choices(random_pairs(rng, 200, 5000), k=9000))
+    columns = [*zip(*pairs, strict=True), rng.choices(range(200), k=len(pairs))]
+    assert rows_of(read_text(tmp_path, as_text(columns)).rows) == pairs
+    assert not warnings_in(caplog)
+    layers = sorted(rng.choices(range(20), k=len(pairs)))
+    rng.shuffle(pairs)
+    read_text(tmp_path, as_text([layers, *zip(*pairs, strict=True)]))
+    assert "--src 2 --dst 3" in warnings_in(caplog)[0]
+
+
+@pytest.mark.parametrize("decoy", ["unix time", "seconds", "dates", "weights", "row numbers"])
+@pytest.mark.parametrize("vertices", [40, 10**6])
+def test_clear_evidence_takes_the_ids_and_says_so(decoy, vertices, tmp_path, caplog):
+    rng = random.Random(1)
+    pairs = random_pairs(rng, vertices, 150)
+    pairs = [(f"v{u}", f"v{v}") for u, v in pairs] if vertices > 40 else pairs
+    text = as_text([DECOYS[decoy](rng, len(pairs)), *zip(*pairs, strict=True)])
+    with caplog.at_level(logging.INFO, "eep_spark"):
+        edges = read_text(tmp_path, text)
+    if decoy == "row numbers" and vertices > 40:  # or a two-mode list with a label for each tie
+        assert "--src 2 --dst 3" in warnings_in(caplog)[0]
+    else:
+        assert (rows_of(edges.rows), warnings_in(caplog)) == (pairs, [])
+        assert "took column 2 and column 3 as the ids" in caplog.text
+
+
+def test_hospital_times(data):
+    edges = read_edges(
+        data / "labelled/hospital_lyon_contacts.dat.gz", ReadOptions(needs_time=True)
+    )
+    assert rows_of(edges.rows.slice(0, 1)) == [(1157, 1232, 140)]
+
+
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [
+        (["x", "dst", "src"], {}),
+        (["a", "b"], {}),
+        (["a", "weight", "b"], {}),
+        ([], {"src": 2, "dst": 3}),
+    ],
+)
+def test_no_rows_are_fetched_where_names_or_flags_settle_it(names, options):
+    source = Source("t", Layout(names, len(names) or 3), lambda _: pytest.fail("fetched"))
+    assert len(plan_table(source, ReadOptions(**options), EDGES).columns) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "bipartite", "two_mode", "warned"),
+    [
+        ("% bip\n1 1\n", None, True, False),
+        ("% bip\n1 1\n", False, False, False),
+        ("% sym\n1 1\n", None, False, False),
+        ("1 1\n", True, True, False),
+        (":START_ID(User),:END_ID(Film)\n1,1\n", None, True, False),
+        ("userId,movieId\n1,2\n2,3\n", None, False, True),
+        ("userId,movieId\n1,2\n2,3\n", False, False, False),
+        ("userId,movieId\n1,2\n3,4\n", None, False, False),
+        ("user,item\n" + as_text([range(0, 4000, 2), range(1, 4000, 2)], ","), None, False, False),
+        ("user,item\n" + as_text([range(4000), range(4000, 0, -1)], ","), None, False, True),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_two_mode_lists(text, bipartite, two_mode, warned, tmp_path, caplog):
+    assert read_text(tmp_path, text, bipartite=bipartite).two_mode is two_mode
+    assert ["--bipartite" in warning for warning in warnings_in(caplog)] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("id,position,side\n1,0,1\n1,5,2\n", [(1, 0, 1), (1, 5, 2)]),
+        ("side,id,role\n2,a,hub\n", [("a", "hub", 2)]),
+        ("id,position,side\n1,0,left\n", [(1, 0)]),
+        ("id,side\n1,2\n", [(1, 2)]),
+        ("id,position,side\n1,0,2\n1,5,2\n", "duplicate id 1"),
+        ("snapshot,id,role\n1,7,0\n2,7,1\n", "keep the rows of one snapshot"),
+    ],
+)
+def test_positions_with_sides_and_roles(text, expected, tmp_path):
+    (tmp_path / "t").write_text(text)
+    for source in (tmp_path / "t", pd.read_csv(tmp_path / "t")):
+        if isinstance(expected, str):
+            with pytest.raises(EepError, match=expected):
+                read_positions(source)
+        else:
+            assert rows_of(read_positions(source)) == expected
+
+
+@pytest.mark.parametrize(
+    ("ids", "shown"),
+    [
+        (["BO", "Bo", "Cy"], "'BO' and 'Bo'"),
+        (["Zoe\u0308", "Zoë"], r"'Zoe\u0308' and 'Zo\xeb'"),
+        (["ÉVA", "Éva"], "'ÉVA' and 'Éva'"),
+        (["a", "a "], "'a' and 'a '"),
+        (["Jose", "José", "Bo", "Bo"], None),
+        ([1, 2], None),
+    ],
+)
+def test_near_twins(ids, shown, caplog):
+    warn_of_near_twins(pa.array(ids))
+    assert [shown in warning for warning in warnings_in(caplog)] == [True] * bool(shown)
