@@ -5,9 +5,10 @@ EXTRAS ?= dev
 
 # spark-submit takes its Python from the PATH.
 export PATH := $(abspath $(VENV))/bin:$(PATH)
-SUBMIT := SPARK_LOCAL_IP=127.0.0.1 spark-submit --properties-file conf/local.properties
+SUBMIT := SPARK_LOCAL_IP=127.0.0.1 conf/submit conf/local.properties
+PYTEST := $(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: install run test test-oldest lint bench scalability dist java
+.PHONY: install run test test-quick test-cluster test-oldest lint bench scalability dist java
 
 install: java $(VENV)/installed
 
@@ -20,7 +21,7 @@ $(VENV)/installed: pyproject.toml $(CONSTRAINTS)
 java:
 	@version=$$("$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -version 2>&1 | sed -n 's/.* version "\([0-9]*\).*/\1/p'); \
 	if [ "$${version:-0}" -lt 17 ]; then \
-	  echo "Spark needs Java 17 or newer, and none was found. Install it with:"; \
+	  echo "Spark needs Java 17 (Spark 4 also takes 21), and none was found. Install it with:"; \
 	  echo "  sudo apt-get install openjdk-17-jre-headless   # Debian, Ubuntu"; \
 	  echo "  brew install --cask temurin@17                 # macOS"; \
 	  exit 1; \
@@ -35,8 +36,14 @@ run: install
 	  -e 0,1,2,4 -o out/study --overwrite
 
 test: install
-	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
-	$(VENV)/bin/pytest --connect
+	$(PYTEST) -m "not cluster"
+	$(PYTEST) --connect
+
+test-quick: $(VENV)/installed
+	$(PYTEST) -m "not jvm"
+
+test-cluster: install
+	$(VENV)/bin/pytest -m cluster
 
 # The versions in Databricks runtime 16.4.
 test-oldest:

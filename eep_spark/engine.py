@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
+from eep_spark.errors import EepError
+
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
     from fractions import Fraction
@@ -22,6 +24,18 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 # The most rows of an edge list that Spark hands to the driver, in any form.
 MOST_COLLECTED = 50_000_000
+
+
+def is_spark_frame(source: Any) -> bool:
+    return any(kind.__module__.startswith("pyspark.sql") for kind in type(source).__mro__)
+
+
+def check_collected(rows: int, need: str) -> None:
+    if rows > MOST_COLLECTED:
+        raise EepError(
+            f"{need} on the driver, which is limited to edge lists of {MOST_COLLECTED:,} rows; "
+            f"this one has {rows:,}"
+        )
 
 
 class Edges(Protocol):

@@ -29,6 +29,13 @@ SPARK_SETTINGS = {
     "spark.ui.showConsoleProgress": "false",
     "spark.sql.shuffle.partitions": "2",
 }
+# So that tests of small graphs meet the limits that large ones do.
+LOWERED_LIMITS = {
+    "spark.driver.maxResultSize": "4m",
+    "spark.rpc.message.maxSize": "2",
+    "spark.connect.grpc.maxInboundMessageSize": str(3 << 20),
+}
+REMOTE = "viewfs://tests/data"
 
 os.environ["SPARK_LOCAL_IP"] = LOOPBACK
 os.environ["PYSPARK_PYTHON"] = sys.executable
@@ -56,6 +63,8 @@ def spark(request, tmp_path_factory):
     builder = SparkSession.builder
     for key, value in SPARK_SETTINGS.items():
         builder = builder.config(key, value)
+    for key, value in {**LOWERED_LIMITS, **mount(tmp_path_factory.getbasetemp())}.items():
+        builder = builder.config(key, value)
     builder = builder.config("spark.sql.warehouse.dir", str(tmp_path_factory.mktemp("warehouse")))
     if not request.config.getoption("connect"):
         builder = builder.master("local[2]")
@@ -68,11 +77,26 @@ def spark(request, tmp_path_factory):
     session.stop()
 
 
+def mount(folder):
+    """The setting by which a URI that only Hadoop understands leads to a folder."""
+    return {"spark.hadoop.fs.viewfs.mounttable.tests.link./data": folder.as_uri()}
+
+
+@pytest.fixture
+def remote(spark, tmp_path):
+    """A URI whose files are those in `tmp_path`."""
+    return f"{REMOTE}/{tmp_path.name}"
+
+
 def pytest_addoption(parser):
     # One process cannot hold both kinds of session.
     parser.addoption("--connect", action="store_true", help="run the Connect tests, on Connect")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "spark" in item.fixturenames:
+            item.add_marker("jvm")
     if config.getoption("connect"):
         items[:] = [item for item in items if item.get_closest_marker("connect")]

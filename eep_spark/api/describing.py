@@ -13,8 +13,8 @@ from eep_spark.analysis.profile import profile_table
 from eep_spark.api.labels import positioned
 from eep_spark.api.options import Options, check_positive
 from eep_spark.core import ties
-from eep_spark.engine import MOST_COLLECTED, Network
-from eep_spark.errors import EepError, require
+from eep_spark.engine import MOST_COLLECTED, Network, check_collected
+from eep_spark.errors import require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -161,8 +161,5 @@ def embed(edges: Any, positions: Any, **options: Unpack[Options]) -> Embedding:
 
 
 def _check_size(network: Network, result: str) -> None:
-    if network.graph is None and network.rows > MOST_COLLECTED:
-        raise EepError(
-            f"{result} is collected on the driver, which is limited to edge lists of "
-            f"{MOST_COLLECTED:,} rows; this one has {network.rows:,}"
-        )
+    if network.graph is None:
+        check_collected(network.rows, f"{result} is collected")

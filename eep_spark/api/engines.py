@@ -9,12 +9,17 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import pyarrow as pa
+
 from eep_spark.api.options import ENGINES, Tuning, check_choice, check_positive, plain
+from eep_spark.core.memory import release_unused
 from eep_spark.core.threads import capped
-from eep_spark.engine import Edges, Engine, Network
+from eep_spark.engine import Edges, Engine, Network, check_collected, is_spark_frame
 from eep_spark.errors import EepError, require
+from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.times import parse_moment
+from eep_spark.io.rows.twins import warn_of_near_twins
 from eep_spark.local import LocalEngine
 from eep_spark.log import log
 
@@ -37,10 +42,6 @@ class Loaded:
         return plain(Decimal(amount).scaleb(-self.weight_decimals))
 
 
-def _is_spark_frame(source: Any) -> bool:
-    return any(kind.__module__.startswith("pyspark.sql") for kind in type(source).__mro__)
-
-
 @contextmanager
 def open_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Iterator[Engine]:
     """The engine for one call. What it read is released however the block ends."""
@@ -54,24 +55,39 @@ def choose_engine(sources: Sequence[Any], options: Mapping[str, Any]) -> Engine:
     tuning = {name: options.get(name) for name in Tuning.__annotations__}
     for name, value in tuning.items():
         check_positive(name, value)
-    frames = [source for source in sources if _is_spark_frame(source)]
+    frames = [source for source in sources if is_spark_frame(source)]
     session = frames[0].sparkSession if frames else options.get("spark")
     name = options.get("engine") or ("local" if session is None else "spark")
     check_choice("engine", name, ENGINES)
-    if name == "local" and not frames:
+    if name == "local":
         if unused := [option for option, value in tuning.items() if value is not None]:
             log.warning("%s applies to the Spark engine only, and this run is local", unused[0])
-        return LocalEngine()
-    if name == "local":
-        raise EepError(
-            "the local engine cannot read a Spark DataFrame: "
-            "pass its toPandas(), or leave the engine to be chosen"
-        )
+        if not frames:
+            return LocalEngine()
     require("pyspark", extra="spark", purpose="the Spark engine")
     from eep_spark.spark.engine import SparkEngine
     from eep_spark.spark.session import current_session
 
-    return SparkEngine(session or current_session(), **tuning)
+    spark = SparkEngine(session or current_session(), options.get("scratch"), **tuning)
+    return spark if name == "spark" else CollectingEngine(spark)
+
+
+class CollectingEngine(LocalEngine):
+    """The local engine, for which Spark reads its own DataFrames and hands over their rows."""
+
+    def __init__(self, spark: Any) -> None:
+        self._spark = spark
+
+    def read_edges(self, source: Any, options: ReadOptions) -> EdgeTable:  # type: ignore[override]
+        if not is_spark_frame(source):
+            return super().read_edges(source, options)
+        with closing(self._spark):
+            edges = self._spark.read_edges(source, options)
+            check_collected(edges.most_rows, 'engine="local" collects a Spark DataFrame')
+            return edges.to_driver()
+
+    def read_positions(self, source: Any) -> pa.Table:  # type: ignore[override]
+        return (self._spark if is_spark_frame(source) else super()).read_positions(source)
 
 
 def read_options(options: Mapping[str, Any], *, needs_time: bool) -> ReadOptions:
@@ -119,6 +135,9 @@ def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Lo
     facts = edges.weight_decimals, edges.skipped_rows, edges.undated_rows
     with closing(engine.load(edges, directed=bool(options.get("directed")))) as network:
         del edges  # the rows take more memory than the graph
+        engine.close()
+        release_unused()
         if len(network.vertices) == 0:
             log.warning("the graph is empty")
+        warn_of_near_twins(network.vertices.ids)
         yield Loaded(network, *facts, time.perf_counter() - started)

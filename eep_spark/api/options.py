@@ -34,6 +34,7 @@ class InputOptions(EngineOptions, total=False):
     time: str | int | None
     sep: str | None
     header: bool | None
+    comments: bool | None
     encoding: str | None
     time_format: str | None
     input_format: str | None
@@ -52,11 +53,6 @@ class Options(InputOptions, total=False):
 
 class PartitionOptions(Options, Tuning, total=False):
     pass
-
-
-class StudyOptions(InputOptions, Tuning, total=False):
-    directed: bool
-    weight: str | int | None
 
 
 def check_names(options: Mapping[str, Any], known: type) -> None:

@@ -84,6 +84,11 @@ def add_input(parser: ArgumentParser) -> None:
     )
     group.add_argument("--sep", help="the separator between fields")
     group.add_argument("--header", action=BooleanOptionalAction, help="whether there is a header")
+    group.add_argument(
+        "--comments",
+        action=BooleanOptionalAction,
+        help="whether lines that start with # or %% are comments",
+    )
     group.add_argument("--encoding", help="such as utf-8 or cp1252")
     group.add_argument("--skip-bad-rows", action="store_true", help="skip and count bad rows")
     group.add_argument(

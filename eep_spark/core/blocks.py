@@ -1,11 +1,12 @@
 """A share of the adjacency: what a task sees, on an executor or on a thread of this process."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark.core.graph import Graph
+from eep_spark.core.runs import ranges
 
 # Small enough for a slice's temporary arrays to stay in the processor's cache.
 ARCS_PER_SLICE = 1 << 18
@@ -60,3 +61,18 @@ def whole_block(graph: Graph) -> Block:
     rows = [offsets[vertices:], offsets[: vertices + 1]] if graph.directed else [offsets]
     members = np.arange(vertices, dtype=np.int32)
     return Block(members, np.stack(rows), graph.neighbours, graph.weights)
+
+
+def graph_of(blocks: Iterable[Block], degrees: np.ndarray, weighted: bool) -> Graph:
+    """The graph of all these blocks, given its degrees as directions × vertices."""
+    offsets = np.append(0, np.cumsum(degrees[::-1]))
+    starts = offsets[:-1].reshape(degrees.shape)[::-1]
+    neighbours = np.empty(offsets[-1], np.int32)
+    weights = np.empty(offsets[-1], np.int64) if weighted else None
+    for block in blocks:
+        for direction, sizes in enumerate(block.degrees):
+            places = ranges(starts[direction, block.members], sizes)
+            neighbours[places] = block.neighbours[block.span(direction)]
+            if weights is not None and block.weights is not None:
+                weights[places] = block.weights[block.span(direction)]
+    return Graph(degrees.shape[1], offsets, neighbours, weights, len(degrees) == 2)

@@ -1,61 +1,83 @@
-"""Edge rows on Spark."""
+"""Edge rows on the executors."""
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
+import pyarrow as pa
 
-from eep_spark.errors import EepError
-from eep_spark.io.edge_table import NO_TIMES
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.spark.shards.collection import Cluster, Shards
+from eep_spark.spark.shards.uploading import pieces_of
+from eep_spark.spark.tasks import periods
+
+ROWS_PER_PARTITION = 4_000_000
 
 
 @dataclass(frozen=True)
-class EdgeFrame:
-    """Rows as they were read, self-loops and repeats included. The twin of `EdgeTable`."""
+class SparkEdges:
+    """Pieces of an `EdgeTable`, whose rules the executors apply to each."""
 
-    rows: DataFrame
-    vertices: DataFrame | None = None
-    skipped_rows: int = 0
-    undated_rows: int = 0
-    weight_decimals: int = 0
-    calendar: bool = False
-    symmetric: bool = False
-    two_mode: bool = False
-    fully_dated: bool = False  # known to have a time in every row, which saves counting
+    pieces: Shards
+    whole: EdgeTable  # without its rows: the types of its columns, and all else that is known
+    most_rows: int
+    held: ExitStack
+    dated: bool = False  # known to have a time in every row
+
+    @classmethod
+    def from_driver(cls, cluster: Cluster, table: EdgeTable, held: ExitStack) -> Self:
+        parts = pieces_of(table.rows, cluster.limits.piece)
+        pieces = cluster.spread((replace(table, rows=rows, declared=()) for rows in parts), held)
+        whole = replace(table, rows=table.rows.schema.empty_table())
+        return cls(pieces.keep("rows", held), whole, len(table.rows), held)
+
+    def to_driver(self) -> EdgeTable:
+        tables = (piece.rows for piece in self.pieces.collect("collecting the edges"))
+        return replace(self.whole, rows=pa.concat_tables([self.whole.rows, *tables]))
+
+    @property
+    def calendar(self) -> bool:
+        return self.whole.calendar
+
+    @property
+    def skipped_rows(self) -> int:
+        return self.whole.skipped_rows
+
+    @property
+    def undated_rows(self) -> int:
+        return self.whole.undated_rows
+
+    @property
+    def weight_decimals(self) -> int:
+        return self.whole.weight_decimals
+
+    @property
+    def two_mode(self) -> bool:
+        return self.whole.two_mode
 
     def within(self, first: float, last: float) -> Self:
-        if "time" not in self.rows.columns:
-            raise EepError(NO_TIMES)
-        undated = 0 if self.fully_dated else self.rows.where(F.col("time").isNull()).count()
-        return replace(
-            self,
-            rows=self.rows.where(F.col("time").between(first, last)),
-            vertices=None,
-            undated_rows=self.undated_rows + undated,
-            fully_dated=True,
-        )
+        whole = self.whole.within(first, last)
+        undated = whole.undated_rows + (0 if self.dated else sum(n for n, _ in self._times))
+        pieces = self.pieces.map(EdgeTable.within, first, last)
+        return replace(self, pieces=pieces, whole=replace(whole, undated_rows=undated), dated=True)
 
     def reciprocal(self) -> Self:
-        rows = self.rows.where(F.col("src") != F.col("dst"))
-        if self.symmetric:
-            return replace(self, rows=rows, vertices=None)
-        ascending = F.col("src") < F.col("dst")
-        merged = [(F.max(ascending) & ~F.min(ascending)).alias("mutual")]
-        if "time" in rows.columns:
-            forth, back = (F.min(F.when(way, F.col("time"))) for way in (ascending, ~ascending))
-            merged.append(F.when(forth >= back, forth).when(forth < back, back).alias("time"))
-        if "weight" in rows.columns:
-            merged.append(F.sum("weight").alias("weight"))
-        pair = F.least("src", "dst").alias("low"), F.greatest("src", "dst").alias("high")
-        pairs = rows.groupBy(*pair).agg(*merged).where(F.col("mutual"))
-        mutual = pairs.select("low", "high", *rows.columns[2:]).toDF(*rows.columns)
-        return replace(self, rows=mutual, vertices=None, symmetric=True)
+        whole = self.whole.reciprocal()
+        if self.whole.symmetric or self.two_mode:  # no row needs another
+            return replace(self, pieces=self.pieces.map(EdgeTable.reciprocal), whole=whole)
+        parts = self.pieces.cluster.partitions_for(self.most_rows, ROWS_PER_PARTITION)
+        pairs = self.pieces.then(periods.route_pairs, parts).regroup(parts, self.held)
+        mutual = pairs.then(periods.mutual_pairs, replace(self.whole, declared=()))
+        return replace(self, pieces=mutual.keep("mutual pairs", self.held), whole=whole)
 
     def time_range(self) -> tuple[float, float] | None:
-        if "time" not in self.rows.columns:
-            return None
-        first, last = self.rows.agg(F.min("time"), F.max("time")).collect()[0]
-        return None if first is None else (first, last)
+        timed = "time" in self.whole.rows.column_names
+        ends = [end for _, span in (self._times if timed else ()) for end in span or ()]
+        return (min(ends), max(ends)) if ends else None
+
+    @cached_property
+    def _times(self) -> list[tuple[int, tuple[float, float] | None]]:
+        return list(self.pieces.map(periods.times_in).collect("finding the range of times"))

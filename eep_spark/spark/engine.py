@@ -1,101 +1,36 @@
 """The Spark engine: the edges on the executors, and per-vertex arrays on the driver."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-from pyspark.sql import SparkSession
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 
 from eep_spark.analysis.similarity import Similarity
 from eep_spark.core.generation import PowerLaw
-from eep_spark.core.graph import Graph, build_graph
-from eep_spark.core.partition import Refinement
-from eep_spark.core.refinement.lookahead import Lookahead, refine_remotely
-from eep_spark.core.verification import Blocks, DegreeVectors, Witness
-from eep_spark.errors import EepError
+from eep_spark.core.refinement.lookahead import Lookahead
+from eep_spark.engine import MOST_COLLECTED
+from eep_spark.io import reading as local
+from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.spark import centrality, verification
-from eep_spark.spark.adjacency import BlockCounter
-from eep_spark.spark.edges import EdgeFrame
-from eep_spark.spark.encoding import Encoded, encode
+from eep_spark.io.rows.collecting import checked_positions, empty_edges, repeated_id
+from eep_spark.io.rows.columns import EDGES, POSITIONS
+from eep_spark.log import log
+from eep_spark.spark.edges import SparkEdges
 from eep_spark.spark.generation import random_edges
-from eep_spark.spark.input import sources as reading
-from eep_spark.spark.joins import JoinCounter
-from eep_spark.spark.output import saving as writing
-from eep_spark.spark.session import is_connect
+from eep_spark.spark.input import sources
+from eep_spark.spark.input.delivery import Delivered, Reader
+from eep_spark.spark.network import SparkAdjacency, SparkNetwork, side_by_side
+from eep_spark.spark.output import checks, tables
+from eep_spark.spark.session import check_java
+from eep_spark.spark.shards.collection import Cluster
+from eep_spark.spark.shards.uploading import frame_of
 from eep_spark.spark.similarity import compare_frames
-from eep_spark.spark.transfer import to_table
-
-MOST_ROWS_ON_DRIVER = 50_000_000
-
-
-class SparkNetwork:
-    def __init__(self, graph: Encoded, partitions: int | None, lookahead: Lookahead) -> None:
-        self._graph, self._partitions, self._lookahead = graph, partitions, lookahead
-        self._spark = graph.frame.sparkSession
-        self._built: BlockCounter | JoinCounter | None = None
-        self._copy: Graph | None = None
-        self.ids, self.directed = graph.ids, graph.directed
-        self.rows, self.self_loops = graph.rows, graph.self_loops
-
-    @property
-    def _counter(self) -> BlockCounter | JoinCounter:
-        """Built on first use, since verifying needs none."""
-        if self._built is None:
-            kind = JoinCounter if is_connect(self._spark) else BlockCounter
-            self._built = kind(self._graph, self._partitions)
-        return self._built
-
-    @property
-    def degrees(self) -> np.ndarray:
-        return self._counter.degrees.sum(axis=0)
-
-    @property
-    def edges(self) -> int:
-        return int(self._counter.degrees.sum()) // 2
-
-    def refine(self, epsilon: int, order: str, classes: np.ndarray | None = None) -> Refinement:
-        return refine_remotely(self._counter, epsilon, order, classes, self._lookahead)
-
-    def degree_vectors(self, labels: np.ndarray) -> DegreeVectors:
-        self._check_size("the embedding is collected")
-        return verification.degree_vectors(self._graph, labels)
-
-    def blocks(self, labels: np.ndarray) -> Blocks:
-        if (int(labels.max(initial=0)) + 1) ** 2 > MOST_ROWS_ON_DRIVER:
-            self._check_size("a blockmodel of so many positions is collected")
-        return verification.blocks(self._graph, labels)
-
-    def largest_spread(self, labels: np.ndarray, epsilon: int) -> tuple[int, Witness | None]:
-        return verification.largest_spread(self._graph, labels, epsilon)
-
-    def to_graph(self, purpose: str) -> Graph:
-        if self._copy is None:
-            self._check_size(f"{purpose} needs the whole graph")
-            table = to_table(self._graph.frame, rows=self.rows)
-            self._graph.check_unchanged(len(table) == self.rows - self.self_loops)
-            columns = (column.to_numpy() for column in table.columns)
-            self._copy = build_graph(len(self.ids), *columns, directed=self.directed)
-        return self._copy
-
-    def neighbourhood_centralities(self) -> dict[str, np.ndarray]:
-        arcs = self._graph.arcs().select("vertex", "neighbour")
-        return centrality.neighbourhood_centralities(arcs, len(self.ids))
-
-    def betweenness(self, sources: np.ndarray) -> np.ndarray:
-        return centrality.betweenness(self._spark, self.to_graph("betweenness"), sources)
-
-    def close(self) -> None:
-        if self._built is not None:
-            self._built.close()
-
-    def _check_size(self, need: str) -> None:
-        if self.rows > MOST_ROWS_ON_DRIVER:
-            raise EepError(
-                f"{need} on the driver, which is limited to edge lists of "
-                f"{MOST_ROWS_ON_DRIVER:,} rows; this one has {self.rows:,}"
-            )
+from eep_spark.spark.stages import described
+from eep_spark.spark.tasks.parsing import as_edges
 
 
 class SparkEngine:
@@ -104,36 +39,81 @@ class SparkEngine:
     def __init__(
         self,
         spark: SparkSession,
+        scratch: str | None = None,
         partitions: int | None = None,
         budget: int | None = None,
         cells_per_job: int | None = None,
     ) -> None:
-        self._spark, self._partitions = spark, partitions
-        self._lookahead = Lookahead(budget, cells_per_job)
+        check_java(spark)
+        self._spark, self._cluster = spark, Cluster.of(spark, scratch)
+        self._partitions, self._lookahead = partitions, Lookahead(budget, cells_per_job)
+        self._held, self._advised = ExitStack(), False
 
-    def read_edges(self, source: Any, options: ReadOptions) -> EdgeFrame:
-        return reading.read_edges(self._spark, source, options)
+    def read_edges(self, source: Any, options: ReadOptions) -> SparkEdges:
+        reader = Reader(self._spark, self._cluster, options, EDGES, self._held)
+        read = sources.read(reader, source, partial(local.read_edges, options=options))
+        if isinstance(read, EdgeTable):
+            return SparkEdges.from_driver(self._cluster, read, self._held)
+        whole = empty_edges(read.scales)
+        dated = "time" in read.plan.columns and not read.scales.undated_rows
+        return SparkEdges(
+            read.tables.map(as_edges, whole), whole, read.scales.rows, self._held, dated
+        )
 
-    def load(self, edges: EdgeFrame, *, directed: bool = False) -> SparkNetwork:
-        return SparkNetwork(encode(edges, directed), self._partitions, self._lookahead)
+    def load(self, edges: SparkEdges, *, directed: bool = False) -> SparkNetwork:
+        if edges.most_rows <= MOST_COLLECTED and not self._advised:
+            self._advised = True
+            log.info(
+                "%s rows fit one machine, where the local engine is faster: --engine local, or "
+                'engine="local", which takes a Spark DataFrame too',
+                f"{edges.most_rows:,}",
+            )
+        return SparkNetwork(edges, directed, self._partitions, self._lookahead)
+
+    def side_by_side(self, networks: Sequence[SparkNetwork]) -> SparkAdjacency:
+        return side_by_side(networks, self._partitions)
+
+    def close(self) -> None:
+        self._held.close()
 
     def read_positions(self, source: Any) -> pa.Table:
-        return to_table(reading.read_positions(self._spark, source))
+        if sources.is_on_driver(source):
+            return local.read_positions(source)
+        with ExitStack() as held:
+            if isinstance(read := self._positions(source, held), pa.Table):
+                return read
+            parts = read.tables.collect("collecting the positions")
+            table = pa.concat_tables([read.scales.schema.empty_table(), *parts])
+        return checked_positions(table, read.plan)
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
-        frames = (reading.read_positions(self._spark, source) for source in (first, second))
-        return compare_frames(*frames, seed=seed)
+        with ExitStack() as held, described(self._spark, "comparing the positions"):
+            frames = [self._positions_frame(source, held) for source in (first, second)]
+            return compare_frames(*frames, seed=seed)
 
     def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None:
-        writing.check_output(self._spark, path, inputs=inputs, overwrite=overwrite)
+        checks.check_output(self._spark, path, inputs=inputs, overwrite=overwrite)
 
     def write_table(self, table: pa.Table, path: str) -> None:
-        writing.write_table(self._spark, table, path)
+        tables.write_table(self._spark, table, path)
 
     def random_edges(self, model: PowerLaw) -> Any:
         return random_edges(self._spark, model)
 
     def write_random_graph(self, model: PowerLaw, path: str) -> int:
         edges = random_edges(self._spark, model)
-        writing.write_table(self._spark, edges, path)
+        tables.write_frame(edges, path)
         return model.edges or edges.count()
+
+    def _positions(self, source: Any, held: ExitStack) -> Delivered | pa.Table:
+        reader = Reader(self._spark, self._cluster, ReadOptions(), POSITIONS, held)
+        return sources.read(reader, source, local.read_positions)
+
+    def _positions_frame(self, source: Any, held: ExitStack) -> DataFrame:
+        if isinstance(read := self._positions(source, held), pa.Table):
+            return held.enter_context(frame_of(self._spark, read))
+        frame = read.tables.to_frame(read.scales.schema, held)
+        vertex = [name for name in frame.columns if name != "position"]
+        if repeated := frame.groupBy(*vertex).count().where(F.col("count") > 1).take(1):
+            raise repeated_id(repeated[0]["id"], read.plan)
+        return frame

@@ -18,6 +18,7 @@ from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
 
 from eep_spark.errors import EepError, RunFailure
+from eep_spark.log import log
 from eep_spark.spark.storage import SPARK_ERRORS, cause_of
 
 # Each applies only where spark-submit and spark-defaults.conf say nothing.
@@ -30,6 +31,26 @@ DEFAULTS = {
 def is_connect(spark: SparkSession) -> bool:
     """Whether this is a Spark Connect session, which has no RDDs."""
     return any(".connect." in kind.__module__ for kind in type(spark).__mro__)
+
+
+def setting(spark: SparkSession, key: str, default: str) -> str:
+    try:
+        return spark.conf.get(key, None) or default
+    except PySparkException:  # a managed server may keep its settings to itself
+        return default
+
+
+def check_java(spark: SparkSession) -> None:
+    """The Arrow in Spark 3 calls a constructor that Java 21 no longer has."""
+    if is_connect(spark) or not spark.version.startswith("3."):
+        return
+    jvm: Any = spark._jvm
+    java = int(jvm.System.getProperty("java.specification.version").partition(".")[0])
+    if java >= 21:
+        log.warning(
+            "Spark %s's Arrow fails on Java %d; set JAVA_HOME to Java 17, or use Spark 4",
+            *(spark.version, java),
+        )
 
 
 def current_session() -> SparkSession:
@@ -104,7 +125,7 @@ def _start() -> SparkSession:
         SparkContext._ensure_initialized()  # only a running JVM knows what spark-submit was told
     except RuntimeError as error:
         raise EepError(
-            f"Spark could not start, and needs Java 17 or newer: {error} "
+            f"Spark could not start, and needs Java 17 (Spark 4 also takes 21): {error} "
             "On Debian or Ubuntu: sudo apt-get install openjdk-17-jre-headless"
         ) from error
     conf = SparkConf()

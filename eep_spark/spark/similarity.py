@@ -6,7 +6,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import IntegralType
 
-from eep_spark.analysis.similarity import Similarity, compare_sizes
+from eep_spark.analysis.similarity import ONE_SIDED, Similarity, compare_sizes
+from eep_spark.errors import EepError
 
 # What `grouping_id` says of a cube over (first, second): a bit for each column summed away.
 _BY_BOTH, _BY_FIRST, _BY_SECOND = 0, 1, 2
@@ -20,9 +21,18 @@ def compare_frames(first: DataFrame, second: DataFrame, *, seed: int) -> Similar
     rows = first.count(), second.count()
     # Spark would compare a number with text as numbers, and take "007" for 7.
     integers = all(isinstance(f.schema["id"].dataType, IntegralType) for f in (first, second))
-    key = F.col("id").cast("long" if integers else "string").alias("id")
-    shared = first.select(key, F.col("position").alias("first")).join(
-        second.select(key, F.col("position").alias("second")), on="id", how="inner"
+    key = [F.col("id").cast("long" if integers else "string").alias("id")]
+    with_sides = [frame for frame in (first, second) if "side" in frame.columns]
+    if (
+        len(with_sides) == 1
+        and not with_sides[0].groupBy("id").count().where("count > 1").isEmpty()
+    ):
+        raise EepError(ONE_SIDED)
+    sided = len(with_sides) == 2
+    shared = first.select(*key, *["side"] * sided, F.col("position").alias("first")).join(
+        second.select(*key, *["side"] * sided, F.col("position").alias("second")),
+        on=["id", *["side"] * sided],
+        how="inner",
     )
     cells = shared.cube("first", "second").agg(
         F.grouping_id().alias("grouping"), F.count("*").alias("size")

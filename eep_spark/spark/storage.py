@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import unquote
 
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import AnalysisException, PySparkException
-from pyspark.sql import DataFrameReader, SparkSession
+from pyspark.sql import Column, DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
 from eep_spark.io.files.opening import HEAD_BYTES
 
 SPARK_ERRORS = (PySparkException, Py4JJavaError)
 
-_HEAD_LINES = 1000
+_HEAD_LINES = 2000
+_NAME_PART = r"`(?:[^`]|``)+`|[\w-]+"
 
 
 def reader(spark: SparkSession) -> DataFrameReader:
@@ -38,13 +38,22 @@ def literal(name: str) -> str:
 
 def list_parts(spark: SparkSession, pattern: str) -> list[str]:
     """The files at a path or glob, by way of a reader, since Connect has no file system API."""
+    return _listed(spark, pattern) or []
+
+
+def exists(spark: SparkSession, pattern: str) -> bool:
+    """Also where all that is there is hidden, and so not listed."""
+    return _listed(spark, pattern) is not None
+
+
+def _listed(spark: SparkSession, pattern: str) -> list[str] | None:
     files = reader(spark).format("binaryFile").option("recursiveFileLookup", True)
     try:
         return sorted(map(unquote, files.load(pattern).inputFiles()))
     except AnalysisException as error:
         if "PATH_NOT_FOUND" not in str(error):
             raise
-    return []
+    return None
 
 
 def read_start(spark: SparkSession, part: str) -> bytes:
@@ -54,12 +63,18 @@ def read_start(spark: SparkSession, part: str) -> bytes:
     return b"".join(bytes(row[0]) + b"\n" for row in rows)
 
 
-def download(spark: SparkSession, parts: Sequence[str], folder: Path) -> list[Path]:
-    copies = [folder / f"part-{number:05}" for number in range(len(parts))]
-    for part, copy in zip(parts, copies, strict=True):
-        rows = reader(spark).format("binaryFile").load(literal(part)).select("content").collect()
-        copy.write_bytes(rows[0][0] if rows else b"")
-    return copies
+def read_end(spark: SparkSession, part: str, size: int) -> bytes:
+    return _content(spark, part, F.substring("content", -size, size))
+
+
+def download(spark: SparkSession, part: str, copy: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.write_bytes(_content(spark, part, F.col("content")))
+
+
+def _content(spark: SparkSession, part: str, wanted: Column) -> bytes:
+    rows = reader(spark).format("binaryFile").load(literal(part)).select(wanted).collect()
+    return bytes(rows[0][0]) if rows else b""
 
 
 def cause_of(error: Exception) -> str:
@@ -68,3 +83,31 @@ def cause_of(error: Exception) -> str:
     in_python = re.findall(r"(?m)^[\w.]+Error: .+$", text) if "Traceback (" in text else []
     causes = in_python or re.findall(r"(?m)^(?:Caused by)?: (.+)$", text)
     return (causes[-1] if causes else text.strip().partition("\n")[0])[:300]
+
+
+def is_type_mismatch(error: Exception) -> bool:
+    """Whether Spark's Parquet reader met a type that it lacks, or parts of different types."""
+    return bool(re.search("PARQUET_TYPE_ILLEGAL|SchemaColumnConvertNotSupported", str(error)))
+
+
+def table_name(name: str) -> str | None:
+    """The name quoted for SQL, if it could be that of a table or a schema."""
+    if not re.fullmatch(rf"(?:{_NAME_PART})(?:\.(?:{_NAME_PART})){{0,2}}", name):
+        return None
+    parts = re.findall(_NAME_PART, name)
+    return ".".join(part if part.startswith("`") else f"`{part}`" for part in parts)
+
+
+def find_table(spark: SparkSession, name: str) -> DataFrame | None:
+    try:
+        quoted = table_name(name)
+        return spark.table(quoted) if quoted and spark.catalog.tableExists(quoted) else None
+    except AnalysisException:  # such as edges.csv.gz, whose catalog does not exist
+        return None
+
+
+def is_schema(spark: SparkSession, quoted: str) -> bool:
+    try:
+        return spark.catalog.databaseExists(quoted)
+    except AnalysisException:
+        return False

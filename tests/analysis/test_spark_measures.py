@@ -7,10 +7,13 @@ from chispa import assert_df_equality
 from eep_spark import similarity
 from eep_spark.analysis import centrality as local
 from eep_spark.analysis.similarity import compare_tables
+from eep_spark.api.engines import load
 from eep_spark.errors import EepError
 from eep_spark.spark import centrality
+from eep_spark.spark.engine import SparkEngine
+from eep_spark.spark.shards.collection import Cluster
+from eep_spark.spark.shards.uploading import to_frame
 from eep_spark.spark.similarity import compare_frames
-from eep_spark.spark.transfer import to_frame
 from tests.analysis.test_centrality import layers
 from tests.graphs import as_graph
 
@@ -50,12 +53,10 @@ def test_bad_frames_are_refused(spark, columns, message):
 
 
 def test_triangles_equal_networkx(spark):
-    degree = AWKWARD.degree
-    rows = [(u, v, degree[u], degree[v]) for u, v in AWKWARD.to_directed().edges]
-    arcs = spark.createDataFrame(rows, "vertex int, neighbour int, degree long, far long")
+    upward = [sorted(edge, key=lambda v: (AWKWARD.degree[v], v)) for edge in AWKWARD.edges]
     counts = [(v, count) for v, count in nx.triangles(AWKWARD).items() if count]
     assert_df_equality(
-        centrality.count_triangles(arcs),
+        centrality.count_triangles(spark.createDataFrame(upward, "vertex int, neighbour int")),
         spark.createDataFrame(counts, "vertex int, triangles long"),
         ignore_row_order=True,
         ignore_nullable=True,
@@ -63,25 +64,21 @@ def test_triangles_equal_networkx(spark):
 
 
 @pytest.mark.parametrize("graph", [AWKWARD, nx.empty_graph(2)], ids=["awkward", "no edges"])
-def test_centralities_equal_the_local_engines_to_the_bit(spark, graph, monkeypatch):
-    monkeypatch.setattr(centrality, "_BYTES_PER_ROW", 100)
-    arcs = spark.createDataFrame(list(graph.to_directed().edges), "vertex int, neighbour int")
-    graph, sources = as_graph(graph), np.arange(0, len(graph), 2)
+def test_centralities_equal_the_local_engines_to_the_bit(spark, graph):
+    here, sources = as_graph(graph), np.arange(0, len(graph), 2)
+    with load(SparkEngine(spark), graph, {}) as loaded:
+        there = loaded.network.neighbourhood_centralities(), loaded.network.betweenness(sources)
     np.testing.assert_equal(
-        centrality.neighbourhood_centralities(arcs, graph.vertices),
-        local.neighbourhood_centralities(graph),
-    )
-    np.testing.assert_equal(
-        centrality.betweenness(spark, graph, sources), local.betweenness(graph, sources)
+        there, (local.neighbourhood_centralities(here), local.betweenness(here, sources))
     )
 
 
 def test_betweenness_refuses_too_many_shortest_paths(spark):
     with pytest.raises(EepError, match="more than 1e308 shortest paths"):
-        centrality.betweenness(spark, as_graph(layers(700, 3)), np.array([0]))
+        centrality.betweenness(Cluster.of(spark), as_graph(layers(700, 3)), np.array([0]))
 
 
 def test_betweenness_refuses_a_graph_past_its_limit(spark, monkeypatch):
     monkeypatch.setattr(centrality, "MOST_VERTICES_AND_EDGES", 100)
     with pytest.raises(EepError, match=r"up to 100 vertices and edges .* has 112"):
-        centrality.betweenness(spark, as_graph(nx.karate_club_graph()), np.array([0]))
+        centrality.betweenness(Cluster.of(spark), as_graph(nx.karate_club_graph()), np.array([0]))

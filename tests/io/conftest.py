@@ -21,14 +21,5 @@ def configure(spark):
         spark.conf.set(key, value)
 
 
-@pytest.fixture
-def remote(spark, tmp_path):
-    """A URI that only Hadoop understands, whose files are those in `tmp_path`."""
-    table = f"t{abs(hash(tmp_path))}"
-    settings = spark.sparkContext._jsc.hadoopConfiguration()
-    settings.set(f"fs.viewfs.mounttable.{table}.link./data", tmp_path.as_uri())
-    return f"viewfs://{table}/data"
-
-
 def until(edges, moment):
     return edges.within(-math.inf, parse_moment(moment, calendar=edges.calendar))

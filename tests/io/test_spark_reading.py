@@ -1,4 +1,5 @@
 import logging
+from contextlib import closing
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -9,45 +10,45 @@ from hypothesis import given, settings
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.spark.input.sources import read_edges, read_positions
-from eep_spark.spark.transfer import to_table
+from eep_spark.spark.engine import SparkEngine
 from tests.io import dialects
 from tests.io.conftest import until
-from tests.io.forms import FORMS, PATH, REAL_GRAPHS, at, check_form, graph_size, rows_of
+from tests.io.forms import FORMS, PATH, REAL_GRAPHS, at, check_form, rows_of
 from tests.io.test_times import mutual_pairs
 
 ON_THE_DRIVER = {"utf-16", "line break in quotes"}
 
 
-def collect(frame):
-    return [tuple(row) for row in frame.collect()]
+@pytest.fixture
+def engine(spark):
+    with closing(SparkEngine(spark)) as engine:
+        yield engine
+
+
+def collect(edges):
+    return rows_of(edges.to_driver().rows)
 
 
 @pytest.fixture
-def read(spark):
-    return lambda source, options=None: collect(
-        read_edges(spark, source, options or ReadOptions()).rows
-    )
+def read(engine):
+    return lambda source, options=None: collect(engine.read_edges(source, options or ReadOptions()))
 
 
-@pytest.mark.parametrize("ansi", ["true", "false"])
 @pytest.mark.parametrize("name", FORMS)
-def test_form(name, ansi, read, configure, tmp_path, caplog):
-    configure("spark.sql.ansi.enabled", ansi)
-    if ansi == "true":
-        configure("spark.sql.session.timeZone", "America/Los_Angeles")
-        configure("spark.sql.caseSensitive", "true")
-        configure("spark.sql.files.ignoreCorruptFiles", "true")
+def test_form(name, read, configure, tmp_path, caplog):
+    configure("spark.sql.ansi.enabled", "true")
+    configure("spark.sql.session.timeZone", "America/Los_Angeles")
+    configure("spark.sql.caseSensitive", "true")
+    configure("spark.sql.files.ignoreCorruptFiles", "true")
     caplog.set_level(logging.INFO, "eep_spark")
     check_form(FORMS[name], read, tmp_path, caplog)
     assert ("on the driver" in caplog.text) == (name in ON_THE_DRIVER)
 
 
 @pytest.mark.parametrize("name", REAL_GRAPHS)
-def test_real_graph_needs_no_options(spark, name, data):
-    edges = read_edges(spark, data / name, ReadOptions())
-    declared = [] if edges.vertices is None else [row.id for row in edges.vertices.collect()]
-    assert graph_size(rows_of(to_table(edges.rows)), declared) == REAL_GRAPHS[name]
+def test_real_graph_needs_no_options(engine, name, data):
+    with closing(engine.load(engine.read_edges(data / name, ReadOptions()))) as network:
+        assert (len(network.vertices), network.edges) == REAL_GRAPHS[name]
 
 
 @settings(max_examples=10)
@@ -57,12 +58,17 @@ def test_random_dialects_give_the_same_graph(read, tmp_path_factory, written):
     assert read(dialects.write(tmp_path_factory.mktemp("dialect"), data)) == pairs
 
 
-@pytest.mark.parametrize("ansi", ["true", "false"])
-def test_text_id_a_million_rows_down(spark, configure, ansi, tmp_path):
-    configure("spark.sql.ansi.enabled", ansi)
+def test_text_id_a_million_rows_down(engine, tmp_path):
     (tmp_path / "e").write_bytes(b"7 8\n" * 1_000_000 + "Zoë 7\n".encode("cp1252"))
-    rows = read_edges(spark, tmp_path / "e", ReadOptions()).rows
-    assert collect(rows.where("dst = '7'")) == [("Zoë", "7")]
+    rows = engine.read_edges(tmp_path / "e", ReadOptions()).to_driver().rows
+    assert rows_of(rows.slice(999_999)) == [("7", "8"), ("Zoë", "7")]
+
+
+def test_a_bad_row_is_traced_to_its_part(read, tmp_path):
+    (tmp_path / "a.csv").write_text("src,dst\n1,2\n")
+    (tmp_path / "b.csv").write_text("src,dst\n2,3\n4\n")
+    with pytest.raises(EepError, match=r"b\.csv: the row '4' has too few"):
+        read(tmp_path)
 
 
 @pytest.mark.parametrize("name", ["a [1] {b} 5%.csv", "_edges.csv"])
@@ -125,7 +131,7 @@ def test_bad_ids_in_a_frame(spark, read):
 
 
 @pytest.mark.connect
-def test_snapshots(spark, tmp_path):
+def test_snapshots(engine, tmp_path):
     arcs = [
         (1, 2, 5, 1),
         (2, 1, 7, 2),
@@ -138,26 +144,28 @@ def test_snapshots(spark, tmp_path):
     (tmp_path / "e").write_text(
         "src,dst,t,w\n" + "".join(",".join(map(str, a)) + "\n" for a in arcs)
     )
-    edges = read_edges(spark, tmp_path / "e", ReadOptions(needs_time=True, weight="w"))
+    edges = engine.read_edges(tmp_path / "e", ReadOptions(needs_time=True, weight="w"))
     assert edges.time_range() == (0, 7)
-    assert sorted(collect(edges.reciprocal().rows)) == mutual_pairs(arcs)
+    assert sorted(collect(edges.reciprocal())) == mutual_pairs(arcs)
     snapshot = until(edges, 1)
-    assert (snapshot.rows.count(), snapshot.undated_rows) == (3, 1)
+    assert (len(collect(snapshot)), snapshot.undated_rows) == (3, 1)
     with pytest.raises(EepError, match="plain numbers"):
         until(edges, "2020-01-01")
 
 
-def test_local_objects(spark):
+def test_local_objects(engine):
     graph = nx.empty_graph(3)
     graph.add_edge(0, 1)
-    edges = read_edges(spark, graph, ReadOptions())
-    assert (collect(edges.rows), collect(edges.vertices)) == ([(0, 1)], [(0,), (1,), (2,)])
+    edges = engine.read_edges(graph, ReadOptions())
+    assert (collect(edges), edges.whole.declared[0].to_pylist()) == ([(0, 1)], [0, 1, 2])
 
 
 @pytest.mark.connect
-def test_positions(spark, tmp_path):
+def test_positions(spark, engine, tmp_path):
     (tmp_path / "classes").write_text("department,id\nR&D,1\n'=x,2\n")
     expected = spark.createDataFrame([(1, "R&D"), (2, "=x")], "id long, position string")
-    assert_df_equality(read_positions(spark, tmp_path / "classes"), expected, ignore_nullable=True)
+    frame = engine._positions_frame(tmp_path / "classes", engine._held)
+    assert_df_equality(frame, expected, ignore_nullable=True)
+    assert rows_of(engine.read_positions(expected)) == [(1, "R&D"), (2, "=x")]
     with pytest.raises(EepError, match="duplicate id"):
-        read_positions(spark, expected.union(expected))
+        engine.read_positions(expected.union(expected))

@@ -1,16 +1,17 @@
 """The Spark engine gives what the local one gives, on classic Spark and on Connect."""
 
+import logging
+
 import networkx as nx
 import pandas as pd
 import pyarrow as pa
 import pytest
 from chispa import assert_df_equality
 from pyspark.errors import PySparkException
-from pyspark.sql import functions as F
 
-from eep_spark import EepError, blockmodel, embed, generate, partition, profile, verify
-from eep_spark.spark.encoding import encode
-from eep_spark.spark.transfer import to_frame, to_table
+from eep_spark import EepError, blockmodel, embed, generate, partition, profile, similarity, verify
+from eep_spark.spark.session import is_connect
+from eep_spark.spark.shards.uploading import to_frame
 from tests.graphs import enriched
 from tests.oracles import algorithm_1, cells_of
 
@@ -91,7 +92,7 @@ def test_a_method_that_runs_on_the_driver_states_its_limit(spark, monkeypatch):
     edges = frame_of(spark, AWKWARD)
     expected = partition(AWKWARD, 1, method="coarse").to_arrow()
     assert partition(edges, 1, method="coarse").to_arrow() == expected
-    monkeypatch.setattr("eep_spark.spark.engine.MOST_ROWS_ON_DRIVER", 100)
+    monkeypatch.setattr("eep_spark.engine.MOST_COLLECTED", 100)
     with pytest.raises(
         EepError, match=r"coarse needs the whole graph .* 100 rows; this one has 128"
     ):
@@ -107,41 +108,91 @@ def test_graphs_without_edges(spark, vertices):
     assert result.to_spark(spark).count() == vertices
 
 
-def test_a_server_that_refuses_to_cache(spark, monkeypatch):
+@pytest.fixture
+def no_cache(spark, monkeypatch):
+    if not is_connect(spark):
+        pytest.skip("classic Spark always caches")
+
     def refuse(*_):
         raise PySparkException("[NOT_SUPPORTED_WITH_SERVERLESS] PERSIST TABLE is not supported")
 
-    edges = frame_of(spark, AWKWARD)
     for name in ("persist", "cache", "unpersist"):
-        monkeypatch.setattr(type(edges), name, refuse)
+        monkeypatch.setattr(type(spark.range(1)), name, refuse)
+
+
+def counting_reads(frame, folder):
+    """The frame, which leaves a file in the folder each time that it is computed."""
+
+    def note(batches):
+        (folder / str(len(list(folder.iterdir())))).touch()
+        yield from batches
+
+    folder.mkdir()
+    return frame.coalesce(1).mapInArrow(note, frame.schema)
+
+
+def test_the_input_is_read_once(spark, tmp_path):
+    edges = counting_reads(frame_of(spark, AWKWARD), tmp_path / "reads")
     assert partition(edges, 3).to_arrow() == partition(AWKWARD, 3).to_arrow()
+    assert len(list((tmp_path / "reads").iterdir())) == 1
 
 
-@pytest.mark.parametrize("use", [partition, verify, blockmodel])
-def test_edges_that_change_between_passes_are_refused(spark, tmp_path, monkeypatch, use):
-    emptied = tmp_path / "emptied"
+def test_a_server_that_refuses_to_cache(spark, no_cache, caplog):
+    assert partition(frame_of(spark, AWKWARD), 3).to_arrow() == partition(AWKWARD, 3).to_arrow()
+    assert caplog.text.count("--scratch") == 1
 
-    def encode_then_change(*arguments):
-        graph = encode(*arguments)
-        emptied.touch()
-        return graph
 
-    monkeypatch.setattr("eep_spark.spark.engine.encode", encode_then_change)
-    present = F.udf(lambda: not emptied.exists(), "boolean").asNondeterministic()
-    edges = frame_of(spark, nx.star_graph(3)).where(present())
-    together = dict.fromkeys(range(4), 0)
-    arguments = {partition: [0], verify: [together, 0], blockmodel: [together]}[use]
+@pytest.mark.parametrize("place", ["{}/scratch", "default"])
+def test_scratch_space_stands_in_for_the_cache(spark, no_cache, tmp_path, place):
+    edges, tables = (
+        counting_reads(frame_of(spark, AWKWARD), tmp_path / "reads"),
+        spark.catalog.listTables(),
+    )
+    result = partition(edges, 3, scratch=place.format(tmp_path))
+    assert result.to_arrow() == partition(AWKWARD, 3).to_arrow()
+    assert len(list((tmp_path / "reads").iterdir())) == 1
+    assert (spark.catalog.listTables(), list(tmp_path.glob("scratch/*"))) == (tables, [])
+
+
+def test_edges_that_change_between_passes_are_refused(spark, no_cache, tmp_path):
+    def fewer_each_time(batches):
+        for batch in batches:
+            yield batch.slice(len(list((tmp_path / "reads").iterdir())))
+
+    edges = counting_reads(frame_of(spark, nx.complete_graph(6)), tmp_path / "reads")
     with pytest.raises(EepError, match="changed between two passes"):
-        use(edges, *arguments)
+        partition(edges.mapInArrow(fewer_each_time, edges.schema), 0)
 
 
 def test_a_table_travels_in_pieces(spark, monkeypatch):
-    monkeypatch.setattr("eep_spark.spark.transfer.BYTES_PER_STREAM", 700)
+    monkeypatch.setattr("eep_spark.spark.shards.limits.LARGEST_PIECE", 1200)
     ids = pa.chunked_array([[f"v{n}" for n in range(90)], ["é"] * 10], pa.large_string())
     table = pa.table({"id": ids, "position": range(100)})
-    assert sorted(to_table(to_frame(spark, table)).to_pylist(), key=str) == sorted(
-        table.to_pylist(), key=str
-    )
+    expected = spark.createDataFrame(table.to_pylist(), "id string, position long")
+    assert_df_equality(to_frame(spark, table), expected, ignore_row_order=True)
+
+
+def test_the_local_engine_collects_a_dataframe(spark, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "eep_spark")
+    edges = frame_of(spark, AWKWARD)
+    result = partition(edges, 1, engine="local")
+    assert (result.to_arrow(), result.spark_jobs) == (partition(AWKWARD, 1).to_arrow(), 0)
+    assert verify(edges, result.to_spark(spark), 1, engine="local")
+    assert "fit one machine" not in caplog.text
+    partition(edges, [8, 9])
+    assert caplog.text.count("128 rows fit one machine") == 1
+    monkeypatch.setattr("eep_spark.engine.MOST_COLLECTED", 100)
+    with pytest.raises(EepError, match=r"collects a Spark DataFrame .* 100 rows; this one has 128"):
+        partition(edges, 1, engine="local")
+
+
+def test_two_mode_graphs_and_relative_tolerances(spark):
+    edges, options = frame_of(spark, RICH), {"bipartite": True, "relative": 0.5}
+    result, local = partition(edges, 0, **options), edges.toPandas()
+    assert result.to_arrow() == partition(local, 0, **options).to_arrow()
+    assert verify(edges, result.to_spark(spark), 0, **options)
+    other = partition(local, 2, bipartite=True)
+    assert similarity(result.to_spark(spark), other) == similarity(result, other)
 
 
 @pytest.mark.parametrize("options", [{"edges": 3000, "timestamps": True}, {}])

@@ -1,13 +1,18 @@
 """What classic Spark holds while a run lasts, and after it."""
 
+import logging
+import math
 import os
+import time
 
 import networkx as nx
 import pytest
+from pyspark import SparkContext
 
-from eep_spark import EepError, partition
+from eep_spark import partition
 from eep_spark.cli.program import run
-from eep_spark.spark.adjacency import BlockCounter
+from eep_spark.spark.shards.classic import ClassicStore
+from eep_spark.spark.stages import described
 
 KARATE = nx.karate_club_graph()
 
@@ -25,21 +30,50 @@ def test_everything_is_released_and_the_session_is_as_it_was(spark):
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, RuntimeError])
-@pytest.mark.parametrize("failing_job", [1, 2])
-def test_everything_is_released_after_a_failure(spark, monkeypatch, failure, failing_job):
-    before, during, collect = held(spark), set(), BlockCounter._collect
+@pytest.mark.parametrize("failing", ["finding the ids", "building the adjacency", "counting"])
+def test_everything_is_released_after_a_failure(spark, monkeypatch, failure, failing):
+    before, during, ask = held(spark), set(), ClassicStore.ask
 
-    def collect_then_fail(counter, *arguments):
-        yield from collect(counter, *arguments)
-        if counter.jobs == failing_job:
+    def ask_then_fail(*arguments):
+        answers = ask(*arguments)
+        if arguments[-1].doing.startswith(failing):
             during.update(held(spark) - before)
             raise failure
+        return answers
 
-    monkeypatch.setattr(BlockCounter, "_collect", collect_then_fail)
+    monkeypatch.setattr(ClassicStore, "ask", ask_then_fail)
     with pytest.raises(failure):
         partition(KARATE, 1, spark=spark)
-    assert len(during) == failing_job  # the adjacency, then a broadcast too
+    assert during
     assert held(spark) <= before
+
+
+def test_the_adjacency_is_a_persisted_hash_partitioned_rdd_and_jobs_say_what_they_do(
+    spark, monkeypatch
+):
+    seen, run_job, context = {}, SparkContext.runJob, spark.sparkContext
+
+    def noting(context, rdd, *arguments):
+        seen[context.getLocalProperty("spark.job.description")] = rdd.is_cached, rdd.partitioner
+        return run_job(context, rdd, *arguments)
+
+    monkeypatch.setattr(SparkContext, "runJob", noting)
+    context.setJobDescription("mine")
+    partition(KARATE, 1, spark=spark, partitions=3)
+    assert context.getLocalProperty("spark.job.description") == "mine"
+    context.setJobDescription(None)
+    stages = ["finding the ids", "building the adjacency", "counting ties to the active positions"]
+    assert list(seen) == [f"eep: {stage}" for stage in stages]
+    cached, partitioner = seen[f"eep: {stages[-1]}"]
+    assert (cached, partitioner.numPartitions) == (True, 3)
+
+
+def test_a_long_job_reports_its_progress(spark, monkeypatch, caplog):
+    monkeypatch.setattr("eep_spark.spark.stages.SECONDS_BETWEEN_LOOKS", 0.05)
+    caplog.set_level(logging.INFO, "eep_spark")
+    with described(spark, "waiting"):
+        spark.sparkContext.parallelize([0, 1.5], 2).foreach(time.sleep)
+    assert "waiting: 50%" in caplog.text
 
 
 def test_a_command_leaves_a_running_session_running(spark, tmp_path):
@@ -50,16 +84,8 @@ def test_a_command_leaves_a_running_session_running(spark, tmp_path):
 
 def test_a_spark_failure_gets_one_line_and_its_own_status(spark, tmp_path, monkeypatch, capsys):
     (tmp_path / "edges.txt").write_text("1 2\n2 3\n")
-    monkeypatch.setattr("eep_spark.spark.block_worker.describe", lambda _: 1 / 0)
+    monkeypatch.setattr("eep_spark.spark.tasks.building.measure", math.sqrt)
     assert run(["partition", str(tmp_path / "edges.txt"), "-e", "0"], "spark") == 3
-    assert capsys.readouterr().err.endswith("Spark failed: ZeroDivisionError: division by zero\n")
-
-
-def test_results_are_kept_below_the_drivers_limit(spark, monkeypatch, caplog):
-    graph = nx.barabasi_albert_graph(150, 2, seed=2)
-    monkeypatch.setattr(BlockCounter, "_result_limit", lambda _: 100 * 32)
-    result = partition(graph, 5, spark=spark, partitions=4)
-    assert result.to_arrow() == partition(graph, 5).to_arrow()
-    assert "could pass spark.driver.maxResultSize" in caplog.text
-    with pytest.raises(EepError, match="maxResultSize: raise that, or the number of partitions"):
-        partition(graph, 5, spark=spark, partitions=1)
+    assert capsys.readouterr().err.endswith(
+        "Spark failed: TypeError: must be real number, not Built\n"
+    )

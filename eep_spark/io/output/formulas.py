@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, matches
-from eep_spark.io.rows.times import NUMBER
+from eep_spark.io.rows.numbers import NUMBER
 from eep_spark.log import log
 
 RISKY = "'*[ \t\r\n]*[=+@-].*"

@@ -26,7 +26,7 @@ from eep_spark.io.output import formulas
 PathLike = str | os.PathLike[str]
 
 # Lists what eep wrote into a folder, so that a later run removes those files and no others.
-_MANIFEST = ".eep-files.json"
+MANIFEST = ".eep-files.json"
 _SPARK_PART = re.compile(r"\.?(part-|_SUCCESS|_committed_|_started_).*")
 _NEEDS_QUOTES = '[#% \ufeff].*|.*[",;\t\r\n].*|.* '
 _BATCH_ROWS = 2**18
@@ -148,23 +148,34 @@ def _replace_file(new: Path, target: Path) -> None:
 
 
 def _replace_folder(new: Path, target: Path) -> None:
-    written = _files_in(new)
-    (new / _MANIFEST).write_text(json.dumps(written), encoding="utf-8")
+    written = add_manifest(new)
     if not target.exists():
         new.rename(target)
         return
-    try:
-        earlier = set(json.loads((target / _MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        earlier = set()
-    stale = earlier.intersection(_files_in(target)).difference(written)
-    for name in (*written, _MANIFEST):
+    present = _files_in(target)
+    earlier = (target / MANIFEST).read_bytes() if MANIFEST in present else b"[]"
+    stale = stale_files(earlier, present, written)
+    for name in (*written, MANIFEST):
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         (new / name).replace(target / name)
     for name in stale:
         (target / name).unlink()
         if not any((target / name).parent.iterdir()):
             (target / name).parent.rmdir()
+
+
+def add_manifest(folder: Path) -> list[str]:
+    written = _files_in(folder)
+    (folder / MANIFEST).write_text(json.dumps(written), encoding="utf-8")
+    return written
+
+
+def stale_files(manifest: bytes, present: list[str], written: list[str]) -> set[str]:
+    """The files that an earlier run wrote, by its manifest, and this one did not."""
+    try:
+        return set(json.loads(manifest)).intersection(present).difference(written)
+    except (ValueError, TypeError):
+        return set()
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -183,7 +194,9 @@ def write_table(table: pa.Table | pa.RecordBatchReader, path: PathLike) -> None:
 
             # Spark 3 cannot read nanoseconds.
             stamps = {"coerce_timestamps": "us", "allow_truncated_timestamps": True}
-            with parquet.ParquetWriter(file, table.schema, **stamps) as writer:
+            # Integers are faster to write, and to read, without a dictionary.
+            text = [f.name for f in table.schema if not pa.types.is_primitive(f.type)]
+            with parquet.ParquetWriter(file, table.schema, use_dictionary=text, **stamps) as writer:
                 for rows in [table] if whole else table:
                     writer.write(rows)
             return

@@ -1,56 +1,31 @@
-"""Brandes's algorithm for executors, which have numpy and pyarrow and nothing of ours.
+"""Brandes's algorithm for executors, which have no numba.
 
 It adds in the same order as analysis/centrality.py, and so gives the same bits.
 """
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
-import pyarrow as pa
-
-ARRAYS = {"offsets": "<i8", "neighbours": "<i4", "sources": "<i8"}
-SCHEMA = "vertex long, whole long, fraction long"
-OVERFLOW = -1  # in place of a vertex: a count of paths passed the range of floats
 
 # Searches run side by side up to this many arcs, so that a long, thin graph still fills arrays.
 _ARCS_AT_ONCE = 1_000_000
 
 
-def sum_dependencies(
-    batches: Iterable[pa.RecordBatch], *, tasks: int, unit: int
-) -> Iterator[pa.RecordBatch]:
-    """From rows of (task, name, start, bytes), the dependencies on this task's sources."""
-    rows = [row for batch in batches for row in batch.to_pylist()]
-    for task in {row["task"] for row in rows}:
-        offsets, neighbours, sources = (_assemble(rows, task, name) for name in ARRAYS)
-        try:
-            whole, fraction = sum_over_sources(offsets, neighbours, sources[task::tasks], unit)
-        except OverflowError:
-            yield pa.RecordBatch.from_pydict({"vertex": [OVERFLOW], "whole": [0], "fraction": [0]})
-            return
-        vertex = np.flatnonzero(whole | fraction)
-        yield pa.RecordBatch.from_pydict(
-            {"vertex": vertex, "whole": whole[vertex], "fraction": fraction[vertex]}
-        )
-
-
 def sum_over_sources(
-    offsets: np.ndarray, neighbours: np.ndarray, sources: np.ndarray, unit: int
-) -> np.ndarray:
-    """The sums' whole parts, and their fractions in multiples of 1 / `unit`."""
+    sources: np.ndarray, offsets: np.ndarray, neighbours: np.ndarray, unit: int
+) -> np.ndarray | None:
+    """The sums' whole parts, and their fractions in multiples of 1 / `unit`.
+
+    None if a count of paths passed the range of floats.
+    """
     totals = np.zeros((2, len(offsets) - 1), np.int64)
     width = max(1, _ARCS_AT_ONCE // (len(offsets) + len(neighbours)))
     for start in range(0, len(sources), width):
-        fraction, whole = np.modf(_dependencies(offsets, neighbours, sources[start:][:width]))
+        try:
+            fraction, whole = np.modf(_dependencies(offsets, neighbours, sources[start:][:width]))
+        except OverflowError:
+            return None
         totals[0] += whole.astype(np.int64).sum(axis=0)
         totals[1] += (fraction * unit).astype(np.int64).sum(axis=0)
     return totals
-
-
-def _assemble(rows: list[dict], task: int, name: str) -> np.ndarray:
-    pieces = [row for row in rows if (row["task"], row["name"]) == (task, name)]
-    pieces.sort(key=lambda row: row["start"])
-    return np.frombuffer(b"".join(row["bytes"] for row in pieces), ARRAYS[name])
 
 
 def _dependencies(offsets: np.ndarray, neighbours: np.ndarray, sources: np.ndarray) -> np.ndarray:

@@ -1,0 +1,48 @@
+"""The counts that refinement asks for, each batch from one job over the blocks."""
+
+from contextlib import ExitStack
+
+import numpy as np
+
+from eep_spark.core.refinement.lookahead import Entries
+from eep_spark.spark.shards.collection import Shards
+from eep_spark.spark.tasks import counting
+
+# Below this, a job costs the same however few arcs it scans.
+FEWEST_ARCS_TO_PRUNE = 8_000_000
+# A smaller copy is made once it would have at most this share of the arcs.
+PRUNED_SHARE = 0.5
+
+
+class BlockCounter:
+    """Handing the blocks to Python is much of a job, so it drops the ties that no longer matter."""
+
+    def __init__(
+        self, blocks: Shards, degrees: np.ndarray, strengths: np.ndarray, weighted: bool
+    ) -> None:
+        self.degrees, self.strengths, self.weighted = degrees, strengths, weighted
+        self._all = self._blocks = blocks
+        self._totals = degrees.sum(axis=0)
+        self._volume, self._share = int(self._totals.sum()), 1.0
+        self._copy = ExitStack()
+
+    @property
+    def jobs(self) -> int:
+        return self._all.cluster.jobs
+
+    def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
+        if self._volume * self._share < FEWEST_ARCS_TO_PRUNE:
+            return
+        share = (self._totals @ wanted) / self._volume * (self._totals @ needed) / self._volume
+        if share <= PRUNED_SHARE * self._share:
+            # From the whole, so that a lost executor's blocks depend on no released copy.
+            pruned = self._all.map(counting.prune, np.packbits(wanted), np.packbits(needed))
+            self._copy.close()
+            self._blocks, self._share = pruned.keep("live ties", self._copy), share
+
+    def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:
+        counts = self._blocks.map(counting.count, counting.batch_of(members, groups, wanted))
+        return [Entries(*part) for part in counts.collect("counting ties to the active positions")]
+
+    def close(self) -> None:
+        self._copy.close()

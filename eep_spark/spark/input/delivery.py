@@ -1,0 +1,88 @@
+"""The one pass over an input: its lines or columns go to the executors, which parse and keep them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from eep_spark.errors import EepError
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import Kind, Layout
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.settling import Scales, settle
+from eep_spark.io.rows.tally import Tally
+from eep_spark.io.rows.typed import SAMPLE_ROWS, Source, plan_table
+from eep_spark.io.text.dialect import Dialect
+from eep_spark.spark import storage
+from eep_spark.spark.shards.collection import Cluster, Shards
+from eep_spark.spark.stages import described
+from eep_spark.spark.tasks import parsing
+
+_TEMPORAL = T.TimestampType | T.TimestampNTZType | T.DateType
+
+
+class Delivered(NamedTuple):
+    tables: Shards  # of Arrow tables, in the schema of `scales`
+    scales: Scales
+    plan: Plan
+
+
+class Reader(NamedTuple):
+    """Reads one input, and leaves its rows cached until `held` is closed."""
+
+    spark: SparkSession
+    cluster: Cluster
+    options: ReadOptions
+    kind: Kind
+    held: ExitStack
+
+    def columns(self, frame: DataFrame, name: str) -> Delivered:
+        if frame.isStreaming:
+            raise EepError(f"{name} is a stream; give a DataFrame of fixed rows")
+        names, types = frame.columns, [field.dataType for field in frame.schema]
+        dated = [index for index, found in enumerate(types) if isinstance(found, _TEMPORAL)]
+        # Going by position, no name needs quoting, and names may differ only in case.
+        numbered = frame.toDF(*(f"c{index}" for index in range(len(types))))
+
+        def sample(wanted: list[int]) -> Iterator[pa.Table]:
+            plain = [isinstance(types[index], T.AtomicType) for index in wanted]
+            columns = (
+                f"c{i}" if kept else F.lit(None) for i, kept in zip(wanted, plain, strict=True)
+            )
+            with described(self.spark, "looking at the first rows"):
+                rows = numbered.select(*columns).limit(SAMPLE_ROWS).collect()
+            yield pa.table({str(i): [row[i] for row in rows] for i in range(len(wanted))})
+
+        source = Source(name, Layout(names, len(types), dated), sample)
+        plan = plan_table(source, self.options, self.kind)
+        chosen = (F.col(f"c{index}").alias(role) for role, index in plan.columns.items())
+        return self._parse(numbered.select(*chosen), parsing.parse_columns, plan)
+
+    def lines(self, parts: Sequence[str], dialect: Dialect, encoding: str | None) -> Delivered:
+        lines = storage.reader(self.spark).text([storage.literal(part) for part in parts])
+        line = F.col("value").cast("binary")
+
+        def parse(*columns: Any) -> Delivered:
+            frame = lines.select(line, *columns)
+            return self._parse(frame, parsing.parse_lines, dialect, encoding, files=len(parts))
+
+        try:
+            return parse()
+        except EepError:
+            if len(parts) == 1:
+                raise
+        return parse("_metadata.file_path")  # a name on every line is worth it only for a message
+
+    def _parse(
+        self, frame: DataFrame, step: Callable[..., Any], plan: Plan, *more: Any, files: int = 1
+    ) -> Delivered:
+        with ExitStack() as held:
+            pieces = self.cluster.read(frame, step, plan, *more).keep("rows", held)
+            tallies = pieces.then(parsing.tally_of).collect("reading the input")
+            scales = settle(sum(tallies, Tally()), plan, files)
+            self.held.push(held.pop_all())
+        return Delivered(pieces.map(parsing.settled, scales), scales, plan)

@@ -1,0 +1,51 @@
+"""A finished folder of results, from this machine to a URI."""
+
+from pathlib import Path
+
+import pyarrow as pa
+from pyspark.sql import SparkSession
+
+from eep_spark.io.output.writing import MANIFEST, add_manifest, stale_files
+from eep_spark.log import log
+from eep_spark.spark.hadoop import FileSystem
+from eep_spark.spark.output.tables import write_table, writing
+from eep_spark.spark.session import is_connect
+from eep_spark.spark.shards.uploading import frame_of
+
+
+def upload_folder(spark: SparkSession, folder: Path, name: str) -> None:
+    """In an existing folder, only files of the same name and those of an earlier run are replaced."""
+    with writing(spark, name):
+        (_write_as_parts if is_connect(spark) else _copy)(spark, folder, name)
+
+
+def _copy(spark: SparkSession, folder: Path, name: str) -> None:
+    files, written = FileSystem(spark, name), add_manifest(folder)
+    with files.temporary(name) as new:
+        files.upload(folder, new)
+        if not files.exists(name):
+            files.replace(new, name)
+            return
+        present = files.names(name)
+        earlier = files.read(f"{name}/{MANIFEST}") if MANIFEST in present else b"[]"
+        for file in (*written, MANIFEST):
+            files.replace(f"{new}/{file}", f"{name}/{file}")
+        for file in stale_files(earlier, present, written):
+            files.delete(f"{name}/{file}")
+
+
+def _write_as_parts(spark: SparkSession, folder: Path, name: str) -> None:
+    """A Connect client can write only through Spark's writers, which name the files themselves."""
+    from pyarrow import parquet
+
+    for file in sorted(path for path in folder.rglob("*") if path.is_file()):
+        target = f"{name}/{file.relative_to(folder).as_posix()}"
+        if file.suffix == ".parquet":
+            write_table(spark, parquet.read_table(file), target)
+            continue
+        lines = file.read_bytes().decode().removesuffix("\n").split("\n")
+        with frame_of(spark, pa.table({"value": lines})) as frame:
+            frame.coalesce(1).write.text(target)
+    log.warning(
+        "Spark Connect cannot name files, so each in %s is a folder with a part in it", name
+    )

@@ -1,0 +1,30 @@
+"""How much one message may carry between the client, the driver and the executors."""
+
+import re
+from typing import NamedTuple
+
+from pyspark.sql import SparkSession
+
+from eep_spark.spark.session import setting
+
+# A Connect server takes 128 MB in one request, and a plan may hold a few pieces.
+LARGEST_PIECE = 16 << 20
+# The driver's heap and its Python both hold a job's results.
+LARGEST_RESULTS = 512 << 20
+
+
+class Limits(NamedTuple):
+    results: int  # bytes that one job may return
+    piece: int  # bytes that one task or one plan may carry
+
+
+def limits_of(spark: SparkSession) -> Limits:
+    most = _as_bytes(setting(spark, "spark.driver.maxResultSize", "1g"))
+    results = min(most // 2 or LARGEST_RESULTS, LARGEST_RESULTS)  # Spark's 0 means no limit
+    message = int(setting(spark, "spark.rpc.message.maxSize", "128")) << 20
+    return Limits(results, min(LARGEST_PIECE, message // 2, results))
+
+
+def _as_bytes(size: str) -> int:
+    number, unit = re.findall(r"(\d+)\s*([kmgtp]?)", size.lower())[0]
+    return int(number) << 10 * " kmgtp".index(unit or " ")

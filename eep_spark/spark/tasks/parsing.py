@@ -1,0 +1,103 @@
+"""Feeding the lines or columns that Spark delivers to the readers of `eep_spark.io`."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark.core.arrow import single, text_bytes, text_scalar, to_mask
+from eep_spark.errors import EepError
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.rows.batches import Batch
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.settling import Scales
+from eep_spark.io.rows.tally import NotLineByLine, Tally
+from eep_spark.io.rows.typed import parse_record_batch
+from eep_spark.io.text.dialect import Dialect
+from eep_spark.io.text.parsing import parse_block
+
+BYTES_PER_PARSE = 1 << 20
+BYTES_PER_PIECE = 8 << 20
+
+
+class Piece(NamedTuple):
+    """Rows that are parsed, and wait for what only the whole input can settle."""
+
+    batches: list[Batch]
+    tally: Tally
+
+
+def parse_lines(
+    batches: Iterable[pa.RecordBatch], dialect: Dialect, encoding: str | None
+) -> Iterator[Piece]:
+    """The columns are each line's bytes and, if messages are to tell files apart, its file."""
+
+    def parsed() -> Iterator[tuple[Batch, Tally]]:
+        ending, nothing = (text_scalar(text).cast(pa.binary()) for text in ("\n", ""))
+        for rows in _joined(batches):
+            for file, lines in _by_file(rows, dialect.name):
+                ended = pc.binary_join_element_wise(lines.cast(pa.binary()), nothing, ending)
+                data, bounds = text_bytes(ended)
+                yield parse_block(data[bounds[0] : bounds[-1]].tobytes(), dialect, file, encoding)
+
+    return _pieces(parsed())
+
+
+def parse_columns(batches: Iterable[pa.RecordBatch], plan: Plan) -> Iterator[Piece]:
+    return _pieces(parse_record_batch(rows, plan) for rows in _joined(batches))
+
+
+def tally_of(pieces: Iterable[Piece]) -> Iterator[Tally]:
+    yield sum((piece.tally for piece in pieces), Tally())
+
+
+def settled(piece: Piece, scales: Scales) -> pa.Table:
+    return pa.Table.from_batches(map(scales.apply, piece.batches), scales.schema)
+
+
+def as_edges(rows: pa.Table, like: EdgeTable) -> EdgeTable:
+    return replace(like, rows=rows)
+
+
+def _pieces(parsed: Iterable[tuple[Batch, Tally]]) -> Iterator[Piece]:
+    batches, total, size = [], Tally(), 0
+    try:
+        for batch, tally in parsed:
+            batches.append(batch)
+            total, size = total + tally, size + batch.nbytes
+            if size >= BYTES_PER_PIECE:
+                yield Piece(batches, total)
+                batches, total, size = [], Tally(), 0
+    except (EepError, NotLineByLine) as failure:  # which one counts is for the whole input to say
+        total += Tally(failure=failure)
+    yield Piece(batches, total)
+
+
+def _joined(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Spark's batches are too small to be worth a call each."""
+
+    def join(held: list[pa.RecordBatch]) -> pa.RecordBatch:
+        columns = pa.Table.from_batches(held).columns
+        return pa.RecordBatch.from_arrays(list(map(single, columns)), schema=held[0].schema)
+
+    held, size = [], 0
+    for batch in batches:
+        held.append(batch)
+        if (size := size + batch.nbytes) >= BYTES_PER_PARSE:
+            yield join(held)
+            held, size = [], 0
+    if held:
+        yield join(held)
+
+
+def _by_file(rows: pa.RecordBatch, name: str) -> Iterator[tuple[str, pa.Array]]:
+    if rows.num_columns == 1:
+        yield name, rows.column(0)
+        return
+    files = rows.column(1)
+    starts = [0, *np.flatnonzero(to_mask(pc.not_equal(files[1:], files[:-1]))) + 1]
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
+        yield files[start].as_py(), rows.column(0)[start:end]

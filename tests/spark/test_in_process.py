@@ -1,0 +1,178 @@
+"""All of the Spark engine but Spark itself, against the oracles and the local engine."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eep_spark.core.refinement import refine
+from eep_spark.core.refinement.lookahead import Lookahead
+from eep_spark.core.verification import largest_spread
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.reading import read_edges
+from eep_spark.local import LocalEngine
+from eep_spark.spark.counter import BlockCounter
+from eep_spark.spark.network import SparkNetwork, side_by_side
+from tests import oracles
+from tests.graphs import as_graph, enriched, graphs, seeds
+from tests.spark.in_process import network_of, spread
+
+EXACT = Fraction(0)
+kinds = st.tuples(seeds, st.booleans(), st.booleans())
+
+
+def of_kind(graph, kind):
+    seed, directed, weighted = kind
+    graph = enriched(graph, seed, directed=directed, weighted=weighted)
+    return graph, "weight" if weighted and graph.edges else None
+
+
+def cells(refinement):
+    return oracles.cells_of(dict(enumerate(refinement.labels)))
+
+
+def arrays(graph):
+    found = graph.offsets, graph.neighbours, graph.weights
+    return [None if array is None else array.tolist() for array in found]
+
+
+@settings(max_examples=120)
+@given(
+    graphs(),
+    kinds,
+    st.integers(0, 3),
+    st.sampled_from([EXACT, EXACT, Fraction(1, 2)]),
+    st.sampled_from(["queue", "lowest"]),
+    st.builds(Lookahead, st.sampled_from([None, 1, 7, 50]), st.sampled_from([None, None, 1, 3])),
+    st.integers(1, 4),
+    st.sampled_from([0, 10**9]),
+)
+def test_any_batching_equals_the_pseudocode(
+    monkeypatch, graph, kind, epsilon, relative, order, lookahead, blocks, prune_from
+):
+    monkeypatch.setattr("eep_spark.spark.counter.FEWEST_ARCS_TO_PRUNE", prune_from)
+    graph, weight = of_kind(graph, kind)
+    network = network_of(graph, blocks, lookahead, weight)
+    before = network.blocks.cluster.jobs
+    result = network.refine(epsilon, order, None, relative)
+    assert cells(result) == oracles.algorithm_1(graph, epsilon, order, weight, relative=relative)[0]
+    assert result.spark_jobs == network.blocks.cluster.jobs - before + 1
+
+
+@pytest.mark.parametrize(
+    ("graph", "epsilon", "budget"),
+    [
+        (nx.path_graph(5000), 0, None),
+        (nx.path_graph(5000), 0, 1000),
+        (nx.grid_2d_graph(90, 100), 0, None),
+        (nx.grid_2d_graph(130, 140), 1, None),
+        (nx.lollipop_graph(300, 3000), 0, 3000),
+    ],
+    ids=["path", "path, small budget", "grid", "peeling grid", "tail on a dense core"],
+)
+def test_chains_of_dependent_steps_take_few_jobs(graph, epsilon, budget):
+    graph = nx.convert_node_labels_to_integers(graph)
+    result = network_of(graph, lookahead=Lookahead(budget)).refine(epsilon, "queue", None, EXACT)
+    assert cells(result) == cells(refine(as_graph(graph), epsilon))
+    assert result.iterations > 150
+    assert result.spark_jobs < 30
+
+
+def test_no_job_returns_more_than_the_budget(monkeypatch):
+    sizes, count = [], BlockCounter.count
+
+    def counting(*arguments):
+        parts = count(*arguments)
+        sizes.append(sum(len(part.vertices) for part in parts))
+        return parts
+
+    monkeypatch.setattr(BlockCounter, "count", counting)
+    network = network_of(nx.barabasi_albert_graph(1000, 8, seed=1), lookahead=Lookahead(1200))
+    network.refine(1, "queue", None, EXACT)
+    assert 600 < max(sizes) <= 1200
+
+
+def test_ties_that_no_longer_matter_are_dropped(monkeypatch):
+    monkeypatch.setattr("eep_spark.spark.counter.FEWEST_ARCS_TO_PRUNE", 0)
+    graph = nx.barabasi_albert_graph(500, 8, seed=1)
+    network = network_of(graph)
+    kept = network.blocks.cluster.store.kept
+    assert cells(network.refine(1, "queue", None, EXACT)) == cells(refine(as_graph(graph), 1))
+    assert network.blocks.cluster.store.kept > kept
+
+
+@pytest.mark.parametrize("blocks", [1, 7, 100])
+def test_results_of_any_size_stay_below_the_drivers_limit(blocks):
+    graph = nx.barabasi_albert_graph(400, 3, seed=2)
+    network = network_of(graph, blocks, results=4000)
+    assert arrays(network.to_graph("a test")) == arrays(as_graph(graph))
+    assert 2000 < network.blocks.cluster.store.largest_result <= 4000
+
+
+@settings(max_examples=80)
+@given(graphs(), kinds, seeds, st.integers(1, 12), st.integers(1, 4), st.sampled_from([1, 10**6]))
+def test_the_spread_is_the_definitions(monkeypatch, graph, kind, seed, positions, blocks, rows):
+    monkeypatch.setattr("eep_spark.core.verification.ROWS_PER_ROUND", rows)
+    monkeypatch.setattr("eep_spark.core.ties.ROWS_BEFORE_MERGING", rows)
+    graph, weight = of_kind(graph, kind)
+    drawn = np.random.default_rng(seed).integers(positions, size=len(graph))
+    labels = np.unique(drawn, return_inverse=True)[1]
+    spread, witness = largest_spread(network_of(graph, blocks, weight=weight), labels, 0)
+    assert spread == oracles.largest_spread(graph, labels, weight)
+    assert (witness.high - witness.low if witness else 0) == spread
+
+
+ids = st.sampled_from(
+    [
+        st.integers(0, 9),
+        st.sampled_from([-(2**63), -1, 5, 2**40, 2**63 - 1]),
+        st.text("aé7", min_size=1, max_size=2),
+    ]
+)
+rows = ids.flatmap(
+    lambda end: st.lists(
+        st.tuples(end, end, st.integers(0, 5), st.integers(0, 3)), min_size=1, max_size=40
+    )
+)
+
+
+@settings(max_examples=60)
+@given(rows, st.booleans(), st.booleans(), st.booleans(), st.sampled_from([1, 10**6]))
+def test_any_rows_give_the_local_engines_graph(monkeypatch, rows, directed, two_mode, mutual, most):
+    monkeypatch.setattr("eep_spark.spark.network.MOST_ROWS_UNSHUFFLED", most * 10)
+    options = ReadOptions("a", "b", "t", "w", needs_time=True, bipartite=two_mode)
+    table = read_edges(pd.DataFrame(rows, columns=list("abtw")), options)
+    here, there = (edges.within(1, math.inf) for edges in (table, spread(table, piece=150)))
+    if mutual:
+        here, there = here.reciprocal(), there.reciprocal()
+    assert there.time_range() == here.time_range()
+    assert Counter(map(str, there.to_driver().rows.to_pylist())) == Counter(
+        map(str, here.rows.to_pylist())
+    )
+    local, remote = (
+        LocalEngine().load(here, directed=directed),
+        SparkNetwork(there, directed, 3, Lookahead()),
+    )
+    assert remote.vertices.table().to_pylist() == local.vertices.table().to_pylist()
+    assert arrays(remote.to_graph("a test")) == arrays(local.graph)
+    assert (remote.rows, remote.self_loops) == (local.rows, local.self_loops)
+    assert remote.strengths.tolist() == local.strengths.tolist()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_graphs_side_by_side_are_their_disjoint_union(directed):
+    parts = [
+        enriched(g, 1, directed=directed, weighted=True)
+        for g in (nx.star_graph(9), nx.wheel_graph(7))
+    ]
+    joined = side_by_side([network_of(part, weight="weight") for part in parts], None)
+    union = nx.disjoint_union_all(parts)
+    labels = np.arange(len(union)) % 3
+    assert largest_spread(joined, labels, 0)[0] == oracles.largest_spread(union, labels, "weight")
+    assert joined.degrees.tolist() == [union.degree[vertex] for vertex in union]
