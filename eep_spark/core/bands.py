@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.core.graph import Column
-from eep_spark.core.jit import bare_kernel, frozen, index, prefetch
+from eep_spark.core.jit import bare_kernel, frozen, index, integer, prefetch, step
 from eep_spark.core.memory import NUMBER_BYTES, arcs_bytes, check_room
 from eep_spark.core.threads import parallel_map, run_all, thread_count
 
 EDGES_AT_A_TIME = 1 << 17
-ARCS_PER_BAND = 1 << 17
+ARCS_PER_BAND = 1 << 16
 ARCS_PER_TASK = 1 << 20
+DIGIT_BITS = 11
 
 
 class Layout(NamedTuple):
@@ -70,11 +71,11 @@ def sort_in_bands(
 
 def _sort_and_strip(arcs: Arcs, bounds: np.ndarray, layout: Layout, rows: int) -> np.ndarray:
     def sort(bands: tuple[int, int]) -> tuple[int, int]:
-        for start, end in pairwise(bounds[bands[0] : bands[1] + 1].tolist()):
-            keys = arcs.keys[start:end]
-            if len(arcs.weights):
-                arcs.weights[start:end] = arcs.weights[start:end].take(keys.argsort())
-            keys.sort()
+        own = bounds[bands[0] : bands[1] + 1]
+        largest = np.diff(own).max(initial=0)
+        spare = Arcs(*(np.empty(min(largest, len(array)), array.dtype) for array in arcs))
+        places = np.empty(1 << DIGIT_BITS, np.int64)
+        sort_bands(arcs, own, layout.row_bits + layout.neighbour_bits, spare, places)
         return bands
 
     offsets = np.zeros(rows + 1, np.int64)
@@ -109,6 +110,52 @@ def deal(
                 prefetch(arcs.keys, place + 16)
                 if len(weights):
                     arcs.weights[index(place)] = weights[edge]
+
+
+@bare_kernel
+def sort_bands(arcs: Arcs, bounds: np.ndarray, bits: int, spare: Arcs, places: np.ndarray) -> None:
+    """A radix sort: several times as fast as numpy's, and it takes the weights along."""
+    for band in range(len(bounds) - 1):
+        start, size = bounds[band], bounds[band + 1] - bounds[band]
+        width = DIGIT_BITS if size > 2000 else 8 if size > 100 else 4
+        source, source_start, target, target_start = arcs, start, spare, integer(0)
+        shift = integer(0)
+        while shift < bits and size > 1:
+            sort_by_digit(source, source_start, target, target_start, size, shift, width, places)
+            source, source_start, target, target_start = target, target_start, source, source_start
+            shift += width
+        if shift // width & 1:
+            for entry in range(size):
+                arcs.keys[index(start + entry)] = spare.keys[entry]
+            for entry in range(size if len(arcs.weights) else 0):
+                arcs.weights[index(start + entry)] = spare.weights[entry]
+
+
+@step
+def sort_by_digit(
+    source: Arcs,
+    first: int,
+    target: Arcs,
+    place: int,
+    size: int,
+    shift: int,
+    width: int,
+    places: np.ndarray,
+) -> None:
+    mask = (1 << width) - 1
+    for digit in range(mask + 1):
+        places[digit] = 0
+    for entry in range(index(first), index(first + size)):
+        places[index(source.keys[entry] >> shift & mask)] += 1
+    for digit in range(mask + 1):
+        places[digit], place = place, place + places[digit]
+    for entry in range(index(first), index(first + size)):
+        key = source.keys[entry]
+        place = places[index(key >> shift & mask)]
+        places[index(key >> shift & mask)] = place + 1
+        target.keys[index(place)] = key
+        if len(source.weights):
+            target.weights[index(place)] = source.weights[entry]
 
 
 @bare_kernel

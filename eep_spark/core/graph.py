@@ -9,7 +9,7 @@ import numpy as np
 from eep_spark.core.runs import sum_by_key
 
 # Up to so many edges, one sort takes less time than loading the kernels for a better way.
-MOST_AT_ONCE = 2_000_000
+MOST_AT_ONCE = 1_000_000
 
 
 class Column(Protocol):

@@ -4,16 +4,24 @@ Arrow's hash table waits for memory at every id. This one asks for its slots ahe
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core.arrow import from_numpy, single, text_bytes
+from eep_spark.core.arrow import from_numpy, single, text_bytes, to_numpy
 from eep_spark.core.jit import bare_kernel, frozen, index, integer, prefetch, step
 from eep_spark.core.threads import parallel_map
 
 AHEAD = 16
 SLOT = np.dtype([("key", "i8"), ("code", "i8")])  # the code plus 1, so that 0 is an empty slot
+
+
+class Text(NamedTuple):
+    """String i is ``data[bounds[i]:bounds[i + 1]]``."""
+
+    data: np.ndarray
+    bounds: np.ndarray
 
 
 class Codebook:
@@ -58,16 +66,24 @@ def code_text(parts: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[pa.Array
         found.append(text.take(from_numpy(new)).cast(pa.large_string()))
     distinct = pa.concat_arrays(found)
 
+    _, offsets, data = distinct.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(distinct) + 1)
+    known = Text(frozen(np.frombuffer(data or b"", np.uint8), np.uint8), frozen(bounds, np.int64))
+
     def is_exact(part: int) -> bool:
-        return distinct.take(codes[part]).equals(single(parts[part]).cast(pa.large_string()))
+        return spells(known, frozen(to_numpy(codes[part], np.int32), np.int32), _text(parts[part]))
 
     return (distinct, codes) if all(parallel_map(is_exact, range(len(parts)))) else None
 
 
+def _text(part: pa.Array | pa.ChunkedArray) -> Text:
+    data, bounds = text_bytes(single(part))
+    return Text(frozen(data, np.uint8), frozen(bounds, np.int32))
+
+
 def _fingerprinted(part: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     text, keys = single(part), np.empty(len(part), np.int64)
-    data, bounds = text_bytes(text)
-    fingerprint(frozen(data, np.uint8), frozen(bounds, np.int32), keys)
+    fingerprint(_text(text), keys)
     return text, keys
 
 
@@ -99,9 +115,27 @@ def intern(
 
 
 @bare_kernel
-def fingerprint(data: np.ndarray, bounds: np.ndarray, keys: np.ndarray) -> None:
+def fingerprint(text: Text, keys: np.ndarray) -> None:
+    data, bounds = text
     for place in range(len(keys)):
         key = integer(bounds[place + 1] - bounds[place])
         for byte in range(index(bounds[place]), index(bounds[place + 1])):
             key = (key ^ key >> 32 & 0xFFFFFFFF) * 0x5851F42D4C957F2D + data[byte]
         keys[place] = key
+
+
+@bare_kernel
+def spells(known: Text, codes: np.ndarray, text: Text) -> bool:
+    """Whether each string is the known one of its code."""
+    different = 0
+    for place in range(len(codes)):
+        if place + 2 * AHEAD < len(codes):
+            prefetch(known.bounds, codes[index(place + 2 * AHEAD)])
+            prefetch(known.data, known.bounds[index(codes[index(place + AHEAD)])])
+        start, other = integer(text.bounds[place]), known.bounds[index(codes[place])]
+        size = text.bounds[place + 1] - start
+        if size != known.bounds[index(codes[place] + 1)] - other:
+            return False
+        for byte in range(size):
+            different |= text.data[index(start + byte)] ^ known.data[index(other + byte)]
+    return different == 0

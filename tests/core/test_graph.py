@@ -4,6 +4,7 @@ from unittest.mock import patch
 import numpy as np
 import pyarrow as pa
 import pytest
+import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -59,6 +60,21 @@ def test_keys_that_fill_32_bits(vertices, directed, most_at_once):
     assert list(zip(*found, strict=True)) == sorted(arcs)
 
 
+@pytest.mark.parametrize(("vertices", "edges"), [(30, 9000), (3000, 9000), (3_000_000, 300_000)])
+def test_bands_of_every_size(vertices, edges):
+    src, dst, weights = np.random.default_rng(3).integers(0, vertices, (3, edges))
+    expected = scipy.sparse.coo_matrix(
+        (np.tile((weights + 1) * (src != dst), 2), (np.r_[src, dst], np.r_[dst, src])),
+        (vertices, vertices),
+    ).tocsr()
+    expected.eliminate_zeros()
+    with patch("eep_spark.core.graph.MOST_AT_ONCE", 0):
+        graph = build_graph(vertices, src, dst, weights + 1)
+    assert np.array_equal(graph.offsets, expected.indptr)
+    assert np.array_equal(graph.neighbours, expected.indices)
+    assert np.array_equal(graph.weights, expected.data)
+
+
 @pytest.mark.parametrize(
     "name", [lambda v: v, lambda v: 2 * v - 9, lambda v: v * 10**15, "v{:02}".format]
 )
@@ -98,11 +114,12 @@ def test_numbers_are_the_ranks_of_the_ids(data, kind, most_for_arrow):
     assert [ids.take(n).to_pylist() for n in numbers] == [c.to_pylist() for c in columns]
 
 
-def test_text_ids_that_share_a_fingerprint_stay_apart(monkeypatch):
+@pytest.mark.parametrize("other", ["b", "ab"])
+def test_text_ids_that_share_a_fingerprint_stay_apart(other, monkeypatch):
     monkeypatch.setattr("eep_spark.core.ids.MOST_FOR_ARROW", 0)
-    monkeypatch.setattr("eep_spark.core.interning.fingerprint", lambda *arrays: arrays[2].fill(7))
-    ids, (numbers,) = encode([pa.chunked_array([["b", "a", "b"]])])
-    assert (ids.to_pylist(), numbers.tolist()) == (["a", "b"], [1, 0, 1])
+    monkeypatch.setattr("eep_spark.core.interning.fingerprint", lambda _, keys: keys.fill(7))
+    ids, (numbers,) = encode([pa.chunked_array([[other, "a", other]])])
+    assert (ids.to_pylist(), numbers.tolist()) == (["a", other], [1, 0, 1])
 
 
 def test_an_integer_id_matches_only_its_own_text():
