@@ -6,8 +6,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from eep_spark.api.labels import positioned
+from eep_spark.api.methods import default_epsilon
 from eep_spark.api.options import Options, parse_epsilon, parse_relative, plain
 from eep_spark.core.verification import largest_spread
+from eep_spark.errors import EepError
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Verification:
 def verify(
     edges: Any,
     positions: Any,
-    epsilon: float,
+    epsilon: float | None = None,
     *,
     relative: float | str | None = None,
     **options: Unpack[Options],
@@ -73,7 +75,8 @@ def verify(
         A `Partition`, a dict, or a path or frame with columns ``id`` and ``position``. It must list
         exactly the graph's vertices.
     relative
-        Members may also differ by this share of their position's least degree.
+        Members may also differ by this share of their position's least degree. With it,
+        `epsilon` has the same default as in `partition`.
 
     Examples
     --------
@@ -84,7 +87,11 @@ def verify(
     >>> bool(verify(graph, result, epsilon=2)), bool(verify(graph, result, epsilon=1))
     (True, False)
     """
-    allowed = parse_epsilon(epsilon, weighted=options.get("weight") is not None)
+    weighted = options.get("weight") is not None
+    if epsilon is None and relative is None:
+        raise EepError("give the epsilon (-e) that the positions should meet")
+    given = default_epsilon(weighted=weighted) if epsilon is None else epsilon
+    allowed = parse_epsilon(given, weighted=weighted)
     share = parse_relative(relative)
     with positioned(edges, positions, options) as (loaded, names, labels):
         vertices, witness = loaded.network.vertices, None

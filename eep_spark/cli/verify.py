@@ -13,7 +13,7 @@ HELP = "check positions against the definition: exit 0 if ε-equitable, else 1 w
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_graph_and_positions(parser)
-    parser.add_argument("-e", "--epsilon", metavar="E", required=True, help="the allowed spread")
+    parser.add_argument("-e", "--epsilon", metavar="E", help="the allowed spread")
     flags.add_relative(parser)
 
 

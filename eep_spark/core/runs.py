@@ -25,3 +25,12 @@ def sum_by_key(keys: np.ndarray, values: np.ndarray | None) -> tuple[np.ndarray,
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The integers of several ranges, one range after the other."""
     return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+
+
+def stable_order(keys: np.ndarray) -> np.ndarray:
+    """The order of keys from 0 to 2³², in linear time: numpy sorts 16 bits by radix."""
+    highest = int(keys.max(initial=0))
+    order = np.argsort(keys.astype(np.uint8 if highest < 256 else np.uint16), kind="stable")
+    if highest >> 16:
+        order = order.take(stable_order(keys.take(order) >> 16))
+    return order

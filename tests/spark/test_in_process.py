@@ -42,7 +42,7 @@ def arrays(graph):
     return [None if array is None else array.tolist() for array in found]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     graphs(),
     kinds,

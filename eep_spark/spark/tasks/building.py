@@ -100,7 +100,9 @@ def build(pieces: Iterable[Piece], directed: bool) -> Iterator[Built]:
     del found, amounts
     keys, weights = sum_by_key(keys, weights)
     owners = (keys >> 31).astype(np.uint32)
-    members = np.unique(owners[opens_run(owners)] & VERTEX_BITS)
+    members = owners[opens_run(owners)] & np.uint32(VERTEX_BITS)
+    if directed:
+        members = np.unique(members)
     bounds = np.append(members, np.uint32(VERTEX_BITS))
     offsets = [
         np.searchsorted(owners, bounds | np.uint32(way << 31)) for way in range(1 + directed)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.core.blocks import Block
-from eep_spark.core.runs import opens_run, sum_by_key
+from eep_spark.core.runs import opens_run, stable_order
 
 
 class Batch(NamedTuple):
@@ -28,26 +28,29 @@ def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
     active, wanted = _flags(batch.active), _flags(batch.wanted)
     group_of = np.empty(len(active), batch.groups.dtype)
     group_of[np.flatnonzero(active)] = batch.groups
-    keys, weights, directions = [], [], len(block.offsets)
+    found, directions = [], len(block.offsets)
     for part in block.slices():
         for direction in range(directions):
             hits, per_row = _hits(part, direction, active, wanted)
-            group = group_of.take(part.neighbours[hits]).astype(np.int64)
-            keys.append((group * directions + direction) << 32 | np.repeat(part.members, per_row))
-            if part.weights is not None:
-                weights.append(part.weights[hits])
-    if weights:
-        merged, amounts = sum_by_key(np.concatenate(keys), np.concatenate(weights))
-    else:
-        merged = np.concatenate(keys)
-        merged.sort()
-        starts = np.flatnonzero(opens_run(merged))
-        merged, amounts = merged[starts], np.diff(starts, append=len(merged))
-    assert amounts is not None
-    starts = np.flatnonzero(opens_run(rows := (merged >> 32).astype(np.int32)))
-    sizes = np.diff(starts, append=len(rows)).astype(np.int32)
-    narrow = np.min_scalar_type(amounts.max(initial=0))
-    return rows[starts], sizes, merged.astype(np.int32), amounts.astype(narrow)
+            rows = (
+                group_of.take(part.neighbours.take(hits)).astype(np.int32) * directions + direction
+            )
+            weights = [] if part.weights is None else [part.weights.take(hits)]
+            found.append([rows, np.repeat(part.members, per_row), *weights])
+    rows, vertices, *weights = map(np.concatenate, zip(*found, strict=True))
+    # A vertex's hits in one direction stand together, so a stable sort brings equal pairs together.
+    order = stable_order(rows)
+    rows, vertices = rows.take(order), vertices.take(order)
+    starts = np.flatnonzero(opens_run(rows) | opens_run(vertices))
+    amounts = (
+        np.add.reduceat(weights[0].take(order), starts)
+        if weights
+        else np.diff(starts, append=len(rows))
+    )
+    rows, narrow = rows.take(starts), np.min_scalar_type(amounts.max(initial=0))
+    firsts = np.flatnonzero(opens_run(rows))
+    sizes = np.diff(firsts, append=len(rows)).astype(np.int32)
+    return rows[firsts], sizes, vertices.take(starts), amounts.astype(narrow)
 
 
 def prune(block: Block, wanted: np.ndarray, needed: np.ndarray) -> Block:
@@ -71,9 +74,11 @@ def _hits(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the ties of wanted members to the targets lie, and how many each member has."""
     span = part.span(direction)
-    hits = np.flatnonzero(targets.take(part.neighbours[span], mode="wrap")) + span.start
+    hits = np.flatnonzero(targets.take(part.neighbours[span])) + span.start
     per_row, asked = np.diff(np.searchsorted(hits, part.offsets[direction])), wanted[part.members]
-    return hits[np.repeat(asked, per_row)], per_row * asked
+    if asked.all():
+        return hits, per_row
+    return hits.compress(np.repeat(asked, per_row)), per_row * asked
 
 
 def _flags(bitset: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, single, to_numpy
-from eep_spark.core.runs import opens_run
+from eep_spark.core.runs import opens_run, stable_order
 from eep_spark.io.edge_table import EdgeTable
 
 # Integers that fill at least one in so many places of their range need no sorting or hashing.
@@ -123,16 +123,13 @@ def mix(integers: np.ndarray) -> np.ndarray:
 
 
 def bucket_of(mixed: np.ndarray, buckets: int) -> np.ndarray:
-    return (mixed >> np.uint64(32)) * np.uint64(buckets) >> np.uint64(32)
+    return ((mixed >> np.uint64(32)) * np.uint64(buckets) >> np.uint64(32)).view(np.int64)
 
 
 def grouped(bucket: np.ndarray, buckets: int) -> list[np.ndarray]:
     """The rows of each bucket."""
-    bucket = bucket.astype(np.min_scalar_type(buckets))  # narrow integers sort by radix
-    order = np.argsort(bucket, kind="stable")
-    return np.split(
-        order, np.searchsorted(bucket[order], np.arange(1, buckets, dtype=bucket.dtype))
-    )
+    order = stable_order(bucket)
+    return np.split(order, np.cumsum(np.bincount(bucket, minlength=buckets))[:-1])
 
 
 def _integers(array: pa.Array) -> np.ndarray:
