@@ -110,8 +110,9 @@ def _read_files(
         raise EepError(f"{name} is an archive within an archive; unpack it")
     with tempfile.TemporaryDirectory() as folder:
         with _parsing(parts[0], form):
-            inner = form.unpack(parts[0], Path(folder), options)
-        options = _for_contents(options, form, inner)
+            inner, options = form.unpack(parts[0], Path(folder), options)
+        if given_format(options) == form.name:
+            options = replace(options, input_format=None)
         name = str(inner[0]) if len(inner) == 1 else name
         return _read_files(inner, name, options, kind, [*within, form.name])
 
@@ -122,16 +123,6 @@ def _format_of(parts: Sequence[File], name: str, options: ReadOptions, kind: Kin
     else:
         found = shared_format(parts, read_start, options, name)
     return known_formats()[found]
-
-
-def _for_contents(options: ReadOptions, form: Format, inner: list[File]) -> ReadOptions:
-    """Without the settings that were meant for the archive or the workbook itself."""
-    if given_format(options) == form.name:
-        options = replace(options, input_format=None)
-    if form.name == "excel":
-        return replace(options, sep=None, encoding=None)
-    chose_file = options.sheet is not None and str(inner[0]).endswith(f"/{options.sheet}")
-    return replace(options, sheet=None) if chose_file else options
 
 
 @contextmanager

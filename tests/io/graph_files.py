@@ -24,7 +24,7 @@ SPELLS = """<gexf xmlns:viz="v"><graph mode="dynamic" defaultedgetype="directed"
 <edge source="b" target="c" type="mutual" start="3"><attvalues><attvalue for="0" value="4"/>
 </attvalues></edge></edges></graph></gexf>"""
 PROJECT = (
-    "*Partition p\n*Vertices 2\n1\n2\n*Network one\n*Vertices 2\n*Edges\n1 2\n"
+    "*Partition p\n*Vertices 2\n1\n2\n*net one\n*Vertices 2\n*Edges\n1 2\n"
     '*Network two\n*Vertices 3\n*Edges :1 "kin"\n1: 2 3 [1-4]\n*Vector v\n*Vertices 3\n.1\n.2\n.3\n'
 )
 RELATIONS = (
@@ -148,6 +148,10 @@ CASES = {
     ),
     "dl, two-mode list": Case(
         "dl nr=3, nc=3 format=edgelist2\ndata:\n1 1\n", (NUMBERS, NUMBERS, [(1, 1)])
+    ),
+    "dl, labels with spaces": Case(
+        "DL\nN=2\nROW LABELS:\n1 old\n2 young\nDATA:\n0 1\n1 0\n",
+        (["1 old", "2 young"], [("1 old", "2 young")]),
     ),
     "sif": Case(
         "a\tpp\tb\tc d\nalone\n",

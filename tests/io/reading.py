@@ -22,3 +22,12 @@ def warnings_in(caplog):
 def write(folder, content, name="graph"):
     (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     return folder / name
+
+
+def damaged(data, chance):
+    for _ in range(chance.randint(1, 3)):
+        start = chance.randrange(len(data) + 1)
+        end = start + chance.choice([0, 1, 1, 5, 30, len(data)])
+        scraps = [b"", b"\n", b'"', b"-1", b"0", b"9" * 25, b"[", b"]", b"<", b"\xff", b"\0", b" "]
+        data = data[:start] + chance.choice([*scraps, data[start:end] * 2]) + data[end:]
+    return data

@@ -15,7 +15,7 @@ from eep_spark.errors import EepError
 from eep_spark.io.formats.registry import detect_format, known_formats
 from eep_spark.io.read_options import ReadOptions
 from tests.io.graph_files import CASES, GRAPHML, MTX
-from tests.io.reading import graph_of, read, warnings_in, write
+from tests.io.reading import damaged, graph_of, read, warnings_in, write
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -122,6 +122,8 @@ def test_sides_by_attribute(tmp_path):
         ('{"a": 1}\n{"a": 2}\n', "JSON with a record for each tie"),
         ('{"a": 1}', "JSON without a list of links"),
         ("// made by dot\ndigraph g\n{ a -> b }", "Graphviz"),
+        ("# a note\ndigraph g {\n 1 -> 2;\n}", "Graphviz"),
+        ("*Vertices 3\n1\n1\n2\n", "Pajek partition"),
         ("nodedef>name VARCHAR\n1\n", "GDF"),
         ("*Node data\nID\n", "VNA"),
         ("LEDA.GRAPH\nstring\n", "LEDA"),
@@ -191,12 +193,3 @@ def test_a_damaged_copy_gives_a_graph_or_an_error(title, tmp_path):
             continue
         ends = {end for row in rows for end in row[:2]}
         assert not sides or ends <= {vertex for side in sides for vertex in side}
-
-
-def damaged(data, chance):
-    for _ in range(chance.randint(1, 3)):
-        start = chance.randrange(len(data) + 1)
-        end = start + chance.choice([0, 1, 1, 5, 30, len(data)])
-        scraps = [b"", b"\n", b'"', b"-1", b"0", b"9" * 25, b"[", b"]", b"<", b"\xff", b"\0", b" "]
-        data = data[:start] + chance.choice([*scraps, data[start:end] * 2]) + data[end:]
-    return data

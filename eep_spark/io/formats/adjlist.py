@@ -11,9 +11,9 @@ from eep_spark.io.files.opening import File
 from eep_spark.io.formats.registry import Format
 from eep_spark.io.graphs.building import text_ids
 from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.tokens import Tokens, read_text, tokenise
+from eep_spark.io.graphs.tokens import Tokens, read_text, tokenise, uncommented
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.text.syntax import COMMENT_MARKS, parse_separator
+from eep_spark.io.text.syntax import parse_separator
 
 
 def from_lists(tokens: Tokens, name: str) -> DeclaredGraph:
@@ -25,8 +25,7 @@ def from_lists(tokens: Tokens, name: str) -> DeclaredGraph:
 
 
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
-    lines = read_text(file, options).split("\n")
-    lines = [line for line in lines if not line.startswith(COMMENT_MARKS)]
+    lines = uncommented(read_text(file, options).split("\n"), options)
     if options.sep is not None:
         separator = parse_separator(options.sep).character.strip(" ")
     else:

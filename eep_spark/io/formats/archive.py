@@ -7,6 +7,7 @@ import re
 import tarfile
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -14,20 +15,21 @@ from eep_spark.errors import EepError
 from eep_spark.io.files.limits import MOST_MEMBERS, Allowance
 from eep_spark.io.files.opening import Copy, File, open_bytes, read_start, reporting
 from eep_spark.io.files.table_folders import inspect_folder
-from eep_spark.io.formats.registry import EDGE_LIST, Format, evident_format
+from eep_spark.io.formats.registry import EDGE_LIST, Contents, Format, evident_format
 from eep_spark.io.graphs.building import choose_part
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.log import log
 
 _NOTES = re.compile(
-    r"(?i)(read_?me|licen[cs]e|copying|citation|changelog|notice|codebook|meta\.).*"
-    r"|.*\.(md|rst|html?|pdf|bib|docx?|rtf|png|jpe?g|gif|svg|py|r|m|sh)"
+    r"(?i)(read[_.]?me|licen[cs]e|copying|citation|changelog|notice|codebook|meta\.).*"
+    r"|.*\.(md|rst|html?|pdf|bib|docx?|rtf|clu|vec|png|jpe?g|gif|svg|py|r|m|sh)"
 )
 # Tables about the vertices, as KONECT, Netzschleuder, SuiteSparse and others name them.
 _BESIDE = re.compile(
     r"(?i)(ent|rel)\..*|(.*[\W_])?(nodes?|vertices|gprops|labels?|nodename|coord|attr\w*)\.\w+"
 )
 _EDGES = re.compile(r"(?i)out\..*|.*(edge|links|ties).*")
+_NO_GRAPHS = (None, EDGE_LIST, "archive")
 
 
 class _Metered:
@@ -73,7 +75,7 @@ def _members(file: File, allowance: Allowance) -> Iterator[tuple[str, Any]]:
                     yield member.name, tar.extractfile(member)
 
 
-def unpack(file: File, folder: Path, options: ReadOptions) -> list[File]:
+def unpack(file: File, folder: Path, options: ReadOptions) -> Contents:
     """Members are stored by number, so no name of theirs can lead out of the folder."""
     copies: dict[str, Copy] = {}
     allowance = Allowance(file)
@@ -90,17 +92,19 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> list[File]:
     found = inspect_folder(str(file), copies, lambda name: copies[name].path.read_bytes())
     if found.delta is not None:
         raise EepError(f"{file} holds a Delta table; unpack it, and give its folder")
-    return [copies[name] for name in _choose({n: copies[n] for n in found.files}, file, options)]
-
-
-def _choose(copies: dict[str, Copy], file: File, options: ReadOptions) -> list[str]:
-    base = {name: posixpath.basename(name) for name in copies}
-    names = [name for name in copies if not _NOTES.fullmatch(base[name])]
+    names = [name for name in found.files if not _NOTES.fullmatch(posixpath.basename(name))]
     if not names:
         raise EepError(f"{file} holds no network, only {', '.join(copies) or 'empty folders'}")
-    if options.sheet is not None and len(names) > 1:
-        titles = [base[n] if options.sheet in base.values() else n for n in names]
-        return [names[choose_part(titles, "file", file, options)]]
+    bases = list(map(posixpath.basename, names))
+    # Where there is no file to choose, --sheet is about what the one file holds.
+    if options.sheet is not None and (len(names) > 1 or options.sheet in (*names, *bases)):
+        chosen = choose_part(bases if options.sheet in bases else names, "file", file, options)
+        return Contents([copies[names[chosen]]], replace(options, sheet=None))
+    return Contents([copies[name] for name in _network_among(names, copies, file)], options)
+
+
+def _network_among(names: list[str], copies: dict[str, Copy], file: File) -> list[str]:
+    base = {name: posixpath.basename(name) for name in names}
     names = [name for name in names if not _BESIDE.fullmatch(base[name])] or names
     if all(base[name].startswith("part-") for name in names):
         if any("=" in name for name in names):
@@ -119,7 +123,7 @@ def _choose(copies: dict[str, Copy], file: File, options: ReadOptions) -> list[s
 
 def _is_graph(copy: Copy) -> bool:
     try:
-        return evident_format(copy.name, read_start(copy), ReadOptions()) not in (None, EDGE_LIST)
+        return evident_format(copy.name, read_start(copy), ReadOptions()) not in _NO_GRAPHS
     except EepError:
         return False
 

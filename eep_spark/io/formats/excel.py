@@ -9,6 +9,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,14 @@ from eep_spark.errors import EepError, require
 from eep_spark.io.files.limits import Allowance
 from eep_spark.io.files.opening import Copy, File, open_bytes
 from eep_spark.io.formats.archive import check_zip
-from eep_spark.io.formats.registry import Format
+from eep_spark.io.formats.registry import Contents, Format
 from eep_spark.io.graphs.building import choose_part
 from eep_spark.io.graphs.markup import walk
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
 _MOST_ROWS = 2**20  # Excel's own limit
+_CELL_BYTES = 8  # what even an empty cell takes
 _TIES = re.compile(r"(?i).*(edge|link|ties|arcs|matri|network|adjacen|relation)")
 _NOT_TIES = re.compile(r"(?i)(node|vert|attrib|read ?me|notes?$|about|info|codebook|legend)")
 
@@ -41,8 +43,10 @@ def _rows(sheet: Any, allowance: Allowance) -> Iterator[list[str]]:
     for number, cells in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _MOST_ROWS:
             raise EepError(f"{allowance.file}: a sheet has more than the limit of 2^20 rows")
+        if not cells:
+            continue
         row = list(map(_text, cells))
-        allowance.spend(len(row) + sum(map(len, row)))
+        allowance.spend(_CELL_BYTES * len(row) + sum(map(len, row)))
         if filled := next((len(row) - at for at, cell in enumerate(reversed(row)) if cell), 0):
             yield row[:filled]
 
@@ -69,7 +73,7 @@ def _check(stream: Any, file: File) -> None:
                 walk(Allowance(file).chunks(archive.open(name)), file)
 
 
-def unpack(file: File, folder: Path, options: ReadOptions) -> list[File]:
+def unpack(file: File, folder: Path, options: ReadOptions) -> Contents:
     openpyxl = require("openpyxl", extra="excel", purpose="Reading an Excel workbook")
     with open_bytes(file) as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions
@@ -84,16 +88,12 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> list[File]:
             raise ValueError(error) from error
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
     width = max(map(len, rows), default=0)
-    Allowance(file).check(len(rows) * width)
+    Allowance(file).check(_CELL_BYTES * len(rows) * width)
     copy = Copy(folder / "sheet", f"{file}, sheet {sheet.title}")
     with copy.path.open("w", encoding="utf-8", errors="replace", newline="") as target:
-        target.write("sep=,\n")
-        plain, quoted = (csv.writer(target, quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
-        for row in rows:
-            # A sheet has no comments, so #tag is an id.
-            cells = row[margin:] + [""] * (width - len(row))
-            (quoted if cells[0].startswith(("#", "%")) else plain).writerow(cells)
-    return [copy]
+        csv.writer(target).writerows(row[margin:] + [""] * (width - len(row)) for row in rows)
+    # A sheet has no comments, so #tag is an id.
+    return Contents([copy], replace(options, sep=",", encoding=None, comments=False))
 
 
 _SIGNATURE = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]\.xml|_rels/|xl/|docProps/)"

@@ -16,12 +16,12 @@ from eep_spark.io.formats.registry import MATRIX, Format
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.matrices import NO_TIE, Entries, matrix_graph
 from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, Grid, is_matrix
-from eep_spark.io.graphs.tokens import read_text
+from eep_spark.io.graphs.tokens import read_text, uncommented
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.numbers import ANY_NUMBER
 from eep_spark.io.text.separators import find_separator
-from eep_spark.io.text.syntax import COMMENT_MARKS, Separator
+from eep_spark.io.text.syntax import Separator
 
 _NO_TIE = re.compile(NO_TIE)
 _NUMBER = re.compile(ANY_NUMBER)
@@ -60,7 +60,7 @@ def _split(line: str, separator: Separator) -> list[str]:
 
 def _rows(lines: list[str], options: ReadOptions) -> Iterator[list[str]]:
     """The fields of each row, from below any title."""
-    lines = [line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS)]
+    lines = list(filter(str.strip, uncommented(lines, options)))
     starts = [line if '"' in line else line[:_LOOKED_AT] for line in lines[:20]]
     separator, declared = find_separator(starts or [""], options, EDGES)
     rows = (_split(line, separator) or [line] for line in lines[len(declared) :])

@@ -34,7 +34,8 @@ def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) ->
     if not name.endswith(".graph") and set(widths) <= {0, 2}:
         return False
     try:
-        return _graph(counts, rows, name).mutual is True and any(widths)
+        ragged = name.endswith(".graph") and len(set(widths) - {0}) > 1
+        return (_graph(counts, rows, name).mutual is True or ragged) and any(widths)
     except (ValueError, OverflowError):
         return False
 

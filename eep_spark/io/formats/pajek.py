@@ -42,7 +42,7 @@ def _networks(text: str) -> list[tuple[str, list[Line]]]:
     networks: list[tuple[str, list[Line]]] = []
     within: list[Line] | None = None
     for number, fields in _lines(text):
-        keyword = fields[0].lower()
+        keyword = "*network" if fields[0].lower() == "*net" else fields[0].lower()
         if keyword == "*network" or (within is None and keyword not in _OTHERS):
             title = " ".join(fields[1:]) if keyword == "*network" else ""
             networks.append((title, within := []))
@@ -123,6 +123,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     if not (networks := _networks(text)):
         raise ValueError("it holds no network")
     _, lines = networks[choose_part([title for title, _ in networks], "network", file, options)]
+    if len(lines) > 1 and all(len(fields) == 1 and fields[0][0] != "*" for _, fields in lines[1:]):
+        raise EepError(f"{file} is a Pajek partition or vector, not a network")
     network = _Network(file, len(text))
     for number, fields in lines:
         try:
@@ -146,5 +148,5 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     )
 
 
-_SIGNATURE = rb"(?i)(\s|(%|/\*)[^\n]*)*+\*(vertices|network|partition|vector)\s"
+_SIGNATURE = rb"(?i)(\s|(%|/\*)[^\n]*)*+\*(vertices|net|network|partition|vector)\s"
 FORMAT = Format("pajek", "Pajek", _SIGNATURE, read=read, has_parts=True)

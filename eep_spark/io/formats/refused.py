@@ -46,7 +46,7 @@ TEXT = {
     "a web page or XML, not an edge list": rb"(?i)\s*<(!doctype|!--|html|\?xml)",
     f"JSON with a record for each tie; {_AS_TABLE}": rb'\s*(\[\s*[\[{]|\{\s*"[^"]*"\s*:)',
     f"a Graphviz file; {_AS_GRAPH}": (
-        rb"(?s)(\s|//[^\n]*|/\*.*?\*/)*+(strict\s+)?(di)?graph\b[^\n,;]*\s*\{"
+        rb"(?s)(\s|(//|#)[^\n]*|/\*.*?\*/)*+(strict\s+)?(di)?graph\b[^\n,;]*\s*\{"
     ),
     f"a GDF file; {_AS_GRAPH}": rb"(?i)\s*nodedef>",
     f"a NetDraw VNA file; {_AS_GRAPH}": rb"(?i)\s*\*(node|tie) (data|properties)",
@@ -55,6 +55,7 @@ TEXT = {
     f"a Tulip file; {_AS_GRAPH}": rb'\s*\(tlp "',
     f"a graph6 or sparse6 file; {_AS_GRAPH}": rb">>(di)?(graph|sparse)6<<",
     "RDF Turtle; save the subjects and objects as CSV": rb"(\s|#[^\n]*)*+@(prefix|base)\s",
+    f"a GEDCOM family tree; {_AS_TABLE}": rb"0 HEAD\s*\n\s*1 ",
     "a DIMACS formula, not a graph": rb"(\s|c\b[^\n]*)*+p\s+w?cnf\s",
     f"a multiline adjacency list; {_AS_GRAPH}": rb"#[^\n]*\n# GMT [^{]*\n\S+ \{",
     "a Git LFS pointer, not the data; run git lfs pull": rb"version https://git-lfs",

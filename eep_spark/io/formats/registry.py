@@ -21,6 +21,13 @@ from eep_spark.io.read_options import ReadOptions
 EDGE_LIST, PARQUET, MATRIX = "edges", "parquet", "matrix"
 
 
+class Contents(NamedTuple):
+    """What was unpacked, and how to read it."""
+
+    files: Sequence[File]
+    options: ReadOptions
+
+
 class Format(NamedTuple):
     """A graph format has `read`. One that holds other files has `unpack`."""
 
@@ -29,7 +36,7 @@ class Format(NamedTuple):
     signature: bytes | None = None  # a pattern for the first bytes
     extensions: tuple[str, ...] = ()  # where the content alone would pass for an edge list
     read: Callable[[File, ReadOptions], DeclaredGraph] | None = None
-    unpack: Callable[[File, Path, ReadOptions], list[File]] | None = None
+    unpack: Callable[[File, Path, ReadOptions], Contents] | None = None
     # Given the name and the first lines, and whether those are all: is it this format?
     resembles: Callable[[str, list[str], bool, ReadOptions], bool] | None = None
     has_parts: bool = False  # whether --sheet chooses among its sheets, files or networks

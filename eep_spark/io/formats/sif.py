@@ -8,13 +8,13 @@ from eep_spark.io.files.opening import File
 from eep_spark.io.formats.adjlist import from_lists
 from eep_spark.io.formats.registry import Format
 from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.tokens import read_text, tokenise
+from eep_spark.io.graphs.tokens import read_text, tokenise, uncommented
 from eep_spark.io.read_options import ReadOptions
 
 
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
     text = read_text(file, options)
-    lines = ["" if line.startswith("#") else line for line in text.split("\n")]
+    lines = uncommented(text.split("\n"), options)
     # Where there are tabs, names may hold spaces.
     tokens = tokenise(lines, "\t" if "\t" in text else None)
     if len(short := np.flatnonzero(np.bincount(tokens.line) == 2)):

@@ -65,9 +65,16 @@ def _words(text: str) -> list[str]:
     return [double or single or bare for double, single, bare in _WORD.findall(text)]
 
 
+def _labels(text: str, count: int) -> list[str]:
+    """UCINET itself writes a label on each line, and may leave out the quotes."""
+    lines = [line.strip().strip('"') for line in text.split("\n") if line.strip()]
+    words = _words(text)
+    return lines if len(lines) == count < len(words) else words
+
+
 def _parse_header(text: str, size: int, file: File) -> _Header:
     settings: dict[str, str] = {}
-    lists: dict[str, list[str]] = {}
+    lists: dict[str, str] = {}
     embedded: set[str] = set()
     # Among labels, N and 1 are two more labels.
     head = len(re.split(r"(?i)labels\s*:", text, maxsplit=1)[0])
@@ -83,19 +90,22 @@ def _parse_header(text: str, size: int, file: File) -> _Header:
             key = (found["count"] or found["setting"]).lower()
             settings.setdefault(key, (found["number"] or found["value"]).lower())
         elif found["list"] == ":":
-            lists[axis] = _words(text[found.end() : end])
+            lists[axis] = text[found.end() : end]
         else:
             embedded.add(axis)
     if "n" not in settings and not {"nr", "nc"} <= settings.keys():
         raise ValueError("it gives neither n, nor nr and nc")
     height, width = (int(settings.get(key) or settings["n"]) for key in ("nr", "nc"))
     form = settings.get("format", "fullmatrix")
-    labels = [lists.get(axis, lists.get("", [])) for axis in ("row", "col")]
+    labels = [
+        _labels(lists.get(axis, lists.get("", "")), count)
+        for axis, count in (("row", height), ("col", width))
+    ]
     two_mode = height != width or form[-1] == "2" or ("n" not in settings and form[-1] != "1")
     check_declared(height + width * two_mode, size, file)
     rows = _axis(height, labels[0] or ([] if two_mode else labels[1]))
     count = min(int(settings.get("nm", 1)), size)
-    titles = lists.get("lev", lists.get("mat", []))
+    titles = _labels(lists.get("lev", lists.get("mat", "")), count)
     return _Header(
         rows,
         _axis(width, labels[1]) if two_mode else rows,

@@ -12,6 +12,7 @@ from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
 from eep_spark.io.files.opening import File, read_whole
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.text.decoding import choose_encoding, to_utf8
+from eep_spark.io.text.syntax import COMMENT_MARKS
 
 
 def decode(data: bytes, given: str | None, *, partial: bool = False) -> str:
@@ -25,6 +26,12 @@ def decode(data: bytes, given: str | None, *, partial: bool = False) -> str:
 
 def read_text(file: File, options: ReadOptions) -> str:
     return decode(read_whole(file), options.encoding)
+
+
+def uncommented(lines: list[str], options: ReadOptions) -> list[str]:
+    """With an empty line for each comment."""
+    marks = () if options.comments is False else COMMENT_MARKS
+    return ["" if line.startswith(marks) else line for line in lines]
 
 
 class Tokens(NamedTuple):

@@ -38,6 +38,16 @@ def _labels(index: Any) -> list[str] | None:
     return None if counting else [str(label) for label in index]
 
 
+def _axes(frame: Any) -> tuple[list[str] | None, list[str] | None]:
+    """The labels of the rows and of the columns. 0, 1, 2 are labels only beside other numbers."""
+    axes = frame.index, frame.columns
+    rows, columns = map(_labels, axes)
+    numbers = all(axis.dtype.kind in "iu" and not hasattr(axis, "step") for axis in axes)
+    if numbers and (rows or columns):
+        return list(map(str, frame.index)), list(map(str, frame.columns))
+    return rows, columns
+
+
 def _values(frame: Any) -> np.ndarray:
     return frame.to_numpy(float, na_value=0)
 
@@ -51,7 +61,7 @@ def holds_matrix(frame: Any, height: int | None, name: str, options: ReadOptions
     head = _labelled(frame.iloc[:SAMPLE_ROWS])
     if not _is_numeric(head):
         return False
-    rows, columns = _labels(head.index), _labels(head.columns)
+    rows, columns = _axes(head)
     # Without a header, a first column of text is as likely to be ids.
     if rows and not columns and height != head.shape[1]:
         return False
@@ -68,7 +78,7 @@ def from_matrix_frame(frame: Any, name: str, options: ReadOptions) -> DeclaredGr
     values = np.nan_to_num(frame.to_numpy()) if single else _values(frame)
     row, column = np.nonzero(values)
     entries = Entries(frame.shape, row, column, from_numpy(values[row, column]))
-    graph = matrix_graph(entries, _labels(frame.index), _labels(frame.columns), name, options, 0)
+    graph = matrix_graph(entries, *_axes(frame), name, options, 0)
     if all(isinstance(label, str) for label in (*frame.index, *frame.columns)):
         return replace(graph, ids=graph.ids.cast("string"))
     return graph
