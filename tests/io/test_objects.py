@@ -30,7 +30,7 @@ KITE = nx.krackhardt_kite_graph()
         lambda: np.array([(2, 1), (3, 2)], [("to", int), ("from", int)]),
         lambda: polars.DataFrame({"to": [2, 3], "from": [1, 2], "note": ["a", "b"]}),
         lambda: duckdb.sql("SELECT range AS src, range + 1 AS dst FROM range(1, 3)"),
-        lambda: pa.record_batch({"src": [1, 2], "dst": [2, 3]}),
+        lambda: pa.RecordBatch.from_pydict({"src": [1, 2], "dst": [2, 3]}),
     ],
 )
 def test_kinds_of_edge_list(make, caplog):

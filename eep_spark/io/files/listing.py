@@ -41,7 +41,7 @@ def list_files(path: Path) -> list[Path]:
     else:
         matches = map(Path, glob.glob(str(path), recursive=True))
         found = [match for match in matches if not is_hidden(match.name) and match.exists()]
-    by_table = defaultdict(list)
+    by_table: dict[Path, list[Path]] = defaultdict(list)
     for match in found:
         by_table[_table_folder(match)] += _committed(match) if match.is_dir() else [match]
     parts: set[Path] = set()

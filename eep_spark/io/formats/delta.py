@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from eep_spark.errors import EepError, require
-from eep_spark.io.rows.typed import Source, layout_of
+from eep_spark.io.rows.typed import Pieces, Source, in_one_piece, layout_of
 
 
 @contextmanager
@@ -28,15 +28,12 @@ def from_delta(folder: Path) -> Source:
         schema = pa.schema(table.schema().to_arrow())
         queries = deltalake.QueryBuilder().register("edges", table)
 
-    def select(index: int) -> str:
-        column = '"' + schema.names[index].replace('"', '""') + '"'
-        # Older versions of pyarrow cannot compute on string views.
-        text = schema.types[index] == pa.string()
-        return f"arrow_cast({column}, 'Utf8') AS c{index}" if text else column
-
-    def pieces(wanted: list[int]) -> Iterator[pa.RecordBatch]:
+    def pieces(wanted: list[int]) -> Pieces:
+        quoted = ('"' + schema.names[index].replace('"', '""') + '"' for index in wanted)
         with _reporting(folder):
-            rows = queries.execute(f"SELECT {', '.join(map(select, wanted))} FROM edges")
-            yield from pa.RecordBatchReader.from_stream(rows)
+            for batch in queries.execute(f"SELECT {', '.join(quoted)} FROM edges"):
+                # Text comes as views, which older versions of pyarrow do not know.
+                columns = zip(batch.columns, wanted, strict=True)
+                yield from in_one_piece(pa.array(c.cast(schema.types[i])) for c, i in columns)
 
     return Source(str(folder), layout_of(schema), pieces)

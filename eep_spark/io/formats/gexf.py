@@ -68,7 +68,7 @@ class _Reader:
 def _starts(given: dict[str, str]) -> list[str | None]:
     if "timestamps" in given:
         return [moment.strip() for moment in given["timestamps"].strip("<[]>").split(",")]
-    return [given[key] for key in ("start", "startopen", "timestamp") if key in given][:1]
+    return [given[key] for key in ("start", "startopen", "timestamp") if key in given]
 
 
 def read(file: File, options: ReadOptions) -> DeclaredGraph:

@@ -40,8 +40,8 @@ def _parse(text: str, name: object) -> Pairs:
             line = text.count("\n", 0, found.start()) + 1
             raise ValueError(f"line {line}: {token[:40]!r} is out of place")
         elif token == "[":
-            open_lists[-1].append((key, inner := []))
-            open_lists.append(inner)
+            open_lists.append([])
+            open_lists[-2].append((key, open_lists[-1]))
             check_depth(len(open_lists), name)
             key = None
         else:

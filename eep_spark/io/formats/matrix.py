@@ -114,6 +114,8 @@ def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) ->
         return False
     whole &= len(head) <= SAMPLE_ROWS
     frame = _find_labels(head, whole, options)
+    if frame.columns and (len(frame.columns) < frame.width or "" in frame.columns):
+        return False
     try:
         rows = list(_cells(head, frame))
     except ValueError:
@@ -134,6 +136,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     labels, columns, values = [], [np.zeros(0, np.int64)], []
     # Telling labels from cells takes the number of rows, which is known only for a small matrix.
     frame = _find_labels(head, len(head) <= SAMPLE_ROWS, options)
+    if frame.columns is not None and len(frame.columns) < frame.width:
+        raise ValueError(f"it has {len(frame.columns)} labels for {frame.width} columns")
     for label, cells in _cells(itertools.chain(head, rows), frame):
         labels.append(label)
         found = {cell: _value(cell) for cell in set(cells)}

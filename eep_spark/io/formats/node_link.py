@@ -78,7 +78,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     check_depth(_depth(text), file)
     document = json.loads(text)
     holder, links = _unwrap(document, file)
-    listed = holder.get("nodes", holder.get("vertices", []))
+    listed: Any = holder.get("nodes", holder.get("vertices", []))
     if isinstance(listed, dict):
         listed = [{**_flat(node), "id": key} for key, node in listed.items()]
     nodes, links = list(map(_flat, listed)), list(map(_flat, links))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +23,7 @@ SIDE_ATTRIBUTES = ("bipartite", "type")  # networkx's, and igraph's
 _PIECE_ROWS = 2**20
 
 # An array or a list, or a function that makes one when it is needed.
-Values = pa.Array | Sequence[Any] | np.ndarray | Callable[[], Sequence[Any]]
+Values: TypeAlias = pa.Array | Sequence[Any] | np.ndarray | Callable[[], Sequence[Any]]
 
 
 @dataclass(frozen=True)

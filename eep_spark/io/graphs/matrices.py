@@ -114,8 +114,9 @@ def matrix_graph(
     if options.bipartite or not (square or (rows and columns)):
         return _as_two_modes(entries, rows, columns, name, first_id)
     if not (rows and columns):
-        labels = rows or columns
-        return one_mode(entries, text_ids(labels) if labels else numbered(first_id, width), name)
+        return one_mode(
+            entries, text_ids(rows or columns or range(first_id, first_id + width)), name
+        )
     shared, named = set(rows) & set(columns), not all(map(str.isdecimal, columns))
     if square and len(shared) < width and list(map(_plain, rows)) == list(map(_plain, columns)):
         return one_mode(entries, text_ids(rows), name)
