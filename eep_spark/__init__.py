@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from eep_spark.api.generating import generate
     from eep_spark.api.partitioning import partition
     from eep_spark.api.result import Partition
+    from eep_spark.api.roles import roles
+    from eep_spark.api.roles_result import Roles
     from eep_spark.api.study import Study
     from eep_spark.api.verifying import Verification, verify
     from eep_spark.errors import EepError
@@ -25,6 +27,7 @@ __all__ = [
     "EepError",
     "Embedding",
     "Partition",
+    "Roles",
     "Similarity",
     "Study",
     "Verification",
@@ -34,6 +37,7 @@ __all__ = [
     "generate",
     "partition",
     "profile",
+    "roles",
     "similarity",
     "verify",
 ]
@@ -47,6 +51,8 @@ _HOMES = {
     "api.generating": ["generate"],
     "api.partitioning": ["partition"],
     "api.result": ["Partition"],
+    "api.roles": ["roles"],
+    "api.roles_result": ["Roles"],
     "api.study": ["Study"],
     "api.verifying": ["Verification", "verify"],
     "errors": ["EepError"],

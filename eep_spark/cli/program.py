@@ -21,6 +21,7 @@ from eep_spark.log import log
 
 COMMANDS = (
     "partition",
+    "roles",
     "verify",
     "similarity",
     "evolve",
@@ -40,7 +41,9 @@ class Parser(ArgumentParser):
 def parse(arguments: Sequence[str], engine: str) -> Namespace:
     # Abbreviated flags would break whenever a similar one is added.
     parser = Parser(
-        prog="eep", description="Positions in large, changing networks.", allow_abbrev=False
+        prog="eep",
+        description="Positions and roles in large, changing networks.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"eep-spark {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)

@@ -10,7 +10,8 @@ from eep_spark.errors import EepError
 # Shared by all commands, these would have one command replace another's result.
 PER_COMMAND = ("output", "plot")
 # A flag also overrides the key that it stands in place of.
-RIVALS = {"epsilon": "max_positions", "max_positions": "epsilon", "at": "every", "every": "at"}
+_PAIRS = {"epsilon": "max_positions", "at": "every", "k": "model"}
+RIVALS = _PAIRS | {second: first for first, second in _PAIRS.items()}
 
 
 def read_settings(

@@ -85,8 +85,15 @@ class Estimate:
 
     def cut(self) -> Cut | None:
         """Halve the role that varies most beyond chance. None if no role's members differ."""
-        cuts = [found for role in range(len(self._sums)) if (found := self._cut_of(role))]
-        return max(cuts, key=lambda found: found[0])[1] if cuts else None
+        roles = [role for role in range(len(self._sums)) if self._spreads(role).any()]
+        if not roles:
+            return None
+        scales, varies, chance = map(np.array, zip(*map(self._variation, roles), strict=True))
+        axes = _main_axes(varies - chance)
+        excess = ((varies - chance) * axes[:, None] * axes[:, :, None]).sum(axis=(1, 2))
+        gains = np.maximum(excess, _LEAST_GAIN * np.trace(varies, axis1=1, axis2=2))
+        best = np.argmax(gains * self._members[roles] / self._members.sum())
+        return self._cut_across(roles[best], axes[best] * scales[best])
 
     def explained(self) -> tuple[float, float]:
         """The share of the variance in size that the roles explain, and the share by which a
@@ -99,38 +106,32 @@ class Estimate:
         flow = np.mean([self._flows[0], self._flows[-1].T], axis=0)
         seen = flow > 0
         information = (flow[seen] * np.log(flow[seen] / _by_chance(flow)[seen])).sum()
-        return between / total if total > 1e-12 else 1.0, max(0.0, -np.expm1(-information))
+        how_many = between / total if total > 1e-12 else 1.0
+        return round(how_many, 4), round(max(0.0, -np.expm1(-information)), 4)
 
     def _covariance(self, role: int) -> np.ndarray:
         products = self._sums[role] / self._members[role] / RESOLUTION**2
         return products - np.outer(self._means[role], self._means[role])
 
-    def _cut_of(self, role: int) -> tuple[float, Cut] | None:
-        """The cut across a role's main axis of variation, and what it gains."""
-        exact = self._sums[role]
-        members, totals = int(exact[0, 0]), exact[0].astype(object)
-        spreads = members * np.diag(exact).astype(object) - totals**2
-        if not spreads.any():
-            return None
-        scales, chance = self._scales_and_chance(role)
-        varies = self._leanings(role, self._leanings(role, self._covariance(role)).T)
-        varies *= np.outer(scales, scales)
-        axis = _main_axis(varies - chance, shift=np.diag(chance).max() * 2)
-        square = np.outer(axis, axis)
-        gain = max(((varies - chance) * square).sum(), _LEAST_GAIN * np.trace(varies))
-        axis *= scales
+    def _spreads(self, role: int) -> np.ndarray:
+        """Each feature's variance times members², in Python's integers, so that 0 means 0."""
+        sums = self._sums[role]
+        return int(sums[0, 0]) * np.diag(sums).astype(object) - sums[0].astype(object) ** 2
+
+    def _cut_across(self, role: int, axis: np.ndarray) -> Cut:
+        """Through the mean, so that there are members on both sides."""
         for ties, shares in zip(self._ties, self._shares, strict=True):
             axis[ties] -= (axis[ties] * shares[role]).sum()
         weights = np.rint(axis / (np.abs(axis).max() or 1) * _CUT_UNIT).astype(np.int64)
-        whole = weights.astype(object)
-        if members * (whole @ exact.astype(object) @ whole) == (whole @ totals) ** 2:
-            weights = (np.arange(len(axis)) == spreads.argmax()).astype(np.int64)
-        weights[0] -= weights.astype(object) @ totals // members
-        return gain * (members / self._members.sum()), Cut(role, weights)
+        sums, exact = self._sums[role].astype(object), weights.astype(object)
+        if sums[0, 0] * (exact @ sums @ exact) == (exact @ sums[0]) ** 2:  # all on the cut
+            weights = (np.arange(len(axis)) == self._spreads(role).argmax()).astype(np.int64)
+        weights[0] -= weights.astype(object) @ sums[0] // sums[0, 0]
+        return Cut(role, weights)
 
-    def _scales_and_chance(self, role: int) -> tuple[np.ndarray, np.ndarray]:
-        """The factors that make squared differences into costs, and the covariance, so scaled,
-        that drawing ties at random would give."""
+    def _variation(self, role: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The factors that make squared differences into costs; the members' covariance, so
+        scaled; and the part of it that drawing their ties at random would give."""
         width = self._sums.shape[2]
         scales, chance = np.zeros(width), np.zeros((width, width))
         scales[self._sizes] = np.sqrt(2 * self._emphasis)
@@ -141,7 +142,8 @@ class Estimate:
                 noise = max(0, 1 - squares / evidence / MOST_EVIDENCE)
                 roots = np.sqrt(shares[role])
                 chance[ties, ties] = noise * (np.eye(len(roots)) - np.outer(roots, roots))
-        return scales, chance
+        varies = self._leanings(role, self._leanings(role, self._covariance(role)).T)
+        return scales, varies * np.outer(scales, scales), chance
 
     def _leanings(self, role: int, rows: np.ndarray) -> np.ndarray:
         """From each row of ties, take what a member with as many would be expected to have."""
@@ -160,13 +162,14 @@ def _by_chance(flow: np.ndarray) -> np.ndarray:
     return np.outer(flow.sum(axis=1), flow.sum(axis=0))
 
 
-def _main_axis(matrix: np.ndarray, shift: float) -> np.ndarray:
-    """The eigenvector of the greatest eigenvalue, given that none is below -`shift`."""
-    matrix = matrix + shift * np.eye(len(matrix))
+def _main_axes(matrices: np.ndarray) -> np.ndarray:
+    """Each one's eigenvector of the greatest eigenvalue, given that none is below -1."""
+    count, width = matrices.shape[:2]
+    matrices = matrices + np.eye(width)
     # From an uneven start, a symmetric graph cannot hide its axis.
-    axis = 1e-3 / np.arange(1, len(matrix) + 1)
-    axis[np.diag(matrix).argmax()] = 1
+    axes = np.tile(1e-3 / np.arange(1, width + 1), (count, 1))
+    axes[np.arange(count), matrices.diagonal(axis1=1, axis2=2).argmax(axis=1)] = 1
     for _ in range(_POWER_ITERATIONS):
-        axis = (matrix * axis).sum(axis=1)
-        axis /= np.sqrt((axis * axis).sum()) or 1
-    return axis
+        axes = (matrices * axes[:, None]).sum(axis=2)
+        axes /= np.sqrt((axes * axes).sum(axis=1, keepdims=True))
+    return axes

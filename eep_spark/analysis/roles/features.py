@@ -30,6 +30,12 @@ class Units(NamedTuple):
     def snapshots(self, vertices: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.firsts, vertices, side="right") - 1
 
+    def in_ties(self, block: Block, amounts: np.ndarray) -> np.ndarray:
+        """The members' sums of weights, as so many average ties."""
+        if block.weights is None:
+            return amounts
+        return amounts / self.divisors[self.snapshots(block.members)] / self.tie
+
 
 class Activity(NamedTuple):
     """What does not depend on the roles, as directions × vertices."""
@@ -41,11 +47,8 @@ class Activity(NamedTuple):
 
 def activity(block: Block, units: Units) -> Activity:
     degrees, strengths = block.degrees, block.strengths
-    amount = strengths
-    if block.weights is not None:
-        amount = strengths / units.divisors[units.snapshots(block.members)] / units.tie
     return Activity(
-        np.floor(np.log1p(amount) * RESOLUTION + 0.5),
+        np.floor(np.log1p(units.in_ties(block, strengths)) * RESOLUTION + 0.5),
         np.maximum(strengths, 1.0),
         degrees * (MOST_EVIDENCE * RESOLUTION) / (degrees + MOST_EVIDENCE),
     )

@@ -1,0 +1,117 @@
+"""Two passes that describe finished roles: their ties, and how well each vertex fits.
+
+Both engines run these tasks, as each is needed only once.
+"""
+
+from collections import defaultdict
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eep_spark.analysis.roles.features import Units, count_ties, features, parts
+from eep_spark.analysis.roles.passes import lone_vertices, tied_vertices
+from eep_spark.core.blocks import Block
+from eep_spark.engine import Adjacency
+
+# A misfit is stored in thousandths.
+MISFIT_UNIT = 1000
+# Ties are compared in these fractions of a tie, as whole numbers, which add up exactly.
+_STEPS_PER_TIE = 256
+
+
+class Ties(NamedTuple):
+    """Totals, as directions × the members' role × the other end's role."""
+
+    counts: np.ndarray
+    amounts: np.ndarray  # the weights, or without any the counts
+
+
+class Judgement(NamedTuple):
+    misfits: np.ndarray  # uint16
+    margins: np.ndarray  # rivals × vertices: how much more the rival role would cost
+
+
+def tally(adjacency: Adjacency, labels: np.ndarray, roles: int, units: Units) -> Ties:
+    counts = np.zeros((1 + adjacency.directed, roles, roles), np.int64)
+    weights: dict[int, np.ndarray] = defaultdict(lambda: np.zeros_like(counts))
+    for more, weighed in adjacency.scan("adding up the roles' ties", _tally, labels, roles, units):
+        counts += more
+        for snapshot, sums in weighed.items():
+            weights[snapshot] += sums
+    # Each snapshot has its own unit, and their order fixes the rounding.
+    amounts = [weights[snapshot] / units.divisors[snapshot] for snapshot in sorted(weights)]
+    return Ties(counts, sum(amounts, np.zeros(counts.shape) if amounts else counts.astype(float)))
+
+
+def _tally(
+    block: Block, labels: np.ndarray, roles: int, units: Units
+) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    counts = np.zeros((len(block.offsets), roles, roles), np.int64)
+    weights: dict[int, np.ndarray] = {}
+    for part in block.slices():
+        rows = labels[part.members].astype(np.int16) * np.int16(roles)
+        snapshots = units.snapshots(part.members)
+        for way, degrees in enumerate(part.degrees):
+            span = part.span(way)
+            pairs = np.repeat(rows, degrees) + labels.take(part.neighbours[span])
+            counts[way] += np.bincount(pairs, minlength=roles**2).reshape(roles, roles)
+            if part.weights is None:
+                continue
+            for snapshot in np.unique(snapshots).tolist():
+                members = np.searchsorted(snapshots, [snapshot, snapshot + 1])
+                arcs = slice(*part.offsets[way, members] - span.start)
+                sums = weights.setdefault(snapshot, np.zeros_like(counts))
+                np.add.at(sums[way].reshape(-1), pairs[arcs], part.weights[span][arcs])
+    return counts, weights
+
+
+def judge(
+    adjacency: Adjacency,
+    labels: np.ndarray,
+    rivals: np.ndarray,
+    typical: np.ndarray,
+    costs: np.ndarray,
+    units: Units,
+) -> Judgement:
+    """Compare each vertex with its role's `typical` ties, and with the roles in `rivals`.
+
+    The misfit is the Bray–Curtis distance: the sum of the differences over the sum of both.
+    """
+    found = Judgement(np.zeros(len(labels), np.uint16), np.zeros(rivals.shape, np.int64))
+    shared = labels, rivals, np.rint(typical / units.tie * _STEPS_PER_TIE), costs, units
+    results = adjacency.scan("measuring the misfits", _judge_tied, *shared)
+    for pieces in chain(results, [_judge(lone_vertices(adjacency), *shared)]):
+        for members, misfits, contested, margins in pieces:
+            found.misfits[members], found.margins[:, contested] = misfits, margins
+    return found
+
+
+def _judge_tied(block: Block, *shared: Any) -> list[tuple[np.ndarray, ...]]:
+    return _judge(tied_vertices(block), *shared)
+
+
+def _judge(
+    block: Block,
+    labels: np.ndarray,
+    rivals: np.ndarray,
+    typical: np.ndarray,
+    costs: np.ndarray,
+    units: Units,
+) -> list[tuple[np.ndarray, ...]]:
+    pieces: list[tuple[np.ndarray, ...]] = []
+    for part in parts(block, len(costs)):
+        own, others = labels[part.members], rivals[:, part.members]
+        counts = count_ties(part, labels, len(costs))
+        has = np.rint(units.in_ties(part, counts) * _STEPS_PER_TIE)
+        usual = typical.transpose(0, 2, 1).take(own, axis=2)
+        both = np.maximum(has.sum(axis=(0, 1)) + usual.sum(axis=(0, 1)), 1)
+        misfits = np.rint(np.abs(has - usual).sum(axis=(0, 1)) / both * MISFIT_UNIT)
+        contested = np.flatnonzero((others != own).any(axis=0))
+        margins = np.zeros((len(rivals), 0), np.int64)
+        if len(contested):
+            each = (costs @ features(part, counts, units)[:, contested]).astype(np.int64)
+            columns = np.arange(len(contested))
+            margins = each[others[:, contested], columns] - each[own[contested], columns]
+        pieces.append((part.members, misfits.astype(np.uint16), part.members[contested], margins))
+    return pieces

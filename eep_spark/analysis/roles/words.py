@@ -1,0 +1,125 @@
+"""Each role in a few words, computed from its figures."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.analysis.roles.finding import Findings
+
+# A role's name for a mean degree below so many times that of all the vertices on its side.
+_LEVELS = {0.35: "Fringe", 0.75: "Quiet", 1.35: "Average", 3: "Busy", np.inf: "Hubs"}
+# A role keeps to itself when it holds in this share of the ties that chance would send out.
+_COMMUNITY = 0.3
+# A role leans to another that gets this share of its ties, and so many times what chance gives.
+_LEAN_SHARE, _LEAN_FACTOR = 0.25, 1.5
+_ONE_WAY_FACTOR = 2
+
+
+class Leanings(NamedTuple):
+    """Shares of ties in either direction, by weight if there is any."""
+
+    shares: np.ndarray  # roles × roles
+    chance: np.ndarray  # the same, if the ends of the ties were matched at random
+
+    @property
+    def communities(self) -> np.ndarray:
+        within, chance = np.diag(self.shares), np.diag(self.chance)
+        return within - chance > _COMMUNITY * (1 - chance) + 1e-9
+
+
+def leanings(found: Findings) -> Leanings:
+    amounts, sides = found.ties.amounts, found.sides
+    reachable = np.not_equal.outer(sides, sides) if found.model.kind.two_mode else True
+    chance = sum(
+        way.sum(axis=1, keepdims=True) * shares_of(way.sum(axis=0, keepdims=True) * reachable)
+        for way in amounts
+    )
+    return Leanings(shares_of(amounts.sum(axis=0)), shares_of(np.asarray(chance)))
+
+
+def shares_of(amounts: np.ndarray) -> np.ndarray:
+    totals = amounts.sum(axis=-1, keepdims=True)
+    return amounts / np.where(totals, totals, 1)
+
+
+def percent(share: float) -> str:
+    """Never 0% for something, or 100% for less than everything."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return f"{share:.1%}" if 0 < share < 0.0095 else f"{share:.0%}"
+
+
+def rounded(number: float) -> str:
+    if number >= 9.95:
+        return f"{number:,.0f}"
+    return f"{number:.1f}".removesuffix(".0") if number >= 0.095 else f"{number:.1g}"
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    text = rounded(number)
+    return f"{text} {noun if text == '1' else plural or noun + 's'}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def names(found: Findings) -> list[str]:
+    """Such as "Busy senders" or "Fringe, around role 6"."""
+    ends, leans = found.ties.counts.sum(axis=2), leanings(found)
+    result = []
+    for role, members in enumerate(found.members):
+        own, side = ends[:, role], found.sides == found.sides[role]
+        if not own.any():
+            result.append("No ties" if members else "Empty")
+            continue
+        level = own.sum() / members / (ends[:, side].sum() / found.members[side].sum())
+        name = next(name for limit, name in _LEVELS.items() if level < limit)
+        if own.max() >= _ONE_WAY_FACTOR * own.min() and not found.model.kind.two_mode:
+            name = name.removesuffix("s") + (" senders", " receivers")[own.argmax()]
+        shares, chance = leans.shares[role], leans.chance[role]
+        drawn = shares * ((shares >= _LEAN_SHARE) & (shares >= _LEAN_FACTOR * chance))
+        if leans.communities[role] or (drawn.any() and drawn.argmax() == role):
+            name += ", close-knit"
+        elif drawn.any():
+            name += f", around role {drawn.argmax()}"
+        result.append(name)
+    return result
+
+
+def descriptions(found: Findings) -> list[str]:
+    """Such as "21% of vertices, about 2 ties, mostly to role 6"."""
+    kind, result = found.model.kind, []
+    ways = [(" out", "to"), (" in", "from")] if kind.directed else [("", "to")]
+    for role, members in enumerate(found.members):
+        side, clauses = found.sides == found.sides[role], []
+        whole = f"side {found.sides[role] + 1}" if kind.two_mode else "vertices"
+        for (way, towards), counts, amounts in zip(ways, *found.ties, strict=True):
+            if not counts[role].any():
+                clauses.append(f"no ties{way}")
+                continue
+            clause = f"about {counted(counts[role].sum() / members, 'tie')}{way}"
+            if kind.weighted:
+                clause += f" with a total weight of {rounded(amounts[role].sum() / members)}"
+            clauses.append(clause + _where(amounts[role], role, towards))
+        share = percent(members / max(found.members[side].sum(), 1))
+        result.append(f"{share} of {whole}, {'; '.join(clauses)}" if members else "no vertices")
+    return result
+
+
+def _where(amounts: np.ndarray, own: int, towards: str) -> str:
+    if not amounts.any():
+        return ""
+    order = np.argsort(-amounts, kind="stable")
+    shares = np.cumsum(amounts[order]) / amounts.sum()
+    main = order[: np.searchsorted(shares, 0.5, side="right") + 1].tolist()
+    opening = "all" if np.count_nonzero(amounts) == len(main) else "mostly"
+    if len(main) > 3:
+        opening, main = f"spread widely, with {percent(shares[0])}", main[:1]
+    others = [str(role) for role in main if role != own]
+    places = ["each other"] * (own in main)
+    if others:
+        places.append(f"role{'s' * (len(others) > 1)} {listed(others)}")
+    return f", {opening} {towards} " + f" and {towards} ".join(places)

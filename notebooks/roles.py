@@ -1,0 +1,100 @@
+# Databricks notebook source
+# MAGIC %md
+# MAGIC # Who holds which role, and how does that change?
+# MAGIC Timestamped edges go in. Out come a few roles that mean the same in every snapshot, the
+# MAGIC vertices that changed role, and a model that places later data in the same roles.
+# MAGIC
+# MAGIC First install the wheel that `make dist` builds:
+# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.1.0-py3-none-any.whl`
+
+# COMMAND ----------
+
+from pyspark.sql import SparkSession
+
+import eep_spark
+from eep_spark.examples import planted_roles
+
+# A notebook provides these. A plain script makes do without.
+spark = globals().get("spark") or SparkSession.builder.getOrCreate()
+show = globals().get("display", print)
+
+# Without `edges`, a table or a path, an example with four planted roles is used.
+# Where the edges fit the driver, the engine `local` gives the same roles sooner.
+parameters = {
+    "edges": "",
+    "k": "4",
+    "window": "1mo",
+    "until": "2024-03-31",
+    "later": "2024-04-01",
+    "engine": "spark",
+    "output_folder": "",
+}
+if dbutils := globals().get("dbutils"):
+    for name, default in parameters.items():
+        dbutils.widgets.text(name, default)
+        parameters[name] = dbutils.widgets.get(name)
+
+# COMMAND ----------
+
+edges = parameters["edges"] or planted_roles(500, months=4).edges
+engine = {"engine": parameters["engine"], "spark": spark}
+found = eep_spark.roles(
+    edges, int(parameters["k"]), window=parameters["window"], until=parameters["until"], **engine
+)
+show(found)
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## What are the roles?
+# MAGIC Members have about as many ties, to about the same roles. That holds on average: roles
+# MAGIC carry no ε guarantee. One whose `within` is far above chance may be a community.
+
+# COMMAND ----------
+
+show(found.plot_diagram())
+show(found.overview)
+show(found.typical)
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Is k right?
+# MAGIC Choose k where a curve stops rising. To see further, ask for more roles.
+
+# COMMAND ----------
+
+show(found.plot_fit())
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Who changed?
+# MAGIC The clearest changes come first. A clarity near 0 is flicker on a border.
+
+# COMMAND ----------
+
+show(found.plot_flows())
+show(found.changes.head(10))
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Place later data in the same roles
+# MAGIC A warning says so if they fit much worse. `model` also takes the path of a `model.json`.
+
+# COMMAND ----------
+
+later = eep_spark.roles(edges, model=found, since=parameters["later"], **engine)
+show(later.to_spark(spark).groupBy("role").count().orderBy("role").toPandas())
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Keep it
+# MAGIC The folder gets the tables, `model.json`, and `report.html` with its search box.
+
+# COMMAND ----------
+
+if parameters["output_folder"]:
+    print(found.write(parameters["output_folder"]))

@@ -1,0 +1,45 @@
+"""Small graphs of every kind, as tables of edges, and a score against planted roles."""
+
+import random
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+from tests.graphs import enriched, graphs, seeds
+
+
+@st.composite
+def cases(draw):
+    """Rows of `src`, `dst` and `w`, where a self-loop keeps each vertex in; and their options."""
+    directed, weighted, two_mode = (draw(st.booleans()) for _ in range(3))
+    graph = enriched(draw(graphs()), draw(seeds), directed=directed, weighted=weighted)
+    rows = [*graph.edges(data="weight", default=1), *((v, v, 1) for v in [*graph, len(graph)])]
+    options = {"directed": directed, "bipartite": two_mode, "weight": "w" if weighted else None}
+    return pd.DataFrame(rows, columns=["src", "dst", "w"]), options
+
+
+def relabelled(edges, seed):
+    """The rows in another order and with other ids, and each old id's new one."""
+    old = sorted({*edges["src"], *edges["dst"]})
+    names = [f"v{number}" for number in range(len(old))]
+    random.Random(seed).shuffle(names)
+    new = dict(zip(old, names, strict=True))
+    renamed = edges.assign(src=edges["src"].map(new), dst=edges["dst"].map(new))
+    return renamed.sample(frac=1, random_state=seed), new
+
+
+def by_vertex(table, *columns):
+    """A table's columns by (id, side)."""
+    keys = zip(table["id"], table.get("side", [0] * len(table)), strict=True)
+    return dict(zip(keys, table[list(columns)].itertuples(index=False, name=None), strict=True))
+
+
+def planted_labels(found, planted):
+    table = found.to_pandas()
+    return planted.roles[0][table["id"]], table["role"].to_numpy()
+
+
+def majority(truth, labels):
+    """The planted role that most of each role's members have."""
+    return np.array([np.bincount(truth[labels == r]).argmax() for r in range(labels.max() + 1)])

@@ -1,0 +1,109 @@
+"""The compiled pass, the numpy pass and the definition agree, however the graph is split."""
+
+import math
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eep_spark.analysis.roles.compiled import CompiledPasses
+from eep_spark.analysis.roles.features import Units, feature_count
+from eep_spark.analysis.roles.finding import find_roles
+from eep_spark.analysis.roles.model import Kind
+from eep_spark.analysis.roles.passes import PRODUCTS, BlockPasses, Rule
+from eep_spark.api.engines import load
+from eep_spark.core.blocks import Block, whole_block
+from eep_spark.local import LocalAdjacency, LocalEngine
+from tests.graphs import as_graph, enriched, graphs, seeds
+from tests.roles.samples import cases
+
+
+class Scattered:
+    """Like Spark's adjacency: vertices dealt into blocks, which drop some that have no ties."""
+
+    graph = None
+
+    def __init__(self, adjacency, seed):
+        self.directed, self.degrees = adjacency.directed, adjacency.degrees
+        homes = np.random.default_rng(seed).integers(3, size=len(self.degrees))
+        kept = (self.degrees > 0) | (homes == 0)
+        whole = whole_block(adjacency.graph)
+        self.blocks = [gather(whole, np.flatnonzero(kept & (homes == h))) for h in (2, 0, 1)]
+
+    def scan(self, stage, task, *shared):
+        task, shared = pickle.loads(pickle.dumps((task, shared)))
+        return (task(block, *shared) for block in self.blocks)
+
+
+def gather(whole, members):
+    rows = [np.arange(way[v], way[v + 1]) for way in whole.offsets for v in members]
+    arcs, bounds = np.concatenate([[], *rows]).astype(int), np.cumsum([0, *map(len, rows)])
+    size = len(members)
+    offsets = [bounds[way * size : (way + 1) * size + 1] for way in range(len(whole.offsets))]
+    weights = None if whole.weights is None else whole.weights[arcs]
+    return Block(members.astype(np.int32), np.array(offsets), whole.neighbours[arcs], weights)
+
+
+def features_by_definition(graph, vertex, labels, roles, tie):
+    ways = [graph.succ, graph.pred] if graph.is_directed() else [graph.adj]
+    sizes, ties = [], []
+    for way in ways:
+        weights = {other: data.get("weight", 1) for other, data in way[vertex].items()}
+        strength, evidence = sum(weights.values()), len(weights) * 40 * 64 / (len(weights) + 40)
+        sizes.append(math.log1p(strength / tie) * 64)
+        for role in range(roles):
+            amount = sum(weight for other, weight in weights.items() if labels[other] == role)
+            ties.append(amount and amount / strength * evidence)
+    return [1, *(int(value + 0.5) for value in sizes + ties)]
+
+
+@settings(max_examples=30)
+@given(graphs(), seeds, st.booleans(), st.booleans(), st.sampled_from([1, 2, 5, 64]))
+def test_both_passes_follow_the_definition(plain, seed, directed, weighted, roles):
+    graph = enriched(plain, seed, directed=directed, weighted=weighted)
+    graph.add_node(len(graph))
+    local = LocalAdjacency(as_graph(graph, "weight" if weighted else None))
+    units = Units(np.array([0]), np.array([1.0]), 1.5 if weighted else 1.0)
+    draw = np.random.default_rng(seed)
+    labels = draw.integers(roles, size=len(graph)).astype(np.uint8)
+    # Small costs make for many draws.
+    costs = draw.integers(-1, 2, (roles, feature_count(1 + directed, roles)))
+    rule = Rule(costs, (draw.random((roles, roles)) < 0.7) | np.eye(roles, dtype=bool))
+    expected, sums = [], np.zeros((roles, costs.shape[1], costs.shape[1]), int)
+    for vertex, before in enumerate(labels):
+        features = features_by_definition(graph, vertex, labels, roles, units.tie)
+        allowed = np.flatnonzero(rule.allowed[before])
+        expected.append(allowed[np.argmin(costs[allowed] @ features)])
+        sums[expected[-1]] += np.outer(features, features)
+    for passes in CompiledPasses(local.graph, units), BlockPasses(Scattered(local, seed), units):
+        outcome = passes(labels, roles, rule, PRODUCTS)
+        assert outcome.labels.tolist() == expected
+        assert np.array_equal(outcome.sums, sums)
+
+
+@settings(max_examples=15)
+@given(cases(), seeds)
+def test_blocks_give_the_roles_of_the_compiled_path(case, seed):
+    edges, options = case
+    kind = Kind(options["directed"], bool(options["weight"]), options["bipartite"])
+    with load(LocalEngine(), edges, options) as loaded:
+        network = loaded.network
+        whole = LocalEngine().side_by_side([network, network])
+        local, scattered = (
+            find_roles(adjacency, [network, network], [0, 1], kind, 5)
+            for adjacency in (whole, Scattered(whole, seed))
+        )
+    assert scattered.model.to_dict() == local.model.to_dict()
+    for name in ("labels", "misfits", "margins", "ties"):
+        assert np.array_equal(getattr(scattered, name), getattr(local, name))
+
+
+def test_the_tasks_need_only_numpy():
+    code = (
+        "import sys; sys.modules.update(dict.fromkeys(['numba', 'pandas', 'scipy']));"
+        "import eep_spark.analysis.roles.describing"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -1,0 +1,71 @@
+"""Roles over time."""
+
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from eep_spark import EepError, roles
+from eep_spark.examples import planted_roles
+
+
+def test_planted_moves_are_found_and_flicker_comes_last():
+    planted = planted_roles(months=4, seed=1)
+    changes = roles(planted.edges, 4, window="1mo").changes
+    moved = planted.roles[1:] != planted.roles[:-1]
+    true = moved[changes["earlier"].str[1:].astype(int) - 1, changes["id"]]
+    assert true.sum() >= 0.95 * moved.sum()
+    assert true.mean() >= 0.6
+    assert changes["clarity"].is_monotonic_decreasing
+    assert true[: len(true) // 2].mean() > 0.98
+    assert true[-len(true) // 5 :].mean() < 0.25
+
+
+def test_transitions_and_changes_follow_from_the_table_of_roles():
+    graphs = [nx.gnm_random_graph(60, 150, seed=seed) for seed in range(3)]
+    graphs[1] = nx.relabel_nodes(graphs[1], lambda vertex: vertex + 20)
+    found, expected, changed = roles(graphs, 4), Counter(), set()
+    for step in (1, 2):
+        before, after = found.to_dict(f"G{step}"), found.to_dict(f"G{step + 1}")
+        assert before.keys() == set(graphs[step - 1])
+        for vertex in before | after:
+            old, new = before.get(vertex, -1), after.get(vertex, -1)
+            kind = "joined" if old < 0 else "left" if new < 0 else "changed"
+            expected[f"G{step}", f"G{step + 1}", old, new, "stayed" if old == new else kind] += 1
+            if old != new and kind == "changed":
+                degrees = (graph.degree(vertex) for graph in graphs[step - 1 : step + 1])
+                changed.add((vertex, f"G{step}", f"G{step + 1}", old, new, *degrees))
+    assert {tuple(row[:-1]): row[-1] for row in found.transitions.fillna(-1).values} == expected
+    assert {tuple(row[:-1]) for row in found.changes.values} == changed
+    sizes = found.to_pandas().value_counts(["snapshot", "role"]).to_dict()
+    assert {(s, role): count for s, role, count in found.sizes.values if count} == sizes
+
+
+def test_a_role_means_the_same_in_every_snapshot():
+    found = roles([nx.star_graph(["a", "b", "c"]), nx.star_graph(["b", "a", "c"])], 2)
+    assert found.to_dict("G1") == {"a": 1, "b": 0, "c": 0}
+    assert found.to_dict() == {"a": 0, "b": 1, "c": 0}
+    with pytest.raises(EepError, match="one of G1, G2"):
+        found.to_dict("G3")
+
+
+def test_files_may_differ_in_decimals_and_in_the_type_of_their_ids(tmp_path):
+    rows = "1,2,4\n2,3,1\n3,10,2\n10,1,9\n10,2,1\n"
+    (tmp_path / "a.csv").write_text(f"src,dst,w\n{rows}")
+    (tmp_path / "b.csv").write_text(f"src,dst,w\n{rows}x,y,0.125\n")
+    found = roles([tmp_path / "a.csv", tmp_path / "b.csv"], 5, weight="w")
+    assert found.to_dict("G2") == found.to_dict("G1") | {"x": 0, "y": 0}
+    assert found.changes.empty
+    assert sorted(found.overview["mean_strength"]) == [0.125, 3, 6, 12, 13]
+    alone = roles(tmp_path / "a.csv", model=found, weight="w").to_dict()
+    assert {str(vertex): role for vertex, role in alone.items()} == found.to_dict("G1")
+
+
+def test_an_id_on_both_sides_is_followed_as_two_vertices():
+    first = pd.DataFrame({"src": [1, 1, 1, 2], "dst": [1, 2, 3, 3]})
+    second = first.assign(src=[2, 2, 2, 1])
+    changes = roles([first, second], 4, bipartite=True).changes
+    assert sorted(changes[["id", "side"]].values.tolist()) == [[1, 1], [2, 1]]
+    assert np.array_equal(changes["from_role"], changes["to_role"][::-1])
