@@ -38,8 +38,14 @@ def test_a_model_labels_a_fresh_graph_and_warns_of_another_kind(caplog):
     assert "much worse" not in caplog.text
     roles([planted.edges, nx.barabasi_albert_graph(1000, 1, seed=1)], model=found)
     assert "the data in G2 fit the model much worse" in caplog.text
-    roles(nx.gnm_random_graph(1000, 5000, seed=1), model=found)
-    assert "of the ties lie between other roles" in caplog.text
+
+
+def test_a_model_warns_where_everyone_fits_well_into_one_role(caplog):
+    cliques_and_star = nx.disjoint_union(nx.complete_graph(5), nx.star_graph(30))
+    assert (
+        roles(nx.complete_graph(5), model=roles(cliques_and_star, 3)).misfits["misfit"].max() == 0
+    )
+    assert "75% of the ties lie between other roles" in caplog.text
 
 
 def test_new_data_may_leave_roles_empty(karate, tmp_path):

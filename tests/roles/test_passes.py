@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark.analysis.roles.compiled import CompiledPasses
-from eep_spark.analysis.roles.features import Units, feature_count
+from eep_spark.analysis.roles.features import Units, View, feature_count
 from eep_spark.analysis.roles.finding import find_roles
 from eep_spark.analysis.roles.model import Kind
 from eep_spark.analysis.roles.passes import PRODUCTS, BlockPasses, Rule
@@ -47,16 +47,21 @@ def gather(whole, members):
     return Block(members.astype(np.int32), np.array(offsets), whole.neighbours[arcs], weights)
 
 
-def features_by_definition(graph, vertex, labels, roles, tie):
+def features_by_definition(graph, vertex, view, tie):
     ways = [graph.succ, graph.pred] if graph.is_directed() else [graph.adj]
     sizes, ties = [], []
-    for way in ways:
+    for number, way in enumerate(ways):
         weights = {other: data.get("weight", 1) for other, data in way[vertex].items()}
         strength, evidence = sum(weights.values()), len(weights) * 40 * 64 / (len(weights) + 40)
         sizes.append(math.log1p(strength / tie) * 64)
-        for role in range(roles):
-            amount = sum(weight for other, weight in weights.items() if labels[other] == role)
-            ties.append(amount and amount / strength * evidence)
+        own = np.zeros(view.roles)
+        for other, weight in weights.items():
+            own[view.labels[other]] += weight
+        own = np.floor(own / max(strength, 1) * evidence + 0.5)
+        if view.factors is not None and own.any():
+            weighed = own * view.factors[0, number]
+            own = weighed * (own.sum() / weighed.sum())
+        ties += own.tolist()
     return [1, *(int(value + 0.5) for value in sizes + ties)]
 
 
@@ -69,17 +74,19 @@ def test_both_passes_follow_the_definition(plain, seed, directed, weighted, role
     units = Units(np.array([0]), np.array([1.0]), 1.5 if weighted else 1.0)
     draw = np.random.default_rng(seed)
     labels = draw.integers(roles, size=len(graph)).astype(np.uint8)
+    factors = draw.integers(32, 2048, (1, 1 + directed, roles))
+    view = View(labels, roles, factors if seed % 2 else None)
     # Small costs make for many draws.
     costs = draw.integers(-1, 2, (roles, feature_count(1 + directed, roles)))
     rule = Rule(costs, (draw.random((roles, roles)) < 0.7) | np.eye(roles, dtype=bool))
     expected, sums = [], np.zeros((roles, costs.shape[1], costs.shape[1]), int)
     for vertex, before in enumerate(labels):
-        features = features_by_definition(graph, vertex, labels, roles, units.tie)
+        features = features_by_definition(graph, vertex, view, units.tie)
         allowed = np.flatnonzero(rule.allowed[before])
         expected.append(allowed[np.argmin(costs[allowed] @ features)])
         sums[expected[-1]] += np.outer(features, features)
     for passes in CompiledPasses(local.graph, units), BlockPasses(Scattered(local, seed), units):
-        outcome = passes(labels, roles, rule, PRODUCTS)
+        outcome = passes(view, rule, PRODUCTS)
         assert outcome.labels.tolist() == expected
         assert np.array_equal(outcome.sums, sums)
 

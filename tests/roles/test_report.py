@@ -68,6 +68,10 @@ def test_the_search_box_shows_a_vertexs_role_in_each_snapshot(opened):
     page.locator(".changes button", has_text="Bo").click()
     assert page.input_value("#query") == "Bo"
     assert page.locator("#results .chip").all_text_contents() == ["0", "1", "0"]
+    page.click("#role-0 summary")
+    members = page.locator("#role-0 details button")
+    members.first.wait_for()
+    assert members.all_text_contents() == ["Ann", "Bo", "Cy"]
 
 
 def test_long_integers_stay_apart_and_a_large_page_holds_the_most_notable(opened, monkeypatch):
@@ -86,7 +90,7 @@ def test_the_page_opens_with_what_the_tables_show(tmp_path):
     page = found.write(tmp_path / "out").read_text()
     counts = found.transitions.groupby("kind")["vertices"].sum()
     assert f"{counts['stayed'] / (counts['stayed'] + counts['changed']):.0%} keep their" in page
-    assert "Role 1 may be a community" in page
+    assert "Role 1 may be a community" in re.sub("<.*?>", "", page)
     assert all(description in page for description in found.overview["description"])
     assert re.findall(r'(?:src|href)="[^#]', page) == []
 

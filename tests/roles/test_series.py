@@ -23,6 +23,18 @@ def test_planted_moves_are_found_and_flicker_comes_last():
     assert true[-len(true) // 5 :].mean() < 0.25
 
 
+def test_snapshots_that_differ_in_density_do_not_get_roles_of_their_own():
+    graphs = [nx.barabasi_albert_graph(200, ties, seed=ties) for ties in (9, 10, 11, 12)]
+    sizes = roles(graphs, 4).sizes.pivot(index="snapshot", columns="role", values="vertices")
+    assert (sizes > 0).all(axis=None)
+
+
+def test_a_snapshot_gets_the_same_roles_alone_as_in_its_series():
+    edges = planted_roles(300, months=3).edges
+    found = roles(edges, 6, window="1mo")
+    assert roles(edges, model=found, since="2024-03-01").to_dict() == found.to_dict("G3")
+
+
 def test_transitions_and_changes_follow_from_the_table_of_roles():
     graphs = [nx.gnm_random_graph(60, 150, seed=seed) for seed in range(3)]
     graphs[1] = nx.relabel_nodes(graphs[1], lambda vertex: vertex + 20)

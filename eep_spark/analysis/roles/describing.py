@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eep_spark.analysis.roles.features import Units, count_ties, features, parts
+from eep_spark.analysis.roles.features import Units, View, count_ties, features, parts
 from eep_spark.analysis.roles.passes import lone_vertices, tied_vertices
 from eep_spark.core.blocks import Block
 from eep_spark.engine import Adjacency
@@ -68,7 +68,7 @@ def _tally(
 
 def judge(
     adjacency: Adjacency,
-    labels: np.ndarray,
+    view: View,
     rivals: np.ndarray,
     typical: np.ndarray,
     costs: np.ndarray,
@@ -78,8 +78,8 @@ def judge(
 
     The misfit is the Bray–Curtis distance: the sum of the differences over the sum of both.
     """
-    found = Judgement(np.zeros(len(labels), np.uint16), np.zeros(rivals.shape, np.int64))
-    shared = labels, rivals, np.rint(typical / units.tie * _STEPS_PER_TIE), costs, units
+    found = Judgement(np.zeros(len(view.labels), np.uint16), np.zeros(rivals.shape, np.int64))
+    shared = view, rivals, np.rint(typical / units.tie * _STEPS_PER_TIE), costs, units
     results = adjacency.scan("measuring the misfits", _judge_tied, *shared)
     for pieces in chain(results, [_judge(lone_vertices(adjacency), *shared)]):
         for members, misfits, contested, margins in pieces:
@@ -93,16 +93,16 @@ def _judge_tied(block: Block, *shared: Any) -> list[tuple[np.ndarray, ...]]:
 
 def _judge(
     block: Block,
-    labels: np.ndarray,
+    view: View,
     rivals: np.ndarray,
     typical: np.ndarray,
     costs: np.ndarray,
     units: Units,
 ) -> list[tuple[np.ndarray, ...]]:
     pieces: list[tuple[np.ndarray, ...]] = []
-    for part in parts(block, len(costs)):
-        own, others = labels[part.members], rivals[:, part.members]
-        counts = count_ties(part, labels, len(costs))
+    for part in parts(block, view.roles):
+        own, others = view.labels[part.members], rivals[:, part.members]
+        counts = count_ties(part, view)
         has = np.rint(units.in_ties(part, counts) * _STEPS_PER_TIE)
         usual = typical.transpose(0, 2, 1).take(own, axis=2)
         both = np.maximum(has.sum(axis=(0, 1)) + usual.sum(axis=(0, 1)), 1)
@@ -110,7 +110,7 @@ def _judge(
         contested = np.flatnonzero((others != own).any(axis=0))
         margins = np.zeros((len(rivals), 0), np.int64)
         if len(contested):
-            each = (costs @ features(part, counts, units)[:, contested]).astype(np.int64)
+            each = (costs @ features(part, counts, view, units)[:, contested]).astype(np.int64)
             columns = np.arange(len(contested))
             margins = each[others[:, contested], columns] - each[own[contested], columns]
         pieces.append((part.members, misfits.astype(np.uint16), part.members[contested], margins))

@@ -37,6 +37,14 @@ class Units(NamedTuple):
         return amounts / self.divisors[self.snapshots(block.members)] / self.tie
 
 
+class View(NamedTuple):
+    """How a vertex sees its neighbours."""
+
+    labels: np.ndarray  # uint8: each vertex's role
+    roles: int
+    factors: np.ndarray | None  # snapshots × directions × roles: see `balancing.py`
+
+
 class Activity(NamedTuple):
     """What does not depend on the roles, as directions × vertices."""
 
@@ -75,13 +83,13 @@ def parts(block: Block, roles: int) -> Iterator[Block]:
             )
 
 
-def count_ties(block: Block, labels: np.ndarray, roles: int) -> np.ndarray:
+def count_ties(block: Block, view: View) -> np.ndarray:
     """Directions × roles × members: the number of ties, or their sum of weights."""
-    size, counts = len(block.members), []
+    size, roles, counts = len(block.members), view.roles, []
     for direction, degrees in enumerate(block.degrees):
         span = block.span(direction)
         slots = np.repeat(np.arange(size, dtype=np.int32), degrees)
-        slots += np.multiply(labels.take(block.neighbours[span]), size, dtype=np.int32)
+        slots += np.multiply(view.labels.take(block.neighbours[span]), size, dtype=np.int32)
         if block.weights is None:
             counts.append(np.bincount(slots, minlength=roles * size))
         else:
@@ -90,7 +98,7 @@ def count_ties(block: Block, labels: np.ndarray, roles: int) -> np.ndarray:
     return np.reshape(counts, (len(counts), roles, size))
 
 
-def features(block: Block, counts: np.ndarray, units: Units) -> np.ndarray:
+def features(block: Block, counts: np.ndarray, view: View, units: Units) -> np.ndarray:
     """Features × members. They are whole numbers, held as floats for fast products."""
     directions, roles, size = counts.shape
     sizes, strengths, evidence = activity(block, units)
@@ -101,4 +109,9 @@ def features(block: Block, counts: np.ndarray, units: Units) -> np.ndarray:
     ties *= evidence[:, None]
     ties += 0.5
     np.floor(ties, out=ties)
+    if view.factors is not None:
+        before = ties.sum(axis=1, keepdims=True)
+        ties *= view.factors.transpose(1, 2, 0).take(units.snapshots(block.members), axis=2)
+        ties *= before / np.maximum(ties.sum(axis=1, keepdims=True), 1)
+        np.floor(ties + 0.5, out=ties)
     return found

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from eep_spark.analysis.roles.balancing import Balancer
 from eep_spark.analysis.roles.describing import MISFIT_UNIT, Ties, judge, tally
-from eep_spark.analysis.roles.features import Units
-from eep_spark.analysis.roles.fitting import fit, passes_over, replay, sides_of_roles
+from eep_spark.analysis.roles.features import Units, View
+from eep_spark.analysis.roles.fitting import Fitter
 from eep_spark.analysis.roles.model import Kind, Model
 from eep_spark.analysis.roles.population import Population
 from eep_spark.engine import Adjacency, Network
@@ -51,7 +52,7 @@ class Findings:
     @property
     def sides(self) -> np.ndarray:
         """Each role's side, from 0."""
-        return np.array(sides_of_roles(self.model.fit))[np.argsort(self.model.fit.numbers)]
+        return np.array(self.model.fit.sides)[np.argsort(self.model.fit.numbers)]
 
 
 def find_roles(
@@ -71,19 +72,23 @@ def find_roles(
     else:
         tie = _mean_weight(networks, decimals) if kind.weighted else 1.0
     units = Units(population.bounds[:-1], np.array([float(10**d) for d in decimals]), tie)
+    strengths = adjacency.strengths if kind.weighted else adjacency.direction_degrees
+    balance = Balancer(strengths, adjacency.degrees, population.bounds)
     if isinstance(wanted, Model):
-        fitted, labels = wanted.fit, replay(passes_over(adjacency, units), start, wanted.fit)
+        fitted, labels = wanted.fit, Fitter(adjacency, units, balance, start).replay(wanted.fit)
     elif kind.two_mode and (wanted < 2 or start.min() == start.max()):
         raise EepError("a two-mode graph needs k of 2 or more, and vertices on both sides")
     else:
-        fitted, labels = fit(passes_over(adjacency, units), start, adjacency.degrees, wanted)
-    ties = tally(adjacency, labels, len(fitted.numbers), units)
+        fitted, labels = Fitter(adjacency, units, balance, start).fit(wanted)
+    roles = len(fitted.numbers)
+    view = View(labels, roles, balance(labels, roles, fitted.mix)[1])
+    ties = tally(adjacency, labels, roles, units)
     if isinstance(wanted, Model):
         typical = wanted.typical
     else:
         typical = ties.amounts / np.bincount(labels)[:, None]
     rivals = _rivals(population, labels)
-    misfits, margins = judge(adjacency, labels, rivals, typical, fitted.costs, units)
+    misfits, margins = judge(adjacency, view, rivals, typical, fitted.costs, units)
     if not isinstance(wanted, Model):
         shares = np.bincount(labels) / len(labels)
         wanted = Model(kind, tie, fitted, typical, shares, _mean_misfit(misfits))

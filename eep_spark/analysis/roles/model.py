@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eep_spark.analysis.roles.balancing import MIX_UNIT
 from eep_spark.analysis.roles.choosing import Cut, Move
 from eep_spark.analysis.roles.features import MOST_ROLES, feature_count
-from eep_spark.analysis.roles.fitting import Fit
+from eep_spark.analysis.roles.fitting import Fit, Step
 from eep_spark.errors import EepError
 
 FORMAT = "eep-spark roles"
@@ -57,11 +58,12 @@ class Model:
             "numbers": self.fit.numbers.tolist(),
             "typical": self.typical.tolist(),
             "costs": self.fit.costs.tolist(),
+            "mix": self.fit.mix.tolist(),
             "steps": [
-                {"cut": step.role, "weights": step.weights.tolist()}
-                if isinstance(step, Cut)
-                else {"move": step.costs.tolist()}
-                for step in self.fit.steps
+                {"cut": action.role, "weights": action.weights.tolist(), "mix": mix.tolist()}
+                if isinstance(action, Cut)
+                else {"move": action.costs.tolist(), "mix": mix.tolist()}
+                for action, mix in self.fit.steps
             ],
         }
         return {**content, "sha256": hashlib.sha256(json.dumps(content).encode()).hexdigest()}
@@ -111,15 +113,15 @@ def _build(given: Mapping[str, Any]) -> Model:
     """The kernel checks no bounds, so every shape and index is checked here."""
     kind = Kind(*(bool(given[name]) for name in Kind._fields))
     directions, roles = 1 + kind.directed, 1 + kind.two_mode
-    steps: list[Cut | Move] = []
+    steps = []
     if not isinstance(given["steps"], list):
         raise ValueError("its steps are not a list")
     for step in given["steps"]:
-        width = feature_count(directions, roles)
-        if not isinstance(step, Mapping) or "cut" not in step:
-            steps.append(Move(_costs(step["move"], (roles, width))))
+        width, mix = feature_count(directions, roles), _mix(step["mix"], (directions, roles))
+        if "cut" not in step:
+            steps.append(Step(Move(_costs(step["move"], (roles, width))), mix))
         elif roles < MOST_ROLES and step["cut"] in range(roles):
-            steps.append(Cut(int(step["cut"]), _costs(step["weights"], (width,))))
+            steps.append(Step(Cut(int(step["cut"]), _costs(step["weights"], (width,))), mix))
             roles += 1
         else:
             raise ValueError("it cuts a role that does not exist, or has too many")
@@ -131,7 +133,8 @@ def _build(given: Mapping[str, Any]) -> Model:
         raise ValueError("its tie_weight is 0")
     explained = _numbers(given, "explained", (roles - kind.two_mode, 2))
     costs = _costs(given["costs"], (roles, feature_count(directions, roles)))
-    fit = Fit(steps, numbers.astype(np.uint8), costs, list(map(tuple, explained)))
+    mix = _mix(given["mix"], (directions, roles))
+    fit = Fit(steps, numbers.astype(np.uint8), costs, mix, list(map(tuple, explained)))
     typical = _numbers(given, "typical", (directions, roles, roles))
     return Model(kind, tie, fit, typical, _numbers(given, "shares", (roles,)), misfit)
 
@@ -141,6 +144,13 @@ def _numbers(given: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> np.
     if not (np.isfinite(values) & (values >= 0)).all():
         raise ValueError(f"its {name} must not be negative or infinite")
     return values
+
+
+def _mix(given: Any, shape: tuple[int, ...]) -> np.ndarray:
+    values = _array(given, shape, "mix")
+    if not ((values >= 0) & (values <= MIX_UNIT)).all():
+        raise ValueError("a mix is out of range")
+    return values.astype(np.int64)
 
 
 def _costs(given: Any, shape: tuple[int, ...]) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from eep_spark.analysis.roles.features import (
     MOST_ROLES,
     Units,
+    View,
     count_ties,
     feature_count,
     features,
@@ -38,7 +39,7 @@ class Outcome(NamedTuple):
 
 
 class Passes(Protocol):
-    def __call__(self, labels: np.ndarray, roles: int, rule: Rule | None, add: int) -> Outcome:
+    def __call__(self, view: View, rule: Rule | None, add: int) -> Outcome:
         """Without a rule, every vertex keeps its role."""
 
 
@@ -69,9 +70,9 @@ class BlockPasses:
     def __init__(self, adjacency: Adjacency, units: Units) -> None:
         self._adjacency, self._units, self._lone = adjacency, units, lone_vertices(adjacency)
 
-    def __call__(self, labels: np.ndarray, roles: int, rule: Rule | None, add: int) -> Outcome:
-        shared = labels, roles, rule, add, self._units
-        changed, sums = labels.copy(), 0
+    def __call__(self, view: View, rule: Rule | None, add: int) -> Outcome:
+        shared = view, rule, add, self._units
+        changed, sums = view.labels.copy(), 0
         results = self._adjacency.scan("finding roles", _pass_over_tied, *shared)
         for movers, moved_to, more in chain(results, [_pass_over(self._lone, *shared)]):
             changed[movers] = moved_to
@@ -84,14 +85,14 @@ def _pass_over_tied(block: Block, *shared: Any) -> tuple[np.ndarray, np.ndarray,
 
 
 def _pass_over(
-    block: Block, labels: np.ndarray, roles: int, rule: Rule | None, add: int, units: Units
+    block: Block, view: View, rule: Rule | None, add: int, units: Units
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The vertices that moved, their new roles, and the block's sums."""
-    sums = empty_sums(len(block.offsets), roles, rule, add)
-    before = labels[block.members]
+    sums = empty_sums(len(block.offsets), view.roles, rule, add)
+    before = view.labels[block.members]
     after, done = before.copy(), 0
-    for part in parts(block, roles):
-        found = features(part, count_ties(part, labels, roles), units)
+    for part in parts(block, view.roles):
+        found = features(part, count_ties(part, view), view, units)
         own = after[done : (done := done + len(part.members))]
         if rule is not None:
             own[:] = _cheapest(rule, found, own)

@@ -11,7 +11,7 @@ _LEVELS = {0.35: "Fringe", 0.75: "Quiet", 1.35: "Average", 3: "Busy", np.inf: "H
 # A role keeps to itself when it holds in this share of the ties that chance would send out.
 _COMMUNITY = 0.3
 # A role leans to another that gets this share of its ties, and so many times what chance gives.
-_LEAN_SHARE, _LEAN_FACTOR = 0.25, 1.5
+_LEAN_SHARE, BEYOND_CHANCE = 0.2, 1.25
 _ONE_WAY_FACTOR = 2
 
 
@@ -80,8 +80,9 @@ def names(found: Findings) -> list[str]:
         if own.max() >= _ONE_WAY_FACTOR * own.min() and not found.model.kind.two_mode:
             name = name.removesuffix("s") + (" senders", " receivers")[own.argmax()]
         shares, chance = leans.shares[role], leans.chance[role]
-        drawn = shares * ((shares >= _LEAN_SHARE) & (shares >= _LEAN_FACTOR * chance))
-        if leans.communities[role] or (drawn.any() and drawn.argmax() == role):
+        drawn = shares * ((shares >= _LEAN_SHARE) & (shares >= BEYOND_CHANCE * chance))
+        drawn[role] = 0
+        if leans.communities[role]:
             name += ", close-knit"
         elif drawn.any():
             name += f", around role {drawn.argmax()}"

@@ -1,6 +1,6 @@
 """The parts of the page that name roles and vertices: a card for each role, and the changes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 
 import numpy as np
@@ -28,6 +28,7 @@ def cards(found: Findings, directory: Directory, typical: np.ndarray) -> Iterato
     kind, sizes, closed = found.model.kind, role_sizes(found), words.leanings(found).communities
     what = "Weight" if kind.weighted else "Ties"
     ways = [f"{what} to", f"{what} from"][: 1 + kind.directed]
+    when = f" in G{len(sizes)}" * (len(sizes) > 1)
     for row in tables.overview(found).to_pylist():
         role, facts = row["role"], {}
         if row["vertices"]:
@@ -44,12 +45,13 @@ def cards(found: Findings, directory: Directory, typical: np.ndarray) -> Iterato
             own = typical[found.labels[typical] == role]
             facts["Most typical"] = " ".join(vertex_link(directory, member) for member in own)
             facts["Mean misfit"] = f"{row['misfit']:.2f}"
+        listing = f'<details data-role="{role}"><summary>List the members{when}</summary></details>'
         caution = '<p class="caution">Keeps to itself: it may be a community.</p>'
         yield (
             f'<section class="card" id="role-{role}"><h3>{chip(role)} {row["name"]}</h3>'
             f"<p>{row['description']}.</p><dl>"
             + "".join(f"<dt>{name}</dt><dd>{value}</dd>" for name, value in facts.items())
-            + f"</dl>{caution * bool(closed[role])}</section>"
+            + f"</dl>{listing * bool(sizes[-1, role])}{caution * bool(closed[role])}</section>"
         )
 
 
@@ -63,18 +65,20 @@ def _bar(shares: np.ndarray) -> str:
     return f'<div class="bar">{"".join(pieces)}</div>' if shares.any() else "none"
 
 
-def changes_table(found: Findings, directory: Directory, changes: Changes) -> str:
+def changes_table(
+    found: Findings, directory: Directory, changes: Changes, labels: Sequence[str]
+) -> str:
     if not len(changes.earlier):
         return "<p>No vertex changed its role.</p>"
     population, names = found.population, words.names(found)
-    header = ["Vertex", "When", "From", "To", "Ties", "Its roles in turn", "Clarity"]
+    header = ["Vertex", "By", "From", "To", "Ties", "Its roles in turn", "Clarity"]
     lines = ["".join(f"<th>{title}</th>" for title in header)]
     for earlier, later, clarity in zip(*changes, strict=True):
         rows = np.array([earlier, later])
         snapshot = population.snapshots_of(rows)[0]
         cells = [
             vertex_link(directory, earlier),
-            " → ".join(population.names[snapshot : snapshot + 2]),
+            f"{population.names[snapshot + 1]} <small>{escape(labels[snapshot + 1])}</small>",
             *(f"{chip(role)} {names[role]}" for role in found.labels[rows]),
             " → ".join(f"{degree:,}" for degree in found.degrees[rows]),
             _path(found, earlier, snapshot),

@@ -12,6 +12,8 @@ from eep_spark.analysis.roles.words import percent
 
 # A curve has levelled off when all further roles together add less than this.
 _LEVEL = 0.03
+# A smaller difference between two shares makes no headline.
+_NOTABLE = 0.05
 
 Headline = tuple[str, str]  # a claim, and its evidence
 
@@ -26,35 +28,51 @@ def headlines(found: Findings) -> Iterator[Headline]:
 def _structure(found: Findings) -> Iterator[Headline]:
     members, ends = found.members, found.ties.counts.sum(axis=(0, 2))
     degrees, leanings = ends / np.maximum(members, 1), words.leanings(found)
+    titles = [f"Role {role} ({name.lower()})" for role, name in enumerate(words.names(found))]
     top, largest = degrees.argmax(), members.argmax()
     each = words.counted(degrees[top], "tie")
     yield (
-        f"Role {top} is the best connected.",
-        f"Its members are {percent(members[top] / members.sum())} of the vertices and hold "
-        f"{percent(ends[top] / ends.sum())} of the ends of all ties: about {each} each, against "
-        f"{words.rounded(ends.sum() / members.sum())} for the average vertex.",
+        f"{titles[top]} has the most ties.",
+        f"Its members, {percent(members[top] / members.sum())} of the vertices, have about {each} "
+        f"each. The average vertex has {words.rounded(ends.sum() / members.sum())}.",
     )
     if largest != top:
-        yield f"Role {largest} is the most common.", f"{words.descriptions(found)[largest]}."
+        yield f"{titles[largest]} is the most common:", f"{words.descriptions(found)[largest]}."
     excess = leanings.shares - leanings.chance
     np.fill_diagonal(excess, 0)
     role, other = np.unravel_index(excess.argmax(), excess.shape)
     what = "weight" if found.model.kind.weighted else "ties"
-    if excess[role, other] >= 0.1:
+    if excess[role, other] >= 2 * _NOTABLE:
         yield (
             f"Role {role} is drawn to role {other}.",
             f"That accounts for {percent(leanings.shares[role, other])} of its {what}, where "
             f"chance would give {percent(leanings.chance[role, other])}.",
         )
-    if closed := np.flatnonzero(leanings.communities).tolist():
-        within = words.listed([percent(leanings.shares[role, role]) for role in closed])
-        several = len(closed) > 1
+    within, chance = np.diag(leanings.shares), np.diag(leanings.chance)
+    if apart := np.flatnonzero((chance >= _NOTABLE) & (within < chance / 4)).tolist():
         yield (
-            f"Role{'s' * several} {words.listed(list(map(str, closed)))} may be "
-            f"{'communities' if several else 'a community'} as much as "
-            f"{'roles' if several else 'a role'}.",
-            f"The members keep {within} of their {what} among themselves.",
+            f"The members of {_roles(apart)} are seldom tied to others in their own role.",
+            f"They keep {_each(within[apart])} of their {what} there, where chance would give "
+            f"{_each(chance[apart])}.",
         )
+    if closed := np.flatnonzero(leanings.communities).tolist():
+        kind = (
+            "communities as much as roles" if len(closed) > 1 else "a community as much as a role"
+        )
+        yield (
+            f"{_roles(closed).capitalize()} may be {kind}.",
+            f"The members keep {_each(within[closed])} of their {what} among themselves.",
+        )
+
+
+def _roles(numbers: list[int]) -> str:
+    return f"role{'s' * (len(numbers) > 1)} {words.listed(list(map(str, numbers)))}"
+
+
+def _each(shares: np.ndarray) -> str:
+    if len(shares) > 3:
+        return f"{percent(shares.min())} to {percent(shares.max())}"
+    return words.listed(list(map(percent, shares)))
 
 
 def _change(found: Findings) -> Iterator[Headline]:
@@ -74,7 +92,7 @@ def _change(found: Findings) -> Iterator[Headline]:
     yield f"From one snapshot to the next, {kept} keep their role.", evidence
     sizes = role_sizes(found)
     first, last = words.shares_of(sizes[[0, -1]])
-    if abs((last - first)[role := np.abs(last - first).argmax()]) >= 0.03:
+    if abs((last - first)[role := np.abs(last - first).argmax()]) >= _NOTABLE:
         yield (
             f"Role {role} {'grew' if last[role] > first[role] else 'shrank'} most.",
             f"It went from {percent(first[role])} of the vertices in G1 to {percent(last[role])} "
@@ -103,8 +121,12 @@ def advice_on_k(model: Model) -> str:
     spare = len(with_whom) - 1 - np.argmax(with_whom > with_whom.max() - _LEVEL)
     if spare >= 2:
         return (
-            f"“With whom” levels off at {model.roles - spare} roles. The further ones mainly "
-            f"grade vertices by how many ties they have, so try -k {model.roles - spare} for a "
-            "simpler picture."
+            f"Past {model.roles - spare} roles, little more is learnt about who is tied to whom. "
+            "The further ones mainly "
+            f"grade vertices by how many ties they have, so <code>-k {model.roles - spare}</code> "
+            "may give a simpler picture."
         )
-    return f"“With whom” has not levelled off by {model.roles} roles, so more may show more."
+    return (
+        "The last roles still told more about who is tied to whom, or came too late to judge. "
+        "A larger <code>-k</code> shows how the curves go on."
+    )

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
@@ -20,6 +21,7 @@ from eep_spark.report.roles.search import Directory
 from eep_spark.report.roles.ties import LEAST_DRAWN, plot_diagram, plot_grid
 
 CHANGES_SHOWN, CHANGES_SEARCHED = 10, 5000
+_MEANING = " A role means the same in every snapshot, and its figures are over all of them."
 
 
 def render(
@@ -37,6 +39,7 @@ def render(
     directory = Directory(found, np.append(typical, changes.earlier[:CHANGES_SEARCHED]))
     script, roles = _file("roles/search.js"), words.counted(model.roles, "role")
     findings = "".join(f"<li><b>{claim}</b> {why}</li>" for claim, why in headlines(found))
+    findings = re.sub(r"(?<=[Rr]ole )\d+", lambda number: cards.chip(int(number[0])), findings)
     snapshots = [f"{name} · {label}" for name, label in zip(names, labels, strict=True)]
     return Template(_file("roles/page.html")).substitute(
         style=_file("page.css") + _file("roles/page.css") + _colour_classes(model.roles),
@@ -46,13 +49,13 @@ def render(
         title=f"{roles}, through {len(names)} snapshots" if series else f"{roles} in a network",
         source=escape(source),
         graph=escape(graph),
-        meaning=", and a number means the same in every snapshot" * series,
+        meaning=_MEANING * series,
         notes="".join(f'<p class="caution">{escape(n[0].upper() + n[1:])}.</p>' for n in notes),
         findings=f'<ul class="findings">{findings}</ul>' if findings else "",
         time_link='<a href="#time">Over time</a>' * series,
         diagram=plot_diagram(found).svg,
         line="An arrow" if model.kind.directed else "A line",
-        what="weight" if model.kind.weighted else "traffic",
+        what="weight" if model.kind.weighted else "ties",
         least_drawn=words.percent(LEAST_DRAWN),
         grids="".join(plot_grid(found, way).svg for way in range(1 + model.kind.directed)),
         over_time=_over_time(found, labels, changes, directory) if series else "",
@@ -86,7 +89,7 @@ def _over_time(
     ranked = f"Each vertex stands here once; the table of changes ranks all {total:,}."
     return Template(_file("roles/over_time.html")).substitute(
         flows=plot_flows(found, labels).svg,
-        changes=cards.changes_table(found, directory, shown),
+        changes=cards.changes_table(found, directory, shown, labels),
         ranked=ranked * (total > len(shown.earlier)),
     )
 

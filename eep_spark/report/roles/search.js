@@ -3,7 +3,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const box = document.getElementById("query");
 const results = document.getElementById("results");
-const MOST_SHOWN = 6;
+const MOST_SHOWN = 6, MOST_LISTED = 200;
 const folded = data.ids.map((id) => id.toLowerCase());
 
 function element(name, className, ...children) {
@@ -69,6 +69,18 @@ function search() {
   results.replaceChildren(...shown.map(entry), note);
 }
 
+function listMembers(details) {
+  const [roles, misfits] = [data.role.at(-1), data.misfit.at(-1)];
+  const members = [...roles.keys()].filter((vertex) => roles[vertex] === Number(details.dataset.role));
+  members.sort((a, b) => misfits[a] - misfits[b]);
+  const all = members.length <= MOST_LISTED && data.total === data.ids.length;
+  const note = element("small", "", all ? "" : "The table of roles has everyone.");
+  details.append(...members.slice(0, MOST_LISTED).map(link), note);
+}
+
+for (const details of document.querySelectorAll("details[data-role]")) {
+  details.addEventListener("toggle", () => listMembers(details), { once: true });
+}
 box.addEventListener("input", search);
 document.addEventListener("click", (event) => {
   const vertex = event.target.closest("[data-vertex]")?.dataset.vertex;

@@ -21,8 +21,6 @@ from eep_spark.report.roles.svg import (
 
 # The diagram leaves out a line that carries less than this share of either role's ties.
 LEAST_DRAWN = 0.15
-# A line is dark where it carries so many times the ties that chance would give.
-BEYOND_CHANCE = 1.25
 _PALE = "#c9d1d9"
 _MOST_NAMED, _MOST_WITH_FIGURES = 16, 20
 
@@ -31,7 +29,7 @@ def plot_diagram(found: Findings) -> Picture:
     roles, members = found.model.roles, found.members
     named = roles <= _MOST_NAMED
     ring = max(150.0, roles * (13 if named else 6.5))
-    width, height = 2 * ring + (520 if named else 120), 2 * ring + 130
+    width, height = 2 * ring + (520 if named else 120), 2 * ring + 140
     turns = (np.argsort(np.argsort(found.sides, kind="stable")) + 0.5) / roles
     outward = np.exp(2j * np.pi * (turns + 0.25))  # points are complex numbers
     places = complex(width, height) / 2 + outward.real * ring * (1.3 if named else 1)
@@ -66,7 +64,7 @@ def _lines(
         chance *= 1 + found.model.kind.two_mode
         # A tie within a role stands twice in the totals.
         sent, chance = (np.triu(each) - np.diag(np.diag(each)) / 2 for each in (sent, chance))
-    strong = sent >= BEYOND_CHANCE * chance
+    strong = sent >= words.BEYOND_CHANCE * chance
     drawn = np.argwhere((shares >= LEAST_DRAWN) & (sent > 0)).tolist()
     for a, b in sorted(drawn, key=lambda pair: strong[tuple(pair)]):
         thickness = max(1.2, min(11, radii.max() / 3) * sent[a, b] / sent.max())
@@ -78,8 +76,8 @@ def _lines(
         )
         stroke = {"fill": "none", "stroke": colour, "stroke_width": thickness, "opacity": 0.85}
         if a == b:
-            loop = places[a] + (1j if outward[a].imag > -1e-9 else -1j) * (radii[a] + 5)
-            yield tag("circle", tip=tip, cx=loop.real, cy=loop.imag, r=13, **stroke)
+            loop = places[a] + (1j if outward[a].imag > -1e-9 else -1j) * (radii[a] + 8)
+            yield tag("circle", tip=tip, cx=loop.real, cy=loop.imag, r=15, **stroke)
             continue
         bend = (places[a] + places[b]) / 2 + (places[b] - places[a]) * 0.13j * directed
         heading = (places[b] - bend) / abs(places[b] - bend)
@@ -128,7 +126,7 @@ def plot_grid(found: Findings, direction: int = 0) -> Picture:
         shade = min(1.0, 0.03 + 1.2 * share)
         cell = tag("rect", x=x, y=y, width=wide - 1, height=tall - 1, fill=ACCENT, opacity=shade)
         if roomy and mean:
-            ink = "white" if shade > 0.65 else INK
+            ink = "white" if shade > 0.6 else INK
             cell += text(x + wide / 2, y + tall / 2, _short(mean), fill=ink, font_size=12)
         parts.append(tag("g", cell, tip=tip))
     return picture(width, height, f"A member's mean {what} {towards} each role", parts)
