@@ -147,7 +147,9 @@ def test_the_words():
         ],
     ]
     found = roles(nx.disjoint_union(nx.complete_graph(5), nx.star_graph(4)), 3).overview
-    clique = found.set_index("description").loc["50% of vertices, about 4 ties, all to each other"]
+    clique = found.set_index("description").loc[
+        "50% of vertices, about 4 ties, all to their own role"
+    ]
     assert (clique["within"], clique["within_by_chance"]) == (1, round(20 / 28, 4))
 
 

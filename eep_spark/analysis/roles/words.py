@@ -7,7 +7,7 @@ import numpy as np
 from eep_spark.analysis.roles.finding import Findings
 
 # A role's name for a mean degree below so many times that of all the vertices on its side.
-_LEVELS = {0.35: "Fringe", 0.75: "Quiet", 1.35: "Average", 3: "Busy", np.inf: "Hubs"}
+_LEVELS = {0.35: "Fringe", 0.75: "Quiet", 1.35: "Average", 2.25: "Busy", np.inf: "Hubs"}
 # A role keeps to itself when it holds in this share of the ties that chance would send out.
 _COMMUNITY = 0.3
 # A role leans to another that gets this share of its ties, and so many times what chance gives.
@@ -67,7 +67,7 @@ def listed(items: list[str]) -> str:
 
 
 def names(found: Findings) -> list[str]:
-    """Such as "Busy senders" or "Fringe, around role 6"."""
+    """Such as "Busy senders" or "Fringe, drawn to role 6"."""
     ends, leans = found.ties.counts.sum(axis=2), leanings(found)
     result = []
     for role, members in enumerate(found.members):
@@ -81,46 +81,62 @@ def names(found: Findings) -> list[str]:
             name = name.removesuffix("s") + (" senders", " receivers")[own.argmax()]
         shares, chance = leans.shares[role], leans.chance[role]
         drawn = shares * ((shares >= _LEAN_SHARE) & (shares >= BEYOND_CHANCE * chance))
-        drawn[role] = 0
+        inward, drawn[role] = drawn[role], 0
         if leans.communities[role]:
             name += ", close-knit"
         elif drawn.any():
-            name += f", around role {drawn.argmax()}"
+            name += f", drawn to role {drawn.argmax()}"
+        elif inward:
+            name += ", inward-looking"
         result.append(name)
     return result
 
 
 def descriptions(found: Findings) -> list[str]:
     """Such as "21% of vertices, about 2 ties, mostly to role 6"."""
-    kind, result = found.model.kind, []
-    ways = [(" out", "to"), (" in", "from")] if kind.directed else [("", "to")]
+    result = []
     for role, members in enumerate(found.members):
-        side, clauses = found.sides == found.sides[role], []
-        whole = f"side {found.sides[role] + 1}" if kind.two_mode else "vertices"
-        for (way, towards), counts, amounts in zip(ways, *found.ties, strict=True):
-            if not counts[role].any():
-                clauses.append(f"no ties{way}")
-                continue
-            clause = f"about {counted(counts[role].sum() / members, 'tie')}{way}"
-            if kind.weighted:
-                clause += f" with a total weight of {rounded(amounts[role].sum() / members)}"
-            clauses.append(clause + _where(amounts[role], role, towards))
-        share = percent(members / max(found.members[side].sum(), 1))
-        result.append(f"{share} of {whole}, {'; '.join(clauses)}" if members else "no vertices")
+        side = found.sides[role]
+        whole = f"side {side + 1}" if found.model.kind.two_mode else "vertices"
+        share = percent(members / max(found.members[found.sides == side].sum(), 1))
+        result.append(f"{share} of {whole}, {_ties(found, role)}" if members else "no vertices")
     return result
 
 
+def _ties(found: Findings, role: int) -> str:
+    kind, members = found.model.kind, found.members[role]
+    counts, amounts = (table[:, role] / members for table in found.ties)
+    ways = [(" out", "to"), (" in", "from")] if kind.directed else [("", "to")]
+    clauses = []
+    for (way, towards), count, amount in zip(ways, counts.sum(axis=1), amounts, strict=True):
+        weight = f" with a total weight of {rounded(amount.sum())}" * kind.weighted
+        clause = f"about {counted(count, 'tie')}{way}{weight}" if count else f"no ties{way}"
+        clauses.append((clause, _where(amount, role, towards)))
+    if kind.directed and len(both := {_where(way, role, "with") for way in amounts}) == 1:
+        return f"{clauses[0][0]} and {clauses[1][0].removeprefix('about ')}{both.pop()}"
+    return "; ".join(map("".join, clauses))
+
+
 def _where(amounts: np.ndarray, own: int, towards: str) -> str:
+    """The one or two roles that have over half of the ties."""
     if not amounts.any():
         return ""
     order = np.argsort(-amounts, kind="stable")
     shares = np.cumsum(amounts[order]) / amounts.sum()
     main = order[: np.searchsorted(shares, 0.5, side="right") + 1].tolist()
     opening = "all" if np.count_nonzero(amounts) == len(main) else "mostly"
-    if len(main) > 3:
-        opening, main = f"spread widely, with {percent(shares[0])}", main[:1]
-    others = [str(role) for role in main if role != own]
-    places = ["each other"] * (own in main)
-    if others:
-        places.append(f"role{'s' * (len(others) > 1)} {listed(others)}")
-    return f", {opening} {towards} " + f" and {towards} ".join(places)
+    if len(main) > 2:
+        return f", spread over many roles, led by {_role_or_own(main[0], own)}"
+    if own in main:
+        places = listed([_role_or_own(role, own) for role in main])
+    else:
+        places = numbered(sorted(main))
+    return f", {opening} {towards} {places}"
+
+
+def _role_or_own(role: int, own: int) -> str:
+    return "their own role" if role == own else f"role {role}"
+
+
+def numbered(roles: list[int]) -> str:
+    return f"role{'s' * (len(roles) > 1)} {listed(list(map(str, roles)))}"

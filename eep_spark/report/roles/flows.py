@@ -37,7 +37,7 @@ def plot_flows(found: Findings, labels: Sequence[str]) -> Picture:
     scale = height / sizes.sum(axis=1).max()
     ends = np.cumsum(sizes[:, order] * scale + gap, axis=1)[:, np.argsort(order)]
     tops = _TOP + ends - sizes * scale - gap
-    legend = 215 if roles <= _MOST_NAMED else 0
+    legend = 220 if roles <= _MOST_NAMED else 0
     step = max(_LEAST_STEP, (_WIDTH - legend - 80 - _BAR) / len(flows))
     xs, palette = 40 + step * np.arange(len(sizes)), [*colours(roles), _ABSENT]
     parts = list(_ribbons(flows, order, tops, xs, scale, palette, names))

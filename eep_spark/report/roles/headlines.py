@@ -28,16 +28,15 @@ def headlines(found: Findings) -> Iterator[Headline]:
 def _structure(found: Findings) -> Iterator[Headline]:
     members, ends = found.members, found.ties.counts.sum(axis=(0, 2))
     degrees, leanings = ends / np.maximum(members, 1), words.leanings(found)
-    titles = [f"Role {role} ({name.lower()})" for role, name in enumerate(words.names(found))]
     top, largest = degrees.argmax(), members.argmax()
     each = words.counted(degrees[top], "tie")
     yield (
-        f"{titles[top]} has the most ties.",
+        f"Role {top} has the most ties.",
         f"Its members, {percent(members[top] / members.sum())} of the vertices, have about {each} "
         f"each. The average vertex has {words.rounded(ends.sum() / members.sum())}.",
     )
     if largest != top:
-        yield f"{titles[largest]} is the most common:", f"{words.descriptions(found)[largest]}."
+        yield f"Role {largest} is the most common:", f"{words.descriptions(found)[largest]}."
     excess = leanings.shares - leanings.chance
     np.fill_diagonal(excess, 0)
     role, other = np.unravel_index(excess.argmax(), excess.shape)
@@ -51,7 +50,7 @@ def _structure(found: Findings) -> Iterator[Headline]:
     within, chance = np.diag(leanings.shares), np.diag(leanings.chance)
     if apart := np.flatnonzero((chance >= _NOTABLE) & (within < chance / 4)).tolist():
         yield (
-            f"The members of {_roles(apart)} are seldom tied to others in their own role.",
+            f"The members of {words.numbered(apart)} are seldom tied to others in their own role.",
             f"They keep {_each(within[apart])} of their {what} there, where chance would give "
             f"{_each(chance[apart])}.",
         )
@@ -60,13 +59,9 @@ def _structure(found: Findings) -> Iterator[Headline]:
             "communities as much as roles" if len(closed) > 1 else "a community as much as a role"
         )
         yield (
-            f"{_roles(closed).capitalize()} may be {kind}.",
+            f"{words.numbered(closed).capitalize()} may be {kind}.",
             f"The members keep {_each(within[closed])} of their {what} among themselves.",
         )
-
-
-def _roles(numbers: list[int]) -> str:
-    return f"role{'s' * (len(numbers) > 1)} {words.listed(list(map(str, numbers)))}"
 
 
 def _each(shares: np.ndarray) -> str:
@@ -87,14 +82,17 @@ def _change(found: Findings) -> Iterator[Headline]:
     evidence = f"With roles dealt at random, {percent(chance)} would."
     if moves.any():
         times = words.counted(moves.max(), "time")
-        evidence += f" The most common move is from role {before} to role {after} ({times})."
+        evidence += (
+            f" Of the moves, {percent(np.triu(moves).sum() / moves.sum())} are to a role with more "
+            f"ties. The most common is from role {before} to role {after} ({times})."
+        )
     kept = percent(np.trace(went_on) / total)
     yield f"From one snapshot to the next, {kept} keep their role.", evidence
     sizes = role_sizes(found)
     first, last = words.shares_of(sizes[[0, -1]])
     if abs((last - first)[role := np.abs(last - first).argmax()]) >= _NOTABLE:
         yield (
-            f"Role {role} {'grew' if last[role] > first[role] else 'shrank'} most.",
+            f"Role {role} {'gained' if last[role] > first[role] else 'lost'} the most ground.",
             f"It went from {percent(first[role])} of the vertices in G1 to {percent(last[role])} "
             f"in G{len(sizes)}.",
         )

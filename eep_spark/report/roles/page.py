@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
@@ -20,7 +21,7 @@ from eep_spark.report.roles.headlines import advice_on_k, headlines
 from eep_spark.report.roles.search import Directory
 from eep_spark.report.roles.ties import LEAST_DRAWN, plot_diagram, plot_grid
 
-CHANGES_SHOWN, CHANGES_SEARCHED = 10, 5000
+CHANGES_SHOWN, CHANGES_SEARCHED, MOST_ALIKE = 10, 5000, 3
 _MEANING = " A role means the same in every snapshot, and its figures are over all of them."
 
 
@@ -38,8 +39,6 @@ def render(
     typical, changes = tables.typical_rows(found), rank_changes(found)
     directory = Directory(found, np.append(typical, changes.earlier[:CHANGES_SEARCHED]))
     script, roles = _file("roles/search.js"), words.counted(model.roles, "role")
-    findings = "".join(f"<li><b>{claim}</b> {why}</li>" for claim, why in headlines(found))
-    findings = re.sub(r"(?<=[Rr]ole )\d+", lambda number: cards.chip(int(number[0])), findings)
     snapshots = [f"{name} · {label}" for name, label in zip(names, labels, strict=True)]
     return Template(_file("roles/page.html")).substitute(
         style=_file("page.css") + _file("roles/page.css") + _colour_classes(model.roles),
@@ -51,7 +50,7 @@ def render(
         graph=escape(graph),
         meaning=_MEANING * series,
         notes="".join(f'<p class="caution">{escape(n[0].upper() + n[1:])}.</p>' for n in notes),
-        findings=f'<ul class="findings">{findings}</ul>' if findings else "",
+        findings=_findings(found, changes, directory),
         time_link='<a href="#time">Over time</a>' * series,
         diagram=plot_diagram(found).svg,
         line="An arrow" if model.kind.directed else "A line",
@@ -72,6 +71,28 @@ def _file(name: str) -> str:
     return files("eep_spark.report").joinpath(name).read_text(encoding="utf-8")
 
 
+def _findings(found: Findings, changes: Changes, directory: Directory) -> str:
+    items = [_with_chips(f"<b>{claim}</b> {evidence}") for claim, evidence in headlines(found)]
+    if len(changes.earlier):
+        rows = np.array([changes.earlier[0], changes.later[0]])
+        before, after = (
+            f"role {cards.chip(found.labels[row])} in {found.population.names[snapshot]} "
+            f"({words.counted(found.degrees[row], 'tie')})"
+            for row, snapshot in zip(rows, found.population.snapshots_of(rows), strict=True)
+        )
+        vertex = cards.vertex_link(directory, rows[0])
+        items.append(f"<b>The clearest change is that of {vertex},</b> from {before} to {after}.")
+    listed = "".join(f"<li>{item}</li>" for item in items)
+    return f'<ul class="findings">{listed}</ul>' if items else ""
+
+
+def _with_chips(text: str) -> str:
+    def chips(numbers: re.Match[str]) -> str:
+        return re.sub(r"\d+", lambda number: cards.chip(int(number[0])), numbers[0])
+
+    return re.sub(r"[Rr]ole \d+|[Rr]oles (\d+, )*\d+ and \d+", chips, text)
+
+
 def _colour_classes(roles: int) -> str:
     return "".join(
         f".r{role} {{ background: {colour}; color: {svg.ink_on(colour)}; }}\n"
@@ -82,16 +103,30 @@ def _colour_classes(roles: int) -> str:
 def _over_time(
     found: Findings, labels: Sequence[str], changes: Changes, directory: Directory
 ) -> str:
-    # The same vertex, going back and forth, could fill the table.
-    firsts = np.unique(found.population.who[changes.earlier[:CHANGES_SEARCHED]], True)[1]
-    shown = Changes(*(column[np.sort(firsts)[:CHANGES_SHOWN]] for column in changes))
+    chosen = _varied(found, changes)
+    shown = Changes(*(column[chosen] for column in changes))
     total = len(changes.earlier)
-    ranked = f"Each vertex stands here once; the table of changes ranks all {total:,}."
+    ranked = (
+        f"A vertex stands here once, and the same move at most {MOST_ALIKE} times. "
+        f"The table of changes ranks all {total:,}."
+    )
     return Template(_file("roles/over_time.html")).substitute(
         flows=plot_flows(found, labels).svg,
         changes=cards.changes_table(found, directory, shown, labels),
         ranked=ranked * (total > len(shown.earlier)),
     )
+
+
+def _varied(found: Findings, changes: Changes) -> np.ndarray:
+    """The places of the clearest changes, but so that no vertex or kind of move fills the table."""
+    chosen: dict[int, int] = {}
+    moves: Counter[tuple[int, int]] = Counter()
+    for place, earlier in enumerate(changes.earlier[:CHANGES_SEARCHED]):
+        who, move = found.population.who[earlier], found.labels[[earlier, changes.later[place]]]
+        if who not in chosen and moves[tuple(move)] < MOST_ALIKE and len(chosen) < CHANGES_SHOWN:
+            chosen[who] = place
+            moves[tuple(move)] += 1
+    return np.array(list(chosen.values()), int)
 
 
 def _coverage(directory: Directory, series: bool) -> str:

@@ -29,7 +29,7 @@ def plot_diagram(found: Findings) -> Picture:
     roles, members = found.model.roles, found.members
     named = roles <= _MOST_NAMED
     ring = max(150.0, roles * (13 if named else 6.5))
-    width, height = 2 * ring + (520 if named else 120), 2 * ring + 140
+    width, height = 2.6 * ring + 560 if named else 2 * ring + 120, 2 * ring + 140
     turns = (np.argsort(np.argsort(found.sides, kind="stable")) + 0.5) / roles
     outward = np.exp(2j * np.pi * (turns + 0.25))  # points are complex numbers
     places = complex(width, height) / 2 + outward.real * ring * (1.3 if named else 1)
