@@ -28,6 +28,7 @@ class Scattered:
 
     def __init__(self, adjacency, seed):
         self.directed, self.degrees = adjacency.directed, adjacency.degrees
+        self.strengths = adjacency.strengths
         homes = np.random.default_rng(seed).integers(3, size=len(self.degrees))
         kept = (self.degrees > 0) | (homes == 0)
         whole = whole_block(adjacency.graph)

@@ -58,7 +58,7 @@ def _tally(
             counts[way] += np.bincount(pairs, minlength=roles**2).reshape(roles, roles)
             if part.weights is None:
                 continue
-            for snapshot in np.unique(snapshots).tolist():
+            for snapshot in np.flatnonzero(np.bincount(snapshots)).tolist():
                 members = np.searchsorted(snapshots, [snapshot, snapshot + 1])
                 arcs = slice(*part.offsets[way, members] - span.start)
                 sums = weights.setdefault(snapshot, np.zeros_like(counts))

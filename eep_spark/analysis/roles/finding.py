@@ -72,8 +72,7 @@ def find_roles(
     else:
         tie = _mean_weight(networks, decimals) if kind.weighted else 1.0
     units = Units(population.bounds[:-1], np.array([float(10**d) for d in decimals]), tie)
-    strengths = adjacency.strengths if kind.weighted else adjacency.direction_degrees
-    balance = Balancer(strengths, adjacency.degrees, population.bounds)
+    balance = Balancer(adjacency.strengths, adjacency.degrees, population.bounds)
     if isinstance(wanted, Model):
         fitted, labels = wanted.fit, Fitter(adjacency, units, balance, start).replay(wanted.fit)
     elif kind.two_mode and (wanted < 2 or start.min() == start.max()):
