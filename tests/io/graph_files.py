@@ -63,6 +63,9 @@ CASES = {
     "pajek, arcs both ways": Case(
         "*Vertices 3 2\n*Arcs\n1 3\n3 2\n", (NUMBERS, [(1, 3), (3, 2)]), ARCS, "both ways"
     ),
+    "pajek, arcs from the second mode": Case(
+        "*Vertices 3 2\n*Arcs\n3 1\n", ([3], [1, 2], [(3, 1)]), ARCS
+    ),
     "pajek, first network": Case(PROJECT, ([1, 2], [(1, 2)]), {}, "'one', 'two'.*--sheet"),
     "pajek, chosen network": Case(PROJECT, (NUMBERS, [(2, 3, 1)]), {"sheet": "two", **WEIGHT}),
     "gml, repeated arcs": Case(
@@ -73,7 +76,7 @@ CASES = {
         ARCS,
     ),
     "gml, as tools write it": Case(
-        'Creator "x [y]"\nVersion 2.2\n# note\ngraph\n[ node [ id 0 label "Zo&#235; #1" x -INF\n'
+        'Creator "x [y]"\nVersion 2.2\n# note\ngraph\n[ node [ id 0 label "Zo&#235;\n  #1" x -INF\n'
         'graphics [ id 9 ] ] node [ id 1 label "A&B" ] edge [ source 0 target 1 weight 2E-1 ] ]',
         (["Zoë #1", "A&B"], [("Zoë #1", "A&B", 2)]),
         WEIGHT,

@@ -98,6 +98,13 @@ def test_nothing_is_unpacked_outside_a_temporary_folder(pack, tmp_path, monkeypa
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["pack", "scratch"]
 
 
+def test_a_zip_whose_method_cannot_be_metered_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "z", "w", zipfile.ZIP_BZIP2) as archive:
+        archive.writestr("e", TEXT)
+    with pytest.raises(EepError, match="another method"):
+        read(tmp_path / "z")
+
+
 def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FREE_BYTES", 2**20)
     blanks = b" " * 2**22

@@ -47,7 +47,8 @@ def list_files(path: Path) -> list[Path]:
     parts: set[Path] = set()
     for table, files in by_table.items():
         # Some of a table's files are still subject to its markers.
-        if table != path.absolute() and any(map(is_marker, os.listdir(table))):
+        listable = table != path.absolute() and os.access(table, os.R_OK)
+        if listable and any(map(is_marker, os.listdir(table))):
             if (table / DELTA_LOG).exists():
                 raise EepError(f"{path} reaches into a table. {DeltaTable(table)}")
             committed = set(_committed(table))

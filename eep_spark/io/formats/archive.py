@@ -44,11 +44,13 @@ class _Metered:
 
 
 def check_zip(archive: zipfile.ZipFile, file: File) -> None:
-    """zipfile never gives more bytes than a member declares."""
+    """With the usual methods, zipfile unpacks no more than a member declares."""
     _check_count(len(archive.infolist()), file)
     Allowance(file).check(sum(member.file_size for member in archive.infolist()))
     if any(member.flag_bits & 1 for member in archive.infolist()):
         raise EepError(f"{file} has a password; unpack it yourself")
+    if {m.compress_type for m in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise EepError(f"{file} is packed by another method than Deflate; unpack it yourself")
 
 
 def _check_count(members: int, file: File) -> None:
@@ -58,7 +60,7 @@ def _check_count(members: int, file: File) -> None:
 
 def _members(file: File, allowance: Allowance) -> Iterator[tuple[str, Any]]:
     """The name and the stream of each regular file."""
-    if read_start(file).startswith(b"PK"):
+    if read_start(file).startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with open_bytes(file) as stream, zipfile.ZipFile(stream) as archive:
             check_zip(archive, file)
             for entry in archive.infolist():

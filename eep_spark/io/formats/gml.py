@@ -45,7 +45,9 @@ def _parse(text: str, name: object) -> Pairs:
             check_depth(len(open_lists), name)
             key = None
         else:
-            value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
+            value = token.strip('"')
+            value = " ".join(map(str.strip, value.split("\n"))) if "\n" in value else value
+            value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
             open_lists[-1].append((key, value))
             key = None
     if len(open_lists) > 1 or key is not None:

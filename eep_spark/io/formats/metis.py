@@ -13,7 +13,7 @@ from eep_spark.io.graphs.matrices import Entries, numbered, one_mode
 from eep_spark.io.graphs.tokens import read_text, tokenise
 from eep_spark.io.read_options import ReadOptions
 
-_COUNTS = re.compile(r"\s*([0-9]+)\s+([0-9]+)(?:\s+([01]{1,3})(?:\s+([0-9]+))?)?\s*")
+_COUNTS = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,9}))?)?\s*")
 
 
 def _parts(lines: list[str]) -> tuple[re.Match[str] | None, list[str]]:
@@ -31,7 +31,7 @@ def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) ->
         return bool(re.search(r"\.graph(\.\w+)?$", name)) and set(widths) - {0} not in ({2}, {3})
     if any(widths[int(counts[1]) :]) or len(rows) < int(counts[1]):
         return False
-    if not name.endswith(".graph") and set(widths) <= {0, 2}:
+    if not name.endswith(".graph") and set(widths) - {0} in ({2}, {3}):
         return False
     try:
         ragged = name.endswith(".graph") and len(set(widths) - {0}) > 1

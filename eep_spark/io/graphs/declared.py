@@ -94,7 +94,7 @@ def _sides(graph: DeclaredGraph, mutual: np.ndarray, options: ReadOptions) -> np
     elif (options.directed or options.reciprocal) and forward.any() and backward.any():
         cause = "its arcs run both ways between the sides, and two-mode ties have one direction"
     else:
-        return second
+        return ~second if options.directed and backward.any() else second  # arcs leave side 1
     if options.bipartite or len(graph.ids.unique()) < len(graph.ids):
         raise EepError(f"{graph.name} cannot be two-mode, as {cause}; try --no-bipartite")
     log.warning("%s has two modes, but was read as one, as %s", graph.name, cause)

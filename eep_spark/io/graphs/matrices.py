@@ -48,10 +48,13 @@ class Entries(NamedTuple):
         return bool(to_mask(pc.equal(self.values.take(order), self.values.take(mirrored))).all())
 
 
-def one_mode(entries: Entries, ids: pa.Array, name: str) -> DeclaredGraph:
+def one_mode(
+    entries: Entries, ids: pa.Array, name: str, symmetric: bool | None = None
+) -> DeclaredGraph:
     """A symmetric matrix is an undirected graph, with one edge for two cells."""
     _, row, column, values = entries
-    if symmetric := entries.is_symmetric():
+    symmetric = entries.is_symmetric() if symmetric is None else symmetric
+    if symmetric:
         kept = row <= column
         row, column = row[kept], column[kept]
         values = None if values is None else values.filter(from_numpy(kept))
@@ -82,7 +85,8 @@ def from_sparse(matrix: Any, name: str, first_id: int, *, two_mode: bool) -> Dec
     entries = Entries(matrix.shape, cells.row, cells.col, values)
     if two_mode:
         return two_modes(entries, numbered(first_id, *matrix.shape), name)
-    return one_mode(entries, numbered(first_id, matrix.shape[0]), name)
+    symmetric = (matrix != matrix.T).nnz == 0  # scipy tells this without sorting
+    return one_mode(entries, numbered(first_id, matrix.shape[0]), name, symmetric)
 
 
 def not_square(shape: tuple[int, ...], name: str) -> EepError:
