@@ -151,6 +151,7 @@ MORE_FORMS = {
         "ego alter\nalter id\n", [("ego", "alter"), ("alter", "id")], warning=GUESS
     ),
     "header words further down": Form("a b\ni j\n", [("a", "b"), ("i", "j")], warning=GUESS),
+    "w is a weight": Form("x,v,w\n1,2,5\n2,3,5\n", PATH, warning="as a header"),
     "French": Form("poids;Cible;Émetteur\n5;b;a\n", [("a", "b")]),
     "Polish": Form("cel,źródło\nb,a\n", [("a", "b")]),
     "neo4j": Form("w:int,:END_ID(P),p:START_ID(P)\n5,2,1\n", [(1, 2, 5)], {"weight": "w"}),
@@ -164,6 +165,11 @@ MORE_FORMS = {
     "counts of another width": Form(
         "3 3\n1 2 5\n2 3 5\n1 3 5\n", [*PATH, (1, 3)], warning="as counts"
     ),
+    "counts above a long list": Form(
+        "9 300\n" + "1 2 5\n" * 300, [(9, 300)] + [(1, 2)] * 300, warning="--header"
+    ),
+    "the same, left out": Form("9 300\n" + "1 2 5\n" * 300, [(1, 2)] * 300, {"header": True}),
+    "broken header": Form('"a,', "the header.*misplaced quote", {"header": True}),
     "one count": Form("3\n1 2\n2 3\n1 3\n", [*PATH, (1, 3)], warning="as counts"),
     "a falling path has no counts": Form("4 3\n3 2\n2 1\n1 0\n", [(4, 3), (3, 2), (2, 1), (1, 0)]),
     "comment like a row": Form("#red 1\nblue 1\n", [("blue", "1")], warning="--no-comments"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,7 +16,7 @@ from eep_spark.io.rows.times import bad_time, parse_times
 from eep_spark.io.rows.weights import BAD_WEIGHT, tally_weights
 
 # Rows that wait for `Scales.apply`. Their columns and types differ from batch to batch.
-Batch = pa.RecordBatch
+Batch: TypeAlias = pa.RecordBatch
 
 INEXACT_ID = "is a float but not a whole number below 2^53; give ids as integers or text"
 

@@ -16,7 +16,6 @@ from eep_spark.io.rows.times import date_pattern
 from eep_spark.log import log
 
 _ROLES = ("src", "dst", "time", "weight", "side")
-_NOT_IDS = f"{words.ROW_NUMBER}|{words.TIME}|{words.OTHER_TIME}|{words.WEIGHT}"
 
 
 @dataclass(frozen=True)
@@ -160,7 +159,7 @@ class _Choice:
                 self._doubt(known)
             self.columns = {"src": known[0], "dst": known[-1], **self.columns}
             return
-        others = named(names, _NOT_IDS)
+        others = named(names, words.NOT_IDS)
         likely = [i for i in free if i not in others]
         if kind is POSITIONS:
             classes = named(names, words.CLASSES[0])

@@ -39,10 +39,10 @@ _OTHER_ENDS = (
     ),
     ("von|quelle|absender|sender", "nach|zu|an|ziel|empfa?e?nger"),
     ("source|origine|expediteur|emetteur", "cible|destination|destinataire|recepteur"),
-    ("origen|fuente|desde|remitente|emisor", "destino|objetivo|hacia|hasta|destinatario|receptor"),
+    ("origen|fuente|remitente|emisor", "destino|objetivo|destinatario|receptor"),
     ("origine|sorgente|mittente", "destinazione|destinatario"),
     ("origem|fonte|remetente", "destino|alvo|destinatario"),
-    ("de|da", "a|vers|para"),
+    ("de|da|desde", "a|vers|para|hacia"),
     ("van|bron|afzender", "naar|aan|doel|ontvanger"),
     ("fran|fra|kalla|kilde|avsandare|afsender|avsender", "till?|mal|mottagare|modtager|mottaker"),
     ("od|zrodło|zrodlo|zdroj|nadawca", "do|cel|cil|odbiorca"),
@@ -62,10 +62,11 @@ CLASSES = ("position", "class|role|group|cell|cluster|community|department|categ
 TIME = "(?:unix|event|edge|creation|created)?(?:time|timestamp|date|datetime|ts|epoch)(?:ms|s|utc)?"
 TIME += "|t|when|year|created|createdat"
 OTHER_TIME = "zeit|zeitpunkt|zeitstempel|datum|jahr|temps|horodatage|annee|fecha|tiempo|ano|tempo"
-OTHER_TIME += "|anno|tijd|tijdstip|jaar|tid|dato|czas|rok|aika|дата|время"
+OTHER_TIME += "|anno|tijd|tijdstip|jaar|dato|czas|rok|aika|дата|время"
 WEIGHT = "weights?|w|value|count|rating|score|amount"
 WEIGHT += "|gewicht|gewichtung|anzahl|wert|poids|valeur|peso|valor|valore|aantal|vikt|waga|paino"
-ROW_NUMBER = "|index|unnamed0|indexlevel0"
+_ROW_NUMBER = "|index|unnamed0|indexlevel0"
+NOT_IDS = f"{_ROW_NUMBER}|{TIME}|{OTHER_TIME}|{WEIGHT}"
 
 
 def key(name: str) -> str:
@@ -100,16 +101,10 @@ def edge_pair(names: Sequence[str]) -> Pair | None:
     if pair := usual_pair(names):
         return pair
     pair = _first_pair(names, _OTHER_ENDS)
-    if pair and is_terse(names, pair):
-        # In `a,b,u,v` or `Name,Partner,von,an` they may as well be attributes.
-        others = named(names, f"{ROW_NUMBER}|id|{TIME}|{OTHER_TIME}|{WEIGHT}")
-        return pair if sum(i not in others for i in range(min(pair))) < 2 else None
+    if pair and all(len(names[i]) <= 3 for i in pair):
+        # In `x,v,w` or `a,b,de` such short names may as well be attributes.
+        return pair if set(range(max(pair))) <= {*pair, *named(names, NOT_IDS)} else None
     return pair
-
-
-def is_terse(names: Sequence[str], pair: Pair) -> bool:
-    """Whether a pair of names is so short that it could as well be two ids."""
-    return not usual_pair(names) and all(len(names[i]) <= 3 for i in pair)
 
 
 def two_mode_pair(names: Sequence[str]) -> Pair | None:

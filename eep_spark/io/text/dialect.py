@@ -86,14 +86,21 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     konect = any(map(_KONECT.match, comments))
     unmarked = kind is EDGES and options.header is not False and not konect and keys is None
     at, evident = None, False
-    if counted := unmarked and headers.is_count_line(rows[0].fields, data[1:]):
-        log.warning("%s: took %r as counts; if it is data, give --no-header", name, rows[0].line)
+    if counted := unmarked and headers.is_count_line(
+        rows[0].fields, data[1:], bool(options.header)
+    ):
+        if not options.header:
+            log.warning(
+                "%s: took %r as counts; if it is data, give --no-header", name, rows[0].line
+            )
         data, preamble = data[1:], [*preamble, rows[0].line]
     elif keys is None:
         at, evident = headers.find_header(rows[:HEAD_ROWS], options, kind, name)
     if at is not None:
         data, preamble = data[at + 1 :], preamble + [row.line for row in rows[: at + 1]]
         names = headers.fit_names(rows[at].fields, data)
+        if not names:
+            raise EepError(f"{name}: the header {rows[at].line[:80]!r} {syntax.BAD_QUOTES}")
     elif keys is not None:
         names = ["source", "target", *keys]
     else:

@@ -135,23 +135,19 @@ def _counts(first: list[str], rest: Sample) -> list[int]:
     counts = list(map(int, first))
     whole = len(rest) < HEAD_ROWS - 1
     edges = counts[-1] == len(rest) if whole else counts[-1] >= len(rest)
-    vertices = max(counts[:2] if len(counts) == 3 else counts[:1]) >= max(map(int, ids), default=0)
-    return (
-        counts
-        if len(rest) > 2 and (edges or vertices if len(counts) == 1 else edges and vertices)
-        else []
-    )
+    vertices = max(counts[:-1] or counts) >= max(map(int, ids), default=0)
+    fits = edges or vertices if len(counts) == 1 else edges and vertices
+    return counts if fits and len(rest) > 2 else []
 
 
-def is_count_line(first: list[str], rest: Sample) -> bool:
+def is_count_line(first: list[str], rest: Sample, told: bool = False) -> bool:
     """Whether the first row holds counts, and has too few or too many fields for an edge."""
     widths = set(map(len, rest))
     if len(widths) != 1 or len(first) in widths or widths == {1} or not _counts(first, rest):
         return False
-    # Above a longer list, a row without a weight or with one too many is likelier than counts.
-    return (
-        len(rest) < HEAD_ROWS - 1 or len(first) == 1 or (len(first) == 3 and first[0] == first[1])
-    )
+    # Above a long list, two numbers may as well be a row that lacks its weight.
+    square = len(first) == 3 and first[0] == first[1]
+    return told or len(rest) < HEAD_ROWS - 1 or len(first) == 1 or square
 
 
 def doubt_counts(first: list[str], rest: Sample) -> list[Doubt]:
