@@ -23,7 +23,16 @@ from eep_spark.io.text.dialect import detect_dialect
 from eep_spark.io.text.parsing import Place, parse_block, parse_lines
 from eep_spark.io.text.regular import parse_regular
 from tests.io import dialects
-from tests.io.forms import FORMS, MORE_FORMS, PATH, REAL_GRAPHS, check_form, graph_size, rows_of
+from tests.io.forms import (
+    FORMS,
+    MORE_FORMS,
+    PATH,
+    REAL_GRAPHS,
+    check_form,
+    graph_size,
+    rows_of,
+    warnings_in,
+)
 
 ALL_FORMS = FORMS | MORE_FORMS
 
@@ -38,9 +47,10 @@ def test_form(form, tmp_path, caplog):
 
 
 @pytest.mark.parametrize("name", REAL_GRAPHS)
-def test_real_graph_needs_no_options(name, data):
+def test_real_graph_needs_no_options(name, data, caplog):
     edges = read_edges(data / name, ReadOptions())
     assert graph_size(edges.rows, edges.declared) == REAL_GRAPHS[name]
+    assert not [warning for warning in warnings_in(caplog) if "--directed" not in warning]
 
 
 @settings(max_examples=100)

@@ -23,7 +23,7 @@ from eep_spark.io.rows.columns import (
 from eep_spark.io.rows.evidence import SAMPLE_ROWS, Sample, is_value
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.tally import NotLineByLine, Tally
-from eep_spark.io.text import attributes, headers
+from eep_spark.io.text import attributes, headers, syntax
 from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, find_separator, split_rows
 from eep_spark.io.text.syntax import Separator
 from eep_spark.log import log
