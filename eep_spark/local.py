@@ -16,7 +16,7 @@ from eep_spark.core.blocks import whole_block
 from eep_spark.core.generation import CHUNK, PowerLaw, draw, edge_columns
 from eep_spark.core.graph import Graph, build_graph, disjoint_union
 from eep_spark.core.ids import Integers, number
-from eep_spark.core.memory import release_unused
+from eep_spark.core.memory import REFINING_BYTES, check_room, release_unused
 from eep_spark.core.threads import parallel_map
 from eep_spark.core.vertices import Vertices
 from eep_spark.io.edge_table import EdgeTable
@@ -72,6 +72,8 @@ class LocalNetwork(LocalAdjacency):
     ) -> Refinement:
         from eep_spark.core.refinement import refine
 
+        vertices = self.graph.vertices
+        check_room(vertices * REFINING_BYTES, f"refining {vertices:,} vertices")
         return refine(self.graph, epsilon, order, classes, relative)
 
     def to_graph(self, purpose: str) -> Graph:

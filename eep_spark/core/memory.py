@@ -15,6 +15,7 @@ PROC, CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 # Smaller needs are not worth asking the system about.
 NEGLIGIBLE = 8 << 20
 ARC_BYTES, ID_BYTES, NUMBER_BYTES = 4, 4, 8
+REFINING_BYTES = 24  # for each vertex
 # The files with a group's limit and its use, for version 2 and version 1.
 _GROUP_FILES = {
     "": ("memory.max", "memory.current"),
