@@ -22,6 +22,7 @@ Pairs = list[tuple[str, Any]]  # a value is text, or pairs again
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
+_LINE_BREAK = re.compile(r"(?<![ \t])[ \t]*+\n[ \t]*")
 _KEY = re.compile(r"[^\W\d]\S*")
 
 
@@ -45,8 +46,7 @@ def _parse(text: str, name: object) -> Pairs:
             check_depth(len(open_lists), name)
             key = None
         else:
-            value = token.strip('"')
-            value = " ".join(map(str.strip, value.split("\n"))) if "\n" in value else value
+            value = _LINE_BREAK.sub(" ", token.strip('"'))
             value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
             open_lists[-1].append((key, value))
             key = None

@@ -36,14 +36,14 @@ def _is_row(item: Any) -> bool:
 
 
 def odd_vertices(rows: Sequence[Any]) -> list[Any] | None:
-    """The distinct ends, unless they are all integers or all text and so are ids as they are."""
-    kinds = {type(row[end]) for row in rows for end in (0, 1)} - {type(None)}
-    if kinds <= {str, np.str_} or all(
-        kind is int or issubclass(kind, np.integer) for kind in kinds
-    ):
-        return None
+    """The distinct ends, unless they are all int64 or all text, and so are ids as they are."""
     ends = dict.fromkeys(row[end] for row in rows for end in (0, 1))
-    return [end for end in ends if end is not None and end == end]  # NaN is no vertex
+    known = [end for end in ends if end is not None and end == end]  # NaN is no vertex
+    integers = all(isinstance(end, int | np.integer) and -(2**63) <= end < 2**63 for end in known)
+    plain = all(isinstance(end, str) for end in known) or (
+        integers and bool not in map(type, known)
+    )
+    return None if plain else known
 
 
 def column_names(width: int, options: ReadOptions) -> list[str]:
