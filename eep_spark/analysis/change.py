@@ -138,9 +138,9 @@ class _Change:
             bounds = bin_bounds(centrality, after - before)
             for partition, (cells, _) in self.cells.items():
                 pairs = count_pairs(cells, after - before, bounds)
-                bins = pd.DataFrame({"above": [0.0, *bounds[:-1]], "up_to": bounds, "pairs": pairs})
-                bins["share"] = bins["pairs"] / pairs.sum()
-                yield _labelled(bins, partition=partition, centrality=centrality)
+                labels = {"partition": partition, "centrality": centrality}
+                bins = {"above": np.append(0.0, bounds[:-1]), "up_to": bounds, "pairs": pairs}
+                yield pd.DataFrame({**labels, **bins, "share": pairs / (pairs.sum() or np.nan)})
 
     def flows(self) -> Iterator[pd.DataFrame]:
         for partition, (_, arrivals) in self.cells.items():
@@ -162,16 +162,19 @@ class _Change:
             for partition, (origins, arrivals) in self.cells.items():
                 movers = find_movers(origins, after - before, self.options.movers)
                 vertices = movers.index.to_numpy()
-                movers = movers.assign(**{name: of[vertices] for name, of in self.sides.items()})
-                yield _labelled(
-                    movers,
-                    partition=partition,
-                    centrality=centrality,
-                    direction=movers.pop("direction"),
-                    rank=movers.pop("rank"),
-                    id=self.ids[vertices],
-                    from_position=origins[vertices].astype(np.int64),
-                    to_position=arrivals[vertices].astype(np.int64),
+                columns = {name: column.to_numpy() for name, column in movers.items()}
+                yield pd.DataFrame(
+                    {
+                        "partition": partition,
+                        "centrality": centrality,
+                        "direction": columns.pop("direction"),
+                        "rank": columns.pop("rank"),
+                        "id": self.ids[vertices],
+                        "from_position": origins[vertices].astype(np.int64),
+                        "to_position": arrivals[vertices].astype(np.int64),
+                        **columns,
+                        **{name: sides[vertices] for name, sides in self.sides.items()},
+                    }
                 )
 
 

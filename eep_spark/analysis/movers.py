@@ -28,20 +28,23 @@ def find_movers(cells: np.ndarray, changes: np.ndarray, top: int) -> pd.DataFram
     In a growing network a single ranking would hold only risers, and hide those that stalled.
     The result is indexed by vertex.
     """
-    by_cell = pd.Series(changes, dtype=np.float64).groupby(cells)
-    movers = pd.DataFrame(
-        {
-            "position_size": by_cell.transform("size").astype(np.int64),
-            "change": changes.astype(np.float64),
-            "typical_change": by_cell.transform("median"),
-        }
-    )
-    movers["departure"] = movers["change"] - movers["typical_change"]
+    changes, sizes = changes.astype(np.float64), np.bincount(cells)[cells]
+    typical = pd.Series(changes).groupby(cells).transform("median").to_numpy()
     # Rounded, so that departures that are equal on paper tie, and the lower id comes first.
-    departures = movers["departure"][movers["position_size"] >= _FEWEST_MEMBERS].round(9)
-    rankings = []
-    for direction, distance in ("above", departures), ("below", -departures):
-        furthest = distance[distance > 0].sort_values(ascending=False, kind="stable").index[:top]
-        ranks = np.arange(len(furthest), dtype=np.int64) + 1
-        rankings.append(movers.loc[furthest].assign(direction=direction, rank=ranks))
-    return pd.concat(rankings)
+    departures = np.where(sizes >= _FEWEST_MEMBERS, (changes - typical).round(9), 0)
+    above, below = (_furthest(distances, top) for distances in (departures, -departures))
+    chosen = np.concatenate([above, below])
+    columns = {
+        "position_size": sizes[chosen],
+        "change": changes[chosen],
+        "typical_change": typical[chosen],
+        "departure": changes[chosen] - typical[chosen],
+        "direction": np.repeat(["above", "below"], [len(above), len(below)]),
+        "rank": 1 + np.concatenate([np.arange(len(above)), np.arange(len(below))]),
+    }
+    return pd.DataFrame(columns, index=chosen)
+
+
+def _furthest(distances: np.ndarray, top: int) -> np.ndarray:
+    beyond = np.flatnonzero(distances > 0)
+    return beyond[np.argsort(-distances[beyond], kind="stable")[:top]]

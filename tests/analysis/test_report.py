@@ -39,6 +39,12 @@ def edges(tmp_path):
     return str(tmp_path / "edges.csv")
 
 
+@pytest.fixture
+def blank_images(monkeypatch):
+    """Drawing takes most of a report's time."""
+    monkeypatch.setattr("eep_spark.report.plots.to_png", lambda figure, dpi: b"")
+
+
 def test_the_commands_write_the_study_and_read_its_positions(study, edges, tmp_path, capsys):
     folder = tmp_path / "study"
     moments = ["--at", DATES[0], "--at", DATES[1]]
@@ -67,6 +73,7 @@ def test_the_commands_write_the_study_and_read_its_positions(study, edges, tmp_p
     assert not page.tags & {"script", "link", "iframe"}
 
 
+@pytest.mark.usefixtures("blank_images")
 def test_ids_and_file_names_are_escaped(tmp_path):
     star = pd.DataFrame({"src": "hub", "dst": [MARKUP, "b", "c", "d"]})
     paths = [tmp_path / "<script>.csv", tmp_path / "later.csv"]
@@ -79,6 +86,7 @@ def test_ids_and_file_names_are_escaped(tmp_path):
     assert "x" not in page.addresses
 
 
+@pytest.mark.usefixtures("blank_images")
 def test_a_study_without_pairs_or_movers_is_written_as_parquet(tmp_path):
     lone = nx.empty_graph(["a"])
     study = evolve([lone, lone], 0)
@@ -116,6 +124,7 @@ def test_a_missing_matplotlib_is_named_before_the_input_is_read(tmp_path, monkey
     assert "'plot' extra" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("blank_images")
 def test_the_page_opens_with_the_findings_and_features_the_best_partition(tmp_path, caplog):
     edges = growing_edges().astype({"src": str, "dst": str}).replace("3", "=1+2")
     study = evolve(edges, [1, 3], relative="50%", every="1mo", window="2mo", betweenness="none")
@@ -139,6 +148,10 @@ def test_the_page_opens_with_the_findings_and_features_the_best_partition(tmp_pa
     assert (tmp_path / "positions" / "G4-epsilon-3-relative-0.5.csv").exists()
     [line] = (line for line in study.plot_over_time().axes[0].lines if line.get_label() == label)
     assert line.get_ydata()[1:].tolist() == rows(steps, partition=best)["r2"].tolist()
+    bars = study.plot_forecast().axes[0].patches
+    assert [bar.get_width() for bar in bars] == pytest.approx(
+        means[steps["partition"].unique()].tolist()
+    )
 
 
 @pytest.mark.parametrize(
