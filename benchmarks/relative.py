@@ -1,6 +1,5 @@
 """The relative tolerance: what it costs beside the same ε without it, and what it gives."""
 
-import json
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
@@ -12,15 +11,13 @@ import eep_spark
 from benchmarks.common import (
     FACEBOOK,
     FLICKR,
-    ROOT,
-    TOOLS,
     best_seconds,
     data_file,
     power_law_graph,
     print_table,
     real_graph,
-    run,
 )
+from benchmarks.submitting import submit
 from eep_spark.core.graph import Graph
 from eep_spark.core.refinement import refine
 
@@ -50,9 +47,7 @@ def refinement_times(graphs: dict[str, Graph]) -> Iterator[list[str]]:
 
 def spark_jobs() -> Iterator[list[str]]:
     for share in (0, 0.5):
-        job = [TOOLS / "spark-submit", "--master", "local[2]", ROOT / "jobs" / "eep.py"]
-        done = run([*job, data_file(FACEBOOK), "-e", 1, "--relative", share, "--json"])
-        summary = json.loads(done.output)
+        summary = submit("partition", data_file(FACEBOOK), "-e", 1, "--relative", share).summary
         yield [str(share), f"{summary['positions']:,}", str(summary["spark_jobs"])]
 
 

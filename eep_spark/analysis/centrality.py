@@ -4,14 +4,13 @@ Sums of fractions are kept in integers, whose order does not matter, so that any
 threads or Spark tasks gives the same bits.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark.core.graph import Graph
 from eep_spark.core.jit import kernel, step
+from eep_spark.core.threads import parallel_map
 from eep_spark.errors import EepError
 
 _ARCS_PER_TASK = 20_000_000  # a fraction of a second, so that Ctrl-C is answered
@@ -42,13 +41,12 @@ def betweenness(graph: Graph, sources: np.ndarray) -> np.ndarray:
     unit = fixed_point_unit(len(sources))
     tasks = min(len(sources), len(sources) * len(graph.neighbours) // _ARCS_PER_TASK) + 1
     totals = np.zeros((2, graph.vertices), np.int64)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for part, overflowed in pool.map(
-            lambda some: _sum_dependencies(graph.offsets, graph.neighbours, some, unit),
-            np.array_split(np.asarray(sources, np.int64), tasks),
-        ):
-            reject_overflow(overflowed)
-            totals += part
+    for part, overflowed in parallel_map(
+        lambda some: _sum_dependencies(graph.offsets, graph.neighbours, some, unit),
+        np.array_split(np.asarray(sources, np.int64), tasks),
+    ):
+        reject_overflow(overflowed)
+        totals += part
     return totals[0] + totals[1] / unit
 
 
@@ -131,7 +129,7 @@ def _sum_dependencies(
     return totals, False
 
 
-# Both steps add in ascending order of neighbour, as spark/betweenness_worker.py does.
+# Both steps add in ascending order of neighbour, as spark/tasks/betweenness.py does.
 @step
 def _count_paths(offsets: np.ndarray, neighbours: np.ndarray, source: int, search: _Search) -> int:
     order, distance, paths, _ = search

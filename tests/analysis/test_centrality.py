@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from eep_spark.analysis import centrality
 from eep_spark.analysis.centrality import betweenness, fixed_point_unit, neighbourhood_centralities
 from eep_spark.errors import EepError
-from eep_spark.spark.betweenness_worker import sum_over_sources
+from eep_spark.spark.tasks.betweenness import sum_over_sources
 from tests.graphs import as_graph, graphs, seeds
 
 

@@ -22,6 +22,16 @@ def test_a_dataframe_gives_the_local_study_and_leaves_nothing_cached(spark, tmp_
     )
 
 
+def test_directed_weighted_windows_give_the_local_study(spark):
+    edges = growing_edges().assign(weight=lambda rows: rows.index % 7 / 4)
+    edges = edges[edges["time"].dt.month < 3]
+    kind = {"directed": True, "weight": "weight", "relative": 0.5}
+    settings = {"at": ["2020-01-31", "2020-02-29", "2020-03-31"], "window": "1mo", **kind}
+    study = eep_spark.evolve(edges, **settings, betweenness="none", spark=spark)
+    assert study.snapshots["until"].tolist() == ["2020-01-31", "2020-02-29"]
+    assert_same_study(study, eep_spark.evolve(edges, **settings, betweenness="none"))
+
+
 def test_the_college_messages_give_the_local_study(spark, data):
     path = data / "temporal" / "CollegeMsg.txt.gz"
     settings = {"epsilon": 3, "at": ["2004-05-10", "2004-10-31"]}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.core.jit import index, integer, step
+from eep_spark.core.jit import bare_kernel, index, integer, step
 from eep_spark.core.refinement.cells import Cells
 
 # No sum of weights reaches this, and adding one to it cannot overflow.
@@ -36,14 +36,33 @@ class Ranking(NamedTuple):
 
 
 def new_ranking(strengths: np.ndarray) -> Ranking:
-    # numpy sorts 16 bits in linear time.
-    keys = strengths.astype(np.min_scalar_type(strengths.max(initial=0)))
-    vertex = np.argsort(keys, kind="stable").astype(np.int32, order="C")
-    rank = np.empty_like(vertex)
-    for direction, ranked in enumerate(vertex):
-        rank[direction, ranked] = np.arange(len(ranked), dtype=np.int32)
-    by_cell = np.zeros(rank.shape, np.int32), np.zeros(rank.shape, np.int64)
-    return Ranking(np.require(strengths, np.int64, ["C", "W"]), rank, vertex, *by_cell)
+    strengths = np.require(strengths, np.int64, ["C", "W"])
+    rank, vertex, cursor = np.zeros((3, *strengths.shape), np.int32)
+    for values, ranks, ranked in zip(strengths, rank, vertex, strict=True):
+        if len(values):
+            top = min(int(values.max()), len(values))
+            first = rank_up_to(values, np.zeros(top + 2, np.int64), ranks, ranked)
+            ranked[first:] = ranked[first:][np.argsort(values[ranked[first:]])]
+            ranks[ranked[first:]] = np.arange(first, len(values))
+    return Ranking(strengths, rank, vertex, cursor, np.zeros(strengths.shape, np.int64))
+
+
+@bare_kernel
+def rank_up_to(
+    values: np.ndarray, starts: np.ndarray, ranks: np.ndarray, ranked: np.ndarray
+) -> int:
+    """A counting sort, whose last bucket takes all larger values. Returns where that begins."""
+    top = len(starts) - 2
+    for value in values:
+        starts[index(min(value, top) + 1)] += 1
+    for bucket in range(top):
+        starts[bucket + 1] += starts[bucket]
+    first: int = starts[top]
+    for vertex in range(len(values)):
+        bucket = index(min(values[vertex], top))
+        ranks[vertex], ranked[index(starts[bucket])] = starts[bucket], vertex
+        starts[bucket] += 1
+    return first
 
 
 @step

@@ -26,7 +26,8 @@ class Watches(NamedTuple):
 
 def new_watches(vertices: int, directions: int) -> Watches:
     """Without vertices, watching is off."""
-    return Watches(np.zeros(2 * vertices, SPAN), np.zeros((directions, vertices), np.int64))
+    room = min(2 * vertices, np.iinfo(np.int32).max)
+    return Watches(np.zeros(room, SPAN), np.zeros((directions, vertices), np.int32))
 
 
 @step
