@@ -51,6 +51,17 @@ def spark_jobs() -> Iterator[list[str]]:
         yield [str(share), f"{summary['positions']:,}", str(summary["spark_jobs"])]
 
 
+def peers(graphs: dict[str, Graph]) -> Iterator[list[str]]:
+    for epsilon, share in [(1, 0), (8, 0), (1, 0.25), (1, 0.5), (1, 1)]:
+        row = [f"ε = {epsilon}, ρ = {share}"]
+        for graph in graphs.values():
+            labels = refine(graph, epsilon, relative=Fraction(share)).labels
+            sizes = np.bincount(labels)
+            alone = graph.degrees[sizes[labels] == 1].sum() / graph.degrees.sum()
+            row.append(f"{len(sizes):,}; {alone:.1%}; {sizes.max() / len(labels):.0%}")
+        yield row
+
+
 def forecasts() -> Iterator[list[str]]:
     for name, (file, snapshots) in STUDIES.items():
         study = eep_spark.evolve(
@@ -65,11 +76,10 @@ def forecasts() -> Iterator[list[str]]:
 
 def main() -> None:
     """With --no-spark, leave out the jobs."""
-    graphs = {
-        "Enron": real_graph("enron"),
-        "Facebook G3": real_graph("facebook-g3"),
-        "Flickr's size": power_law_graph(FLICKR["vertices"], 2.1, FLICKR["edges"]),
-    }
+    graphs = {"Facebook G3": real_graph("facebook-g3"), "Enron": real_graph("enron")}
+    title = "Positions; ends of edges at singletons; vertices in the largest position"
+    print_table(title, ["Tolerance", *graphs], peers(graphs))
+    graphs["Flickr's size"] = power_law_graph(FLICKR["vertices"], 2.1, FLICKR["edges"])
     header = ["Graph", "ε", "Without", "With --relative 0.5", "Ratio"]
     print_table("Refinement, warm", header, refinement_times(graphs))
     header = ["Network", *(f"ρ = {share}" for share in SHARES), "Degree bands"]

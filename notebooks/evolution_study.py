@@ -1,8 +1,8 @@
 # Databricks notebook source
 # MAGIC %md
 # MAGIC # How do the positions change?
-# MAGIC Timestamped edges go in. Out come the positions of each snapshot, how much of them lasts,
-# MAGIC whether vertices that share one evolve alike, and who moved.
+# MAGIC Timestamped edges go in. Out come the positions of each snapshot, what they forecast, how
+# MAGIC much of them lasts, and who moved.
 # MAGIC
 # MAGIC First install the wheel that `make dist` builds:
 # MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.1.0-py3-none-any.whl`
@@ -18,7 +18,15 @@ spark = globals().get("spark") or SparkSession.builder.getOrCreate()
 show = globals().get("display", print)
 
 # Without `edges`, a table or a path, an example graph is used.
-parameters = {"edges": "", "at": "2022-12-31,2023-12-31", "epsilon": "3", "output_folder": ""}
+# With a `window` such as 90d, a snapshot holds only that much, and vertices can leave.
+parameters = {
+    "edges": "",
+    "at": "2022-12-31,2023-12-31",
+    "window": "",
+    "epsilon": "1",
+    "relative": "0.5",
+    "output_folder": "",
+}
 if dbutils := globals().get("dbutils"):
     for name, default in parameters.items():
         dbutils.widgets.text(name, default)
@@ -27,9 +35,20 @@ if dbutils := globals().get("dbutils"):
 # COMMAND ----------
 
 edges = parameters["edges"] or eep_spark.generate(300, edges=900, timestamps=True, spark=spark)
-at, epsilons = parameters["at"].split(","), parameters["epsilon"].split(",")
-study = eep_spark.evolve(edges, epsilons, at=at, spark=spark)
+at, epsilons, shares = (parameters[name].split(",") for name in ("at", "epsilon", "relative"))
+window = parameters["window"] or None
+study = eep_spark.evolve(edges, epsilons, relative=shares, at=at, window=window, spark=spark)
 show(study)
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## Do positions forecast a vertex's ties?
+# MAGIC They add something only where they pass degree bands, which know nothing but the degree.
+
+# COMMAND ----------
+
+show(study.plot_forecast())
 
 # COMMAND ----------
 

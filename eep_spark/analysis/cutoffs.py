@@ -3,12 +3,11 @@
 import itertools
 import math
 import re
+from calendar import monthrange
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from eep_spark.errors import EepError
 from eep_spark.io.rows.times import Moment, parse_moment
@@ -145,7 +144,8 @@ def _shifted(moment: Any, *moves: tuple[Interval, int]) -> Any:
         if is_day(moment):
             instant = datetime.combine(moment + DAY, datetime.min.time(), UTC)
         # Months are added in one go: 31 January and two months is not 28 February and one.
-        instant = (pd.Timestamp(instant) + pd.DateOffset(months=months)).to_pydatetime()
+        year, month = divmod(12 * instant.year + instant.month - 1 + months, 12)
+        instant = instant.replace(year, month + 1, min(instant.day, monthrange(year, month + 1)[1]))
         instant += timedelta(hours=hours)
         if is_day(moment):
             return instant - timedelta(microseconds=1) if hours % 24 else instant.date() - DAY

@@ -27,7 +27,7 @@ def layers(count, width):
 
 def on_an_executor(graph, sources):
     unit = fixed_point_unit(len(sources))
-    whole, fraction = sum_over_sources(graph.offsets, graph.neighbours, sources, unit)
+    whole, fraction = sum_over_sources(sources, graph.offsets, graph.neighbours, unit)
     return whole + fraction / unit
 
 
