@@ -96,6 +96,12 @@ def test_clear_evidence_takes_the_ids_and_says_so(decoy, vertices, tmp_path, cap
         assert "took column 2 and column 3 as the ids" in caplog.text
 
 
+def test_layers_around_a_few_hubs(tmp_path, caplog):
+    hubs = [(1, leaf) for leaf in range(2, 90)] + [(hub, hub + 1) for hub in range(5, 50, 5)]
+    read_text(tmp_path, "".join(f"1 {u} {v} 1\n" for u, v in hubs))
+    assert "--src 2 --dst 3" in warnings_in(caplog)[0]
+
+
 def test_hospital_times(data):
     edges = read_edges(
         data / "labelled/hospital_lyon_contacts.dat.gz", ReadOptions(needs_time=True)

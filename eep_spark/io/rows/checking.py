@@ -135,7 +135,7 @@ def _layer(guess: Ends, pairs: list[Ends]) -> Rival | None:
         if not column.is_grouped or len(column.distinct) > len(other.distinct) / 3:
             continue
         for pair in pairs:
-            ends = other in pair.columns and not any(c.is_clock for c in pair.columns)
+            ends = [c.is_clock for c in pair.columns if c is not other] == [False]
             if ends and pair.shared >= 7 and guess.repeats > rows / 4 + 2 * pair.repeats:
                 unfinished = rows >= _SHORT and _may_grow(column, guess)
                 return Rival(pair.indices, False, _ranges_differ if unfinished else always)

@@ -19,7 +19,8 @@ def warn_of_near_twins(ids: pa.Array) -> None:
         keys = pc.ascii_trim_whitespace(pc.ascii_lower(ids))
     else:
         keys = pc.utf8_trim_whitespace(pc.utf8_lower(pc.utf8_normalize(ids, "NFKD")))
-    if keys.equals(ids):
+    # The ids are in order, and keys that keep to it are distinct without any hashing.
+    if keys.equals(ids) or to_mask(pc.less(keys[:-1], keys[1:])).all():
         return
     coded = pc.dictionary_encode(keys)
     if len(coded.dictionary) == len(ids):
