@@ -49,13 +49,15 @@ def split_loop(
     counts: Counts,
     marked: Marked,
     tracks: Tracks,
-    ranking: Ranking,
-    watches: Watches,
+    ranking: Ranking | None,
+    watches: Watches | None,
     rules: Rules,
 ) -> int:
-    """Refine until the partition is ε-equitable, or the next active cell has no counts."""
+    """Refine until the partition is ε-equitable, or the next active cell has no counts.
+
+    Without a relative tolerance, `ranking` and `watches` are None: their steps need no compiling.
+    """
     totals, vertices, rows = cells.totals[0], len(cells.members), sources.adjacency
-    watching = len(watches.spans) > 0
     pause = totals["work"] + WORK_PER_CALL
     while totals["active"] > 0 and totals["cells"] < vertices:
         if totals["work"] > pause:
@@ -84,14 +86,14 @@ def split_loop(
             if fetched >= 0:
                 row = fetched * rules.directions + direction
                 heavy = count_row(sources.fetched, row, counts, integer(0), rules.epsilon)
-            elif watching:
+            elif watches is not None:
                 heavy = count_watched(watches, rows, cells, start, end, counts, direction, rules)
             if heavy < 0:
                 first_row, before = direction * vertices, totals["work"]
                 heavy = count_neighbours(rows, first_row, cells, start, end, counts, rules.epsilon)
                 volume = totals["work"] - before
             heavy, top = split_by_counts(cells, counts, heavy, marked, ranking, direction, rules)
-            if watching and volume and end - start > 1:
+            if watches is not None and volume and end - start > 1:
                 leave_watch(
                     watches,
                     rows,

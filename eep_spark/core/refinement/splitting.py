@@ -53,18 +53,18 @@ def split_by_counts(
     counts: Counts,
     listed: int,
     marked: Marked,
-    ranking: Ranking,
+    ranking: Ranking | None,
     direction: int,
     rules: Rules,
 ) -> tuple[int, int]:
     """Split every cell that has a heavy member. Returns how many are listed, and the top f."""
     floor, highest = counts.floor[0], rules.epsilon
-    if rules.numerator:
+    if ranking is not None:
         listed, highest = drop_tolerated(cells, counts, listed, ranking.allowed[direction], highest)
     for item in range(group_by_cell(cells, counts.heavy, listed, marked)):
         number = marked.cells[item]
         cell, tolerance = cells.cell[number], rules.epsilon
-        if rules.numerator:
+        if ranking is not None:
             tolerance = cell_tolerance(cells, number, ranking, direction, rules)
         first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
         cell["marked"] = 0

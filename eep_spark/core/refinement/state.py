@@ -9,9 +9,9 @@ from eep_spark.core.refinement.cells import START_BITS, initial_cells
 from eep_spark.core.refinement.counting import Rows, new_counts
 from eep_spark.core.refinement.loop import DONE, PAUSED, Sources, split_loop
 from eep_spark.core.refinement.sorting import new_marked
-from eep_spark.core.refinement.tolerance import Rules, new_ranking
+from eep_spark.core.refinement.tolerance import Ranking, Rules, new_ranking
 from eep_spark.core.refinement.tracking import new_tracks
-from eep_spark.core.refinement.watching import new_watches
+from eep_spark.core.refinement.watching import Watches, new_watches
 from eep_spark.log import progress
 
 # No count reaches these, so a larger ε changes nothing, and sums with them cannot overflow.
@@ -40,13 +40,14 @@ class State:
         vertices, directions = len(classes), 1 + directed
         self._weighted = weighted
         self._dtype = np.int64 if weighted else np.int32
-        if not (relative and vertices):
-            strengths = np.zeros((directions, 0), np.int64)
-        elif strengths is None:
-            raise TypeError("a relative tolerance needs the strengths")
-        else:  # what every cell is allowed is as good as ε, and spares more work
+        self._ranking: Ranking | None = None
+        self._watches: Watches | None = None
+        if relative and vertices:
+            if strengths is None:
+                raise TypeError("a relative tolerance needs the strengths")
+            # What every cell is allowed is as good as ε, and spares more work.
             epsilon = max(epsilon, int(relative * int(strengths.min())))
-        self._ranking = new_ranking(strengths)
+            self._ranking = new_ranking(strengths)
         epsilon = min(int(epsilon), LARGEST_WEIGHT if weighted else LARGEST_COUNT)
         harmless = 0 if weighted else epsilon
         exact, share = epsilon == 0 and not relative, relative.as_integer_ratio()
@@ -55,7 +56,6 @@ class State:
         self._counts = new_counts(vertices, self._dtype)
         self._marked = new_marked(vertices, self._dtype)
         self._tracks = new_tracks(vertices, directions, self._dtype)
-        self._watches = new_watches(0, directions)
         no_rows = self._typed(Rows(np.zeros(1), np.zeros(0), np.zeros(0)))
         self._sources = Sources(no_rows, False, np.zeros(vertices, np.bool_), no_rows)
         self._batch = np.zeros(0, np.int64)
@@ -71,7 +71,7 @@ class State:
     def give_graph(self, rows: Rows) -> None:
         """Supply every row in full, so that ties can be counted from either end."""
         self.give_rows(rows)
-        if self.rules.numerator:
+        if self._ranking is not None:
             self._watches = new_watches(len(self.cells.members), self.rules.directions)
 
     def give_counts(self, batch: np.ndarray, counts: Rows) -> None:

@@ -109,7 +109,7 @@ def split_by_track(
     lane: int,
     counts: Counts,
     marked: Marked,
-    ranking: Ranking,
+    ranking: Ranking | None,
     rules: Rules,
 ) -> None:
     """Split every cell that has an outlier, and drop the outliers that no longer are any."""
@@ -134,7 +134,7 @@ def split_by_track(
                 kept += 1
         if differing > first:
             tolerance = rules.epsilon
-            if rules.numerator:
+            if ranking is not None:
                 tolerance = cell_tolerance(cells, number, ranking, lane % rules.directions, rules)
             split_cell(cells, number, marked, first, differing, rest, tolerance, counts, rules)
     tracks.outlier_count[lane] = kept
