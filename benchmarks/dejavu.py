@@ -29,8 +29,10 @@ def dejavu() -> ctypes.CDLL | None:
 
 def refine_with_dejavu(library: ctypes.CDLL, graph: Graph) -> tuple[int, float, float]:
     """The number of cells, and the wall and CPU seconds inside `refine_coloring_first`."""
-    arrays = [array.astype(np.intc) for array in (graph.offsets, graph.degrees, graph.neighbours)]
-    seconds = np.zeros(2)
-    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (*arrays, seconds)]
+    arrays: list[np.ndarray] = [
+        array.astype(np.intc) for array in (graph.offsets, graph.degrees, graph.neighbours)
+    ]
+    arrays.append(seconds := np.zeros(2))
+    pointers = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
     cells = library.refine(graph.vertices, len(graph.neighbours), *pointers)
     return cells, seconds[0], seconds[1]

@@ -38,7 +38,7 @@ def row(name: str, now: Run, before: Run) -> list[str]:
 
 def partition(edges: Path) -> tuple[Run, Run]:
     now, before, outputs = both(["partition", edges, "-e", 2], ".csv")
-    if not filecmp.cmp(*outputs, shallow=False):
+    if not filecmp.cmp(outputs[0], outputs[1], shallow=False):
         sys.exit(f"the positions of {edges} differ from the first release's")
     return now, before
 

@@ -166,7 +166,7 @@ def strip(
     keys, weights, mask = arcs.keys, arcs.weights, (1 << layout.neighbour_bits) - 1
     for band in range(first, last):
         first_row = band << layout.row_bits
-        kept, previous = offsets[first_row], -1
+        kept, previous = offsets[first_row], integer(-1)
         for entry in range(index(bounds[band]), index(bounds[band + 1])):
             key = np.int64(keys[entry])
             new = key != previous

@@ -7,6 +7,7 @@ engine draws the same graph. Spark ships this module to executors, which have on
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -191,7 +192,7 @@ def _keep_new(keys: np.ndarray, runs: list[np.ndarray]) -> int:
 
 def _scramble(values: np.ndarray, bits: int, key: int) -> np.ndarray:
     """For each key, a permutation of the integers with so many bits."""
-    word = np.uint32 if bits <= 32 else np.uint64
+    word: Any = np.uint32 if bits <= 32 else np.uint64
     mixed, mask = values.astype(word), (1 << bits) - 1
     for multiplier in MULTIPLIERS:
         key = key * multiplier % 2**64

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -54,10 +54,12 @@ def build_graph(
     directed: bool = False,
 ) -> Graph:
     """Drop self-loops and merge repeated edges, whose weights add up."""
-    build = _sort_at_once
-    if len(src) > MOST_AT_ONCE:
-        from eep_spark.core.bands import sort_in_bands as build  # type: ignore[assignment]
-    offsets, neighbours, sums, arcs = build(vertices, src, dst, weights, directed)
+    if len(src) <= MOST_AT_ONCE:
+        offsets, neighbours, sums, arcs = _sort_at_once(vertices, src, dst, weights, directed)
+    else:
+        from eep_spark.core.bands import sort_in_bands
+
+        offsets, neighbours, sums, arcs = sort_in_bands(vertices, src, dst, weights, directed)
     return Graph(vertices, offsets, neighbours, sums, directed, self_loops=len(src) - arcs // 2)
 
 
@@ -72,7 +74,7 @@ def _sort_at_once(
         weights = None if weights is None else weights[proper]
     # Each end of an edge becomes one integer, (row, neighbour), so that one sort orders them.
     rows, bits = vertices * (1 + directed), int(vertices).bit_length()
-    word = np.uint32 if rows << bits < 1 << 32 else np.int64
+    word: Any = np.uint32 if rows << bits < 1 << 32 else np.int64
     keys = np.empty((2, len(src)), word)
     keys[0], keys[1] = dst, src
     keys[1] += word(vertices * directed)

@@ -93,7 +93,7 @@ def split_loop(
                 heavy = count_neighbours(rows, first_row, cells, start, end, counts, rules.epsilon)
                 volume = totals["work"] - before
             heavy, top = split_by_counts(cells, counts, heavy, marked, ranking, direction, rules)
-            if watches is not None and volume and end - start > 1:
+            if watches is not None and ranking is not None and volume and end - start > 1:
                 leave_watch(
                     watches,
                     rows,
