@@ -89,11 +89,17 @@ class Run:
     output: str
 
 
-def run(command: Sequence[object], **environment: str) -> Run:
-    """Run a command as a user of this environment would, and fail if it does."""
-    settings = {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}", **environment}
+def environment(**changes: str) -> dict[str, str]:
+    """That of a user of this virtual environment."""
+    settings = {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}", **changes}
     settings.pop("PYTHONDONTWRITEBYTECODE", None)
     settings.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+    return settings
+
+
+def run(command: Sequence[object], **changes: str) -> Run:
+    """Run a command, with these changes to the environment, and fail if it does."""
+    settings = environment(**changes)
     SCRATCH.mkdir(parents=True, exist_ok=True)
     errors = SCRATCH / "stderr.txt"
     started = time.perf_counter()

@@ -1,59 +1,50 @@
-"""The Spark engine on local[2], beside the local engine and the paper's one job per cell."""
+"""Whole Spark commands on local[2], beside the first release and beside the local engine."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet
-
-from benchmarks.common import (
-    FACEBOOK,
-    FLICKR,
-    SCRATCH,
-    data_file,
-    generated_file,
-    grid_edges,
-    print_table,
+from benchmarks.common import FACEBOOK, FLICKR, data_file, generated_file, print_table, released
+from benchmarks.submitting import (
+    POSITIONS,
+    Job,
+    connect_server,
+    partition_locally,
+    partition_on_spark,
+    submit,
 )
-from benchmarks.submitting import on_both_engines
 
 
-def saved(name: str, src: np.ndarray, dst: np.ndarray) -> Path:
-    """With shuffled ids, so that nothing is gained from their order."""
-    ids = np.random.default_rng(0).permutation(max(src.max(), dst.max()) + 1)
-    SCRATCH.mkdir(parents=True, exist_ok=True)
-    path = SCRATCH / f"{name}.parquet"
-    pyarrow.parquet.write_table(pa.table({"src": ids[src], "dst": ids[dst]}), path)
-    return path
+def row(name: str, ours: Job, peer: float, local: str = "") -> list[str]:
+    jobs = ours.summary.get("spark_jobs", "")
+    times = f"{ours.seconds:.1f} s", f"{peer:.1f} s", f"{ours.seconds / peer:.2f}"
+    return [name, *times, str(jobs), f"{ours.driver_megabytes:,.0f} MB", local]
 
 
-def rows() -> Iterator[list[object]]:
-    facebook, spokes = data_file(FACEBOOK), np.arange(1, 3_000_001)
-    grid = saved("grid", *grid_edges(1000, 1000))
-    cases: list[tuple[str, Path, int, list[object]]] = [
-        ("Facebook", facebook, 0, []),
-        ("Facebook", facebook, 1, []),
-        ("Facebook", facebook, 2, []),
-        ("Facebook, `--cells-per-job 1`", facebook, 2, ["--cells-per-job", 1]),
-        ("Flickr's size, CSV", generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv"), 2, []),
-        ("path of 100,000", saved("path", *grid_edges(1, 100_000)), 0, []),
-        ("1000 × 1000 grid", grid, 0, []),
-        ("1000 × 1000 grid", grid, 1, []),
-        ("hub with 3M neighbours", saved("star", 0 * spokes, spokes), 0, ["--partitions", 8]),
-    ]
-    refining = {}
-    for name, edges, epsilon, flags in cases:
-        job, local = on_both_engines(edges, epsilon, *flags)
-        refining[name] = job.summary["seconds"]["refine"]
-        times = (f"{seconds:.1f} s" for seconds in (refining[name], job.seconds, local.seconds))
-        yield [name, epsilon, f"{job.summary['spark_jobs']:,}", *times]
-    gain = refining["Facebook, `--cells-per-job 1`"] / refining["Facebook"]
-    yield ["looking ahead on Facebook", 2, "", f"{gain:.1f} times as fast", "", ""]
+def beside_release(name: str, edges: Path, epsilon: int) -> tuple[Job, list[str]]:
+    local = partition_locally(edges, epsilon)
+    old, ours = (
+        partition_on_spark(edges, epsilon, tree=released()),
+        partition_on_spark(edges, epsilon),
+    )
+    return ours, row(f"`jobs/eep.py`, {name}", ours, old.seconds, f"{local.seconds:.1f} s")
+
+
+def rows() -> Iterator[list[str]]:
+    yield beside_release("Facebook", data_file(FACEBOOK), 1)[1]
+    flickr = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
+    classic, line = beside_release("Flickr's size as CSV", flickr, 2)
+    yield line
+    check = "verify", flickr, POSITIONS, "-e", 2  # fails unless ε-equitable
+    yield row("`jobs/verify.py`, the same", submit(*check), submit(*check, tree=released()).seconds)
+    with connect_server() as (remote, starting):
+        job = partition_on_spark(flickr, 2, remote=remote)
+    whole = Job(starting + job.seconds, job.driver_megabytes, job.summary)
+    yield row("Connect with its server's start, beside our classic", whole, classic.seconds)
+    yield beside_release("100M edges", generated_file(2_000_000, 100_000_000, ".parquet"), 2)[1]
 
 
 def main() -> None:
-    header = ["Graph", "ε", "Jobs", "Refinement", "Whole `spark-submit`", "Whole local run"]
+    header = ["Work", "Time", "Beside", "Ratio", "Jobs", "Driver's Python", "Local engine"]
     print_table("Spark, local[2]", header, rows())
 
 

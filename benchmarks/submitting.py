@@ -1,15 +1,24 @@
-"""Running a command through spark-submit on two cores, and checking it against the local engine."""
+"""Running a command on Spark with two cores, and checking it against the local engine."""
 
 import filecmp
 import json
+import os
+import signal
+import socket
+import subprocess
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import ROOT, SCRATCH, TOOLS, Run, run
+from benchmarks.common import ROOT, SCRATCH, TOOLS, Run, environment, run
 
 POSITIONS = SCRATCH / "spark-positions.csv"
+SCRIPT = Path(__file__).with_name("measured_job.py")
+SUBMIT = [ROOT / "conf" / "submit", ROOT / "conf" / "local.properties", "--master", "local[2]"]
 
 
 @dataclass(frozen=True)
@@ -19,18 +28,58 @@ class Job:
     summary: dict[str, Any]
 
 
-def submit(command: str, *arguments: object) -> Job:
-    spark = ["--master", "local[2]", "--properties-file", ROOT / "conf" / "local.properties"]
-    script = Path(__file__).with_name("measured_job.py")
-    done = run([TOOLS / "spark-submit", *spark, script, command, *arguments, "--json"])
+def submit(command: str, *arguments: object, tree: Path = ROOT, remote: str | None = None) -> Job:
+    """Through spark-submit, or as the client of a Connect server, with the code in `tree`."""
+    start = [sys.executable] if remote else SUBMIT
+    settings = {"PYTHONPATH": str(tree), **({"SPARK_REMOTE": remote} if remote else {})}
+    done = run([*start, SCRIPT, command, *arguments, "--json"], **settings)
     summary, kilobytes = done.output.splitlines()
     return Job(done.seconds, int(kilobytes) / 1024, json.loads(summary))
 
 
-def on_both_engines(edges: Path, epsilon: int, *flags: object) -> tuple[Job, Run]:
-    arguments, expected = [edges, "-e", epsilon, "--overwrite"], SCRATCH / "local-positions.csv"
-    job = submit("partition", *arguments, "-o", POSITIONS, *flags)
-    local = run([TOOLS / "eep", "partition", *arguments, "-o", expected])
-    if not filecmp.cmp(POSITIONS, expected, shallow=False):
+def partition_locally(edges: Path, epsilon: int) -> Run:
+    expected = SCRATCH / "local-positions.csv"
+    return run([TOOLS / "eep", "partition", edges, "-e", epsilon, "-o", expected, "--overwrite"])
+
+
+def partition_on_spark(edges: Path, epsilon: int, *flags: object, **how: Any) -> Job:
+    """It fails unless the table is that of the last `partition_locally`, byte for byte."""
+    job = submit("partition", edges, "-e", epsilon, "-o", POSITIONS, "--overwrite", *flags, **how)
+    if not filecmp.cmp(POSITIONS, SCRATCH / "local-positions.csv", shallow=False):
         sys.exit(f"the engines disagree on {edges}")
-    return job, local
+    return job
+
+
+@contextmanager
+def connect_server() -> Iterator[tuple[str, float]]:
+    """A new server on loopback: its address, and the seconds that it took to start."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [*SUBMIT, "--class", "org.apache.spark.sql.connect.service.SparkConnectServer"]
+    for setting in ("address=127.0.0.1", f"port={port}"):
+        command += ["--conf", f"spark.connect.grpc.binding.{setting}"]
+    started = time.perf_counter()
+    with (
+        (SCRATCH / "connect-server.txt").open("w") as log,
+        subprocess.Popen(
+            list(map(str, [*command, "--conf", "spark.log.level=ERROR", "spark-internal"])),
+            stdout=log,
+            stderr=log,
+            env=environment(),
+            start_new_session=True,
+        ) as server,
+    ):
+        try:
+            while not _listens(port):
+                if server.poll() is not None:
+                    sys.exit(f"the Connect server did not start: see {log.name}")
+                time.sleep(0.1)
+            yield f"sc://127.0.0.1:{port}", time.perf_counter() - started
+        finally:
+            if server.poll() is None:
+                os.killpg(server.pid, signal.SIGTERM)
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0

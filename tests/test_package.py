@@ -9,7 +9,6 @@ import sys
 import zipfile
 from pathlib import Path
 
-import networkx as nx
 import pytest
 
 import eep_spark
@@ -79,13 +78,15 @@ def test_only_the_spark_package_needs_pyspark():
         (["pyspark", "networkx", "scipy", "matplotlib"], "partition e.txt -e 0", 0, "3 vertices"),
         (["numpy", "pyarrow", "numba", "pandas", "pyspark"], "--help", 0, "partition"),
         (["pyspark"], "partition e.txt -e 0 --engine spark", 2, "the 'spark' extra"),
-        (["networkx"], "partition e.gml -e 0", 2, "the 'graphs' extra"),
+        (["scipy"], "partition e.mtx -e 0", 2, "the 'graphs' extra"),
         (["matplotlib"], "evolve e.txt e.txt -e 1 -o study", 2, "the 'plot' extra"),
     ],
 )
 def test_without_the_extras(tmp_path, missing, arguments, status, message):
     (tmp_path / "e.txt").write_text("1 2\n2 3\n")
-    nx.write_gml(nx.path_graph(3), tmp_path / "e.gml")
+    (tmp_path / "e.mtx").write_text(
+        "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n"
+    )
     done = eep_without(missing, tmp_path, *arguments.split())
     assert done.returncode == status, done.stderr
     assert message in done.stdout + done.stderr

@@ -61,10 +61,12 @@ def test_only_committed_files_count(spark, folder, tmp_path, marker):
     else:
         part = tmp_path / "part-0-tid-1-a.parquet"
         entry = {"path": f"{folder}/{part.name}", "size": part.stat().st_size, "action": "add"}
+        entry |= {"isDir": False, "modificationTime": 0, "blockReplication": 1, "blockSize": 1}
         (tmp_path / marker).mkdir()
         (tmp_path / marker / "0").write_text(f"v1\n{json.dumps(entry)}")
     for source in (folder, f"{folder}/*.parquet"):
-        if is_connect(spark) and folder != str(tmp_path):
+        spark_knows = (marker, source) == ("_spark_metadata", folder)
+        if is_connect(spark) and folder != str(tmp_path) and not spark_knows:
             with pytest.raises(EepError, match=marker):
                 read(spark, source)
         else:

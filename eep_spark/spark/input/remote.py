@@ -38,6 +38,8 @@ def list_input(spark: SparkSession, name: str) -> Listing:
     if _on_databricks(spark) and not has(DELTA_LOG, SINK_LOG):
         return Listing(root, parts)  # its reader lists only committed files
     if is_connect(spark):
+        if whole and storage.exists(spark, f"{storage.literal(root)}/{SINK_LOG}"):
+            return Listing(root, parts)  # given a sink's own folder, Spark lists by its log
         marker = next(marker for marker in (DELTA_LOG, SINK_LOG, *_COMMITS) if has(marker))
         raise EepError(
             f"{name} has a marker {marker}, which says what files count, and a Spark Connect "
