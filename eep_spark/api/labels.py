@@ -61,6 +61,8 @@ def positioned(
     """The loaded graph, its positions' names, and each vertex's index among those."""
     check_names(options, Options)
     with open_engine([edges, positions], options) as engine:
-        table = read_positions(engine, positions)
+        # A bad table should not wait for Spark's loading; locally it would add to the peak memory.
+        table = read_positions(engine, positions) if engine.name == "spark" else None
         with load(engine, edges, options) as loaded:
+            table = read_positions(engine, positions) if table is None else table
             yield loaded, *labels_for(loaded.network.vertices, table)

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from eep_spark.core.blocks import Block
-from eep_spark.core.runs import opens_run
+from eep_spark.core.runs import opens_run, ranges, stable_order
 
 Table = TypeVar("Table", bound=tuple)
 # Parts are merged once they outgrow this, and what has been merged so far.
@@ -82,7 +82,7 @@ def cell_ties(
     def summarise(part: DegreeVectors) -> CellTies:
         key = (part.direction.astype(np.int64) << 31 | labels[part.vertex]) << 31 | part.target
         entries = CellTies(key, np.ones(len(key), np.int64), part.edges, *[part.amount] * 3)
-        return narrow(_add_up(entries))
+        return narrow(_reduced(entries))
 
     return merge(map(summarise, _vectors(block, labels, chosen)), narrow)
 
@@ -104,32 +104,31 @@ def merge(
 
 
 def _add_up(ties: CellTies) -> CellTies:
-    order = np.argsort(ties.key)
-    key = ties.key[order]
-    starts = np.flatnonzero(opens_run(key))
-    ways = np.add, np.add, np.add, np.minimum, np.maximum
-    columns = zip(ways, ties[1:], strict=True)
-    return CellTies(key[starts], *(way.reduceat(column[order], starts) for way, column in columns))
+    return _reduced(take(ties, np.argsort(ties.key, kind="stable")))  # which merges sorted runs
+
+
+def _reduced(ties: CellTies) -> CellTies:
+    starts = np.flatnonzero(opens_run(ties.key))
+    columns = zip((np.add, np.add, np.add, np.minimum, np.maximum), ties[1:], strict=True)
+    return CellTies(ties.key[starts], *(way.reduceat(column, starts) for way, column in columns))
 
 
 def _vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> Iterator[DegreeVectors]:
+    """For each slice and direction, in the order of cell, target and vertex."""
     for part in block.slices():
-        for direction, degrees in enumerate(part.degrees):
-            asked = chosen[part.members]
-            arcs = slice(None) if asked.all() else np.repeat(asked, degrees)
-            keys = np.repeat(part.members[asked].astype(np.int64) << 32, degrees[asked])
-            keys |= labels.take(part.neighbours[part.span(direction)][arcs])
-            if part.weights is None:
-                keys.sort()
-            else:
-                order = np.argsort(keys)
-                keys, weights = keys[order], part.weights[part.span(direction)][arcs][order]
-            starts = np.flatnonzero(opens_run(keys))
-            edges, keys = np.diff(starts, append=len(keys)), keys[starts]
-            yield DegreeVectors(
-                np.full(len(keys), direction, np.int8),
-                (keys >> 32).astype(np.int32),
-                keys.astype(np.int32),
-                edges,
-                edges if part.weights is None else np.add.reduceat(weights, starts),
+        asked = np.flatnonzero(chosen[part.members])
+        for direction, degrees in enumerate(part.degrees[:, asked]):
+            arcs = ranges(part.offsets[direction, asked], degrees)
+            vertex, target = (
+                np.repeat(part.members[asked], degrees),
+                labels.take(part.neighbours.take(arcs)),
             )
+            order = stable_order(target)
+            order = order.take(stable_order(labels.take(vertex).take(order)))
+            vertex, target = vertex.take(order), target.take(order)
+            starts = np.flatnonzero(opens_run(vertex) | opens_run(target))
+            amount = edges = np.diff(starts, append=len(order))
+            if part.weights is not None:
+                amount = np.add.reduceat(part.weights.take(arcs.take(order)), starts)
+            ends = vertex.take(starts), target.take(starts).astype(np.int32)
+            yield DegreeVectors(np.full(len(starts), direction, np.int8), *ends, edges, amount)

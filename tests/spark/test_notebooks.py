@@ -55,8 +55,8 @@ def test_the_evolution_study_equals_the_local_one(spark, tmp_path):
     given = widgets({"output_folder": str(tmp_path / "study")})
     study = execute("evolution_study.py", spark=spark, dbutils=given).study
     edges = eep_spark.generate(300, edges=900, timestamps=True)
-    local = eep_spark.evolve(edges, 3, at=["2022-12-31", "2023-12-31"])
+    local = eep_spark.evolve(edges, 1, relative=0.5, at=["2022-12-31", "2023-12-31"])
     assert study.settings["engine"] == "spark"
-    for name in ("partitions", "similarity", "coevolution", "flows", "movers"):
+    for name in ("partitions", "similarity", "coevolution", "flows", "movers", "forecast"):
         assert getattr(study, name).equals(getattr(local, name))
     assert (tmp_path / "study" / "report.html").exists()
