@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from eep_spark.core.graph import Graph
 from eep_spark.core.refinement import refine
 
 SHARES = (0, 0.25, 0.5, 1)
-STUDIES = {
+STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "Facebook": (FACEBOOK, {"at": ["2008-03-31", "2008-12-31"]}),
     "CollegeMsg": ("temporal/CollegeMsg.txt.gz", {"at": ["2004-05-20", "2004-10-31"]}),
     "Bitcoin OTC": ("temporal/soc-sign-bitcoinotc.csv.gz", {"at": ["2013-06-30", "2016-01-31"]}),
