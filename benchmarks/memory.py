@@ -18,6 +18,7 @@ from benchmarks.common import FLICKR, SCRATCH, Run, generated_file, print_table,
 VERTICES, EDGES = 2_000_000, int(os.environ.get("EDGES", 100_000_000))
 # -P keeps the working folder off the path, so that PYTHONPATH decides which eep runs.
 EEP = [sys.executable, "-P", "-c", "from eep_spark.cli import main; main()"]
+PLAIN = csv.WriteOptions(include_header=False, quoting_style="none")
 RENAMINGS = {
     "text ids": lambda ids: pc.binary_join_element_wise("user", ids.cast(pa.string()), "-"),
     "scattered 64-bit ids": lambda ids: pc.multiply(ids, 0x5851F42D4C957F2D),
@@ -65,7 +66,7 @@ def renamed(name: str, size: dict[str, int]) -> Path:
             file.write(b"src,dst\n")
             for batch in parquet.ParquetFile(source).iter_batches():
                 table = pa.table(list(map(RENAMINGS[name], batch.columns)), batch.schema.names)
-                csv.write_csv(table, file, csv.WriteOptions(False, quoting_style="none"))
+                csv.write_csv(table, file, PLAIN)
         unfinished.rename(path)
     return path
 
