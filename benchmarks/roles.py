@@ -19,7 +19,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 from benchmarks.common import FACEBOOK, SCRATCH, data_file, print_table, run
 from eep_spark import roles
 from eep_spark.analysis.forecast import degree_bands, outcome, r_squared
-from eep_spark.analysis.roles import choosing
+from eep_spark.analysis.roles import balancing, choosing
 from eep_spark.examples import planted_roles
 
 SEEDS = range(5)
@@ -29,6 +29,11 @@ FORECASTS = {
     "Facebook, G2 → G3": (FACEBOOK, "2008-03-31", "2008-12-31"),
     "CollegeMsg": ("temporal/CollegeMsg.txt.gz", "2004-05-20", "2004-10-31"),
     "Bitcoin OTC": ("temporal/soc-sign-bitcoinotc.csv.gz", "2013-06-30", "2016-01-31"),
+}
+SERIES: dict[str, tuple[str, str | int]] = {
+    "Manufacturing e-mail, by month": ("temporal/manufacturing-email.csv.gz", "1mo"),
+    "Hospital, by day": ("labelled/hospital_lyon_contacts.dat.gz", 86_400),
+    "CollegeMsg, by month": ("temporal/CollegeMsg.txt.gz", "1mo"),
 }
 TOO_LARGE_FOR_GRAPHROLE = ("Film", "Actor")
 
@@ -133,12 +138,20 @@ def modularity(file: str) -> str:
     return f"{np.average(table['within'] - table['within_by_chance'], weights=ends):.2f}"
 
 
-def balance() -> Iterator[list[str]]:
+def communities() -> Iterator[list[str]]:
     for name, file in ("Facebook", FACEBOOK), ("Enron", ENRON):
         largest = roles(data_file(file), 12).overview["share"].max()
         with mock.patch.object(choosing, "COMMUNITY_BRAKE", 0):
             unbraked = modularity(file)
         yield [name, f"{largest:.0%}", modularity(file), unbraked]
+
+
+def lasting() -> Iterator[list[str]]:
+    for name, (file, window) in SERIES.items():
+        with mock.patch.object(balancing, "MOST_FACTOR", 1):
+            unbalanced = roles(data_file(file), 6, window=window).to_pandas()
+        tables = roles(data_file(file), 6, window=window).to_pandas(), unbalanced
+        yield [name, *(f"{score(table['role'], table['snapshot']):.2f}" for table in tables)]
 
 
 def main() -> None:
@@ -149,7 +162,9 @@ def main() -> None:
     print_table("Planted roles", header, planted_graphs())
     print_table("Forecast R², k = 8", ["Snapshots", "Roles", "Degree bands"], forecasts())
     header = ["Graph", "Largest of 12 roles", "Modularity of 8", "Without the brake"]
-    print_table("Balance", header, balance())
+    print_table("Sizes and communities", header, communities())
+    header = ["Series", "Roles", "Without balancing"]
+    print_table("Adjusted mutual information of role and snapshot, k = 6", header, lasting())
 
 
 if __name__ == "__main__":

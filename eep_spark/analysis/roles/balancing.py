@@ -11,7 +11,7 @@ import numpy as np
 
 # A mix is directions × roles: the share of all ties that lead to each role, in these units.
 MIX_UNIT = 1 << 16
-_FACTOR_UNIT, _MOST_FACTOR = 256, 8
+_FACTOR_UNIT, MOST_FACTOR = 256, 8
 # So rare a role says nothing by being twice as common.
 _RARE = MIX_UNIT // 200
 
@@ -35,6 +35,6 @@ class Balancer:
         mixes = np.rint(ends / np.maximum(ends.sum(axis=2, keepdims=True), 1) * MIX_UNIT)
         if usual is None:
             usual = np.rint((mixes * self._weights[:, None, None]).sum(axis=0)).astype(np.int64)
-        ratios = np.clip((usual + _RARE) / (mixes + _RARE), 1 / _MOST_FACTOR, _MOST_FACTOR)
+        ratios = np.clip((usual + _RARE) / (mixes + _RARE), 1 / MOST_FACTOR, MOST_FACTOR)
         factors = np.rint(ratios * _FACTOR_UNIT).astype(np.int64)
         return usual, None if (factors == _FACTOR_UNIT).all() else factors

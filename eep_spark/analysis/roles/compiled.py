@@ -4,18 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.analysis.roles.features import Activity, Units, View, activity
+from eep_spark.analysis.roles.features import MOST_ROLES, Activity, Units, View, activity
 from eep_spark.analysis.roles.passes import Outcome, Rule, empty_sums
 from eep_spark.core.blocks import Block, whole_block
 from eep_spark.core.graph import Graph
 from eep_spark.core.jit import bare_kernel, index, step
 from eep_spark.core.threads import parallel_map
 
+# A task's sums of products stay far below 2^53, and so are exact as floats.
 _ARCS_PER_TASK = 1 << 19
+# Not a power of two, whose rows would compete for the same cache lines.
+_TILE = 160
 
 
 class Part(NamedTuple):
-    """A block. An empty array stands for None, so that one kernel serves every kind of graph."""
+    """Consecutive vertices. An empty array stands for None, so one kernel serves every graph."""
 
     members: np.ndarray
     offsets: np.ndarray
@@ -25,11 +28,13 @@ class Part(NamedTuple):
     activity: Activity
 
 
-class Scratch(NamedTuple):
+class Tile(NamedTuple):
+    """Room for a few vertices, which run along the last axis so that loops over them vectorise."""
+
     counts: np.ndarray  # one direction's ties to each role
-    # Only the features that are not 0, as most are when there are many roles.
-    used: np.ndarray
-    values: np.ndarray
+    features: np.ndarray
+    costs: np.ndarray  # of one role
+    least: np.ndarray
 
 
 class CompiledPasses:
@@ -50,11 +55,10 @@ class CompiledPasses:
         balance = np.empty((0, 0, 0), np.int64) if factors is None else factors
 
         def work(part: Part) -> np.ndarray:
-            sums = np.zeros_like(total)
-            # The room to spare keeps two threads' scratch out of one cache line.
-            scratch = Scratch(*(np.zeros(size + 16, np.int64) for size in (roles, width, width)))
-            _pass_over(part, labels, balance, given, scratch, changed, sums)
-            return sums
+            sums, counts = np.zeros(total.shape), np.zeros((roles, _TILE), np.int64)
+            tile = Tile(counts, np.ones((width, _TILE)), np.zeros(_TILE), np.zeros(_TILE))
+            _pass_over(part, labels, balance, given, tile, changed, sums)
+            return sums.astype(np.int64)
 
         for sums in parallel_map(work, self._parts):
             total += sums
@@ -67,76 +71,87 @@ def _pass_over(
     labels: np.ndarray,
     factors: np.ndarray,
     rule: Rule,
-    scratch: Scratch,
+    tile: Tile,
     changed: np.ndarray,
     sums: np.ndarray,
 ) -> None:
     directions, roles = len(part.offsets), len(rule.allowed)
-    scratch.values[0] = 1
-    for member in range(len(part.members)):
-        vertex, found = index(part.members[member]), index(1 + directions)
+    for first in range(0, len(part.members), _TILE):
+        last = min(first + _TILE, len(part.members))
         for way in range(directions):
-            scratch.used[1 + way] = 1 + way
-            scratch.values[1 + way] = part.activity.sizes[way, member]
-            first, start = found, 1 + directions + way * roles
-            _count_ties(part, way, member, labels, scratch.counts)
-            found = _list_ties(part.activity, way, member, roles, start, scratch, found)
+            start = 1 + directions + way * roles
+            ties = tile.features[start : start + roles]
+            _count_ties(part, part.offsets[way][first : last + 1], labels, tile.counts)
+            _scale_ties(part.activity, way, first, last, tile, ties)
             if len(factors):
-                _balance(factors[part.snapshots[member], way], start, scratch, first, found)
+                _balance(factors[:, way], part.snapshots[first:last], ties)
+        own = changed[part.members[first] : part.members[last - 1] + 1]
         if len(rule.costs):
-            changed[vertex] = _cheapest(rule, labels[vertex], scratch, found)
-        _add(sums[changed[vertex]], scratch, found)
+            _take_cheapest(rule, tile, own)
+        _add_up(tile.features, own, sums)
 
 
 @step
-def _count_ties(part: Part, way: int, member: int, labels: np.ndarray, counts: np.ndarray) -> None:
-    weights = part.weights
-    for arc in range(index(part.offsets[way, member]), index(part.offsets[way, member + 1])):
-        counts[labels[index(part.neighbours[arc])]] += weights[arc] if len(weights) else 1
+def _count_ties(part: Part, offsets: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> None:
+    neighbours, weights = part.neighbours, part.weights
+    for v in range(len(offsets) - 1):
+        for arc in range(index(offsets[v]), index(offsets[v + 1])):
+            counts[labels[index(neighbours[arc])], v] += weights[arc] if len(weights) else 1
 
 
 @step
-def _list_ties(
-    active: Activity, way: int, member: int, roles: int, start: int, scratch: Scratch, found: int
-) -> int:
-    """Turn the counts into features from number `start` on, and return the list's new length."""
-    counts, used, values = scratch
-    strength, evidence = active.strengths[way, member], active.evidence[way, member]
-    for role in range(roles):
-        used[found], values[found] = start + role, counts[role] / strength * evidence + 0.5
-        found += index(counts[role] != 0)
-        counts[role] = 0
-    return found
+def _scale_ties(
+    active: Activity, way: int, first: int, last: int, tile: Tile, ties: np.ndarray
+) -> None:
+    """Turn one direction's counts into features, and clear them."""
+    sizes = active.sizes[way][first:last]
+    strengths, evidence = active.strengths[way][first:last], active.evidence[way][first:last]
+    for v in range(len(sizes)):
+        tile.features[1 + way, v] = sizes[v]
+    for role in range(len(ties)):
+        counts, row = tile.counts[role], ties[role]
+        for v in range(len(sizes)):
+            row[v] = np.floor(counts[v] / strengths[v] * evidence[v] + 0.5)
+            counts[v] = 0
 
 
 @step
-def _balance(factors: np.ndarray, start: int, scratch: Scratch, first: int, last: int) -> None:
-    _, used, values = scratch
-    before = after = 0
-    for i in range(first, last):
-        before += values[i]
-        values[i] *= factors[used[i] - start]
-        after += values[i]
-    scale = before / max(after, 1)
-    for i in range(first, last):
-        values[i] = values[i] * scale + 0.5
+def _balance(factors: np.ndarray, snapshots: np.ndarray, ties: np.ndarray) -> None:
+    for v in range(len(snapshots)):
+        before = after = 0.0
+        for role in range(len(ties)):
+            before += ties[role, v]
+            ties[role, v] *= factors[index(snapshots[v]), role]
+            after += ties[role, v]
+        scale = before / max(after, 1.0)
+        for role in range(len(ties)):
+            ties[role, v] = np.floor(ties[role, v] * scale + 0.5)
 
 
 @step
-def _cheapest(rule: Rule, before: int, scratch: Scratch, found: int) -> int:
-    best, least = 0, 1 << 62
+def _take_cheapest(rule: Rule, tile: Tile, own: np.ndarray) -> None:
+    """As in the numpy pass, a cost has the role in its lowest bits."""
+    costs, least = tile.costs, tile.least
+    least[:] = np.inf
     for role in range(len(rule.costs)):
-        if rule.allowed[before, role]:
-            cost = 0
-            for i in range(found):
-                cost += rule.costs[role, index(scratch.used[i])] * scratch.values[i]
-            best, least = role if cost < least else best, min(cost, least)
-    return best
+        allowed = rule.allowed[:, role]
+        for v in range(len(own)):
+            costs[v] = role if allowed[own[v]] else np.inf
+        for feature in range(len(tile.features)):
+            factor, row = float(rule.costs[role, feature] * MOST_ROLES), tile.features[feature]
+            for v in range(_TILE if factor != 0 else 0):
+                costs[v] += factor * row[v]
+        for v in range(_TILE):
+            least[v] = costs[v] if costs[v] < least[v] else least[v]
+    for v in range(len(own)):
+        own[v] = int(least[v]) & (MOST_ROLES - 1)
 
 
 @step
-def _add(sums: np.ndarray, scratch: Scratch, found: int) -> None:
-    _, used, values = scratch
-    for i in range(min(index(len(sums)), found)):
-        for j in range(found):
-            sums[index(used[i]), index(used[j])] += values[i] * values[j]
+def _add_up(features: np.ndarray, own: np.ndarray, sums: np.ndarray) -> None:
+    for v in range(len(own)):
+        for i in range(sums.shape[1]):
+            factor, row = features[i, v], sums[own[v], i]
+            if factor != 0:
+                for j in range(len(features)):
+                    row[j] += factor * features[j, v]
