@@ -10,6 +10,7 @@ import pytest
 
 from eep_spark.cli.program import run
 from eep_spark.examples import planted_roles
+from tests.test_docs import blocks, commands
 
 
 @pytest.fixture(autouse=True)
@@ -67,6 +68,12 @@ def test_a_typed_model_overrides_the_k_of_the_settings(capsys):
     assert eep("roles edges.csv --config job.toml -o out") == 0
     assert eep("roles edges.csv --config job.toml --model out --json") == 0
     assert json.loads(capsys.readouterr().out.splitlines()[-1])["k"] == 3
+
+
+def test_the_manuals_examples_run():
+    assert [run(command[1:]) for command in commands("docs/roles.md", "eep")] == [0] * 4
+    [block] = blocks("docs/roles.md", "python")
+    exec(block, {})
 
 
 def test_the_command_waits_for_neither_pandas_nor_matplotlib():

@@ -4,11 +4,14 @@ import math
 import pickle
 import subprocess
 import sys
+from unittest import mock
 
+import networkx as nx
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from eep_spark import roles
 from eep_spark.analysis.roles.compiled import CompiledPasses
 from eep_spark.analysis.roles.features import Units, View, feature_count
 from eep_spark.analysis.roles.finding import find_roles
@@ -19,6 +22,7 @@ from eep_spark.core.blocks import Block, whole_block
 from eep_spark.local import LocalAdjacency, LocalEngine
 from tests.graphs import as_graph, enriched, graphs, seeds
 from tests.roles.samples import cases
+from tests.spark.in_process import network_of
 
 
 class Scattered:
@@ -107,6 +111,27 @@ def test_blocks_give_the_roles_of_the_compiled_path(case, seed):
     assert scattered.model.to_dict() == local.model.to_dict()
     for name in ("labels", "misfits", "margins", "ties"):
         assert np.array_equal(getattr(scattered, name), getattr(local, name))
+
+
+@settings(max_examples=8)
+@given(graphs().filter(nx.number_of_edges), seeds, st.booleans(), st.integers(1, 4))
+def test_the_spark_engine_gives_the_local_roles_in_any_partitions(plain, seed, directed, parts):
+    graph, kind = (
+        enriched(plain, seed, directed=directed, weighted=True),
+        Kind(directed, True, False),
+    )
+    network = network_of(graph, parts, weight="weight")
+    found = find_roles(network, [network], [0], kind, 4)
+    local = roles(graph, 4, directed=directed, weight="weight")
+    assert found.model.to_dict() == local.model
+    assert (found.misfits / 1000).tolist() == local.misfits["misfit"].tolist()
+
+
+def test_eight_roles_take_at_most_48_jobs():
+    network = network_of(nx.barabasi_albert_graph(300, 3, seed=1), 1)
+    with mock.patch.object(network, "scan", wraps=network.scan) as scan:
+        find_roles(network, [network], [0], Kind(False, False, False), 8)
+    assert 8 < scan.call_count <= 48
 
 
 def test_the_tasks_need_only_numpy():

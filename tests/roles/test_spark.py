@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from chispa import assert_df_equality
 
-from eep_spark import roles
+from eep_spark import EepError, roles
 from eep_spark.examples import planted_roles
 from tests.spark.test_notebooks import execute, widgets
 
@@ -28,11 +28,13 @@ def test_spark_equals_local(spark, tmp_path, options):
     assert found.changes.equals(local.changes)
 
 
-def test_a_model_places_the_vertices_of_a_dataframe(spark):
-    model = roles(nx.star_graph(5), 2).model
+def test_a_model_at_a_uri_places_the_vertices_of_a_dataframe(spark, remote):
+    assert roles(nx.star_graph(5), 2).write(f"{remote}/out") == f"{remote}/out/report.html"
+    with pytest.raises(EepError, match="no such file"):
+        roles(nx.star_graph(5), model=f"{remote}/other.json")
     frame = spark.createDataFrame([(7, leaf) for leaf in range(4)], "src long, dst long")
     expected = spark.createDataFrame([(0, 0), (1, 0), (2, 0), (3, 0), (7, 1)], "id long, role long")
-    found = roles(frame, model=model).to_spark(spark)
+    found = roles(frame, model=f"{remote}/out/model.json").to_spark(spark)
     assert_df_equality(found, expected, ignore_row_order=True, ignore_nullable=True)
 
 

@@ -49,7 +49,7 @@ class Findings:
         found, fitted = (table / (table.sum() or 1) for table in tables)
         return float(np.abs(found - fitted).sum() / 2)
 
-    @property
+    @cached_property
     def sides(self) -> np.ndarray:
         """Each role's side, from 0."""
         return np.array(self.model.fit.sides)[np.argsort(self.model.fit.numbers)]

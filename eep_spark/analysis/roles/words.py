@@ -94,13 +94,16 @@ def names(found: Findings) -> list[str]:
 
 def descriptions(found: Findings) -> list[str]:
     """Such as "21% of vertices, about 2 ties, mostly to role 6"."""
-    result = []
-    for role, members in enumerate(found.members):
-        side = found.sides[role]
-        whole = f"side {side + 1}" if found.model.kind.two_mode else "vertices"
-        share = percent(members / max(found.members[found.sides == side].sum(), 1))
-        result.append(f"{share} of {whole}, {_ties(found, role)}" if members else "no vertices")
-    return result
+    return [
+        f"{size_of(found, role)}, {_ties(found, role)}" if members else "no vertices"
+        for role, members in enumerate(found.members)
+    ]
+
+
+def size_of(found: Findings, role: int) -> str:
+    side = found.sides[role]
+    whole = f"side {side + 1}" if found.model.kind.two_mode else "vertices"
+    return f"{percent(found.members[role] / max(found.members[found.sides == side].sum(), 1))} of {whole}"
 
 
 def _ties(found: Findings, role: int) -> str:

@@ -32,7 +32,7 @@ def _structure(found: Findings) -> Iterator[Headline]:
     each = words.counted(degrees[top], "tie")
     yield (
         f"Role {top} has the most ties.",
-        f"Its members, {percent(members[top] / members.sum())} of the vertices, have about {each} "
+        f"Its members, {words.size_of(found, top)}, have about {each} "
         f"each. The average vertex has {words.rounded(ends.sum() / members.sum())}.",
     )
     if largest != top:
@@ -114,7 +114,7 @@ def _change(found: Findings) -> Iterator[Headline]:
 
 def advice_on_k(model: Model) -> str:
     with_whom = np.array(model.fit.explained)[:, 1]
-    if with_whom.max() < _LEVEL:
+    if np.ptp(with_whom) < _LEVEL:
         return "These roles say little about who is tied to whom: they are mostly bands of degree."
     spare = len(with_whom) - 1 - np.argmax(with_whom > with_whom.max() - _LEVEL)
     if spare >= 2:
@@ -125,6 +125,6 @@ def advice_on_k(model: Model) -> str:
             "may give a simpler picture."
         )
     return (
-        "The last roles still told more about who is tied to whom, or came too late to judge. "
+        f"What the roles say about who is tied to whom has not levelled off by {model.roles} roles. "
         "A larger <code>-k</code> shows how the curves go on."
     )

@@ -44,8 +44,7 @@ def plot_diagram(found: Findings) -> Picture:
         if named:
             side = 1 if outward[role].real > -1e-9 else -1
             x, anchor = place.real + side * (radii[role] + 12), "start" if side > 0 else "end"
-            share = words.percent(members[role] / members.sum())
-            figures = f"{share} of vertices, {words.counted(degrees[role], 'tie')}"
+            figures = f"{words.size_of(found, role)}, {words.counted(degrees[role], 'tie')}"
             y = place.imag + outward[role].imag * 12
             parts.append(text(x, y - 8, names[role], anchor, font_weight=600))
             parts.append(text(x, y + 9, figures, anchor, fill=FAINT))
@@ -76,7 +75,11 @@ def _lines(
         )
         stroke = {"fill": "none", "stroke": colour, "stroke_width": thickness, "opacity": 0.85}
         if a == b:
-            loop = places[a] + (1j if outward[a].imag > -1e-9 else -1j) * (radii[a] + 8)
+            # Names stand to the left and right.
+            clear = 1j if outward[a].imag > -1e-9 else -1j
+            loop = places[a] + (clear if len(places) <= _MOST_NAMED else outward[a]) * (
+                radii[a] + 8
+            )
             yield tag("circle", tip=tip, cx=loop.real, cy=loop.imag, r=15, **stroke)
             continue
         bend = (places[a] + places[b]) / 2 + (places[b] - places[a]) * 0.13j * directed
