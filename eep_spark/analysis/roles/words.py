@@ -103,7 +103,8 @@ def descriptions(found: Findings) -> list[str]:
 def size_of(found: Findings, role: int) -> str:
     side = found.sides[role]
     whole = f"side {side + 1}" if found.model.kind.two_mode else "vertices"
-    return f"{percent(found.members[role] / max(found.members[found.sides == side].sum(), 1))} of {whole}"
+    share = found.members[role] / max(found.members[found.sides == side].sum(), 1)
+    return f"{percent(share)} of {whole}"
 
 
 def _ties(found: Findings, role: int) -> str:

@@ -125,6 +125,6 @@ def advice_on_k(model: Model) -> str:
             "may give a simpler picture."
         )
     return (
-        f"What the roles say about who is tied to whom has not levelled off by {model.roles} roles. "
+        f"What the roles say about who is tied to whom has not levelled off by {model.roles}. "
         "A larger <code>-k</code> shows how the curves go on."
     )
