@@ -78,6 +78,11 @@ def test_the_fit_levels_off_at_the_planted_number():
     assert curve[7] - curve[4] < 0.03
 
 
+def test_sides_of_equal_degree_are_found_without_being_declared():
+    table = roles(nx.bipartite.gnmk_random_graph(500, 500, 5000, seed=1), 8).to_pandas()
+    assert pd.crosstab(table["role"], table["id"] < 500).max(axis=1).sum() >= 0.97 * len(table)
+
+
 def test_two_like_communities_share_their_roles():
     graph = nx.disjoint_union_all(nx.barabasi_albert_graph(500, 3, seed=s) for s in (1, 2))
     graph.add_edges_from((vertex, vertex + 500) for vertex in range(0, 500, 20))

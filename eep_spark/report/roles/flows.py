@@ -41,7 +41,7 @@ def plot_flows(found: Findings, labels: Sequence[str]) -> Picture:
     step = max(_LEAST_STEP, (_WIDTH - legend - 80 - _BAR) / len(flows))
     xs, palette = 40 + step * np.arange(len(sizes)), [*colours(roles), _ABSENT]
     parts = list(_ribbons(flows, order, tops, xs, scale, palette, names))
-    for snapshot, x in enumerate(xs + _BAR / 2):
+    for snapshot, x in enumerate((xs + _BAR / 2).tolist()):
         parts.append(text(x, 13, names[snapshot], font_weight=600))
         room = 2 * min(x, step / 2) / 6.2
         label = _shortened(labels[snapshot], int(min(_LONGEST_LABEL, max(room, 10))))

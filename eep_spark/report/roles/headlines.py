@@ -39,7 +39,7 @@ def _structure(found: Findings) -> Iterator[Headline]:
         yield f"Role {largest} is the most common:", f"{words.descriptions(found)[largest]}."
     excess = leanings.shares - leanings.chance
     np.fill_diagonal(excess, 0)
-    role, other = np.unravel_index(excess.argmax(), excess.shape)
+    role, other = divmod(int(excess.argmax()), len(excess))
     what = "weight" if found.model.kind.weighted else "ties"
     if excess[role, other] >= 2 * _NOTABLE:
         yield (

@@ -32,7 +32,7 @@ class Picture:
 def picture(width: float, height: float, label: str, parts: Iterable[str]) -> Picture:
     paper = tag("rect", width=width, height=height, fill="white")
     frame = {"xmlns": "http://www.w3.org/2000/svg", "viewBox": f"0 0 {width:.0f} {height:.0f}"}
-    style = {"font_family": "system-ui, sans-serif", "font_size": 13, "fill": INK, "role": "img"}
+    style = {"font_family": "system-ui, sans-serif", "font_size": "13", "fill": INK, "role": "img"}
     content = "\n".join([paper, *parts])
     return Picture(
         tag("svg", content, **frame, width=width, height=height, **style, aria_label=label)

@@ -121,7 +121,7 @@ def plot_grid(found: Findings, direction: int = 0) -> Picture:
     for (role, other), mean in np.ndenumerate(means):
         if not (mean or roomy):
             continue
-        x, y, share = left + wide * other, top + tall * role, shares[role, other]
+        x, y, share = left + wide * other, top + tall * role, float(shares[role, other])
         tip = (
             f"Role {role} {towards} role {other}: {words.rounded(mean)} for each member, "
             f"{words.percent(share)} of its {what}"
