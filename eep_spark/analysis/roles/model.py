@@ -17,8 +17,8 @@ from eep_spark.errors import EepError
 FORMAT = "eep-spark roles"
 # Raise it whenever the features or the meaning of a step change.
 VERSION = 1
-# Below these, a vertex's cost is exact in a float64. The constant is the first feature.
-_MOST_CONSTANT, _MOST_FACTOR = 2**44, 2**30
+# Within these, a vertex's cost is exact in a float64. The constant is the first feature.
+_MOST_CONSTANT, _MOST_FACTOR, _MOST_TIE = 2**44, 2**30, 1e30
 
 
 class Kind(NamedTuple):
@@ -129,8 +129,8 @@ def _build(given: Mapping[str, Any]) -> Model:
     if sorted(numbers) != list(range(roles)):
         raise ValueError("its roles are not numbered from 0")
     tie, misfit = (float(_numbers(given, name, ())) for name in ("tie_weight", "misfit"))
-    if tie == 0:
-        raise ValueError("its tie_weight is 0")
+    if not 1 / _MOST_TIE < tie < _MOST_TIE:
+        raise ValueError("its tie_weight is out of range")
     explained = _numbers(given, "explained", (roles - kind.two_mode, 2))
     costs = _costs(given["costs"], (roles, feature_count(directions, roles)))
     mix = _mix(given["mix"], (directions, roles))
