@@ -209,9 +209,8 @@ class Roles(Labelled):
             parts.append(words.counted(last.edges, "edge"))
         else:
             parts[0] += f" in {len(self._snapshots)} snapshots"
-            parts.append(
-                f"{words.counted(last.edges, 'edge')} in the last ({in_words(last.origin)})"
-            )
+            when = f" ({in_words(last.origin)})" * ("until" in last.origin)
+            parts.append(f"{words.counted(last.edges, 'edge')} in the last{when}")
         traits = zip(("directed", "weighted", "two-mode"), kind, strict=True)
         return ", ".join([*parts, *(name for name, holds in traits if holds)])
 

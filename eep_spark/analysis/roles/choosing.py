@@ -2,7 +2,7 @@
 
 A role has a mean size, and a share of ties for each role. It costs a vertex
 
-    emphasis × ((size - mean size)² - PRIOR × log(the role's share of the vertices))
+    emphasis × (size - mean size)² - PRIOR × log(the role's share of the vertices)
         - the sum, over the roles, of its ties × log(the share of ties)
 
 No sum here goes through BLAS, whose last bits depend on the processor and on the threads.
@@ -20,7 +20,7 @@ EMPHASIS_PER_ROLE = 0.33
 # It grows too as the roles come to look like communities: by this much for each unit of modularity
 # past the harmless amount.
 COMMUNITY_BRAKE, HARMLESS_MODULARITY = 15, 0.1
-PRIOR = 0.2
+PRIOR = 0.3
 # Every role takes this share of its ties from the whole graph's, so that none is impossible.
 SMOOTHING = 0.01
 # A cost is stored as a multiple of 1 / COST_UNIT.
@@ -45,12 +45,15 @@ class Cut(NamedTuple):
 
 
 class Move(NamedTuple):
-    """Every vertex takes the role of its side that costs it least."""
+    """Every vertex takes the role of its side that costs it least, unless its own is `held`."""
 
     costs: np.ndarray
+    held: list[int]
 
     def rule(self, sides: list[int]) -> Rule:
-        return Rule(self.costs, np.equal.outer(sides, sides))
+        allowed = np.equal.outer(sides, sides)
+        allowed[self.held] = np.eye(len(sides), dtype=bool)[self.held]
+        return Rule(self.costs, allowed)
 
 
 class Estimate:
@@ -71,17 +74,17 @@ class Estimate:
         brake = 1 + COMMUNITY_BRAKE * max(0, modularity - HARMLESS_MODULARITY)
         self._emphasis = EMPHASIS_PER_ROLE * roles * brake
 
-    def move(self) -> Move:
+    def costs(self) -> np.ndarray:
         sizes = self._means[:, self._sizes]
-        constant = (sizes**2).sum(axis=1) - PRIOR * np.log(_shares(self._members, axis=0))
+        rarity = -np.log(_shares(self._members, axis=0))
         costs = np.column_stack(
             [
-                self._emphasis * constant * RESOLUTION,
+                (self._emphasis * (sizes**2).sum(axis=1) + PRIOR * rarity) * RESOLUTION,
                 self._emphasis * -2 * sizes,
                 *(-np.log(shares) for shares in self._shares),
             ]
         )
-        return Move(np.rint(costs * (COST_UNIT / RESOLUTION)).astype(np.int64))
+        return np.rint(costs * (COST_UNIT / RESOLUTION)).astype(np.int64)
 
     def cut(self) -> Cut | None:
         """Halve the role that varies most beyond chance. None if no role's members differ."""

@@ -53,6 +53,7 @@ class Fitter:
         sides = list(range(int(self._start.max()) + 1))
         mix, view = self._view(self._start, len(sides))
         steps, explained = [], []
+        held: list[int] = []  # roles that a move would have emptied, whose members now stay
         while True:
             estimate = Estimate(self._passes(view, None, PRODUCTS).sums)
             explained.append(estimate.explained())
@@ -65,17 +66,20 @@ class Fitter:
             mix, view = self._view(labels, len(sides))
             sums = self._passes(view, None, TOTALS).sums
             for _ in range(MOVES_AT_THE_END if len(sides) == k else MOVES_PER_CUT):
-                move = Estimate(sums).move()
+                move = Move(Estimate(sums).costs(), held)
                 # These sums count ties to the roles as they were before, which spares a pass.
-                labels, sums = self._passes(view, move.rule(sides), TOTALS)
-                settled = np.count_nonzero(labels != view.labels) * SETTLED <= len(labels)
-                if settled or not sums[:, 0, 0].all():
+                labels, after = self._passes(view, move.rule(sides), TOTALS)
+                if emptied := np.flatnonzero(after[:, 0, 0] == 0).tolist():
+                    held = sorted(held + emptied)
+                    continue
+                if np.count_nonzero(labels != view.labels) * SETTLED <= len(labels):
                     break
+                sums = after
                 steps.append(Step(move, mix))
                 mix, view = self._view(labels, len(sides))
         mean_degrees = np.bincount(view.labels, self._degrees) / np.bincount(view.labels)
         order = np.argsort(mean_degrees, kind="stable")
-        numbers, costs = np.argsort(order).astype(np.uint8), estimate.move().costs[order]
+        numbers, costs = np.argsort(order).astype(np.uint8), estimate.costs()[order]
         for ties in tie_features(len(mix), len(order)):
             costs[:, ties] = costs[:, ties][:, order]
         return Fit(steps, numbers, costs, mix[:, order], explained), numbers[view.labels]

@@ -62,7 +62,7 @@ class Model:
             "steps": [
                 {"cut": action.role, "weights": action.weights.tolist(), "mix": mix.tolist()}
                 if isinstance(action, Cut)
-                else {"move": action.costs.tolist(), "mix": mix.tolist()}
+                else {"move": action.costs.tolist(), "held": action.held, "mix": mix.tolist()}
                 for action, mix in self.fit.steps
             ],
         }
@@ -119,7 +119,10 @@ def _build(given: Mapping[str, Any]) -> Model:
     for step in given["steps"]:
         width, mix = feature_count(directions, roles), _mix(step["mix"], (directions, roles))
         if "cut" not in step:
-            steps.append(Step(Move(_costs(step["move"], (roles, width))), mix))
+            held = [role for role in range(roles) if role in step["held"]]
+            if held != step["held"]:
+                raise ValueError("it holds a role that does not exist")
+            steps.append(Step(Move(_costs(step["move"], (roles, width)), held), mix))
         elif roles < MOST_ROLES and step["cut"] in range(roles):
             steps.append(Step(Cut(int(step["cut"]), _costs(step["weights"], (width,))), mix))
             roles += 1

@@ -38,6 +38,7 @@ def _structure(found: Findings) -> Iterator[Headline]:
     if largest != top:
         yield f"Role {largest} is the most common:", f"{words.descriptions(found)[largest]}."
     excess = leanings.shares - leanings.chance
+    excess[leanings.shares < words.BEYOND_CHANCE * leanings.chance] = 0
     np.fill_diagonal(excess, 0)
     role, other = divmod(int(excess.argmax()), len(excess))
     what = "weight" if found.model.kind.weighted else "ties"
