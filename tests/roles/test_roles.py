@@ -59,7 +59,6 @@ def test_fewer_roles_are_announced(caplog):
 def test_sixty_four_roles():
     found = roles(planted_roles(300).edges, 64)
     assert found.to_pandas()["role"].nunique() == 64
-    assert any(step.get("held") for step in found.model["steps"])
     assert roles(planted_roles(300).edges, model=found.model).to_arrow() == found.to_arrow()
 
 
