@@ -56,12 +56,14 @@ def plain_share(share: Fraction) -> int | float:
 
 
 def starting_classes(network: Network, initial: pa.Table | None) -> np.ndarray | None:
-    """The groups that never share a position: the given classes, and the sides."""
-    classes = np.zeros(len(network.vertices), np.int32)
-    if initial is not None:
-        classes = labels_for(network.vertices, initial, what="class", allow_others=True)[1]
-    elif network.vertices.first_side is None:
+    """The given classes, by side.
+
+    Sides alone are parted afterwards. As a start they would skip the first split by degree, and
+    one side's hubs would get the relative tolerance of its leaves.
+    """
+    if initial is None:
         return None
+    classes = labels_for(network.vertices, initial, what="class", allow_others=True)[1]
     return order_classes(split_by_side(classes, network), network.degrees)
 
 
@@ -81,8 +83,8 @@ def run_method(
         result = network.refine(epsilon, recipe.order, classes, recipe.relative)
     else:
         result = _run_other(network, recipe, epsilon)
-        result = replace(result, labels=split_by_side(result.labels, network))
-    return replace(result, labels=number_positions(result.labels, network.degrees))
+    labels = split_by_side(result.labels, network)
+    return replace(result, labels=number_positions(labels, network.degrees))
 
 
 def _run_other(network: Network, recipe: Recipe, epsilon: int) -> Refinement:
@@ -154,8 +156,9 @@ def search_epsilon(
     The ε just below the result's gives too many. A still smaller one might not, because the
     number of positions does not always fall as ε grows.
     """
-    if classes is not None and (fewest := int(classes.max(initial=-1)) + 1) > most:
-        kinds = "initial classes" if loaded.network.vertices.sides is None else "sides or classes"
+    apart = loaded.network.vertices.sides if classes is None else classes
+    if apart is not None and (fewest := np.count_nonzero(np.bincount(apart))) > most:
+        kinds = "sides" if classes is None else "initial classes"
         raise EepError(f"the {fewest:,} {kinds} cannot fit in {most:,} positions")
     tried = []
 

@@ -1,17 +1,21 @@
 from chispa import assert_df_equality
 
 import eep_spark
-from tests.analysis.studies import DATES, assert_same_study, growing_edges
+from tests.analysis.studies import assert_same_study, growing_edges
 
 
 def test_a_dataframe_gives_the_local_study_and_leaves_nothing_cached(spark, tmp_path):
     edges = growing_edges().astype(str).assign(src=lambda frame: "v" + frame["src"])
     edges["dst"] = "v" + edges["dst"]
+    edges = edges[:60].assign(weight=lambda rows: (rows.index % 7 / 4).astype(str))
     frame = spark.createDataFrame(edges.to_numpy().tolist(), list(edges))
     cached = spark.sparkContext._jsc.getPersistentRDDs().size()
-    settings = {"epsilon": 2, "at": DATES[:2], "betweenness": 5}
+    at = ["2020-01-31", "2020-02-29", "2020-03-31"]  # the last window is empty
+    kind = {"directed": True, "weight": "weight", "relative": 0.5}
+    settings = {"at": at, "window": "1mo", "betweenness": 5, **kind}
     study = eep_spark.evolve(frame, **settings)
     assert study.settings["engine"] == "spark"
+    assert study.snapshots["until"].tolist() == at[:2]
     assert spark.sparkContext._jsc.getPersistentRDDs().size() == cached
     assert_same_study(study, eep_spark.evolve(edges, **settings))
 
@@ -20,16 +24,6 @@ def test_a_dataframe_gives_the_local_study_and_leaves_nothing_cached(spark, tmp_
         spark.read.parquet(str(tmp_path / "similarity.parquet")),
         spark.createDataFrame(study.similarity.to_numpy().tolist(), list(study.similarity)),
     )
-
-
-def test_directed_weighted_windows_give_the_local_study(spark):
-    edges = growing_edges().assign(weight=lambda rows: rows.index % 7 / 4)
-    edges = edges[edges["time"].dt.month < 3]
-    kind = {"directed": True, "weight": "weight", "relative": 0.5}
-    settings = {"at": ["2020-01-31", "2020-02-29", "2020-03-31"], "window": "1mo", **kind}
-    study = eep_spark.evolve(edges, **settings, betweenness="none", spark=spark)
-    assert study.snapshots["until"].tolist() == ["2020-01-31", "2020-02-29"]
-    assert_same_study(study, eep_spark.evolve(edges, **settings, betweenness="none"))
 
 
 def test_the_college_messages_give_the_local_study(spark, data):

@@ -95,6 +95,23 @@ def test_sides_never_share_a_position(pairs, epsilon, how):
     assert sorted(set(position.values())) == list(range(len(cells_of(position))))
 
 
+def test_both_sides_are_banded_by_degree_whichever_comes_first():
+    edges = pd.DataFrame(list(HUBS.edges), columns=["a", "b"])
+    results = [
+        partition(edges, relative=0.5, bipartite=True, src=src, dst=dst).to_pandas()
+        for src, dst in ("ab", "ba")
+    ]
+    results[1]["side"] = 3 - results[1]["side"]
+    first, second = (cells_of(r.set_index(["id", "side"])["position"].to_dict()) for r in results)
+    assert first == second
+    counts = {1: edges["a"].value_counts(), 2: edges["b"].value_counts()}
+    for cell in first:
+        degrees = [counts[side][vertex] for vertex, side in cell]
+        assert max(degrees) - min(degrees) <= max(1, min(degrees) // 2)
+    with pytest.raises(EepError, match="2 sides cannot fit in 1 position"):
+        partition(edges, max_positions=1, bipartite=True, src="a", dst="b")
+
+
 def test_facebook(facebook):
     results = [partition(facebook, 1, relative=share) for share in (0.25, 0.5, 1)]
     assert [result.positions for result in results] == [1486, 235, 40]
