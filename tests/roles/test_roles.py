@@ -56,6 +56,14 @@ def test_fewer_roles_are_announced(caplog):
     assert found.overview["misfit"].tolist() == [0, 0, 0]
 
 
+def test_a_role_that_a_move_would_empty_keeps_its_members():
+    tree = nx.barabasi_albert_graph(30, 1, seed=0)
+    found = roles(tree, 12)
+    assert any(step.get("held") for step in found.model["steps"])
+    assert (found.overview["vertices"] > 0).sum() == 12
+    assert roles(tree, model=found.model).to_arrow() == found.to_arrow()
+
+
 def test_sixty_four_roles():
     found = roles(planted_roles(300).edges, 64)
     assert found.to_pandas()["role"].nunique() == 64
