@@ -89,7 +89,7 @@ def verify(
     """
     weighted = options.get("weight") is not None
     if epsilon is None and relative is None:
-        raise EepError("give the epsilon (-e) that the positions should meet")
+        raise EepError("required: -e/--epsilon, or else --relative")
     given = default_epsilon(weighted=weighted) if epsilon is None else epsilon
     allowed = parse_epsilon(given, weighted=weighted)
     share = parse_relative(relative)
