@@ -1,20 +1,19 @@
 """The public `similarity`."""
 
-from typing import Any
-
 from eep_spark.analysis.similarity import Similarity
 from eep_spark.api.engines import open_engine
+from eep_spark.api.inputs import EngineName, Positions, Session
 from eep_spark.api.labels import as_source
-from eep_spark.api.options import check_seed
+from eep_spark.api.options import check_seed, options_in
 
 
 def similarity(
-    first: Any,
-    second: Any,
+    first: Positions,
+    second: Positions,
     *,
     seed: int = 0,
-    engine: str | None = None,
-    spark: Any = None,
+    engine: EngineName | None = None,
+    spark: Session | None = None,
     threads: int | None = None,
     scratch: str | None = None,
 ) -> Similarity:
@@ -48,6 +47,5 @@ def similarity(
     """
     check_seed(seed)
     tables = [as_source(each) for each in (first, second)]
-    options = {"engine": engine, "spark": spark, "threads": threads, "scratch": scratch}
-    with open_engine(tables, options) as chosen:
+    with open_engine(tables, options_in(locals())) as chosen:
         return chosen.compare(*tables, seed=seed)

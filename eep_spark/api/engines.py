@@ -78,7 +78,7 @@ class CollectingEngine(LocalEngine):
     def __init__(self, spark: Any) -> None:
         self._spark = spark
 
-    def read_edges(self, source: Any, options: ReadOptions) -> EdgeTable:  # type: ignore[override]
+    def read_edges(self, source: Any, options: ReadOptions) -> EdgeTable:
         if not is_spark_frame(source):
             return super().read_edges(source, options)
         with closing(self._spark):
@@ -86,8 +86,10 @@ class CollectingEngine(LocalEngine):
             check_collected(edges.most_rows, 'engine="local" collects a Spark DataFrame')
             return edges.to_driver()
 
-    def read_positions(self, source: Any) -> pa.Table:  # type: ignore[override]
-        return (self._spark if is_spark_frame(source) else super()).read_positions(source)
+    def read_positions(self, source: Any) -> pa.Table:
+        if not is_spark_frame(source):
+            return super().read_positions(source)
+        return self._spark.read_positions(source)
 
 
 def read_options(options: Mapping[str, Any], *, needs_time: bool) -> ReadOptions:

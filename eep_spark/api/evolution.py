@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 from os import PathLike
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -24,6 +24,7 @@ from eep_spark.analysis.snapshots import (
     partition_name,
 )
 from eep_spark.api.engines import open_engine
+from eep_spark.api.inputs import Column, EngineName, Graphs, Positions, Session, When
 from eep_spark.api.labels import read_positions
 from eep_spark.api.methods import (
     Recipe,
@@ -36,12 +37,11 @@ from eep_spark.api.methods import (
 from eep_spark.api.options import (
     METHODS,
     ORDERS,
-    PartitionOptions,
     check_choice,
-    check_names,
     check_positive,
     check_seed,
     is_several,
+    options_in,
     parse_epsilons,
     parse_relative,
     plain,
@@ -51,27 +51,49 @@ from eep_spark.api.study import Study
 from eep_spark.core.partition import number_positions
 from eep_spark.engine import Engine
 from eep_spark.errors import EepError
-from eep_spark.io.rows.times import Moment
 from eep_spark.log import log
 
 Recipes = dict[str, tuple[Recipe, Decimal]]  # with its ε, by the partition's name
 
 
 def evolve(
-    edges: Any,
+    edges: Graphs,
     epsilon: float | Iterable[float] | None = None,
     *,
     relative: float | str | Iterable[float | str] | None = None,
-    at: Iterable[Moment] | None = None,
-    every: Any = None,
-    window: Any = None,
-    initial: Any = None,
+    at: Iterable[When] | None = None,
+    every: str | float | None = None,
+    window: str | float | None = None,
+    initial: Positions | None = None,
     method: str = "fast",
     order: str = "queue",
     betweenness: int | str = "auto",
     movers: int = 20,
     seed: int = 0,
-    **options: Unpack[PartitionOptions],
+    since: When | None = None,
+    until: When | None = None,
+    directed: bool = False,
+    weight: Column | None = None,
+    bipartite: bool | None = None,
+    reciprocal: bool = False,
+    src: Column | None = None,
+    dst: Column | None = None,
+    time: Column | None = None,
+    time_format: str | None = None,
+    input_format: str | None = None,
+    sheet: str | int | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    comments: bool | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    engine: EngineName | None = None,
+    spark: Session | None = None,
+    threads: int | None = None,
+    scratch: str | None = None,
+    partitions: int | None = None,
+    budget: int | None = None,
+    cells_per_job: int | None = None,
 ) -> Study:
     """Study how the positions of a network change, as in [1]_.
 
@@ -102,7 +124,7 @@ def evolve(
         How many vertices to list above their position's typical change, and how many below.
     seed
         For the chance levels and the sources of betweenness.
-    **options
+    since, until, directed, weight, ...
         As for `partition`. Degree, triangles, Shapley value and betweenness are those of the
         graph without directions and weights.
 
@@ -118,7 +140,7 @@ def evolve(
     .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
        Networks", 2014.
     """
-    check_names(options, PartitionOptions)
+    options = options_in(locals())
     check_choice("method", method, tuple(name for name in METHODS if name != "degree"))
     check_choice("order", order, ORDERS)
     check_positive("movers", movers)
@@ -134,9 +156,9 @@ def evolve(
     change = ChangeOptions(_parse_betweenness(betweenness), int(movers), int(seed))
     series = plan_series(edges, at, every, window)
     inputs = [*series.sources, initial]
-    with warning_once() as warnings, open_engine(inputs, options) as engine:
-        classes = None if initial is None else read_positions(engine, initial)
-        tables, positions = _Run(engine, recipes, classes, options).study(series, change)
+    with warning_once() as warnings, open_engine(inputs, options) as chosen:
+        classes = None if initial is None else read_positions(chosen, initial)
+        tables, positions = _Run(chosen, recipes, classes, options).study(series, change)
     settings = {
         "source": ", ".join(map(name_of, series.sources)),
         "at": None if at is None else tables["snapshots"]["until"].tolist(),
@@ -149,7 +171,7 @@ def evolve(
         "order": order,
         **vars(change),
         **{name: value for name, value in options.items() if name != "spark"},
-        "engine": engine.name,
+        "engine": chosen.name,
         "version": __version__,
     }
     return Study(

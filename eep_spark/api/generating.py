@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from eep_spark.api.engines import choose_engine
-from eep_spark.api.options import check_positive, check_seed
+from eep_spark.api.engines import open_engine
+from eep_spark.api.inputs import EngineName, Session
+from eep_spark.api.options import check_positive, check_seed, options_in
 from eep_spark.core.generation import power_law_model
 
 
@@ -14,8 +15,9 @@ def generate(
     edges: int | None = None,
     seed: int = 0,
     timestamps: bool = False,
-    engine: str | None = None,
-    spark: Any = None,
+    engine: EngineName | None = None,
+    spark: Session | None = None,
+    threads: int | None = None,
 ) -> Any:
     """Draw a random graph whose degrees follow a power law with exponent `gamma`.
 
@@ -25,7 +27,7 @@ def generate(
         The exact number of edges. Without it, `gamma` decides.
     timestamps
         Add a column ``time``, in Unix seconds: the graph grows from 2020 to the end of 2023.
-    engine, spark
+    engine, spark, threads
         As for `partition`. Both engines draw the same graph.
 
     Returns
@@ -41,4 +43,5 @@ def generate(
     check_positive("edges", edges)
     check_seed(seed)
     model = power_law_model(vertices, gamma=gamma, edges=edges, seed=seed, timestamps=timestamps)
-    return choose_engine([], {"engine": engine, "spark": spark}).random_edges(model)
+    with open_engine([], options_in(locals())) as chosen:
+        return chosen.random_edges(model)

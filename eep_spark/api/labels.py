@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from eep_spark.api.engines import Loaded, load, open_engine
 from eep_spark.api.keys import from_dict, rejoin_keys
-from eep_spark.api.options import Options, check_names
 from eep_spark.api.result import Partition
+from eep_spark.core.arrow import from_numpy
 from eep_spark.core.ids import encode
+from eep_spark.core.memory import release_unused
 from eep_spark.core.vertices import Vertices
 from eep_spark.engine import Engine
 from eep_spark.errors import EepError
@@ -50,19 +51,21 @@ def labels_for(
             f"{len(table) - len(ids):,} of the table's ids are not in the graph, such as "
             f"{table['id'][other].as_py()!r}; was it made from another snapshot?"
         )
-    names, (labels,) = encode([table["position"].take(rows)])
+    names, (labels,) = encode([table["position"].take(from_numpy(rows))])
     return names, labels
 
 
 @contextmanager
 def positioned(
-    edges: Any, positions: Any, options: Options
+    edges: Any, positions: Any, options: Mapping[str, Any]
 ) -> Iterator[tuple[Loaded, pa.Array, np.ndarray]]:
     """The loaded graph, its positions' names, and each vertex's index among those."""
-    check_names(options, Options)
     with open_engine([edges, positions], options) as engine:
         # A bad table should not wait for Spark's loading; locally it would add to the peak memory.
         table = read_positions(engine, positions) if engine.name == "spark" else None
         with load(engine, edges, options) as loaded:
             table = read_positions(engine, positions) if table is None else table
-            yield loaded, *labels_for(loaded.network.vertices, table)
+            names, labels = labels_for(loaded.network.vertices, table)
+            del table
+            release_unused()
+            yield loaded, names, labels

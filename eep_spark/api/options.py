@@ -6,6 +6,7 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any, TypedDict
 
+from eep_spark.api.inputs import EngineName
 from eep_spark.errors import EepError
 
 ENGINES = ("local", "spark")
@@ -16,7 +17,7 @@ MOST_RELATIVE, RELATIVE_DECIMALS = 1000, 6
 
 
 class EngineOptions(TypedDict, total=False):
-    engine: str | None
+    engine: EngineName | None
     spark: Any
     threads: int | None
     scratch: str | None
@@ -55,10 +56,9 @@ class PartitionOptions(Options, Tuning, total=False):
     pass
 
 
-def check_names(options: Mapping[str, Any], known: type) -> None:
-    """Raise what Python would for a misspelt keyword."""
-    if unknown := sorted(options.keys() - known.__annotations__.keys()):
-        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+def options_in(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a public function's arguments that the functions share."""
+    return {name: arguments[name] for name in PartitionOptions.__annotations__ if name in arguments}
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Unpack, overload
 
 from eep_spark.api.engines import load, open_engine
+from eep_spark.api.inputs import Column, EngineName, Graph, Positions, Session, When
 from eep_spark.api.keys import own_vertices
 from eep_spark.api.labels import read_positions
 from eep_spark.api.methods import (
@@ -19,9 +20,9 @@ from eep_spark.api.options import (
     ORDERS,
     PartitionOptions,
     check_choice,
-    check_names,
     check_positive,
     is_several,
+    options_in,
     parse_epsilons,
     parse_relative,
     plain,
@@ -32,49 +33,72 @@ from eep_spark.errors import EepError
 
 @overload
 def partition(
-    edges: Any,
-    epsilon: float | None = None,
+    edges: Graph,
+    epsilon: float | str | None = None,
     *,
     relative: float | str | None = None,
     method: str = "fast",
     order: str = "queue",
     max_positions: int | None = None,
-    initial: Any = None,
+    initial: Positions | None = None,
     **options: Unpack[PartitionOptions],
 ) -> Partition: ...
 
 
 @overload
 def partition(
-    edges: Any,
+    edges: Graph,
     epsilon: Iterable[float],
     *,
     relative: float | str | None = None,
     method: str = "fast",
     order: str = "queue",
-    initial: Any = None,
+    initial: Positions | None = None,
     **options: Unpack[PartitionOptions],
 ) -> dict[float, Partition]: ...
 
 
-def partition(
-    edges: Any,
-    epsilon: Any = None,
+def partition(  # type: ignore[misc]  # mypy cannot tell that `**options` are these keywords
+    edges: Graph,
+    epsilon: float | str | Iterable[float] | None = None,
     *,
     relative: float | str | None = None,
     method: str = "fast",
     order: str = "queue",
     max_positions: int | None = None,
-    initial: Any = None,
-    **options: Unpack[PartitionOptions],
+    initial: Positions | None = None,
+    since: When | None = None,
+    until: When | None = None,
+    directed: bool = False,
+    weight: Column | None = None,
+    bipartite: bool | None = None,
+    reciprocal: bool = False,
+    src: Column | None = None,
+    dst: Column | None = None,
+    time: Column | None = None,
+    time_format: str | None = None,
+    input_format: str | None = None,
+    sheet: str | int | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    comments: bool | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    engine: EngineName | None = None,
+    spark: Session | None = None,
+    threads: int | None = None,
+    scratch: str | None = None,
+    partitions: int | None = None,
+    budget: int | None = None,
+    cells_per_job: int | None = None,
 ) -> Partition | dict[float, Partition]:
     """Find positions whose members differ by at most ε in their ties to every position.
 
     Parameters
     ----------
     edges
-        A Spark DataFrame, which runs on Spark; or a path, pandas DataFrame, Arrow table,
-        networkx graph or scipy sparse matrix, which run locally.
+        A Spark DataFrame, which runs on Spark. Or, run locally: a path; a table of pandas, Arrow,
+        polars or DuckDB; a networkx or igraph graph; a numpy or scipy matrix; a list of pairs.
     epsilon
         A number, or several: then the graph is loaded once, and the result is a dict by ε.
     relative
@@ -90,11 +114,29 @@ def partition(
         In place of `epsilon`: search for a small ε that gives at most so many positions.
     initial
         A table of ids and classes, or a dict. Vertices of different classes never share a position.
-    **options
-        The graph: ``since``, ``until``, ``directed``, ``weight``, ``bipartite``, ``reciprocal``.
-        The input: ``src``, ``dst``, ``time``, ``sep``, ``header``, ``encoding``, ``time_format``,
-        ``input_format``, ``sheet``, ``skip_bad_rows``. The engine: ``engine``, ``spark``,
-        ``threads``, ``scratch``, ``partitions``, ``budget``, ``cells_per_job``.
+    since, until
+        Keep the rows of this period, both ends included.
+    directed, weight
+        Count outgoing and incoming ties apart; add up this column in place of counting.
+    bipartite
+        The two ends are two kinds of vertex. By default, only where the input says so.
+    reciprocal
+        Keep a pair once both its directions exist.
+    src, dst, time
+        Columns, by name or from 1. Like the settings for reading below, they are detected.
+    time_format, input_format, sheet, sep, header, comments, encoding
+        Such as ``"%d/%m/%Y"``; ``"matrix"``; a workbook's sheet; ``";"``; whether there is a
+        header; whether lines that start with # or % are comments; ``"cp1252"``.
+    skip_bad_rows
+        Leave out bad rows and count them, in place of stopping at the first.
+    engine, spark
+        ``"local"`` or ``"spark"``, and the session. ``"local"`` also collects a Spark DataFrame.
+    threads
+        How many cores this process may use; by default all.
+    scratch
+        A schema or folder for temporary data, where Spark Connect cannot cache.
+    partitions, budget, cells_per_job
+        Spark's blocks, and the counts and positions for each job. None changes the result.
 
     Examples
     --------
@@ -107,7 +149,7 @@ def partition(
     .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
        Networks", 2014.
     """
-    check_names(options, PartitionOptions)
+    options = options_in(locals())
     check_choice("order", order, ORDERS)
     check_choice("method", method, METHODS)
     check_positive("max_positions", max_positions)
@@ -122,9 +164,9 @@ def partition(
     if method != "degree" and given != 1:
         raise EepError("give either epsilon (-e) or max_positions (--max-positions)")
     epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
-    with open_engine([edges, initial], options) as engine:
-        table = None if initial is None else read_positions(engine, initial)
-        with load(engine, edges, options) as loaded:
+    with open_engine([edges, initial], options) as chosen:
+        table = None if initial is None else read_positions(chosen, initial)
+        with load(chosen, edges, options) as loaded:
             classes = starting_classes(loaded.network, table)
             found: dict[Any, Partition] = {}
             if max_positions is not None:

@@ -2,17 +2,18 @@
 
 import os
 import sys
-import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from typing import Any, Unpack
+from time import perf_counter
+from typing import Any
 
 from eep_spark.analysis.roles.features import MOST_ROLES
 from eep_spark.analysis.roles.finding import Findings, find_roles
 from eep_spark.analysis.roles.model import Kind, Model, parse_model
 from eep_spark.api.engines import open_engine
+from eep_spark.api.inputs import Column, EngineName, Graphs, Session, When
 from eep_spark.api.keys import own_vertices
-from eep_spark.api.options import PartitionOptions, check_names, check_positive
+from eep_spark.api.options import check_positive, options_in
 from eep_spark.api.roles_result import MODEL_FILE, Roles, Snapshot
 from eep_spark.api.series import load_series, name_of, plan_series, warning_once
 from eep_spark.errors import EepError
@@ -28,14 +29,37 @@ _MOST_MODEL_BYTES = 1 << 26
 
 
 def roles(
-    edges: Any,
+    edges: Graphs,
     k: int | None = None,
     *,
     model: Roles | Mapping[str, Any] | str | os.PathLike[str] | None = None,
-    at: Any = None,
+    at: Iterable[When] | None = None,
     every: str | float | None = None,
     window: str | float | None = None,
-    **options: Unpack[PartitionOptions],
+    since: When | None = None,
+    until: When | None = None,
+    directed: bool = False,
+    weight: Column | None = None,
+    bipartite: bool | None = None,
+    reciprocal: bool = False,
+    src: Column | None = None,
+    dst: Column | None = None,
+    time: Column | None = None,
+    time_format: str | None = None,
+    input_format: str | None = None,
+    sheet: str | int | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    comments: bool | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    engine: EngineName | None = None,
+    spark: Session | None = None,
+    threads: int | None = None,
+    scratch: str | None = None,
+    partitions: int | None = None,
+    budget: int | None = None,
+    cells_per_job: int | None = None,
 ) -> Roles:
     """Sort the vertices into a few roles, which keep their meaning over time.
 
@@ -53,7 +77,7 @@ def roles(
         The vertices are then placed in those roles.
     at, every, window
         Cut a timestamped edge list into snapshots, as for `evolve`. One fit serves them all.
-    **options
+    since, until, directed, weight, ...
         The graph, the input and the engine, as for `partition`.
 
     Examples
@@ -65,24 +89,24 @@ def roles(
     >>> roles(nx.star_graph(12), model=found).to_dict()[0]
     1
     """
-    check_names(options, PartitionOptions)
+    options = options_in(locals())
     check_positive("k", k)
     if k is not None and k > MOST_ROLES:
         raise EepError(f"k may be up to {MOST_ROLES}, but is {k}; partition gives finer classes")
     if k is not None and model is not None:
         raise EepError("give either k (-k) or a model (--model), which has its own roles")
-    series, started = plan_series(edges, at, every, window, single=True), time.perf_counter()
+    series, started = plan_series(edges, at, every, window, single=True), perf_counter()
     wanted = int(k or DEFAULT_ROLES) if model is None else _read_model(model, options)
     kind = Kind(bool(options.get("directed")), options.get("weight") is not None, False)
     if isinstance(wanted, Model):  # only the file can tell whether it is two-mode
         wanted.check_kind(kind._replace(two_mode=wanted.kind.two_mode))
     with (
         warning_once() as notes,
-        open_engine(series.sources, options) as engine,
+        open_engine(series.sources, options) as chosen,
         ExitStack() as held,
     ):
         snapshots, networks, decimals = [], [], []
-        for member in load_series(engine, series, options):
+        for member in load_series(chosen, series, options):
             networks.append(held.enter_context(closing(member.loaded.network)))
             decimals.append(member.loaded.weight_decimals)
             snapshots.append(Snapshot(member.origin, networks[-1].edges))
@@ -92,8 +116,8 @@ def roles(
             wanted.check_kind(kind)
         whole: Any = networks[0]
         if len(networks) > 1:
-            whole = held.enter_context(closing(engine.side_by_side(networks)))
-        loaded = time.perf_counter()
+            whole = held.enter_context(closing(chosen.side_by_side(networks)))
+        loaded = perf_counter()
         found = find_roles(whole, networks, decimals, kind, wanted)
         for caution in _cautions(found, wanted):
             log.warning("%s", caution)
@@ -106,7 +130,7 @@ def roles(
         _sources=[name_of(source) for source in series.sources],
         _inputs=paths,
         _own=own_vertices(*series.sources),
-        _seconds={"load": loaded - started, "roles": time.perf_counter() - loaded},
+        _seconds={"load": loaded - started, "roles": perf_counter() - loaded},
     )
 
 

@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from typing import NoReturn
 
 from eep_spark import __version__
+from eep_spark.api.options import check_positive
 from eep_spark.cli.command import Outcome
 from eep_spark.cli.console import Stream, console
 from eep_spark.cli.flags import add_general
@@ -69,7 +70,10 @@ def parse(arguments: Sequence[str], engine: str) -> Namespace:
 
 
 def execute(args: Namespace) -> Outcome:
-    with ExitStack() as stack:
+    from eep_spark.core.threads import capped
+
+    check_positive("threads", args.threads)
+    with capped(args.threads), ExitStack() as stack:
         if args.engine == "spark":
             require("pyspark", extra="spark", purpose="the Spark engine")
             from eep_spark.spark.session import job_session

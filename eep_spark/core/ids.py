@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
+from eep_spark.core.arrow import from_numpy, single, to_mask, to_numpy
 from eep_spark.core.memory import ID_BYTES, check_room
 from eep_spark.core.threads import run_all
 
@@ -127,5 +127,7 @@ def find(ids: pa.Array, among: pa.Array | pa.ChunkedArray) -> np.ndarray:
         integers = pa.types.is_integer(ids.type) and pa.types.is_integer(among.type)
         kind = pa.int64() if integers else pa.large_string()
         ids, among = ids.cast(kind), among.cast(kind)
+    if ids.equals(single(among)):  # as in a table of ours
+        return np.arange(len(ids), dtype=np.int32)
     places = pc.index_in(ids, value_set=among)
     return np.where(to_mask(places.is_valid()), to_numpy(places, np.int32), np.int32(-1))

@@ -14,8 +14,8 @@ from eep_spark.spark.storage import spark_name
 
 class FileSystem:
     def __init__(self, spark: SparkSession, name: str) -> None:
-        self._jvm: Any = spark._jvm
-        self._path = self._jvm.org.apache.hadoop.fs.Path
+        jvm: Any = spark._jvm
+        self._jvm, self._path = jvm, jvm.org.apache.hadoop.fs.Path
         settings = spark._jsparkSession.sessionState().newHadoopConf()
         self._system = self._path(name).getFileSystem(settings)
 

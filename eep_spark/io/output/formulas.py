@@ -40,7 +40,8 @@ def restore(text: pa.Array) -> pa.Array:
 @contextmanager
 def warning_once(folder: object) -> Iterator[None]:
     """Warn once, of the folder, however many of the files written in the block hold formulas."""
-    token = _held.set(files := [])
+    files: list[object] = []
+    token = _held.set(files)
     try:
         yield
     finally:

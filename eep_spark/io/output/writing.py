@@ -195,8 +195,10 @@ def write_table(table: pa.Table | pa.RecordBatchReader, path: PathLike) -> None:
             # Spark 3 cannot read nanoseconds.
             stamps = {"coerce_timestamps": "us", "allow_truncated_timestamps": True}
             # Integers are faster to write, and to read, without a dictionary.
-            text = [f.name for f in table.schema if not pa.types.is_primitive(f.type)]
-            with parquet.ParquetWriter(file, table.schema, use_dictionary=text, **stamps) as writer:
+            worded = [f.name for f in table.schema if not pa.types.is_primitive(f.type)]
+            with parquet.ParquetWriter(
+                file, table.schema, use_dictionary=worded, **stamps
+            ) as writer:
                 for rows in [table] if whole else table:
                     writer.write(rows)
             return

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import single, to_numpy
+from eep_spark.core.arrow import single, to_mask, to_numpy
 from eep_spark.core.memory import check_reading
 from eep_spark.errors import EepError
 from eep_spark.io.edge_table import EdgeTable
@@ -116,6 +116,8 @@ def checked_positions(table: pa.Table, plan: Plan) -> pa.Table:
     if "side" in table.column_names:
         sides = [table["id"].filter(pc.equal(table["side"], side)) for side in (1, 2)]
     for ids in sides:
+        if to_mask(single(pc.less(ids[:-1], ids[1:]))).all():  # ascending, as we write them
+            continue
         counts = pc.value_counts(ids)
         if len(counts) < len(ids):
             most = int(to_numpy(counts.field("counts"), np.int64).argmax())

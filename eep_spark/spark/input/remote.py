@@ -64,8 +64,8 @@ def _root(name: str, parts: list[str]) -> tuple[str, bool]:
     start = len(first) - len(urlsplit(first, allow_fragments=False).path)
     if (at := first.find(f"/{folder.lstrip('/')}/", start)) >= 0:
         return first[: at + len(folder.lstrip("/")) + 1], True
-    root = os.path.commonprefix(parts).rpartition("/")[0]
-    while "=" in root.rpartition("/")[2]:
+    root = first.rpartition("/")[0]
+    while "=" in root.rpartition("/")[2] or not all(part.startswith(f"{root}/") for part in parts):
         root = root.rpartition("/")[0]
     return root, False
 

@@ -14,7 +14,7 @@ from eep_spark.spark.shards.uploading import frame_of
 
 
 def upload_folder(spark: SparkSession, folder: Path, name: str) -> None:
-    """In an existing folder, only files of the same name and those of an earlier run are replaced."""
+    """Of the files already there, only those of the same name or of an earlier run go."""
     with writing(spark, name):
         (_write_as_parts if is_connect(spark) else _copy)(spark, folder, name)
 

@@ -97,7 +97,7 @@ def on_batches(
         if (first := next(batches, None)) is None:
             return
         program = b"".join(column[0].as_buffer() for column in first.columns[2:])
-        batches = chain([first], batches)  # type: ignore[assignment]
+        batches = chain([first], batches)
     rows = batches if raw else (item.as_buffer() for batch in batches for item in batch["item"])
     for part, item in _run(packing.unpack(packing.expand(program)), rows):
         yield _row(part, item)

@@ -4,14 +4,14 @@ import pickle
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
 from eep_spark.errors import EepError
 
-Bytes = bytes | bytearray | memoryview | pa.Buffer
+Bytes: TypeAlias = bytes | bytearray | memoryview | pa.Buffer
 # A function from the items of a partition, and these further arguments, to new items.
 Step = tuple[Callable[..., Iterable[Any]], tuple[Any, ...]]
 
@@ -26,7 +26,8 @@ _CODEC = "zstd"
 def pack(item: Any) -> bytes:
     """A pickle whose arrays lie outside it, so that `unpack` copies none of them."""
     buffers: list[pickle.PickleBuffer] = []
-    parts = [pickle.dumps(item, 5, buffer_callback=buffers.append), *(b.raw() for b in buffers)]
+    parts: list[Any] = [pickle.dumps(item, 5, buffer_callback=buffers.append)]
+    parts += [buffer.raw() for buffer in buffers]
     sizes = np.array([len(parts), *map(len, parts)], np.int64)
     padded = ((part, bytes(-len(part) % _ALIGNMENT)) for part in parts)
     return b"".join([sizes.tobytes(), *chain.from_iterable(padded)])
