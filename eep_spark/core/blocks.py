@@ -1,6 +1,7 @@
 """A share of the adjacency: what a task sees, on an executor or on a thread of this process."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class Block(NamedTuple):
         before = (self.offsets - self.offsets[:, :1]).sum(axis=0)
         cuts = np.searchsorted(before, np.arange(arcs, before[-1], arcs))
         bounds = [0, *np.unique(cuts[cuts < len(self.members)]), len(self.members)]
-        for first, last in zip(bounds, bounds[1:], strict=False):
+        for first, last in pairwise(bounds):
             yield self._replace(
                 members=self.members[first:last], offsets=self.offsets[:, first : last + 1]
             )

@@ -152,7 +152,16 @@ def test_a_study_at_a_uri(cluster):
 
 
 def test_partition_with_a_worker_killed_in_mid_run(cluster):
-    arguments = [cluster.workers[0].pid, "edges.csv", "-e", 3, "--partitions", 4, "-o", "spark.csv"]
+    arguments = [
+        cluster.workers[0].pid,
+        f"{REMOTE}/edges.csv",
+        "-e",
+        3,
+        "--partitions",
+        4,
+        "-o",
+        "spark.csv",
+    ]
     assert "the blocks were built again" in cluster.submit(
         "tests/spark/lose_a_worker.py", *arguments
     )

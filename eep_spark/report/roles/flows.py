@@ -47,7 +47,7 @@ def plot_flows(found: Findings, labels: Sequence[str]) -> Picture:
         label = _shortened(labels[snapshot], int(min(_LONGEST_LABEL, max(room, 10))))
         parts.append(text(x, 31, label, fill=FAINT, font_size=10 if step < 75 else 11))
     for (snapshot, role), size in np.ndenumerate(sizes):
-        x, y, tall = float(xs[snapshot]), float(tops[snapshot, role]), max(size * scale, 1.0)
+        x, y, tall = float(xs[snapshot]), float(tops[snapshot, role]), max(float(size * scale), 1.0)
         bar = tag("rect", x=x, y=y, width=_BAR, height=tall, fill=palette[role])
         if tall >= 12 and role < roles:
             bar += text(x + _BAR / 2, y + tall / 2, role, fill=ink_on(palette[role]), font_size=12)

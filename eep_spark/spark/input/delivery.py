@@ -1,4 +1,4 @@
-"""The one pass over an input: its lines or columns go to the executors, which parse and keep them."""
+"""The one pass over an input: executors parse its lines or columns, and keep the rows."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack

@@ -27,6 +27,8 @@ Local = TypeVar("Local")
 
 # Each look at a remote part is a Spark job.
 _REMOTE_PARTS_CHECKED = 8
+# The driver reads so much in a fraction of the ten seconds that Spark SQL takes to start.
+LARGEST_FOR_DRIVER = 16 << 20
 
 
 class _Input(NamedTuple):
@@ -96,6 +98,9 @@ def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _Input:
             raise NotLineByLine("Spark does not unpack it under this name")
         if packed == ".bz2":
             check_bz2_end(part)  # at once, not after Spark has unpacked all the rest
+    known = all(part.suffix not in (".orc", ".avro") for part in parts)
+    if known and sum(part.stat().st_size for part in parts) <= LARGEST_FOR_DRIVER:
+        raise NotLineByLine("for so small a file that is quicker")
     paths = {storage.spark_name(part): part for part in parts}
     return _Input(
         str(path),
