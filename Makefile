@@ -29,11 +29,11 @@ java:
 
 run: install
 	@mkdir -p out
-	$(VENV)/bin/eep generate --vertices 3000 --edges 12000 --timestamps -o out/example.csv --overwrite
-	$(SUBMIT) jobs/eep.py out/example.csv -e 2 -o out/positions.csv --overwrite
-	$(VENV)/bin/eep verify out/example.csv out/positions.csv -e 2
-	$(VENV)/bin/eep evolve out/example.csv --at 2022-06-30 --at 2023-03-31 --at 2023-12-31 \
-	  -e 0,1,2,4 -o out/study --overwrite
+	$(VENV)/bin/python -m eep_spark.examples out/example.csv
+	$(SUBMIT) jobs/eep.py out/example.csv --relative 0.5 -o out/positions.csv --overwrite
+	$(VENV)/bin/eep verify out/example.csv out/positions.csv --relative 0.5
+	$(VENV)/bin/eep evolve out/example.csv --window 1mo --relative 0.5 -o out/study --overwrite
+	$(VENV)/bin/eep roles out/example.csv --window 1mo -k 4 -o out/roles --overwrite
 
 test: install
 	$(PYTEST) -m "not cluster"
@@ -54,7 +54,9 @@ lint: $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 
-BENCHMARKS ?= refinement commands reading coarse airports spark spark_scale
+# `billion` takes an hour, and runs only when it is named.
+BENCHMARKS ?= refinement relative commands reading memory coarse airports roles roles_speed \
+  spark spark_shapes
 bench: install
 	@status=0; for name in $(BENCHMARKS); do $(VENV)/bin/python -m benchmarks.$$name || status=1; done; exit $$status
 

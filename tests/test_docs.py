@@ -24,6 +24,7 @@ def commands(page, program):
     return [shlex.split(line, comments=True) for line in lines if line.startswith(f"{program} ")]
 
 
+@pytest.mark.jvm
 def test_the_readmes_commands_print_what_it_shows(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for folder in ("jobs", "conf"):
@@ -38,13 +39,25 @@ def test_the_readmes_commands_print_what_it_shows(tmp_path, monkeypatch, capsys)
         exec(block, {})
 
 
-@pytest.mark.parametrize("page", ["positions", "commands", "evolution", "spark"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "positions",
+        "commands",
+        "evolution",
+        "formats",
+        "input-output",
+        "roles",
+        pytest.param("spark", marks=pytest.mark.jvm),
+    ],
+)
 def test_the_python_examples_run(page, tmp_path, monkeypatch, request):
     if page == "spark":
         request.getfixturevalue("spark")
     monkeypatch.chdir(tmp_path)
-    [block] = blocks(f"docs/{page}.md", "python")
-    exec(block, {})
+    found = blocks(f"docs/{page}.md", "python")
+    assert found
+    exec("\n".join(found), {})
 
 
 @pytest.mark.parametrize("page", ["positions", "commands"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 import pyarrow as pa
@@ -90,14 +90,14 @@ class Cluster:
     def spread(self, items: Iterable[Any], held: ExitStack) -> Shards:
         """A partition for each item."""
         packed = [pack(item) for item in items]
-        return Shards(self, self.store.upload(packed, held), len(packed))
+        return Shards(self, self.store.upload(packed, held), set(range(len(packed))))
 
     def read(self, frame: DataFrame, step: Callable[..., Iterable[Any]], *shared: Any) -> Shards:
         """The items that a step makes of a DataFrame's record batches."""
-        return Shards(self, self.store.adopt(packed(frame, step, *shared)), None)
+        return Shards(self, self.store.adopt(packed(frame, step, *shared)))
 
     def union(self, several: Sequence[Shards], held: ExitStack) -> Shards:
-        return Shards(self, self.store.union([shards.rows(held) for shards in several]), None)
+        return Shards(self, self.store.union([shards.rows(held) for shards in several]))
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Shards:
 
     cluster: Cluster
     stored: Any
-    partitions: int | None  # where it is known
+    partitions: set[int] = field(default_factory=set)  # those known of; `then` shares the set
     steps: tuple[Step, ...] = ()
 
     def then(self, step: Callable[..., Iterable[Any]], *shared: Any) -> Self:
@@ -125,12 +125,12 @@ class Shards:
         store = self.cluster.store
         keyed = self.then(packing.keyed, store.keys(partitions))
         routed = store.apply(self.stored, Program(keyed.steps, raw=False, routed=True), held)
-        return Shards(self.cluster, store.exchange(routed, partitions), partitions)
+        return Shards(self.cluster, store.exchange(routed, partitions), set(range(partitions)))
 
     def keep(self, name: str, held: ExitStack) -> Shards:
         """Cache the items, from the next job on."""
         kept = self.cluster.store.keep(self.rows(held), name, held)
-        return Shards(self.cluster, kept, self.partitions)
+        return Shards(self.cluster, kept, set(self.partitions))
 
     def rows(self, held: ExitStack) -> Any:
         program = Program(self.steps, raw=False)
@@ -146,8 +146,11 @@ class Shards:
         waiting = store.partitions(self.stored)
         tasks = max(FIRST_TASKS, 2 * store.cores)
         if waiting is None or len(waiting) <= tasks:
-            expected = len(waiting) if waiting else self.partitions or UNKNOWN_TASKS
-            yield from self._items(doing, self._ask(doing, None, limit // expected))
+            answers = self._ask(
+                doing, None, limit // (len(waiting or self.partitions) or UNKNOWN_TASKS)
+            )
+            self.partitions.update(answer.partition for answer in answers)
+            yield from self._items(doing, answers)
             return
         total = len(waiting)
         while waiting:
