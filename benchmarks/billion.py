@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.common import generated_file, print_table
+from benchmarks.common import TOOLS, generated_file, print_table, run
 from benchmarks.submitting import POSITIONS, partition_locally, partition_on_spark, submit
 
 VERTICES, EDGES, EPSILON = 20_000_000, 1_000_000_000, 2
@@ -16,7 +16,14 @@ def rows() -> Iterator[list[str]]:
     found = "{edges:,} edges, {positions:,} positions, {spark_jobs} jobs; ".format(**job.summary)
     found += f"{job.summary['seconds']['read']:,.0f} s to load"
     yield ["`jobs/eep.py`", f"{job.seconds:,.0f} s", f"{job.driver_megabytes:,.0f} MB", found]
-    check = submit("verify", path, POSITIONS, "-e", EPSILON)  # fails unless ε-equitable
+    here = run([TOOLS / "eep", "verify", path, POSITIONS, "-e", EPSILON])  # fails unless it holds
+    yield [
+        "`eep verify`",
+        f"{here.seconds:,.0f} s",
+        f"{here.megabytes:,.0f} MB",
+        here.output.strip(),
+    ]
+    check = submit("verify", path, POSITIONS, "-e", EPSILON)
     found = f"the largest spread is {check.summary['spread']}"
     yield [
         "`jobs/verify.py`",
