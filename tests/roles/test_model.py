@@ -51,7 +51,9 @@ def test_a_model_warns_where_everyone_fits_well_into_one_role(caplog):
 def test_new_data_may_leave_roles_empty(karate, tmp_path):
     found = roles(nx.path_graph(2), model=karate)
     assert found.overview["description"].tolist().count("no vertices") == 2
-    assert "much worse" in found.write(tmp_path / "out").read_text()
+    page = found.write(tmp_path / "out").read_text()
+    assert "much worse" in page
+    assert "has the most ties" not in page  # there is no other role to compare with
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from eep_spark import EepError, roles
+from eep_spark.analysis.roles import words
 from eep_spark.examples import planted_roles
 from eep_spark.report.roles import search
 
@@ -72,6 +73,16 @@ def test_the_search_box_shows_a_vertexs_role_in_each_snapshot(opened):
     members = page.locator("#role-0 details button")
     members.first.wait_for()
     assert members.all_text_contents() == ["Ann", "Bo", "Cy"]
+
+
+def test_long_names_of_roles_are_not_cut_off(opened, monkeypatch):
+    names = ["Average receivers, drawn to role 10", "Average senders, inward-looking"]
+    monkeypatch.setattr(words, "names", lambda _: names)
+    page = opened(roles([nx.star_graph("abcdef"), nx.star_graph("bacdef")], 2))
+    flows = page.locator("svg[aria-label^='How vertices move']")
+    frame, name = flows.bounding_box(), flows.get_by_text(names[0]).bounding_box()
+    assert name["x"] + name["width"] <= frame["x"] + frame["width"]
+    assert page.locator(".changes").evaluate("t => t.offsetWidth <= t.parentNode.clientWidth")
 
 
 def test_long_integers_stay_apart_and_a_large_page_holds_the_most_notable(opened, monkeypatch):

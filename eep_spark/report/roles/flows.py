@@ -24,6 +24,7 @@ MOST_RIBBONS = 5000
 _ABSENT = "#b6bec7"
 _BAR, _TOP, _WIDTH, _LEAST_STEP = 22, 48, 980, 62
 _MOST_NAMED, _LONGEST_LABEL = 16, 24
+_LETTER = 7.5  # the mean width of one in a wide font
 
 
 def plot_flows(found: Findings, labels: Sequence[str]) -> Picture:
@@ -37,7 +38,8 @@ def plot_flows(found: Findings, labels: Sequence[str]) -> Picture:
     scale = height / sizes.sum(axis=1).max()
     ends = np.cumsum(sizes[:, order] * scale + gap, axis=1)[:, np.argsort(order)]
     tops = _TOP + ends - sizes * scale - gap
-    legend = 220 if roles <= _MOST_NAMED else 0
+    titles = [*words.names(found), "Absent"]
+    legend = _LETTER * max(map(len, titles)) if roles <= _MOST_NAMED else 0
     step = max(_LEAST_STEP, (_WIDTH - legend - 80 - _BAR) / len(flows))
     xs, palette = 40 + step * np.arange(len(sizes)), [*colours(roles), _ABSENT]
     parts = list(_ribbons(flows, order, tops, xs, scale, palette, names))
@@ -57,7 +59,6 @@ def plot_flows(found: Findings, labels: Sequence[str]) -> Picture:
     if legend:
         shown = [role for role in order if role < roles or sizes[:, role].any()]
         middles = _spread((tops[-1] + sizes[-1] * scale / 2)[shown], 22, bottom - 12)
-        titles = [*words.names(found), "Absent"]
         for role, y in zip(shown, middles, strict=True):
             grey = tag("circle", cx=right - 18, cy=y, r=9, fill=_ABSENT)
             parts.append(badge(right - 18, y, 9, role, palette[role]) if role < roles else grey)

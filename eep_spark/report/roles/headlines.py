@@ -19,7 +19,7 @@ Headline = tuple[str, str]  # a claim, and its evidence
 
 
 def headlines(found: Findings) -> Iterator[Headline]:
-    if found.model.roles > 1 and found.ties.counts.any():
+    if np.count_nonzero(found.members) > 1 and found.ties.counts.any():
         yield from _structure(found)
     if found.population.snapshots > 1:
         yield from _change(found)
