@@ -140,8 +140,9 @@ def _shifted(moment: Any, *moves: tuple[Interval, int]) -> Any:
     hours, months = map(sum, zip(*sizes, strict=True))
     try:
         # A day ends where the next begins, which keeps the ends of months together.
-        instant = moment
-        if is_day(moment):
+        if isinstance(moment, datetime):
+            instant = moment
+        else:
             instant = datetime.combine(moment + DAY, datetime.min.time(), UTC)
         # Months are added in one go: 31 January and two months is not 28 February and one.
         year, month = divmod(12 * instant.year + instant.month - 1 + months, 12)

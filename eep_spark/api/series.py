@@ -98,6 +98,8 @@ def load_series(engine: Engine, series: Series, options: Mapping[str, Any]) -> I
         network = engine.load(edges, directed=bool(options.get("directed")))
         if not len(network.vertices):
             network.close()
+            if series.single:
+                raise EepError(f"the graph ({in_words(origin)}) is empty{_bounded(options)}")
             if series.every is None and series.window is None:
                 raise EepError(f"the snapshot {name} ({in_words(origin)}) is empty")
             empty.append(origin)
@@ -135,8 +137,9 @@ def _cut(
         edges = edges.reciprocal()
     span = edges.time_range() if series.every or series.window else (first, last)
     if span is None:
-        bounded = " from since to until" * (since is not None or until is not None)
-        raise EepError(f"no edge has a time{bounded}, so there is nothing to cut into snapshots")
+        raise EepError(
+            f"no edge has a time{_bounded(options)}, so there is nothing to cut into snapshots"
+        )
     if series.every:
         grid = (span[0] if since is None else first), span[1]
         periods = cutoffs.regular_periods(series.every, series.window, grid, calendar=calendar)
@@ -150,6 +153,11 @@ def _cut(
         if period is periods[0] and rows.undated_rows:
             log.warning("rows without a time are in no snapshot: %s", f"{rows.undated_rows:,}")
         yield origin, rows.reciprocal() if mutual and series.window else rows
+
+
+def _bounded(options: Mapping[str, Any]) -> str:
+    given = [f"{end} {options[end]}" for end in ("since", "until") if options.get(end) is not None]
+    return "".join(f" {bound}" for bound in given)
 
 
 def _origins(periods: Sequence[Period], *, windows: bool) -> list[Origin]:

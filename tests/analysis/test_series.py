@@ -170,7 +170,7 @@ def test_a_list_of_rows_is_one_edge_list():
         ({"at": DATES, "window": 5}, "window needs a unit, such as 5d"),
         ({"window": "9y"}, "window 9y gives only one snapshot"),
         ({"at": DATES[1:], "window": "1d"}, "needs two snapshots, but these are empty: 2020-12-31"),
-        ({"every": "1mo", "since": "2021-01-01"}, "no edge has a time from since to until"),
+        ({"every": "1mo", "since": "2021-01-01"}, "no edge has a time since 2021-01-01,"),
     ],
 )
 def test_bad_windows_are_refused_in_words(arguments, message):

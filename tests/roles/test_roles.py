@@ -193,8 +193,10 @@ def test_bad_arguments(arguments, message):
 
 
 def test_an_empty_graph_is_refused():
-    with pytest.raises(EepError, match="empty"):
+    with pytest.raises(EepError, match=r"the graph \(Graph\) is empty$"):
         roles(nx.Graph())
+    with pytest.raises(EepError, match=r"is empty since 7 until 9$"):
+        roles(pd.DataFrame({"src": [1], "dst": [2], "time": [5]}), since=7, until=9)
 
 
 def test_no_role_holds_a_third_of_a_real_network(data, facebook):
