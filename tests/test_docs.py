@@ -29,6 +29,8 @@ def test_the_readmes_commands_print_what_it_shows(tmp_path, monkeypatch, capsys)
     monkeypatch.chdir(tmp_path)
     for folder in ("jobs", "conf"):
         shutil.copytree(ROOT / folder, folder)
+    [example] = commands("README.md", "python")
+    subprocess.run(example, check=True, capture_output=True)
     assert [run(command[1:]) for command in commands("README.md", "eep")] == [0, 0, 0, 0]
     [shown] = blocks("README.md", "text")
     assert shown in capsys.readouterr().out
