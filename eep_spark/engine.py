@@ -137,8 +137,11 @@ class Engine(Protocol):
     def side_by_side(self, networks: Sequence[Any]) -> Adjacency:
         """Networks of one kind as one graph, each one's vertices after those of the one before."""
 
+    def release_rows(self) -> None:
+        """Let go of the rows that were read. Loaded networks stay usable."""
+
     def close(self) -> None:
-        """Release the rows that were read."""
+        """Release all else that reading left behind."""
 
     def read_positions(self, source: Any) -> pa.Table:
         """A table of ``id``, ``position`` and any ``side``, in this process."""

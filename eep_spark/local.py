@@ -114,6 +114,9 @@ class LocalEngine:
     def side_by_side(self, networks: Sequence[LocalNetwork]) -> LocalAdjacency:
         return LocalAdjacency(disjoint_union([network.graph for network in networks]))
 
+    def release_rows(self) -> None:
+        release_unused()
+
     def close(self) -> None:
         pass
 

@@ -12,7 +12,6 @@ from typing import Any
 import pyarrow as pa
 
 from eep_spark.api.options import ENGINES, Tuning, check_choice, check_positive, plain
-from eep_spark.core.memory import release_unused
 from eep_spark.core.threads import capped
 from eep_spark.engine import Edges, Engine, Network, check_collected, is_spark_frame
 from eep_spark.errors import EepError, require
@@ -137,8 +136,7 @@ def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Lo
     facts = edges.weight_decimals, edges.skipped_rows, edges.undated_rows
     with closing(engine.load(edges, directed=bool(options.get("directed")))) as network:
         del edges  # the rows take more memory than the graph
-        engine.close()
-        release_unused()
+        engine.release_rows()
         if len(network.vertices) == 0:
             log.warning("the graph is empty")
         warn_of_near_twins(network.vertices.ids)

@@ -58,7 +58,7 @@ def partition(
 ) -> dict[float, Partition]: ...
 
 
-def partition(  # type: ignore[misc]  # mypy cannot tell that `**options` are these keywords
+def partition(
     edges: Graph,
     epsilon: float | str | Iterable[float] | None = None,
     *,

@@ -9,6 +9,8 @@ from eep_spark.errors import EepError
 
 # Shared by all commands, these would have one command replace another's result.
 PER_COMMAND = ("output", "plot")
+# At the top of a file these are for the commands on one graph, as stored files expect.
+OWN_TABLE_ONLY = {"evolve": ("until", "initial")}
 # A flag also overrides the key that it stands in place of.
 _PAIRS = {"epsilon": "max_positions", "at": "every", "k": "model"}
 RIVALS = _PAIRS | {second: first for first, second in _PAIRS.items()}
@@ -32,7 +34,7 @@ def read_settings(
         name = key.replace("-", "_")
         if name not in (flags if key in own else known):
             raise EepError(f"{path}: {key} is not the name of a flag")
-        if name in flags:
+        if name in flags and (key in own or name not in OWN_TABLE_ONLY.get(command, ())):
             try:
                 values[flags[name]] = _parse(flags[name], value)
             except ValueError as error:

@@ -47,10 +47,11 @@ class SparkEngine:
         check_java(spark)
         self._spark, self._cluster = spark, Cluster.of(spark, scratch)
         self._partitions, self._lookahead = partitions, Lookahead(budget, cells_per_job)
-        self._held, self._advised = ExitStack(), False
+        # What is derived from the rows outlives them: a lost block is rebuilt by way of it.
+        self._rows, self._held, self._advised = ExitStack(), ExitStack(), False
 
     def read_edges(self, source: Any, options: ReadOptions) -> SparkEdges:
-        reader = Reader(self._spark, self._cluster, options, EDGES, self._held)
+        reader = Reader(self._spark, self._cluster, options, EDGES, self._rows)
         read = sources.read(reader, source, partial(local.read_edges, options=options))
         if isinstance(read, EdgeTable):
             return SparkEdges.from_driver(self._cluster, read, self._held)
@@ -73,8 +74,12 @@ class SparkEngine:
     def side_by_side(self, networks: Sequence[SparkNetwork]) -> SparkAdjacency:
         return side_by_side(networks, self._partitions)
 
+    def release_rows(self) -> None:
+        self._rows.close()
+
     def close(self) -> None:
-        self._held.close()
+        with self._rows:
+            self._held.close()
 
     def read_positions(self, source: Any) -> pa.Table:
         if sources.is_on_driver(source):

@@ -96,6 +96,14 @@ def test_stored_tables_and_a_stored_study_open(tmp_path):
         assert not Path("study/positions/G2-epsilon-2.csv").exists()  # its manifest was read
 
 
+def test_a_stored_config_whose_top_keys_the_study_did_not_have(tmp_path):
+    with chdir(shutil.copytree(STORED, tmp_path / "stored")):
+        Path("old.toml").write_text('until = "2021-12-31"\ninitial = "absent.csv"\n')
+        command = surface.COMMANDS[-1]
+        found = surface.outcome(f"{command} --overwrite --config old.toml")
+        assert list(lost(RECORDED["runs"][command], found)) == []
+
+
 def test_the_jobs_are_there():
     jobs = {path.stem for path in (STORED.parents[2] / "jobs").glob("*.py")}
     assert jobs >= {"eep", "evolve", "generate", "similarity", "verify"}

@@ -1,6 +1,8 @@
 """All of the Spark engine but Spark itself, against the oracles and the local engine."""
 
 import math
+import pickle
+import re
 from collections import Counter
 from fractions import Fraction
 
@@ -11,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from eep_spark import EepError
 from eep_spark.core.refinement import refine
 from eep_spark.core.refinement.lookahead import Lookahead
 from eep_spark.core.verification import largest_spread
@@ -19,6 +22,7 @@ from eep_spark.io.reading import read_edges
 from eep_spark.local import LocalEngine
 from eep_spark.spark.counter import BlockCounter
 from eep_spark.spark.network import SparkNetwork, side_by_side
+from eep_spark.spark.tasks.packing import unpack
 from tests import oracles
 from tests.graphs import as_graph, enriched, graphs, seeds
 from tests.spark.in_process import network_of, spread
@@ -108,11 +112,33 @@ def test_ties_that_no_longer_matter_are_dropped(monkeypatch):
 
 
 @pytest.mark.parametrize("blocks", [1, 7, 100])
-def test_results_of_any_size_stay_below_the_drivers_limit(blocks):
+def test_results_of_any_size_stay_below_the_drivers_limit(monkeypatch, blocks):
+    monkeypatch.setattr("eep_spark.spark.shards.collection.LARGEST_ANSWER", 2500)
     graph = nx.barabasi_albert_graph(400, 3, seed=2)
     network = network_of(graph, blocks, results=4000)
     assert arrays(network.to_graph("a test")) == arrays(as_graph(graph))
     assert 2000 < network.blocks.cluster.store.largest_result <= 4000
+
+
+def test_a_result_that_differs_when_it_is_fetched_again_is_refused():
+    shards = network_of(nx.complete_graph(60), 2, results=4000).blocks
+    ask = shards.cluster.store.ask
+
+    def ask_then_swap(rows, *arguments):
+        answers = ask(rows, *arguments)
+        rows.reverse()
+        return answers
+
+    shards.cluster.store.ask = ask_then_swap
+    with pytest.raises(EepError, match="changed between two passes"):
+        list(shards.collect("a test"))
+
+
+@pytest.mark.parametrize("core", [b"numpy.core", b"numpy._core"])
+def test_arrays_from_either_version_of_numpy_unpack(core):
+    # Protocol 2 spells out the module, with no length before it.
+    data = re.sub(rb"numpy\._?core", core, pickle.dumps(np.arange(3), 2))
+    assert unpack(np.array([1, len(data)]).tobytes() + data).tolist() == [0, 1, 2]
 
 
 @settings(max_examples=80)

@@ -10,6 +10,7 @@ import pytest
 from pyspark import SparkContext
 
 from eep_spark import partition
+from eep_spark.api.engines import load, open_engine
 from eep_spark.cli.program import run
 from eep_spark.spark.shards.classic import ClassicStore
 from eep_spark.spark.stages import described
@@ -66,6 +67,17 @@ def test_the_adjacency_is_a_persisted_hash_partitioned_rdd_and_jobs_say_what_the
     assert list(seen) == [f"eep: {stage}" for stage in stages]
     cached, partitioner = seen[f"eep: {stages[-1]}"]
     assert (cached, partitioner.numPartitions) == (True, 3)
+
+
+def test_lost_blocks_of_mutual_pairs_are_built_again(spark):
+    arcs, options = list(KARATE.to_directed().edges), {"reciprocal": True, "spark": spark}
+    with open_engine([], options) as engine, load(engine, arcs, options) as loaded:
+        context = spark.sparkContext._jsc.sc()
+        for rdd in spark.sparkContext._jsc.getPersistentRDDs().values():
+            context.env().blockManager().master().removeRdd(rdd.id(), True)
+        tracker = context.env().mapOutputTracker()
+        tracker.removeOutputsOnExecutor("driver")
+        assert loaded.network.to_graph("a test").edges == 78
 
 
 def test_a_long_job_reports_its_progress(spark, monkeypatch, caplog):

@@ -15,7 +15,7 @@ from eep_spark.spark.session import is_connect
 from eep_spark.spark.shards.classic import ClassicStore
 from eep_spark.spark.shards.connect import ConnectStore
 from eep_spark.spark.shards.frames import packed, unpacked
-from eep_spark.spark.shards.limits import Limits, limits_of
+from eep_spark.spark.shards.limits import LARGEST_ANSWER, Limits, limits_of
 from eep_spark.spark.stages import Stage
 from eep_spark.spark.tasks import packing
 from eep_spark.spark.tasks.packing import (
@@ -168,7 +168,7 @@ class Shards:
         start: int | None = None,
         share: tuple[float, float] = (0, 1),
     ) -> list[Answer]:
-        question = Question(Program(self.steps, raw=False), room, start)
+        question = Question(Program(self.steps, raw=False), min(room, LARGEST_ANSWER), start)
         self.cluster.jobs += 1
         stage = Stage(doing, *share)
         answers = map(unpack, self.cluster.store.ask(self.stored, question, partitions, stage))
@@ -186,15 +186,14 @@ class Shards:
         for first in range(0, len(large), tasks):
             group = large[first : first + tasks]
             chosen, size = [answer.partition for answer in group], max(a.size for a in group)
-            rounds = [
-                self._ask(doing, chosen, limit // len(group), at) for at in range(0, size, limit)
-            ]
-            if any(len(found) != len(group) for found in rounds):
-                raise EepError(CHANGED)
-            for stretches in zip(*rounds, strict=True):
-                data = b"".join(stretch.data for stretch in stretches)
-                if {(s.size, s.checksum) for s in stretches} != {
-                    (len(data), stretches[0].checksum)
-                }:
+            room = min(limit // len(group), LARGEST_ANSWER)
+            rounds = [self._ask(doing, chosen, room, start) for start in range(0, size, room)]
+            for answer in group:
+                stretches = [
+                    s for found in rounds for s in found if s.partition == answer.partition
+                ]
+                data = b"".join(stretch.data for stretch in stretches[: -(-answer.size // room)])
+                # The same partition of a table that is not cached may hold other rows by now.
+                if len({(s.size, s.checksum) for s in stretches}) != 1 or len(data) != answer.size:
                     raise EepError(CHANGED)
                 yield from map(accepted, unpack(data))

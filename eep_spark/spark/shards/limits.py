@@ -7,8 +7,8 @@ from pyspark.sql import SparkSession
 
 from eep_spark.spark.session import setting
 
-# A Connect server takes 128 MB in one request, and a plan may hold a few pieces.
-LARGEST_PIECE = 16 << 20
+# A message of Connect has up to 128 MB. A plan may hold a few pieces, and a reply one task's result.
+LARGEST_PIECE, LARGEST_ANSWER = 16 << 20, 100 << 20
 # The driver's heap and its Python both hold a job's results.
 LARGEST_RESULTS = 512 << 20
 

@@ -1,6 +1,8 @@
 """Objects as bytes, and the steps that a task applies to the objects of one partition."""
 
+import io
 import pickle
+import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
@@ -41,7 +43,15 @@ def unpack(packed: Bytes) -> Any:
     for size in np.frombuffer(view, np.int64, count, 8).tolist():
         parts.append(view[start : start + size])
         start += size + -size % _ALIGNMENT
-    return pickle.loads(parts[0], buffers=parts[1:])
+    return _Unpickler(io.BytesIO(parts[0]), buffers=parts[1:]).load()
+
+
+class _Unpickler(pickle.Unpickler):
+    """The driver and the executors may differ in numpy, which renamed its core in version 2."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        core = "numpy.core" if np.__version__.startswith("1.") else "numpy._core"
+        return super().find_class(re.sub(r"^numpy\._?core", core, module), name)
 
 
 def squeeze(data: bytes) -> bytes:
