@@ -133,7 +133,7 @@ MORE_FORMS = {
     "forced header, repeated as data": Form("0,1\n0,1\n", [(0, 1)], {"header": True}),
     "forced data": Form("from,to\na,b\n", [("from", "to"), ("a", "b")], {"header": False}),
     "header in a comment": Form("# dst src\n2 1\n3 2\n", PATH),
-    "pandas index": Form(",a,b\n0,1,2\n1,2,3\n", PATH, warning="as a header"),
+    "pandas index": Form(",a,b\n0,1,2\n1,2,3\n", PATH),
     "R row names": Form('"from" "to"\n"1" 7 8\n"2" 8 9\n', [(7, 8), (8, 9)]),
     "columns by name": Form("x,who,whom\n,a,b\n", [("b", "a")], {"src": "Whom", "dst": "who"}),
     "columns by number": Form("9 2 1\n9 3 2\n", PATH, {"src": 3, "dst": "2"}),

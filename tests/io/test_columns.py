@@ -151,6 +151,7 @@ def test_two_mode_lists(text, bipartite, two_mode, warned, tmp_path, caplog):
         ("side,id,role\n2,a,hub\n", [("a", "hub", 2)]),
         ("id,position,side\n1,0,left\n", [(1, 0)]),
         ("id,side\n1,2\n", [(1, 2)]),
+        ("id,name,side\n1,ann,2\n", "name the columns id and position"),
         ("id,position,side\n1,0,2\n1,5,2\n", "duplicate id 1"),
         ("snapshot,id,role\n1,7,0\n2,7,1\n", "keep the rows of one snapshot"),
     ],

@@ -13,6 +13,7 @@ from eep_spark.log import log
 SAMPLE_ROWS = 200
 # Edge lists of so many columns are rare, and those with as many rows are rarer.
 _WIDE = 10
+_NARROW = 4
 
 
 class Grid(NamedTuple):
@@ -79,6 +80,9 @@ def _weigh(grid: Grid) -> tuple[bool, bool]:
         or (width == grid.height and zeros.sum() >= 2 * width)
         or (named and labelled and not grid.corner)
     )
+    # `name,team,late,absent` has many zeros too, but few among the teams.
+    if grid.corner and width <= _NARROW and not (square or binary) and zeros[:, 0].mean() < 1 / 3:
+        return False, bool(clear or possible)
     return bool(clear), bool(possible)
 
 

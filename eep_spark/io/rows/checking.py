@@ -45,6 +45,8 @@ def find_rival(sample: Sample, likely: Sequence[int], two_mode: bool) -> Rival |
     measures = [column.is_measure for column in guess.columns]
     if not sample or (guess.is_plausible and not counted and not guess.flaws):
         return None
+    if len(columns) > 3 and not two_mode and (layered := _multiplex(guess, *columns[2:4])):
+        return layered
     filled = [c for c in columns if len(c.values) >= 0.9 * len(sample) and not c.is_measure]
     if not any(c.is_measure or c.is_unix for c in guess.columns):
         filled = [c for c in filled if c in guess.columns or not c.is_counter]
@@ -60,6 +62,48 @@ def find_rival(sample: Sample, likely: Sequence[int], two_mode: bool) -> Rival |
     if rival := None if two_mode else _weigh(guess, best):
         return rival
     return _unix_time(guess, pairs) or (None if two_mode else _layer(guess, pairs))
+
+
+def _multiplex(guess: Ends, third: Column, fourth: Column) -> Rival | None:
+    """The ends in `u layer v layer`, or in a sorted `layer u v weight`."""
+    if not guess.repeats or third.is_measure:
+        return None
+    first, second = guess.columns
+    rows = len(guess.rows)
+    ends, layers = Ends(first, third), Ends(second, fourth)
+    # A tie stays in its layer, or joins a vertex to itself in another.
+    ties = zip(ends.rows, layers.rows, strict=True)
+    fitting = sum((u == v) != (a == b) for (u, v), (a, b) in ties)
+    if fitting >= 0.9 * rows and ends.shared >= 3 and layers.overlap >= 0.5:
+        return Rival(ends.indices, False)
+
+    ends = Ends(second, third)
+    listed = first.is_grouped and guess.repeats > rows / 4
+    listed = listed and len(set(zip(first.fields, ends.rows, strict=True))) == rows
+    fewest = min(len(second.distinct), len(third.distinct))
+    if not (listed and guess.loops and ends.shared >= max(4, 0.6 * fewest)):
+        return None
+    # `u v day count` is sorted alike, but its first two columns seldom agree, and have one range.
+    if ends.loops_by_chance >= 3 and ends.avoids_loops and not guess.avoids_loops:
+        return Rival(ends.indices, False)
+    return Rival(ends.indices, False, _ranges_differ) if rows >= _SHORT else None
+
+
+def doubt_neighbours(sample: Sample) -> list[Doubt]:
+    """For rows without a header that may each be a vertex and its neighbours."""
+    vertices = {row[0].removesuffix(":") for row in sample if row}
+    if len(vertices) < max(len(sample), 8) or max(map(len, sample)) < 4:
+        return []
+    further = [field for row in sample for field in row[2:]]
+    known = sum(field in vertices for field in further) >= 0.95 * len(further)
+    unrepeated = all(len(set(row[1:])) == len(row[1:]) for row in sample)
+    if not (known and unrepeated and len(set(further)) > 0.6 * len(vertices)):
+        return []
+    message = (
+        "took the first two fields of each row as an edge; if a row is a vertex and its "
+        "neighbours, give --input-format adjlist, and else --input-format edges"
+    )
+    return [Doubt(message)]
 
 
 def _strongest(pairs: list[Ends]) -> Ends:

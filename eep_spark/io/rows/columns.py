@@ -133,7 +133,11 @@ class _Choice:
                 raise self.error(f"no column {column!r} for --{role}")
             else:
                 self.columns[role] = found[0]
-        if self.kind is POSITIONS and self.layout.width > 2:
+        if (
+            self.kind is POSITIONS
+            and self.layout.width > 2
+            and self.kind.find_pair(self.layout.names)
+        ):
             for index in named(self.layout.names, "side")[:1]:
                 if Column(self.sample(), index).distinct <= {"1", "2"}:
                     self.columns["side"] = index

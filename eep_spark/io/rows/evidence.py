@@ -120,10 +120,8 @@ class Ends:
         numeric = self.first.is_numeric and self.second.is_numeric
         a, b = (np.sort(c.numbers if numeric else [v[:32] for v in c.values]) for c in self.columns)
         both = np.concatenate([a, b])
-        gap = np.searchsorted(a, both, "right") / len(a) - np.searchsorted(b, both, "right") / len(
-            b
-        )
-        return bool(np.abs(gap).max() <= 0.2)
+        shares = [np.searchsorted(values, both, "right") / len(values) for values in (a, b)]
+        return bool(np.abs(shares[0] - shares[1]).max() <= 0.2)
 
     def _is_listed_by(self, lead: Column, other: Column) -> bool:
         """Whether the rows go through the neighbours of one vertex after another."""
@@ -143,11 +141,14 @@ class Ends:
         return len(steps) >= 10 and rising and not ranked and not other.is_measure
 
     @cached_property
-    def avoids_loops(self) -> bool:
-        """Whether far fewer rows have equal fields than two unrelated columns would give."""
+    def loops_by_chance(self) -> float:
+        """How many rows would have equal fields if the columns were unrelated."""
         first, second = Counter(self.first.values), Counter(self.second.values)
-        by_chance = sum(count * second[value] for value, count in first.items()) / len(self.rows)
-        return self.loops <= by_chance / 3
+        return sum(count * second[value] for value, count in first.items()) / len(self.rows)
+
+    @property
+    def avoids_loops(self) -> bool:
+        return self.loops <= self.loops_by_chance / 3
 
     @cached_property
     def is_plausible(self) -> bool:

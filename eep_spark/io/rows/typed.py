@@ -61,7 +61,8 @@ def plan_table(source: Source, options: ReadOptions, kind: Kind) -> Plan:
     """Choose the columns. Only where names leave doubt are the first SAMPLE_ROWS rows fetched."""
     sample = functools.cache(lambda: _sample(source))
     chosen, doubts = choose_columns(source.layout, sample, options, kind, source.name)
-    log.info("%s: %s", source.name, describe_columns(chosen, source.layout, kind))
+    if any(source.layout.title(index) != repr(role) for role, index in chosen.items()):
+        log.info("%s: %s", source.name, describe_columns(chosen, source.layout, kind))
     return Plan(source.name, options, kind, source.layout, chosen, doubts)
 
 

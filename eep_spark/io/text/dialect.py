@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.checking import Doubt
+from eep_spark.io.rows.checking import Doubt, doubt_neighbours
 from eep_spark.io.rows.columns import (
     EDGES,
     POSITIONS,
@@ -98,7 +98,9 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
         at, evident = headers.find_header(rows[:HEAD_ROWS], options, kind, name)
     if at is not None:
         data, preamble = data[at + 1 :], preamble + [row.line for row in rows[: at + 1]]
-        names = headers.fit_names(rows[at].fields, data)
+        names = headers.fit_names(rows[at].fields, rows[at + 1 :])
+        if headers.is_numbering(names) and not options.header:  # so `--src 2` is column 2
+            names = ["", *(f"column {number}" for number in range(2, len(names) + 1))]
         if not names:
             raise EepError(f"{name}: the header {rows[at].line[:80]!r} {syntax.BAD_QUOTES}")
     elif keys is not None:
@@ -117,6 +119,8 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     doubts += _doubt_floats(ids)
     if not names and options.header is None and not counted:
         doubts += _doubt_header(data, unmarked and columns["dst"] == 1)
+    if unmarked and not (names or options.src or options.weight or options.input_format):
+        doubts += tuple(doubt_neighbours(data))
     if not names and comments and options.comments is None:
         doubts += tuple(headers.doubt_comment(comments[-1], list(data[0]), separator))
     header = "no header" if at is None else "a header" + f" under {at} title lines" * bool(at)

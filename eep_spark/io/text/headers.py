@@ -65,12 +65,28 @@ def stands_out(row: Row, below: list[Row]) -> bool:
     return False
 
 
+def is_numbering(fields: list[str]) -> bool:
+    """What pandas writes above its index and unnamed columns."""
+    return len(fields) > 2 and fields == ["", *map(str, range(len(fields) - 1))]
+
+
+def _tops_an_index(rows: list[Row]) -> bool:
+    """Whether the first row has an empty corner above row numbers, as pandas and R write it."""
+    corner, *names = rows[0].fields or [""]
+    worded = len(names) > 1 and all(names) and not any(map(is_value, names))
+    index = {row.fields[0] for row in rows[1:] if row.fields}
+    numbered = len(index) == len(rows) - 1 > 0 and all(map(str.isdecimal, index))
+    return is_numbering(rows[0].fields) or (not corner and worded and numbered)
+
+
 def find_header(
     rows: list[Row], options: ReadOptions, kind: Kind, name: str
 ) -> tuple[int | None, bool]:
     """Which row is the header, and whether its own text shows that."""
     if options.header is False:
         return None, False
+    if _tops_an_index(rows):
+        return 0, True
     candidates = range(len(rows[:TITLE_ROWS]))
     for at in candidates:
         if is_named_header(rows, at, options, kind):
@@ -109,17 +125,20 @@ def names_in_comment(
     return names if len(names) == width and is_header(names, options, kind) else []
 
 
-def fit_names(names: list[str], data: Sample) -> list[str]:
+def fit_names(names: list[str], rows: list[Row]) -> list[str]:
     """The header, with a blank name for each column that every row has and it lacks."""
+    data = [row.fields for row in rows]
     widths = {len(fields) for fields in data}
     if len(widths) != 1 or not all(fields and fields[-1] for fields in data):
         return names
     surplus = widths.pop() - len(names)
     first = [fields[0] for fields in data]
-    # R leaves the column of row names out of the header.
-    if surplus == 1 and first == [str(number) for number in range(1, len(data) + 1)]:
-        return ["", *names]
     may_be_row_names = surplus == 1 and len(set(first)) == len(first)
+    # R leaves the column of row names out of the header, and they are the only numbers it quotes.
+    counted = first == [str(number) for number in range(1, len(data) + 1)]
+    quoted = (re.findall(r'"([0-9]+)"', row.line) == row.fields[:1] for row in rows)
+    if may_be_row_names and (counted or all(quoted)):
+        return ["", *names]
     # JODIE's last name stands for a list of numbers.
     listed = all(is_value(field) for fields in data[:20] for field in fields[len(names) - 1 :])
     if surplus > 0 and len(names) > 2 and listed and not may_be_row_names:

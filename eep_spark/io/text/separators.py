@@ -20,6 +20,8 @@ _INTEGER_OR_EMPTY = re.compile("-?[0-9]*")
 _TWO_HASHTAGS = re.compile(r"#\w+[ \t,;|]+#\w")
 # As in `ann bo 1,5`.
 _DECIMAL_COMMAS = re.compile(r"[^ ,]+ +[^ ,]+(?: +(?:[0-9]+,)?[0-9]+)+ *")
+# As in MovieLens. `std::map std::pair` has two fields.
+_DOUBLE_COLONS = re.compile(r"(?:[\w.-]+(?:::[\w.-]+)+)?")
 
 
 class Row(NamedTuple):
@@ -65,6 +67,8 @@ def find_separator(
         return replace(given, comment=comment), declared
     blanks = replace(syntax.BLANKS, comment=comment)
     sample = [line for line in lines if not blanks.is_comment(line)][:HEAD_ROWS]
+    if any(sample) and all(map(_DOUBLE_COLONS.fullmatch, sample)):
+        return replace(syntax.COLONS, comment=comment), []
     marks = [syntax.TAB, syntax.TAB_RUNS, syntax.SEMICOLON, syntax.COMMA, syntax.PIPE]
     if all(_DECIMAL_COMMAS.fullmatch(line) for line in sample if "," in line):
         marks.remove(syntax.COMMA)

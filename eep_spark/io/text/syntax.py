@@ -54,7 +54,7 @@ class Separator:
 
     @cached_property
     def _gap(self) -> str:
-        return f"[{self.escaped}][ \t]*" if self.runs else self.escaped
+        return f"[{self.escaped}][{self.escaped} \t]*" if self.runs else self.escaped
 
     @cached_property
     def _indent(self) -> str:
@@ -104,10 +104,11 @@ TAB_RUNS = Separator("\t", "runs of tabs", runs=True)
 SEMICOLON = Separator(";", "semicolons")
 COMMA = Separator(",", "commas")
 PIPE = Separator("|", "pipes")
+COLONS = Separator(":", "double colons", runs=True)
 BLANKS = Separator(" ", "spaces or tabs", runs=True)
 
 _SPELLINGS = {r"\t": TAB, "tab": TAB, "space": BLANKS, "whitespace": BLANKS, r"\s+": BLANKS}
-_SPELLINGS |= {"comma": COMMA, "semicolon": SEMICOLON, "pipe": PIPE}
+_SPELLINGS |= {"comma": COMMA, "semicolon": SEMICOLON, "pipe": PIPE, "::": COLONS}
 _SPELLINGS |= {known.character: known for known in (TAB, SEMICOLON, COMMA, PIPE, BLANKS)}
 
 
