@@ -7,7 +7,7 @@ from pyspark.sql import SparkSession
 
 from eep_spark.spark.session import setting
 
-# A message of Connect has up to 128 MB. A plan may hold a few pieces, and a reply one task's result.
+# A Connect message has up to 128 MB: a plan with a few pieces, or the result of one task.
 LARGEST_PIECE, LARGEST_ANSWER = 16 << 20, 100 << 20
 # The driver's heap and its Python both hold a job's results.
 LARGEST_RESULTS = 512 << 20
