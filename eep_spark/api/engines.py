@@ -112,7 +112,7 @@ def read_snapshot(engine: Engine, source: Any, options: Mapping[str, Any]) -> Ed
     check_kind(options)
     edges = engine.read_edges(source, read_options(options, needs_time=timed))
     if not timed and options.get("time") is not None:
-        log.warning("without until (--until), times are not read and all edges count")
+        log.warning("without --since or --until, the times are not read and all edges count")
     first, last = _period(since, until, edges.calendar)
     if first > last:
         raise EepError(f"since ({since}) is later than until ({until})")

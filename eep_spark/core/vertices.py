@@ -49,9 +49,9 @@ class Vertices:
         """Each vertex's row in a table with ``id`` and perhaps ``side``, or -1."""
         has_sides = "side" in table.column_names
         if self.first_side is None:
-            if has_sides:
+            if has_sides and len(table["id"].unique()) < len(table):
                 raise EepError(
-                    "the table has a column side, so it is for a two-mode graph: give --bipartite"
+                    "the table has ids on both sides, as for a two-mode graph: give --bipartite"
                 )
             return find(self.ids, table["id"])
         sides = self.ids[: self.first_side], self.ids[self.first_side :]

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from eep_spark import EepError, verify
 from tests.released import surface
 
 STORED = Path(__file__).with_name("v1")
@@ -102,6 +103,14 @@ def test_a_stored_config_whose_top_keys_the_study_did_not_have(tmp_path):
         command = surface.COMMANDS[-1]
         found = surface.outcome(f"{command} --overwrite --config old.toml")
         assert list(lost(RECORDED["runs"][command], found)) == []
+
+
+def test_a_stored_table_that_happens_to_have_a_column_side():
+    positions = pd.DataFrame({"id": [1, 2, 3], "position": [0, 1, 0], "side": [1, 1, 2]})
+    assert verify([(1, 2), (2, 3)], positions, 0)
+    assert verify([(1, 2), (2, 3)], positions.assign(side=["left", "left", "right"]), 0)
+    with pytest.raises(EepError, match="give --bipartite"):
+        verify([(1, 2), (2, 3)], positions.assign(id=[1, 2, 1]), 0)
 
 
 def test_the_jobs_are_there():
