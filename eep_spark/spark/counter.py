@@ -24,7 +24,7 @@ class BlockCounter:
         self._all = self._blocks = blocks
         self._totals = degrees.sum(axis=0)
         self._volume, self._share = int(self._totals.sum()), 1.0
-        self._copy = ExitStack()
+        self._copy, self._rounds = ExitStack(), 0
 
     @property
     def jobs(self) -> int:
@@ -42,7 +42,8 @@ class BlockCounter:
 
     def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:
         counts = self._blocks.map(counting.count, counting.batch_of(members, groups, wanted))
-        return [Entries(*part) for part in counts.collect("counting ties to the active positions")]
+        self._rounds += 1
+        return [Entries(*part) for part in counts.collect(f"refining, round {self._rounds}")]
 
     def close(self) -> None:
         self._copy.close()

@@ -31,7 +31,7 @@ def test_everything_is_released_and_the_session_is_as_it_was(spark):
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, RuntimeError])
-@pytest.mark.parametrize("failing", ["finding the ids", "building the adjacency", "counting"])
+@pytest.mark.parametrize("failing", ["finding the ids", "building the adjacency", "refining"])
 def test_everything_is_released_after_a_failure(spark, monkeypatch, failure, failing):
     before, during, ask = held(spark), set(), ClassicStore.ask
 
@@ -63,8 +63,8 @@ def test_the_adjacency_is_a_persisted_hash_partitioned_rdd_and_jobs_say_what_the
     partition(KARATE, 1, spark=spark, partitions=3)
     assert context.getLocalProperty("spark.job.description") == "mine"
     context.setJobDescription(None)
-    stages = ["finding the ids", "building the adjacency", "counting ties to the active positions"]
-    assert list(seen) == [f"eep: {stage}" for stage in stages]
+    stages = ["finding the ids", "building the adjacency", "refining, round 1"]
+    assert list(seen)[:3] == [f"eep: {stage}" for stage in stages]
     cached, partitioner = seen[f"eep: {stages[-1]}"]
     assert (cached, partitioner.numPartitions) == (True, 3)
 
