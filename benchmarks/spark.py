@@ -1,11 +1,21 @@
 """Whole Spark commands on local[2], beside the first release and beside the local engine."""
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.common import FACEBOOK, FLICKR, data_file, generated_file, print_table, released
+from benchmarks.common import (
+    FACEBOOK,
+    FLICKR,
+    data_file,
+    generated_file,
+    print_table,
+    released,
+    run,
+)
 from benchmarks.submitting import (
     POSITIONS,
+    SCRIPT,
     Job,
     connect_server,
     partition_locally,
@@ -30,6 +40,8 @@ def beside_release(name: str, edges: Path, epsilon: int) -> tuple[Job, list[str]
 
 
 def rows() -> Iterator[list[str]]:
+    compiling = [sys.executable, "-P", SCRIPT, "partition", data_file(FACEBOOK), "-e", 1]
+    run([*compiling, "--engine", "local"], PYTHONPATH=str(released()))  # off its clock, as ours is
     yield beside_release("Facebook", data_file(FACEBOOK), 1)[1]
     flickr = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
     classic, line = beside_release("Flickr's size as CSV", flickr, 2)

@@ -87,7 +87,7 @@ def cause_of(error: Exception) -> str:
 
 def is_type_mismatch(error: Exception) -> bool:
     """Whether Spark's Parquet reader met a type that it lacks, or parts of different types."""
-    return bool(re.search("PARQUET_TYPE_ILLEGAL|SchemaColumnConvertNotSupported", str(error)))
+    return bool(re.search("Illegal Parquet type|SchemaColumnConvertNotSupported", str(error)))
 
 
 def table_name(name: str) -> str | None:

@@ -7,10 +7,9 @@ from chispa import assert_df_equality
 from eep_spark import similarity
 from eep_spark.analysis import centrality as local
 from eep_spark.analysis.similarity import compare_tables
-from eep_spark.api.engines import load
+from eep_spark.api.engines import load, open_engine
 from eep_spark.errors import EepError
 from eep_spark.spark import centrality
-from eep_spark.spark.engine import SparkEngine
 from eep_spark.spark.shards.collection import Cluster
 from eep_spark.spark.shards.uploading import to_frame
 from eep_spark.spark.similarity import compare_frames
@@ -66,7 +65,7 @@ def test_triangles_equal_networkx(spark):
 @pytest.mark.parametrize("graph", [AWKWARD, nx.empty_graph(2)], ids=["awkward", "no edges"])
 def test_centralities_equal_the_local_engines_to_the_bit(spark, graph):
     here, sources = as_graph(graph), np.arange(0, len(graph), 2)
-    with load(SparkEngine(spark), graph, {}) as loaded:
+    with open_engine([], {"spark": spark}) as engine, load(engine, graph, {}) as loaded:
         there = loaded.network.neighbourhood_centralities(), loaded.network.betweenness(sources)
     np.testing.assert_equal(
         there, (local.neighbourhood_centralities(here), local.betweenness(here, sources))

@@ -72,11 +72,9 @@ def test_the_adjacency_is_a_persisted_hash_partitioned_rdd_and_jobs_say_what_the
 def test_lost_blocks_of_mutual_pairs_are_built_again(spark):
     arcs, options = list(KARATE.to_directed().edges), {"reciprocal": True, "spark": spark}
     with open_engine([], options) as engine, load(engine, arcs, options) as loaded:
-        context = spark.sparkContext._jsc.sc()
-        for rdd in spark.sparkContext._jsc.getPersistentRDDs().values():
-            context.env().blockManager().master().removeRdd(rdd.id(), True)
-        tracker = context.env().mapOutputTracker()
-        tracker.removeOutputsOnExecutor("driver")
+        for rdd in list(spark.sparkContext._jsc.getPersistentRDDs().values()):
+            rdd.unpersist(True)
+        loaded.network.blocks.stored.cleanShuffleDependencies(blocking=True)
         assert loaded.network.to_graph("a test").edges == 78
 
 

@@ -21,7 +21,7 @@ def columnar_frame(
     try:
         fields = storage.reader(spark).format(form).load(storage.literal(parts[0])).schema.fields
     except storage.SPARK_ERRORS as error:
-        if "PARQUET_TYPE_ILLEGAL" not in str(error):
+        if not storage.is_type_mismatch(error):
             raise
         # Spark minds such a type, as pandas' nanoseconds, only in a column that it must read.
         fields = [T.StructField(f.name, _spark_type(f.type)) for f in _footer(spark, parts[0])]
