@@ -37,7 +37,7 @@ run: install
 
 test: install
 	$(PYTEST) -m "not cluster"
-	$(PYTEST) --connect
+	$(VENV)/bin/pytest --connect
 
 test-quick: $(VENV)/installed
 	$(PYTEST) -m "not jvm"

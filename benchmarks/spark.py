@@ -30,34 +30,49 @@ def row(name: str, ours: Job, peer: float, local: str = "") -> list[str]:
     return [name, *times, str(jobs), f"{ours.driver_megabytes:,.0f} MB", local]
 
 
-def beside_release(name: str, edges: Path, epsilon: int) -> tuple[Job, list[str]]:
+def beside_release(name: str, edges: Path, epsilon: int) -> list[str]:
     local = partition_locally(edges, epsilon)
     old, ours = (
         partition_on_spark(edges, epsilon, tree=released()),
         partition_on_spark(edges, epsilon),
     )
-    return ours, row(f"`jobs/eep.py`, {name}", ours, old.seconds, f"{local.seconds:.1f} s")
+    return row(f"`jobs/eep.py`, {name}", ours, old.seconds, f"{local.seconds:.1f} s")
 
 
-def rows() -> Iterator[list[str]]:
-    compiling = [sys.executable, "-P", SCRIPT, "partition", data_file(FACEBOOK), "-e", 1]
-    run([*compiling, "--engine", "local"], PYTHONPATH=str(released()))  # off its clock, as ours is
-    yield beside_release("Facebook", data_file(FACEBOOK), 1)[1]
-    flickr = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
-    classic, line = beside_release("Flickr's size as CSV", flickr, 2)
-    yield line
-    check = "verify", flickr, POSITIONS, "-e", 2  # fails unless ε-equitable
+def facebook() -> Iterator[list[str]]:
+    yield beside_release("Facebook", data_file(FACEBOOK), 1)
+
+
+def flickr() -> Iterator[list[str]]:
+    edges = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
+    yield beside_release("Flickr's size as CSV", edges, 2)
+    check = "verify", edges, POSITIONS, "-e", 2  # fails unless ε-equitable
     yield row("`jobs/verify.py`, the same", submit(*check), submit(*check, tree=released()).seconds)
+
+
+def connect() -> Iterator[list[str]]:
+    edges = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
+    partition_locally(edges, 2)
+    classic = partition_on_spark(edges, 2)
     with connect_server() as (remote, starting):
-        job = partition_on_spark(flickr, 2, remote=remote)
+        job = partition_on_spark(edges, 2, remote=remote)
+    yield row("Connect to a new server, beside our classic", job, classic.seconds)
     whole = Job(starting + job.seconds, job.driver_megabytes, job.summary)
-    yield row("Connect with its server's start, beside our classic", whole, classic.seconds)
-    yield beside_release("100M edges", generated_file(2_000_000, 100_000_000, ".parquet"), 2)[1]
+    yield row("The same with the server's start", whole, classic.seconds)
+
+
+def large() -> Iterator[list[str]]:
+    yield beside_release("100M edges", generated_file(2_000_000, 100_000_000, ".parquet"), 2)
 
 
 def main() -> None:
+    """Arguments such as `connect` pick some of the parts."""
+    compiling = [sys.executable, "-P", SCRIPT, "partition", data_file(FACEBOOK), "-e", 1]
+    run([*compiling, "--engine", "local"], PYTHONPATH=str(released()))  # off its clock, as ours is
+    parts = {part.__name__: part for part in (facebook, flickr, connect, large)}
+    rows = (line for name in sys.argv[1:] or parts for line in parts[name]())
     header = ["Work", "Time", "Beside", "Ratio", "Jobs", "Driver's Python", "Local engine"]
-    print_table("Spark, local[2]", header, rows())
+    print_table("Spark, local[2]", header, rows)
 
 
 if __name__ == "__main__":
