@@ -99,9 +99,14 @@ def main() -> None:
     peers: dict[str, Refiner] = {"Traces": refine_with_traces}
     if library := dejavu():
         peers = {"dejavu": partial(refine_with_dejavu, library), **peers}
+    # A small graph, and one of long chains, on which hashing gains nothing.
+    others = {
+        "Enron": real_graph("enron"),
+        "500 × 500 grid": build_graph(250_000, *grid_edges(500, 500)),
+    }
     for name, peer in peers.items():
         header = ["Graph", "Cells", name, "eep", "eep's CPU time", "Times as fast", "In CPU time"]
-        print_table(f"ε = 0, beside {name}", header, beside(peer, graphs))
+        print_table(f"ε = 0, beside {name}", header, beside(peer, graphs | others))
     header = ["Graph", "One mat-vec", *(f"ε = {epsilon}" for epsilon in EPSILONS)]
     print_table("ε > 0 (in mat-vecs)", header, in_mat_vecs(graphs))
     title = "1M vertices (as a multiple of the time for 250,000; quadratic would be 16)"

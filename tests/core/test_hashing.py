@@ -3,7 +3,7 @@ from unittest import mock
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark.core.graph import build_graph
@@ -20,15 +20,32 @@ def test_colliding_hashes_change_nothing(bits, graph, seed, directed, weighted, 
     weight = "weight" if weighted else None
     drawn = np.random.default_rng(seed).integers(kinds, size=len(graph))
     classes = np.unique(drawn, return_inverse=True)[1]
-    regroup = hashing.regroup
+    find_movers, regroup = hashing.find_movers, hashing.regroup
 
-    def collide(rows, groups, live, fresh, table):
-        return regroup(rows, groups, live, fresh & np.uint32((1 << bits) - 1), table)
+    def with_few_bits(groups, live, moved):
+        groups.sums[:] &= (1 << bits) - 1
+        return find_movers(groups, live, moved)
 
-    with mock.patch.object(hashing, "regroup", collide):
+    def whatever_their_leader(groups, movers, table):
+        groups.leader[movers] = 0
+        return regroup(groups, movers, table)
+
+    with mock.patch.multiple(hashing, find_movers=with_few_bits, regroup=whatever_their_leader):
         labels = refine(as_graph(graph, weight), 0, classes=classes).labels
     initial = [np.flatnonzero(classes == kind).tolist() for kind in range(kinds)]
     assert cells_of(dict(enumerate(labels))) == algorithm_1(graph, 0, "queue", weight, initial)[0]
+
+
+@pytest.mark.parametrize("sending_cost", [0, 2, 10**9])
+@settings(max_examples=40)
+@given(graphs(), seeds, st.booleans(), st.sampled_from([None, "weight"]))
+def test_enough_rounds_leave_nothing_for_the_loop(sending_cost, graph, seed, directed, weight):
+    graph = enriched(graph, seed, directed=directed, weighted=bool(weight))
+    limits = {"MOST_PASSES": float("inf"), "MOST_ROUNDS": 200, "SENDING_COST": sending_cost}
+    with mock.patch.multiple(hashing, **limits):
+        result = refine(as_graph(graph, weight), 0)
+    assert result.iterations == 0
+    assert cells_of(dict(enumerate(result.labels))) == algorithm_1(graph, 0, "queue", weight)[0]
 
 
 def test_with_weights_peers_may_differ_in_degree():
