@@ -80,7 +80,7 @@ def regroup(groups: Groups, movers: np.ndarray, table: np.ndarray) -> int:
         entry = code << 31 | vertex if entry < 0 else entry
         leader = entry & VERTEX_BITS
         table[index(slot)] = entry
-        groups.hashes[index(vertex)], groups.leader[index(vertex)] = mix(leader, code), leader
+        groups.hashes[index(vertex)], groups.leader[index(vertex)] = code ^ leader, leader
         groups.followed[index(leader)] = leader != vertex
         found += leader == vertex
     return found

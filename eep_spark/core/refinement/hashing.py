@@ -29,10 +29,11 @@ from eep_spark.core.threads import run_all, thread_count
 # A few hops tell most vertices of a small world apart. Longer chains are for the split loop,
 # so hashing ends once it has cost more than so many passes over the graph.
 MOST_PASSES, MOST_ROUNDS = 2.5, 8
-# Sending to a neighbour costs about so many times as much as fetching from one.
-SENDING_COST = 2
+# Sending to a neighbour, and looking at a live vertex, in multiples of fetching from a neighbour.
+SENDING_COST, LOOKING_COST = 2, 3
 # Less work than this, in arcs and vertices, is not worth another thread.
 WORK_PER_TASK = 1 << 18
+TASKS_PER_THREAD = 8  # as rows differ widely in length
 OTHER_DIRECTION = 0x2545F4914F6CDD1D
 
 
@@ -48,7 +49,7 @@ def head_start(
         balance = np.zeros(cells, rows.amounts.dtype)
         compare_with_leaders(rows, live[first:last], groups.leader, labels, balance, uneven)
 
-    _share(compare, len(live), work, tasks_per_thread=2)
+    _share(compare, len(live), work)
     return labels, uneven
 
 
@@ -63,25 +64,25 @@ def _group_by_hash(
     work = whole = vertices + len(rows.vertices)
     spent = movers = sending = 0
     for _ in range(MOST_ROUNDS):
-        if movers and SENDING_COST * sending < work:
+        if sends := movers and SENDING_COST * sending < work:
             send_hashes(rows, groups, moved[:movers])
-            spent += SENDING_COST * sending + 2 * len(live)
+            spent += SENDING_COST * sending + LOOKING_COST * len(live)
         else:
             _share(partial(fetch_hashes, rows, groups, live), len(live), work)
             spent += work
         movers = find_movers(groups, live, moved)
         cells += regroup(groups, moved[:movers], table[: 3 * movers // 2 + 1])
         live = live[: keep_live(groups, live)]
-        work, sending = volume(rows, vertices, live), volume(rows, vertices, moved[:movers])
+        sending = volume(rows, vertices, moved[:movers])
+        if not sends:  # else it has hardly changed
+            work = volume(rows, vertices, live)
         if not movers or spent > MOST_PASSES * whole:
             break
     return groups, live, cells, work
 
 
-def _share(
-    task: Callable[[int, int], None], items: int, work: int, tasks_per_thread: int = 8
-) -> None:
-    tasks = min(max(work // WORK_PER_TASK, 1), tasks_per_thread * thread_count())
+def _share(task: Callable[[int, int], None], items: int, work: int) -> None:
+    tasks = min(max(work // WORK_PER_TASK, 1), TASKS_PER_THREAD * thread_count())
     run_all(lambda part: task(part * items // tasks, (part + 1) * items // tasks), range(tasks))
 
 
