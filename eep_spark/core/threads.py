@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import chain, islice
 from typing import TypeVar
 
 import pyarrow as pa
@@ -40,8 +41,11 @@ def capped(threads: int | None) -> Iterator[None]:
 
 def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, on threads. It runs only a little ahead, so that results do not pile up."""
-    threads = thread_count()
-    if threads == 1:
+    threads, rest = thread_count(), iter(items)
+    first = list(islice(rest, min(threads, 2)))
+    alone, items = len(first) < 2, chain(iter(first), rest)
+    del first  # the items may be large
+    if alone:
         yield from map(work, items)
         return
     waiting: deque[Future[Result]] = deque()

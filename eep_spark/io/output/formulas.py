@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -23,9 +24,15 @@ HARMLESS = rf"'*(?:@[\p{{L}}\p{{N}}_.]*|{NUMBER}|[+-])"
 _held: ContextVar[list[object] | None] = ContextVar("files with formulas", default=None)
 
 
+def _formulas(text: pa.Array, start: str = "") -> np.ndarray:
+    risky = matches(text, start + RISKY)
+    # The second pattern knows all of Unicode's letters, and so is slow to compile.
+    return risky & ~matches(text, HARMLESS) if risky.any() else risky
+
+
 def protect(text: pa.Array) -> tuple[pa.Array, int]:
     """The text made safe, and how many values needed it."""
-    formulas = matches(text, RISKY) & ~matches(text, HARMLESS)
+    formulas = _formulas(text)
     if not formulas.any():
         return text, 0
     marked = pc.binary_replace_slice(text, 0, 0, "'")
@@ -33,7 +40,7 @@ def protect(text: pa.Array) -> tuple[pa.Array, int]:
 
 
 def restore(text: pa.Array) -> pa.Array:
-    marked = matches(text, f"'{RISKY}") & ~matches(text, HARMLESS)
+    marked = _formulas(text, "'")
     return pc.if_else(from_numpy(marked), pc.binary_replace_slice(text, 0, 1, ""), text)
 
 

@@ -83,9 +83,10 @@ def named(names: Sequence[str], pattern: str) -> list[int]:
 
 
 def _first_pair(names: Sequence[str], pairs: Sequence[tuple[str, str]]) -> Pair | None:
-    keys = [key(bare(name)) for name in names]
-    for patterns in pairs:
-        sources, targets = ([i for i, k in enumerate(keys) if re.fullmatch(p, k)] for p in patterns)
+    # Most rows that are tried as a header hold numbers, which no pattern matches.
+    keys = {i: key(bare(name)) for i, name in enumerate(names) if not name.isdigit()}
+    for patterns in pairs if len(keys) > 1 else ():
+        sources, targets = ([i for i, k in keys.items() if re.fullmatch(p, k)] for p in patterns)
         if sources and targets:
             # `source` beside `source_label`: the shortest name is the id.
             src, dst = (min(found, key=lambda i: len(names[i])) for found in (sources, targets))
