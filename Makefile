@@ -6,7 +6,7 @@ EXTRAS ?= dev
 # spark-submit takes its Python from the PATH.
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 SUBMIT := SPARK_LOCAL_IP=127.0.0.1 conf/submit conf/local.properties
-PYTEST := $(VENV)/bin/pytest --numprocesses 2 --dist loadfile
+PYTEST := $(VENV)/bin/pytest --numprocesses 2
 
 .PHONY: install run test test-quick test-cluster test-oldest lint bench scalability dist java
 
@@ -36,11 +36,11 @@ run: install
 	$(VENV)/bin/eep roles out/example.csv --window 1mo -k 4 -o out/roles --overwrite
 
 test: install
-	$(PYTEST) -m "not cluster"
+	$(PYTEST) --dist loadfile -m "not cluster"
 	$(VENV)/bin/pytest --connect
 
 test-quick: $(VENV)/installed
-	$(PYTEST) -m "not jvm"
+	$(PYTEST) --dist worksteal -m "not jvm"
 
 test-cluster: install
 	$(VENV)/bin/pytest -m cluster

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -93,6 +94,12 @@ def remote(spark, tmp_path):
 def pytest_addoption(parser):
     # One process cannot hold both kinds of session.
     parser.addoption("--connect", action="store_true", help="run the Connect tests, on Connect")
+
+
+def pytest_collection_finish():
+    # The collector would search the imported libraries again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(tryfirst=True)

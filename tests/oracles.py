@@ -4,17 +4,19 @@ import math
 from collections import Counter, defaultdict
 
 
-def _ties(graph):
-    """Who is tied to each vertex: one mapping, or two in a directed graph (outgoing first)."""
-    return [graph.succ, graph.pred] if graph.is_directed() else [graph.adj]
+def _ties(graph, weight):
+    """Each vertex's others and their weights: one mapping, or two if directed (outgoing first)."""
+    return [
+        {u: {v: e[weight] if weight else 1 for v, e in row.items() if v != u} for u, row in way}
+        for way in (
+            [graph.adjacency(), graph.pred.items()] if graph.is_directed() else [graph.adjacency()]
+        )
+    ]
 
 
-def _sums(ties, among, weight):
+def _sums(ties, among):
     """Each vertex's number of ties into a set, or the sum of their weights."""
-    return {
-        u: sum(e[weight] if weight else 1 for v, e in ties[u].items() if v != u and v in among)
-        for u in ties
-    }
+    return {u: sum(map(row.get, among.intersection(row))) for u, row in ties.items()}
 
 
 def _spreads(graph, position, weight):
@@ -22,13 +24,12 @@ def _spreads(graph, position, weight):
     cells = defaultdict(list)
     for vertex in graph:
         cells[position[vertex]].append(vertex)
-    for ties in _ties(graph):
+    for ties in _ties(graph, weight):
         for cell in cells.values():
             vectors = [Counter() for _ in cell]
             for vector, vertex in zip(vectors, cell, strict=True):
-                for other, edge in ties[vertex].items():
-                    if other != vertex:
-                        vector[position[other]] += edge[weight] if weight else 1
+                for other, amount in ties[vertex].items():
+                    vector[position[other]] += amount
             least = min(vector.total() for vector in vectors)
             for target in set().union(*vectors):
                 counts = [vector[target] for vector in vectors]
@@ -50,12 +51,15 @@ def within_tolerance(graph, position, epsilon, relative, weight=None):
 
 def split(cell, f, epsilon, relative, degree):
     """Lines 14 to 24 of Algorithm 1, for one cell; the paper has no relative tolerance."""
-    least = min(degree[vertex] for vertex in cell)
     ordered = sorted(cell, key=f.get)
-    fragments, current = [[]], f[ordered[0]]
+    if f[ordered[0]] == f[ordered[-1]]:
+        return [cell]
+    least = min(map(degree.get, cell))
+    fragments, limit = [], -1
     for vertex in ordered:
-        if f[vertex] - current > max(epsilon, math.floor(relative * max(current, least))):
+        if f[vertex] > limit:
             current = f[vertex]
+            limit = current + max(epsilon, math.floor(relative * max(current, least)))
             fragments.append([])
         fragments[-1].append(vertex)
     return [frozenset(fragment) for fragment in fragments]
@@ -65,14 +69,15 @@ def algorithm_1(graph, epsilon, order="queue", weight=None, initial=None, relati
     """The paper's pseudocode. Returns the cells and the number of iterations."""
     partition = [frozenset(cell) for cell in initial or [graph] if len(cell)]
     active, iterations = list(partition), 0
-    degrees = [_sums(ties, graph, weight) for ties in _ties(graph)]
+    directions = _ties(graph, weight)
+    degrees = [_sums(ties, set(graph)) for ties in directions]
     while active and len(partition) < len(graph):
         chosen = active[0] if order == "queue" else min(active, key=partition.index)
         active.remove(chosen)
         iterations += 1
         fresh = set()
-        for ties, degree in zip(_ties(graph), degrees, strict=True):
-            f = _sums(ties, chosen, weight)
+        for ties, degree in zip(directions, degrees, strict=True):
+            f = _sums(ties, chosen)
             fragments = {cell: split(cell, f, epsilon, relative, degree) for cell in partition}
             partition = [part for cell in partition for part in fragments[cell]]
             active = [part for cell in active for part in fragments[cell]]

@@ -136,9 +136,9 @@ def test_the_zip_for_py_files_runs_where_no_cache_can_be_written(wheel, tmp_path
     shutil.copy(wheel, tmp_path / "eep_spark.zip")
     code = (
         "import eep_spark, networkx;"
-        "print(eep_spark.__file__, eep_spark.partition(networkx.karate_club_graph(), 2).positions)"
+        "print(eep_spark.__file__, eep_spark.partition(networkx.karate_club_graph(), 0).positions)"
     )
     # Not even root can make a folder inside a file.
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{wheel}/nowhere")
     done = python(code, tmp_path, PYTHONPATH=str(tmp_path / "eep_spark.zip"), **nowhere)
-    assert done.stdout == f"{tmp_path}/eep_spark.zip/eep_spark/__init__.py 6\n", done.stderr
+    assert done.stdout == f"{tmp_path}/eep_spark.zip/eep_spark/__init__.py 27\n", done.stderr

@@ -119,9 +119,10 @@ def test_a_huge_epsilon_leaves_at_most_one_cell(method, start, vertices, expecte
 
 
 @methods
-@pytest.mark.parametrize(("shape", "expected"), [(nx.star_graph, 2), (nx.path_graph, 1)])
+@pytest.mark.parametrize(("shape", "expected"), [("star", 2), ("path", 1)])
 def test_large_stars_and_paths(method, start, shape, expected):
-    graph = as_graph(shape(100_000))
+    ends = np.arange(1, 100_001)
+    graph = build_graph(100_001, ends, ends - 1 if shape == "path" else 0 * ends)
     assert len(cells(method(graph, 1, refine(graph, start(1)).labels))) == expected
 
 

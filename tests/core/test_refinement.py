@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from eep_spark.core.graph import disjoint_union
 from eep_spark.core.refinement import refine
 from eep_spark.core.refinement.counting import Rows
 from eep_spark.core.refinement.state import State
@@ -90,16 +91,16 @@ def test_lattices_that_peel_rim_by_rim(lattice, kind, order):
 
 
 @pytest.mark.parametrize(
-    "lattice",
+    "lattices",
     [
-        nx.power(nx.path_graph(10_000), 3),
-        nx.grid_2d_graph(150, 150),
-        nx.disjoint_union(nx.grid_2d_graph(120, 120), nx.triangular_lattice_graph(120, 240)),
+        lambda: [nx.power(nx.path_graph(10_000), 3)],
+        lambda: [nx.grid_2d_graph(150, 150)],
+        lambda: [nx.grid_2d_graph(120, 120), nx.triangular_lattice_graph(120, 240)],
     ],
     ids=["band", "grid", "two lattices"],
 )
-def test_a_peeling_lattice_is_not_counted_afresh_for_each_rim(lattice):
-    graph = as_graph(nx.convert_node_labels_to_integers(lattice))
+def test_a_peeling_lattice_is_not_counted_afresh_for_each_rim(lattices):
+    graph = disjoint_union([as_graph(nx.convert_node_labels_to_integers(g)) for g in lattices()])
     state = state_of(graph, 1, "queue")
     state.advance()
     assert state.result().iterations > 200

@@ -1,9 +1,10 @@
 from contextlib import suppress
+from threading import get_ident
 
 import pyarrow as pa
 import pytest
 
-from eep_spark.core.threads import capped, run_all, thread_count
+from eep_spark.core.threads import capped, parallel_map, run_all, thread_count
 
 
 def counts():
@@ -26,3 +27,12 @@ def test_every_item_is_done_once_and_errors_come_back(threads):
         with pytest.raises(ZeroDivisionError):
             run_all(lambda item: 1 / (item - 50), range(100))
     assert sorted(done) == list(range(100))
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize("count", [0, 1, 2, 30])
+def test_results_come_in_order_and_one_item_starts_no_thread(threads, count):
+    with capped(threads):
+        results = list(parallel_map(lambda item: (item, get_ident()), iter(range(count))))
+    assert [item for item, _ in results] == list(range(count))
+    assert all((thread == get_ident()) == (min(threads, count) == 1) for _, thread in results)
