@@ -71,18 +71,24 @@ def renamed(name: str, size: dict[str, int]) -> Path:
     return path
 
 
+def partition_and_verify(name: str, edges: Path) -> Iterator[list[str]]:
+    now, before = partition(edges)
+    yield row(f"`partition`, {name}", now, before)
+    checked = run([*EEP, "verify", edges, SCRATCH / "memory-now.csv", "-e", 2])
+    yield row("`verify` of that, beside our `partition`", checked, now)
+
+
 def cases() -> Iterator[list[str]]:
     for name in RENAMINGS:  # compiles all that follows
         partition(renamed(name, {"vertices": 200_000, "edges": 2_000_000}))
+    flickr = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
+    yield from partition_and_verify("Flickr's size", flickr)
     for name in RENAMINGS:
-        yield row(f"`partition`, Flickr's size, {name}", *partition(renamed(name, FLICKR)))
+        yield from partition_and_verify(f"Flickr's size, {name}", renamed(name, FLICKR))
     yield row(f"`generate`, {EDGES:,} edges", *generate())
     for form in ("CSV", "Parquet"):
         edges = generated_file(VERTICES, EDGES, f".{form.lower()}")
-        now, before = partition(edges)
-        yield row(f"`partition`, {EDGES:,} edges, {form}", now, before)
-    checked = run([*EEP, "verify", edges, SCRATCH / "memory-now.csv", "-e", 2])
-    yield row("`verify` of that, beside our `partition`", checked, now)
+        yield from partition_and_verify(f"{EDGES:,} edges, {form}", edges)
 
 
 def main() -> None:

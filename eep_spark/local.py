@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from eep_spark.core.arrow import from_numpy
-from eep_spark.core.blocks import whole_block
+from eep_spark.core.blocks import ARCS_PER_SLICE, whole_block
 from eep_spark.core.generation import CHUNK, PowerLaw, draw, edge_columns
 from eep_spark.core.graph import Graph, build_graph, disjoint_union
 from eep_spark.core.ids import Integers, number
@@ -50,7 +50,9 @@ class LocalAdjacency:
         return np.hstack([block.strengths for block in whole_block(self.graph).slices()])
 
     def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
-        return parallel_map(lambda block: task(block, *shared), whole_block(self.graph).slices())
+        # A task takes some 100 bytes for each arc of its slice, which must not dwarf a small graph.
+        arcs = min(max(len(self.graph.neighbours) // 128, ARCS_PER_SLICE // 8), ARCS_PER_SLICE)
+        return parallel_map(lambda part: task(part, *shared), whole_block(self.graph).slices(arcs))
 
     def close(self) -> None:
         pass

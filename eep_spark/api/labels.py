@@ -65,6 +65,7 @@ def positioned(
         table = read_positions(engine, positions) if engine.name == "spark" else None
         with load(engine, edges, options) as loaded:
             table = read_positions(engine, positions) if table is None else table
+            release_unused()
             names, labels = labels_for(loaded.network.vertices, table)
             del table
             release_unused()

@@ -1,6 +1,7 @@
 """A share of the adjacency: what a task sees, on an executor or on a thread of this process."""
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,8 +47,8 @@ class Block(NamedTuple):
 
     def slices(self, arcs: int = ARCS_PER_SLICE) -> Iterator["Block"]:
         """The same vertices, as blocks of about so many arcs that share this one's memory."""
-        before = (self.offsets - self.offsets[:, :1]).sum(axis=0)
-        cuts = np.searchsorted(before, np.arange(arcs, before[-1], arcs))
+        before = reduce(np.add, self.offsets)
+        cuts = np.searchsorted(before, np.arange(before[0] + arcs, before[-1], arcs))
         bounds = [0, *np.unique(cuts[cuts < len(self.members)]), len(self.members)]
         for first, last in pairwise(bounds):
             yield self._replace(
@@ -59,9 +60,9 @@ def whole_block(graph: Graph) -> Block:
     """A graph as one block, without a copy of its edges."""
     vertices, offsets = graph.vertices, graph.offsets
     # A Graph stores the incoming edges first.
-    rows = [offsets[vertices:], offsets[: vertices + 1]] if graph.directed else [offsets]
+    rows = np.stack([offsets[vertices:], offsets[: vertices + 1]]) if graph.directed else offsets
     members = np.arange(vertices, dtype=np.int32)
-    return Block(members, np.stack(rows), graph.neighbours, graph.weights)
+    return Block(members, np.atleast_2d(rows), graph.neighbours, graph.weights)
 
 
 def graph_of(blocks: Iterable[Block], degrees: np.ndarray, weighted: bool) -> Graph:

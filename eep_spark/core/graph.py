@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -42,7 +43,7 @@ class Graph:
     @property
     def degrees(self) -> np.ndarray:
         """Each vertex's number of edges, incoming and outgoing together."""
-        return np.diff(self.offsets).reshape(1 + self.directed, self.vertices).sum(axis=0)
+        return reduce(np.add, np.diff(self.offsets).reshape(1 + self.directed, self.vertices))
 
 
 def build_graph(

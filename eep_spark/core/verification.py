@@ -5,7 +5,7 @@ target is above 0 only if every member has a tie there, so one member's targets 
 that need a row. Of the others, the greatest count is the spread, and only the largest matters.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.core.runs import opens_run
-from eep_spark.core.ties import CellTies, cell_ties, degree_vectors, join, merge, take
+from eep_spark.core.ties import CellTies, cell_ties, degree_vectors, take
 from eep_spark.engine import Adjacency
 
 # Cells are checked in rounds of so many rows, or one for each vertex if that is more.
@@ -66,8 +66,11 @@ def _allowances(
 ) -> np.ndarray:
     """Directions × cells: max(ε, floor(ρ × the least degree))."""
     most = 1 << 61  # no sum of weights reaches this
-    allowed = np.full((1 + network.directed, cells), min(epsilon, most))
-    for direction in range(len(allowed) if relative else 0):
+    allowed = np.broadcast_to(np.int64(min(epsilon, most)), (1 + network.directed, cells))
+    if not relative:
+        return allowed
+    allowed = allowed.copy()
+    for direction in range(len(allowed)):
         least = np.full(cells, most)
         np.minimum.at(least, labels, network.strengths[direction])
         exact = least.astype(object) * relative.numerator // relative.denominator
@@ -77,17 +80,41 @@ def _allowances(
 
 def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) -> Iterator[CellTies]:
     """Summaries that hold each cell's largest spread in each direction."""
-    degrees = network.degrees
-    lightest = np.full(len(sizes), np.iinfo(np.int64).max)
-    np.minimum.at(lightest, labels, degrees << 31 | np.arange(len(labels)))
     shared = np.flatnonzero(sizes > 1)
-    rounds = np.cumsum(lightest[shared] >> 31) // max(ROWS_PER_ROUND, len(labels))
-    for cells in np.split(shared, np.flatnonzero(opens_run(rounds)))[1:]:
+    lightest = _lightest(network.degrees, labels, len(sizes))[shared]
+    rounds = np.cumsum(lightest >> 31) // max(ROWS_PER_ROUND, len(labels))
+    for part in np.split(np.arange(len(shared)), np.flatnonzero(opens_run(rounds)))[1:]:
         sample, in_round = np.zeros(len(labels), np.bool_), np.zeros(len(sizes), np.bool_)
-        sample[lightest[cells] & 0x7FFFFFFF] = in_round[cells] = True
-        common = np.sort(join(network.scan(STAGE, cell_ties, labels, sample)).key)
-        narrow = partial(_narrow, np.append(common, np.iinfo(np.int64).max))
-        yield merge(network.scan(STAGE, cell_ties, labels, in_round[labels], narrow), narrow)
+        sample[lightest[part] & 0x7FFFFFFF] = in_round[shared[part]] = True
+        common = np.hstack([ties.key for ties in network.scan(STAGE, cell_ties, labels, sample)])
+        common = np.append(np.sort(common), np.iinfo(np.int64).max)
+        parts = network.scan(STAGE, cell_ties, labels, in_round[labels], partial(_narrow, common))
+        yield from _add_up_common(common, parts)
+
+
+def _add_up_common(common: np.ndarray, parts: Iterable[CellTies]) -> Iterator[CellTies]:
+    """The other pairs as they come, since each part's greatest count is a spread; then those."""
+    members, greatest = np.zeros((2, len(common)), np.int64)
+    lowest = np.full(len(common), np.iinfo(np.int64).max)
+    for part in parts:
+        places = np.searchsorted(common, part.key)
+        known = common[places] == part.key
+        yield take(part, np.flatnonzero(~known))
+        places = places[known]
+        members[places] += part.members[known]
+        lowest[places] = np.minimum(lowest[places], part.lowest[known])
+        greatest[places] = np.maximum(greatest[places], part.greatest[known])
+    unused = np.broadcast_to(0, len(common))
+    ties = CellTies(common, members, unused, unused, lowest, greatest)
+    yield CellTies(*(column[:-1] for column in ties))
+
+
+def _lightest(degrees: np.ndarray, labels: np.ndarray, cells: int) -> np.ndarray:
+    """Each cell's least degree, followed by 31 bits for a member that has it."""
+    lightest, keys = np.full(cells, np.iinfo(np.int64).max), degrees << 31
+    keys |= np.arange(len(labels), dtype=np.int32)
+    np.minimum.at(lightest, labels, keys)
+    return lightest
 
 
 def _narrow(common: np.ndarray, ties: CellTies) -> CellTies:
