@@ -55,8 +55,8 @@ lint: $(VENV)/installed
 	$(VENV)/bin/mypy
 
 # `billion` takes an hour, and runs only when it is named.
-BENCHMARKS ?= refinement relative commands reading memory coarse airports roles roles_speed \
-  spark spark_shapes
+BENCHMARKS ?= refinement eps_be relative commands reading memory coarse airports roles \
+  roles_speed spark spark_shapes
 bench: install
 	@status=0; for name in $(BENCHMARKS); do $(VENV)/bin/python -m benchmarks.$$name || status=1; done; exit $$status
 

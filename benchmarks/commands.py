@@ -16,7 +16,7 @@ from benchmarks.common import (
     run,
 )
 
-EEP = TOOLS / "eep"
+EEP, POSITIONS = TOOLS / "eep", SCRATCH / "positions.csv"
 READ_WITH_NETWORKX = (
     "import sys, networkx; networkx.read_edgelist(sys.argv[1], nodetype=int, data=False)"
 )
@@ -27,7 +27,7 @@ def best(command: list[object], repeats: int) -> Run:
 
 
 def partition(edges: object, epsilon: int) -> list[object]:
-    return [EEP, "partition", edges, "-e", epsilon, "-o", SCRATCH / "positions.csv", "--overwrite"]
+    return [EEP, "partition", edges, "-e", epsilon, "-o", POSITIONS, "--overwrite"]
 
 
 def row(name: str, done: Run, ratio: str = "") -> list[str]:
