@@ -54,7 +54,8 @@ def test_the_commands_write_the_study_and_read_its_positions(study, edges, tmp_p
     for name in TABLES:
         expected = getattr(study, name)
         written = pd.read_csv(folder / f"{name}.csv", dtype=expected.dtypes.to_dict())
-        pd.testing.assert_frame_equal(written, expected)
+        # pandas 1.5 reads a file without rows to an index of objects.
+        pd.testing.assert_frame_equal(written.reset_index(drop=True), expected)
     settings = json.loads((folder / "settings.json").read_text())
     assert (settings["epsilon"], settings["at"], settings["seed"]) == ([0, 1, 2], DATES[:2], 0)
 
