@@ -47,7 +47,7 @@ class Block(NamedTuple):
 
     def slices(self, arcs: int = ARCS_PER_SLICE) -> Iterator["Block"]:
         """The same vertices, as blocks of about so many arcs that share this one's memory."""
-        before = reduce(np.add, self.offsets)
+        before = reduce(np.add, self.offsets)  # unlike `sum`, it does not copy a single row
         cuts = np.searchsorted(before, np.arange(before[0] + arcs, before[-1], arcs))
         bounds = [0, *np.unique(cuts[cuts < len(self.members)]), len(self.members)]
         for first, last in pairwise(bounds):

@@ -43,6 +43,7 @@ class Graph:
     @property
     def degrees(self) -> np.ndarray:
         """Each vertex's number of edges, incoming and outgoing together."""
+        # Unlike `sum`, this does not copy a single row.
         return reduce(np.add, np.diff(self.offsets).reshape(1 + self.directed, self.vertices))
 
 

@@ -94,6 +94,7 @@ def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) ->
 
 def _add_up_common(common: np.ndarray, parts: Iterable[CellTies]) -> Iterator[CellTies]:
     """The other pairs as they come, since each part's greatest count is a spread; then those."""
+    # In place, as the keys are known: `merge` would hold several copies of them.
     members, greatest = np.zeros((2, len(common)), np.int64)
     lowest = np.full(len(common), np.iinfo(np.int64).max)
     for part in parts:
