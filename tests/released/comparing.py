@@ -4,21 +4,24 @@ import pandas as pd
 import pytest
 
 
-def lost(old, new, where=""):
-    """Where the new value lacks or changes something of the old. It may have more keys."""
+def lost(old, new, where="", rel=0):
+    """Where the new value lacks or changes something of the old. It may have more keys.
+
+    Floats may differ by the share `rel`.
+    """
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old:
             if key not in new:
                 yield f"{where}/{key}"
             elif key != "version" and not where.endswith("/seconds"):
-                yield from lost(old[key], new[key], f"{where}/{key}")
+                yield from lost(old[key], new[key], f"{where}/{key}", rel)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for pair in zip(old, new, strict=True):
-            yield from lost(*pair, where)
+            yield from lost(*pair, where, rel)
     elif where.endswith("/r2") and old and new:  # its last digit depends on the version of LAPACK
         if new != pytest.approx(old, rel=1e-12):
             yield f"{where}: {old!r} became {new!r}"
-    elif old != new:
+    elif new != (pytest.approx(old, rel=rel) if rel and isinstance(old, float) else old):
         yield f"{where}: {old!r} became {new!r}"
 
 

@@ -13,6 +13,8 @@ import json
 import typing
 from pathlib import Path
 
+import pandas as pd
+
 import eep_spark
 from eep_spark.cli import flags, program
 
@@ -52,6 +54,41 @@ SECOND_COMMANDS = [
     "verify months.csv whole/roles.csv -e 1 --directed --weight weight",
     "blockmodel months.csv whole/roles.csv --directed -o blockmodel.csv",
     "evolve months.csv --window 2mo --relative 0.5 --directed --weight weight --movers 2 -o study",
+]
+# What commit e5f5d27 added. `calls.csv` has six months and two relations, and `people.csv` its
+# vertices. `mail.csv` has three days of ties with ends, signs and lists of ids. The fit to
+# `planted.csv.gz` merges roles.
+LAYERS = "--relation type --directed --weight weight"
+MAIL = "mail.csv --split ;"
+THIRD_COMMANDS = [
+    "roles calls.csv -k auto --window 1mo --until 2024-04-30 --attributes people.csv -o april",
+    "roles calls.csv --since 2024-05-01 --until 2024-05-31 --resume april -o may",
+    # Only a state that was itself resumed holds doubts.
+    "roles calls.csv --since 2024-06-01 --resume may -o june",
+    f"roles calls.csv -k 3 --every 1mo --until 2024-03-31 {LAYERS} -o layers",
+    f"roles calls.csv {LAYERS} --until 2024-04-30 --resume layers -o more-layers",
+    f"roles {MAIL} -k 4 --bipartite --window 1d --timezone +05:30 --until 2024-03-02 -o sides",
+    f"roles {MAIL} --bipartite --timezone +05:30 --since 2024-03-03 --resume sides -o more-sides",
+    "roles planted.csv.gz -k 3 --window 1mo -o merged",
+    f"roles {MAIL} -k 2 --sign rating --end ends --window 1d --no-memory -o signed",
+    "roles calls.csv --model april --window 1mo --since 2024-05-01 -o placed",
+    "roles calls.csv --model layers --directed --weight weight",
+    "roles calls.csv --resume absent",
+    "features calls.csv --model april --until 2024-01-31 -o features.csv.gz",
+    f"features {MAIL} -k 2 --sign rating --weight rating --window 2d --no-memory -o signed.csv.gz",
+    "similar calls.csv --to a,u -n 3 --model april --window 1mo",
+    f"similar {MAIL} --to 3 -k 2 --bipartite -o similar.csv",
+    "similar calls.csv --to nobody",
+    f"partition {MAIL} -e 2 --where folder=sent --where folder=kept -o where.csv",
+    f"partition {MAIL} -e 1 --end ends --since 2024-03-03 --timezone Asia/Tokyo -o lasting.csv",
+    f"partition {MAIL} -e 3 --sign rating -o signs.csv",
+    "partition calls.csv --method structural --max-positions 3 --weight weight -o structural.csv",
+    f"verify {MAIL} signs.csv -e 3 --sign rating",
+    f"verify {MAIL} signs.csv -e 0 --sign rating",
+    f"blockmodel {MAIL} signs.csv --sign rating -o blockmodel.csv",
+    f"embed {MAIL} signs.csv --relation folder -o embedding.csv",
+    "profile calls.csv structural.csv --attributes people.csv -o profile.csv",
+    f"evolve {MAIL} --window 2d -e 2 --relation folder --end ends --timezone +05:30 -o study",
 ]
 
 
@@ -108,10 +145,47 @@ def names():
     }
 
 
+def attributes(result):
+    """Each public attribute: a table's columns, a plain value, or else only that it is there."""
+    found = {}
+    for name in (name for name in dir(result) if not name.startswith("_")):
+        value = getattr(result, name)
+        if isinstance(value, pd.DataFrame):
+            value = dict.fromkeys(value)
+        elif isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+            value = list(value)
+        elif not isinstance(value, int | str):
+            value = None
+        found[name] = value
+    return found
+
+
+def results():
+    """What the functions of commit e5f5d27 return, which `names` cannot see. It reads `v3`."""
+    teams = pd.read_csv("people.csv")[["id", "team"]]
+    with eep_spark.load("calls.csv", relation="type", directed=True, weight="weight") as graph:
+        positions = eep_spark.partition(graph, 20)
+        peers = eep_spark.similar(graph, ["a"], 2, model="layers")
+        with eep_spark.features(graph, model="layers") as features:
+            found = {
+                "load": graph,
+                "partition": positions,
+                "embed": eep_spark.embed(graph, positions),
+                "features": features,
+                "roles": eep_spark.roles(
+                    "calls.csv", since="2024-05-01", resume="april", attributes=teams
+                ),
+            }
+            found = {name: attributes(result) for name, result in found.items()}
+    return {**found, "similar": peers.to_dict("list")}
+
+
 if __name__ == "__main__":
-    commands = {"v1": COMMANDS, "v2": SECOND_COMMANDS}[Path.cwd().name]
+    commands = {"v1": COMMANDS, "v2": SECOND_COMMANDS, "v3": THIRD_COMMANDS}[Path.cwd().name]
     runs = {command: outcome(command) for command in commands}
     parts = {"names": names(), "flags": command_flags(), "runs": runs}
+    if commands is THIRD_COMMANDS:
+        parts["results"] = results()
     # A line for each entry
     lines = (
         f'"{part}": {{\n'
