@@ -16,6 +16,7 @@ from eep_spark.io.rows.times import check_times
 from eep_spark.log import log
 
 _TIMES = ("time", "end")
+_COLUMNS_TRIED = 16
 
 
 def choose_columns(
@@ -146,36 +147,38 @@ class _Choice:
         sides = words.two_mode_pair(self.layout.names)
         if sides == guess:
             return guess
-        ends = Ends(*(Column(self.sample(), index) for index in guess))
-        if sides and set(sides) <= set(likely) and (ends.first.is_counter or not ends.shared):
+        first, second, *others = (Column(self.sample(), at) for at in likely[:_COLUMNS_TRIED])
+        ends = Ends(first, second)
+        if sides and set(sides) <= set(likely) and (first.is_counter or not ends.shared):
             self._doubt(sides)
             return sides
-        rival = find_rival(self.sample(), likely, bool(self.options.bipartite))
-        if rival and rival.clear:
-            self.ousted = [index for index in guess if index not in rival.pair]
+        if not (rival := find_rival(ends, others, bool(self.options.bipartite))):
+            if self.layout.names:
+                self._doubt(guess)
+            return guess
+        pair, ousted = rival.ends.indices, [c for c in ends.columns if c not in rival.ends.columns]
+        if rival.clear:
+            self.ousted = [column.index for column in ousted]
             log.info(
                 "%s: took %s as the ids, because their values are alike and those of %s are not; "
                 "if that is wrong, %s",
-                *(self.name, self.titles(rival.pair), self.titles(guess), EDGES.advice),
+                *(self.name, self.titles(pair), self.titles(guess), EDGES.advice),
             )
-            return rival.pair
+            return pair
         # A column `id` that counts, and that no row refers to, numbers the rows and not vertices.
-        counts = guess[0] in named(self.layout.names, "id") and ends.first.is_counter
-        if rival and counts and not ends.shared and guess[0] not in rival.pair:
-            self._doubt(rival.pair)
-            return rival.pair
-        if rival:
-            flags = "--src {} --dst {}".format
-            better, taken = (flags(src + 1, dst + 1) for src, dst in (rival.pair, guess))
-            if rival.layer is not None and self.options.relation is None:
-                better += f" --relation {rival.layer + 1} (without which any layers are merged)"
-            message = (
-                f"took {self.titles(guess)} as the ids, but {self.titles(rival.pair)} look more "
-                f"like the ends of edges; say which with {better}, or with {taken}"
-            )
-            self.doubts.append(Doubt(message) if self.layout.names else Doubt(message, rival.holds))
-        elif self.layout.names:
-            self._doubt(guess)
+        counts = guess[0] in named(self.layout.names, "id") and first.is_counter
+        if counts and not ends.shared and first in ousted:
+            self._doubt(pair)
+            return pair
+        better, taken = (f"--src {src + 1} --dst {dst + 1}" for src, dst in (pair, guess))
+        layers = [c.index for c in ousted if c.is_few and (c.is_grouped or not c.is_numeric)]
+        if layers and self.options.relation is None:
+            better += f" --relation {layers[0] + 1} (without which any layers are merged)"
+        message = (
+            f"took {self.titles(guess)} as the ids, but {self.titles(pair)} look more like the "
+            f"ends of edges; say which with {better}, or with {taken}"
+        )
+        self.doubts.append(Doubt(message) if self.layout.names else Doubt(message, rival.holds))
         return guess
 
     def add_time(self) -> None:

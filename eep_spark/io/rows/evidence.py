@@ -29,10 +29,6 @@ def is_value(field: str) -> bool:
     return bool(_NUMBER.fullmatch(field) or ANY_DATE.fullmatch(field))
 
 
-def is_recent(least: float, greatest: float) -> bool:
-    return any(low <= least and greatest < high for low, high in _RECENT)
-
-
 class Column:
     def __init__(self, sample: Sample, index: int) -> None:
         self.index = index
@@ -68,7 +64,8 @@ class Column:
 
     @cached_property
     def is_unix(self) -> bool:
-        return self.is_numeric and is_recent(self.numbers.min(), self.numbers.max())
+        numbers = self.numbers
+        return self.is_numeric and any(((a <= numbers) & (numbers < b)).all() for a, b in _RECENT)
 
     @cached_property
     def is_counter(self) -> bool:
@@ -118,6 +115,7 @@ class Ends:
         self.overlap = self.shared / max(len(first.distinct | second.distinct), 1)
         self.loops = sum(a == b for a, b in self.rows)
         self.is_text = not (first.is_numeric or second.is_numeric)
+        self.is_counted = first.is_counter or second.is_counter
 
     @cached_property
     def likeness(self) -> float:
@@ -166,6 +164,11 @@ class Ends:
     def avoids_loops(self) -> bool:
         return self.loops <= self.loops_by_chance / 3
 
+    @property
+    def shuns_loops(self) -> bool:
+        """Whether chance would have given enough of them to tell."""
+        return self.loops_by_chance >= 3 and self.avoids_loops
+
     @cached_property
     def is_plausible(self) -> bool:
         """Two attributes with the same few values, such as the ends' classes, often agree."""
@@ -180,6 +183,19 @@ class Ends:
         enough = self.shared >= (2 if rare else 7 if self.flaws else 4)
         return self.is_plausible and (enough or self._has_other_signs)
 
+    @property
+    def is_arguable(self) -> bool:
+        """Enough for a warning. Loops do not speak against columns with many values in common."""
+        many = self.shared >= 10 and self.overlap >= 0.8 and self.loops < 0.8 * len(self.rows)
+        return self.is_convincing or many or (self.is_plausible and not self.loops)
+
+    @property
+    def merit(self) -> float:
+        """Likeness, by which pairs are compared. Each further sign doubles or halves it."""
+        numbers_rows = self.is_counted and not self.may_be_forest
+        unflawed = 1 - min(self.flaws / len(self.rows), 1) / 2
+        return self.likeness * unflawed * 2.0 ** (self.shuns_loops - numbers_rows)
+
     @cached_property
     def repeats(self) -> int:
         return len(self.rows) - len(set(self.rows))
@@ -188,6 +204,10 @@ class Ends:
     def flaws(self) -> int:
         """The rows that a plain edge list would not have."""
         return self.loops + self.repeats
+
+    @property
+    def is_clean(self) -> bool:
+        return not (self.is_counted or self.flaws)
 
     @cached_property
     def is_one_to_one(self) -> bool:

@@ -94,8 +94,10 @@ class _Review:
 
     def doubt_ids(self, spare: list[Column]) -> Iterator[str]:
         layout, ends, options = self.layout, self.ends, self.options
-        dated = [column.index for column in ends.columns if column.is_dates]
-        if dated and not (options.bipartite or options.src or options.dst):
+        dated = [c.index for c in ends.columns if c.is_dates and not options.bipartite]
+        if spare and not (layout.names or ends.shared or all(c.is_dated for c in ends.columns)):
+            dated += [c.index for c in ends.columns if c.is_unix and c.is_clock]
+        if dated and not (options.src or options.dst):
             yield f"the ids in {layout.title(dated[0])} are times; choose with --src and --dst"
         for null in sorted({"NULL", "\\N"} & {*ends.first.fields, *ends.second.fields})[:1]:
             yield f"{null} was read as an id; if it means that there is none, remove those rows"
