@@ -63,7 +63,8 @@ class _Frame:
         table = result._table(self._name)
         frame = table.to_pandas()
         # A role that may be missing stays a whole number.
-        return frame.astype({n: "Int64" for n in table.column_names if table[n].null_count})
+        whole = (field.name for field in table.schema if pa.types.is_integer(field.type))
+        return frame.astype({name: "Int64" for name in whole if table[name].null_count})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark import blockmodel, embed, partition, profile
+from eep_spark import blockmodel, embed, partition, profile, roles
 from eep_spark.cli.program import run
 from tests.graphs import enriched, graphs, seeds, without_zeros
 
@@ -123,3 +123,12 @@ def test_attributes_describe_the_positions(tmp_path, capsys):
         assert "status goes with position" in capsys.readouterr().out
         assert pd.read_csv("out-attributes.csv")["vertices"].equals(crossed["vertices"])
         assert run([*command, "people.csv"]) == 2
+
+
+def test_the_roles_table_of_attributes_holds_words_and_fractions():
+    people = pd.DataFrame({"id": range(50), "status": ["boss"] * 10 + ["staff"] * 40})
+    people["age"] = 70.25 - people["id"]
+    edges = pd.DataFrame({"src": [v % 10 for v in range(10, 50)], "dst": range(10, 50)})
+    found = roles(edges, 2, attributes=people).attributes
+    assert found.query("value == 'boss'")["vertices"].tolist() == [0, 10]
+    assert found.query("attribute == 'age'")["median"].tolist() == [40.75, 65.75]
