@@ -54,7 +54,7 @@ def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival |
     if not (unfinished and best.is_convincing) and _is_evident(guess, best):
         return Rival(best, clear=True)
     best = max(pairs, key=lambda pair: (pair.is_arguable, pair.merit))
-    is_tree = guess.is_plausible and guess.may_be_forest and not guess.flaws
+    is_tree = guess.is_plausible and guess.is_forest
     if best.merit > 1.4 * guess.merit and best.is_arguable and not (is_tree and best.loops):
         proven = not unfinished or (best.shuns_loops and not guess.avoids_loops)
         return Rival(best, holds=always if proven else _ranges_differ)
@@ -109,7 +109,7 @@ def _is_evident(guess: Ends, rival: Ends) -> bool:
         return stamps and not guess.shared and rival.shared >= 2
     plain = any(c.is_clock or c.is_unix or c.is_counter for c in ousted)
     explained = (len(ousted) == 2 and guess.is_one_to_one) or all(
-        c.is_clock or (c.is_unix and c.is_rising) or (c.is_counter and not guess.may_be_forest)
+        c.is_clock or (c.is_unix and c.is_rising) or (c.is_counter and not guess.is_forest)
         for c in ousted
     )
     sure = rival.avoids_loops or rival.is_text or all(column.is_unix for column in ousted)

@@ -191,9 +191,9 @@ class Ends:
 
     @property
     def merit(self) -> float:
-        """Likeness, by which pairs are compared. Each further sign doubles or halves it."""
-        numbers_rows = self.is_counted and not self.may_be_forest
-        unflawed = 1 - min(self.flaws / len(self.rows), 1) / 2
+        """Likeness, by which pairs are compared. Each further sign can double or halve it."""
+        numbers_rows = self.is_counted and not self.is_forest
+        unflawed = 1 / (1 + (self.flaws / len(self.rows)) ** 0.5)
         return self.likeness * unflawed * 2.0 ** (self.shuns_loops - numbers_rows)
 
     @cached_property
@@ -221,10 +221,17 @@ class Ends:
     def is_star(self) -> bool:
         return not self.flaws and min(len(column.distinct) for column in self.columns) == 1
 
-    @property
-    def may_be_forest(self) -> bool:
-        """A forest has more vertices than edges. Its children may be counted off like rows."""
-        return len(self.first.distinct | self.second.distinct) > len(self.rows)
+    @cached_property
+    def is_forest(self) -> bool:
+        """A forest's children may be counted off, as rows are."""
+        leader: dict[str, str] = {}
+        for a, b in self.rows:
+            while a in leader or b in leader:
+                a, b = leader.get(a, a), leader.get(b, b)
+            if a == b:
+                return False
+            leader[a] = b
+        return True
 
     def describes_ties(self, column: Column) -> bool:
         """Whether a column varies among the ties of a vertex, as the class of an end does not."""
