@@ -18,7 +18,7 @@ from eep_spark.engine import Edges, Engine, check_collected, is_spark_frame
 from eep_spark.errors import EepError, require
 from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.twins import warn_of_near_twins
+from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.local import LocalEngine
 from eep_spark.log import log
 
@@ -147,5 +147,5 @@ def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Lo
         if len(loaded.network.vertices) == 0:
             log.warning("the graph is empty")
         if not loaded.lent:
-            warn_of_near_twins(loaded.network.vertices.ids)
+            review_ids(loaded.network.vertices.ids, options.get("split"))
         yield loaded

@@ -19,7 +19,7 @@ from eep_spark.api.options import is_several
 from eep_spark.engine import Engine
 from eep_spark.errors import EepError
 from eep_spark.io.objects.pairs import is_pairs
-from eep_spark.io.rows.twins import warn_of_near_twins
+from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.log import log
 
 
@@ -121,7 +121,7 @@ def load_series(engine: Engine, series: Series, options: Mapping[str, Any]) -> I
     if empty:
         log.warning("periods without an edge are left out: %s", listed(empty))
     if text_ids.parts:
-        warn_of_near_twins(text_ids.distinct())
+        review_ids(text_ids.distinct(), options.get("split"))
 
 
 def _load_cuts(

@@ -32,10 +32,10 @@ from eep_spark.io.graphs.declared import DeclaredGraph, graph_edges
 from eep_spark.io.objects.dispatch import read_object
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.collecting import Rows, edge_table, position_table
-from eep_spark.io.rows.columns import EDGES, POSITIONS, Kind
+from eep_spark.io.rows.columns import EDGES, POSITIONS, VERTICES, Kind
 from eep_spark.io.rows.typed import Source, table_rows
 from eep_spark.io.text.parts import text_rows
-from eep_spark.io.vertex_table import VERTICES, text_vertices, typed_vertices
+from eep_spark.io.vertex_table import text_vertices, typed_vertices
 from eep_spark.log import log
 
 STANDARD_INPUT = "-"

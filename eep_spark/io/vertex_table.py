@@ -15,18 +15,18 @@ from eep_spark.io.output import formulas
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import text_ids
 from eep_spark.io.rows.cells import BadValue
-from eep_spark.io.rows.columns import POSITIONS, Kind
+from eep_spark.io.rows.columns import VERTICES, Layout
 from eep_spark.io.rows.evidence import is_value
 from eep_spark.io.rows.names import ROW_NUMBER, named
 from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING, parse_numbers
 from eep_spark.io.rows.typed import Source, to_ids
 from eep_spark.io.text.decoding import read_head
-from eep_spark.io.text.fields import read_fields
+from eep_spark.io.text.dialect import Dialect, leading_comments
+from eep_spark.io.text.parts import read_parts
 from eep_spark.io.text.separators import TITLE_ROWS, find_separator, split_rows
 from eep_spark.io.text.syntax import TAB
 from eep_spark.log import log
 
-VERTICES = Kind(POSITIONS.titles, POSITIONS.find_pair, "call the column of ids id")
 _ID_TITLES = "id", "(?:node|vertex|user|person|actor)(?:id)?"
 # Among text, NA may be Namibia and None an answer. These marks are never values.
 _NEVER_A_VALUE = r"|\\N|#N/A"
@@ -60,7 +60,17 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
     if headed and set(map(len, below)) == {len(first) + 1} and any(row[-1] for row in below):
         first = ["", *first]
     titles = first if headed else _numbered(len(first))
-    columns = [formulas.restore(c) for c in read_fields(parts, separator, len(first), preamble)]
+    for part in parts[1:] if headed else ():
+        head = read_head(part, None)
+        if head.strip() and rows[at].line.split("\n")[0] not in head.splitlines():
+            raise EepError(f"{part} lacks the header {rows[at].line[:80]!r} of the first part")
+    roles = {role: at for at, role in enumerate(["src", "dst", *_numbered(len(titles))[2:]])}
+    comments = len(leading_comments(lines, separator))
+    plan = name, ReadOptions(), VERTICES, Layout(titles, len(titles)), roles, ()
+    read = read_parts(parts, Dialect(*plan, separator, tuple(preamble), True, comments))
+    read.plan.report(read.tally, len(parts))
+    table = pa.Table.from_batches(read.batches, pa.schema((role, pa.string()) for role in roles))
+    columns = [formulas.restore(single(column)) for column in table.columns]
     ids = _id_column(titles, columns[0])
     commas = separator.character == ";"
     typed = [text_ids(c) if at == ids else typed_text(c, commas) for at, c in enumerate(columns)]

@@ -142,7 +142,7 @@ MORE_FORMS = {
     "header words in a note": Form("1,2,from Ann to Bob\n2,3,x\n", PATH),
     "header words in a title": Form("Links from Ann to Bob\nsrc dst\n1 2\n2 3\n", PATH),
     "indented by a tab": Form("\t1\t2\n\t2\t3\n", PATH),
-    "floats beside integers": Form("1,2.0\n2,3\n", [("1", "2.0"), ("2", "3")], warning="differ"),
+    "floats beside integers": Form("1,2.0\n2,3\n", [("1", "2.0"), ("2", "3")]),
     "start and end are not ids": Form("a,b,start,end\n1,2,5,6\n2,3,5,6\n", PATH, warning="the ids"),
     "two pairs of id names": Form("id1,id2,from,to\n5,6,1,2\n5,6,2,3\n", PATH, warning="the ids"),
     "letters as a header": Form("v,w\na,b\n", [("a", "b")]),

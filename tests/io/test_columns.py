@@ -13,7 +13,7 @@ from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges, read_positions
 from eep_spark.io.rows.columns import EDGES, Layout
-from eep_spark.io.rows.twins import warn_of_near_twins
+from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.io.rows.typed import Source, plan_table
 from tests.io.dialects import DECOYS, LABELS, as_text, decoyed_tables
 from tests.io.forms import rows_of, warnings_in
@@ -98,6 +98,31 @@ def test_clear_evidence_takes_the_ids_and_says_so(decoy, vertices, tmp_path, cap
         assert "took column 2 and column 3 as the ids" in caplog.text
 
 
+@pytest.mark.parametrize("first", ["day", "transaction", "amount"])
+def test_a_log_with_repeats_and_loops_under_a_first_column(first, tmp_path, caplog):
+    rng = random.Random(2)
+    pairs = rng.choices([*random_pairs(rng, 80, 300), *((u, u) for u in range(9))], k=900)
+    values = {"day": range(1, 31), "transaction": range(10**6, 10**7), "amount": range(1000)}
+    column = rng.choices(values[first], k=len(pairs))
+    read_text(tmp_path, as_text([*zip(*pairs, strict=True), column]))
+    assert not warnings_in(caplog)
+    read_text(tmp_path, as_text([column, *zip(*pairs, strict=True)]))
+    assert "--src 2 --dst 3" in warnings_in(caplog)[0]
+
+
+def test_row_numbers_are_no_children_of_a_forest_if_they_close_a_circle(tmp_path):
+    pairs = [(1, 300), (0, 301), *((number, number + 1) for number in range(302, 340))]
+    text = as_text([range(len(pairs)), *zip(*pairs, strict=True)])
+    assert rows_of(read_text(tmp_path, text).rows) == pairs
+
+
+def test_unix_times_for_ids_in_a_two_mode_list(tmp_path, caplog):
+    rng = random.Random(2)
+    sides = rng.choices(range(300), k=80), rng.choices(range(5000, 5060), k=80)
+    read_text(tmp_path, as_text([DECOYS["unix time"](rng, 80), *sides]), bipartite=True)
+    assert "the ids in column 1 are times" in warnings_in(caplog)[0]
+
+
 def test_layers_around_a_few_hubs(tmp_path, caplog):
     hubs = [(1, leaf) for leaf in range(2, 90)] + [(hub, hub + 1) for hub in range(5, 50, 5)]
     read_text(tmp_path, "".join(f"1 {u} {v} 1\n" for u, v in hubs))
@@ -176,5 +201,5 @@ def test_positions_with_sides_and_roles(text, expected, tmp_path):
     ],
 )
 def test_near_twins(ids, shown, caplog):
-    warn_of_near_twins(pa.array(ids))
+    review_ids(pa.array(ids), None)
     assert [shown in warning for warning in warnings_in(caplog)] == [True] * bool(shown)

@@ -20,10 +20,6 @@ def among(*values):
     return RANDOM.choices(values, k=132)
 
 
-def named(*targets):
-    return pd.DataFrame({"src": ["Ana", "Bo", "Cy"], "dst": targets})
-
-
 # A table, the options that it is read with, and the flags that its warnings give.
 TABLES = {
     "an end by name": (SPARSE.assign(year=2001, until=among(2003, 2004)), TIME, ["--end until"]),
@@ -61,14 +57,11 @@ TABLES = {
         {"where": "k=b"},
         [],
     ),
-    "lists of names": (named("Bo|Cy", "Ana", "Bo"), {}, ["--split '|'"]),
-    "lists with a further mark": (
-        named("Bo; Cy", "Ana, Cy", "Bo"),
-        {"split": ";"},
-        ["--split ',;'"],
+    "zeros under a typed filter": (
+        SPARSE.assign(seen=True, value=among(0, 3, 8)),
+        {"where": {"seen": True}},
+        ["--weight value"],
     ),
-    "lists from Python": (named("['Di', 'Ed']", "['Bo']", "[]"), {}, ["--split ,"]),
-    "surname first": (named("Snow, Ana", "Stark, Bo", "Bo"), {}, []),
     "dates for ids": (pd.DataFrame({"from": DAYS.astype(str), "to": 1}), {}, ["--src and --dst"]),
 }
 

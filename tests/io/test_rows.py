@@ -108,8 +108,8 @@ MORE_MEANINGS = {
         "id,friend1,friend2\n1,2,3\n2,3,1\n", [(1, 2), (2, 3)], {"header": True}, "adjlist --header"
     ),
     "a word for a mark": Form("from,to\nx,y and z\n", "each character", {"split": " and "}),
-    "a database's NULL": Form(
-        "from,to\na,NULL\n", [("a", "NULL")], warning="NULL was read as an id"
+    "an end that says so in a word": Form(
+        "src,dst,time,end\n1,2,5,Present\n", [(1, 2, 5, inf)], SPELLS
     ),
     "a filter without a column": Form("a,b\n1,2\n", "no column 'k' for --where", {"where": "k=1"}),
     "an empty list": Form("from,to\n1,2;3\n2,;\n", "line 3.*empty id", {"split": ";"}),

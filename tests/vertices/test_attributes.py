@@ -64,6 +64,19 @@ def test_typed_tables_workbooks_and_parts(tmp_path):
     assert read(pd.Series(["a", "b"], name="job")).to_pydict() == {"id": [0, 1], "job": ["a", "b"]}
 
 
+def test_a_part_under_another_header_is_refused(tmp_path):
+    (tmp_path / "0.csv").write_text("id,job\nann,cook\n")
+    (tmp_path / "1.csv").write_text("id,job title\nbo,clerk\n")
+    with pytest.raises(EepError, match=r"1\.csv lacks the header 'id,job'"):
+        read(tmp_path)
+
+
+def test_rows_that_pass_for_comments_get_a_warning(tmp_path, caplog):
+    (tmp_path / "t.csv").write_text("# tags\nid,uses\nann,3\n#rust,5\n")
+    assert read(tmp_path / "t.csv")["id"].to_pylist() == ["ann"]
+    assert "1 lines among the rows start with #" in caplog.text
+
+
 def test_an_unnamed_index_holds_the_ids_unless_the_first_column_may():
     frame = pd.DataFrame({"key": [7, 8, 9], "job": ["a", "a", "b"]})
     assert read(frame)["id"].to_pylist() == [7, 8, 9]

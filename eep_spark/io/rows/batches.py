@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from eep_spark.core.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
 from eep_spark.io.rows.cells import BadValue, Cells, refuse_first
+from eep_spark.io.rows.columns import VERTICES
 from eep_spark.io.rows.numbers import parse_numbers
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.relations import parse_relations
@@ -60,6 +61,10 @@ def make_batch(
     """Apply the rules for rows. `to_ids` gives a column of ids as integers or strings."""
     cells = Cells(columns, plan)
     try:
+        if plan.kind is VERTICES:  # whose cells are all kept as they are
+            if faults:
+                cells.drop_bad(faults)
+            return pa.RecordBatch.from_pydict(cells.columns), Tally()
         cells.select(faults or {})
         return _parse(cells, to_ids)
     except BadValue as error:

@@ -23,8 +23,8 @@ from eep_spark.core.arrow import (
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.names import is_apoc
 from eep_spark.io.rows.numbers import EXCEL_ERROR, WRITTEN_LIST
+from eep_spark.io.rows.odd_ids import spelt_plainly
 from eep_spark.io.rows.plan import EMPTY_ID, Plan
-from eep_spark.io.rows.twins import spelt_plainly
 
 _ERROR_ID = "has a spreadsheet's error, such as #N/A, for an id"
 
@@ -185,9 +185,5 @@ def _near_miss(column: pa.Array, values: list[str]) -> str:
     if column.type != pa.string():
         return ""
     cells = column.unique()
-    # pandas writes 1 as 1.0 in a column that has gaps.
-    keys = (
-        pc.replace_substring_regex(spelt_plainly(t), r"\.0+$", "") for t in (cells, texts(values))
-    )
-    alike = pc.is_in(*keys)
+    alike = pc.is_in(spelt_plainly(cells), spelt_plainly(texts(values)))
     return min(set(cells.filter(alike).to_pylist()) - set(values), default="")

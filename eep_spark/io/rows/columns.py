@@ -29,6 +29,7 @@ class Kind:
 
 EDGES = Kind(("src", "dst"), words.edge_pair, "choose with --src and --dst")
 POSITIONS = Kind(("id", "position"), words.position_pair, "name the columns id and position")
+VERTICES = Kind(POSITIONS.titles, POSITIONS.find_pair, "call the column of ids id")
 
 
 class Layout(NamedTuple):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 
 from eep_spark.core.kind import MOST_RELATIONS
@@ -12,7 +10,6 @@ from eep_spark.io.rows import names as words
 from eep_spark.io.rows.checking import Doubt, sides_may_collide
 from eep_spark.io.rows.columns import Layout
 from eep_spark.io.rows.evidence import MOST_COLUMNS, SHORT, Column, Ends, Sample
-from eep_spark.io.rows.numbers import WRITTEN_LIST
 from eep_spark.io.rows.tally import Tally
 
 # For each flag, what an unused column may show, and when to give the flag.
@@ -48,7 +45,8 @@ def review(
     rows = sample()
     for number, values in enumerate(options.conditions.values()):
         fields = Column(rows, columns[f"where{number}"]).fields
-        rows = [row for row, field in zip(rows, fields, strict=True) if field in values]
+        # Where the wanted rows all come later, these have to speak for them.
+        rows = [row for row, field in zip(rows, fields, strict=True) if field in values] or rows
     check = _Review(columns, layout, rows, options)
     spare = [Column(rows, index) for index in unused]
     doubts += map(Doubt, check.doubt_ids(spare))
@@ -99,33 +97,12 @@ class _Review:
             dated += [c.index for c in ends.columns if c.is_unix and c.is_clock]
         if dated and not (options.src or options.dst):
             yield f"the ids in {layout.title(dated[0])} are times; choose with --src and --dst"
-        for null in sorted({"NULL", "\\N"} & {*ends.first.fields, *ends.second.fields})[:1]:
-            yield f"{null} was read as an id; if it means that there is none, remove those rows"
-        if lists := self._lists():
-            marks = "".join(sorted({*re.findall("[,;|]", "".join(lists)), *(options.split or "")}))
-            yield (
-                f"{lists[0][:80]!r} looks like a list, but was read as one id; for an edge to each "
-                f"id in a cell, give --split {shlex.quote(marks)}"
-            )
         if options.bipartite is None and layout.names and ends.shared:
             # As `head_type` does beside `head_id`.
             stems = [words.key(layout.names[index]).removesuffix("id") for index in ends.indices]
             kinds = [c for stem in stems for c in spare if self.is_named(c, f"{stem}type")]
             if len(kinds) == 2 and not kinds[0].distinct & kinds[1].distinct:
                 yield _two_sides(layout, ends.indices)
-
-    def _lists(self) -> list[str]:
-        """Unlike the halves of "Snow, Jon", the items of a list are addresses, or ids elsewhere."""
-        marks = set(",;|") - set(self.options.split or "")
-        ids = self.ends.first.distinct | self.ends.second.distinct
-        marked = sorted(cell for cell in ids if not marks.isdisjoint(cell))
-        lists = [
-            cell
-            for cell in marked
-            if sum("@" in item or item.strip() in ids for item in re.split("[,;|]", cell)) > 1
-            or re.fullmatch(WRITTEN_LIST, cell)
-        ]
-        return lists if len(lists) >= len(marked) / 10 else []
 
     def is_end(self, column: Column) -> bool:
         if "time" not in self.columns:

@@ -16,11 +16,11 @@ from eep_spark.io.rows.clock import Clock, time_scale
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.dates import choose_order
 from eep_spark.io.rows.numbers import check_marks
+from eep_spark.io.rows.odd_ids import warn_of_near_twins
 from eep_spark.io.rows.plan import BACKWARD, Plan, are_few
 from eep_spark.io.rows.relations import check_relations, number_relations
 from eep_spark.io.rows.spells import in_order
 from eep_spark.io.rows.tally import INT64, Tally
-from eep_spark.io.rows.twins import warn_of_near_twins
 from eep_spark.io.rows.weights import weight_decimals
 from eep_spark.log import log
 

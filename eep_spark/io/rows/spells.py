@@ -18,6 +18,7 @@ from eep_spark.io.rows.times import bad_time, parse_times
 
 # One of the intervals in `<[2001, 2003]; [2005, Infinity]>`.
 _INTERVAL = r'<?\[\s*"?([^",\]]+)"?,\s*"?([^",\]]+)"?\]>?\z'
+_OPEN = {"time": "-(?i:inf|infinity)", "end": r"(?i:\+?inf|\+?infinity|present|current|ongoing)"}
 
 
 def in_order(role: str, order: int) -> str:
@@ -70,9 +71,7 @@ def _parse(cells: Cells, role: str, lasting: bool) -> tuple[list[np.ndarray], Ta
     values, options = cells.columns[role], cells.plan.options
     is_open = np.zeros(len(values), bool)
     if lasting and values.type == pa.string():
-        is_open = matches(
-            values, r"\+?(?i:inf|infinity)" if role == "end" else "-(?i:inf|infinity)"
-        )
+        is_open = matches(values, _OPEN[role])
     elif lasting and pa.types.is_floating(values.type):
         is_open = to_mask(pc.is_inf(values))
     if is_open.any():

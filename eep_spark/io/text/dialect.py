@@ -29,6 +29,7 @@ from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, find_separator, 
 from eep_spark.io.text.syntax import Separator
 from eep_spark.log import log
 
+_TEXT = pa.string()
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 
@@ -38,9 +39,9 @@ class Dialect(Plan):
     preamble: tuple[str, ...]  # the title lines and the header, as they stand in the file
     header_like_a_row: bool  # if so, an equal line further down is data
     comments: int  # comment lines above the data
-    strict: bool  # a row with too many fields is bad
-    id_type: pa.DataType  # that of the ids in the head, which the parser tries first
-    has_attributes: bool  # each row ends in a Python dict, whose keys count as columns
+    strict: bool = True  # a row with too many fields is bad
+    id_type: pa.DataType = _TEXT  # that of the ids in the head, which the parser tries first
+    has_attributes: bool = False  # each row ends in a Python dict, whose keys count as columns
 
     def report(self, tally: Tally, files: int) -> None:
         name = self.name
@@ -70,7 +71,7 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     lines, keys = attributes.split_head(lines)
     separator, preamble = find_separator(lines, options, kind)
     rows = split_rows(lines[len(preamble) :], separator, SAMPLE_ROWS)
-    comments = _leading_comments(lines, separator)
+    comments = leading_comments(lines, separator)
     if not rows:
         if comments and re.match(r"[#%]\w", comments[-1]):
             log.warning("%s has only comments; if ids start with # or %%, give --no-comments", name)
@@ -111,7 +112,6 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
         )
 
     ids = {f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)}
-    doubts += _doubt_floats(ids)
     if not names and options.header is None and not counted:
         doubts += _doubt_header(data, unmarked and columns["dst"] == 1)
     guessed = unmarked and not (names or options.input_format or given_columns(options))
@@ -151,7 +151,7 @@ def check_part(head: str, dialect: Dialect, options: ReadOptions, kind: Kind, na
         raise EepError(f"{name} starts with {rows[0].line!r}, unlike the first part of the input")
 
 
-def _leading_comments(lines: list[str], separator: Separator) -> list[str]:
+def leading_comments(lines: list[str], separator: Separator) -> list[str]:
     top = takewhile(lambda line: separator.is_comment(line) or not line.strip(), lines)
     return [line for line in top if line.strip()]
 
@@ -173,13 +173,8 @@ def _without_surplus(layout: Layout, named: int, last_used: int) -> Layout:
 
 def _id_type(ids: set[str]) -> pa.DataType:
     if not all(re.fullmatch("-?[0-9]{1,18}", text) for text in ids):
-        return pa.string()
+        return _TEXT
     return pa.int32() if all(len(text) < 10 for text in ids) else pa.int64()
-
-
-def _doubt_floats(ids: set[str]) -> tuple[Doubt, ...]:
-    floats = sorted(text for text in ids if text.endswith(".0") and text[:-2] in ids)
-    return tuple(Doubt(f"ids are labels, so {text} and {text[:-2]} differ") for text in floats[:1])
 
 
 def _doubt_header(data: Sample, may_have_counts: bool) -> tuple[Doubt, ...]:

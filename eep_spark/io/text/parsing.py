@@ -72,7 +72,7 @@ def parse_lines(
         batch, found, count = regular
         lines = int(np.count_nonzero(_line_ends(block))) if b'"' in block else count
         return Parsed(batch, tally + found, lines, line_by_line=lines == count)
-    rows, starts, unfinished = cut_rows(block, dialect.separator)
+    rows, starts, unfinished = _cut_rows(block, dialect.separator)
     if (binary := to_mask(pc.match_substring(rows, "\0"))).any():
         raise EepError(f"{place.after(starts[binary.argmax()])}: the row {syntax.BINARY}")
     data, others = _find_data(rows, dialect, awaited)
@@ -92,7 +92,7 @@ def _parse_rows(
         keyed = {role: attributes.values_of(rows, key) for role, key in keys.items()}
         rows, width = attributes.without_dicts(rows), 2
     fields = {
-        role: keyed[role] if role in keyed else unquote(*extract(rows, separator.field(index)))
+        role: keyed[role] if role in keyed else _unquote(*extract(rows, separator.field(index)))
         for role, index in columns.items()
     }
     fitting = matches(rows, separator.row(width))
@@ -146,7 +146,7 @@ def _line_ends(block: bytes) -> np.ndarray:
     return ends
 
 
-def cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.ndarray, bytes]:
+def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.ndarray, bytes]:
     """The rows, the 0-based line of each and of what follows, and a last row in an open quote."""
     offsets = np.append(0, np.flatnonzero(_line_ends(block)) + 1)
     is_start = np.ones(len(offsets), bool)
@@ -166,7 +166,7 @@ def cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.nd
     return rows, starts, block[offsets[starts[-1]] :]
 
 
-def unquote(field: pa.Array) -> pa.Array:
+def _unquote(field: pa.Array) -> pa.Array:
     field = pc.ascii_trim(field, " \t")
     quoted = pc.starts_with(field, '"')
     if not to_mask(quoted).any():  # `true_count` crashes pyarrow 15 on an empty array

@@ -35,13 +35,18 @@ def shared_dialect(
 
 
 def text_rows(parts: Sequence[File], options: ReadOptions, kind: Kind, name: str) -> Rows:
-    """Messages call a single part by `name`, since its path may be that of a temporary copy."""
     dialect = shared_dialect(
         parts, lambda part: read_head(part, options.encoding), options, kind, name
     )
     if dialect is None:
         roles = ["src", "dst", *["time"] * options.needs_time, *["weight"] * bool(options.weight)]
         return gather(Plan(name, options, kind, Layout([], 0), dict.fromkeys(roles, 0), ()), [])
+    return read_parts(parts, dialect)
+
+
+def read_parts(parts: Sequence[File], dialect: Dialect) -> Rows:
+    """A single part goes by the input's name, since its path may be that of a temporary copy."""
+    name = dialect.name
     files = [name] if len(parts) == 1 and not os.path.isdir(name) else list(map(str, parts))
     size, seen = sum(map(os.path.getsize, parts)), 0
 

@@ -13,8 +13,9 @@ from eep_spark.core.arrow import single
 from eep_spark.errors import EepError
 from eep_spark.io import reading as local
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import VERTICES
 from eep_spark.io.rows.tally import NotLineByLine
-from eep_spark.io.vertex_table import VERTICES, vertex_table
+from eep_spark.io.vertex_table import vertex_table
 from eep_spark.spark.input import sources
 from eep_spark.spark.input.delivery import Reader
 from eep_spark.spark.shards.collection import Cluster
