@@ -23,7 +23,7 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges
 
 VERTICES, ROWS = 1_800_000, 10_000_000
-GEXF_EDGES = 100_000
+GEXF_EDGES, TURNS = 100_000, 5
 # What stands before each id, and which fields are quoted.
 FORMS = {
     "integers": ("", "none"),
@@ -37,7 +37,7 @@ import sys, timeit
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.reading import read_edges
 options = ReadOptions(needs_time=sys.argv[1].endswith(".parquet"))
-print(min(timeit.repeat(lambda: read_edges(sys.argv[1], options), number=1, repeat=5)))
+print(min(timeit.repeat(lambda: read_edges(sys.argv[1], options), number=1, repeat=3)))
 """
 FLAGS = {
     "no flag": ReadOptions(),
@@ -82,8 +82,14 @@ def other_formats(clean: Path) -> dict[str, Path]:
     return {f"Parquet with times, {ROWS:,} rows": timed, f"GEXF, {GEXF_EDGES:,} edges": gexf}
 
 
-def seconds_in(tree: Path, path: Path) -> float:
-    return float(run([sys.executable, "-P", "-c", TIMING, path], PYTHONPATH=str(tree)).output)
+def seconds_beside_release(path: Path) -> tuple[float, float]:
+    """Our least seconds and the earlier release's. They take turns, as a shared host drifts."""
+
+    def seconds_in(tree: Path) -> float:
+        return float(run([sys.executable, "-P", "-c", TIMING, path], PYTHONPATH=str(tree)).output)
+
+    turns = [(seconds_in(ROOT), seconds_in(released(BEFORE_LAYERS))) for _ in range(TURNS)]
+    return min(ours for ours, _ in turns), min(before for _, before in turns)
 
 
 def measure(path: Path) -> tuple[float, float, float]:
@@ -91,8 +97,8 @@ def measure(path: Path) -> tuple[float, float, float]:
     rows, expected = read_edges(path, ReadOptions()).rows, csv.read_csv(path).select([0, 1])
     if not rows.cast(expected.schema).equals(expected):
         raise SystemExit(f"eep and pyarrow read different tables from {path}")
-    peer = best_seconds(lambda: csv.read_csv(path), repeats=5)
-    return seconds_in(ROOT, path), peer, seconds_in(released(BEFORE_LAYERS), path)
+    ours, before = seconds_beside_release(path)
+    return ours, best_seconds(lambda: csv.read_csv(path), repeats=5), before
 
 
 def main() -> None:
@@ -111,10 +117,7 @@ def main() -> None:
         ["Form", "eep, s", "pyarrow.csv.read_csv, s", *ratios],
         rows,
     )
-    others = {
-        form: [seconds_in(tree, path) for tree in (ROOT, released(BEFORE_LAYERS))]
-        for form, path in other_formats(clean).items()
-    }
+    others = {form: seconds_beside_release(path) for form, path in other_formats(clean).items()}
     print_table(
         "Reading other formats",
         ["Form", "eep, s", ratios[-1]],

@@ -99,13 +99,14 @@ def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
     refused.check(refused.PACKED, start, name)
     # The user's word is about what a workbook or an archive holds. A workbook is a zip too.
     for form in sorted(known, key=lambda form: form.name == "archive"):
-        if form.unpack and form.signature and re.match(form.signature, start):
+        binary = form.unpack or (form.name == PARQUET and not given)
+        if binary and form.signature and re.match(form.signature, start):
             return form.name
     if given:
         return given
     text = decode(start, options.encoding, partial=True).encode()
     for form in known:
-        if form.signature and re.match(form.signature, start if form.name == PARQUET else text):
+        if form.signature and re.match(form.signature, text):
             return form.name
     refused.check(refused.BINARY, start, name)
     refused.check(refused.TEXT, text, name)

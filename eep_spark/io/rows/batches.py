@@ -62,8 +62,7 @@ def make_batch(
     cells = Cells(columns, plan)
     try:
         if plan.kind is VERTICES:  # whose cells are all kept as they are
-            if faults:
-                cells.drop_bad(faults)
+            cells.drop_bad(faults or {})
             return pa.RecordBatch.from_pydict(cells.columns), Tally()
         cells.select(faults or {})
         return _parse(cells, to_ids)

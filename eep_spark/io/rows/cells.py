@@ -65,9 +65,11 @@ class Cells:
     def select(self, faults: Mapping[str, np.ndarray]) -> None:
         """Keep the good rows that --where allows. `faults` has the malformed rows, by cause."""
         src, dst = self.columns["src"], self.columns["dst"]
-        blanks = {EMPTY_ID: is_blank(src) | is_blank(dst)}
-        if self.plan.kind is EDGES:
-            blanks[_ERROR_ID] = _is_error(src) | _is_error(dst)
+        blanks = {}
+        if not all(pa.types.is_integer(end.type) and not end.null_count for end in (src, dst)):
+            blanks[EMPTY_ID] = is_blank(src) | is_blank(dst)
+            if self.plan.kind is EDGES:
+                blanks[_ERROR_ID] = _is_error(src) | _is_error(dst)
         for role in ("relation", "sign"):
             if (column := self.columns.get(role)) is not None:
                 blanks[f"has an empty {role}"] = is_blank(column) | _is_error(column)
@@ -86,7 +88,7 @@ class Cells:
     def drop_bad(
         self, faults: Mapping[str, np.ndarray], unwanted: np.ndarray | None = None
     ) -> None:
-        dropped = bad = functools.reduce(np.logical_or, faults.values())
+        dropped = bad = functools.reduce(np.logical_or, faults.values() or [np.array(False)])
         if bad.any():
             count, at = len(np.unique(self.origin(np.flatnonzero(bad)))), int(bad.argmax())
             if not self.plan.options.skip_bad_rows:
@@ -153,14 +155,15 @@ def _is_list(column: pa.Array) -> bool:
 
 
 def is_blank(column: pa.Array) -> np.ndarray:
-    blank = np.zeros(len(column), bool)
-    if column.null_count or pa.types.is_floating(column.type):
-        blank = to_mask(pc.is_null(column, nan_is_null=True))
     if column.type == pa.string() and len(column):
         _, bounds = text_bytes(column)
-        return blank | (bounds[1:] == bounds[:-1])
-    if _is_list(column):
-        return blank | ~to_mask(pc.list_value_length(column).cast(pa.bool_()))
+        blank = bounds[1:] == bounds[:-1]
+    elif _is_list(column):
+        blank = ~to_mask(pc.list_value_length(column).cast(pa.bool_()))
+    else:
+        blank = np.zeros(len(column), bool)
+    if column.null_count or pa.types.is_floating(column.type):
+        blank |= to_mask(pc.is_null(column, nan_is_null=True))
     return blank
 
 

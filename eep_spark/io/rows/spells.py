@@ -43,9 +43,10 @@ def parse_spells(cells: Cells) -> Tally:
     for role, readings in columns.items():
         del cells.columns[role]
         for order in possible if len(readings) > 1 else [0]:
-            known = ~np.isnan(readings[order])
+            # An order that is still possible reads every date.
+            known = ~undated if tally.undated and role == "time" else None
             title = in_order(role, order) if len(readings) > 1 else role
-            cells.columns[title] = from_numpy(readings[order], None if known.all() else known)
+            cells.columns[title] = from_numpy(readings[order], known)
     if not (lasting and possible):
         return tally
     backward = np.broadcast_to(np.less(ends, starts), (len(ORDERS), len(starts[0])))

@@ -7,17 +7,14 @@ import re
 from collections.abc import Iterator
 
 from eep_spark.errors import EepError
-from eep_spark.io.files.opening import (
-    HEAD_BYTES,
-    File,
-    open_bytes,
-)
+from eep_spark.io.files.opening import HEAD_BYTES, File, open_bytes
 from eep_spark.io.rows.tally import NotLineByLine
 from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
 
 # Python leaves five bytes of Windows-1252 undefined; Windows reads them as Latin-1 does.
 WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _HEAD_ROWS, _HEAD_BLOCKS = 220, 8
+_SHORT_LINE = re.compile(rb"[^\r\n]{0,%d}[\r\n]" % MAX_LINE_BYTES)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -99,22 +96,22 @@ def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
         while True:
             following = file.read(MAX_LINE_BYTES)
             try:
-                rest += decoder.decode(data, not following).encode() if decoder else data
+                data = decoder.decode(data, not following).encode() if decoder else data
             except UnicodeError as error:
                 raise wrong_encoding(path, encoding, error) from None
-            if len(rest) > MAX_LINE_BYTES and not re.match(
-                rb"[^\r\n]{0,%d}[\r\n]" % MAX_LINE_BYTES, rest
-            ):
-                raise LongLine
-            if not following:
-                break
+            if b"\n" not in data:
+                data, rest = rest + data, b""
             # A final CR may be the first half of a CRLF.
-            end = rest.rfind(b"\n") + 1 or rest.rfind(b"\r", 0, -1) + 1
-            if end:
-                yield rest[:end]
-            data, rest = following, rest[end:]
-        if rest:
-            yield rest
+            end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+            end = end if following else len(data)
+            # One copy of each byte, since other threads wait for this one.
+            block, rest = rest + memoryview(data)[:end], data[end:]
+            if len(block or rest) > MAX_LINE_BYTES and not _SHORT_LINE.match(block or rest):
+                raise LongLine
+            if block:
+                yield block
+            if not (data := following):
+                return
 
 
 def read_head(path: File, encoding: str | None) -> str:

@@ -13,13 +13,7 @@ from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.checking import Doubt, lists_neighbours
 from eep_spark.io.rows.choosing import choose_columns
-from eep_spark.io.rows.columns import (
-    EDGES,
-    Kind,
-    Layout,
-    describe_columns,
-    given_columns,
-)
+from eep_spark.io.rows.columns import EDGES, Kind, Layout, describe_columns, given_columns
 from eep_spark.io.rows.evidence import SAMPLE_ROWS, Sample, is_value
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.review import NEIGHBOURS
