@@ -6,6 +6,9 @@ import subprocess
 import sys
 import threading
 from collections import Counter
+from contextlib import nullcontext
+from itertools import takewhile
+from unittest import mock
 
 import pyarrow as pa
 import pytest
@@ -18,6 +21,7 @@ from eep_spark.io.reading import read_edges
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.settling import settle
 from eep_spark.io.rows.tally import NotLineByLine, Tally
+from eep_spark.io.text import decoding
 from eep_spark.io.text.decoding import read_blocks, read_head
 from eep_spark.io.text.dialect import detect_dialect
 from eep_spark.io.text.parsing import Place, parse_block, parse_lines
@@ -244,3 +248,23 @@ print(sorted(heavy & sys.modules.keys()))
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.stdout == "[]\n", done.stderr
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.text("aé", max_size=8), max_size=20),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8", "utf-16"]),
+)
+def test_blocks_of_any_size_hold_the_lines_up_to_a_long_one(tmp_path, lines, newline, encoding):
+    text = newline.join(["first", *lines])
+    (tmp_path / "t").write_bytes(text.encode(encoding))
+    expected = text.encode().splitlines(keepends=True)
+    fitting = list(takewhile(lambda line: len(line.rstrip()) <= 12, expected))
+    sizes = {"HEAD_BYTES": 4, "_SMALL_BLOCK": 3, "_LARGE_BLOCK": 40, "MAX_LINE_BYTES": 12}
+    found = []
+    outcome = nullcontext() if fitting == expected else pytest.raises(decoding.LongLine)
+    with mock.patch.multiple(decoding, **sizes), outcome:
+        for block in read_blocks(tmp_path / "t", None):
+            found += block.splitlines(keepends=True)
+    assert found == fitting

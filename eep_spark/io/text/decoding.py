@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import codecs
-import re
+import itertools
 from collections.abc import Iterator
 
 from eep_spark.errors import EepError
@@ -14,7 +14,8 @@ from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
 # Python leaves five bytes of Windows-1252 undefined; Windows reads them as Latin-1 does.
 WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _HEAD_ROWS, _HEAD_BLOCKS = 220, 8
-_SHORT_LINE = re.compile(rb"[^\r\n]{0,%d}[\r\n]" % MAX_LINE_BYTES)
+# Small blocks spread a small file over the threads. With large ones, they wait less for each other.
+_SMALL_BLOCK, _LARGE_BLOCK = 2**20, 2**22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -86,6 +87,16 @@ class LongLine(Exception):
     """The line after the blocks so far is over the limit."""
 
 
+def short_lines(block: bytes) -> int:
+    """How many bytes come before the first line that is over the limit."""
+    start = 0
+    while (end := start + MAX_LINE_BYTES + 1) <= len(block):
+        if not (after := block.rfind(b"\n", start, end) + 1 or block.rfind(b"\r", start, end) + 1):
+            return start
+        start = after
+    return len(block)
+
+
 def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
     """Whole lines, a short block first. Without a known encoding they still need `to_utf8`."""
     with open_bytes(path) as file:
@@ -93,8 +104,8 @@ def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
         encoding = choose_encoding(data, given_encoding)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         data, rest = data.removeprefix(codecs.BOM_UTF8), b""
-        while True:
-            following = file.read(MAX_LINE_BYTES)
+        for count in itertools.count():
+            following = file.read(_SMALL_BLOCK if count < _HEAD_BLOCKS else _LARGE_BLOCK)
             try:
                 data = decoder.decode(data, not following).encode() if decoder else data
             except UnicodeError as error:
@@ -104,13 +115,12 @@ def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
             # A final CR may be the first half of a CRLF.
             end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
             end = end if following else len(data)
-            # One copy of each byte, since other threads wait for this one.
-            block, rest = rest + memoryview(data)[:end], data[end:]
-            if len(block or rest) > MAX_LINE_BYTES and not _SHORT_LINE.match(block or rest):
+            block, rest, data = rest + memoryview(data)[:end], data[end:], following
+            if fitting := short_lines(block):
+                yield block[:fitting]
+            if fitting < len(block) or short_lines(rest) < len(rest):
                 raise LongLine
-            if block:
-                yield block
-            if not (data := following):
+            if not following:
                 return
 
 

@@ -16,7 +16,7 @@ from eep_spark.io.rows.cells import BadRow, BadValue
 from eep_spark.io.rows.plan import EMPTY_ID
 from eep_spark.io.rows.tally import NotLineByLine, Tally
 from eep_spark.io.text import attributes, syntax
-from eep_spark.io.text.decoding import to_utf8, wrong_encoding
+from eep_spark.io.text.decoding import short_lines, to_utf8, wrong_encoding
 from eep_spark.io.text.dialect import Dialect
 from eep_spark.io.text.regular import parse_regular
 
@@ -43,13 +43,8 @@ def parse_block(
     block: bytes, dialect: Dialect, file: str, encoding: str | None = None
 ) -> tuple[Batch, Tally]:
     """Parse whole lines from anywhere in a file. They are not yet decoded from `encoding`."""
-    start = 0
-    while start + syntax.MAX_LINE_BYTES < len(block):
-        end = start + syntax.MAX_LINE_BYTES + 1
-        after = block.rfind(b"\n", start, end) + 1 or block.rfind(b"\r", start, end) + 1
-        if not after:
-            raise EepError(f"{file}: a row {syntax.TOO_LONG}")
-        start = after
+    if short_lines(block) < len(block):
+        raise EepError(f"{file}: a row {syntax.TOO_LONG}")
     if encoding:
         try:
             block = block.decode(encoding).encode()
