@@ -261,7 +261,7 @@ def test_blocks_of_any_size_hold_the_lines_up_to_a_long_one(tmp_path, lines, new
     (tmp_path / "t").write_bytes(text.encode(encoding))
     expected = text.encode().splitlines(keepends=True)
     fitting = list(takewhile(lambda line: len(line.rstrip()) <= 12, expected))
-    sizes = {"HEAD_BYTES": 4, "_SMALL_BLOCK": 3, "_LARGE_BLOCK": 40, "MAX_LINE_BYTES": 12}
+    sizes = {"HEAD_BYTES": 4, "_SMALL_BLOCK": 1, "_LARGE_BLOCK": 40, "MAX_LINE_BYTES": 12}
     found = []
     outcome = nullcontext() if fitting == expected else pytest.raises(decoding.LongLine)
     with mock.patch.multiple(decoding, **sizes), outcome:

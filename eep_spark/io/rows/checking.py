@@ -54,8 +54,8 @@ def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival |
     if not (unfinished and best.is_convincing) and _is_evident(guess, best):
         return Rival(best, clear=True)
     best = max(pairs, key=lambda pair: (pair.is_arguable, pair.merit))
-    is_tree = guess.is_plausible and guess.is_forest
-    if best.merit > 1.4 * guess.merit and best.is_arguable and not (is_tree and best.loops):
+    better = best.is_arguable and best.merit > 1.4 * guess.merit
+    if better and not (best.loops and guess.is_plausible and guess.is_forest):
         proven = not unfinished or (best.shuns_loops and not guess.avoids_loops)
         return Rival(best, holds=always if proven else _ranges_differ)
     if rows >= SHORT and len(others) > 1 and _is_layered(guess, ends := Ends(*columns[1:3])):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
@@ -47,22 +48,18 @@ def choose_columns(
     return {role: chosen[role] for role in ROLES if role in chosen} | chosen, tuple(choice.doubts)
 
 
+@dataclass
 class _Choice:
     """Flags come first, then names, and then the data."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        sample: Callable[[], Sample],
-        options: ReadOptions,
-        kind: Kind,
-        name: str,
-    ) -> None:
-        self.layout, self.sample, self.options = layout, sample, options
-        self.kind, self.name = kind, name
-        self.columns: dict[str, int] = {}
-        self.doubts: list[Doubt] = []
-        self.ousted: list[int] = []  # guesses at the ids that the data overturned
+    layout: Layout
+    sample: Callable[[], Sample]
+    options: ReadOptions
+    kind: Kind
+    name: str
+    columns: dict[str, int] = field(default_factory=dict)
+    doubts: list[Doubt] = field(default_factory=list)
+    ousted: Sequence[int] = ()  # guesses at the ids that the data overturned
 
     def error(self, cause: str) -> EepError:
         return EepError(f"{self.name}: {cause}; {self.layout.listing()}")

@@ -15,7 +15,7 @@ from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
 WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _HEAD_ROWS, _HEAD_BLOCKS = 220, 8
 # Small blocks spread a small file over the threads. With large ones, they wait less for each other.
-_SMALL_BLOCK, _LARGE_BLOCK = 2**20, 2**22
+_SMALL_BLOCK, _SMALL_BLOCKS, _LARGE_BLOCK = 2**20, 16, 2**22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -105,7 +105,7 @@ def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         data, rest = data.removeprefix(codecs.BOM_UTF8), b""
         for count in itertools.count():
-            following = file.read(_SMALL_BLOCK if count < _HEAD_BLOCKS else _LARGE_BLOCK)
+            following = file.read(_SMALL_BLOCK if count < _SMALL_BLOCKS else _LARGE_BLOCK)
             try:
                 data = decoder.decode(data, not following).encode() if decoder else data
             except UnicodeError as error:
