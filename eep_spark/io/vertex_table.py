@@ -18,7 +18,7 @@ from eep_spark.io.rows.cells import BadValue
 from eep_spark.io.rows.columns import VERTICES, Layout
 from eep_spark.io.rows.evidence import is_value
 from eep_spark.io.rows.names import ROW_NUMBER, named
-from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING, parse_numbers
+from eep_spark.io.rows.numbers import ANY_NUMBER, EXCEL_ERROR, MISSING, parse_numbers
 from eep_spark.io.rows.typed import Source, to_ids
 from eep_spark.io.text.decoding import read_head
 from eep_spark.io.text.dialect import Dialect, leading_comments
@@ -44,7 +44,7 @@ def typed_vertices(source: Source) -> pa.Table:
 
 
 def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
-    lines = re.split("\r\n|\r|\n", read_head(parts[0], None))
+    lines = _head_lines(parts[0])
     separator, preamble = find_separator(lines, ReadOptions(), VERTICES)
     if separator.character == " " and any("\t" in line for line in lines[:TITLE_ROWS]):
         separator = replace(TAB, comment=separator.comment)  # values often hold spaces
@@ -60,10 +60,11 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
     if headed and set(map(len, below)) == {len(first) + 1} and any(row[-1] for row in below):
         first = ["", *first]
     titles = first if headed else _numbered(len(first))
-    for part in parts[1:] if headed else ():
-        head = read_head(part, None)
-        if head.strip() and rows[at].line.split("\n")[0] not in head.splitlines():
-            raise EepError(f"{part} lacks the header {rows[at].line[:80]!r} of the first part")
+    for part in parts[1:]:
+        theirs = split_rows(_head_lines(part), separator)
+        for line, row in zip(preamble, theirs, strict=False):
+            if row.line != line:
+                raise EepError(f"{part} lacks the header {line[:80]!r} of the first part")
     roles = {role: at for at, role in enumerate(["src", "dst", *_numbered(len(titles))[2:]])}
     comments = len(leading_comments(lines, separator))
     plan = name, ReadOptions(), VERTICES, Layout(titles, len(titles)), roles, ()
@@ -72,9 +73,16 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
     table = pa.Table.from_batches(read.batches, pa.schema((role, pa.string()) for role in roles))
     columns = [formulas.restore(single(column)) for column in table.columns]
     ids = _id_column(titles, columns[0])
+    if (failed := matches(columns[ids], EXCEL_ERROR)).any():
+        log.warning("%s: left out %d rows whose id is #N/A or the like", name, failed.sum())
+        columns = [column.filter(from_numpy(~failed)) for column in columns]
     commas = separator.character == ";"
     typed = [text_ids(c) if at == ids else typed_text(c, commas) for at, c in enumerate(columns)]
     return vertex_table(typed, titles, name)
+
+
+def _head_lines(part: File) -> list[str]:
+    return re.split("\r\n|\r|\n", read_head(part, None))
 
 
 def vertex_table(columns: list[pa.Array], titles: Sequence[str], name: str) -> pa.Table:

@@ -116,6 +116,31 @@ def test_row_numbers_are_no_children_of_a_forest_if_they_close_a_circle(tmp_path
     assert rows_of(read_text(tmp_path, text).rows) == pairs
 
 
+def test_a_counted_id_stays_beside_two_scores_that_are_alike_by_chance(tmp_path):
+    rng = random.Random(2)
+    members, clubs = range(1, 151), [f"c{rng.randrange(9)}" for _ in range(150)]
+    scores = (rng.choices(range(1, 13), k=150) for _ in range(2))
+    edges = read_text(tmp_path, "id,club,math,reading\n" + as_text([members, clubs, *scores], ","))
+    assert rows_of(edges.rows) == pairs_of(map(str, members), clubs)
+
+
+@pytest.mark.parametrize("shape", ["sparse", "sorted", "two-mode"])
+def test_a_start_and_an_end_are_no_rivals_of_the_ids(shape, tmp_path, caplog):
+    rng = random.Random(2)
+    pairs = SHAPES[shape](rng)
+    starts = rng.choices(range(1990, 2015), k=len(pairs))
+    ends = [start + rng.randint(1, 5) for start in starts]
+    read_text(tmp_path, as_text([*zip(*pairs, strict=True), starts, ends]))
+    assert not warnings_in(caplog)
+
+
+def test_sorted_ids_that_only_begin_like_unix_times(tmp_path, caplog):
+    rng = random.Random(2)
+    ids = sorted(rng.sample(range(10**9, 3 * 10**9), 3000))
+    read_text(tmp_path, as_text([ids, rng.choices(range(500), k=3000), [1] * 3000]))
+    assert not warnings_in(caplog)
+
+
 def test_unix_times_for_ids_in_a_two_mode_list(tmp_path, caplog):
     rng = random.Random(2)
     sides = rng.choices(range(300), k=80), rng.choices(range(5000, 5060), k=80)

@@ -47,6 +47,7 @@ def trade(layers):
 
 LAYERED = [(u, layer, v, layer, 1) for layer in range(1, 40) for u, v in pairs(40, 20, layer)]
 COUPLED = [(u, a, u, b, 1) for u in range(1, 41) for a, b in ((1, 2), (2, 3))]
+SMALL = [(u, layer, v, layer, 1) for layer in (1, 2, 3) for u, v in pairs(4, 4, layer)]
 DENSE = [(1, u, v, 9) for u in range(1, 11) for v in range(1, 150) if u != v]
 
 
@@ -56,10 +57,11 @@ DENSE = [(1, u, v, 9) for u in range(1, 11) for v in range(1, 150) if u != v]
         (trade(150), "--src 2 --dst 3"),
         ([*DENSE, (149, 149, 1, 9)], "--src 2 --dst 3"),
         (LAYERED, "--src 1 --dst 3"),
-        (COUPLED + LAYERED[:60], "--src 1 --dst 3"),
+        (COUPLED + LAYERED[:60], "--src 1 --dst 3 --relation 2"),
+        ([*COUPLED[:8], *SMALL], "--src 1 --dst 3 --relation 2"),
         ([(f"{u}:", (u + 1) % 9, (u + 3) % 9, (u + 4) % 9) for u in range(9)], "adjlist"),
     ],
-    ids=["trade", "dense layer", "many layers", "coupled layers", "neighbours"],
+    ids=["trade", "dense layer", "many layers", "coupled layers", "small", "neighbours"],
 )
 def test_other_layouts_get_a_warning(rows, advice, tmp_path, caplog):
     read(as_file(tmp_path, rows))
@@ -72,6 +74,13 @@ def test_daily_counts_with_self_loops_are_no_multiplex(tmp_path, caplog):
     rows = [(*tie, day, 1) for tie in ties for day in sorted(rng.sample(range(1, 31), 4))]
     assert read(as_file(tmp_path, rows)) == [row[:2] for row in rows]
     assert not warnings_in(caplog)
+
+
+@pytest.mark.parametrize("blank", ["\xa0", "\f", "\u3000"])
+def test_a_matrix_that_was_pasted_from_a_page(blank, tmp_path):
+    rows = "0 1 1 0", "1 0 1 0", "1 1 0 1", "0 0 1 0"
+    path = write(tmp_path, "".join(f"{row}{blank}\n" for row in rows))
+    assert read(path) == [(1, 2), (1, 3), (2, 3), (3, 4)]
 
 
 def test_a_narrow_table_with_many_zeros_stays_an_edge_list(tmp_path, caplog):

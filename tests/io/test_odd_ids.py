@@ -8,6 +8,7 @@ from tests.io.forms import warnings_in
 
 NUMBERS = [(str(number), str(number + 1)) for number in range(1500)]
 NAMES = [(f"v{src}", f"v{dst}") for src, dst in NUMBERS]
+BOTH_WAYS = {"reciprocal": True}
 PLACES = [(f"v{number}, North", "v1") for number in range(9)]
 
 # Ordinary rows, the targets of some last ones, the options, and what the one warning says.
@@ -16,11 +17,14 @@ ENDINGS = {
     "NA among numbers": (NUMBERS, ["NA"], {}, "NA was read as an id"),
     "NA among names": (NAMES, ["NA"], {}, None),
     "floats beside integers": (NUMBERS, ["2.0"], {}, "'2' and '2.0'"),
+    "the same with more zeros": (NUMBERS, ["2.00"], {}, "'2' and '2.00'"),
     "versions": (NAMES, ["v2.0"], {}, None),
     "a list of names": (NAMES, ["v2|v3"], {}, "--split '|'"),
     "a list of addresses": (NAMES, ["a@x.org; b@x.org"], {}, "--split ';'"),
     "a list with a further mark": (NAMES, ["v2; v3", "v4, v5"], {"split": ";"}, "--split ',;'"),
     "lists from Python": (NAMES, ["['Di', 'Ed']", "['Bo']", "[]"], {}, "--split ,"),
+    "a list among names with commas": (NAMES + PLACES, ["v2;v3"], {}, "--split ';'"),
+    "a list without a tie back": ([("v0", "v1"), ("v1", "v0")], ["a@x;b@x"], BOTH_WAYS, "--split"),
     "surname first": (NAMES, ["Snow, v1", "Stark, v2"], {}, None),
     "a place that is called like a list": (NAMES + PLACES, ["v2, v3"], {}, None),
 }

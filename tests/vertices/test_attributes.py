@@ -64,11 +64,28 @@ def test_typed_tables_workbooks_and_parts(tmp_path):
     assert read(pd.Series(["a", "b"], name="job")).to_pydict() == {"id": [0, 1], "job": ["a", "b"]}
 
 
-def test_a_part_under_another_header_is_refused(tmp_path):
-    (tmp_path / "0.csv").write_text("id,job\nann,cook\n")
-    (tmp_path / "1.csv").write_text("id,job title\nbo,clerk\n")
-    with pytest.raises(EepError, match=r"1\.csv lacks the header 'id,job'"):
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("id,job", "id,job title"),
+        ("Staff Jan\nid,job", "Staff Feb\nid,job"),
+        ('id,"job\nnow"', 'id,"job\nbefore"'),
+    ],
+)
+def test_a_part_under_another_header_is_refused(tmp_path, first, second):
+    (tmp_path / "0.csv").write_text(f"{first}\nann,cook\n")
+    (tmp_path / "1.csv").write_text("# no rows\n")
+    assert read(tmp_path)["id"].to_pylist() == ["ann"]
+    (tmp_path / "2.csv").write_text(f"{second}\nbo,clerk\n")
+    with pytest.raises(EepError, match=r"2\.csv lacks the header"):
         read(tmp_path)
+
+
+def test_a_spreadsheet_with_a_broken_title_and_failed_lookups(tmp_path, caplog):
+    text = 'id,"age\r\nin years"\r\n1,30\r\n2,#N/A\r\n#N/A,#N/A\r\n#N/A,#N/A\r\n'
+    (tmp_path / "t.csv").write_bytes(text.encode())
+    assert read(tmp_path / "t.csv").to_pydict() == {"id": [1, 2], "age\nin years": [30, None]}
+    assert "left out 2 rows whose id is #N/A" in caplog.text
 
 
 def test_rows_that_pass_for_comments_get_a_warning(tmp_path, caplog):

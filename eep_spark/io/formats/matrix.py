@@ -21,6 +21,7 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.numbers import ANY_NUMBER
 from eep_spark.io.text.separators import find_separator
+from eep_spark.io.text.syntax import Separator
 
 _NO_TIE = re.compile(NO_TIE)
 _NUMBER = re.compile(ANY_NUMBER)
@@ -48,12 +49,17 @@ def _value(cell: str) -> float | None:
     return 1 if cell.lower() in _MARKS else None
 
 
+def _split(line: str, separator: Separator) -> list[str]:
+    """Matrices are often pasted from pages, with no-break spaces and the like for blanks."""
+    return line.split() if separator.character == " " and '"' not in line else separator.split(line)
+
+
 def _rows(lines: list[str], options: ReadOptions) -> Iterator[list[str]]:
     """The fields of each row, from below any title."""
     lines = list(filter(str.strip, uncommented(lines, options)))
     starts = [line if '"' in line else line[:_LOOKED_AT] for line in lines[:20]]
     separator, declared = find_separator(starts or [""], options, EDGES)
-    rows = (separator.split(line) or [line] for line in lines[len(declared) :])
+    rows = (_split(line, separator) or [line] for line in lines[len(declared) :])
     return itertools.dropwhile(lambda row: sum(map(bool, row)) < 2 and _value(row[0]) != 0, rows)
 
 

@@ -106,7 +106,7 @@ def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
         return given
     text = decode(start, options.encoding, partial=True).encode()
     for form in known:
-        if form.signature and re.match(form.signature, text):
+        if form.signature and form.name != PARQUET and re.match(form.signature, text):
             return form.name
     refused.check(refused.BINARY, start, name)
     refused.check(refused.TEXT, text, name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
+from operator import attrgetter
 from typing import NamedTuple
 
 from eep_spark.io.rows.evidence import SHORT, Column, Ends, Sample
@@ -30,6 +31,7 @@ class Rival(NamedTuple):
     ends: Ends
     clear: bool = False  # whether to take them in its place, and not only to warn
     holds: Test = always
+    layered: bool = False  # whether the column that they oust surely tells layers apart
 
 
 def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival | None:
@@ -53,25 +55,56 @@ def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival |
     unfinished = rows >= SHORT and any(_may_grow(column, guess) for column in guess.columns)
     if not (unfinished and best.is_convincing) and _is_evident(guess, best):
         return Rival(best, clear=True)
-    best = max(pairs, key=lambda pair: (pair.is_arguable, pair.merit))
-    better = best.is_arguable and best.merit > 1.4 * guess.merit
-    if better and not (best.loops and guess.is_plausible and guess.is_forest):
-        proven = not unfinished or (best.shuns_loops and not guess.avoids_loops)
-        return Rival(best, holds=always if proven else _ranges_differ)
-    if rows >= SHORT and len(others) > 1 and _is_layered(guess, ends := Ends(*columns[1:3])):
-        return Rival(ends, holds=_ranges_differ)
-    return None
+    if layered := len(others) > 1 and guess.repeats and _multiplex(guess, *others[:2]):
+        return layered
+    best = max((p for p in pairs if _may_replace(guess, p)), key=attrgetter("merit"), default=guess)
+    if best.merit <= 1.4 * guess.merit:
+        return None
+    proven = not unfinished or (best.shuns_loops and not guess.avoids_loops)
+    return Rival(best, holds=always if proven else _ranges_differ)
 
 
-def _is_layered(guess: Ends, ends: Ends) -> bool:
-    """Whether it may be a sorted `layer u v weight`, whatever its ties are like.
+def _may_replace(guess: Ends, pair: Ends) -> bool:
+    """Small numbers are alike by chance, and so are two attributes, such as a start and an end.
 
-    `u v day count` is sorted alike, and only the ranges of the whole columns tell the two apart.
+    So a pair of those needs more: a sign that a column that it ousts is something else.
     """
-    rows, fewest = len(guess.rows), min(len(column.distinct) for column in ends.columns)
-    once = len(set(zip(guess.first.fields, ends.rows, strict=True))) == rows
-    listed = once and guess.first.is_grouped and guess.repeats > rows / 4
-    return listed and guess.loops > 0 and ends.shared >= max(4, 0.6 * fewest)
+    ousted, rows = [c for c in guess.columns if c not in pair.columns], len(pair.rows)
+    if guess.is_plausible and (guess.is_clean or (pair.loops and guess.is_forest)):
+        return pair.is_text and pair.is_convincing and not pair.loops and len(ousted) == 1
+    in_blocks = len(ousted) == 1 and ousted[0].is_few and ousted[0].is_grouped
+    if in_blocks and guess.repeats > rows / 4 + 2 * pair.repeats and pair.shared >= 7:
+        return True
+    rare = pair.is_text or all(len(value) > 4 for value in pair.first.distinct)
+    odd = any(c.is_clock or c.is_unix or len(c.distinct) == rows > 3 for c in ousted)
+    odd = odd or (guess.repeats > pair.repeats and not (guess.is_plausible and guess.avoids_loops))
+    if len(ousted) == 2:
+        return (rare or odd) and pair.is_convincing and pair.likeness >= 2 * guess.likeness
+    many = pair.shared >= 10 and pair.overlap >= 0.8 and pair.loops < 0.8 * rows
+    alike = pair.is_convincing or many or (pair.is_plausible and not pair.loops)
+    beyond_chance = pair.shuns_loops or (many and pair.shared > 31)  # more than a month's days
+    return alike and (rare or odd or beyond_chance or (pair.is_convincing and not pair.flaws))
+
+
+def _multiplex(guess: Ends, third: Column, fourth: Column) -> Rival | None:
+    """The ends in `u layer v layer`, or in a sorted `layer u v weight`, whatever their merit."""
+    (first, second), rows = guess.columns, len(guess.rows)
+    ends, layers = Ends(first, third), Ends(second, fourth)
+    # A tie stays in its layer, or joins a vertex to itself in another.
+    ties = zip(ends.rows, layers.rows, strict=True)
+    fitting = sum((u == v) != (a == b) for (u, v), (a, b) in ties)
+    if fitting >= 0.9 * rows and ends.shared >= 3 and layers.overlap >= 0.5:
+        return Rival(ends, layered=True)
+    ends = Ends(second, third)
+    once = len(set(zip(first.fields, ends.rows, strict=True))) == rows
+    listed = once and first.is_grouped and guess.repeats > rows / 4 and guess.loops
+    enough = max(4, 0.6 * min(len(second.distinct), len(third.distinct)))
+    if not (listed and ends.shared >= enough):
+        return None
+    # `u v day count` is sorted alike, but its first two columns seldom agree, and have one range.
+    if ends.shuns_loops and not guess.avoids_loops:
+        return Rival(ends)
+    return Rival(ends, holds=_ranges_differ) if rows >= SHORT else None
 
 
 def lists_neighbours(sample: Sample) -> bool:

@@ -164,13 +164,15 @@ class _Choice:
             return pair
         # A column `id` that counts, and that no row refers to, numbers the rows and not vertices.
         counts = guess[0] in named(self.layout.names, "id") and first.is_counter
-        if counts and not ends.shared and first in ousted:
+        strong = rival.ends.is_convincing or (ousted == [first] and not rival.ends.loops)
+        if counts and strong and not ends.shared and first in ousted:
             self._doubt(pair)
             return pair
         better, taken = (f"--src {src + 1} --dst {dst + 1}" for src, dst in (pair, guess))
-        layers = [c.index for c in ousted if c.is_few and (c.is_grouped or not c.is_numeric)]
-        if layers and self.options.relation is None:
-            better += f" --relation {layers[0] + 1} (without which any layers are merged)"
+        layer, *more = ousted
+        layered = not more and layer.is_few and (layer.is_grouped or not layer.is_numeric)
+        if (layered or rival.layered) and self.options.relation is None:
+            better += f" --relation {layer.index + 1} (without which any layers are merged)"
         message = (
             f"took {self.titles(guess)} as the ids, but {self.titles(pair)} look more like the "
             f"ends of edges; say which with {better}, or with {taken}"

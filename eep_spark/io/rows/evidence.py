@@ -29,6 +29,10 @@ def is_value(field: str) -> bool:
     return bool(_NUMBER.fullmatch(field) or ANY_DATE.fullmatch(field))
 
 
+def is_recent(least: float, greatest: float) -> bool:
+    return any(low <= least and greatest < high for low, high in _RECENT)
+
+
 class Column:
     def __init__(self, sample: Sample, index: int) -> None:
         self.index = index
@@ -64,8 +68,7 @@ class Column:
 
     @cached_property
     def is_unix(self) -> bool:
-        numbers = self.numbers
-        return self.is_numeric and any(((a <= numbers) & (numbers < b)).all() for a, b in _RECENT)
+        return self.is_numeric and is_recent(self.numbers.min(), self.numbers.max())
 
     @cached_property
     def is_counter(self) -> bool:
@@ -182,12 +185,6 @@ class Ends:
         rare = self.is_text or all(len(value) > 3 for value in self.first.distinct)
         enough = self.shared >= (2 if rare else 7 if self.flaws else 4)
         return self.is_plausible and (enough or self._has_other_signs)
-
-    @property
-    def is_arguable(self) -> bool:
-        """Enough for a warning. Loops do not speak against columns with many values in common."""
-        many = self.shared >= 10 and self.overlap >= 0.8 and self.loops < 0.8 * len(self.rows)
-        return self.is_convincing or many or (self.is_plausible and not self.loops)
 
     @property
     def merit(self) -> float:

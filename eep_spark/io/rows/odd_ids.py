@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches, single, texts, to_mask, to_numpy
+from eep_spark.core.arrow import from_numpy, single, texts, to_mask, to_numpy
 from eep_spark.io.rows.numbers import WRITTEN_LIST
 from eep_spark.log import log
 
@@ -27,19 +27,18 @@ def review_ids(ids: pa.Array, split: str | None) -> None:
     among_numbers = nulls and 0 < to_mask(pc.ascii_is_decimal(ids)).sum() == len(ids) - len(nulls)
     for null in [null for null in nulls if among_numbers or null in _NULLS][:1]:
         log.warning("%s was read as an id; if it means that there is none, remove those rows", null)
-    if lists := _lists(ids, set(",;|") - set(split or "")):
+    if lists := [cell for mark in ";|," if mark not in (split or "") for cell in _lists(ids, mark)]:
         marks = "".join(sorted({*re.findall("[,;|]", "".join(lists)), *(split or "")}))
         advice = f"for an edge to each id in a cell, give --split {shlex.quote(marks)}"
         log.warning("%r looks like a list, but was read as one id; %s", lists[0][:80], advice)
     warn_of_near_twins(ids)
 
 
-def _lists(ids: pa.Array, marks: set[str]) -> list[str]:
+def _lists(ids: pa.Array, mark: str) -> list[str]:
     """Unlike the halves of "Snow, Jon", the items of a list are addresses, or ids elsewhere."""
-    data = np.frombuffer(ids.buffers()[2] or b"", np.uint8)
-    if not (found := "".join(mark for mark in marks if (data == ord(mark)).any())):
-        return []
-    marked = ids.filter(from_numpy(matches(ids, f".*[{found}].*")))
+    if not (np.frombuffer(ids.buffers()[2] or b"", np.uint8) == ord(mark)).any():
+        return []  # far sooner than the search below would tell
+    marked = ids.filter(pc.match_substring(ids, mark))
     cells = marked[:: len(marked) // _LISTS_TRIED + 1].to_pylist()
     items = {cell: [item.strip() for item in re.split("[,;|]", cell)] for cell in cells}
     wanted = texts([item for own in items.values() for item in own])
@@ -49,13 +48,15 @@ def _lists(ids: pa.Array, marks: set[str]) -> list[str]:
         for cell, own in items.items()
         if sum("@" in item or item in known for item in own) > 1 or re.fullmatch(WRITTEN_LIST, cell)
     ]
-    return lists if len(lists) >= len(cells) / 2 else []  # "Paris, Texas" passes for one by chance
+    # "Paris, Texas" passes for a list where both are ids, so commas need more to show.
+    needed = 0.5 if mark == "," and "@" not in "".join(lists) else 0.1
+    return lists if len(lists) >= needed * len(cells) else []
 
 
 def spelt_plainly(text: pa.Array) -> pa.Array:
     """In lower case and one Unicode form, without blanks around or the .0 that pandas adds."""
-    if to_mask(pc.ends_with(text, ".0")).any():
-        text = pc.replace_substring_regex(text, r"^(-?[0-9]+)\.0$", r"\1")
+    if to_mask(pc.match_substring(text, ".0")).any():
+        text = pc.replace_substring_regex(text, r"^(-?[0-9]+)\.0+$", r"\1")
     if to_mask(pc.string_is_ascii(text)).all():
         return pc.ascii_trim_whitespace(pc.ascii_lower(text))
     return pc.utf8_trim_whitespace(pc.utf8_lower(pc.utf8_normalize(text, "NFKD")))

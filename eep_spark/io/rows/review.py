@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
+from eep_spark.core.arrow import texts
 from eep_spark.core.kind import MOST_RELATIONS
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows import names as words
 from eep_spark.io.rows.checking import Doubt, sides_may_collide
 from eep_spark.io.rows.columns import Layout
-from eep_spark.io.rows.evidence import MOST_COLUMNS, SHORT, Column, Ends, Sample
+from eep_spark.io.rows.evidence import MOST_COLUMNS, SHORT, Column, Ends, Sample, is_recent
+from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.io.rows.tally import Tally
 
 # For each flag, what an unused column may show, and when to give the flag.
@@ -49,7 +52,9 @@ def review(
         rows = [row for row, field in zip(rows, fields, strict=True) if field in values] or rows
     check = _Review(columns, layout, rows, options)
     spare = [Column(rows, index) for index in unused]
-    doubts += map(Doubt, check.doubt_ids(spare))
+    doubts += check.doubt_ids(spare)
+    if options.reciprocal:  # an odd id seldom has a tie both ways, so the graph will not show it
+        review_ids(texts(sorted({end for pair in check.ends.rows for end in pair})), options.split)
     watched = None
     unsaid = layout.separator and not (options.dst or options.input_format)
     if unsaid and _names_neighbours(layout.names, columns):
@@ -80,6 +85,10 @@ def _varies(tally: Tally) -> bool:
     return len(tally.watched - {None, ""}) > 1
 
 
+def _stays_recent(end: int, tally: Tally) -> bool:
+    return is_recent(*(tally.src_range, tally.dst_range)[end])
+
+
 class _Review:
     def __init__(
         self, columns: dict[str, int], layout: Layout, rows: Sample, options: ReadOptions
@@ -90,19 +99,22 @@ class _Review:
     def is_named(self, column: Column, pattern: str) -> bool:
         return bool(words.named(self.layout.names[column.index : column.index + 1], pattern))
 
-    def doubt_ids(self, spare: list[Column]) -> Iterator[str]:
+    def doubt_ids(self, spare: list[Column]) -> Iterator[Doubt]:
         layout, ends, options = self.layout, self.ends, self.options
-        dated = [c.index for c in ends.columns if c.is_dates and not options.bipartite]
-        if spare and not (layout.names or ends.shared or all(c.is_dated for c in ends.columns)):
-            dated += [c.index for c in ends.columns if c.is_unix and c.is_clock]
-        if dated and not (options.src or options.dst):
-            yield f"the ids in {layout.title(dated[0])} are times; choose with --src and --dst"
+        apart = spare and not (layout.names or ends.shared or all(c.is_dated for c in ends.columns))
+        for end, column in enumerate(() if options.src or options.dst else ends.columns):
+            text = f"the ids in {layout.title(column.index)} are times; choose with --src and --dst"
+            if column.is_dates and not options.bipartite:
+                yield Doubt(text)
+                break
+            if apart and column.is_unix and column.is_clock:
+                yield Doubt(text, partial(_stays_recent, end))
         if options.bipartite is None and layout.names and ends.shared:
             # As `head_type` does beside `head_id`.
             stems = [words.key(layout.names[index]).removesuffix("id") for index in ends.indices]
             kinds = [c for stem in stems for c in spare if self.is_named(c, f"{stem}type")]
             if len(kinds) == 2 and not kinds[0].distinct & kinds[1].distinct:
-                yield _two_sides(layout, ends.indices)
+                yield Doubt(_two_sides(layout, ends.indices))
 
     def is_end(self, column: Column) -> bool:
         if "time" not in self.columns:

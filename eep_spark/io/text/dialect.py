@@ -42,12 +42,13 @@ class Dialect(Plan):
         if self.header_like_a_row and tally.preamble > len(self.preamble):
             raise NotLineByLine("its header looks like a row, and occurs more than once")
         if tally.recoded:
-            log.warning("%s is not all UTF-8: took the rest as Windows-1252 (see --encoding)", name)
+            advice = "see --encoding" if self.kind is EDGES else "if it is not, save it as UTF-8"
+            log.warning("%s is not all UTF-8: took the rest as Windows-1252 (%s)", name, advice)
         if (late := tally.comments - files * self.comments) > 0:
             log.warning(
                 "%s: %d lines among the rows start with # or %% and were taken as comments; "
-                "if ids start so, give --no-comments",
-                *(name, late),
+                "if ids start so, %s",
+                *(name, late, "give --no-comments" if self.kind is EDGES else "quote them"),
             )
         if (repeats := tally.preamble - files * len(self.preamble)) > 0:
             log.warning("%s: left out %d repeats of the header", name, repeats)

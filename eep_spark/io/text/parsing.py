@@ -86,6 +86,11 @@ def _parse_rows(
         keys = {role: dialect.layout.names[i] for role, i in columns.items() if i >= 2}
         keyed = {role: attributes.values_of(rows, key) for role, key in keys.items()}
         rows, width = attributes.without_dicts(rows), 2
+    if width > separator.most_fields:
+        raise EepError(
+            f"{place.file} has {width:,} columns, over the limit of {separator.most_fields:,} for "
+            "such text; keep fewer, or save it as Parquet"
+        )
     fields = {
         role: keyed[role] if role in keyed else _unquote(*extract(rows, separator.field(index)))
         for role, index in columns.items()
@@ -122,7 +127,9 @@ def _find_data(
         comment = comment & ~matches(rows, dialect.separator.starts_with_error)
     preamble = np.zeros(len(rows), bool)
     for text in dialect.preamble:
-        found = np.flatnonzero(to_mask(pc.equal(rows, text_scalar(text))))
+        # A line break within quotes stands as \n in the preamble, whatever the file has.
+        alike = pc.replace_substring_regex(rows, "\r\n?", "\n") if "\n" in text else rows
+        found = np.flatnonzero(to_mask(pc.equal(alike, text_scalar(text))))
         if awaited is not None:
             found = found[: text in awaited]
             awaited -= {text} if len(found) else set()

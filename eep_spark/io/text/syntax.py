@@ -72,6 +72,11 @@ class Separator:
         """A row, or the end of one, that has no content."""
         return f'[{self.escaped} \t]*(?:""[{self.escaped} \t]+)*(?:"")?'
 
+    @property
+    def most_fields(self) -> int:
+        """RE2 repeats a pattern at most 1,000 times, and counts the repeats within it too."""
+        return 251 if self.character == " " else 1001
+
     def row(self, width: int | None = None) -> str:
         """A well-formed row, whose fields after the first `width` are empty."""
         more = "*" if width is None else f"{{0,{width - 1}}}"
