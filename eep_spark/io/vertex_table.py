@@ -65,11 +65,13 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
         for line, row in zip(preamble, theirs, strict=False):
             if row.line != line:
                 raise EepError(f"{part} lacks the header {line[:80]!r} of the first part")
+    # The parser looks for two columns under these names, whatever they hold.
     roles = {role: at for at, role in enumerate(["src", "dst", *_numbered(len(titles))[2:]])}
     comments = len(leading_comments(lines, separator))
     plan = name, ReadOptions(), VERTICES, Layout(titles, len(titles)), roles, ()
-    read = read_parts(parts, Dialect(*plan, separator, tuple(preamble), True, comments))
-    read.plan.report(read.tally, len(parts))
+    dialect = Dialect(*plan, separator, tuple(preamble), header_like_a_row=True, comments=comments)
+    read = read_parts(parts, dialect)
+    dialect.report(read.tally, len(parts))
     table = pa.Table.from_batches(read.batches, pa.schema((role, pa.string()) for role in roles))
     columns = [formulas.restore(single(column)) for column in table.columns]
     ids = _id_column(titles, columns[0])
