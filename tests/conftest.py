@@ -27,6 +27,8 @@ SPARK_SETTINGS = {
     ),
     "spark.log.level": "OFF",
     "spark.ui.enabled": "false",
+    # By default, Spark's status omits a task that ends within 100 ms of its last update.
+    "spark.ui.liveUpdate.period": "0",
     "spark.ui.showConsoleProgress": "false",
     "spark.sql.shuffle.partitions": "2",
 }

@@ -101,7 +101,6 @@ def test_a_long_job_reports_its_progress(spark, monkeypatch, caplog):
     monkeypatch.setattr("eep_spark.spark.stages.SECONDS_BETWEEN_LOOKS", 0.05)
     caplog.set_level(logging.INFO, "eep_spark")
     with described(spark, "waiting"):
-        # Spark's status omits a task that ends within 100 ms of its last update.
         spark.sparkContext.parallelize([0.5, 2], 2).foreach(time.sleep)
     assert "waiting: 50%" in caplog.text
 
