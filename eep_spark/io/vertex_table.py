@@ -1,6 +1,5 @@
 """A table of vertices: an id in each row, and any other columns, all of which are kept."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,7 +22,7 @@ from eep_spark.io.rows.typed import Source, to_ids
 from eep_spark.io.text.decoding import read_head
 from eep_spark.io.text.dialect import Dialect, leading_comments
 from eep_spark.io.text.parts import read_parts
-from eep_spark.io.text.separators import TITLE_ROWS, find_separator, split_rows
+from eep_spark.io.text.separators import TITLE_ROWS, find_separator, split_lines, split_rows
 from eep_spark.io.text.syntax import TAB
 from eep_spark.log import log
 
@@ -44,7 +43,7 @@ def typed_vertices(source: Source) -> pa.Table:
 
 
 def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
-    lines = _head_lines(parts[0])
+    lines = split_lines(read_head(parts[0], None))
     separator, preamble = find_separator(lines, ReadOptions(), VERTICES)
     if separator.character == " " and any("\t" in line for line in lines[:TITLE_ROWS]):
         separator = replace(TAB, comment=separator.comment)  # values often hold spaces
@@ -61,7 +60,7 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
         first = ["", *first]
     titles = first if headed else _numbered(len(first))
     for part in parts[1:]:
-        theirs = split_rows(_head_lines(part), separator)
+        theirs = split_rows(split_lines(read_head(part, None)), separator)
         for line, row in zip(preamble, theirs, strict=False):
             if row.line != line:
                 raise EepError(f"{part} lacks the header {line[:80]!r} of the first part")
@@ -81,10 +80,6 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
     commas = separator.character == ";"
     typed = [text_ids(c) if at == ids else typed_text(c, commas) for at, c in enumerate(columns)]
     return vertex_table(typed, titles, name)
-
-
-def _head_lines(part: File) -> list[str]:
-    return re.split("\r\n|\r|\n", read_head(part, None))
 
 
 def vertex_table(columns: list[pa.Array], titles: Sequence[str], name: str) -> pa.Table:

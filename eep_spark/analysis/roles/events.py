@@ -40,6 +40,11 @@ class Event(NamedTuple):
     until: int | None = None  # the step that undid it
     lasting: bool | None = None  # None: the series ends too soon to tell
 
+    @property
+    def is_of_vertices(self) -> bool:
+        """The other events are of edges."""
+        return self.cause in ("roles", "replaced")
+
     def followed_by(self, undone: np.ndarray) -> "Event":
         """`undone` says for each of the next few steps whether the event is over by then."""
         if undone.any():

@@ -55,19 +55,20 @@ def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival |
     unfinished = rows >= SHORT and any(_may_grow(column, guess) for column in guess.columns)
     if not (unfinished and best.is_convincing) and _is_evident(guess, best):
         return Rival(best, clear=True)
-    if layered := len(others) > 1 and guess.repeats and _multiplex(guess, *others[:2]):
+    if layered := len(others) > 1 and _multiplex(guess, *others[:2]):
         return layered
     best = max((p for p in pairs if _may_replace(guess, p)), key=attrgetter("merit"), default=guess)
     if best.merit <= 1.4 * guess.merit:
         return None
-    proven = not unfinished or (best.shuns_loops and not guess.avoids_loops)
+    proven = not unfinished or (best.surely_avoids_loops and not guess.avoids_loops)
     return Rival(best, holds=always if proven else _ranges_differ)
 
 
 def _may_replace(guess: Ends, pair: Ends) -> bool:
-    """Small numbers are alike by chance, and so are two attributes, such as a start and an end.
+    """Whether this pair deserves a warning, should its merit beat the guess's.
 
-    So a pair of those needs more: a sign that a column that it ousts is something else.
+    Small numbers are alike by chance, and so are two attributes, such as a start and an end. They
+    count only if the guess itself looks wrong, or if they are more alike than chance explains.
     """
     ousted, rows = [c for c in guess.columns if c not in pair.columns], len(pair.rows)
     if guess.is_plausible and (guess.is_clean or (pair.loops and guess.is_forest)):
@@ -82,12 +83,15 @@ def _may_replace(guess: Ends, pair: Ends) -> bool:
         return (rare or odd) and pair.is_convincing and pair.likeness >= 2 * guess.likeness
     many = pair.shared >= 10 and pair.overlap >= 0.8 and pair.loops < 0.8 * rows
     alike = pair.is_convincing or many or (pair.is_plausible and not pair.loops)
-    beyond_chance = pair.shuns_loops or (many and pair.shared > 31)  # more than a month's days
+    # Two columns of days of the month would share up to 31 values.
+    beyond_chance = pair.surely_avoids_loops or (many and pair.shared > 31)
     return alike and (rare or odd or beyond_chance or (pair.is_convincing and not pair.flaws))
 
 
 def _multiplex(guess: Ends, third: Column, fourth: Column) -> Rival | None:
     """The ends in `u layer v layer`, or in a sorted `layer u v weight`, whatever their merit."""
+    if not guess.repeats or third.is_measure:
+        return None
     (first, second), rows = guess.columns, len(guess.rows)
     ends, layers = Ends(first, third), Ends(second, fourth)
     # A tie stays in its layer, or joins a vertex to itself in another.
@@ -102,7 +106,7 @@ def _multiplex(guess: Ends, third: Column, fourth: Column) -> Rival | None:
     if not (listed and ends.shared >= enough):
         return None
     # `u v day count` is sorted alike, but its first two columns seldom agree, and have one range.
-    if ends.shuns_loops and not guess.avoids_loops:
+    if ends.surely_avoids_loops and not guess.avoids_loops:
         return Rival(ends)
     return Rival(ends, holds=_ranges_differ) if rows >= SHORT else None
 

@@ -168,8 +168,8 @@ class Ends:
         return self.loops <= self.loops_by_chance / 3
 
     @property
-    def shuns_loops(self) -> bool:
-        """Whether chance would have given enough of them to tell."""
+    def surely_avoids_loops(self) -> bool:
+        """Having no loops shows little unless chance would have given several."""
         return self.loops_by_chance >= 3 and self.avoids_loops
 
     @cached_property
@@ -188,10 +188,10 @@ class Ends:
 
     @property
     def merit(self) -> float:
-        """Likeness, by which pairs are compared. Each further sign can double or halve it."""
+        """Likeness, raised by avoiding loops, and lowered by flaws or a column of row numbers."""
         numbers_rows = self.is_counted and not self.is_forest
         unflawed = 1 / (1 + (self.flaws / len(self.rows)) ** 0.5)
-        return self.likeness * unflawed * 2.0 ** (self.shuns_loops - numbers_rows)
+        return self.likeness * unflawed * 2.0 ** (self.surely_avoids_loops - numbers_rows)
 
     @cached_property
     def repeats(self) -> int:
@@ -220,7 +220,7 @@ class Ends:
 
     @cached_property
     def is_forest(self) -> bool:
-        """A forest's children may be counted off, as rows are."""
+        """In a list of children and parents, a column 1, 2, 3 may be ids and not row numbers."""
         leader: dict[str, str] = {}
         for a, b in self.rows:
             while a in leader or b in leader:

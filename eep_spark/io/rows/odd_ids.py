@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, single, texts, to_mask, to_numpy
+from eep_spark.core.arrow import from_numpy, matches, single, texts, to_mask, to_numpy
 from eep_spark.io.rows.numbers import WRITTEN_LIST
 from eep_spark.log import log
 
 _LISTS_TRIED = 1000
+_WHOLE_FLOAT = r"(-?[0-9]+)\.0+"
 # Among names, NA may be Namibia. Among numbers, it is no id.
 _NULLS, _NULLS_AMONG_NUMBERS = ["NULL", "\\N"], ["NA", "N/A", "NaN", "nan", "null", "None"]
 
@@ -23,7 +24,10 @@ def review_ids(ids: pa.Array, split: str | None) -> None:
     if pa.types.is_integer(ids.type) or len(ids) == 0:
         return
     ids = single(ids)
-    nulls = ids.filter(pc.is_in(ids, texts([*_NULLS, *_NULLS_AMONG_NUMBERS]))).to_pylist()
+    words = [*_NULLS, *_NULLS_AMONG_NUMBERS]
+    lengths = to_numpy(pc.binary_length(ids).cast(pa.int32()), np.int32)
+    short = ids.filter(from_numpy(lengths <= max(map(len, words))))  # long ids are slow to look up
+    nulls = short.filter(pc.is_in(short, texts(words))).to_pylist()
     among_numbers = nulls and 0 < to_mask(pc.ascii_is_decimal(ids)).sum() == len(ids) - len(nulls)
     for null in [null for null in nulls if among_numbers or null in _NULLS][:1]:
         log.warning("%s was read as an id; if it means that there is none, remove those rows", null)
@@ -55,8 +59,8 @@ def _lists(ids: pa.Array, mark: str) -> list[str]:
 
 def spelt_plainly(text: pa.Array) -> pa.Array:
     """In lower case and one Unicode form, without blanks around or the .0 that pandas adds."""
-    if to_mask(pc.match_substring(text, ".0")).any():
-        text = pc.replace_substring_regex(text, r"^(-?[0-9]+)\.0+$", r"\1")
+    if matches(text.filter(pc.ends_with(text, "0")), _WHOLE_FLOAT).any():
+        text = pc.replace_substring_regex(text, f"^{_WHOLE_FLOAT}$", r"\1")
     if to_mask(pc.string_is_ascii(text)).all():
         return pc.ascii_trim_whitespace(pc.ascii_lower(text))
     return pc.utf8_trim_whitespace(pc.utf8_lower(pc.utf8_normalize(text, "NFKD")))

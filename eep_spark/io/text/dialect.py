@@ -19,7 +19,13 @@ from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.review import NEIGHBOURS
 from eep_spark.io.rows.tally import NotLineByLine, Tally
 from eep_spark.io.text import attributes, headers, syntax
-from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, find_separator, split_rows
+from eep_spark.io.text.separators import (
+    HEAD_ROWS,
+    TITLE_ROWS,
+    find_separator,
+    split_lines,
+    split_rows,
+)
 from eep_spark.io.text.syntax import Separator
 from eep_spark.log import log
 
@@ -62,8 +68,7 @@ class Dialect(Plan):
 
 def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
     """The dialect of a file that starts with these whole lines, or None if they hold no row."""
-    lines = re.split("\r\n|\r|\n", head)
-    lines, keys = attributes.split_head(lines)
+    lines, keys = attributes.split_head(split_lines(head))
     separator, preamble = find_separator(lines, options, kind)
     rows = split_rows(lines[len(preamble) :], separator, SAMPLE_ROWS)
     comments = leading_comments(lines, separator)

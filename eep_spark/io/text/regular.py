@@ -87,6 +87,7 @@ def _needs_grammar(block: bytes, delimiter: str, dialect: Dialect) -> bool:
         or b"\0" in block
         or block.startswith(tuple(marks))
         or any(m in block and (b"\n" + m in block or b"\r" + m in block) for m in marks)
+        # Only the first line of each is sought, as the file may break lines otherwise.
         or any(_holds(block, line.partition("\n")[0].encode()) for line in dialect.preamble)
         or (b'"' in block and not _has_plain_quotes(block, delimiter))
     )

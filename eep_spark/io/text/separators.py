@@ -34,6 +34,11 @@ class Row(NamedTuple):
         return sum(map(bool, self.fields))
 
 
+def split_lines(head: str) -> list[str]:
+    """Unlike `str.splitlines`, this cuts only where the parser does."""
+    return re.split("\r\n|\r|\n", head)
+
+
 def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS) -> list[Row]:
     rows: list[Row] = []
     blank, after_blank = re.compile(separator.blank), False

@@ -98,7 +98,8 @@ class Separator:
 
     def split(self, line: str) -> list[str]:
         """The fields of a line, up to the first malformed one."""
-        if self.character == " " and '"' not in line and ":" not in line:  # nor a date with a time
+        # Only a quoted field, or a date with its time, can hold a blank.
+        if self.character == " " and '"' not in line and ":" not in line:
             return list(filter(None, line.replace("\t", " ").split(" ")))
         line = line.strip(" \t") if self.runs else line
         if not self.runs and '"' not in line:

@@ -39,9 +39,7 @@ def _size(event: Event) -> float:
     """The share of the vertices that moved, or of the edges that went or came."""
     if event.cause == "paused":
         return 1.0
-    return (
-        event.size if event.cause in ("roles", "replaced") else 1 - min(event.size, 1 / event.size)
-    )
+    return event.size if event.is_of_vertices else 1 - min(event.size, 1 / event.size)
 
 
 def in_words(found: Findings, event: Event, labels: Sequence[str]) -> Headline:

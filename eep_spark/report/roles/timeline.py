@@ -85,10 +85,8 @@ def plot_steps(found: Findings, steps: Steps, labels: Sequence[str], width: floa
     """The share that changed role on the way to each snapshot, and its edges."""
     changed = np.append(0, steps.changed / np.maximum(steps.shared, 1))
     edges = np.add.reduceat(found.degrees, found.population.bounds[:-1], dtype=np.int64) // 2
-    of_roles = {event.step + 1 for event in steps.events if event.cause in ("roles", "replaced")}
-    of_edges = {
-        event.step + 1 for event in steps.events if event.cause not in ("roles", "replaced")
-    }
+    of_roles = {event.step + 1 for event in steps.events if event.is_of_vertices}
+    of_edges = {event.step + 1 for event in steps.events if not event.is_of_vertices}
     upper = _Frame(width, _TITLE, 100, len(labels), max(np.ceil(changed.max() * 10) / 10, 0.1))
     lower = _Frame(width, upper.bottom + _TITLE + 34, 100, len(labels), edges.max())
     shares = [f"{words.percent(share)} changed role" for share in changed]
