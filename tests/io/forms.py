@@ -126,7 +126,6 @@ MORE_FORMS = {
     "only a header": Form("source,target\n", []),
     "a line break in the header": Form('from,to,"a\r\nnote"\r\n1,2,x\r\n2,3,y\r\n', PATH),
     "an id like Parquet's mark": Form("PAR1\tb\n".encode("utf-16"), [("PAR1", "b")], warning=GUESS),
-    "too many columns": Form("src,dst" + ",x" * 1100 + "\n1,2" + ",0" * 1100, "1,102 columns"),
     "node_1, node_2": Form("NODE_2,node_1\nb,a\n", [("a", "b")]),
     "numbered names are data": Form(
         "node1 node2\nnode3 node4\n", [("node1", "node2"), ("node3", "node4")], warning=GUESS
@@ -219,7 +218,7 @@ MORE_FORMS = {
     "unknown encoding": Form("1 2\n", "not a known encoding", {"encoding": "klingon"}),
     "unknown date format": Form("1 2 3\n", "not understood", {**TIME, "time_format": "dd/MM/yyyy"}),
     "json": Form('{"src": 1, "dst": 2}\n', "is JSON"),
-    "spreadsheet": Form(b"PK\x03\x04....", "spreadsheet"),
+    "a broken zip": Form(b"PK\x03\x04....", "not valid zip"),
 }
 
 REAL_GRAPHS = {

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections import Counter
 from contextlib import nullcontext
-from itertools import takewhile
+from itertools import product, takewhile
 from unittest import mock
 
 import pyarrow as pa
@@ -48,6 +48,24 @@ def read(source, options=None):
 @pytest.mark.parametrize("form", ALL_FORMS.values(), ids=ALL_FORMS)
 def test_form(form, tmp_path, caplog):
     check_form(form, read, tmp_path, caplog)
+
+
+@pytest.mark.parametrize("form", ALL_FORMS.values(), ids=ALL_FORMS)
+def test_form_by_the_grammar_alone(form, tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("eep_spark.io.text.parsing.parse_regular", lambda *_: None)
+    check_form(form, read, tmp_path, caplog)
+
+
+@pytest.mark.parametrize("mark, ending", [(",", "\n"), (" ", "\r\n")])
+def test_only_irregular_text_has_a_limit_on_columns(mark, ending, tmp_path):
+    header = ["source", "target", *(f"word{number}x" for number in range(1500))]
+    lines = [mark.join(map(str, row)) for row in (header, *([*pair, *[7] * 1500] for pair in PATH))]
+    path = tmp_path / "wide.txt"
+    path.write_bytes(ending.join(lines).encode())
+    assert read(path) == PATH
+    path.write_bytes(ending.join([*lines, "# the end"]).encode())
+    with pytest.raises(EepError, match=r"1,502 columns, over the limit .* with comments"):
+        read(path)
 
 
 @pytest.mark.parametrize("name", REAL_GRAPHS)
@@ -133,14 +151,16 @@ def test_arrows_parser_and_the_grammar_agree(monkeypatch):
         "#",
     ]
     rng, cases = random.Random(1), []
-    for mark in ",;\t ":
-        plan = detect_dialect(f"1{mark}2\n", ReadOptions(sep=mark), EDGES, "e")
+    for mark, titles in product(",;\t ", [[], ["from", "to"], ["from", "to", '"a\nb"']]):
+        top = [mark.join(titles)] * bool(titles)
+        plan = detect_dialect("\n".join([*top, f"1{mark}2"]), ReadOptions(sep=mark), EDGES, "e")
         for _ in range(150):
-            rows = (mark.join(rng.choices(fields + ["9"] * 30, k=2)) for _ in range(2))
-            block = rng.choice(["\n", "\r\n", "\r"]).join([*rows, ""]).encode()
-            if parse_regular(block, plan):
+            width, ending = len(titles) or 2, rng.choice(["\n", "\r\n", "\r"])
+            rows = [mark.join(rng.choices(fields + ["9"] * 30, k=width)) for _ in range(2)]
+            if parse_regular(ending.join([*rows, ""]).encode(), plan):
+                block = ending.join([*top, *rows, ""]).encode()
                 cases.append((block, plan, parse_lines(block, plan, Place("e"))))
-    assert len(cases) > 150
+    assert len(cases) > 450
     monkeypatch.setattr("eep_spark.io.text.parsing.parse_regular", lambda *_: None)
     for block, plan, quick in cases:
         assert parse_lines(block, plan, Place("e")) == quick, block

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,14 @@ def parse_lines(
     recoded = to_utf8(block)
     tally = Tally(recoded=int(recoded is not block))
     block = recoded if recoded.isascii() else recoded.replace(codecs.BOM_UTF8, b"")
-    if regular := parse_regular(block, dialect):
+    top = dialect.preamble if awaited in (None, set(dialect.preamble)) else ()
+    rest = _below(top, block)  # a header alone should not keep a block from the fast way
+    if regular := parse_regular(rest, dialect):
         batch, found, count = regular
+        if len(rest) < len(block):
+            count, found = count + len(top), found + Tally(preamble=len(top) * (awaited is None))
+            if awaited:
+                awaited.clear()
         lines = int(np.count_nonzero(_line_ends(block))) if b'"' in block else count
         return Parsed(batch, tally + found, lines, line_by_line=lines == count)
     rows, starts, unfinished = _cut_rows(block, dialect.separator)
@@ -75,6 +82,12 @@ def parse_lines(
     lines = int(starts[-1])
     whole = lines == len(rows) and not unfinished
     return Parsed(batch, tally + others + found, lines, unfinished, whole)
+
+
+def _below(lines: tuple[str, ...], block: bytes) -> bytes:
+    """The block without these lines if it starts with them all, and else the whole."""
+    top = re.match(b"".join(re.escape(line.encode()) + rb"(?:\r\n?|\n)" for line in lines), block)
+    return block[top.end() :] if top else block
 
 
 def _parse_rows(
@@ -89,7 +102,7 @@ def _parse_rows(
     if width > separator.most_fields:
         raise EepError(
             f"{place.file} has {width:,} columns, over the limit of {separator.most_fields:,} for "
-            "such text; keep fewer, or save it as Parquet"
+            "text with comments, blank lines or odd rows; remove those, or save it as Parquet"
         )
     fields = {
         role: keyed[role] if role in keyed else _unquote(*extract(rows, separator.field(index)))
