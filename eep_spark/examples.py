@@ -55,8 +55,10 @@ def planted_roles(
 
     frames = []
     for month, held in zip(np.datetime64("2024-01") + np.arange(months), roles, strict=True):
+        # In a small graph a role may have no member.
+        rates = [(pair, rate) for pair, rate in EDGES.items() if np.isin(pair, held).all()]
         src, dst = np.hstack(
-            [[ends(held == role, rate * vertices) for role in pair] for pair, rate in EDGES.items()]
+            [[ends(held == role, rate * vertices) for role in pair] for pair, rate in rates]
         )
         days = np.arange(month, month + 1, dtype="datetime64[D]")
         frames.append(pd.DataFrame({"src": src, "dst": dst, "time": random.choice(days, len(src))}))

@@ -193,6 +193,12 @@ def test_bad_arguments(arguments, message):
         roles(pd.DataFrame({"src": [1, 2], "dst": [2, 3]}), **arguments)
 
 
+def test_the_example_allows_a_role_without_members():
+    edges, planted = planted_roles(60, seed=6, months=2)
+    assert min(len(set(month)) for month in planted) == 3
+    assert set(edges["time"].dt.month) == {1, 2}
+
+
 def test_an_empty_graph_is_refused():
     with pytest.raises(EepError, match=r"the graph \(Graph\) is empty$"):
         roles(nx.Graph())
