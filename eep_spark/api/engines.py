@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import fields, replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.local import LocalEngine
-from eep_spark.log import log
+from eep_spark.log import log, warning_once
 
 
 @contextmanager
@@ -143,9 +143,11 @@ def load_source(engine: Engine, source: Any, options: Mapping[str, Any]) -> Load
 @contextmanager
 def load(engine: Engine, source: Any, options: Mapping[str, Any]) -> Iterator[Loaded]:
     """One graph, which is released however the block ends."""
-    with closing(load_source(engine, source, options)) as loaded:
-        if len(loaded.network.vertices) == 0:
-            log.warning("the graph is empty")
-        if not loaded.lent:
-            review_ids(loaded.network.vertices.ids, options.get("split"))
+    with ExitStack() as stack:
+        with warning_once():  # under --reciprocal, the reader has looked at some ids already
+            loaded = stack.enter_context(closing(load_source(engine, source, options)))
+            if len(loaded.network.vertices) == 0:
+                log.warning("the graph is empty")
+            if not loaded.lent:
+                review_ids(loaded.network.vertices.ids, options.get("split"))
         yield loaded

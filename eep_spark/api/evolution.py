@@ -45,13 +45,13 @@ from eep_spark.api.options import (
     parse_epsilons,
     parse_relative,
 )
-from eep_spark.api.series import Member, Series, load_series, name_of, plan_series, warning_once
+from eep_spark.api.series import Member, Series, load_series, name_of, plan_series
 from eep_spark.api.study import Study
 from eep_spark.core.partition import number_positions
 from eep_spark.display import plain
 from eep_spark.engine import Engine
 from eep_spark.errors import EepError
-from eep_spark.log import log
+from eep_spark.log import log, warning_once
 
 Recipes = dict[str, tuple[Recipe, Decimal]]  # with its ε, by the partition's name
 

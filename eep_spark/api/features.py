@@ -18,11 +18,12 @@ from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
 from eep_spark.api.loaded import LoadedGraph
 from eep_spark.api.options import check_positive
 from eep_spark.api.roles_result import Roles
-from eep_spark.api.series import plan_series, warning_once
+from eep_spark.api.series import plan_series
 from eep_spark.core.threads import capped
 from eep_spark.display import Labelled, counted
 from eep_spark.engine import Engine
 from eep_spark.errors import EepError
+from eep_spark.log import warning_once
 
 if TYPE_CHECKING:
     import pandas as pd

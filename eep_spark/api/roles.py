@@ -14,9 +14,10 @@ from eep_spark.api.inputs import Graphs, When
 from eep_spark.api.keys import own_vertices
 from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
 from eep_spark.api.roles_result import Roles
-from eep_spark.api.series import name_of, plan_series, warning_once
+from eep_spark.api.series import name_of, plan_series
 from eep_spark.api.stored import Earlier, read_earlier
 from eep_spark.errors import EepError
+from eep_spark.log import warning_once
 
 
 @with_shared_keywords

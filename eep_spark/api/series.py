@@ -1,9 +1,7 @@
 """The snapshots of a series: from one timestamped edge list, or from one graph for each."""
 
-import logging
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -159,22 +157,3 @@ def name_of(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsencode(source).decode(errors="replace")
     return type(source).__name__
-
-
-@contextmanager
-def warning_once() -> Iterator[list[str]]:
-    """Say each warning once, however many snapshots give cause. Yields those said so far."""
-    said: list[str] = []
-
-    def is_new(record: logging.LogRecord) -> bool:
-        if record.levelno != logging.WARNING:
-            return True
-        if new := (message := record.getMessage()) not in said:
-            said.append(message)
-        return new
-
-    log.addFilter(is_new)
-    try:
-        yield said
-    finally:
-        log.removeFilter(is_new)

@@ -25,6 +25,7 @@ ENDINGS = {
     "lists from Python": (NAMES, ["['Di', 'Ed']", "['Bo']", "[]"], {}, "--split ,"),
     "a list among names with commas": (NAMES + PLACES, ["v2;v3"], {}, "--split ';'"),
     "a list without a tie back": ([("v0", "v1"), ("v1", "v0")], ["a@x;b@x"], BOTH_WAYS, "--split"),
+    "NULL with a tie back": ([("v0", "v1"), ("NULL", "v0")], ["NULL"], BOTH_WAYS, "NULL was read"),
     "surname first": (NAMES, ["Snow, v1", "Stark, v2"], {}, None),
     "a place that is called like a list": (NAMES + PLACES, ["v2, v3"], {}, None),
 }
