@@ -38,6 +38,11 @@ MEANINGS = {
         [(1, 2, -inf, 3), (1, 2, 5, inf), (2, 3, 4, 4), (3, 4, None, inf)],
         TIME,
     ),
+    "gephi's timestamps": Form(
+        'Source,Target,timeset\n1,2,"<[1.0, 3.0]>"\n2,3,<[2.0]>\n3,4,<empty>\n4,5,4\n',
+        [(1, 2, 1), (1, 2, 3), (2, 3, 2), (3, 4, None), (4, 5, 4)],
+        TIME,
+    ),
     "a second relation far down": Form(
         "src,dst,layer\n" + "1,2,a\n" * 1500 + "1,2,b\n",
         [(1, 2)] * 1501,
@@ -46,6 +51,19 @@ MEANINGS = {
 }
 MORE_MEANINGS = {
     "64 relations": Form(MANY, [(1, 2, number) for number in range(64)], RELATION),
+    "only pairs are intervals": Form('src,dst,timeset\n1,2,"<[1, 3]>"\n', [(1, 2, 1, 3)], TIME),
+    "three timestamps": Form(
+        'src,dst,timeset\n1,2,"<[1, 3, 4]>"\n', [(1, 2, 1), (1, 2, 3), (1, 2, 4)], TIME
+    ),
+    "a lone timestamp far down": Form(
+        "src,dst,timeset\n" + '1,2,"<[1, 3]>"\n' * 1500 + "2,3,<[2]>\n", "line 1502: the time", TIME
+    ),
+    "intervals among timestamps": Form(
+        'src,dst,timeset\n1,2,<[1]>\n2,3,"<[1, 2]; [4, 5]>"\n', "line 3: the time", TIME
+    ),
+    "a date goes before a time interval": Form(
+        "src,dst,time_interval,sent\n1,2,5,1970-01-02\n", [(1, 2, 86400)], TIME
+    ),
     "one relation throughout": Form("src,dst,layer\n" + "1,2,a\n" * 1500, [(1, 2)] * 1500),
     "empty relation": Form("src,dst,r\n1,2,a\n2,3,\n", "line 3.*empty relation; --skip", RELATION),
     "the same, skipped": Form("src,dst,r\n1,2,a\n2,3,\n", [(1, 2, 0)], RELATION | SKIP, "1 bad"),

@@ -97,3 +97,59 @@ def test_snapshots_match_pandas(tmp_path, log):
 def test_snapshots_match_pandas_on_spark(spark, tmp_path_factory, log):
     with closing(SparkEngine(spark)) as engine:
         check_snapshots(engine, tmp_path_factory.mktemp("log"), log)
+
+
+# How a unit of time is written in a cell, the moment that ends it, and its length as a window.
+UNITS = {
+    "numbers": (lambda n: f"{n}.0", lambda n: n, 1),
+    "years": (lambda n: f"200{n}", lambda n: f"200{n}-12-31", "1y"),
+    "days in digits": (lambda n: f"2021030{n}", lambda n: f"2021-03-0{n}", "1d"),
+    "months": (lambda n: f"2021-0{n}", lambda n: f"2021-0{n}", "1mo"),
+    "days": (lambda n: f"2021-03-2{n + 3}", lambda n: f"2021-03-2{n + 3}", "1d"),
+    "days first": (lambda n: f"2{n + 3}/03/2021", lambda n: f"2021-03-2{n + 3}", "1d"),
+}
+FIRST, LAST = 1, 6
+BOUNDS = st.sets(st.integers(FIRST - 1, LAST + 1), min_size=2, max_size=2).map(sorted)
+INTERVAL = st.tuples(st.sampled_from("[("), BOUNDS, st.sampled_from("])"))
+TIES = st.lists(st.lists(INTERVAL, min_size=1, max_size=2), min_size=4, max_size=8)
+
+
+def check_intervals(engine, folder, unit, ties):
+    """A bound outside FIRST to LAST is written as infinite."""
+    spelt, moment, window = UNITS[unit]
+    infinite = {FIRST - 1: "-Infinity", LAST + 1: "Infinity"}
+    ties = [[("[", [FIRST, LAST], "]")], *ties]
+
+    def written(left, bounds, right):
+        return left + ", ".join(infinite.get(n) or spelt(n) for n in bounds) + right
+
+    def holds(n, left, bounds, right):
+        return bounds[0] + (left == "(") <= n <= bounds[1] - (right == ")")
+
+    cells = [f"<{'; '.join(written(*interval) for interval in tie)}>" for tie in ties]
+    table = pd.DataFrame({"Source": range(len(ties)), "Target": 99, "Time Interval": cells})
+    table.to_csv(folder / "e.csv", index=False)
+    units = range(FIRST, LAST + 1)
+    schedule = plan_series("e", list(map(moment, units)), None, window).schedule
+    options = {} if unit == "numbers" else {"timezone": "Europe/Berlin"}
+    cuts = cut_edges(engine, folder / "e.csv", schedule, None, options)
+    for n, (_, cut) in zip(units, cuts, strict=True):
+        edges = cut if engine.name == "local" else cut.to_driver()
+        expected = [at for at, tie in enumerate(ties) for each in tie if holds(n, *each)]
+        assert sorted(edges.rows["src"].to_pylist()) == expected
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@settings(max_examples=15)
+@given(TIES)
+def test_a_round_bracket_leaves_its_bound_out(tmp_path, unit, ties):
+    check_intervals(LocalEngine(), tmp_path, unit, ties)
+
+
+@pytest.mark.connect
+@settings(max_examples=3)
+@given(st.sampled_from(list(UNITS)), TIES)
+def test_round_brackets_on_spark(spark, tmp_path_factory, unit, ties):
+    ties = [*ties, [("(", [2, 5], ")")]]
+    with closing(SparkEngine(spark)) as engine:
+        check_intervals(engine, tmp_path_factory.mktemp("intervals"), unit, ties)

@@ -56,7 +56,7 @@ def test_form_by_the_grammar_alone(form, tmp_path, caplog, monkeypatch):
     check_form(form, read, tmp_path, caplog)
 
 
-@pytest.mark.parametrize("mark, ending", [(",", "\n"), (" ", "\r\n")])
+@pytest.mark.parametrize(("mark", "ending"), [(",", "\n"), (" ", "\r\n")])
 def test_only_irregular_text_has_a_limit_on_columns(mark, ending, tmp_path):
     header = ["source", "target", *(f"word{number}x" for number in range(1500))]
     lines = [mark.join(map(str, row)) for row in (header, *([*pair, *[7] * 1500] for pair in PATH))]

@@ -15,7 +15,7 @@ from eep_spark.core.arrow import from_numpy, to_numpy
 from eep_spark.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.clock import Clock, time_scale
-from eep_spark.io.rows.dates import MICROSECOND, choose_order
+from eep_spark.io.rows.dates import choose_order
 from eep_spark.io.rows.times import bad_time, parse_times
 
 Span = tuple[float, float]  # a first and a last time, both included
@@ -85,9 +85,7 @@ class Timeline:
         return start, math.inf if math.isnan(end) else end
 
     def _beside(self, time: float, way: int) -> float:
-        if self.clock.calendar:
-            return round(time + way * MICROSECOND, 6)
-        return math.nextafter(time, way * math.inf)
+        return float(self.clock.beside(time, way))
 
     def _changes(self, values: list[tuple[Spell, Any]]) -> list[tuple[Span, Any]]:
         """A value holds no longer than until the next begins."""

@@ -11,6 +11,7 @@ from eep_spark.io.rows import names as words
 from eep_spark.io.rows.checking import Doubt, find_rival
 from eep_spark.io.rows.columns import EDGES, POSITIONS, ROLES, Kind, Layout, given_columns
 from eep_spark.io.rows.evidence import Column, Ends, Sample
+from eep_spark.io.rows.gephi import are_timestamps
 from eep_spark.io.rows.names import Pair, bare, key, named
 from eep_spark.io.rows.review import review
 from eep_spark.io.rows.times import check_times
@@ -41,6 +42,10 @@ def choose_columns(
     ends = chosen["src"], chosen["dst"]
     if sum(index in ends for role, index in chosen.items() if not role.startswith("where")) > 2:
         raise choice.error("one column cannot play two roles")
+    time = None if "end" in chosen else chosen.get("time")
+    typed = (*layout.dated, *layout.numeric)
+    if time is not None and time not in typed and are_timestamps(sample(), time):
+        chosen["timestamps"] = time
     if kind is EDGES:
         doubts, watched = review(chosen, layout, sample, options)
         choice.doubts += doubts
@@ -203,6 +208,7 @@ class _Choice:
             if len(found) == 1:
                 message = f"took {layout.title(found[0])} as the time; if not, choose with --time"
                 log.warning("%s: %s", self.name, message)
+        found = found or [i for i in named(layout.names, "timeinterval") if i in free]  # Gephi's
         if len(found) != 1:
             raise self.error("say which column is the time with --time")
         self.columns["time"] = found[0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -48,6 +48,12 @@ class Clock(NamedTuple):
         finite = valid & np.isfinite(numbers)
         numbers[finite] = self.decode(numbers[finite], last)
         return from_numpy(numbers, valid if column.null_count else None)
+
+    def beside(self, times: Any, way: int) -> Any:
+        """The moments just after these, or with -1 just before, for bounds that are left out."""
+        if self.calendar:
+            return np.round(times + way * MICROSECOND, 6)
+        return np.where(np.isinf(times), times, np.nextafter(times, way * np.inf))
 
     def decode(self, numbers: np.ndarray, last: bool) -> np.ndarray:
         if self.unit in UNIX_UNITS:

@@ -15,6 +15,7 @@ from eep_spark.io.rows.batches import Batch
 from eep_spark.io.rows.clock import Clock, time_scale
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.dates import choose_order
+from eep_spark.io.rows.gephi import left_out
 from eep_spark.io.rows.numbers import check_marks
 from eep_spark.io.rows.odd_ids import warn_of_near_twins
 from eep_spark.io.rows.plan import BACKWARD, Plan, are_few
@@ -61,7 +62,7 @@ class Scales:
             titles = (t for name in (role, "time") for t in (name, in_order(name, self.date_order)))
             column = batch[next(title for title in titles if title in batch.schema.names)]
             if role in ("time", "end"):
-                column = self.clock.seconds(column, last=role == "end")
+                column = self._bounds(column, role, batch)
             elif role == "weight":
                 scaled = to_numpy(column, np.float64) * 10.0**self.weight_decimals
                 tied = to_mask(column.is_valid()) if column.null_count else None
@@ -70,9 +71,20 @@ class Scales:
                 column = number_relations(column, self.relations)
             made[role] = column
         rows = pa.RecordBatch.from_arrays(list(made.values()), schema=self.schema)
-        if self.backward:
+        # An interval without its bounds may hold no moment at all.
+        if self.backward or {left_out("time"), left_out("end")} & set(batch.schema.names):
             return rows.filter(from_numpy(~to_mask(pc.less(made["end"], made["time"]))))
         return rows
+
+    def _bounds(self, column: pa.Array, role: str, batch: Batch) -> pa.Array:
+        last = role == "end"
+        if left_out(role) not in batch.schema.names:
+            return self.clock.seconds(column, last)
+        outside = to_numpy(self.clock.seconds(column, not last), np.float64)
+        inside = from_numpy(
+            self.clock.beside(outside, -1 if last else 1), to_mask(column.is_valid())
+        )
+        return pc.if_else(batch[left_out(role)], inside, self.clock.seconds(column, last))
 
     def final_ids(self, ids: pa.Array, final: pa.DataType) -> pa.Array:
         if self.escaped and ids.type == pa.string():

@@ -9,15 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import extract, from_numpy, matches, to_mask
+from eep_spark.core.arrow import from_numpy, matches, to_mask
 from eep_spark.io.rows.cells import Cells, refuse_first
 from eep_spark.io.rows.dates import ORDERS
+from eep_spark.io.rows.gephi import left_out, split_times
 from eep_spark.io.rows.plan import BACKWARD
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.rows.times import bad_time, parse_times
 
-# One of the intervals in `<[2001, 2003]; [2005, Infinity]>`.
-_INTERVAL = r'<?\[\s*"?([^",\]]+)"?,\s*"?([^",\]]+)"?\]>?\z'
 _OPEN = {"time": "-(?i:inf|infinity)", "end": r"(?i:\+?inf|\+?infinity|present|current|ongoing)"}
 
 
@@ -28,8 +27,7 @@ def in_order(role: str, order: int) -> str:
 
 def parse_spells(cells: Cells) -> Tally:
     """Turn the column `time`, and any `end`, into numbers."""
-    if "end" not in cells.columns:
-        _split_intervals(cells)
+    split_times(cells)
     lasting = "end" in cells.columns
     starts, tally = _parse(cells, "time", lasting)
     columns = {"time": starts}
@@ -55,18 +53,6 @@ def parse_spells(cells: Cells) -> Tally:
     return replace(tally, backward_in_order=tuple(map(int, (backward & ~surely).sum(axis=1))))
 
 
-def _split_intervals(cells: Cells) -> None:
-    if cells.columns["time"].type != pa.string():
-        return
-    if not any(to_mask(pc.starts_with(cells.columns["time"], s)).any() for s in ("<[", "[")):
-        return
-    cells.split("time", ";")
-    text = cells.columns["time"]
-    is_interval = from_numpy(matches(text, _INTERVAL))
-    bounds = [pc.if_else(is_interval, bound, text) for bound in extract(text, _INTERVAL)]
-    cells.columns["time"], cells.columns["end"] = bounds
-
-
 def _parse(cells: Cells, role: str, lasting: bool) -> tuple[list[np.ndarray], Tally]:
     """A tie that lasts may have open bounds, which are written as infinities."""
     values, options = cells.columns[role], cells.plan.options
@@ -79,6 +65,11 @@ def _parse(cells: Cells, role: str, lasting: bool) -> tuple[list[np.ndarray], Ta
         values = pc.if_else(from_numpy(is_open), pa.nulls(len(values), values.type), values)
     readings, unread, tally = parse_times(values, options, last=role == "end")
     refuse_first(unread, values, role, bad_time(options.time_format))
+    if left_out(role) in cells.columns:
+        # What follows a day begins at that day's end, and what precedes it ends at its start.
+        rows = to_mask(cells.columns[left_out(role)])
+        pairs = zip(readings, parse_times(values, options, last=role != "end")[0], strict=True)
+        readings = [np.where(rows & ~np.isnan(own), other, own) for own, other in pairs]
     if role == "time" and is_open.any():
         readings = [np.where(is_open, -np.inf, reading) for reading in readings]
     return readings, tally
