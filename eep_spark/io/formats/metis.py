@@ -24,11 +24,11 @@ def _parts(lines: list[str]) -> tuple[re.Match[str] | None, list[str]]:
 def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) -> bool:
     """Edge lists are called .graph too, and may start with counts, so the rows must fit those."""
     counts, rows = _parts(lines)
-    if not counts:
+    if not counts or not (whole or re.search(r"\.graph(\.\w+)?$", name)):
         return False
     widths = [len(row.split()) for row in rows]
     if not whole:
-        return bool(re.search(r"\.graph(\.\w+)?$", name)) and set(widths) - {0} not in ({2}, {3})
+        return set(widths) - {0} not in ({2}, {3})
     if any(widths[int(counts[1]) :]) or len(rows) < int(counts[1]):
         return False
     if not name.endswith(".graph") and set(widths) - {0} in ({2}, {3}):

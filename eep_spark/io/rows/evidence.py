@@ -117,8 +117,14 @@ class Ends:
         self.shared = len(first.distinct & second.distinct)
         self.overlap = self.shared / max(len(first.distinct | second.distinct), 1)
         self.loops = sum(a == b for a, b in self.rows)
-        self.is_text = not (first.is_numeric or second.is_numeric)
-        self.is_counted = first.is_counter or second.is_counter
+
+    @property
+    def is_text(self) -> bool:
+        return not (self.first.is_numeric or self.second.is_numeric)
+
+    @property
+    def is_counted(self) -> bool:
+        return self.first.is_counter or self.second.is_counter
 
     @cached_property
     def likeness(self) -> float:

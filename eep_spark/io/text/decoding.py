@@ -131,8 +131,9 @@ def read_head(path: File, encoding: str | None) -> str:
     try:
         for block in read_blocks(path, encoding):
             head.append(to_utf8(block))
-            lines = head[-1].decode().splitlines()
-            rows += sum(bool(line.strip()) and not line.startswith(COMMENT_MARKS) for line in lines)
+            lines = filter(str.strip, head[-1].decode().splitlines())
+            data = (line for line in lines if not line.startswith(COMMENT_MARKS))
+            rows += len(list(itertools.islice(data, _HEAD_ROWS + 1)))
             if rows > _HEAD_ROWS or len(head) > _HEAD_BLOCKS:
                 break
     except LongLine:

@@ -17,6 +17,8 @@ from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, Row
 from eep_spark.io.text.syntax import Separator
 from eep_spark.log import log
 
+_COUNT = re.compile("[0-9]{1,18}")
+
 
 def is_named_header(rows: list[Row], at: int, options: ReadOptions, kind: Kind) -> bool:
     fields = rows[at].fields
@@ -149,7 +151,7 @@ def fit_names(names: list[str], rows: list[Row]) -> list[str]:
 def _counts(first: list[str], rest: Sample) -> list[int]:
     """`n`, `n m` or `n n m`, if the first row may count the vertices and edges of the rest."""
     ids = [field for fields in rest for field in fields[:2]]
-    if not 0 < len(first) <= 3 or not all(re.fullmatch("[0-9]{1,18}", f) for f in first + ids):
+    if not 0 < len(first) <= 3 or not all(map(_COUNT.fullmatch, {*first, *ids})):
         return []
     counts = list(map(int, first))
     whole = len(rest) < HEAD_ROWS - 1
