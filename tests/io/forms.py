@@ -171,6 +171,15 @@ MORE_FORMS = {
         "9 300\n" + "1 2 5\n" * 300, [(9, 300)] + [(1, 2)] * 300, warning="--header"
     ),
     "the same, left out": Form("9 300\n" + "1 2 5\n" * 300, [(1, 2)] * 300, {"header": True}),
+    "two sides after row numbers": Form(
+        "no,x,user,movie\n1,5,7,20\n2,6,8,21\n3,5,7,22\n",
+        [(7, 20), (8, 21), (7, 22)],
+        warning="took 'user' and 'movie'",
+    ),
+    "rows that a stray quote swallowed are not skipped": Form(
+        'src,dst\n1,2\n"3,4\n5,6\n7"x,8\n9,10\n', "(?s)3,4.*misplaced quote", SKIP
+    ),
+    "letters to split at": Form("src,dst\n1,2\n", "give marks, not 'and'", {"split": "and"}),
     "broken header": Form('"a,', "the header.*misplaced quote", {"header": True}),
     "one count": Form("3\n1 2\n2 3\n1 3\n", [*PATH, (1, 3)], warning="as counts"),
     "a falling path has no counts": Form("4 3\n3 2\n2 1\n1 0\n", [(4, 3), (3, 2), (2, 1), (1, 0)]),

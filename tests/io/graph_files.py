@@ -36,6 +36,18 @@ RELATIONS = (
 CASES = {
     "mtx": Case(MTX + "symmetric\n3 3 1\n2 1\n", (NUMBERS, [(1, 2), (2, 1)]), ARCS),
     "mtx, rectangular": Case(MTX + "general\n3 2 1\n1 1\n", (NUMBERS, [1, 2], [(1, 1)])),
+    "dl, vertices that are never named": Case(
+        "DL n=5\nformat=edgelist1\nlabels embedded\ndata:\na b\nb c\n",
+        (ABC, AB_BC),
+        {},
+        "left out 2",
+    ),
+    "json, bare ids and triples": Case(
+        '{"nodes": ["a", "b", "c"], "links": [["a", "b", 2]]}', (ABC, [("a", "b", 2)]), WEIGHT
+    ),
+    "json, nodes in place of their ids": Case(
+        '{"links": [{"source": {"id": "a"}, "target": {"id": "b"}}]}', (ABC[:2], AB_BC[:1])
+    ),
     "pajek, arcs and edges": Case(
         "*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", (NUMBERS, [(1, 2), (2, 3), (3, 2)]), ARCS
     ),

@@ -127,6 +127,22 @@ def test_two_modes_on_request():
 
 
 @pytest.mark.parametrize(
+    ("sides", "message"), [([0], "vertex 1 has no bipartite"), ([0, 1, 2], "has 3 values")]
+)
+def test_each_vertex_needs_one_of_two_sides(sides, message):
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, dict(enumerate(sides)), "bipartite")
+    with pytest.raises(EepError, match=message):
+        read(graph, bipartite=True)
+
+
+def test_a_vertex_without_a_side_is_not_left_out_quietly(caplog):
+    graph = nx.DiGraph({1: [2], 3: [2], 9: []})
+    assert graph_of(graph, bipartite=True) == ([(1, 2), (3, 2)],)
+    assert "left out 1 vertices" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize(
     "vertices",
     [
         [3, 1, 2, 0],
