@@ -25,6 +25,20 @@ def lost(old, new, where="", rel=0):
         yield f"{where}: {old!r} became {new!r}"
 
 
+def lost_keys(old, new, where=""):
+    """Where the new value lacks a key of the old. A list is judged by its first item."""
+    if isinstance(old, dict):
+        for key in old:
+            if isinstance(new, dict) and key in new:
+                yield from lost_keys(old[key], new[key], f"{where}/{key}")
+            else:
+                yield f"{where}/{key}"
+    elif isinstance(old, list) and not isinstance(new, list):
+        yield where
+    elif isinstance(old, list) and old and new:
+        yield from lost_keys(old[0], new[0], where)
+
+
 def table(path):
     if path.suffix == ".parquet":
         return pd.read_parquet(path)

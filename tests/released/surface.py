@@ -90,6 +90,19 @@ THIRD_COMMANDS = [
     "profile calls.csv structural.csv --attributes people.csv -o profile.csv",
     f"evolve {MAIL} --window 2d -e 2 --relation folder --end ends --timezone +05:30 -o study",
 ]
+# Commit a8a1bef, on the inputs of the third release: models and states as that commit stored them.
+FOURTH_COMMANDS = [
+    "roles calls.csv -k 4 --window 1mo --until 2024-03-31 --attributes people.csv -o april",
+    "roles calls.csv --since 2024-04-01 --until 2024-05-31 --resume april -o may",
+    "roles calls.csv --since 2024-06-01 --resume may -o june",
+    f"roles calls.csv -k auto {LAYERS} -o layers",
+    f"roles calls.csv {LAYERS} --until 2024-02-29 --model layers -o placed",
+    "features calls.csv --model april --until 2024-02-29 -o features.csv.gz",
+    "similar calls.csv --to a -n 4 --model april -o similar.csv",
+    "partition calls.csv --relative 0.5 -o positions.csv",
+    "verify calls.csv positions.csv --relative 0.5",
+]
+RELEASES = {"v1": COMMANDS, "v2": SECOND_COMMANDS, "v3": THIRD_COMMANDS, "v4": FOURTH_COMMANDS}
 
 
 def outcome(command):
@@ -161,7 +174,7 @@ def attributes(result):
 
 
 def results():
-    """What the functions of commit e5f5d27 return, which `names` cannot see. It reads `v3`."""
+    """What the functions return, which `names` cannot see. It reads the folder `v3` or `v4`."""
     teams = pd.read_csv("people.csv")[["id", "team"]]
     with eep_spark.load("calls.csv", relation="type", directed=True, weight="weight") as graph:
         positions = eep_spark.partition(graph, 20)
@@ -181,10 +194,10 @@ def results():
 
 
 if __name__ == "__main__":
-    commands = {"v1": COMMANDS, "v2": SECOND_COMMANDS, "v3": THIRD_COMMANDS}[Path.cwd().name]
+    commands = RELEASES[Path.cwd().name]
     runs = {command: outcome(command) for command in commands}
     parts = {"names": names(), "flags": command_flags(), "runs": runs}
-    if commands is THIRD_COMMANDS:
+    if commands in (THIRD_COMMANDS, FOURTH_COMMANDS):
         parts["results"] = results()
     # A line for each entry
     lines = (

@@ -1,78 +1,44 @@
-"""Programs written against commits 8a1c12d and e5f5d27 keep working, their models give the same
-roles, and the states of e5f5d27 resume to the same result.
+"""Programs written against commits 8a1c12d, e5f5d27 and a8a1bef keep working.
 
-`v2` and `v3` hold what those commits wrote, less the reports. To stay small, `v3` has every table
-of roles only in `april`. Nothing in either may ever change.
+What those commits stored is pinned by its results: a model gives the same roles, and a state
+resumes to the same result. A new fit of roles may be corrected, so it is pinned by its tables,
+columns and keys alone.
+
+`v2`, `v3` and `v4` hold what those commits wrote, less the reports. To stay small, `v3` has every
+table of roles only in `april`. Nothing in these folders may ever change.
 """
 
 import json
 import shutil
 from contextlib import chdir
-from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.released import surface
-from tests.released.comparing import lost, table, tables_in
+from tests.released.comparing import lost, lost_keys, table, tables_in
 
 HERE = Path(__file__).parent
+VERSIONS = ["v2", "v3", "v4"]
 # Sentences for people to read. They must still be there, and may be put better.
 WORDS = ["name", "description", "warnings", "in_common"]
+# The last digits of a model's floats, and of an R² near 0, may depend on the version of numpy.
+TOLERANCE = {"v2": 0, "v3": 1e-12, "v4": 1e-12}
 
 
-class Release(NamedTuple):
-    stored: Path
-    commands: list[str]
-    inputs: list[str]
-    documents: list[str]  # the JSON files that a new run must write alike
-    fit_flags: str = ""  # what a fit needs today, to be as it was released
-    rel: float = 0  # the tolerance for the floats in the documents
-    atol: float = 0  # and that for an R² near 0
-
-    @property
-    def recorded(self):
-        return json.loads((self.stored / "surface.json").read_text())
-
-    @property
-    def fits(self):
-        return [
-            line
-            for line in self.commands
-            if line.startswith("roles") and "--model" not in line and "--resume" not in line
-        ]
+def recorded(version):
+    return json.loads((HERE / version / "surface.json").read_text())
 
 
-SECOND = Release(
-    HERE / "v2",
-    surface.SECOND_COMMANDS,
-    ["months.csv"],
-    ["study/settings.json", "monthly/model.json"],
-    # Memory is now the default, as the changes of role without it were mostly chance.
-    fit_flags=" --no-memory",
-)
-THIRD = Release(
-    HERE / "v3",
-    surface.THIRD_COMMANDS,
-    ["calls.csv", "mail.csv", "people.csv", "planted.csv.gz"],
-    [
-        "study/settings.json",
-        *(f"{folder}/model.json" for folder in ("april", "layers", "sides", "merged", "signed")),
-        *(f"{folder}/state.json" for folder in ("april", "may", "layers", "sides", "signed")),
-    ],
-    rel=1e-12,  # the last digits of a model's memory may depend on the version of numpy
-    atol=1e-12,
-)
-RELEASES = {"v2": SECOND, "v3": THIRD}
-RESUMES = [line for line in THIRD.commands if "--resume" in line and " -o " in line]
-READING = [line for line in THIRD.commands if "--model april" in line]
+def is_new_fit(command):
+    uses_roles = command.split()[0] in ("roles", "features", "similar")
+    return uses_roles and "--model" not in command and "--resume" not in command
 
 
-def cases(of):
-    return [(version, each) for version, release in RELEASES.items() for each in of(release)]
+def commands(wanted):
+    return [(v, command) for v in VERSIONS for command in surface.RELEASES[v] if wanted(command)]
 
 
 def without_words(value):
@@ -99,97 +65,88 @@ def assert_same_document(old_path, new_path, rel):
     assert list(lost(old, new, rel=rel)) == []
 
 
-def assert_as_recorded(command):
-    """Run a command of the third release in a copy of its folder, with its output removed."""
+def rerun(version, command):
+    """Run a command beside what the release stored. Returns its outcome and its stored files."""
     output = Path(command.partition(" -o ")[2] or "none")
     if output.is_dir():
         shutil.rmtree(output)
     else:
         output.unlink(missing_ok=True)
-    old, new = THIRD.recorded["runs"][command], surface.outcome(command)
-    assert list(lost(without_words(old), without_words(new))) == []
-    for name in tables_in(THIRD.stored):
-        if Path(name).is_relative_to(output):
-            assert_same_table(THIRD.stored / name, Path(name))
-
-
-@pytest.fixture(scope="module")
-def rerun(tmp_path_factory):
-    """Gives the folder and the outcomes of a release's commands, which run once."""
-
-    @cache
-    def run(version):
-        release, folder = RELEASES[version], tmp_path_factory.mktemp("rerun")
-        for name in release.inputs:
-            shutil.copy(release.stored / name, folder)
-        with chdir(folder):
-            return folder, {
-                line: surface.outcome(line + release.fit_flags * (line in release.fits))
-                for line in release.commands
-            }
-
-    return run
+    # A command may write further tables beside its output, such as `profile-attributes.csv`.
+    beside = list(Path().glob(f"{output.stem}-*.csv"))
+    for path in beside:
+        path.unlink()
+    tables = [name for name in tables_in(HERE / version) if Path(name).is_relative_to(output)]
+    return surface.outcome(command), output, [*map(Path, tables), *beside]
 
 
 @pytest.fixture
-def in_third(tmp_path):
-    with chdir(shutil.copytree(THIRD.stored, tmp_path / "stored")):
-        yield
+def stored(version, tmp_path):
+    """Works in a copy of the release's folder, and gives the original."""
+    with chdir(shutil.copytree(HERE / version, tmp_path / "stored")):
+        yield HERE / version
 
 
-@pytest.mark.parametrize("version", RELEASES)
+@pytest.mark.parametrize("version", VERSIONS)
 def test_names_and_keywords(version):
-    assert list(lost(RELEASES[version].recorded["names"], surface.names())) == []
+    assert list(lost(recorded(version)["names"], surface.names())) == []
 
 
-@pytest.mark.parametrize("version", RELEASES)
+@pytest.mark.parametrize("version", VERSIONS)
 def test_flags(version):
-    assert list(lost(RELEASES[version].recorded["flags"], surface.command_flags())) == []
+    assert list(lost(recorded(version)["flags"], surface.command_flags())) == []
 
 
-@pytest.mark.parametrize("version", RELEASES)
-def test_exit_statuses_and_json(rerun, version):
-    old, new = RELEASES[version].recorded["runs"], rerun(version)[1]
-    assert list(lost(without_words(old), without_words(new))) == []
+@pytest.mark.parametrize(("version", "command"), commands(lambda line: not is_new_fit(line)))
+def test_a_command_gives_the_same_result(version, command, stored):
+    outcome, output, tables = rerun(version, command)
+    old = recorded(version)["runs"][command]
+    assert list(lost(without_words(old), without_words(outcome))) == []
+    for name in tables:
+        assert_same_table(stored / name, name, TOLERANCE[version])
+    for name in (output / "settings.json", output / "state.json"):
+        if (stored / name).exists():
+            assert_same_document(stored / name, name, TOLERANCE[version])
+    if "--resume" in command and outcome["status"] == 0:
+        earlier = command.split("--resume ")[1].split()[0]
+        assert (output / "model.json").read_bytes() == Path(earlier, "model.json").read_bytes()
 
 
-@pytest.mark.parametrize(("version", "name"), cases(lambda release: tables_in(release.stored)))
-def test_tables_keep_their_rows_and_their_first_columns(rerun, version, name):
-    assert_same_table(HERE / version / name, rerun(version)[0] / name, RELEASES[version].atol)
+@pytest.mark.parametrize(("version", "command"), commands(is_new_fit))
+def test_a_new_fit_keeps_its_tables_columns_and_keys(version, command, stored):
+    outcome, output, tables = rerun(version, command)
+    old = recorded(version)["runs"][command]
+    assert outcome["status"] == old["status"]
+    assert list(lost_keys(old["json"], outcome["json"])) == []
+    for name in tables:
+        columns = list(table(stored / name))
+        assert list(table(name))[: len(columns)] == columns
+    for name in ("model.json", "state.json"):
+        assert (output / name).exists() or not (stored / output / name).exists()
 
 
-@pytest.mark.parametrize(("version", "name"), cases(lambda release: release.documents))
-def test_stored_settings_models_and_states_keep_their_keys(rerun, version, name):
-    assert_same_document(HERE / version / name, rerun(version)[0] / name, RELEASES[version].rel)
-
-
-@pytest.mark.parametrize(("version", "fit"), cases(lambda release: release.fits))
-def test_a_stored_model_replays_to_the_same_roles(version, fit, tmp_path):
+@pytest.mark.parametrize(
+    ("version", "fit"), commands(lambda line: is_new_fit(line) and line.startswith("roles"))
+)
+def test_a_stored_model_replays_to_the_same_roles(version, fit, stored):
     *words, _, folder = fit.split()
     if "-k" in words:
         del words[words.index("-k") : words.index("-k") + 2]
-    with chdir(shutil.copytree(HERE / version, tmp_path / "stored")):
-        assert surface.outcome(f"{' '.join(words)} --model {folder} -o again")["status"] == 0
-        for name in tables_in(Path(folder)):
-            assert_same_table(Path(folder, name), Path("again", name))
-        assert Path("again/model.json").read_bytes() == Path(folder, "model.json").read_bytes()
+    assert surface.outcome(f"{' '.join(words)} --model {folder} -o again")["status"] == 0
+    for name in tables_in(Path(folder)):
+        assert_same_table(Path(folder, name), Path("again", name))
+    assert Path("again/model.json").read_bytes() == Path(folder, "model.json").read_bytes()
 
 
-@pytest.mark.parametrize("command", READING)
-def test_a_stored_model_gives_the_same_on_other_snapshots(command, in_third):
-    assert_as_recorded(command)
+@pytest.mark.parametrize("version", ["v3", "v4"])
+def test_results_keep_their_attributes(version, stored):
+    assert list(lost(recorded(version)["results"], surface.results())) == []
 
 
-@pytest.mark.parametrize("command", RESUMES)
-def test_a_stored_state_resumes_to_the_same_result(command, in_third):
-    *_, earlier, _, later = command.split()
-    assert_as_recorded(command)
-    assert_same_document(THIRD.stored / later / "state.json", Path(later, "state.json"), THIRD.rel)
-    assert Path(later, "model.json").read_bytes() == Path(earlier, "model.json").read_bytes()
-
-
-def test_results_keep_their_attributes(in_third):
-    assert list(lost(THIRD.recorded["results"], surface.results())) == []
+def test_the_comparison_of_keys_sees_what_is_lost():
+    old = {"a": 1, "b": [{"c": 2}, {"c": 3}]}
+    assert list(lost_keys(old, {"a": 2, "b": [{"c": 0, "d": 0}]})) == []
+    assert list(lost_keys(old, {"b": [{"d": 0}]})) == ["/a", "/b/c"]
 
 
 @pytest.mark.parametrize("job", ["roles", "features"])
