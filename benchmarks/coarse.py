@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import best_seconds, power_law_graph, print_table, real_graph, run
-from eep_spark.core.coarsening import coarsen, kate_ravindran
-from eep_spark.core.coarsening.ordering import count_cells
-from eep_spark.core.graph import Graph
-from eep_spark.core.refinement import refine
-from eep_spark.core.verification import largest_spread
-from eep_spark.local import LocalAdjacency
+from eep_spark.engines.local import LocalAdjacency
+from eep_spark.graph.csr import Graph
+from eep_spark.positions.coarsening import coarsen, kate_ravindran
+from eep_spark.positions.coarsening.cell_order import count_cells
+from eep_spark.positions.refinement import refine
+from eep_spark.positions.verification import largest_spread
 
 
 class Reference(NamedTuple):

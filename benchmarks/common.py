@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eep_spark.api.engines import load
-from eep_spark.core.generation import power_law
-from eep_spark.core.graph import Graph, build_graph
-from eep_spark.local import LocalEngine
+from eep_spark.engines.choice import load
+from eep_spark.engines.local import LocalEngine
+from eep_spark.graph.csr import Graph, build_graph
+from eep_spark.graph.power_law import power_law
 
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "out" / "benchmarks"

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eep_spark.core.graph import Graph
+from eep_spark.graph.csr import Graph
 
 LIBRARY = "libeep-peer.so"
 

@@ -31,9 +31,9 @@ TURNS = 3
 # It prints the best time for each ε, and uses only what both trees have.
 REFINING = """
 import sys, timeit
-from eep_spark.api.engines import load
-from eep_spark.core.refinement import refine
-from eep_spark.local import LocalEngine
+from eep_spark.engines.choice import load
+from eep_spark.positions.refinement import refine
+from eep_spark.engines.local import LocalEngine
 
 with load(LocalEngine(), sys.argv[1], {"directed": sys.argv[2] == "directed"}) as loaded:
     for epsilon in sys.argv[3:]:

@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 import eep_spark
-from eep_spark.spark.session import job_session
+from eep_spark.engines.spark.session import job_session
 
 EPSILON = 2
 

@@ -20,7 +20,7 @@ from benchmarks.common import (
     run,
 )
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
+from eep_spark.io.readers import read_edges
 
 VERTICES, ROWS = 1_800_000, 10_000_000
 GEXF_EDGES, TURNS = 100_000, 5
@@ -35,7 +35,7 @@ FORMS = {
 TIMING = """
 import sys, timeit
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
+from eep_spark.io.readers import read_edges
 options = ReadOptions(needs_time=sys.argv[1].endswith(".parquet"))
 print(min(timeit.repeat(lambda: read_edges(sys.argv[1], options), number=1, repeat=3)))
 """

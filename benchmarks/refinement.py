@@ -18,11 +18,11 @@ from benchmarks.common import (
 )
 from benchmarks.dejavu import dejavu, refine_with_dejavu
 from benchmarks.traces import refine_with_traces
-from eep_spark.api.engines import load
-from eep_spark.core.graph import Graph, build_graph
-from eep_spark.core.refinement import refine
-from eep_spark.core.verification import largest_spread
-from eep_spark.local import LocalAdjacency, LocalEngine
+from eep_spark.engines.choice import load
+from eep_spark.engines.local import LocalAdjacency, LocalEngine
+from eep_spark.graph.csr import Graph, build_graph
+from eep_spark.positions.refinement import refine
+from eep_spark.positions.verification import largest_spread
 
 EPSILONS = (1, 2, 5)
 Refiner = Callable[[Graph], tuple[int, float, float]]

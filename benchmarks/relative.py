@@ -19,8 +19,8 @@ from benchmarks.common import (
     real_graph,
 )
 from benchmarks.submitting import submit
-from eep_spark.core.graph import Graph
-from eep_spark.core.refinement import refine
+from eep_spark.graph.csr import Graph
+from eep_spark.positions.refinement import refine
 
 SHARES = (0, 0.25, 0.5, 1)
 STUDIES: dict[str, tuple[str, dict[str, Any]]] = {

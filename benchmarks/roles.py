@@ -22,9 +22,9 @@ from sklearn.metrics import adjusted_mutual_info_score
 from benchmarks import roles_change, roles_cost, roles_evidence
 from benchmarks.common import FACEBOOK, SCRATCH, data_file, print_table, run
 from eep_spark import roles
-from eep_spark.analysis.forecast import degree_bands, outcome, r_squared
-from eep_spark.analysis.roles import balancing, choosing
+from eep_spark.evolution.forecast import degree_bands, outcome, r_squared
 from eep_spark.examples import planted_roles
+from eep_spark.role_discovery import balancing, choosing
 
 SEEDS = range(5)
 ENRON = "static/email-Enron.txt.gz"
@@ -140,7 +140,7 @@ def communities() -> Iterator[list[str]]:
 
 def lasting() -> Iterator[list[str]]:
     for name, (file, window) in SERIES.items():
-        with mock.patch.object(balancing, "MOST_FACTOR", 1):
+        with mock.patch.object(balancing, "MAX_FACTOR", 1):
             unbalanced = roles(data_file(file), 6, window=window, memory=False).to_pandas()
         tables = roles(data_file(file), 6, window=window, memory=False).to_pandas(), unbalanced
         yield [name, *(f"{score(table['role'], table['snapshot']):.2f}" for table in tables)]

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import eep_spark
 from benchmarks.common import SCRATCH, best_seconds, power_law_graph, print_table
-from eep_spark.core.refinement import refine
-from eep_spark.spark.session import job_session
+from eep_spark.engines.spark.session import job_session
+from eep_spark.positions.refinement import refine
 
 SIZES = (25_000, 50_000, 100_000, 250_000, 500_000, 750_000, 1_000_000)
 GAMMAS = (1.7, 1.9, 2.1, 2.3, 2.5, 2.7, 2.9)

@@ -8,7 +8,7 @@ from ctypes import c_int, c_size_t, c_void_p
 
 import numpy as np
 
-from eep_spark.core.graph import Graph
+from eep_spark.graph.csr import Graph
 
 
 class SparseGraph(ctypes.Structure):

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import eep_spark
-from eep_spark.analysis.roles.steps import steps_of
 from eep_spark.examples import company
 from eep_spark.report.roles.timeline import plot_steps
+from eep_spark.role_discovery.steps import steps_of
 
 images = Path(__file__).with_name("images")
 found = eep_spark.roles(company()[0], "auto", window="1mo")

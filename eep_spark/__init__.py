@@ -7,23 +7,23 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eep_spark.analysis.similarity import Similarity
-    from eep_spark.api.comparison import similarity
-    from eep_spark.api.describing import Blockmodel, Embedding, blockmodel, embed
-    from eep_spark.api.evolution import evolve
+    from eep_spark._utils.errors import EepError
+    from eep_spark.api.blockmodel import Blockmodel, Embedding, blockmodel, embed
+    from eep_spark.api.evolve import evolve
     from eep_spark.api.features import Features, features
-    from eep_spark.api.generating import generate
-    from eep_spark.api.loaded import LoadedGraph
-    from eep_spark.api.loading import load
-    from eep_spark.api.partitioning import partition
-    from eep_spark.api.profiling import profile
-    from eep_spark.api.result import Partition
+    from eep_spark.api.generate import generate
+    from eep_spark.api.load import load
+    from eep_spark.api.loaded_graph import LoadedGraph
+    from eep_spark.api.partition import partition
+    from eep_spark.api.profile import profile
+    from eep_spark.api.results.partition_result import Partition
+    from eep_spark.api.results.roles_result import Roles
+    from eep_spark.api.results.study_result import Study
     from eep_spark.api.roles import roles
-    from eep_spark.api.roles_result import Roles
     from eep_spark.api.similar import similar
-    from eep_spark.api.study import Study
-    from eep_spark.api.verifying import Verification, verify
-    from eep_spark.errors import EepError
+    from eep_spark.api.similarity import similarity
+    from eep_spark.api.verify import Verification, verify
+    from eep_spark.evolution.partition_similarity import Similarity
 
 __version__ = "0.1.0"
 
@@ -54,23 +54,23 @@ __all__ = [
 
 # Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
-    "analysis.similarity": ["Similarity"],
-    "api.comparison": ["similarity"],
-    "api.describing": ["Blockmodel", "Embedding", "blockmodel", "embed"],
-    "api.evolution": ["evolve"],
+    "evolution.partition_similarity": ["Similarity"],
+    "api.similarity": ["similarity"],
+    "api.blockmodel": ["Blockmodel", "Embedding", "blockmodel", "embed"],
+    "api.evolve": ["evolve"],
     "api.features": ["Features", "features"],
-    "api.generating": ["generate"],
-    "api.loaded": ["LoadedGraph"],
-    "api.loading": ["load"],
-    "api.partitioning": ["partition"],
-    "api.profiling": ["profile"],
-    "api.result": ["Partition"],
+    "api.generate": ["generate"],
+    "api.loaded_graph": ["LoadedGraph"],
+    "api.load": ["load"],
+    "api.partition": ["partition"],
+    "api.profile": ["profile"],
+    "api.results.partition_result": ["Partition"],
     "api.roles": ["roles"],
-    "api.roles_result": ["Roles"],
+    "api.results.roles_result": ["Roles"],
     "api.similar": ["similar"],
-    "api.study": ["Study"],
-    "api.verifying": ["Verification", "verify"],
-    "errors": ["EepError"],
+    "api.results.study_result": ["Study"],
+    "api.verify": ["Verification", "verify"],
+    "_utils.errors": ["EepError"],
 }
 
 

@@ -83,7 +83,7 @@ def spark(request, tmp_path_factory):
         builder = builder.remote("local[2]").config("spark.connect.grpc.binding.address", LOOPBACK)
     session = builder.getOrCreate()
     with pytest.MonkeyPatch.context() as patch:  # so that executors read the tests' small files
-        patch.setattr("eep_spark.spark.input.sources.LARGEST_FOR_DRIVER", -1)
+        patch.setattr("eep_spark.engines.spark.input.sources.MAX_FOR_DRIVER", -1)
         yield session
     session.stop()
 

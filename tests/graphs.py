@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
-from eep_spark.core.graph import build_graph
-from eep_spark.core.kind import Kind
+from eep_spark.graph.csr import build_graph
+from eep_spark.graph.kind import Kind
 
 seeds = st.integers(0, 10_000)
 sizes = st.integers(1, 30)

@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, Unpack
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.analysis.features.table import FeatureTable, as_tables
-from eep_spark.api.engines import choose_engine
-from eep_spark.api.finding import open_roles, wanted_roles
-from eep_spark.api.inputs import Graphs, When
+from eep_spark._utils.display import Labelled, counted
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import warning_once
+from eep_spark._utils.threads import capped
+from eep_spark.api.argument_checks import check_positive
+from eep_spark.api.input_types import Graphs, When
 from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
-from eep_spark.api.loaded import LoadedGraph
-from eep_spark.api.options import check_positive
-from eep_spark.api.roles_result import Roles
-from eep_spark.api.series import plan_series
-from eep_spark.core.threads import capped
-from eep_spark.display import Labelled, counted
-from eep_spark.engine import Engine
-from eep_spark.errors import EepError
-from eep_spark.log import warning_once
+from eep_spark.api.loaded_graph import LoadedGraph
+from eep_spark.api.results.roles_result import Roles
+from eep_spark.engines.choice import choose_engine
+from eep_spark.graph.protocols import Engine
+from eep_spark.role_discovery.pipeline import open_roles, wanted_roles
+from eep_spark.temporal.series import plan_series
+from eep_spark.vertex_features.feature_table import FeatureTable, as_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,11 +80,11 @@ class Features(Labelled):
     def to_spark(self, spark: SparkSession | None = None) -> DataFrame:
         """The table in any order. A result of Spark needs no session, and no row on the driver."""
         if self._open().adjacency.graph is None:
-            from eep_spark.spark.features import feature_frame
+            from eep_spark.engines.spark.feature_frame import feature_frame
 
             return feature_frame(self._open(), self._keys, self._held)
-        from eep_spark.spark.session import current_session
-        from eep_spark.spark.shards.uploading import to_frame
+        from eep_spark.engines.spark.session import current_session
+        from eep_spark.engines.spark.shards.upload import to_frame
 
         return to_frame(spark or current_session(), self.to_arrow())
 
@@ -93,7 +93,7 @@ class Features(Labelled):
         table, name = self._open(), os.fspath(path)
         self._engine.check_output(name, inputs=self._inputs, overwrite=overwrite)
         if table.adjacency.graph is None:
-            from eep_spark.spark.features import write_features
+            from eep_spark.engines.spark.feature_frame import write_features
 
             write_features(table, self._keys, name)
             return

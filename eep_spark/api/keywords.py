@@ -10,9 +10,9 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ParamSpec, TypedDict, TypeVar, get_args, get_type_hints
 
-from eep_spark.api.inputs import Column, EngineName, Session, When
-from eep_spark.api.loaded import LoadedGraph
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
+from eep_spark.api.input_types import Column, EngineName, Session, When
+from eep_spark.api.loaded_graph import LoadedGraph
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

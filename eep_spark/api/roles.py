@@ -5,19 +5,19 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any, Literal, Unpack
 
-from eep_spark.analysis.attributes.crossing import cross
-from eep_spark.analysis.features.nearest import page_peers
-from eep_spark.api.attributes import attributes_for, read_attributes
-from eep_spark.api.engines import open_engine
-from eep_spark.api.finding import open_roles, wanted_roles
-from eep_spark.api.inputs import Graphs, When
-from eep_spark.api.keys import own_vertices
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import warning_once
+from eep_spark.api.attribute_keyword import attributes_for, read_attributes
+from eep_spark.api.input_types import Graphs, When
 from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
-from eep_spark.api.roles_result import Roles
-from eep_spark.api.series import name_of, plan_series
-from eep_spark.api.stored import Earlier, read_earlier
-from eep_spark.errors import EepError
-from eep_spark.log import warning_once
+from eep_spark.api.results.roles_result import Roles
+from eep_spark.api.vertex_keys import own_vertices
+from eep_spark.attributes.contingency import cross
+from eep_spark.engines.choice import open_engine
+from eep_spark.role_discovery.pipeline import open_roles, wanted_roles
+from eep_spark.role_discovery.storage import Earlier, read_earlier
+from eep_spark.temporal.series import name_of, plan_series
+from eep_spark.vertex_features.nearest import page_peers
 
 
 @with_shared_keywords

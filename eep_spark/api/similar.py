@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.analysis.features.likeness import in_common
-from eep_spark.analysis.features.nearest import Search
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.threads import capped
+from eep_spark.api.argument_checks import check_positive, is_several
 from eep_spark.api.features import open_features
-from eep_spark.api.inputs import Graphs, When
+from eep_spark.api.input_types import Graphs, When
 from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
-from eep_spark.api.options import check_positive, is_several
-from eep_spark.api.roles_result import Roles
-from eep_spark.core.arrow import from_numpy
-from eep_spark.core.ids import find
-from eep_spark.core.threads import capped
-from eep_spark.core.vertices import Vertices
-from eep_spark.errors import EepError
+from eep_spark.api.results.roles_result import Roles
+from eep_spark.graph.ids import find
+from eep_spark.graph.vertices import Vertices
 from eep_spark.io.objects.values import ids_of
+from eep_spark.vertex_features.nearest import Search
+from eep_spark.vertex_features.shared_traits import in_common
 
 if TYPE_CHECKING:
     import pandas as pd

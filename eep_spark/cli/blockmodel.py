@@ -4,17 +4,17 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import eep_spark
+from eep_spark._utils.errors import EepError, require
 from eep_spark.api.keywords import Options
-from eep_spark.cli import describing
+from eep_spark.cli import position_flags
 from eep_spark.cli.command import Outcome, options_of
-from eep_spark.errors import EepError, require
 
 HELP = "count the ties between each pair of positions"
 IMAGE_FORMATS = ("png", "svg", "pdf")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    describing.add_arguments(parser)
+    position_flags.add_arguments(parser)
     parser.add_argument(
         "--plot",
         metavar="PATH",
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.io.output.writing import check_output, replacing
+    from eep_spark.io.output.writers import check_output, replacing
 
     if args.plot:
         require("matplotlib", extra="plot", purpose="--plot")
@@ -31,9 +31,9 @@ def run(args: Namespace) -> Outcome:
         if image_format not in IMAGE_FORMATS:
             raise EepError(f"the plot's name must end in .png, .svg or .pdf, but is {args.plot}")
         check_output(args.plot, inputs=[args.edges, args.positions], overwrite=args.overwrite)
-    engine = describing.checked_engine(args, [args.output])
+    engine = position_flags.checked_engine(args, [args.output])
     model = eep_spark.blockmodel(args.edges, args.positions, **options_of(args, Options))
-    outcome = describing.write_and_show(args, engine, model.to_arrow())
+    outcome = position_flags.write_and_show(args, engine, model.to_arrow())
     if args.plot:  # after the table, which a failure in drawing must not cost
         with replacing(args.plot) as temporary:
             model.plot().savefig(temporary, format=image_format)

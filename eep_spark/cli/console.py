@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from eep_spark.log import log
+from eep_spark._utils.log import log
 
 BAR_WIDTH = 24
 SECONDS_BETWEEN_LINES = 5.0

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 import eep_spark
+from eep_spark.api.argument_checks import EPSILON_METHODS
 from eep_spark.api.keywords import EngineOptions, PartitionOptions
-from eep_spark.api.options import EPSILON_METHODS
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
-from eep_spark.cli.series import add_series, series_of
+from eep_spark.cli.series_flags import add_series, series_of
 
 HELP = "study how positions change from snapshot to snapshot, and write a report"
 
@@ -44,8 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.engines import choose_engine
-    from eep_spark.api.study import check_study_folder
+    from eep_spark.api.results.study_result import check_study_folder
+    from eep_spark.engines.choice import choose_engine
 
     if args.engine == "spark":  # its session is what reaches a URI
         choose_engine([], options_of(args, EngineOptions))

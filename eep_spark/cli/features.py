@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import eep_spark
+from eep_spark._utils.display import as_text
 from eep_spark.api.keywords import EngineOptions, PartitionOptions
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
 from eep_spark.cli.roles import number_of_roles
-from eep_spark.cli.series import add_series, series_of
-from eep_spark.display import as_text
+from eep_spark.cli.series_flags import add_series, series_of
 
 HELP = "describe each vertex by a few dozen named numbers, for machine learning"
 
@@ -40,7 +40,7 @@ def add_roles_and_graph(parser: ArgumentParser) -> None:
 
 def check_output(args: Namespace) -> None:
     """Before the work."""
-    from eep_spark.api.engines import choose_engine
+    from eep_spark.engines.choice import choose_engine
 
     if args.output:
         engine = choose_engine([], options_of(args, EngineOptions))

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction
 
-from eep_spark.api.options import ENGINES, METHODS, ORDERS
+from eep_spark.api.argument_checks import ENGINES, METHODS, ORDERS
 
 EDGES_HELP = "an edge list or graph file, a folder or glob of parts, - for stdin, or a Spark table"
 

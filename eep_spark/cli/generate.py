@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from eep_spark.api.argument_checks import check_seed
 from eep_spark.api.keywords import EngineOptions
-from eep_spark.api.options import check_seed
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
 
@@ -22,8 +22,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.engines import choose_engine
-    from eep_spark.core.generation import power_law_model
+    from eep_spark.engines.choice import choose_engine
+    from eep_spark.graph.power_law import power_law_model
 
     check_seed(args.seed)
     engine = choose_engine([], options_of(args, EngineOptions))

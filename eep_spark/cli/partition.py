@@ -5,11 +5,11 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import eep_spark
+from eep_spark._utils.display import as_text, plain
+from eep_spark.api.argument_checks import parse_epsilons
 from eep_spark.api.keywords import EngineOptions, PartitionOptions
-from eep_spark.api.options import parse_epsilons
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of, with_suffix
-from eep_spark.display import as_text, plain
 
 HELP = "find who holds which position"
 
@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.engines import choose_engine
+    from eep_spark.engines.choice import choose_engine
 
     options = options_of(args, PartitionOptions)
     engine = choose_engine([], options_of(args, EngineOptions))

@@ -4,25 +4,25 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from eep_spark.api.keywords import Options
-from eep_spark.cli import describing, flags
+from eep_spark.cli import flags, position_flags
 from eep_spark.cli.command import Outcome, options_of, with_suffix
 
 HELP = "describe each position: its size, its members' degrees, and examples"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    describing.add_arguments(parser)
+    position_flags.add_arguments(parser)
     flags.add_attributes(parser)
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.profiling import describe_positions
+    from eep_spark.api.profile import describe_positions
 
     beside = with_suffix(args.output, "-attributes") if args.output and args.attributes else None
-    engine = describing.checked_engine(args, [args.output, beside], [args.attributes])
+    engine = position_flags.checked_engine(args, [args.output, beside], [args.attributes])
     options = options_of(args, Options)
     found = describe_positions(args.edges, args.positions, args.attributes, options)
-    outcome = describing.write_and_show(args, engine, found.table)
+    outcome = position_flags.write_and_show(args, engine, found.table)
     if found.crossing is None or found.crossed is None:
         return outcome
     lines = [

@@ -13,12 +13,12 @@ from contextlib import ExitStack
 from typing import NoReturn
 
 from eep_spark import __version__
-from eep_spark.api.options import check_positive
+from eep_spark._utils.errors import EepError, RunFailure, require
+from eep_spark._utils.log import log
+from eep_spark.api.argument_checks import check_positive
 from eep_spark.cli.command import Outcome
 from eep_spark.cli.console import Stream, console
 from eep_spark.cli.flags import add_general
-from eep_spark.errors import EepError, RunFailure, require
-from eep_spark.log import log
 
 COMMANDS = (
     "partition",
@@ -63,7 +63,7 @@ def parse(arguments: Sequence[str], engine: str) -> Namespace:
     path = finder.parse_known_args(arguments)[0].config
     if path is None or arguments[0] not in commands.choices:
         return parser.parse_args(arguments)
-    from eep_spark.cli.settings import fill_in, read_settings
+    from eep_spark.cli.config_file import fill_in, read_settings
 
     settings = read_settings(path, arguments[0], commands.choices)
     for action in settings:
@@ -72,13 +72,13 @@ def parse(arguments: Sequence[str], engine: str) -> Namespace:
 
 
 def execute(args: Namespace) -> Outcome:
-    from eep_spark.core.threads import capped
+    from eep_spark._utils.threads import capped
 
     check_positive("threads", args.threads)
     with capped(args.threads), ExitStack() as stack:
         if args.engine == "spark":
             require("pyspark", extra="spark", purpose="the Spark engine")
-            from eep_spark.spark.session import job_session
+            from eep_spark.engines.spark.session import job_session
 
             args.spark = stack.enter_context(job_session())
         return args.run(args)
@@ -123,7 +123,7 @@ def job(command: str) -> None:
     """One command as a Spark job."""
     stderr = None
     if "PYSPARK_GATEWAY_PORT" in os.environ:
-        from eep_spark.spark.session import SubmitterStderr
+        from eep_spark.engines.spark.session import SubmitterStderr
 
         stderr = SubmitterStderr()
     finish(run([command, *sys.argv[1:]], "spark", stderr))

@@ -5,11 +5,11 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Literal
 
 import eep_spark
+from eep_spark._utils.display import as_text
 from eep_spark.api.keywords import PartitionOptions
 from eep_spark.cli import flags
 from eep_spark.cli.command import Outcome, options_of
-from eep_spark.cli.series import add_series, series_of
-from eep_spark.display import as_text
+from eep_spark.cli.series_flags import add_series, series_of
 
 HELP = "sort the vertices into a few roles that keep their meaning over time, and write a report"
 
@@ -49,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.folders import check_folder
+    from eep_spark.engines.result_folders import check_folder
 
     if args.output:
         inputs = list(filter(None, (*args.edges, args.model, args.resume, args.attributes)))

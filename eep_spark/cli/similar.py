@@ -29,8 +29,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.api.engines import choose_engine
     from eep_spark.api.similar import find_peers
+    from eep_spark.engines.choice import choose_engine
 
     features.check_output(args)
     options, cuts = options_of(args, PartitionOptions), (args.at, args.every, args.window)

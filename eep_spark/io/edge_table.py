@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy
-from eep_spark.errors import EepError
-from eep_spark.io.rows.clock import Clock
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark.io.times.clock import Clock
 
 NO_TIMES = "these edges were read without times, so they cannot be cut at a moment"
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 
 
 @dataclass(frozen=True)

@@ -7,24 +7,24 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches, single, to_mask
-from eep_spark.errors import EepError
-from eep_spark.io.files.opening import File
+from eep_spark._utils.arrow import from_numpy, matches, single, to_mask
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import File
 from eep_spark.io.output import formulas
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import text_ids
 from eep_spark.io.rows.cells import BadValue
+from eep_spark.io.rows.column_evidence import is_value
+from eep_spark.io.rows.column_names import ROW_NUMBER, named
 from eep_spark.io.rows.columns import VERTICES, Layout
-from eep_spark.io.rows.evidence import is_value
-from eep_spark.io.rows.names import ROW_NUMBER, named
 from eep_spark.io.rows.numbers import ANY_NUMBER, EXCEL_ERROR, MISSING, parse_numbers
 from eep_spark.io.rows.typed import Source, to_ids
-from eep_spark.io.text.decoding import read_head
 from eep_spark.io.text.dialect import Dialect, leading_comments
+from eep_spark.io.text.encodings import read_head
 from eep_spark.io.text.parts import read_parts
 from eep_spark.io.text.separators import TITLE_ROWS, find_separator, split_lines, split_rows
 from eep_spark.io.text.syntax import TAB
-from eep_spark.log import log
 
 _ID_TITLES = "id", "(?:node|vertex|user|person|actor)(?:id)?"
 # Among text, NA may be Namibia and None an answer. These marks are never values.

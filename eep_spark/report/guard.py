@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from html import escape
 
-from eep_spark.log import log
+from eep_spark._utils.log import log
 
 _BARE_PAGE = '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>Report</title>{}</html>'
 

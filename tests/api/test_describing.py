@@ -36,7 +36,7 @@ def test_everything_follows_from_the_adjacency_matrix(graph, seed, directed, wei
             edges /= 2 if cell == target and not directed else 1
             summary = [edges, counts.min(), pytest.approx(counts.mean()), counts.max()]
             expected.append([cell, target, *[direction] * directed, *summary])
-    with mock.patch("eep_spark.core.ties.ARCS_PER_SLICE", 5 + seed % 2 * 1000):
+    with mock.patch("eep_spark.graph.tie_counts.ARCS_PER_SLICE", 5 + seed % 2 * 1000):
         table = blockmodel(graph, result, **options).to_pandas()
     assert table.to_numpy(object).tolist() == expected
 
@@ -55,7 +55,7 @@ def test_everything_follows_from_the_adjacency_matrix(graph, seed, directed, wei
 def test_sums_that_outgrow_the_narrow_columns_of_their_parts():
     star = nx.star_graph(300)
     nx.set_edge_attributes(star, 100, "weight")
-    with mock.patch("eep_spark.core.ties.ARCS_PER_SLICE", 1):
+    with mock.patch("eep_spark.graph.tie_counts.ARCS_PER_SLICE", 1):
         table = blockmodel(star, partition(star, 0), weight="weight").to_pandas()
     assert table[["edges", "least", "mean"]].values.tolist() == [
         [300, 100, 100],

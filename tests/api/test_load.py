@@ -17,7 +17,7 @@ from eep_spark import (
     similar,
     verify,
 )
-from eep_spark.local import LocalNetwork
+from eep_spark.engines.local import LocalNetwork
 from tests.graphs import enriched
 
 KIND = {"directed": True, "weight": "weight", "relation": "kind"}
@@ -120,7 +120,7 @@ def test_a_graph_objects_own_vertices_and_attributes_are_kept():
 def test_on_spark_the_blocks_serve_every_call_until_closing(spark, edges, monkeypatch):
     expected, series = answers(edges, **KIND), evolve([edges, edges], 1, **KIND).centralities
     with load(spark.createDataFrame(edges), **KIND) as graph:
-        monkeypatch.setattr("eep_spark.spark.engine.SparkEngine.read_edges", None)
+        monkeypatch.setattr("eep_spark.engines.spark.engine.SparkEngine.read_edges", None)
         assert graph.engine == "spark"
         assert answers(graph) == expected
         pd.testing.assert_frame_equal(evolve([graph, graph], 1).centralities, series)

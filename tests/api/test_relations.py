@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from eep_spark import EepError, blockmodel, embed, evolve, load, partition, profile, verify
 from eep_spark.cli.program import run
-from eep_spark.core.graph import disjoint_union
-from eep_spark.core.kind import Kind
+from eep_spark.graph.csr import disjoint_union
+from eep_spark.graph.kind import Kind
 from tests.graphs import enriched, graphs, seeds, without_zeros
 from tests.oracles import cells_of, largest_spread, within_tolerance
 
@@ -195,7 +195,7 @@ def test_methods_for_plain_graphs_refuse_relations(method):
 
 
 def test_a_relation_may_be_missing_from_a_snapshot(tmp_path, monkeypatch):
-    monkeypatch.setattr("eep_spark.report.plots.to_png", lambda figure, dpi: b"")
+    monkeypatch.setattr("eep_spark.report.study.plots.to_png", lambda figure, dpi: b"")
     early, late = HUBS.assign(kind="trust"), HUBS.replace("distrust", "<i>$_{")
     timed = pd.concat([early.assign(time=1), early.assign(time=2), late.assign(time=3)])
     options = {"relation": "kind", "directed": True}

@@ -1,7 +1,7 @@
 import io
 
+from eep_spark._utils.log import log, progress
 from eep_spark.cli.console import console
-from eep_spark.log import log, progress
 
 
 class Terminal(io.StringIO):

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from eep_spark.analysis.moments import parse_moment
+from eep_spark.temporal.moments import parse_moment
 
 pytest.register_assert_rewrite("tests.io.forms")
 

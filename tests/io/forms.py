@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 
 

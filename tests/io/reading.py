@@ -1,7 +1,7 @@
 """Short ways to read a source and say what graph it is."""
 
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
+from eep_spark.io.readers import read_edges
 from tests.io.forms import rows_of
 
 

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges, read_positions
+from eep_spark.io.readers import read_edges, read_positions
 from eep_spark.io.rows.columns import EDGES, Layout
 from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.io.rows.typed import Source, plan_table

@@ -12,8 +12,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from eep_spark.errors import EepError
-from eep_spark.io.files import limits
+from eep_spark._utils.errors import EepError
+from eep_spark.io.files import size_limits
 from tests.io.forms import PATH, at
 from tests.io.reading import damaged, graph_of, read, warnings_in, write
 
@@ -107,7 +107,7 @@ def test_a_zip_whose_method_cannot_be_metered_is_refused(tmp_path):
 
 
 def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "FREE_BYTES", 2**20)
+    monkeypatch.setattr(size_limits, "FREE_BYTES", 2**20)
     blanks = b" " * 2**22
     book = with_sheet_changed(workbook(s=PATH), lambda sheet: sheet + blanks)
     for packed in (zipped({"e": blanks}), tarred({"e": blanks}), gzip.compress(GML + blanks), book):

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from eep_spark import partition
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.files.table_folders import inspect_folder
 from eep_spark.io.formats import parquet
 from tests.io.forms import PATH

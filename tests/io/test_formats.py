@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.formats.registry import detect_format, known_formats
 from eep_spark.io.read_options import ReadOptions
 from tests.io.graph_files import CASES, GRAPHML, MTX

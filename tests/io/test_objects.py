@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 from eep_spark import partition, similarity, verify
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.objects.pairs import is_pairs
 from tests.io.forms import PATH
 from tests.io.reading import graph_of, read, warnings_in

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from eep_spark import EepError, partition
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
-from tests.analysis.snapshots import members, sizes
+from eep_spark.io.readers import read_edges
+from tests.evolution.snapshots import members, sizes
 from tests.io.graph_files import RELATIONS
 from tests.io.reading import graph_of, read, warnings_in, write
 

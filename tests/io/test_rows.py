@@ -8,9 +8,9 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
+from eep_spark.io.readers import read_edges
 from tests.io.forms import SKIP, TIME, Form, check_form, rows_of
 from tests.io.reading import graph_of, read, write
 

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges, read_positions
+from eep_spark.io.readers import read_edges, read_positions
 from tests.io.forms import PATH, at, rows_of
 from tests.io.reading import read
 

@@ -10,10 +10,10 @@ import pytest
 from pyarrow import parquet
 
 from eep_spark import EepError, partition
+from eep_spark.engines.spark.engine import SparkEngine
+from eep_spark.engines.spark.session import is_connect
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
-from eep_spark.spark.engine import SparkEngine
-from eep_spark.spark.session import is_connect
+from eep_spark.io.readers import read_edges
 from tests.io.forms import at, rows_of
 
 pytestmark = pytest.mark.connect

@@ -8,10 +8,10 @@ import pytest
 from chispa import assert_df_equality
 from hypothesis import given, settings
 
-from eep_spark.core.kind import Kind
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
+from eep_spark.engines.spark.engine import SparkEngine
+from eep_spark.graph.kind import Kind
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.spark.engine import SparkEngine
 from tests.io import dialects
 from tests.io.conftest import until
 from tests.io.forms import FORMS, PATH, REAL_GRAPHS, at, check_form, rows_of

@@ -3,13 +3,13 @@ import pyarrow as pa
 import pytest
 
 from eep_spark import evolve
+from eep_spark._utils.errors import EepError
 from eep_spark.cli.program import run
-from eep_spark.errors import EepError
-from eep_spark.io.output import writing as local
-from eep_spark.io.reading import read_positions
-from eep_spark.spark.output.checks import check_output
-from eep_spark.spark.output.tables import write_frame, write_table
-from eep_spark.spark.session import is_connect
+from eep_spark.engines.spark.output.output_checks import check_output
+from eep_spark.engines.spark.output.table_output import write_frame, write_table
+from eep_spark.engines.spark.session import is_connect
+from eep_spark.io.output import writers as local
+from eep_spark.io.readers import read_positions
 from tests.io.forms import rows_of
 
 ROWS = sorted((text, 0) for text in ["=1+1", "@alice", "#a", "%b", ' "c", d\\', "007"])
@@ -98,7 +98,9 @@ def test_a_study_is_written_to_a_uri(spark, remote, tmp_path):
 
 @pytest.mark.parametrize("command", ["partition -e 1 -o {}p.csv", "evolve e.txt -e 1 -o {}study"])
 def test_a_plain_path_in_cluster_deploy_mode(spark, tmp_path, monkeypatch, capsys, command):
-    monkeypatch.setattr("eep_spark.spark.output.checks.setting", lambda *_: "cluster")
+    monkeypatch.setattr(
+        "eep_spark.engines.spark.output.output_checks.setting", lambda *_: "cluster"
+    )
     monkeypatch.chdir(tmp_path)
 
     def attempt(folder):

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark.api.cutting import cut_edges
-from eep_spark.api.series import plan_series
-from eep_spark.local import LocalEngine
-from eep_spark.spark.engine import SparkEngine
+from eep_spark.engines.local import LocalEngine
+from eep_spark.engines.spark.engine import SparkEngine
+from eep_spark.temporal.schedule import cut_edges
+from eep_spark.temporal.series import plan_series
 from tests.io.forms import rows_of
 
 # Each zone, and a day a little before its clocks change.

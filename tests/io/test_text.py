@@ -15,17 +15,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
+from eep_spark.io.readers import read_edges
 from eep_spark.io.rows.columns import EDGES
-from eep_spark.io.rows.settling import settle
 from eep_spark.io.rows.tally import NotLineByLine, Tally
-from eep_spark.io.text import decoding
-from eep_spark.io.text.decoding import read_blocks, read_head
+from eep_spark.io.rows.whole_input import settle
+from eep_spark.io.text import encodings
+from eep_spark.io.text.arrow_csv import parse_regular
+from eep_spark.io.text.block_parser import Place, parse_block, parse_lines
 from eep_spark.io.text.dialect import detect_dialect
-from eep_spark.io.text.parsing import Place, parse_block, parse_lines
-from eep_spark.io.text.regular import parse_regular
+from eep_spark.io.text.encodings import read_blocks, read_head
 from tests.io import dialects
 from tests.io.forms import (
     FORMS,
@@ -52,7 +52,7 @@ def test_form(form, tmp_path, caplog):
 
 @pytest.mark.parametrize("form", ALL_FORMS.values(), ids=ALL_FORMS)
 def test_form_by_the_grammar_alone(form, tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr("eep_spark.io.text.parsing.parse_regular", lambda *_: None)
+    monkeypatch.setattr("eep_spark.io.text.block_parser.parse_regular", lambda *_: None)
     check_form(form, read, tmp_path, caplog)
 
 
@@ -161,7 +161,7 @@ def test_arrows_parser_and_the_grammar_agree(monkeypatch):
                 block = ending.join([*top, *rows, ""]).encode()
                 cases.append((block, plan, parse_lines(block, plan, Place("e"))))
     assert len(cases) > 450
-    monkeypatch.setattr("eep_spark.io.text.parsing.parse_regular", lambda *_: None)
+    monkeypatch.setattr("eep_spark.io.text.block_parser.parse_regular", lambda *_: None)
     for block, plan, quick in cases:
         assert parse_lines(block, plan, Place("e")) == quick, block
 
@@ -283,8 +283,8 @@ def test_blocks_of_any_size_hold_the_lines_up_to_a_long_one(tmp_path, lines, new
     fitting = list(takewhile(lambda line: len(line.rstrip()) <= 12, expected))
     sizes = {"HEAD_BYTES": 4, "_SMALL_BLOCK": 1, "_LARGE_BLOCK": 40, "MAX_LINE_BYTES": 12}
     found = []
-    outcome = nullcontext() if fitting == expected else pytest.raises(decoding.LongLine)
-    with mock.patch.multiple(decoding, **sizes), outcome:
+    outcome = nullcontext() if fitting == expected else pytest.raises(encodings.LongLine)
+    with mock.patch.multiple(encodings, **sizes), outcome:
         for block in read_blocks(tmp_path / "t", None):
             found += block.splitlines(keepends=True)
     assert found == fitting

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark.analysis.moments import parse_moment
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.reading import read_edges
-from eep_spark.io.rows.clock import Clock
+from eep_spark.io.readers import read_edges
+from eep_spark.io.times.clock import Clock
+from eep_spark.temporal.moments import parse_moment
 from tests.io.conftest import until
 from tests.io.forms import at, rows_of
 

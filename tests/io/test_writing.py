@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eep_spark.errors import EepError
-from eep_spark.io.output.writing import check_output, replacing, write_table
-from eep_spark.io.reading import read_positions
+from eep_spark._utils.errors import EepError
+from eep_spark.io.output.writers import check_output, replacing, write_table
+from eep_spark.io.readers import read_positions
 
 
 def positions(ids):

@@ -15,8 +15,8 @@ from contextlib import AbstractContextManager
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from eep_spark.errors import EepError
-from eep_spark.io.files.opening import failing_as
+from eep_spark._utils.errors import EepError
+from eep_spark.io.files.compression import failing_as
 
 DELTA_LOG, SINK_LOG, HUDI_LOG = "_delta_log", "_spark_metadata", ".hoodie*"
 _COMMITTED = "_committed_"

@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import matches, to_mask, to_numpy
-from eep_spark.io.files.opening import File
+from eep_spark._utils.arrow import matches, to_mask, to_numpy
+from eep_spark.io.files.compression import File
 from eep_spark.io.formats.registry import Format
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.tokens import Tokens, read_text, tokenise, uncommented

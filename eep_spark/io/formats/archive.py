@@ -11,14 +11,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, cast
 
-from eep_spark.errors import EepError
-from eep_spark.io.files.limits import MOST_MEMBERS, Allowance
-from eep_spark.io.files.opening import Copy, File, open_bytes, read_start, reporting
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import Copy, File, open_bytes, read_start, reporting
+from eep_spark.io.files.size_limits import MAX_MEMBERS, Allowance
 from eep_spark.io.files.table_folders import inspect_folder
 from eep_spark.io.formats.registry import EDGE_LIST, Contents, Format, evident_format
-from eep_spark.io.graphs.building import choose_part
+from eep_spark.io.graphs.builder import choose_part
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.log import log
 
 _NOTES = re.compile(
     r"(?i)(read[_.]?me|licen[cs]e|copying|citation|changelog|notice|codebook|meta\.).*"
@@ -55,8 +55,8 @@ def check_zip(archive: zipfile.ZipFile, file: File) -> None:
 
 
 def _check_count(members: int, file: File) -> None:
-    if members > MOST_MEMBERS:
-        raise EepError(f"{file} holds more than the limit of {MOST_MEMBERS:,} files; unpack it")
+    if members > MAX_MEMBERS:
+        raise EepError(f"{file} holds more than the limit of {MAX_MEMBERS:,} files; unpack it")
 
 
 def _members(file: File, allowance: Allowance) -> Iterator[tuple[str, Any]]:

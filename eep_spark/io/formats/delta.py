@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pyarrow as pa
 
-from eep_spark.errors import require
-from eep_spark.io.files.opening import failing_as
+from eep_spark._utils.errors import require
+from eep_spark.io.files.compression import failing_as
 from eep_spark.io.rows.typed import Pieces, Source, in_one_piece, layout_of
 
 

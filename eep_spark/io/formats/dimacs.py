@@ -7,15 +7,15 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy
-from eep_spark.io.files.limits import check_declared
-from eep_spark.io.files.opening import File
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import File
+from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
+from eep_spark.io.graphs.adjacency_matrix import numbered
 from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.matrices import numbered
 from eep_spark.io.graphs.tokens import read_text, tokenise
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.log import log
 
 _PROBLEM = r"p[ \t]+(?:edges?|col|sp|max|min|asn|tw|td|ds|cep)[ \t]+([0-9]+)[ \t]+([0-9]+)"
 

@@ -13,17 +13,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eep_spark.errors import EepError, require
-from eep_spark.io.files.limits import Allowance
-from eep_spark.io.files.opening import Copy, File, open_bytes
+from eep_spark._utils.errors import EepError, require
+from eep_spark.io.files.compression import Copy, File, open_bytes
+from eep_spark.io.files.size_limits import Allowance
 from eep_spark.io.formats.archive import check_zip
 from eep_spark.io.formats.registry import Contents, Format
-from eep_spark.io.graphs.building import choose_part
-from eep_spark.io.graphs.markup import walk
+from eep_spark.io.graphs.builder import choose_part
+from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
-_MOST_ROWS = 2**20  # Excel's own limit
+_MAX_ROWS = 2**20  # Excel's own limit
 _CELL_BYTES = 8  # what even an empty cell takes
 _TIES = re.compile(r"(?i).*(edge|link|ties|arcs|matri|network|adjacen|relation)")
 _NOT_TIES = re.compile(r"(?i)(node|vert|attrib|read ?me|notes?$|about|info|codebook|legend)")
@@ -41,7 +41,7 @@ def _rows(sheet: Any, allowance: Allowance) -> Iterator[list[str]]:
     """The rows that hold anything, without the empty cells at their ends."""
     sheet.reset_dimensions()  # many writers declare wrong ones
     for number, cells in enumerate(sheet.iter_rows(values_only=True)):
-        if number >= _MOST_ROWS:
+        if number >= _MAX_ROWS:
             raise EepError(f"{allowance.file}: a sheet has more than the limit of 2^20 rows")
         if not cells:
             continue

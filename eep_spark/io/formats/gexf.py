@@ -6,12 +6,12 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from eep_spark.io.files.opening import File, read_whole
+from eep_spark.io.files.compression import File, read_whole
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.building import GraphBuilder
+from eep_spark.io.graphs.builder import GraphBuilder
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.lifetimes import Lifetimes, Spell
-from eep_spark.io.graphs.markup import walk
+from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
 
 _TIMES = frozenset(("start", "end", "startopen", "endopen", "intervals", "timestamp", "timestamps"))

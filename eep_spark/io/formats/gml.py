@@ -9,15 +9,15 @@ import html
 import re
 from typing import Any
 
-from eep_spark.io.files.limits import MOST_DEPTH, too_deep
-from eep_spark.io.files.opening import File
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import File
+from eep_spark.io.files.size_limits import MAX_DEPTH, too_deep
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.building import GraphBuilder, usable_labels
+from eep_spark.io.graphs.builder import GraphBuilder, usable_labels
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.log import log
 
 Pairs = list[tuple[str, Any]]  # a value is text, or pairs again
 
@@ -44,7 +44,7 @@ def _parse(text: str, name: object) -> Pairs:
         elif token == "[":
             open_lists.append([])
             open_lists[-2].append((key, open_lists[-1]))
-            if len(open_lists) > MOST_DEPTH:
+            if len(open_lists) > MAX_DEPTH:
                 raise too_deep(name)
             key = None
         else:

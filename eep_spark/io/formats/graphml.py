@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from eep_spark.errors import EepError
-from eep_spark.io.files.opening import File, read_whole
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import File, read_whole
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.building import GraphBuilder
+from eep_spark.io.graphs.builder import GraphBuilder
 from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.markup import walk
+from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.log import log
 
 
 class _Reader:

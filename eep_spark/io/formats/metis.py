@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
-from eep_spark.io.files.opening import File
+from eep_spark.io.files.compression import File
 from eep_spark.io.formats.registry import Format
+from eep_spark.io.graphs.adjacency_matrix import Entries, numbered, one_mode
 from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.matrices import Entries, numbered, one_mode
 from eep_spark.io.graphs.tokens import read_text, tokenise
 from eep_spark.io.read_options import ReadOptions
 

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from eep_spark.errors import EepError
-from eep_spark.io.files.limits import MOST_DEPTH, too_deep
-from eep_spark.io.files.opening import File
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import File
+from eep_spark.io.files.size_limits import MAX_DEPTH, too_deep
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.building import GraphBuilder, usable_labels
+from eep_spark.io.graphs.builder import GraphBuilder, usable_labels
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.log import log
 
 Record = dict[str, Any]
 
@@ -76,7 +76,7 @@ def _take_ends(link: Record) -> list[Any]:
 
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
     text = read_text(file, options)
-    if _depth(text) > MOST_DEPTH:
+    if _depth(text) > MAX_DEPTH:
         raise too_deep(file)
     document = json.loads(text)
     holder, links = _unwrap(document, file)

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.errors import EepError
-from eep_spark.io.files.limits import check_declared
-from eep_spark.io.files.opening import File
+from eep_spark._utils.errors import EepError
+from eep_spark.io.files.compression import File
+from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.building import choose_part, usable_labels
+from eep_spark.io.graphs.builder import choose_part, usable_labels
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.lifetimes import Lifetimes, Spell
 from eep_spark.io.graphs.tokens import read_text

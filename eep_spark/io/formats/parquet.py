@@ -13,10 +13,10 @@ from urllib.parse import unquote
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core.arrow import from_numpy
-from eep_spark.core.threads import parallel_map
-from eep_spark.io.files.listing import root_folder
-from eep_spark.io.files.opening import File, failing_as
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.threads import parallel_map
+from eep_spark.io.files.compression import File, failing_as
+from eep_spark.io.files.input_files import root_folder
 from eep_spark.io.formats.registry import PARQUET, Format
 from eep_spark.io.rows.batches import text_ids
 from eep_spark.io.rows.typed import Source, layout_of

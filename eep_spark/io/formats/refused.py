@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 
 _AS_TABLE = "save the ties as CSV or Parquet"
 _AS_GRAPH = "save it as GraphML or as an edge list"

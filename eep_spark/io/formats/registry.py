@@ -11,9 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io import formats
-from eep_spark.io.files.opening import HEAD_BYTES, File
+from eep_spark.io.files.compression import HEAD_BYTES, File
 from eep_spark.io.formats import refused
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.tokens import decode

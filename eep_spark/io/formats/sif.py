@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eep_spark.io.files.opening import File
+from eep_spark.io.files.compression import File
 from eep_spark.io.formats.adjlist import from_lists
 from eep_spark.io.formats.registry import Format
 from eep_spark.io.graphs.declared import DeclaredGraph

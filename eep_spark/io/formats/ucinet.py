@@ -9,19 +9,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core.arrow import matches
-from eep_spark.errors import EepError
-from eep_spark.io.files.limits import check_declared
-from eep_spark.io.files.opening import File
+from eep_spark._utils.arrow import matches
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.files.compression import File
+from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.building import choose_part, usable_labels
+from eep_spark.io.graphs.adjacency_matrix import NO_TIE, Entries, numbered, one_mode, two_modes
+from eep_spark.io.graphs.builder import choose_part, usable_labels
 from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.matrices import NO_TIE, Entries, numbered, one_mode, two_modes
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.numbers import NUMBER
-from eep_spark.log import log
 
 _WORD = re.compile(r"""\"([^"\n]*)"|'([^'\n]*)'(?![^\s,])|([^\s,]+)""")
 _KEYWORD = re.compile(

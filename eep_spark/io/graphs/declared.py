@@ -9,19 +9,19 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core.arrow import from_numpy
-from eep_spark.errors import EepError
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
 from eep_spark.io.edge_table import EdgeTable
-from eep_spark.io.graphs.attributes import Values, attribute_table
+from eep_spark.io.graphs.graph_attributes import Values, attribute_table
 from eep_spark.io.graphs.lifetimes import Lifetimes, Timeline
 from eep_spark.io.objects.values import to_arrow
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.collecting import edge_table
+from eep_spark.io.rows.column_evidence import SAMPLE_ROWS
 from eep_spark.io.rows.columns import EDGES, Layout, given_columns
-from eep_spark.io.rows.evidence import SAMPLE_ROWS
-from eep_spark.io.rows.times import PLAIN
+from eep_spark.io.rows.joined_batches import edge_table
 from eep_spark.io.rows.typed import Source, table_rows
-from eep_spark.log import log
+from eep_spark.io.times.time_columns import PLAIN
 
 _SIDE_ATTRIBUTES = ("bipartite", "type")  # networkx's, and igraph's
 _PIECE_ROWS = 2**20

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from eep_spark.core.arrow import from_numpy, to_numpy
-from eep_spark.errors import EepError
+from eep_spark._utils.arrow import from_numpy, to_numpy
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.clock import Clock, time_scale
-from eep_spark.io.rows.dates import choose_order
-from eep_spark.io.rows.times import bad_time, parse_times
+from eep_spark.io.times.clock import Clock, time_scale
+from eep_spark.io.times.dates import choose_order
+from eep_spark.io.times.time_columns import bad_time, parse_times
 
 Span = tuple[float, float]  # a first and a last time, both included
 ALWAYS = (-math.inf, math.inf)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
-from eep_spark.log import log
 
 SAMPLE_ROWS = 200
 # Edge lists of so many columns are rare, and those with as many rows are rarer.

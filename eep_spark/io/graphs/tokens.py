@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, to_mask, to_numpy
-from eep_spark.io.files.opening import File, read_whole
+from eep_spark._utils.arrow import from_numpy, to_mask, to_numpy
+from eep_spark.io.files.compression import File, read_whole
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.text.decoding import choose_encoding, to_utf8
+from eep_spark.io.text.encodings import choose_encoding, to_utf8
 from eep_spark.io.text.syntax import COMMENT_MARKS
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.errors import EepError
-from eep_spark.io.files.opening import failing_as
+from eep_spark._utils.errors import EepError
+from eep_spark.io.files.compression import failing_as
 from eep_spark.io.graphs.declared import DeclaredGraph
 from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS
-from eep_spark.io.objects import graphs
+from eep_spark.io.objects import graph_objects
 from eep_spark.io.objects.frames import Stream, from_pandas
-from eep_spark.io.objects.matrices import from_matrix_frame, holds_matrix
+from eep_spark.io.objects.matrix_frames import from_matrix_frame, holds_matrix
 from eep_spark.io.objects.pairs import column_names, from_pairs, is_pairs
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, Kind
@@ -28,12 +28,12 @@ def read_object(source: Any, options: ReadOptions, kind: Kind) -> Source | Decla
         return from_pandas(source, kind)
     if hasattr(type(source), "__arrow_c_stream__"):
         return _read_stream(source, options, kind)
-    if graphs.is_networkx(source):
-        return graphs.from_networkx(source, options)
-    if graphs.is_igraph(source):
-        return graphs.from_igraph(source)
+    if graph_objects.is_networkx(source):
+        return graph_objects.from_networkx(source, options)
+    if graph_objects.is_igraph(source):
+        return graph_objects.from_igraph(source)
     if hasattr(source, "tocsr"):
-        return graphs.from_scipy(source, options)
+        return graph_objects.from_scipy(source, options)
     if kind is EDGES and isinstance(source, np.ndarray):
         return _read_array(source, options)
     if kind is EDGES and is_collection(source):

@@ -8,8 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from eep_spark.io.objects.values import to_arrow
+from eep_spark.io.rows.column_evidence import SAMPLE_ROWS
 from eep_spark.io.rows.columns import POSITIONS, Kind, Layout
-from eep_spark.io.rows.evidence import SAMPLE_ROWS
 from eep_spark.io.rows.typed import Pieces, Source, in_one_piece, layout_of
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.objects.values import ids_of, to_arrow
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import Layout

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.rows.batches import text_ids
 
 

@@ -13,9 +13,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches
+from eep_spark._utils.arrow import from_numpy, matches
+from eep_spark._utils.log import log
 from eep_spark.io.rows.numbers import NUMBER
-from eep_spark.log import log
 
 RISKY = "'*[ \t\r\n]*[=+@-].*"
 HARMLESS = rf"'*(?:@[\p{{L}}\p{{N}}_.]*|{NUMBER}|[+-])"

@@ -9,15 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
+from eep_spark._utils.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
 from eep_spark.io.rows.cells import BadValue, Cells, refuse_first
 from eep_spark.io.rows.columns import VERTICES
 from eep_spark.io.rows.numbers import parse_numbers
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.relations import parse_relations
-from eep_spark.io.rows.spells import parse_spells
 from eep_spark.io.rows.tally import INT32, INT64, NO_RANGE, TEXT, Range, Tally
 from eep_spark.io.rows.weights import parse_weights
+from eep_spark.io.times.spells import parse_spells
 
 # Rows that wait for `Scales.apply`. Their columns and types differ from batch to batch.
 Batch: TypeAlias = pa.RecordBatch

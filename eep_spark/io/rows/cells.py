@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import (
+from eep_spark._utils.arrow import (
     from_numpy,
     matches,
     text_bytes,
@@ -20,8 +20,8 @@ from eep_spark.core.arrow import (
     to_mask,
     to_numpy,
 )
+from eep_spark.io.rows.column_names import is_apoc
 from eep_spark.io.rows.columns import EDGES
-from eep_spark.io.rows.names import is_apoc
 from eep_spark.io.rows.numbers import EXCEL_ERROR, WRITTEN_LIST
 from eep_spark.io.rows.odd_ids import spelt_plainly
 from eep_spark.io.rows.plan import EMPTY_ID, Plan

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows import names as words
-from eep_spark.io.rows.names import Pair, key
+from eep_spark.io.rows import column_names as words
+from eep_spark.io.rows.column_names import Pair, key
 
 ROLES = ("src", "dst", "time", "end", "weight", "relation", "sign")
-_MOST_LISTED = 12
+_MAX_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,6 @@ def describe_columns(columns: dict[str, int], layout: Layout, kind: Kind) -> str
         f"{titles.get(r, r.rstrip('0123456789'))} = {layout.title(i)}" for r, i in used.items()
     )
     unused = [layout.title(i) for i in range(layout.width) if i not in used.values()]
-    if len(unused) > _MOST_LISTED + 1:
-        unused[_MOST_LISTED:] = [f"{len(unused) - _MOST_LISTED:,} more"]
+    if len(unused) > _MAX_LISTED + 1:
+        unused[_MAX_LISTED:] = [f"{len(unused) - _MAX_LISTED:,} more"]
     return ", ".join(roles) + f"; not used: {', '.join(unused)}" * bool(unused and kind is EDGES)

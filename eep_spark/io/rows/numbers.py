@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
-from eep_spark.errors import EepError
+from eep_spark._utils.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
 from eep_spark.io.rows.tally import Tally
-from eep_spark.log import log
 
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _WITH_COMMA = "[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?"

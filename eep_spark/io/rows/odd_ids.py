@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches, single, texts, to_mask, to_numpy
+from eep_spark._utils.arrow import from_numpy, matches, single, texts, to_mask, to_numpy
+from eep_spark._utils.log import log
 from eep_spark.io.rows.numbers import WRITTEN_LIST
-from eep_spark.log import log
 
 _LISTS_TRIED = 1000
 _WHOLE_FLOAT = r"(-?[0-9]+)\.0+"

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.checking import Doubt
+from eep_spark.io.rows.column_names import has_two_id_spaces
 from eep_spark.io.rows.columns import EDGES, Kind, Layout, describe_columns
-from eep_spark.io.rows.names import has_two_id_spaces
-from eep_spark.io.rows.review import NOMINATIONS
+from eep_spark.io.rows.id_column_check import Doubt
 from eep_spark.io.rows.tally import Tally
+from eep_spark.io.rows.unused_columns import NOMINATIONS
 
 EMPTY_ID, BACKWARD = "has an empty id", "ends before it starts"
 

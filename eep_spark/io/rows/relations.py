@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, matches, texts, to_numpy
-from eep_spark.core.kind import MOST_RELATIONS
-from eep_spark.errors import EepError
+from eep_spark._utils.arrow import from_numpy, matches, texts, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark.graph.kind import MAX_RELATIONS
 from eep_spark.io.rows.cells import Cells, refuse_first
 from eep_spark.io.rows.numbers import parse_numbers
 from eep_spark.io.rows.plan import Plan
@@ -46,10 +46,10 @@ def _parse_signs(values: pa.Array) -> np.ndarray:
 
 
 def check_relations(names: Collection[str], plan: Plan) -> None:
-    if len(names) > MOST_RELATIONS:
+    if len(names) > MAX_RELATIONS:
         raise EepError(
             f"{plan.name}: {plan.layout.title(plan.columns['relation'])} gives more than "
-            f"{MOST_RELATIONS} relations, such as {', '.join(map(repr, sorted(names)[:3]))}; "
+            f"{MAX_RELATIONS} relations, such as {', '.join(map(repr, sorted(names)[:3]))}; "
             "choose another column for --relation, or keep some of them with --where"
         )
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 
 Range = tuple[float, float]
 NO_RANGE = (math.inf, -math.inf)

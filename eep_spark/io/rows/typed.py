@@ -10,18 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark.core.arrow import from_numpy, to_numpy
-from eep_spark.errors import EepError
+from eep_spark._utils.arrow import from_numpy, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import Batch, make_batch, text_ids
 from eep_spark.io.rows.cells import BadRow, BadValue, plain, refuse_first
-from eep_spark.io.rows.choosing import choose_columns
-from eep_spark.io.rows.collecting import Rows, gather
+from eep_spark.io.rows.column_choice import choose_columns
+from eep_spark.io.rows.column_evidence import MAX_COLUMNS, SAMPLE_ROWS
 from eep_spark.io.rows.columns import Kind, Layout, describe_columns
-from eep_spark.io.rows.evidence import MOST_COLUMNS, SAMPLE_ROWS
+from eep_spark.io.rows.joined_batches import Rows, gather
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.tally import Tally
-from eep_spark.log import log
 
 SAMPLED_CHARACTERS = 200
 _BATCH_ROWS = 2**20
@@ -66,7 +66,7 @@ def plan_table(source: Source, options: ReadOptions, kind: Kind) -> Plan:
 def _sample(source: Source) -> list[list[str]]:
     """The first rows, as a text file would hold them."""
     rows: list[list[str]] = []
-    for piece in (source.head or source.pieces)(list(range(source.layout.width))[:MOST_COLUMNS]):
+    for piece in (source.head or source.pieces)(list(range(source.layout.width))[:MAX_COLUMNS]):
         columns = map(_as_text, piece.slice(0, SAMPLE_ROWS - len(rows)).columns)
         rows += map(list, zip(*columns, strict=True))
         if len(rows) == SAMPLE_ROWS:

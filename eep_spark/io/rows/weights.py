@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from eep_spark.core.arrow import from_numpy
-from eep_spark.errors import EepError
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
 from eep_spark.io.rows.cells import Cells, refuse_first
 from eep_spark.io.rows.numbers import parse_numbers
 from eep_spark.io.rows.tally import Tally
-from eep_spark.log import log
 
 # A float64 holds any decimal of this many digits exactly enough to get it back.
 EXACT_DIGITS = 15

@@ -9,16 +9,17 @@ from itertools import takewhile
 
 import pyarrow as pa
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.checking import Doubt, lists_neighbours
-from eep_spark.io.rows.choosing import choose_columns
+from eep_spark.io.rows.column_choice import choose_columns
+from eep_spark.io.rows.column_evidence import SAMPLE_ROWS, Sample, is_value
 from eep_spark.io.rows.columns import EDGES, Kind, Layout, describe_columns, given_columns
-from eep_spark.io.rows.evidence import SAMPLE_ROWS, Sample, is_value
+from eep_spark.io.rows.id_column_check import Doubt, lists_neighbours
 from eep_spark.io.rows.plan import Plan
-from eep_spark.io.rows.review import NEIGHBOURS
 from eep_spark.io.rows.tally import NotLineByLine, Tally
-from eep_spark.io.text import attributes, headers, syntax
+from eep_spark.io.rows.unused_columns import NEIGHBOURS
+from eep_spark.io.text import dict_columns, headers, syntax
 from eep_spark.io.text.separators import (
     HEAD_ROWS,
     TITLE_ROWS,
@@ -27,7 +28,6 @@ from eep_spark.io.text.separators import (
     split_rows,
 )
 from eep_spark.io.text.syntax import Separator
-from eep_spark.log import log
 
 _TEXT = pa.string()
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
@@ -68,7 +68,7 @@ class Dialect(Plan):
 
 def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
     """The dialect of a file that starts with these whole lines, or None if they hold no row."""
-    lines, keys = attributes.split_head(split_lines(head))
+    lines, keys = dict_columns.split_head(split_lines(head))
     separator, preamble = find_separator(lines, options, kind)
     rows = split_rows(lines[len(preamble) :], separator, SAMPLE_ROWS)
     comments = leading_comments(lines, separator)

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from functools import partial
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows import names as words
-from eep_spark.io.rows.checking import Doubt
+from eep_spark.io.rows import column_names as words
+from eep_spark.io.rows.column_evidence import Sample, is_value
 from eep_spark.io.rows.columns import EDGES, Kind, is_header
-from eep_spark.io.rows.evidence import Sample, is_value
+from eep_spark.io.rows.id_column_check import Doubt
 from eep_spark.io.rows.numbers import MISSING
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, Row
 from eep_spark.io.text.syntax import Separator
-from eep_spark.log import log
 
 _COUNT = re.compile("[0-9]{1,18}")
 

@@ -6,19 +6,19 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from eep_spark.core.threads import parallel_map
-from eep_spark.errors import EepError
-from eep_spark.io.files.opening import File
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.threads import parallel_map
+from eep_spark.io.files.compression import File
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import Batch
-from eep_spark.io.rows.collecting import Rows, gather
 from eep_spark.io.rows.columns import Kind, Layout
+from eep_spark.io.rows.joined_batches import Rows, gather
 from eep_spark.io.rows.plan import Plan
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.text import syntax
-from eep_spark.io.text.decoding import LongLine, read_blocks, read_head
+from eep_spark.io.text.block_parser import Parsed, Place, parse_lines
 from eep_spark.io.text.dialect import Dialect, check_part, detect_dialect
-from eep_spark.io.text.parsing import Parsed, Place, parse_lines
+from eep_spark.io.text.encodings import LongLine, read_blocks, read_head
 
 
 def shared_dialect(

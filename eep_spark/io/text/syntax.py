@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from eep_spark.errors import EepError
+from eep_spark._utils.errors import EepError
 from eep_spark.io.rows.numbers import EXCEL_ERROR
 
 COMMENT_MARKS = ("#", "%")

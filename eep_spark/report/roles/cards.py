@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from eep_spark.analysis.attributes.crossing import Crossing
-from eep_spark.analysis.roles import tables, words
-from eep_spark.analysis.roles.changes import role_sizes
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.analysis.roles.leanings import Leanings, shares_of
-from eep_spark.analysis.roles.words import percent
+from eep_spark.attributes.contingency import Crossing
 from eep_spark.report.roles.markup import bar, chip, fill
-from eep_spark.report.roles.search import Directory
+from eep_spark.report.roles.search_index import Directory
+from eep_spark.role_discovery import tables, words
+from eep_spark.role_discovery.changes import role_sizes
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.leanings import Leanings, shares_of
+from eep_spark.role_discovery.words import percent
 
-_MOST_ATTRIBUTES, _MOST_VALUES = 12, 10
+_MAX_ATTRIBUTES, _MAX_VALUES = 12, 10
 
 
 def role_list(found: Findings) -> str:
@@ -54,7 +54,7 @@ def cards(found: Findings, directory: Directory, typical: np.ndarray) -> Iterato
 def _facts_on_ties(leans: Leanings, row: dict[str, Any]) -> dict[str, str]:
     kind, role, low, high = leans.kind, row["role"], row["low_degree"], row["high_degree"]
     facts = {"Most have": f"{low:,} to " * (low != high) + words.counted(high, "tie")}
-    for relation in leans.telling_relations(role)[: words.MOST_RELATIONS]:
+    for relation in leans.telling_relations(role)[: words.MAX_RELATIONS]:
         what = "Weight" if kind.weighted else "Ties"
         if kind.relations:
             what = f"{kind.relations[relation]}: {what.lower()}"
@@ -72,7 +72,7 @@ def attribute_section(crossed: Crossing) -> str:
     people, blocks = crossed.attributes, []
     columns = {attribute.name: attribute for attribute in people.columns}
     everyone = bar(shares_of(np.bincount(crossed.labels, minlength=crossed.classes)))
-    for association in crossed.associations[:_MOST_ATTRIBUTES]:
+    for association in crossed.associations[:_MAX_ATTRIBUTES]:
         attribute = columns[association.attribute]
         labels = crossed.labels[attribute.vertices]
         if attribute.categories is None:
@@ -90,7 +90,7 @@ def attribute_section(crossed: Crossing) -> str:
         title = f"<h3><bdi>{escape(attribute.name)}</bdi> <small>{verdict}</small></h3>"
         blocks.append(f'<section class="card">{title}<dl>{lines}</dl></section>')
     notes = [f"“{name}” is left out: it {why}." for name, why in people.left_out.items()]
-    if len(columns) > _MOST_ATTRIBUTES:
+    if len(columns) > _MAX_ATTRIBUTES:
         notes.append(f"The table of attributes has all {len(columns)}.")
     return fill("attributes", cards="".join(blocks), notes=escape(" ".join(notes)))
 
@@ -101,8 +101,8 @@ def _spread_of_values(values: list[str], counts: np.ndarray) -> str:
     lines = "".join(
         f"<dt><bdi>{escape(values[code])}</bdi> ({totals[code]:,})</dt>"
         f"<dd>{bar(shares_of(counts[code]))}</dd>"
-        for code in np.argsort(-totals, kind="stable")[:_MOST_VALUES]
+        for code in np.argsort(-totals, kind="stable")[:_MAX_VALUES]
     )
-    if more := len(values[_MOST_VALUES:]):
+    if more := len(values[_MAX_VALUES:]):
         lines += f"<dt>…</dt><dd>{more:,} more in the table of attributes</dd>"
     return lines

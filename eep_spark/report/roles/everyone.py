@@ -4,14 +4,12 @@ from html import escape
 
 import numpy as np
 
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.analysis.roles.leanings import negative_relations
-from eep_spark.analysis.small import Arcs
-from eep_spark.report.layout import densities, matrix_order, shortened, spring_layout
+from eep_spark.graph.drawable_ties import Arcs
+from eep_spark.report.graph_layout import densities, matrix_order, shortened, spring_layout
 from eep_spark.report.roles import markup
 from eep_spark.report.roles.grid import plot_densities
-from eep_spark.report.roles.relations import MOST_OPEN, relations_to_draw
-from eep_spark.report.roles.search import Directory
+from eep_spark.report.roles.relation_text import MAX_OPEN, relations_to_draw
+from eep_spark.report.roles.search_index import Directory
 from eep_spark.report.roles.svg import (
     ACCENT,
     FAINT,
@@ -24,9 +22,11 @@ from eep_spark.report.roles.svg import (
     tag,
     text,
 )
-from eep_spark.report.roles.ties import outgoing_layers
+from eep_spark.report.roles.tie_diagram import outgoing_layers
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.leanings import negative_relations
 
-_MOST_RELATIONS, _MOST_NAMED_IN_NETWORK, _LONGEST_NAME = 8, 80, 20
+_MAX_RELATIONS, _MAX_NAMED_IN_NETWORK, _MAX_NAME = 8, 80, 20
 _NETWORK, _MARGIN, _STRIP = 520, 45, 16
 
 
@@ -51,8 +51,8 @@ def section(found: Findings, arcs: Arcs, directory: Directory, when: str) -> str
         matrix = _matrix(tied[np.ix_(order, order)], labels[order], ordered, roles)
         return markup.row_of(map(markup.figure, drawn)) + markup.figure(matrix)
 
-    chosen = relations_to_draw(found, _MOST_RELATIONS)
-    opened = len(chosen) <= MOST_OPEN
+    chosen = relations_to_draw(found, _MAX_RELATIONS)
+    opened = len(chosen) <= MAX_OPEN
     panels = [markup.panel(kind.relations[each], pictures(each), opened) for each in chosen]
     notes = [f"These are the ties of {escape(when)}."] * bool(when)
     if len(chosen) < len(kind.relations):
@@ -66,7 +66,7 @@ def section(found: Findings, arcs: Arcs, directory: Directory, when: str) -> str
 def _matrix(tied: np.ndarray, labels: np.ndarray, names: list[str], roles: int) -> Picture:
     """The arguments are in the order of the rows."""
     cell = float(np.clip(800 // len(names), 9, 20))
-    font, names = min(cell - 1, 12), [shortened(name, _LONGEST_NAME) for name in names]
+    font, names = min(cell - 1, 12), [shortened(name, _MAX_NAME) for name in names]
     start = 0.65 * font * max(map(len, names)) + _STRIP + 8
     end = start + cell * len(names)
     # A run of ties in a row is one stroke, in units of a cell.
@@ -113,7 +113,7 @@ def _network(
     for (x, y), role, name, vertex in zip(at, labels, names, vertices, strict=True):
         dot = tag("circle", cx=x, cy=y, r=radius, fill=palette[role], stroke="white")
         parts.append(tag("g", dot, tip=f"{name}: role {role}", data_vertex=vertex))
-    if len(names) <= _MOST_NAMED_IN_NETWORK:
+    if len(names) <= _MAX_NAMED_IN_NETWORK:
         for (x, y), name in zip(at, names, strict=True):
             parts.append(text(x, y - radius - 6, shortened(name, 14), font_size=10))
     size = _NETWORK + 2 * _MARGIN

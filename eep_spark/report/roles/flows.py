@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from eep_spark.analysis.roles.changes import count_flows, role_sizes
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.report.layout import shortened
+from eep_spark.report.graph_layout import shortened
 from eep_spark.report.roles.svg import (
     FAINT,
     LETTER,
@@ -20,19 +18,21 @@ from eep_spark.report.roles.svg import (
     text,
 )
 from eep_spark.report.roles.timeline import plot_sizes, tail_of
+from eep_spark.role_discovery.changes import count_flows, role_sizes
+from eep_spark.role_discovery.finding import Findings
 
 # A longer series has no room for ribbons.
-MOST_SNAPSHOTS = 14
+MAX_SNAPSHOTS = 14
 # Past so many ribbons, the thinnest are left out.
-MOST_RIBBONS = 5000
+MAX_RIBBONS = 5000
 _ABSENT = "#b6bec7"
-_BAR, _TOP, _WIDTH, _LEAST_STEP = 22, 48, 980, 62
-_MOST_NAMED, _LONGEST_LABEL, _LONGEST_NAME = 16, 24, 60
+_BAR, _TOP, _WIDTH, _MIN_STEP = 22, 48, 980, 62
+_MAX_NAMED, _MAX_LABEL, _MAX_NAME = 16, 24, 60
 
 
 def plot_flows(found: Findings, labels: Sequence[str], *, named: bool = True) -> Picture:
     """`labels` say when each snapshot is, or where it is from."""
-    if len(labels) > MOST_SNAPSHOTS:
+    if len(labels) > MAX_SNAPSHOTS:
         return plot_sizes(found, labels, named=named)
     roles, flows, names = found.model.roles, count_flows(found), found.population.names
     # A grey bar holds those who have just left, or are about to join.
@@ -43,15 +43,15 @@ def plot_flows(found: Findings, labels: Sequence[str], *, named: bool = True) ->
     scale = height / sizes.sum(axis=1).max()
     ends = np.cumsum(sizes[:, order] * scale + gap, axis=1)[:, np.argsort(order)]
     tops = _TOP + ends - sizes * scale - gap
-    titles = [*(shortened(name, _LONGEST_NAME) for name in found.model.names), "Absent"]
-    legend = LETTER * max(map(len, titles)) if named and roles <= _MOST_NAMED else 0
-    step = max(_LEAST_STEP, (_WIDTH - legend - 80 - _BAR) / len(flows))
+    titles = [*(shortened(name, _MAX_NAME) for name in found.model.names), "Absent"]
+    legend = LETTER * max(map(len, titles)) if named and roles <= _MAX_NAMED else 0
+    step = max(_MIN_STEP, (_WIDTH - legend - 80 - _BAR) / len(flows))
     xs, palette = 40 + step * np.arange(len(sizes)), [*colours(roles), _ABSENT]
     parts = list(_ribbons(flows, order, tops, xs, scale, palette, names))
     for snapshot, x in enumerate((xs + _BAR / 2).tolist()):
         parts.append(text(x, 13, names[snapshot], font_weight=600))
         room = 2 * min(x, step / 2) / 6.2
-        label = tail_of(labels[snapshot], int(min(_LONGEST_LABEL, max(room, 10))))
+        label = tail_of(labels[snapshot], int(min(_MAX_LABEL, max(room, 10))))
         parts.append(text(x, 31, label, fill=FAINT, font_size=10 if step < 75 else 11))
     for (snapshot, role), size in np.ndenumerate(sizes):
         x, y, tall = float(xs[snapshot]), float(tops[snapshot, role]), max(float(size * scale), 1.0)
@@ -83,7 +83,7 @@ def _ribbons(
     absent, places = len(order) - 1, np.argsort(order)
     starts = tops[:-1, :, None] + (flows[:, :, order].cumsum(axis=2)[:, :, places] - flows) * scale
     ends = tops[1:, None, :] + (flows[:, order].cumsum(axis=1)[:, places] - flows) * scale
-    largest = np.argsort(-flows, axis=None, kind="stable")[:MOST_RIBBONS]
+    largest = np.argsort(-flows, axis=None, kind="stable")[:MAX_RIBBONS]
     for at in zip(*np.unravel_index(largest, flows.shape), strict=True):
         (snapshot, before, after), count = at, flows[at]
         if not count:

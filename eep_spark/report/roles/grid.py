@@ -4,9 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from eep_spark.analysis.roles import words
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.report.layout import shortened
+from eep_spark.report.graph_layout import shortened
 from eep_spark.report.roles.svg import (
     ACCENT,
     ALERT,
@@ -20,9 +18,11 @@ from eep_spark.report.roles.svg import (
     tag,
     text,
 )
+from eep_spark.role_discovery import words
+from eep_spark.role_discovery.finding import Findings
 
-_MOST_WITH_FIGURES, _LONGEST_RELATION = 20, 24
-_LEAST_WIDTH = 300
+_MAX_WITH_FIGURES, _MAX_RELATION = 20, 24
+_MIN_WIDTH = 300
 
 Cell = tuple[str, str]  # the figure in it, and its tooltip
 
@@ -33,7 +33,7 @@ def plot_grid(found: Findings, layer: int = 0) -> Picture:
     means = found.ties.amounts[layer] / np.maximum(found.members, 1)[:, None]
     shares, drawn = leans.layer_shares[layer], leans.drawn[layer]
     unit, relation = "weight" if kind.weighted else "ties", kind.relation_of(layer)
-    what = unit if relation is None else f"{shortened(relation, _LONGEST_RELATION)} {unit}"
+    what = unit if relation is None else f"{shortened(relation, _MAX_RELATION)} {unit}"
     towards = "from" if kind.direction_of(layer) == "in" else "to"
 
     def cell(role: int, other: int) -> Cell:
@@ -70,7 +70,7 @@ def _grid(
     label: str,
 ) -> Picture:
     roles = len(shares)
-    roomy = roles <= _MOST_WITH_FIGURES
+    roomy = roles <= _MAX_WITH_FIGURES
     wide, tall = (46.0, 28.0) if roomy else (15.0, 15.0)
     left, top = 26 + tall, 26 + tall
     middle, bottom = top + tall * roles / 2, top + tall * roles
@@ -93,7 +93,7 @@ def _grid(
             drawing += text(x + wide / 2, y + tall / 2, figure, fill=ink, font_size=12)
         parts.append(tag("g", drawing, tip=tip))
     parts += _legend(left, bottom + 18, shading, bool(marked.any()))
-    width = max(left + max(wide * roles + 2, LETTER * len(titles[1])), _LEAST_WIDTH)
+    width = max(left + max(wide * roles + 2, LETTER * len(titles[1])), _MIN_WIDTH)
     return picture(width, bottom + 52 + 22 * marked.any(), label, parts)
 
 

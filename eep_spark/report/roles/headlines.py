@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eep_spark.analysis.roles import words
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.analysis.roles.leanings import Leanings
-from eep_spark.analysis.roles.words import Headline, percent
-from eep_spark.report.roles.relations import relation_headlines
+from eep_spark.report.roles.relation_text import relation_headlines
+from eep_spark.role_discovery import words
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.leanings import Leanings
+from eep_spark.role_discovery.words import Headline, percent
 
 # A smaller share of a role's ties makes no headline.
 _NOTABLE = 0.05

@@ -6,18 +6,18 @@ from html import escape
 
 import numpy as np
 
-from eep_spark.analysis.roles import words
-from eep_spark.analysis.roles.changes import Changes
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.analysis.roles.steps import Steps
-from eep_spark.report.roles import events, markup
-from eep_spark.report.roles.flows import MOST_SNAPSHOTS, plot_flows
+from eep_spark.report.roles import event_text, markup
+from eep_spark.report.roles.flows import MAX_SNAPSHOTS, plot_flows
 from eep_spark.report.roles.markup import chip, figure
-from eep_spark.report.roles.search import Directory
+from eep_spark.report.roles.search_index import Directory
 from eep_spark.report.roles.timeline import NARROW, WIDE, plot_sizes, plot_steps
+from eep_spark.role_discovery import words
+from eep_spark.role_discovery.changes import Changes
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.steps import Steps
 
 CHANGES_SEARCHED = 5000
-_CHANGES_SHOWN, _MOST_ALIKE, _MOST_IN_A_PATH = 10, 3, 12
+_CHANGES_SHOWN, _MAX_ALIKE, _MAX_IN_A_PATH = 10, 3, 12
 _RIBBONS = (
     '<span class="on-desks">A pale ribbon is for those who keep their role, and <b>a strong one '
     "for those who move</b>, in the colour of the role that they leave. Grey is for joining and "
@@ -30,12 +30,12 @@ def section(
 ) -> str:
     chosen, total = _varied(found, changes), len(changes.earlier)
     ranked = (
-        f"A vertex stands here once, and the same move at most {_MOST_ALIKE} times. "
+        f"A vertex stands here once, and the same move at most {_MAX_ALIKE} times. "
         f"The table of changes ranks all {total:,}."
     )
     every_event = ""
-    if len(steps.events) > events.MOST_EVENTS:
-        headlines = (events.in_words(found, event, labels) for event in steps.events)
+    if len(steps.events) > event_text.MAX_EVENTS:
+        headlines = (event_text.in_words(found, event, labels) for event in steps.events)
         listed = f"<ul>{''.join(map(markup.headline, headlines))}</ul>"
         every_event = markup.panel(f"All {len(steps.events)} events", listed, opened=False)
     return markup.fill(
@@ -45,7 +45,7 @@ def section(
         flows=figure(
             plot_flows(found, labels, named=False), plot_sizes(found, labels, NARROW, named=False)
         ),
-        ribbons=_RIBBONS * (len(labels) <= MOST_SNAPSHOTS),
+        ribbons=_RIBBONS * (len(labels) <= MAX_SNAPSHOTS),
         changes=_changes_table(found, directory, Changes(*(c[chosen] for c in changes)), labels),
         unclear=(
             "means that the moment of the change is uncertain. A vertex keeps its role until its "
@@ -63,7 +63,7 @@ def _varied(found: Findings, changes: Changes) -> np.ndarray:
     moves: Counter[tuple[int, int]] = Counter()
     for place, earlier in enumerate(changes.earlier[:CHANGES_SEARCHED]):
         who, move = found.population.who[earlier], found.labels[[earlier, changes.later[place]]]
-        if who not in chosen and moves[tuple(move)] < _MOST_ALIKE and len(chosen) < _CHANGES_SHOWN:
+        if who not in chosen and moves[tuple(move)] < _MAX_ALIKE and len(chosen) < _CHANGES_SHOWN:
             chosen[who] = place
             moves[tuple(move)] += 1
     return np.array(list(chosen.values()), int)
@@ -102,6 +102,6 @@ def _path(found: Findings, row: int, around: int) -> str:
     chips = ['<span class="chip absent" title="absent">·</span>'] * population.snapshots
     for snapshot, role in zip(population.snapshots_of(rows), found.labels[rows], strict=True):
         chips[snapshot] = chip(role)
-    first = max(0, min(around - _MOST_IN_A_PATH // 2, len(chips) - _MOST_IN_A_PATH))
-    last = first + _MOST_IN_A_PATH
+    first = max(0, min(around - _MAX_IN_A_PATH // 2, len(chips) - _MAX_IN_A_PATH))
+    last = first + _MAX_IN_A_PATH
     return "…" * (first > 0) + "".join(chips[first:last]) + "…" * (last < len(chips))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from eep_spark.analysis.attributes.crossing import Crossing
-from eep_spark.analysis.roles import tables, words
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.analysis.roles.steps import steps_of
-from eep_spark.core.arrow import from_numpy
-from eep_spark.report.roles.events import event_headlines
+from eep_spark._utils.arrow import from_numpy
+from eep_spark.attributes.contingency import Crossing
+from eep_spark.report.roles.event_text import event_headlines
 from eep_spark.report.roles.headlines import evidence_headlines
+from eep_spark.role_discovery import tables, words
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.steps import steps_of
 
 _NAMED_MEMBERS = 3
 

@@ -5,11 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.analysis.roles import words
-from eep_spark.analysis.roles.changes import role_sizes
-from eep_spark.analysis.roles.finding import Findings
-from eep_spark.analysis.roles.steps import Steps
-from eep_spark.report.layout import shortened
+from eep_spark.report.graph_layout import shortened
 from eep_spark.report.roles.svg import (
     ACCENT,
     ALERT,
@@ -23,10 +19,14 @@ from eep_spark.report.roles.svg import (
     tag,
     text,
 )
+from eep_spark.role_discovery import words
+from eep_spark.role_discovery.changes import role_sizes
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.steps import Steps
 
 WIDE, NARROW = 980, 370
 _LEFT, _RIGHT, _TITLE = 50, 10, 30
-_LONGEST_LABEL, _LONGEST_NAME, _LETTER = 22, 60, 6.8
+_MAX_LABEL, _MAX_NAME, _LETTER = 22, 60, 6.8
 
 
 class _Frame(NamedTuple):
@@ -76,7 +76,7 @@ def plot_sizes(
         for role, name in enumerate(found.model.names):
             x, y = _LEFT + width / 2 * (role % 2), frame.bottom + 44 + 22 * (role // 2)
             parts.append(badge(x + 9, y, 9, role, palette[role]))
-            parts.append(text(x + 24, y, shortened(name, _LONGEST_NAME), "start"))
+            parts.append(text(x + 24, y, shortened(name, _MAX_NAME), "start"))
             bottom = y + 16
     return picture(width, bottom, "The size of each role over time", parts)
 
@@ -126,7 +126,7 @@ def _scale(frame: _Frame, title: str, style: str) -> Iterator[str]:
 
 def _dates(frame: _Frame, labels: Sequence[str]) -> Iterator[str]:
     """As many labels as fit, at equal distances."""
-    labels = [tail_of(label, _LONGEST_LABEL) for label in labels]
+    labels = [tail_of(label, _MAX_LABEL) for label in labels]
     room = _LETTER * max(map(len, labels))
     for snapshot in range(0, len(labels), int(np.ceil((room + 6) / frame.column))):
         x = frame.x(snapshot + 0.5)

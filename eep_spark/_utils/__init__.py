@@ -1,0 +1,1 @@
+"""Helpers that belong to no subject: compilation, threads, logging and errors."""

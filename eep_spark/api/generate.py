@@ -1,0 +1,46 @@
+"""The public `generate`."""
+
+from typing import Any, Unpack
+
+from eep_spark.api.argument_checks import check_positive, check_seed
+from eep_spark.api.keywords import EngineChoice, with_shared_keywords
+from eep_spark.engines.choice import open_engine
+from eep_spark.graph.power_law import power_law_model
+
+
+@with_shared_keywords
+def generate(
+    vertices: int,
+    *,
+    gamma: float = 2.5,
+    edges: int | None = None,
+    seed: int = 0,
+    timestamps: bool = False,
+    **options: Unpack[EngineChoice],
+) -> Any:
+    """Draw a random graph whose degrees follow a power law with exponent `gamma`.
+
+    Parameters
+    ----------
+    edges
+        The exact number of edges. Without it, `gamma` decides.
+    timestamps
+        Add a column ``time``, in Unix seconds: the graph grows from 2020 to the end of 2023.
+    engine, spark, threads
+        As for `partition`. Both engines draw the same graph.
+
+    Returns
+    -------
+    A pandas DataFrame, or on Spark a Spark DataFrame, of distinct ``src`` and ``dst``.
+
+    Examples
+    --------
+    >>> generate(1000, edges=5000, seed=1).shape
+    (5000, 2)
+    """
+    check_positive("vertices", vertices)
+    check_positive("edges", edges)
+    check_seed(seed)
+    model = power_law_model(vertices, gamma=gamma, edges=edges, seed=seed, timestamps=timestamps)
+    with open_engine([], options) as chosen:
+        return chosen.random_edges(model)

@@ -1,0 +1,178 @@
+"""The public `partition`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Unpack, overload
+
+from eep_spark._utils.display import plain
+from eep_spark._utils.errors import EepError
+from eep_spark.api.argument_checks import (
+    EPSILON_METHODS,
+    METHODS,
+    ORDERS,
+    check_choice,
+    check_positive,
+    is_several,
+    parse_epsilons,
+    parse_relative,
+)
+from eep_spark.api.class_labels import read_positions
+from eep_spark.api.input_types import Graph, Positions
+from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
+from eep_spark.api.results.partition_result import Partition
+from eep_spark.api.vertex_keys import own_vertices
+from eep_spark.engines.choice import load, open_engine
+from eep_spark.positions.partition_methods import (
+    Recipe,
+    default_epsilon,
+    find_partition,
+    search_epsilon,
+    starting_classes,
+)
+
+
+@overload
+def partition(
+    edges: Graph,
+    epsilon: float | str | None = None,
+    *,
+    relative: float | str | None = None,
+    method: str = "fast",
+    order: str = "queue",
+    max_positions: int | None = None,
+    initial: Positions | None = None,
+    **options: Unpack[PartitionOptions],
+) -> Partition: ...
+
+
+@overload
+def partition(
+    edges: Graph,
+    epsilon: Iterable[float],
+    *,
+    relative: float | str | None = None,
+    method: str = "fast",
+    order: str = "queue",
+    initial: Positions | None = None,
+    **options: Unpack[PartitionOptions],
+) -> dict[float, Partition]: ...
+
+
+@with_shared_keywords
+def partition(
+    edges: Graph,
+    epsilon: float | str | Iterable[float] | None = None,
+    *,
+    relative: float | str | None = None,
+    method: str = "fast",
+    order: str = "queue",
+    max_positions: int | None = None,
+    initial: Positions | None = None,
+    **options: Unpack[PartitionOptions],
+) -> Partition | dict[float, Partition]:
+    """Find positions whose members differ by at most ε in their ties to every position.
+
+    Parameters
+    ----------
+    edges
+        A Spark DataFrame, which runs on Spark. Or, run locally: a path; a table of pandas, Arrow,
+        polars or DuckDB; a networkx or igraph graph; a numpy or scipy matrix; a list of pairs.
+        Or a graph from `load`.
+    epsilon
+        A number, or several: then the graph is loaded once, and the result is a dict by ε.
+    relative
+        A share, such as 0.5 or ``"50%"``. Members may also differ by that share of the least
+        degree in their position, which gives hubs peers. Without `epsilon`, ε is 1, or with
+        weights 0.
+    method : {"fast", "coarse", "kate-ravindran", "degree", "structural"}
+        ``fast`` is the algorithm of [1]_. ``coarse`` gives far fewer positions, but does not keep
+        total degrees within ε. ``structural`` groups vertices that have about the same
+        neighbours into `max_positions` classes, with no ε guarantee. The others are baselines.
+    order : {"queue", "lowest"}
+        Which active cell refinement takes next.
+    max_positions
+        In place of `epsilon`: search for a small ε that gives at most so many positions.
+    initial
+        A table of ids and classes, or a dict. Vertices of different classes never share a position.
+    since, until
+        Keep the rows of this period, both ends included.
+    directed, weight
+        Count outgoing and incoming ties apart; add up this column in place of counting.
+    relation
+        A column that names each row's relation, of up to 64. Ties are counted for each apart.
+    sign
+        A column of numbers: positive and negative rows are two relations. With `weight` on the
+        same column, the magnitudes are the weights.
+    bipartite
+        The two ends are two kinds of vertex. By default, only where the input says so.
+    reciprocal
+        Keep a pair once both its directions exist.
+    where
+        Keep only such rows: ``{"kind": "call"}`` or ``["kind=call"]``. Of several values for one
+        column, any will do.
+    src, dst, time
+        Columns, by name or from 1. Like the settings for reading below, they are detected.
+    end
+        A column with the time until which a tie lasts. Where it is empty, the tie still holds.
+    timezone
+        Such as ``"Europe/Paris"``: where days begin, and the zone of times that name none.
+    split
+        Characters that part several ids in one cell, such as ``",;"``. Each id gives an edge.
+    time_format, input_format, sheet, sep, header, comments, encoding
+        Such as ``"%d/%m/%Y"``; ``"matrix"``; a workbook's sheet; ``";"``; whether there is a
+        header; whether lines that start with # or % are comments; ``"cp1252"``.
+    skip_bad_rows
+        Leave out bad rows and count them, in place of stopping at the first.
+    engine, spark
+        ``"local"`` or ``"spark"``, and the session. ``"local"`` also collects a Spark DataFrame.
+    threads
+        How many cores this process may use; by default all.
+    scratch
+        A schema or folder for temporary data, where Spark Connect cannot cache.
+    partitions, budget, cells_per_job
+        Spark's blocks, and the counts and positions for each job. None changes the result.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> partition(nx.karate_club_graph(), epsilon=2).positions
+    6
+
+    References
+    ----------
+    .. [1] Gupte and Ravindran, "Scalable Positional Analysis for Studying Evolution of Nodes in
+       Networks", 2014.
+    """
+    check_choice("order", order, ORDERS)
+    check_choice("method", method, METHODS)
+    check_positive("max_positions", max_positions)
+    recipe = Recipe(method, order, parse_relative(relative), max_positions or 0)
+    recipe.check(initial, options)
+    weighted = options.get("weight") is not None
+    if recipe.relative and epsilon is None and max_positions is None:
+        epsilon = default_epsilon(weighted=weighted)
+    given = (epsilon is not None) + (max_positions is not None)
+    if method == "degree" and given:
+        raise EepError("the degree partition takes neither an epsilon nor a number of positions")
+    if method == "structural" and (max_positions is None or epsilon is not None):
+        raise EepError(
+            "the method structural takes max_positions (--max-positions), and no epsilon"
+        )
+    if method != "degree" and given != 1:
+        raise EepError("give either epsilon (-e) or max_positions (--max-positions)")
+    epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
+    with open_engine([edges, initial], options) as chosen:
+        table = None if initial is None else read_positions(chosen, initial)
+        with load(chosen, edges, options) as loaded:
+            classes = starting_classes(loaded.network, table)
+            found: dict[Any, Partition] = {}
+            if method not in EPSILON_METHODS:
+                found[None] = find_partition(loaded, recipe, 0, classes)
+            elif max_positions is not None:
+                found[None] = search_epsilon(loaded, recipe, max_positions, classes)
+            for value in epsilons:
+                result = find_partition(loaded, recipe, loaded.scale(value), classes)
+                found[plain(value)] = replace(result, epsilon=plain(value))
+    own = own_vertices(edges)
+    results = {key: replace(result, _own=own) for key, result in found.items()}
+    return results if is_several(epsilon) else results.popitem()[1]

@@ -1,0 +1,84 @@
+"""The public `profile`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
+
+import pyarrow as pa
+
+from eep_spark.api.attribute_keyword import attributes_for, read_attributes
+from eep_spark.api.class_labels import positioned
+from eep_spark.api.input_types import Graph, Positions
+from eep_spark.api.keywords import Options, with_shared_keywords
+from eep_spark.attributes.contingency import Crossing, cross
+from eep_spark.engines.choice import open_engine
+from eep_spark.positions.member_statistics import attribute_columns, profile_table
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    import pandas as pd
+
+
+@with_shared_keywords
+def profile(
+    edges: Graph, positions: Positions, *, attributes: Any = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """Describe each position: its size, its members' degrees, and examples.
+
+    Parameters
+    ----------
+    edges, positions, since, until, ...
+        As for `verify`.
+    attributes
+        A table of vertices; by default those of a graph file or object. Each position then gets
+        its examples' names, its commonest value of each category, and its median of each number.
+        The rows of the whole cross table are in the result's ``attrs["attributes"]``.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import partition
+    >>> star = nx.star_graph(5)
+    >>> profile(star, partition(star, 0))[["position", "size", "greatest_degree", "examples"]]
+       position  size  greatest_degree examples
+    0         0     5                1  1, 2, 3
+    1         1     1                5        0
+    """
+    found = describe_positions(edges, positions, attributes, options)
+    frame = found.table.to_pandas()
+    if found.crossed is not None:
+        frame.attrs["attributes"] = _Records(found.crossed.to_pylist())
+    return frame
+
+
+class _Records(list):
+    """pandas copies a frame's `attrs` at each operation, which would take long for many rows."""
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+
+class Profile(NamedTuple):
+    table: pa.Table
+    crossing: Crossing | None = None  # of the attributes with the positions
+    crossed: pa.Table | None = None  # its table
+
+
+def describe_positions(
+    edges: Any, positions: Any, attributes: Any, options: Mapping[str, Any]
+) -> Profile:
+    with open_engine([edges, positions, attributes], options) as engine:
+        given = read_attributes(engine, attributes)
+    reading = {**options, "needs_attributes": given is None}
+    with positioned(edges, positions, reading) as (loaded, names, labels):
+        people = attributes_for(loaded.network.vertices, given, own=[loaded.attributes])
+        table = profile_table(loaded.network, names, labels, people and people.names)
+    if people is None:
+        return Profile(table)
+    crossing = cross(people, labels, len(names))
+    crossed = crossing.table("position", names)
+    for title, column in attribute_columns(crossed, names).items():
+        if title not in table.column_names:
+            table = table.append_column(title, column)
+    return Profile(table, crossing, crossed)

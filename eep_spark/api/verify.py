@@ -1,0 +1,118 @@
+"""The public `verify`."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from eep_spark._utils.display import plain
+from eep_spark._utils.errors import EepError
+from eep_spark.api.argument_checks import parse_epsilon, parse_relative
+from eep_spark.api.class_labels import positioned
+from eep_spark.api.input_types import Graph, Positions
+from eep_spark.api.keywords import Options, with_shared_keywords
+from eep_spark.positions.partition_methods import default_epsilon
+from eep_spark.positions.verification import largest_spread
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True where the positions are ε-equitable.
+
+    Attributes
+    ----------
+    spread : int or float
+        The largest difference between two members' ties to one position: the least ε that holds.
+    witness : dict or None
+        On failure, two vertices that differ by `spread`: their ``ids``, their ``position``, the
+        ``target`` position, their ``counts`` of ties to it, and the ``direction`` of those.
+        With a relative tolerance they are the two furthest past what their position is ``allowed``.
+        In a two-mode graph it also has their ``sides``, and with relations the ``relation``.
+    """
+
+    equitable: bool
+    epsilon: int | float
+    spread: int | float
+    vertices: int
+    positions: int
+    witness: dict[str, Any] | None
+    relative: float = 0.0
+
+    def __bool__(self) -> bool:
+        return self.equitable
+
+    def __str__(self) -> str:
+        verdict = (
+            f"{'Yes' if self else 'No'}: the {self.positions:,} positions of {self.vertices:,} "
+            f"vertices are {'' if self else 'not '}ε-equitable for ε = {self.epsilon}"
+            + (f" and a relative tolerance of {self.relative:g}. " if self.relative else ". ")
+            + f"The largest spread is {self.spread}."
+        )
+        if self.witness is None:
+            return verdict
+        ties = {None: "ties to", "out": "outgoing ties to", "in": "incoming ties from"}
+        return verdict + (
+            "\nVertices {ids[0]!r} and {ids[1]!r} both hold position {position!r}, "
+            "but have {counts[0]} and {counts[1]} {ties} position {target!r}"
+            + (" in the relation {relation!r}." if "relation" in self.witness else ".")
+            + " They may differ by {allowed}." * ("allowed" in self.witness)
+        ).format(**self.witness, ties=ties[self.witness["direction"]])
+
+
+@with_shared_keywords
+def verify(
+    edges: Graph,
+    positions: Positions,
+    epsilon: float | None = None,
+    *,
+    relative: float | str | None = None,
+    **options: Unpack[Options],
+) -> Verification:
+    """Check positions against the definition, with none of the code that finds them.
+
+    Parameters
+    ----------
+    edges, since, until, directed, weight, ...
+        As for `partition`, less Spark's tuning. Give the same ``until``, ``directed`` and
+        ``weight`` as there.
+    positions
+        A `Partition`, a dict, or a path or frame with columns ``id`` and ``position``. It must list
+        exactly the graph's vertices.
+    relative
+        Members may also differ by this share of their position's least degree. With it,
+        `epsilon` has the same default as in `partition`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import partition
+    >>> graph = nx.karate_club_graph()
+    >>> result = partition(graph, epsilon=2)
+    >>> bool(verify(graph, result, epsilon=2)), bool(verify(graph, result, epsilon=1))
+    (True, False)
+    """
+    weighted = options.get("weight") is not None
+    if epsilon is None and relative is None:
+        raise EepError("required: -e/--epsilon, or else --relative")
+    given = default_epsilon(weighted=weighted) if epsilon is None else epsilon
+    allowed = parse_epsilon(given, weighted=weighted)
+    share = parse_relative(relative)
+    with positioned(edges, positions, options) as (loaded, names, labels):
+        vertices, kind, witness = loaded.network.vertices, loaded.network.kind, None
+        spread, worst = largest_spread(loaded.network, labels, loaded.scale(allowed), share)
+    if worst:
+        pair = vertices.table(np.array([worst.low_vertex, worst.high_vertex])).to_pydict()
+        witness = {
+            "ids": pair["id"],
+            "position": names[labels[worst.low_vertex]].as_py(),
+            "target": names[worst.target].as_py(),
+            "counts": [loaded.unscale(worst.low), loaded.unscale(worst.high)],
+            "direction": kind.direction_of(worst.layer),
+            **({"sides": pair["side"]} if "side" in pair else {}),
+            **({"allowed": loaded.unscale(worst.allowed)} if share else {}),
+            **({"relation": kind.relation_of(worst.layer)} if kind.relations else {}),
+        }
+    counts = len(vertices), len(names)
+    return Verification(
+        witness is None, plain(allowed), loaded.unscale(spread), *counts, witness, float(share)
+    )

@@ -1,0 +1,188 @@
+"""Attributes crossed with classes, such as roles or positions: in a table, and in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy, text_scalar
+from eep_spark._utils.sorted_runs import opens_run
+from eep_spark.attributes import permutation_test
+from eep_spark.attributes.value_enrichment import (
+    Leaning,
+    class_medians,
+    common_values,
+    extreme_medians,
+)
+from eep_spark.attributes.vertex_attributes import Attribute, Attributes
+
+# For the test, numbers are cut into bands of about equal size.
+_MAX_BANDS, _VERTICES_PER_BAND = 8, 20
+# Up to so many classes, the table also has the rows whose count is 0, and the test sees them all.
+_MAX_CLASSES = 256
+
+
+class Association(NamedTuple):
+    attribute: str
+    numeric: bool
+    beyond_chance: bool
+    p: float  # adjusted for the number of attributes
+    strength: float  # from 0 to 1
+    leanings: list[Leaning]  # the clearest first; none unless beyond chance
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    attributes: Attributes
+    labels: np.ndarray  # each vertex's class
+    classes: int
+
+    @cached_property
+    def associations(self) -> list[Association]:
+        """Those beyond chance first, and among them the strongest."""
+        columns, found = self.attributes.columns, []
+        shown, labels = _largest_classes(self.labels, self.classes)
+        pooled = self.classes > len(shown)
+        tables = [_counts(each, labels[each.vertices], len(shown) + pooled) for each in columns]
+        for attribute, counts, p in zip(
+            columns, tables, permutation_test.p_values(tables), strict=True
+        ):
+            numeric, real, leanings = (
+                attribute.categories is None,
+                bool(p <= permutation_test.LEVEL),
+                [],
+            )
+            if real and numeric:
+                leanings = extreme_medians(attribute, counts, shown, self.labels)
+            elif real:
+                leanings = common_values(attribute, counts, shown)
+            strength = round(permutation_test.strength(counts), 3)
+            found.append(Association(attribute.name, numeric, real, float(p), strength, leanings))
+        return sorted(found, key=lambda each: -each.strength if each.beyond_chance else 1)
+
+    def table(self, title: str = "role", class_names: pa.Array | None = None) -> pa.Table:
+        """A row for each value of a category and each class, and for each number and class."""
+        names = from_numpy(np.arange(self.classes)) if class_names is None else class_names
+        schema = pa.schema(
+            [
+                ("attribute", pa.string()),
+                ("value", pa.string()),
+                (title, names.type),
+                ("vertices", pa.int64()),
+                ("share_of_value", pa.float64()),
+                (f"share_of_{title}", pa.float64()),
+                ("median", pa.float64()),
+            ]
+        )
+        rows = [self._rows(attribute, names) for attribute in self.attributes.columns]
+        batches = [pa.RecordBatch.from_arrays(columns, schema=schema) for columns in rows]
+        return pa.Table.from_batches(batches, schema)
+
+    def sentences(self, title: str = "role", class_names: pa.Array | None = None) -> list[str]:
+        """One for each attribute that goes with the classes, and one for all that do not."""
+
+        def in_words(leaning: Leaning) -> str:
+            names = [str(n if class_names is None else class_names[n]) for n in leaning.labels]
+            classes = f"{title}{'s' * (len(names) > 1)} {_listed(names)}"
+            if leaning.median is not None:
+                return f"{_number(leaning.median)} in {classes}"
+            return (
+                f"{leaning.share:.0%} of “{leaning.value}” hold {classes}, "
+                f"against {leaning.overall:.0%} of all"
+            )
+
+        said = []
+        for each in filter(lambda each: each.beyond_chance, self.associations):
+            details = (" and " if each.numeric else "; ").join(map(in_words, each.leanings))
+            if each.numeric and details:
+                overall = _number(each.leanings[0].overall)
+                details = f"its median is {details}, against {overall} for all"
+            said.append(f"{each.attribute} goes with {title}{': ' * bool(details)}{details}")
+        if others := [each.attribute for each in self.associations if not each.beyond_chance]:
+            verb = "does" if len(others) == 1 else "do"
+            said.append(f"{_listed(others)} {verb} not go with {title} beyond chance")
+        return said
+
+    def summary(self) -> dict[str, Any]:
+        keys = "attribute", "beyond_chance", "p", "strength"
+        return {
+            "names": self.attributes.name_column,
+            "unlisted_vertices": self.attributes.unlisted,
+            "unknown_ids": self.attributes.unknown,
+            "left_out": list(self.attributes.left_out),
+            "tests": [{key: getattr(each, key) for key in keys} for each in self.associations],
+        }
+
+    def _rows(self, attribute: Attribute, names: pa.Array) -> list[pa.Array]:
+        labels = self.labels[attribute.vertices]
+        sizes = np.bincount(labels, minlength=self.classes)
+        if attribute.categories is None:
+            label = np.flatnonzero(sizes)
+            count, value = sizes[label], pa.nulls(len(label), pa.string())
+            nothing = pa.nulls(len(label), pa.float64())
+            figures = [nothing, nothing, from_numpy(class_medians(attribute.values, labels)[label])]
+        else:
+            cells = attribute.values.astype(np.int64) * self.classes + labels
+            if self.classes > _MAX_CLASSES:
+                cells, count = np.unique(cells, return_counts=True)
+            else:
+                count = np.bincount(cells, minlength=len(attribute.categories) * self.classes)
+                cells = np.arange(len(count))
+            code, label = np.divmod(cells, self.classes)
+            value = attribute.categories.take(from_numpy(code))
+            wholes = np.bincount(attribute.values)[code], np.maximum(sizes[label], 1)
+            figures = [from_numpy(np.round(count / whole, 4)) for whole in wholes]
+            figures.append(pa.nulls(len(label), pa.float64()))
+        title = pa.repeat(text_scalar(attribute.name), len(label))
+        return [title, value, names.take(from_numpy(label)), from_numpy(count), *figures]
+
+
+def cross(
+    attributes: Attributes, labels: np.ndarray, classes: int, who: np.ndarray | None = None
+) -> Crossing:
+    """In a series, `who` gives the vertex of each label, snapshot after snapshot.
+
+    A vertex then counts once, in the class that it held most often, or among equals most lately.
+    Counted in each snapshot, the same few people would look like strong evidence.
+    """
+    if who is not None and len(who) > who.max(initial=-1) + 1:
+        latest_first = (who.astype(np.int64) * classes + labels)[::-1]
+        pairs, age, times = np.unique(latest_first, return_index=True, return_counts=True)
+        pairs = pairs[np.lexsort((age, -times, pairs // classes))]
+        labels = pairs[opens_run(pairs // classes)] % classes
+    elif who is not None:
+        labels = labels[np.argsort(who)]
+    return Crossing(attributes, labels.astype(np.int64), classes)
+
+
+def _largest_classes(labels: np.ndarray, classes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Those classes, and each vertex's place among them. All other classes share the next place."""
+    order = np.argsort(-np.bincount(labels, minlength=classes), kind="stable")
+    return order[:_MAX_CLASSES], np.minimum(np.argsort(order), _MAX_CLASSES)[labels]
+
+
+def _counts(attribute: Attribute, labels: np.ndarray, classes: int) -> np.ndarray:
+    """Values × classes."""
+    codes = _bands(attribute.values) if attribute.categories is None else attribute.values
+    cells = codes.astype(np.int64) * classes + labels
+    return np.bincount(cells, minlength=(codes.max() + 1) * classes).reshape(-1, classes)
+
+
+def _bands(numbers: np.ndarray) -> np.ndarray:
+    """Equal numbers share the band of their middle rank."""
+    bands = min(2 + len(numbers) // (2 * _VERTICES_PER_BAND), _MAX_BANDS)
+    _, places, counts = np.unique(numbers, return_inverse=True, return_counts=True)
+    return ((2 * np.cumsum(counts) - counts) * bands // (2 * len(numbers)))[places]
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
+
+
+def _listed(names: Sequence[str], most: int = 8) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,0 +1,82 @@
+"""Where an attribute that goes with the classes shows it most clearly.
+
+`counts` is values × classes. Its columns are the classes in `shown`, and perhaps one for the rest.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.attributes.vertex_attributes import Attribute
+
+_MAX_LEANINGS = 3
+_MAX_CLASSES = 3
+
+
+class Leaning(NamedTuple):
+    """A value that is common in a few classes; or a class whose numbers are high or low."""
+
+    value: str | None
+    labels: list[int]  # ascending
+    share: float | None  # of the vertices with that value, those in these classes
+    overall: float  # the same share of all vertices; for numbers, the median of all
+    median: float | None
+
+
+def common_values(attribute: Attribute, counts: np.ndarray, shown: np.ndarray) -> list[Leaning]:
+    """Each value's clearest classes. After the first value, only those that chance seldom gives."""
+    assert attribute.categories is not None
+    sizes, everyone = counts.sum(axis=1, keepdims=True), counts.sum(axis=0) / counts.sum()
+    shares, everyone = counts[:, : len(shown)] / sizes, everyone[: len(shown)]
+    # The candidates are the one, two or three classes with the greatest excess of the value.
+    excess = (shares - everyone) / np.sqrt(np.maximum(everyone, 1e-12))
+    places = np.argsort(-excess, axis=1, kind="stable")[:, :_MAX_CLASSES]
+    share = np.take_along_axis(shares, places, axis=1).cumsum(axis=1)
+    overall = everyone[places].cumsum(axis=1)
+    # By Chernoff's bound, so high a share has a chance of at most exp(-surprise). Among many
+    # sets of classes some will have one, so their number is allowed for.
+    surprise = sizes * (_divergence(share, overall) + _divergence(1 - share, 1 - overall))
+    surprise -= np.log([math.comb(len(shown), size + 1) for size in range(places.shape[1])])
+    surprise[np.take_along_axis(excess, places, axis=1) <= 0] = -np.inf
+    last, best = surprise.argmax(axis=1), surprise.max(axis=1)
+    codes = np.argsort(-best, kind="stable")[:_MAX_LEANINGS]
+    codes = codes[np.isfinite(best[codes]) & (best[codes] >= min(np.log(len(counts)), best.max()))]
+    return [
+        Leaning(
+            attribute.categories[int(code)].as_py(),
+            sorted(shown[places[code, : at + 1]].tolist()),
+            float(share[code, at]),
+            float(overall[code, at]),
+            None,
+        )
+        for code, at in zip(codes, last[codes], strict=True)
+    ]
+
+
+def extreme_medians(
+    attribute: Attribute, counts: np.ndarray, shown: np.ndarray, labels: np.ndarray
+) -> list[Leaning]:
+    """The classes that lie most clearly above the rest and below it, where the medians show it."""
+    bands, sizes = np.arange(len(counts)), counts.sum(axis=0)
+    centred = bands - np.average(bands, weights=counts.sum(axis=1))
+    lean = (centred @ counts / np.sqrt(np.maximum(sizes, 1)))[: len(shown)]
+    medians = class_medians(attribute.values, labels[attribute.vertices])
+    overall = float(np.median(attribute.values))
+    ends = (shown[place] for place in (lean.argmax(), lean.argmin()) if lean[place])
+    return [
+        Leaning(None, [int(label)], None, overall, float(medians[label]))
+        for label in ends
+        if medians[label] != overall
+    ]
+
+
+def class_medians(numbers: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """By class. That of an empty class is arbitrary."""
+    ordered, sizes = numbers[np.lexsort((numbers, labels))], np.bincount(labels)
+    starts = np.cumsum(sizes) - sizes
+    return ordered[starts + (sizes - 1) // 2] / 2 + ordered[starts + sizes // 2] / 2
+
+
+def _divergence(share: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    return share * np.log(np.maximum(share, 1e-12) / np.maximum(expected, 1e-12))

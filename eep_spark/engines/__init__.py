@@ -1,0 +1,1 @@
+"""The local engine, the Spark engine, and the choice between them."""

@@ -1,0 +1,120 @@
+"""Edge rows on the executors."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import pyarrow as pa
+
+from eep_spark.engines.spark.input.delivery import Delivered
+from eep_spark.engines.spark.shards.collection import Cluster, Shards
+from eep_spark.engines.spark.shards.upload import pieces_of
+from eep_spark.engines.spark.tasks import edge_filters
+from eep_spark.engines.spark.tasks.id_codes import decoded
+from eep_spark.engines.spark.tasks.row_parser import as_edges
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.rows.joined_batches import empty_edges
+from eep_spark.io.times.clock import Clock
+
+ROWS_PER_PARTITION = 4_000_000
+
+
+@dataclass(frozen=True)
+class SparkEdges:
+    """Pieces of an `EdgeTable`, whose rules the executors apply to each."""
+
+    pieces: Shards  # whose text ids may be coded
+    whole: EdgeTable  # without its rows: the types of its columns, and all else that is known
+    most_rows: int
+    held: ExitStack
+    dated: bool = False  # known to have a time in every row
+
+    @classmethod
+    def from_driver(cls, cluster: Cluster, table: EdgeTable, held: ExitStack) -> Self:
+        parts = pieces_of(table.rows, cluster.limits.piece)
+        bare = replace(table, declared=(), attributes=None)
+        pieces = cluster.spread((replace(bare, rows=rows) for rows in parts), held)
+        whole = replace(table, rows=table.rows.schema.empty_table())
+        return cls(pieces.keep("rows", held), whole, len(table.rows), held)
+
+    @classmethod
+    def from_executors(cls, read: Delivered, held: ExitStack) -> Self:
+        scales, whole = read.scales, empty_edges(read.scales)
+        pieces = read.tables.map(as_edges, whole)
+        if scales.untied and not read.plan.options.is_snapshot:
+            untied = pieces.map(decoded).then(edge_filters.untied_ends)
+            for ids in untied.collect("finding the untied vertices"):
+                whole = whole.declaring(ids)
+        if scales.untied:
+            pieces = pieces.map(EdgeTable.ties_only)
+        dated = "time" in read.plan.columns and not scales.undated_rows
+        return cls(pieces, whole, scales.rows, held, dated)
+
+    def to_driver(self) -> EdgeTable:
+        pieces = self.pieces.map(decoded).collect("collecting the edges")
+        tables = (piece.rows for piece in pieces)
+        return replace(self.whole, rows=pa.concat_tables([self.whole.rows, *tables]))
+
+    @property
+    def clock(self) -> Clock:
+        return self.whole.clock
+
+    @property
+    def skipped_rows(self) -> int:
+        return self.whole.skipped_rows
+
+    @property
+    def undated_rows(self) -> int:
+        return self.whole.undated_rows
+
+    @property
+    def weight_decimals(self) -> int:
+        return self.whole.weight_decimals
+
+    @property
+    def two_mode(self) -> bool:
+        return self.whole.two_mode
+
+    @property
+    def relations(self) -> tuple[str, ...]:
+        return self.whole.relations
+
+    @property
+    def attributes(self) -> pa.Table | None:
+        return self.whole.attributes
+
+    @property
+    def lasting(self) -> bool:
+        return self.whole.lasting
+
+    def count(self) -> int:
+        return sum(self.pieces.map(EdgeTable.count).collect("counting rows"))
+
+    def within(self, first: float, last: float) -> Self:
+        whole = self.whole.within(first, last)
+        undated = whole.undated_rows + (0 if self.dated else sum(n for n, _ in self._times))
+        pieces = self.pieces.map(EdgeTable.within, first, last)
+        return replace(self, pieces=pieces, whole=replace(whole, undated_rows=undated), dated=True)
+
+    def reciprocal(self) -> Self:
+        whole, pieces = self.whole.reciprocal(), self.pieces.map(decoded)
+        if self.whole.symmetric or self.two_mode:  # no row needs another
+            return replace(self, pieces=pieces.map(EdgeTable.reciprocal), whole=whole)
+        parts = self.pieces.cluster.partitions_for(self.most_rows, ROWS_PER_PARTITION)
+        pairs = pieces.then(edge_filters.route_pairs, parts).regroup(parts, self.held)
+        mutual = pairs.then(
+            edge_filters.mutual_pairs, replace(self.whole, declared=(), attributes=None)
+        )
+        return replace(self, pieces=mutual.keep("mutual pairs", self.held), whole=whole)
+
+    def time_range(self) -> tuple[float, float] | None:
+        timed = "time" in self.whole.rows.column_names
+        ends = [end for _, span in (self._times if timed else ()) for end in span or ()]
+        return (min(ends), max(ends)) if ends else None
+
+    @cached_property
+    def _times(self) -> list[tuple[int, tuple[float, float] | None]]:
+        return list(self.pieces.map(edge_filters.times_in).collect("finding the range of times"))

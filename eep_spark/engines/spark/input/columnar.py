@@ -1,0 +1,45 @@
+"""Parquet, ORC and Avro files as a DataFrame, with the columns that the local reader would see."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import types as T
+from pyspark.sql.pandas.types import from_arrow_type
+
+from eep_spark.engines.spark import file_system
+from eep_spark.io.formats.parquet import partition_columns, shared_schema
+
+FORMATS = {".parquet": "parquet", ".orc": "orc", ".avro": "avro"}
+# In a field's metadata: Spark fails on this column, but only if it has to read it.
+UNREADABLE = "eep_spark.unreadable"
+
+
+def columnar_frame(
+    spark: SparkSession, form: str, root: str, parts: Sequence[str], name: str
+) -> DataFrame:
+    """The folders below `root`, named like day=2020-01-01, hold further columns."""
+    paths = [file_system.literal(part) for part in parts]
+    try:
+        fields = file_system.reader(spark).format(form).load(paths, mergeSchema=True).schema.fields
+    except file_system.SPARK_ERRORS as error:
+        if form != "parquet" or not file_system.is_type_mismatch(error):
+            raise
+        # Spark merges only equal types that it knows: not int32 and int64, nor nanoseconds.
+        fields = list(map(_spark_field, shared_schema(file_system.footers(spark, parts), name)))
+    named = partition_columns([part[len(root) + 1 :] for part in parts], [f.name for f in fields])
+    # With these types Spark does not take a folder's time for one in the session's zone.
+    fields = [*fields, *(_spark_field(pa.field(title, named[title].type)) for title in named)]
+    reader = file_system.reader(spark).format(form).schema(T.StructType(fields))
+    if named:
+        return reader.option("basePath", root).load(paths)
+    return reader.option("recursiveFileLookup", True).load(paths)
+
+
+def _spark_field(field: pa.Field) -> T.StructField:
+    try:
+        kind = from_arrow_type(field.type, prefer_timestamp_ntz=True)
+    except TypeError:
+        return T.StructField(field.name, T.BinaryType(), metadata={UNREADABLE: True})
+    too_fine = pa.types.is_timestamp(field.type) and field.type.unit == "ns"
+    return T.StructField(field.name, kind, metadata={UNREADABLE: True} if too_fine else None)

@@ -1,0 +1,99 @@
+"""The one pass over an input: executors parse its lines or columns, and keep the rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from eep_spark._utils.errors import EepError
+from eep_spark.engines.spark import file_system
+from eep_spark.engines.spark.input.columnar import UNREADABLE
+from eep_spark.engines.spark.shards.collection import Cluster, Shards
+from eep_spark.engines.spark.stages import described
+from eep_spark.engines.spark.tasks import row_parser
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import Kind, Layout
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.tally import Tally
+from eep_spark.io.rows.typed import SAMPLE_ROWS, SAMPLED_CHARACTERS, Source, plan_table
+from eep_spark.io.rows.whole_input import Scales, settle
+from eep_spark.io.text.dialect import Dialect
+
+_TEMPORAL = T.TimestampType | T.TimestampNTZType | T.DateType
+
+
+class Delivered(NamedTuple):
+    tables: Shards  # of Arrow tables, in the schema of `scales`
+    scales: Scales
+    plan: Plan
+
+
+class Reader(NamedTuple):
+    """Reads one input, and leaves its rows cached until `held` is closed."""
+
+    spark: SparkSession
+    cluster: Cluster
+    options: ReadOptions
+    kind: Kind
+    held: ExitStack
+
+    def columns(self, frame: DataFrame, name: str) -> Delivered:
+        if frame.isStreaming:
+            raise EepError(f"{name} is a stream; give a DataFrame of fixed rows")
+        names, types = frame.columns, [field.dataType for field in frame.schema]
+        dated = [index for index, found in enumerate(types) if isinstance(found, _TEMPORAL)]
+        numeric = [index for index, found in enumerate(types) if isinstance(found, T.NumericType)]
+        # Going by position, no name needs quoting, and names may differ only in case.
+        numbered = frame.toDF(*(f"c{index}" for index in range(len(types))))
+
+        def sample(wanted: list[int]) -> Iterator[pa.Table]:
+            columns = (_sampled(F.col(f"c{index}"), frame.schema[index]) for index in wanted)
+            with described(self.spark, "looking at the first rows"):
+                rows = numbered.select(*columns).limit(SAMPLE_ROWS).collect()
+            yield pa.table({str(i): [row[i] for row in rows] for i in range(len(wanted))})
+
+        source = Source(name, Layout(names, len(types), dated, numeric=numeric), sample)
+        plan = plan_table(source, self.options, self.kind)
+        chosen = (F.col(f"c{index}").alias(role) for role, index in plan.columns.items())
+        return self._parse(numbered.select(*chosen), row_parser.parse_columns, plan)
+
+    def lines(self, parts: Sequence[str], dialect: Dialect, encoding: str | None) -> Delivered:
+        lines = file_system.reader(self.spark).text([file_system.literal(part) for part in parts])
+        line = F.col("value").cast("binary")
+
+        def parse(*columns: Any) -> Delivered:
+            frame = lines.select(line, *columns)
+            return self._parse(frame, row_parser.parse_lines, dialect, encoding, files=len(parts))
+
+        try:
+            return parse()
+        except EepError:
+            if len(parts) == 1:
+                raise
+        return parse("_metadata.file_path")  # a name on every line is worth it only for a message
+
+    def _parse(
+        self, frame: DataFrame, step: Callable[..., Any], plan: Plan, *more: Any, files: int = 1
+    ) -> Delivered:
+        with ExitStack() as held:
+            pieces = self.cluster.read(frame, step, plan, *more).keep("rows", held)
+            tallies = pieces.then(row_parser.tally_of).collect("reading the input")
+            scales = settle(sum(tallies, Tally()), plan, files)
+            self.held.push(held.pop_all())
+        return Delivered(pieces.map(row_parser.settled, scales), scales, plan)
+
+
+def _sampled(column: Column, field: T.StructField) -> Column:
+    """What the check of the first rows needs of a column. Python's dates end before Spark's."""
+    kind = field.dataType
+    if UNREADABLE in field.metadata:
+        return F.lit(None)
+    if isinstance(kind, T.NumericType | T.BooleanType):
+        return column
+    if isinstance(kind, T.StringType | T.CharType | T.VarcharType | _TEMPORAL):
+        return F.substring(column.cast("string"), 1, SAMPLED_CHARACTERS)
+    return F.lit(None)

@@ -1,0 +1,186 @@
+"""Anything that Spark or the driver can read: who reads it, and how."""
+
+from __future__ import annotations
+
+import functools
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.engines.spark import file_system
+from eep_spark.engines.spark.input import columnar
+from eep_spark.engines.spark.input.delivery import Delivered, Reader
+from eep_spark.engines.spark.input.remote import Listing, list_input
+from eep_spark.graph.protocols import is_spark_frame
+from eep_spark.io.files.compression import check_bz2_end, compression, read_start
+from eep_spark.io.files.input_files import DeltaTable, list_files, local_path, root_folder
+from eep_spark.io.files.table_folders import is_hidden
+from eep_spark.io.formats.registry import EDGE_LIST, shared_format
+from eep_spark.io.rows.tally import NotLineByLine
+from eep_spark.io.text.encodings import line_encoding, read_head, to_utf8
+from eep_spark.io.text.parts import shared_dialect
+
+Local = TypeVar("Local")
+
+# Each look at a remote part is a Spark job.
+_REMOTE_PARTS_CHECKED = 8
+# The driver reads so much in a fraction of the ten seconds that Spark SQL takes to start.
+MAX_FOR_DRIVER = 16 << 20
+
+
+class _Input(NamedTuple):
+    """Files that exist, under the names that Spark knows them by."""
+
+    name: str
+    root: str
+    parts: list[str]
+    checked: list[str]
+    start_of: Callable[[str], bytes]
+    head_of: Callable[[str], str]
+
+
+def is_on_driver(source: Any) -> bool:
+    """Whether the source is an object of this process, or files that it can open."""
+    if not isinstance(source, str | os.PathLike):
+        return not is_spark_frame(source)
+    try:
+        return source == "-" or bool((path := local_path(source)) and list_files(path))
+    except DeltaTable:
+        return False
+
+
+def read(reader: Reader, source: Any, on_driver: Callable[[Any], Local]) -> Delivered | Local:
+    """Spark reads whatever it can deliver as lines or columns, and `on_driver` the rest."""
+    if is_spark_frame(source):
+        return reader.columns(source, "the DataFrame")
+    if not isinstance(source, str | os.PathLike) or source == "-":
+        return on_driver(source)
+    name, path, spark = os.fspath(source), local_path(source), reader.spark
+    try:
+        if path is not None and (parts := _local_parts(path)) is not None:
+            if isinstance(parts, Path):
+                return _read_delta(reader, file_system.spark_name(parts), name)
+            return _read_files(reader, _local_input(path, parts, reader.options.encoding))
+    except NotLineByLine as error:
+        reason = str(error)
+    except file_system.SPARK_ERRORS as error:  # such as a file that only the driver has
+        reason = f"Spark could not ({file_system.cause_of(error)})"
+    else:
+        if isinstance(source, str) and (table := file_system.find_table(spark, source)) is not None:
+            return reader.columns(table, f"table {source}")
+        try:
+            return _read_remote(reader, name, on_driver)
+        except file_system.SPARK_ERRORS as error:
+            raise EepError(f"Spark cannot read {name}: {file_system.cause_of(error)}") from error
+    found = on_driver(path)
+    log.info("%s was read on the driver: %s", name, reason)
+    return found
+
+
+def _local_parts(path: Path) -> list[Path] | Path | None:
+    """The files, or a Delta table's folder, or None where there is nothing."""
+    try:
+        return list_files(path) or None
+    except DeltaTable as table:
+        return Path(table.path)
+
+
+def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _Input:
+    for part in parts:
+        if not part.is_file() or is_hidden(part.name) or ":" in str(part.absolute()):
+            raise NotLineByLine("Spark passes over a file of this name or kind")
+        # Spark goes by the extension.
+        packed = compression(part)
+        if packed != (part.suffix if part.suffix in (".gz", ".bz2") else None):
+            raise NotLineByLine("Spark does not unpack it under this name")
+        if packed == ".bz2":
+            check_bz2_end(part)  # at once, not after Spark has unpacked all the rest
+    known = all(part.suffix not in (".orc", ".avro") for part in parts)
+    if known and sum(part.stat().st_size for part in parts) <= MAX_FOR_DRIVER:
+        raise NotLineByLine("for so small a file that is quicker")
+    paths = {file_system.spark_name(part): part for part in parts}
+    return _Input(
+        str(path),
+        file_system.spark_name(root_folder(path)),
+        list(paths),
+        list(paths),
+        lambda part: read_start(paths[part]),
+        lambda part: read_head(paths[part], encoding),
+    )
+
+
+def _read_remote(reader: Reader, name: str, on_driver: Callable[[Any], Local]) -> Delivered | Local:
+    spark, encoding = reader.spark, reader.options.encoding
+    start_of = functools.cache(lambda part: file_system.read_start(spark, part))
+
+    def head_of(part: str) -> str:
+        start = start_of(part)
+        return start.decode(encoding, "replace") if encoding else to_utf8(start).decode()
+
+    try:
+        root, parts = listing = list_input(spark, name)
+    except DeltaTable as table:
+        return _read_delta(reader, table.path, name)
+    if not parts:
+        raise EepError(f"{name}: no such file or table")
+    checked = parts[:_REMOTE_PARTS_CHECKED]
+    try:
+        return _read_files(reader, _Input(name, root, parts, checked, start_of, head_of))
+    except NotLineByLine as reason:
+        log.info("%s is read on the driver: %s", name, reason)
+    except file_system.SPARK_ERRORS as error:
+        if not file_system.is_type_mismatch(error):
+            raise
+        log.warning("%s is read on the driver: %s", name, file_system.cause_of(error))
+    return _read_copy(reader, listing, name, on_driver)
+
+
+def _read_copy(
+    reader: Reader, listing: Listing, name: str, on_driver: Callable[[Any], Local]
+) -> Local:
+    with tempfile.TemporaryDirectory() as folder:
+        copies = [Path(folder, part[len(listing.root) :].lstrip("/")) for part in listing.parts]
+        for part, copy in zip(listing.parts, copies, strict=True):
+            file_system.download(reader.spark, part, copy)
+        try:
+            return on_driver(folder)
+        except EepError as error:
+            raise EepError(str(error).replace(folder, listing.root)) from None
+
+
+def _read_delta(reader: Reader, folder: str, name: str) -> Delivered:
+    """Read as plain Parquet, a Delta table would bring back its deleted rows."""
+    try:
+        frame = reader.spark.read.format("delta").load(folder)
+        frame.schema  # noqa: B018 - Connect looks for the format only now
+    except file_system.SPARK_ERRORS as error:
+        if local_path(folder) is not None:
+            raise NotLineByLine("this Spark has no Delta Lake") from error
+        raise EepError(
+            f"{name} is a Delta table (it has a _delta_log), which this Spark cannot read: "
+            f"{file_system.cause_of(error)}"
+        ) from error
+    return reader.columns(frame, name)
+
+
+def _read_files(reader: Reader, found: _Input) -> Delivered:
+    options, extensions = reader.options, {os.path.splitext(part)[1] for part in found.parts}
+    by_name = len(extensions) == 1 and not options.input_format
+    form = columnar.FORMATS.get(extensions.pop()) if by_name else None
+    form = form or shared_format(found.checked, found.start_of, options, found.name)
+    if form in columnar.FORMATS.values():
+        frame = columnar.columnar_frame(reader.spark, form, found.root, found.parts, found.name)
+        return reader.columns(frame, found.name)
+    if form != EDGE_LIST:
+        raise NotLineByLine(f"Spark has no reader for the format {form}")
+    encodings = {line_encoding(found.start_of(part), options.encoding) for part in found.checked}
+    if len(encodings) > 1:
+        raise NotLineByLine("its parts have different encodings")
+    dialect = shared_dialect(found.checked, found.head_of, options, reader.kind, found.name)
+    if dialect is None:
+        raise NotLineByLine("it starts with no rows")
+    return reader.lines(found.parts, dialect, encodings.pop())

@@ -1,0 +1,53 @@
+"""A table of vertices from wherever Spark can read. It ends on the driver, as the ids do."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from eep_spark._utils.arrow import single
+from eep_spark._utils.errors import EepError
+from eep_spark.engines.spark.input import sources
+from eep_spark.engines.spark.input.delivery import Reader
+from eep_spark.engines.spark.shards.collection import Cluster
+from eep_spark.io import readers as local
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import VERTICES
+from eep_spark.io.rows.tally import NotLineByLine
+from eep_spark.io.vertex_table import vertex_table
+
+
+class _Collector(Reader):
+    """Keeps every column, where a `Reader` chooses two."""
+
+    def columns(self, frame: DataFrame, name: str) -> Any:
+        if frame.isStreaming:
+            raise EepError(f"{name} is a stream; give a DataFrame of fixed rows")
+        types = [field.dataType for field in frame.schema]
+        plain = frame.toDF(*(f"c{at}" for at in range(len(types)))).select(
+            *(
+                F.col(f"c{at}") if isinstance(kind, T.AtomicType) else F.lit("").alias(f"c{at}")
+                for at, kind in enumerate(types)
+            )
+        )
+        with ExitStack() as held:
+            kept = self.cluster.read(plain, iter).keep("attributes", held)
+            batches = list(kept.collect("collecting the attributes"))
+        if not batches:
+            raise EepError(f"{name} has no rows")
+        columns = pa.Table.from_batches(batches).columns
+        return vertex_table(list(map(single, columns)), frame.columns, name)
+
+    def lines(self, parts: Sequence[str], *_: Any, **__: Any) -> Any:
+        raise NotLineByLine("attributes are matched there")
+
+
+def read_vertices(spark: SparkSession, cluster: Cluster, source: Any) -> pa.Table:
+    if sources.is_on_driver(source):
+        return local.read_vertices(source)
+    reader = _Collector(spark, cluster, ReadOptions(), VERTICES, ExitStack())
+    return sources.read(reader, source, local.read_vertices)

@@ -1,0 +1,176 @@
+"""Finding or starting a session. One that already runs is never stopped or reconfigured."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from py4j.protocol import Py4JError
+from pyspark import SparkConf, SparkContext
+from pyspark.errors import PySparkException
+from pyspark.java_gateway import launch_gateway
+from pyspark.sql import SparkSession
+
+from eep_spark._utils.errors import EepError, RunFailure
+from eep_spark._utils.log import log
+from eep_spark.engines.spark.file_system import SPARK_ERRORS, cause_of
+
+# Each applies only where spark-submit and spark-defaults.conf say nothing.
+DEFAULTS = {
+    "spark.app.name": "eep",
+    "spark.log.level": "ERROR",
+}
+
+_settings: WeakKeyDictionary[SparkSession, dict[str, str | None]] = WeakKeyDictionary()
+
+
+def is_connect(spark: SparkSession) -> bool:
+    """Whether this is a Spark Connect session, which has no RDDs."""
+    return any(".connect." in kind.__module__ for kind in type(spark).__mro__)
+
+
+def setting(spark: SparkSession, key: str, default: str) -> str:
+    """A setting that is fixed for the session's life.
+
+    Each key is asked for once, as a managed server may log an error whenever it refuses one.
+    """
+    known = _settings.setdefault(spark, {})
+    if key not in known:
+        try:
+            known[key] = spark.conf.get(key, None)
+        except PySparkException:
+            known[key] = None
+    return known[key] or default
+
+
+def check_java(spark: SparkSession) -> None:
+    """The Arrow in Spark 3 calls a constructor that Java 21 no longer has."""
+    if is_connect(spark) or not spark.version.startswith("3."):
+        return
+    jvm: Any = spark._jvm
+    java = int(jvm.System.getProperty("java.specification.version").partition(".")[0])
+    if java >= 21:
+        log.warning(
+            "Spark %s's Arrow fails on Java %d; set JAVA_HOME to Java 17, or use Spark 4",
+            *(spark.version, java),
+        )
+
+
+def current_session() -> SparkSession:
+    """The running session, or else a new one."""
+    return running_session() or _start()
+
+
+@contextmanager
+def job_session() -> Iterator[SparkSession]:
+    """A session for one command, stopped afterwards if it was started for that."""
+    try:
+        if running := running_session():
+            yield running
+        else:
+            spark = _start()
+            with _interruptible(spark), spark:
+                yield spark
+    except SPARK_ERRORS as error:
+        raise RunFailure(f"Spark failed: {cause_of(error)}") from error
+
+
+@contextmanager
+def _interruptible(spark: SparkSession) -> Iterator[None]:
+    """Let Ctrl-C end the command quietly, although it breaks whatever Spark was doing."""
+    if is_connect(spark) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    interrupted = threading.Event()
+
+    def silence_spark() -> None:
+        with suppress(Exception):  # under spark-submit, the JVM is already ending
+            spark.sparkContext.setLogLevel("OFF")
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        logging.getLogger().addHandler(logging.NullHandler())  # py4j logs to the root
+        warnings.simplefilter("ignore")
+        # This thread may be in the middle of a call to the JVM, and cannot make another.
+        silencer = threading.Thread(target=silence_spark, daemon=True)
+        silencer.start()
+        silencer.join(2)
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception:
+        if interrupted.is_set():
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def running_session() -> SparkSession | None:
+    if SparkContext._active_spark_context is not None:
+        return SparkSession.builder.getOrCreate()
+    try:
+        return SparkSession.active()
+    except PySparkException:
+        return None
+
+
+def _start() -> SparkSession:
+    if "SPARK_REMOTE" in os.environ:
+        return SparkSession.builder.getOrCreate()
+    # These two count only where Python starts the JVM itself, which Spark takes for a shell.
+    os.environ.setdefault("SPARK_DRIVER_MEMORY", "4g")
+    quiet_shell = "--conf spark.ui.showConsoleProgress=false pyspark-shell"
+    os.environ.setdefault("PYSPARK_SUBMIT_ARGS", quiet_shell)
+    try:
+        SparkContext._ensure_initialized()  # only a running JVM knows what spark-submit was told
+    except RuntimeError as error:
+        raise EepError(
+            f"Spark could not start, and needs Java 17 (Spark 4 also takes 21): {error} "
+            "On Debian or Ubuntu: sudo apt-get install openjdk-17-jre-headless"
+        ) from error
+    conf = SparkConf()
+    for key, value in DEFAULTS.items():
+        conf.setIfMissing(key, value)
+    if conf.get("spark.master", "local").startswith("local"):  # other machines lack this path
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    # spark.log.level only takes hold after the first lines of the start-up.
+    with suppress(Py4JError):
+        jvm: Any = SparkContext._jvm
+        utilities = getattr(getattr(jvm.org.apache.spark.util, "Utils$"), "MODULE$")
+        utilities.initializeForcefully(False, True)
+        level = jvm.org.apache.logging.log4j.Level.toLevel(conf.get("spark.log.level"))
+        utilities.setLogLevel(level)
+    return SparkSession.builder.config(conf=conf).getOrCreate()
+
+
+class SubmitterStderr:
+    """spark-submit's own stderr. It merges Python's into stdout, which would spoil --json."""
+
+    def __init__(self) -> None:
+        self._system: Any = launch_gateway().jvm.System
+
+    def write(self, text: str) -> None:
+        data = bytearray(text.encode())
+        try:
+            self._system.err.write(data, 0, len(data))
+        except Exception:  # Ctrl-C ends the JVM first
+            sys.stderr.write(text)
+
+    def flush(self) -> None:
+        """System.err flushes itself."""
+
+    def isatty(self) -> bool:
+        stderr = Path(f"/proc/{os.getppid()}/fd/2")
+        if stderr.exists():
+            return str(stderr.resolve()).startswith(("/dev/pts", "/dev/tty"))
+        return self._system.console() is not None  # the best that Java can tell

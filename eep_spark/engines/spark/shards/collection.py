@@ -1,0 +1,211 @@
+"""Objects in partitions, with the few operations that the engine needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, Self
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+
+from eep_spark._utils.errors import EepError
+from eep_spark.engines.spark.session import is_connect
+from eep_spark.engines.spark.shards.classic import ClassicStore
+from eep_spark.engines.spark.shards.connect import ConnectStore
+from eep_spark.engines.spark.shards.item_frames import packed, unpacked
+from eep_spark.engines.spark.shards.message_limits import MAX_ANSWER, Limits, limits_of
+from eep_spark.engines.spark.stages import Stage
+from eep_spark.engines.spark.tasks import programs
+from eep_spark.engines.spark.tasks.programs import (
+    CHANGED,
+    Answer,
+    Program,
+    Question,
+    Step,
+    pack,
+    unpack,
+)
+
+# The results of a first job of so many tasks tell how many tasks the next ones can have.
+FIRST_TASKS = 64
+# Connect tells the number of partitions only through a first job.
+UNKNOWN_TASKS = 4096
+
+
+class Store(Protocol):
+    """How a kind of session holds rows of (partition, packed item), and runs programs on them."""
+
+    @property
+    def cores(self) -> int: ...
+
+    def upload(self, items: Sequence[bytes], held: ExitStack) -> Any: ...
+
+    def adopt(self, frame: DataFrame) -> Any: ...
+
+    def as_frame(self, rows: Any) -> DataFrame: ...
+
+    def partitions(self, rows: Any) -> list[int] | None:
+        """Their numbers, where a job can be given just some of them at no cost."""
+
+    def apply(self, rows: Any, program: Program, held: ExitStack) -> Any: ...
+
+    def keys(self, partitions: int) -> list[int]:
+        """For each partition, a number that `exchange` sends there."""
+
+    def exchange(self, rows: Any, partitions: int) -> Any: ...
+
+    def union(self, several: Sequence[Any]) -> Any: ...
+
+    def coalesce(self, rows: Any, tasks: int) -> Any:
+        """The same rows, in no more partitions than that if the store knows its cores."""
+
+    def keep(self, rows: Any, name: str, held: ExitStack) -> Any: ...
+
+    def ask(
+        self, rows: Any, question: Question, partitions: list[int] | None, stage: Stage
+    ) -> list[Any]:
+        """One job."""
+
+
+@dataclass
+class Cluster:
+    """A session's store, its limits, and a count of the jobs that we ran on it."""
+
+    store: Store
+    limits: Limits
+    jobs: int = 0
+
+    @classmethod
+    def of(cls, spark: SparkSession, scratch: str | None = None) -> Self:
+        limits = limits_of(spark)
+        connect = is_connect(spark)
+        return cls(
+            ConnectStore(spark, limits.piece, scratch) if connect else ClassicStore(spark), limits
+        )
+
+    def partitions_for(self, items: int, most: int) -> int:
+        """Enough partitions for at most so many items in each, and as many for each core."""
+        cores = self.store.cores
+        return cores * max(1, -(-items // (most * cores)))
+
+    def spread(self, items: Iterable[Any], held: ExitStack) -> Shards:
+        """A partition for each item."""
+        packed = [pack(item) for item in items]
+        return Shards(self, self.store.upload(packed, held), set(range(len(packed))))
+
+    def read(self, frame: DataFrame, step: Callable[..., Iterable[Any]], *shared: Any) -> Shards:
+        """The items that a step makes of a DataFrame's record batches."""
+        return Shards(self, self.store.adopt(packed(frame, step, *shared)))
+
+    def regroup(self, several: Sequence[Shards], partitions: int, held: ExitStack) -> Shards:
+        """Shuffle items that are pairs of a partition's number and what to send there."""
+        keyed = [shards.then(programs.keyed, self.store.keys(partitions)) for shards in several]
+        routed = [
+            self.store.apply(shards.stored, Program(shards.steps, raw=False, routed=True), held)
+            for shards in keyed
+        ]
+        rows = self.store.union(routed) if len(routed) > 1 else routed[0]
+        return Shards(self, self.store.exchange(rows, partitions), set(range(partitions)))
+
+
+@dataclass(frozen=True)
+class Shards:
+    """Stored items, and steps that are still to be applied to them, all in one Python call.
+
+    Whatever a result needs on the cluster is put in `held`, whose closing releases it.
+    """
+
+    cluster: Cluster
+    stored: Any
+    # Partitions seen so far. Copies made by `then` share this set.
+    partitions: set[int] = field(default_factory=set)
+    steps: tuple[Step, ...] = ()
+
+    def then(self, step: Callable[..., Iterable[Any]], *shared: Any) -> Self:
+        """``step(items, *shared)`` for each partition."""
+        return replace(self, steps=(*self.steps, (step, shared)))
+
+    def map(self, task: Callable[..., Any], *shared: Any) -> Self:
+        """``task(item, *shared)`` for each item."""
+        return self.then(programs.each, task, *shared)
+
+    def regroup(self, partitions: int, held: ExitStack) -> Shards:
+        return self.cluster.regroup([self], partitions, held)
+
+    def in_tasks(self, tasks: int) -> Self:
+        """Where there are more partitions than that, each task takes several in turn."""
+        stored = self.cluster.store.coalesce(self.stored, tasks)
+        return self if stored is self.stored else replace(self, stored=stored, partitions=set())
+
+    def keep(self, name: str, held: ExitStack) -> Shards:
+        """Cache the items, from the next job on."""
+        kept = self.cluster.store.keep(self.rows(held), name, held)
+        return Shards(self.cluster, kept, set(self.partitions))
+
+    def rows(self, held: ExitStack) -> Any:
+        program = Program(self.steps, raw=False)
+        return self.cluster.store.apply(self.stored, program, held) if self.steps else self.stored
+
+    def to_frame(self, schema: pa.Schema, held: ExitStack) -> DataFrame:
+        """The rows of items that are Arrow tables."""
+        return unpacked(self.cluster.store.as_frame(self.rows(held)), schema)
+
+    def collect(self, doing: str) -> Iterator[Any]:
+        """The items, in as many jobs as keep each one's results within the driver's limit."""
+        limit, store = self.cluster.limits.results, self.cluster.store
+        waiting = store.partitions(self.stored)
+        tasks = max(FIRST_TASKS, 2 * store.cores)
+        if waiting is None or len(waiting) <= tasks:
+            answers = self._ask(
+                doing, None, limit // (len(waiting or self.partitions) or UNKNOWN_TASKS)
+            )
+            self.partitions.update(answer.partition for answer in answers)
+            yield from self._items(doing, answers)
+            return
+        total = len(waiting)
+        while waiting:
+            chosen, waiting = waiting[:tasks], waiting[tasks:]
+            share = (1 - (len(waiting) + len(chosen)) / total, 1 - len(waiting) / total)
+            answers = self._ask(doing, chosen, limit // len(chosen), share=share)
+            tasks = max(1, limit // (2 * max(answer.size for answer in answers)))
+            yield from self._items(doing, answers)
+
+    def _ask(
+        self,
+        doing: str,
+        partitions: list[int] | None,
+        room: int,
+        start: int | None = None,
+        share: tuple[float, float] = (0, 1),
+    ) -> list[Answer]:
+        question = Question(Program(self.steps, raw=False), min(room, MAX_ANSWER), start)
+        self.cluster.jobs += 1
+        stage = Stage(doing, *share)
+        answers = map(unpack, self.cluster.store.ask(self.stored, question, partitions, stage))
+        return sorted(a for a in answers if partitions is None or a.partition in partitions)
+
+    def _items(self, doing: str, answers: list[Answer]) -> Iterator[Any]:
+        """Results that did not fit are computed again, a few at a time or one in stretches."""
+        limit, large = self.cluster.limits.results, []
+        for answer in answers:
+            if answer.data:
+                yield from answer.items(answer.data)
+            else:
+                large.append(answer)
+        tasks = max(1, limit // max((answer.size for answer in large), default=1))
+        for first in range(0, len(large), tasks):
+            group = large[first : first + tasks]
+            chosen, size = [answer.partition for answer in group], max(a.size for a in group)
+            room = min(limit // len(group), MAX_ANSWER)
+            rounds = [self._ask(doing, chosen, room, start) for start in range(0, size, room)]
+            for answer in group:
+                stretches = [
+                    s for found in rounds for s in found if s.partition == answer.partition
+                ]
+                data = b"".join(stretch.data for stretch in stretches[: -(-answer.size // room)])
+                # The same partition of a table that is not cached may hold other rows by now.
+                if len({(s.size, s.checksum) for s in stretches}) != 1 or len(data) != answer.size:
+                    raise EepError(CHANGED)
+                yield from answer.items(data)

@@ -1,0 +1,165 @@
+"""Our source travels inside each task, so that executors need not have this package.
+
+This module alone is pickled by value. It makes the others importable, and then hands over to them.
+"""
+
+import gc
+import importlib
+import importlib.util
+import marshal
+import sys
+import zipimport
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from itertools import chain
+from types import ModuleType
+from typing import Any
+
+import pyarrow as pa
+from pyspark import TaskContext, cloudpickle
+
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
+
+PACKAGE = "eep_spark"
+PACKING = f"{PACKAGE}.engines.spark.tasks.programs"
+# This module is unpickled anew for each task, so what a worker keeps lives in one of this name.
+_STATE = "_eep_spark_shipped"
+# Nothing in these runs on an executor.
+_DRIVER_ONLY = {"api", "cli", "report", "shards", "coarsening", "__pycache__"}
+
+
+@cache
+def sources() -> bytes:
+    """The text of each module, by its name; a package's name ends in ``.__init__``."""
+    found, folders = {}, [(PACKAGE, files(PACKAGE))]
+    for name, folder in folders:
+        for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+            if entry.name.endswith(".py"):
+                found[f"{name}.{entry.name[:-3]}"] = entry.read_bytes()
+            elif entry.is_dir() and entry.name not in _DRIVER_ONLY:
+                folders.append((f"{name}.{entry.name}", entry))
+    return zlib.compress(marshal.dumps(found))
+
+
+class Importer:
+    """Imports the package from the driver's text, whatever version the executor may have."""
+
+    def __init__(self, shipped: bytes) -> None:
+        self.texts = marshal.loads(zlib.decompress(shipped))
+
+    def find_spec(self, name: str, *_: Any) -> Any:
+        package = f"{name}.__init__" in self.texts
+        if not package and name not in self.texts:
+            return None
+        return importlib.util.spec_from_loader(name, self, is_package=package)  # type: ignore[arg-type]
+
+    def create_module(self, _: Any) -> None:
+        return None
+
+    def exec_module(self, module: Any) -> None:
+        name = module.__name__
+        text = self.texts[name if name in self.texts else f"{name}.__init__"]
+        exec(compile(text, f"{name.replace('.', '/')}.py", "exec"), vars(module))
+
+
+@contextmanager
+def _imported(shipped: bytes) -> Iterator[Any]:
+    """The shipped module `packing`. While this lasts, our package's name means the shipped one.
+
+    Spark reuses a worker for the user's own tasks, which must find the package that they installed.
+    """
+    state = vars(sys.modules.setdefault(_STATE, ModuleType(_STATE)))
+    if state.get("shipped") != shipped:
+        state.update(shipped=shipped, importer=Importer(shipped), modules={})
+    theirs = _swap_modules(state["modules"])
+    sys.meta_path.insert(0, state["importer"])
+    try:
+        yield importlib.import_module(PACKING)
+    finally:
+        sys.meta_path.remove(state["importer"])
+        state["modules"] = _swap_modules(theirs)
+    _spare_later_tasks(state)
+
+
+def _swap_modules(modules: dict[str, Any]) -> dict[str, Any]:
+    """Puts these in place of the package's imported modules, and returns those."""
+    names = [name for name in sys.modules if name == PACKAGE or name.startswith(f"{PACKAGE}.")]
+    replaced = {name: sys.modules.pop(name) for name in names}
+    sys.modules.update(modules)
+    return replaced
+
+
+def _spare_later_tasks(state: dict[str, Any]) -> None:
+    """Two of Spark's chores between tasks would each take longer than a small task does."""
+    # It has every cached zip importer read its archive again. Python makes them anew if needed.
+    for path, importer in list(sys.path_importer_cache.items()):
+        if isinstance(importer, zipimport.zipimporter):
+            del sys.path_importer_cache[path]
+    # It collects garbage, which searches all the imported libraries unless they are frozen.
+    if len(sys.modules) > state.get("frozen_modules", 0):
+        state["frozen_modules"] = len(sys.modules)
+        gc.collect()
+        gc.freeze()
+
+
+def _run(program: Any, rows: Iterable[Any]) -> Iterator[tuple[int, bytes]]:
+    rows, context = iter(rows), TaskContext.get()
+    yield from program.run(rows, context.partitionId() if context else 0)
+    for _ in rows:  # Spark ends a worker that leaves some of its input unread
+        pass
+
+
+def on_rdd(shipped: bytes, broadcast: Any, items: Iterable[bytes]) -> Iterator[bytes]:
+    """Each routed item follows the number of its partition, which is how a shuffle takes them."""
+    with _imported(shipped) as packing:
+        program = packing.unpack(broadcast.value)
+        for part, item in _run(program, items):
+            if getattr(program, "routed", False):
+                yield part.to_bytes(8)
+            yield item
+
+
+def on_batches(
+    shipped: bytes, program: bytes | None, raw: bool, batches: Iterable[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    """Without a `program`, it is in the columns after ``item``, in the first row."""
+    batches = (batch for batch in batches if len(batch))
+    if program is None:
+        if (first := next(batches, None)) is None:
+            return
+        program = b"".join(column[0].as_buffer() for column in first.columns[2:])
+        batches = chain([first], batches)
+    rows = batches if raw else (item.as_buffer() for batch in batches for item in batch["item"])
+    with _imported(shipped) as packing:
+        for part, item in _run(packing.unpack(packing.expand(program)), rows):
+            yield _row(part, item)
+
+
+def to_batches(shipped: bytes, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Items that are Arrow tables, as the rows of a DataFrame."""
+    with _imported(shipped) as packing:
+        for batch in batches:
+            for item in batch["item"]:
+                yield from packing.accepted(packing.unpack(item.as_buffer())).to_batches()
+
+
+def from_streams(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Items that are Arrow streams, as the rows of a DataFrame."""
+    for batch in batches:
+        for item in batch["item"]:
+            yield from pa.ipc.open_stream(item.as_buffer())
+
+
+def _row(part: int, item: bytes) -> pa.RecordBatch:
+    # Straight from buffers: pa.array would copy the item, and import pandas.
+    def integers(*values: int) -> pa.Buffer:
+        return pa.py_buffer(b"".join(value.to_bytes(4, sys.byteorder) for value in values))
+
+    parts = pa.Array.from_buffers(pa.int32(), 1, [None, integers(part)])
+    items = pa.Array.from_buffers(
+        pa.binary(), 1, [None, integers(0, len(item)), pa.py_buffer(item)]
+    )
+    return pa.RecordBatch.from_arrays([parts, items], ["part", "item"])

@@ -1,0 +1,78 @@
+"""Data of the driver as a DataFrame, in pieces that no limit on messages stops."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import reduce
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import from_arrow_schema
+
+from eep_spark.engines.spark.session import is_connect
+from eep_spark.engines.spark.shards import shipped_source
+from eep_spark.engines.spark.shards.message_limits import limits_of
+from eep_spark.engines.spark.tasks.programs import compact
+
+SCHEMA = "part int, item binary"
+
+
+def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
+    """The table as a DataFrame. On Connect, a large one lives in views until the session ends."""
+    return _as_frame(spark, table, ExitStack())
+
+
+@contextmanager
+def frame_of(spark: SparkSession, table: pa.Table) -> Iterator[DataFrame]:
+    """The table as a DataFrame, for a while."""
+    with ExitStack() as held:
+        yield _as_frame(spark, table, held)
+
+
+def _as_frame(spark: SparkSession, table: pa.Table, held: ExitStack) -> DataFrame:
+    plain = {pa.large_string(): pa.string()}
+    schema = pa.schema((f.name, plain.get(f.type, f.type)) for f in table.schema)
+    streams = [_stream(piece.cast(schema)) for piece in pieces_of(table, limits_of(spark).piece)]
+    return upload(spark, streams, held).mapInArrow(
+        shipped_source.from_streams, from_arrow_schema(schema)
+    )
+
+
+def pieces_of(table: pa.Table, size: int) -> Iterator[pa.Table]:
+    """Copies of stretches of the rows, each within so many bytes unless it is a single row."""
+    if table.nbytes <= 0.9 * size or len(table) <= 1:
+        yield compact(table)
+    else:
+        yield from pieces_of(table.slice(0, len(table) // 2), size)
+        yield from pieces_of(table.slice(len(table) // 2), size)
+
+
+def _stream(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return sink.getvalue().to_pybytes()
+
+
+def upload(spark: SparkSession, items: Sequence[bytes], held: ExitStack) -> DataFrame:
+    """Rows of ``part`` and ``item``, each in a task of its own."""
+    rows: Any = list(enumerate(items))
+    if not is_connect(spark):
+        return spark.createDataFrame(spark.sparkContext.parallelize(rows, len(rows)), SCHEMA)
+    frames = [spark.createDataFrame([row], SCHEMA) for row in rows]
+    if len(frames) > 1:
+        frames = [on_server(frame, held) for frame in frames]
+    return reduce(lambda first, second: first.union(second), frames)
+
+
+def on_server(frame: DataFrame, held: ExitStack) -> DataFrame:
+    """The frame by a name. Connect sends a whole plan with each request, data and code included."""
+    spark, name = frame.sparkSession, temporary_name()
+    frame.createTempView(name)
+    held.callback(spark.catalog.dropTempView, name)
+    return spark.table(name)
+
+
+def temporary_name() -> str:
+    return f"eep_{os.urandom(8).hex()}"

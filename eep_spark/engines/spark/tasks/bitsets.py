@@ -1,0 +1,58 @@
+"""A set of small integers that a task can use as it arrives, at no cost for the whole range."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from eep_spark.engines.spark.tasks.buckets import STRETCH
+
+_WORD = np.dtype("<u2")
+# For each 16-bit word, how many of its bits are set.
+_ONES = np.unpackbits(np.arange(1 << 16, dtype=_WORD).view(np.uint8)).reshape(-1, 16).sum(axis=1)
+_ONES = _ONES.astype(np.uint8)
+# Unpacking this many bits to bytes takes about as long as testing one bit where it lies.
+_UNPACKED_PER_TEST = 8
+
+
+class Bitset(NamedTuple):
+    """Value v is in the set if bit ``v % 16`` of ``words[v // 16]`` is."""
+
+    words: np.ndarray
+
+    @classmethod
+    def of(cls, flags: np.ndarray) -> Self:
+        packed = np.packbits(flags, bitorder="little")
+        return cls(np.pad(packed, (0, len(packed) % 2)).view(_WORD))
+
+    def holds(self, values: np.ndarray) -> np.ndarray:
+        """Which of the values are in the set. All must be within its range."""
+        bits = self.words.view(np.uint8)
+        worth_unpacking = 8 * len(bits) <= _UNPACKED_PER_TEST * len(values)
+        flags = np.unpackbits(bits, bitorder="little") if worth_unpacking else None
+        found = np.empty(len(values), np.uint8)
+        for start in range(0, len(values), STRETCH):
+            some = values[start : start + STRETCH]
+            found[start : start + STRETCH] = (
+                bits.take(some >> 3) >> (some.astype(np.uint8) & 7) & 1
+                if flags is None
+                else flags.take(some)
+            )
+        return found.view(np.bool_)
+
+
+class RankedSet(NamedTuple):
+    """A bitset that also tells each member's place among the members."""
+
+    bits: Bitset
+    before: np.ndarray  # for each word, the number of members in the words before it
+
+    @classmethod
+    def of(cls, flags: np.ndarray) -> Self:
+        bits = Bitset.of(flags)
+        ones = _ONES[bits.words]
+        return cls(bits, np.cumsum(ones, dtype=np.int32) - ones)
+
+    def ranks(self, members: np.ndarray) -> np.ndarray:
+        word = (members >> 4).astype(np.intp, copy=False)
+        lower_bits = (np.uint16(1) << (members.astype(np.uint16) & 15)) - np.uint16(1)
+        return self.before.take(word) + _ONES.take(self.bits.words.take(word) & lower_bits)

@@ -1,0 +1,39 @@
+"""What choosing edges on the executors needs beyond `EdgeTable`'s own rules."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy, single
+from eep_spark.engines.spark.tasks.buckets import bucket_of, gathered, grouped, hashes
+from eep_spark.io.edge_table import EdgeTable
+
+ROWS_PER_ROUTING = 1_000_000
+
+
+def times_in(table: EdgeTable) -> tuple[int, tuple[float, float] | None]:
+    """How many rows have no time, and the range of the others."""
+    return table.rows["time"].null_count, table.time_range()
+
+
+def untied_ends(tables: Iterable[EdgeTable]) -> Iterator[tuple[pa.Array, ...]]:
+    """Merged for the whole partition, so that the driver gets each id once from it."""
+    merged = None
+    for table in tables:
+        merged = (merged or table).declaring(table.untied_ends())
+    if merged:
+        yield merged.declared
+
+
+def route_pairs(tables: Iterable[EdgeTable], parts: int) -> Iterator[tuple[int, pa.Table]]:
+    """Send both directions of a pair to one place."""
+    for rows in gathered(tables, ROWS_PER_ROUTING):
+        mixed = hashes(single(rows["src"])) + hashes(single(rows["dst"]))
+        for part, chosen in enumerate(grouped(bucket_of(mixed, parts), parts)):
+            yield part, rows.take(from_numpy(chosen))
+
+
+def mutual_pairs(pieces: Iterable[pa.Table], like: EdgeTable) -> Iterator[EdgeTable]:
+    if found := list(pieces):
+        yield replace(like, rows=pa.concat_tables(found)).reciprocal()

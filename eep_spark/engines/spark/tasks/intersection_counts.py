@@ -1,0 +1,73 @@
+"""Algorithm 2's MAP: the size of each row's intersection with each active cell.
+
+The rows of a built block follow one another, layer after layer. So `offsets.ravel()` lists them
+all, with an empty row between two layers, and no step here loops over the layers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.sorted_runs import opens_run, stable_order
+from eep_spark.engines.spark.tasks.bitsets import Bitset, RankedSet
+from eep_spark.graph.blocks import Block
+
+
+class Batch(NamedTuple):
+    """The active cells as a bitset, with a group number for each set bit."""
+
+    active: RankedSet
+    groups: np.ndarray
+    wanted: Bitset  # the vertices whose counts still matter
+
+
+def batch_of(members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> Batch:
+    active = np.zeros(len(wanted), np.bool_)
+    group_of = np.empty(len(wanted), np.min_scalar_type(groups.max()))
+    active[members], group_of[members] = True, groups
+    return Batch(RankedSet.of(active), group_of[active], Bitset.of(wanted))
+
+
+def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
+    """The non-zero counts, as the fields of `lookahead.Entries`."""
+    hits = np.flatnonzero(batch.active.bits.holds(block.neighbours))
+    layer, member = np.divmod(
+        _rows_of(hits, block.offsets.ravel()), np.int32(len(block.members) + 1)
+    )
+    vertices = block.members.take(member)
+    if not (asked := batch.wanted.holds(vertices)).all():
+        hits, layer, vertices = hits[asked], layer[asked], vertices[asked]
+    groups = batch.groups.take(batch.active.ranks(block.neighbours.take(hits)))
+    rows = groups.astype(np.int32) * len(block.offsets) + layer
+    # A vertex's hits in one layer stand together, so a stable sort brings equal pairs together.
+    order = stable_order(rows)
+    rows, vertices = rows.take(order), vertices.take(order)
+    starts = np.flatnonzero(opens_run(rows) | opens_run(vertices))
+    amounts = (
+        np.diff(starts, append=len(rows))
+        if block.weights is None
+        else np.add.reduceat(block.weights.take(hits).take(order), starts)
+    )
+    rows, amounts = rows.take(starts), amounts.astype(np.min_scalar_type(amounts.max(initial=0)))
+    firsts = np.flatnonzero(opens_run(rows))
+    sizes = np.diff(firsts, append=len(rows)).astype(np.int32)
+    return rows[firsts], sizes, vertices.take(starts), amounts
+
+
+def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
+    """Only the ties from wanted vertices to needed ones."""
+    members = wanted.holds(block.members)
+    ties = needed.holds(block.neighbours)
+    ties &= np.repeat(np.tile(members, len(block.offsets)), block.degrees.ravel())
+    kept = np.flatnonzero(ties)
+    offsets = np.searchsorted(kept, block.offsets[:, np.append(members, True)])
+    weights = None if block.weights is None else block.weights.take(kept)
+    return Block(block.members[members], offsets, block.neighbours.take(kept), weights)
+
+
+def _rows_of(arcs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The row of each of some ascending arcs. It searches for whichever of the two are fewer."""
+    if len(arcs) < len(offsets):
+        return (np.searchsorted(offsets, arcs, "right") - 1).astype(np.int32)
+    sizes = np.diff(np.searchsorted(arcs, offsets))
+    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)

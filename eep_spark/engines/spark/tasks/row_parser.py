@@ -1,0 +1,118 @@
+"""Feeding the lines or columns that Spark delivers to the readers of `eep_spark.io`."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import single, text_bytes, text_scalar, to_mask
+from eep_spark._utils.errors import EepError
+from eep_spark.engines.spark.tasks.id_codes import ENDS, with_codes, with_dictionary
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.rows.batches import Batch
+from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.tally import TEXT, NotLineByLine, Tally
+from eep_spark.io.rows.typed import parse_record_batch
+from eep_spark.io.rows.whole_input import Scales
+from eep_spark.io.text.block_parser import parse_block
+from eep_spark.io.text.dialect import Dialect
+
+BYTES_PER_PARSE = 1 << 20
+# Text ids are coded piece by piece, and the larger a piece is, the more of them it repeats.
+BYTES_PER_PIECE, BYTES_PER_CODED_PIECE = 8 << 20, 48 << 20
+
+
+class Piece(NamedTuple):
+    """Rows that are parsed, and wait for what only the whole input can settle."""
+
+    batches: list[Batch]
+    tally: Tally
+    dictionary: pa.Array | None = None  # the text ids, if the batches have codes in their place
+
+
+def parse_lines(
+    batches: Iterable[pa.RecordBatch], dialect: Dialect, encoding: str | None
+) -> Iterator[Piece]:
+    """The columns are each line's bytes and, if messages are to tell files apart, its file."""
+
+    def parsed() -> Iterator[tuple[Batch, Tally]]:
+        ending, nothing = (text_scalar(text).cast(pa.binary()) for text in ("\n", ""))
+        for rows in _joined(batches):
+            for file, lines in _by_file(rows, dialect.name):
+                ended = pc.binary_join_element_wise(lines.cast(pa.binary()), nothing, ending)
+                data, bounds = text_bytes(ended)
+                yield parse_block(data[bounds[0] : bounds[-1]].tobytes(), dialect, file, encoding)
+
+    return _pieces(parsed(), dialect)
+
+
+def parse_columns(batches: Iterable[pa.RecordBatch], plan: Plan) -> Iterator[Piece]:
+    return _pieces((parse_record_batch(rows, plan) for rows in _joined(batches)), plan)
+
+
+def tally_of(pieces: Iterable[Piece]) -> Iterator[Tally]:
+    yield sum((piece.tally for piece in pieces), Tally())
+
+
+def settled(piece: Piece, scales: Scales) -> pa.Table:
+    if piece.dictionary is None:
+        return pa.Table.from_batches(map(scales.apply, piece.batches), scales.schema)
+    schema = pa.schema((f.name, pa.int32()) if f.name in ENDS else f for f in scales.schema)
+    rows = settled(piece._replace(dictionary=None), replace(scales, schema=schema))
+    return with_dictionary(rows, scales.final_ids(piece.dictionary, pa.string()))
+
+
+def as_edges(rows: pa.Table, like: EdgeTable) -> EdgeTable:
+    return replace(like, rows=rows)
+
+
+def _pieces(parsed: Iterable[tuple[Batch, Tally]], plan: Plan) -> Iterator[Piece]:
+    def is_to_be_coded(tally: Tally) -> bool:
+        return plan.kind is EDGES and TEXT in (tally.src_type, tally.dst_type)
+
+    def piece(batches: list[Batch], tally: Tally) -> Piece:
+        coded, dictionary = with_codes(batches) if is_to_be_coded(tally) else (batches, None)
+        return Piece(coded, tally, dictionary)
+
+    batches, total, size = [], Tally(), 0
+    try:
+        for batch, tally in parsed:
+            batches.append(batch)
+            total, size = total + tally, size + batch.nbytes
+            if size >= (BYTES_PER_CODED_PIECE if is_to_be_coded(total) else BYTES_PER_PIECE):
+                yield piece(batches, total)
+                batches, total, size = [], Tally(), 0
+    except (EepError, NotLineByLine) as failure:  # which one counts is for the whole input to say
+        total += Tally(failure=failure)
+    yield piece(batches, total)
+
+
+def _joined(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Spark's batches are too small to be worth a call each."""
+
+    def join(held: list[pa.RecordBatch]) -> pa.RecordBatch:
+        columns = pa.Table.from_batches(held).columns
+        return pa.RecordBatch.from_arrays(list(map(single, columns)), schema=held[0].schema)
+
+    held, size = [], 0
+    for batch in batches:
+        held.append(batch)
+        if (size := size + batch.nbytes) >= BYTES_PER_PARSE:
+            yield join(held)
+            held, size = [], 0
+    if held:
+        yield join(held)
+
+
+def _by_file(rows: pa.RecordBatch, name: str) -> Iterator[tuple[str, pa.Array]]:
+    if rows.num_columns == 1:
+        yield name, rows.column(0)
+        return
+    files = rows.column(1)
+    starts = [0, *np.flatnonzero(to_mask(pc.not_equal(files[1:], files[:-1]))) + 1]
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
+        yield files[start].as_py(), rows.column(0)[start:end]

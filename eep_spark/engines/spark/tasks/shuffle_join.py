@@ -1,0 +1,215 @@
+"""From ids to vertex numbers by two shuffles, where the ids are too many to send to every task.
+
+Each *bucket* owns a range of the ids. It sorts those, so a vertex's number is its rank there plus
+the sizes of the buckets before. An edge goes to the bucket of its source, and then to that of its
+target. The target travels as a fingerprint, which is exact: its id has gone to its bucket in full,
+and the bucket checks that no two of its ids share one.
+
+What is sent where depends on the ids alone. So a task that Spark runs again, on rows in another
+order, still agrees with the tasks that it does not run again.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import from_numpy, to_mask, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.sorted_runs import opens_run
+from eep_spark.engines.spark.tasks.broadcast_join import (
+    ROWS_AT_ONCE,
+    Numbered,
+    Sides,
+    ascending,
+    details_of,
+    ends_by_side,
+    ranks_among,
+)
+from eep_spark.engines.spark.tasks.buckets import gathered, grouped, hashes
+from eep_spark.engines.spark.tasks.id_codes import encode
+from eep_spark.engines.spark.tasks.programs import CHANGED
+from eep_spark.io.edge_table import EdgeTable
+
+# About what a bucket's task needs for each end of an edge, and to hash an id.
+BYTES_PER_END, BYTES_BESIDE_AN_ID = 6, 16
+
+# Edges on their way: `src` as a place among some ids, the `bucket` and the `fingerprint` of the
+# target, and any `weight` and `relation`.
+Columns = dict[str, np.ndarray]
+
+
+class Sample(NamedTuple):
+    """What the rows will bring to the buckets. An id counts once for each piece that has it."""
+
+    rows: int
+    ids: int
+    id_bytes: int
+    drawn: Sides  # with repeats, in proportion to the memory that each id and its edges will take
+
+
+class Ranges(NamedTuple):
+    """Which bucket owns an id. The buckets of side 2 follow those of side 1."""
+
+    bounds: Sides  # ascending; each is the first id of a bucket, but for the side's first bucket
+
+    @property
+    def firsts(self) -> list[int]:
+        """Each side's first bucket, and then the number of buckets."""
+        return np.cumsum([0, *(len(bounds) + 1 for bounds in self.bounds)]).tolist()
+
+    def buckets_of(self, ids: pa.Array, side: int) -> np.ndarray:
+        """A binary search for all the ids at once, as Arrow has none."""
+        bounds, passed = self.bounds[side].cast(ids.type), np.zeros(len(ids), np.int32)
+        for bit in reversed(range(len(bounds).bit_length())):
+            further = np.minimum(passed + (1 << bit), len(bounds))
+            reached = pc.greater_equal(ids, bounds.take(from_numpy(further - 1)))
+            passed += (further - passed) * to_mask(reached)
+        return (passed + self.firsts[side]).astype(np.min_scalar_type(self.firsts[-1]))
+
+
+class Parcel(NamedTuple):
+    """Some distinct ids of one bucket, and edges that start at them."""
+
+    bucket: int
+    ids: pa.Array
+    edges: Columns
+
+
+class Bucket(NamedTuple):
+    """All the ids of one bucket, ascending, and all the edges that start at them."""
+
+    bucket: int
+    ids: pa.Array
+    fingerprints: np.ndarray
+    edges: Columns
+
+
+class Forwarded(NamedTuple):
+    """Edges whose `src` is a vertex number, on their way to the bucket of their targets."""
+
+    bucket: int
+    edges: Columns
+    fingerprints: np.ndarray | None  # of the bucket's ids, in the one item that it sends to itself
+
+
+def sample(tables: Iterable[EdgeTable], two_mode: bool, step: int) -> Iterator[Sample]:
+    """One for the partition, unless it has no rows. Each drawn id stands for `step` bytes."""
+    count, distinct, size = 0, 0, 0
+    drawn: list[list[pa.Array]] = [[] for _ in range(1 + two_mode)]
+    for rows in gathered(tables, ROWS_AT_ONCE):
+        count += len(rows)
+        for side, chunks in zip(drawn, ends_by_side(rows, two_mode), strict=True):
+            ids, codes = encode(chunks)
+            distinct, size = distinct + len(ids), size + ids.nbytes
+            ends = _draw(from_numpy(codes), BYTES_PER_END * len(codes), step)
+            side += [draw_ids(ids, step), ids.take(ends)]
+    if count:
+        yield Sample(count, distinct, size, [ascending(pa.concat_arrays(side)) for side in drawn])
+
+
+def draw_ids(ids: pa.Array, step: int) -> pa.Array:
+    return _draw(ids, ids.nbytes + BYTES_BESIDE_AN_ID * len(ids), step)
+
+
+def _draw(values: pa.Array, size: int, step: int) -> pa.Array:
+    """One value for each `step` of their `size` in bytes."""
+    chosen = np.random.default_rng(size).random(-(-size // step)) * len(values)
+    return values.take(from_numpy(chosen.astype(np.int64)))
+
+
+def to_sources(
+    tables: Iterable[EdgeTable], ranges: Ranges, seed: int
+) -> Iterator[tuple[int, Parcel]]:
+    """Send each id to its bucket, and each edge along with its source."""
+    for rows in gathered(tables, ROWS_AT_ONCE):
+        sides, codes = zip(*map(encode, ends_by_side(rows, len(ranges.bounds) == 2)), strict=True)
+        src, dst = np.split(codes[0], 2) if len(sides) == 1 else codes
+        buckets = [ranges.buckets_of(ids, side) for side, ids in enumerate(sides)]
+        edges = details_of(rows)
+        del rows
+        edges |= {"bucket": buckets[-1][dst], "fingerprint": hashes(sides[-1], seed)[dst]}
+        starting = grouped(buckets[0][src], ranges.firsts[-1])
+        for ids, owners in zip(sides, buckets, strict=True):
+            places = np.empty(len(ids), np.int32)
+            for bucket, owned in enumerate(grouped(owners, ranges.firsts[-1])):
+                if len(owned):
+                    places[owned], chosen = np.arange(len(owned)), starting[bucket]
+                    columns = {"src": places[src[chosen]], **_take(edges, chosen)}
+                    yield bucket, Parcel(bucket, ids.take(from_numpy(owned)), columns)
+
+
+def declare(items: Iterable[tuple[int, pa.Array]], ranges: Ranges) -> Iterator[tuple[int, Parcel]]:
+    """Send ids that need have no edge to their buckets. An item is a side and some of its ids."""
+    for side, ids in items:
+        for bucket, owned in enumerate(grouped(ranges.buckets_of(ids, side), ranges.firsts[-1])):
+            if len(owned):
+                yield bucket, Parcel(bucket, ids.take(from_numpy(owned)), {})
+
+
+def rank_sources(parcels: Iterable[Parcel], seed: int) -> Iterator[Bucket]:
+    for bucket, found in _by_bucket(parcels):
+        ids, codes = encode([parcel.ids for parcel in found])
+        starts = np.cumsum([0, *(len(parcel.ids) for parcel in found)])
+        edges = _concatenate(
+            {**parcel.edges, "src": codes[start:][parcel.edges["src"]]}
+            for parcel, start in zip(found, starts, strict=False)
+            if parcel.edges
+        )
+        found.clear()
+        order, ranks = pc.sort_indices(ids), np.empty(len(ids), np.int32)
+        ranks[to_numpy(order, np.int64)] = np.arange(len(ids))
+        if edges:
+            edges["src"] = ranks[edges["src"]]
+        ids = ids.take(order)
+        yield Bucket(bucket, ids, hashes(ids, seed), edges)
+
+
+def ids_of(bucket: Bucket) -> tuple[int, pa.Array, bool]:
+    """The bucket's number, its ids, and whether their fingerprints tell them all apart."""
+    return bucket.bucket, bucket.ids, bool(opens_run(np.sort(bucket.fingerprints)).all())
+
+
+def to_targets(buckets: Iterable[Bucket], starts: np.ndarray) -> Iterator[tuple[int, Forwarded]]:
+    """`starts` has each bucket's first vertex number, and then the number of vertices."""
+    for bucket, ids, fingerprints, edges in buckets:
+        if len(ids) != starts[bucket + 1] - starts[bucket]:
+            raise EepError(CHANGED)
+        yield bucket, Forwarded(bucket, {}, fingerprints)
+        if edges:
+            edges = {**edges, "src": edges["src"] + starts[bucket]}
+            for target, chosen in enumerate(grouped(edges.pop("bucket"), len(starts) - 1)):
+                if len(chosen):
+                    yield target, Forwarded(target, _take(edges, chosen), None)
+
+
+def rank_targets(items: Iterable[Forwarded], starts: np.ndarray) -> Iterator[Numbered]:
+    for bucket, found in _by_bucket(items):
+        known = [item.fingerprints for item in found if item.fingerprints is not None]
+        if edges := _concatenate(item.edges for item in found if item.edges):
+            if not known:
+                raise EepError(CHANGED)
+            found.clear()
+            targets = pa.chunked_array([from_numpy(edges.pop("fingerprint"))])
+            dst = ranks_among(from_numpy(known[0]), targets) + starts[bucket]
+            yield Numbered(edges.pop("src"), dst, edges)
+
+
+def _by_bucket(items: Iterable[Any]) -> Iterable[tuple[int, list[Any]]]:
+    """A partition has one bucket, unless a Connect server hashes otherwise than we expect."""
+    found = defaultdict(list)
+    for item in items:
+        found[item.bucket].append(item)
+    return [(bucket, found[bucket]) for bucket in sorted(found)]
+
+
+def _take(edges: Columns, rows: np.ndarray) -> Columns:
+    return {name: column.take(rows) for name, column in edges.items()}
+
+
+def _concatenate(several: Iterable[Columns]) -> Columns:
+    parts = list(several)
+    return {name: np.concatenate([p[name] for p in parts]) for name in (parts[0] if parts else ())}

@@ -1,0 +1,1 @@
+"""How positions and vertices change from one snapshot to the next."""

@@ -1,0 +1,215 @@
+"""Seeded random power-law graphs, from the configuration model.
+
+Each vertex gets as many stubs as its degree, and a keyed permutation pairs the stubs. So any
+stretch of *candidate* edges can be drawn on its own, from a few kilobytes of state, and every
+engine draws the same graph. Spark ships this module to executors, which have only numpy.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.memory_limits import NUMBER_BYTES, check_room
+from eep_spark._utils.sorted_runs import opens_run
+from eep_spark._utils.threads import run_all
+
+CHUNK = 1_000_000
+# So many candidates are worked on at a time, which keeps them in the processor's cache.
+STRETCH = 1 << 16
+FIRST_TIME, LAST_TIME = 1_577_836_800, 1_704_067_199  # the years 2020 to 2023
+MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xD6E8FEB86659FD93)
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """The graph is the distinct ones among the first `pairs` candidates or, where the number of
+    `edges` is given, the first so many distinct ones."""
+
+    vertices: int
+    edges: int | None
+    seed: int
+    timestamps: bool
+    degrees: np.ndarray  # those that occur
+    holders: np.ndarray  # how many vertices have each
+
+    @property
+    def pairs(self) -> int:
+        return (int(self.degrees @ self.holders) + 1) // 2
+
+    def candidates(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+        """Candidates `first` up to `last`, with the lower id first. Each round pairs anew."""
+        ends, pairs, place = np.empty((2, last - first), np.int64), self.pairs, first
+        pairing, naming = self._key(1), self._key(2)
+        while place < last:
+            turn, pair = divmod(place, pairs)
+            size = min(STRETCH, last - place, pairs - pair)
+            stubs = _permute(np.arange(2 * pair, 2 * (pair + size)), 2 * pairs, pairing + turn)
+            both = _permute(self._owners.ranks(stubs), self.vertices, naming)
+            src, dst = both[::2], both[1::2]
+            loops = np.flatnonzero(src == dst)
+            dst[loops] = (dst[loops] + 1) % self.vertices
+            low, high = ends[:, place - first : place - first + size]
+            np.minimum(src, dst, out=low)
+            np.maximum(src, dst, out=high)
+            place += size
+        return ends[0], ends[1]
+
+    def times(self, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
+        """Vertices arrive in the order of their ids, and most edges follow soon after."""
+        mixed = _scramble(src << 32 | dst, 63, self._key(3))
+        arrival, delay = dst / self.vertices, (mixed / 2.0**63) ** 2
+        share = arrival + (1 - arrival) * delay
+        return FIRST_TIME + (share * (LAST_TIME - FIRST_TIME)).astype(np.int64)
+
+    def more_candidates(self, drawn: int, distinct: int) -> int:
+        """How many candidates to try next; `drawn` itself once they are enough."""
+        missing = (self.edges or 0) - distinct
+        return drawn if missing <= 0 else drawn + 3 * missing * drawn // distinct + 16
+
+    @cached_property
+    def _owners(self) -> "_Owners":
+        return _Owners(self.degrees, self.holders)
+
+    def _key(self, purpose: int) -> int:
+        return (
+            int(np.random.SeedSequence([self.seed, purpose]).generate_state(1, np.uint64)[0]) >> 2
+        )
+
+
+class _Owners:
+    """The vertex that each stub belongs to. The stubs of each degree's vertices form one run."""
+
+    def __init__(self, degrees: np.ndarray, holders: np.ndarray) -> None:
+        stubs = degrees * holders
+        self.degrees, self.ends = degrees, np.cumsum(stubs)
+        self.lead = (np.cumsum(holders) - holders) * degrees - (self.ends - stubs)
+        # A stub's leading bits mostly tell its run, which spares a binary search.
+        self.shift = max(int(self.ends[-1]).bit_length() - len(degrees).bit_length() - 4, 0)
+        self.guess = np.searchsorted(
+            self.ends, np.arange(0, self.ends[-1], 1 << self.shift), "right"
+        )
+
+    def ranks(self, stubs: np.ndarray) -> np.ndarray:
+        stubs = stubs.astype(np.int64)
+        stubs[stubs == self.ends[-1]] = 0  # an odd number of stubs leaves one place over
+        run = self.guess.take(stubs >> self.shift)
+        later = np.flatnonzero(stubs >= self.ends.take(run))
+        run[later] = np.searchsorted(self.ends, stubs[later], "right")
+        stubs += self.lead.take(run)
+        return stubs // self.degrees.take(run)
+
+
+def power_law_model(
+    vertices: int, *, gamma: float, edges: int | None, seed: int, timestamps: bool = False
+) -> PowerLaw:
+    """Degree k has a share in proportion to (k + shift) ** -gamma, for k up to vertices ** 0.75.
+
+    The shift is 0, unless it is needed to reach a given number of edges.
+    """
+    if not 2 <= vertices < 1 << 30:
+        raise EepError(f"the number of vertices must be from 2 to {(1 << 30) - 1:,}")
+    if not 1 < gamma <= 10:
+        raise EepError(f"gamma must be above 1 and at most 10, not {gamma}")
+    fewest, most = (vertices + 1) // 2, max(vertices * (vertices - 1) // 4, vertices - 1)
+    if edges is not None and not fewest <= edges <= most:
+        raise EepError(f"{vertices:,} vertices can take from {fewest:,} to {most:,} edges")
+    highest = min(vertices - 1, max(round(vertices**0.75), 16 * (edges or 0) // vertices))
+    degrees = np.arange(1, highest + 1)
+
+    def holders(base: float) -> np.ndarray:
+        shares = np.cumsum(((degrees - 1) / base + 1) ** -gamma)
+        return np.diff(np.round(vertices * shares / shares[-1]).astype(np.int64), prepend=0)
+
+    low, high = (1.0, 1.0) if edges is None else (1e-12, 1e12)
+    while edges is not None and high / low > 1 + 1e-6:
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if degrees @ holders(middle) <= 2 * edges else (low, middle)
+    counts = holders(low)
+    return PowerLaw(vertices, edges, seed, timestamps, degrees[counts > 0], counts[counts > 0])
+
+
+def draw(model: PowerLaw) -> np.ndarray:
+    """The model's edges as ``src << 32 | dst``, ascending. It needs little memory beside them."""
+    edges = model.edges or model.pairs
+    check_room(edges * NUMBER_BYTES, f"drawing {edges:,} edges")
+    keys = np.empty(edges, np.int64)
+    runs: list[np.ndarray] = []
+    drawn = distinct = 0
+    # Drawing only as many as are missing can never overshoot.
+    while distinct < len(keys) and (model.edges or not drawn):
+        fresh = keys[distinct:]
+        _fill(fresh, model, drawn)
+        fresh.sort()
+        drawn += len(fresh)
+        if kept := _keep_new(fresh, runs):
+            runs.append(fresh[:kept])
+            distinct += kept
+    keys[:distinct].sort(kind="stable")  # merges the runs
+    return keys[:distinct]
+
+
+def edge_columns(model: PowerLaw, keys: np.ndarray) -> dict[str, np.ndarray]:
+    """Drawn edges as ``src``, ``dst``, and ``time`` if the model has timestamps."""
+    src, dst = keys >> 32, keys & 0xFFFFFFFF
+    return {"src": src, "dst": dst, **({"time": model.times(src, dst)} if model.timestamps else {})}
+
+
+def power_law(
+    vertices: int, *, gamma: float = 2.5, edges: int | None = None, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    model = power_law_model(vertices, gamma=gamma, edges=edges, seed=seed)
+    columns = edge_columns(model, draw(model))
+    return columns["src"], columns["dst"]
+
+
+def _fill(keys: np.ndarray, model: PowerLaw, drawn: int) -> None:
+    def fill(first: int) -> None:
+        part = keys[first : first + CHUNK]
+        src, dst = model.candidates(drawn + first, drawn + first + len(part))
+        np.left_shift(src, 32, out=part)
+        part |= dst
+
+    run_all(fill, range(0, len(keys), CHUNK))
+
+
+def _keep_new(keys: np.ndarray, runs: list[np.ndarray]) -> int:
+    """Move each new key, one that no sorted run holds yet, to the front, and count them."""
+    kept, previous = 0, -1
+    for first in range(0, len(keys), CHUNK):
+        part = keys[first : first + CHUNK]
+        new = opens_run(part)
+        new[0], previous = part[0] != previous, part[-1]
+        part = part[new]
+        for run in runs:
+            part = part[run.take(np.searchsorted(run, part), mode="clip") != part]
+        keys[kept : kept + len(part)] = part
+        kept += len(part)
+    return kept
+
+
+def _scramble(values: np.ndarray, bits: int, key: int) -> np.ndarray:
+    """For each key, a permutation of the integers with so many bits."""
+    word: Any = np.uint32 if bits <= 32 else np.uint64
+    mixed, mask = values.astype(word), (1 << bits) - 1
+    for multiplier in MULTIPLIERS:
+        key = key * multiplier % 2**64
+        key ^= key >> 29
+        mixed += word(key & mask)
+        mixed *= word(multiplier & mask)
+        mixed &= word(mask)
+        mixed ^= mixed >> word((bits + 1) // 2)
+    return mixed
+
+
+def _permute(values: np.ndarray, size: int, key: int) -> np.ndarray:
+    """For each key, a permutation of range(size): scramble until the value is back in range."""
+    bits = (size - 1).bit_length()
+    values = _scramble(values, bits, key)
+    outside = np.flatnonzero(values > size - 1)
+    while len(outside):
+        values[outside] = again = _scramble(values.take(outside), bits, key)
+        outside = outside.compress(again > size - 1)
+    return values

@@ -1,0 +1,188 @@
+"""What the public functions ask of an engine. The local and the Spark engine both provide it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
+
+from eep_spark._utils.errors import EepError
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator, Sequence
+    from fractions import Fraction
+
+    import numpy as np
+    import pyarrow as pa
+
+    from eep_spark.evolution.partition_similarity import Similarity
+    from eep_spark.graph.csr import Graph
+    from eep_spark.graph.kind import Kind
+    from eep_spark.graph.power_law import PowerLaw
+    from eep_spark.graph.vertices import Vertices
+    from eep_spark.io.read_options import ReadOptions
+    from eep_spark.io.times.clock import Clock
+    from eep_spark.positions.canonical_labels import Refinement
+
+
+Result = TypeVar("Result")
+# The most rows of an edge list that Spark hands to the driver, in any form.
+MAX_COLLECTED = 50_000_000
+
+
+def is_spark_frame(source: Any) -> bool:
+    return any(kind.__module__.startswith("pyspark.sql") for kind in type(source).__mro__)
+
+
+def check_collected(rows: int, need: str) -> None:
+    if rows > MAX_COLLECTED:
+        raise EepError(
+            f"{need} on the driver, which is limited to edge lists of {MAX_COLLECTED:,} rows; "
+            f"this one has {rows:,}"
+        )
+
+
+class Edges(Protocol):
+    """Rows as they were read: ``src``, ``dst`` and, where asked for, ``time``, ``end``,
+    ``weight`` and ``relation``.
+    """
+
+    @property
+    def clock(self) -> Clock:
+        """Whether times are dates, as Unix seconds, or plain numbers; and where days begin."""
+
+    @property
+    def skipped_rows(self) -> int:
+        """Bad rows that the user asked to skip."""
+
+    @property
+    def undated_rows(self) -> int:
+        """Rows that `within` left out because they have no time."""
+
+    @property
+    def weight_decimals(self) -> int:
+        """Weights are integers: the given values times 10 to this power."""
+
+    @property
+    def two_mode(self) -> bool:
+        """Whether ``src`` and ``dst`` are two kinds of vertex."""
+
+    @property
+    def relations(self) -> tuple[str, ...]:
+        """The sorted names in the whole source, which the column ``relation`` indexes."""
+
+    @property
+    def lasting(self) -> bool:
+        """Whether ties have an ``end``."""
+
+    @property
+    def attributes(self) -> pa.Table | None:
+        """What a graph file or object says about its vertices, where that was asked for."""
+
+    def count(self) -> int:
+        """How many rows there are."""
+
+    def within(self, first: float, last: float) -> Self:
+        """The ties that overlap this period, both ends included. Either may be infinite."""
+
+    def reciprocal(self) -> Self:
+        """One row for each pair that exists in both directions, dated by the later direction."""
+
+    def time_range(self) -> tuple[float, float] | None:
+        """The first and the last time, or None where no row has one."""
+
+
+class Adjacency(Protocol):
+    """Ties between the vertices 0 to n - 1, wherever they are kept."""
+
+    kind: Kind
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """Each vertex's number of edges, in all layers together."""
+
+    @property
+    def layer_degrees(self) -> np.ndarray:
+        """Layers × vertices."""
+
+    @property
+    def strengths(self) -> np.ndarray:
+        """The same for the sums of weights; without weights, the same numbers."""
+
+    @property
+    def graph(self) -> Graph | None:
+        """The graph, if it is in this process and so within reach of compiled kernels."""
+
+    def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
+        """``task(block, *shared)`` for each `Block`, in any order; on Spark, one job.
+
+        The task's module may import only numpy, pyarrow and modules of ours that do the same.
+        """
+
+    def close(self) -> None:
+        """Release whatever is cached."""
+
+
+class Network(Adjacency, Protocol):
+    """A loaded graph. Per-vertex arrays are on the driver, in the order of `vertices`."""
+
+    vertices: Vertices
+    rows: int
+    self_loops: int
+
+    @property
+    def edges(self) -> int: ...
+
+    def refine(
+        self, epsilon: int, order: str, classes: np.ndarray | None, relative: Fraction
+    ) -> Refinement: ...
+
+    def to_graph(self, purpose: str) -> Graph:
+        """The whole graph in this process. Spark refuses past a limit, naming the purpose."""
+
+    def simple(self) -> Network:
+        """The same graph without directions, relations or weights. Close it before this one."""
+
+    def neighbourhood_centralities(self) -> dict[str, np.ndarray]:
+        """Each vertex's ``degree``, ``triangles`` and ``shapley``."""
+
+    def betweenness(self, sources: np.ndarray) -> np.ndarray:
+        """Each vertex's dependencies, summed over the given source vertices."""
+
+
+class Engine(Protocol):
+    name: str
+
+    def read_edges(self, source: Any, options: ReadOptions) -> Edges: ...
+
+    def load(self, edges: Any, kind: Kind) -> Network:
+        """Build the graph of edges that this engine has read, from the columns that `kind` uses."""
+
+    def side_by_side(self, networks: Sequence[Any], kind: Kind) -> Adjacency:
+        """Networks as one graph, each one's vertices after those of the one before.
+
+        Each may have only some of the kind's relations. Closing the result leaves them open.
+        """
+
+    def release_rows(self) -> None:
+        """Let go of the rows that were read. Loaded networks stay usable."""
+
+    def close(self) -> None:
+        """Release all else that reading left behind."""
+
+    def read_positions(self, source: Any) -> pa.Table:
+        """A table of ``id``, ``position`` and any ``side``, in this process."""
+
+    def read_vertices(self, source: Any) -> pa.Table:
+        """A table of ``id`` and any other columns, in this process."""
+
+    def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
+        """The similarity of two tables of positions."""
+
+    def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None: ...
+
+    def write_table(self, table: pa.Table, path: str) -> None: ...
+
+    def random_edges(self, model: PowerLaw) -> Any:
+        """A random graph, in the engine's kind of DataFrame."""
+
+    def write_random_graph(self, model: PowerLaw, path: str) -> int:
+        """Draw a graph, write it, and return its number of edges."""

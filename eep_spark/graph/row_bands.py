@@ -1,0 +1,191 @@
+"""Building a large graph's rows in the memory that they end up in.
+
+A *band* is a run of consecutive rows, short enough that an arc fits a 32-bit key: its row within
+the band, and then its neighbour. Arcs are dealt to their bands, each band is sorted within the
+processor's cache, and then the keys are stripped down to the neighbours. The order of the edges
+hardly matters to the time.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import bare_kernel, frozen, index, integer, prefetch, step
+from eep_spark._utils.memory_limits import NUMBER_BYTES, arcs_bytes, check_room
+from eep_spark._utils.threads import parallel_map, run_all, thread_count
+from eep_spark.graph.arcs import NumberedEdges, SortedArcs
+from eep_spark.graph.kind import Kind
+
+EDGES_AT_A_TIME = 1 << 17
+ARCS_PER_BAND = 1 << 16
+ARCS_PER_TASK = 1 << 20
+DIGIT_BITS = 11
+
+
+class Layout(NamedTuple):
+    row_bits: int
+    neighbour_bits: int
+    incoming: int  # how far a vertex's row as a target lies after its row as a source
+    relation_rows: int  # how many rows each relation has
+
+
+class Arcs(NamedTuple):
+    keys: np.ndarray  # uint32
+    weights: np.ndarray  # int64; empty without weights
+
+
+def sort_in_bands(vertices: int, numbered: NumberedEdges, kind: Kind) -> SortedArcs:
+    (src, dst, weights, relations), vertices = numbered, int(vertices)
+    rows, edges, weighted = vertices * kind.layers, len(src), kind.weighted
+    neighbour_bits = int(vertices - 1).bit_length()
+    row_bits = min(32 - neighbour_bits, (rows * ARCS_PER_BAND // (4 * edges)).bit_length())
+    layout = Layout(
+        row_bits, neighbour_bits, vertices * kind.opposite[0], vertices * kind.directions
+    )
+    # Each thread deals its own share of the edges, to its own part of each band.
+    shares = np.linspace(0, edges, thread_count() + 1).astype(np.int64).tolist()
+    cursors = np.zeros((len(shares) - 1, ((rows - 1) >> row_bits) + 1), np.int64)
+    arcs = Arcs(np.zeros(0, np.uint32), np.zeros(0, np.int64))
+
+    def deal_share(share: int) -> None:
+        own = cursors[share].copy()  # far from other threads' cursors
+        for first in range(shares[share], shares[share + 1], EDGES_AT_A_TIME):
+            part = slice(first, min(first + EDGES_AT_A_TIME, shares[share + 1]))
+            amounts = weights[part] if weights is not None and len(arcs.keys) else arcs.weights[:0]
+            ends = frozen(src[part], np.int32), frozen(dst[part], np.int32)
+            named = frozen(np.zeros(0) if relations is None else relations[part], np.int8)
+            deal(*ends, frozen(amounts, np.int64), named, layout, own, arcs)
+        cursors[share] = own
+
+    run_all(deal_share, range(len(cursors)))  # while `arcs` is empty, this only counts
+    bounds = np.append(0, np.cumsum(cursors.sum(axis=0)))
+    cursors[:] = bounds[:-1] + np.cumsum(cursors, axis=0) - cursors
+    total = int(bounds[-1])
+    check_room(arcs_bytes(total, weighted) + rows * NUMBER_BYTES, f"a graph of {edges:,} rows")
+    neighbours, sums = np.empty(total, np.int32), np.empty(total * weighted, np.int64)
+    arcs = Arcs(neighbours.view(np.uint32), sums)
+    run_all(deal_share, range(len(cursors)))
+    offsets = _sort_and_strip(arcs, bounds, layout, rows)
+    # Repeated edges leave room at the end, which goes back without a copy.
+    neighbours.resize(offsets[-1], refcheck=False)
+    sums.resize(offsets[-1] * weighted, refcheck=False)
+    return SortedArcs(offsets, neighbours, sums if weighted else None, total)
+
+
+def _sort_and_strip(arcs: Arcs, bounds: np.ndarray, layout: Layout, rows: int) -> np.ndarray:
+    def sort(bands: tuple[int, int]) -> tuple[int, int]:
+        own = bounds[bands[0] : bands[1] + 1]
+        largest = np.diff(own).max(initial=0)
+        spare = Arcs(*(np.empty(min(largest, len(array)), array.dtype) for array in arcs))
+        places = np.empty(1 << DIGIT_BITS, np.int64)
+        sort_bands(arcs, own, layout.row_bits + layout.neighbour_bits, spare, places)
+        return bands
+
+    offsets = np.zeros(rows + 1, np.int64)
+    cuts = np.searchsorted(bounds, np.arange(0, bounds[-1], ARCS_PER_TASK)).tolist()
+    # Stripping moves arcs towards the front, and so never into a band that is being sorted.
+    for first, last in parallel_map(sort, pairwise([*cuts, len(bounds) - 1])):
+        strip(arcs, bounds, first, last, layout, offsets)
+    return offsets
+
+
+@bare_kernel
+def deal(
+    src: np.ndarray,
+    dst: np.ndarray,
+    weights: np.ndarray,
+    relations: np.ndarray,
+    layout: Layout,
+    cursors: np.ndarray,
+    arcs: Arcs,
+) -> None:
+    """Put both arcs of each edge at their bands' cursors. With empty `arcs`, only count them."""
+    within = (1 << layout.row_bits) - 1
+    for edge in range(len(src)):
+        source, target = np.int64(src[edge]), np.int64(dst[edge])
+        if source == target:
+            continue
+        first = relations[edge] * layout.relation_rows if len(relations) else 0
+        for row, neighbour in (
+            (first + source, target),
+            (first + layout.incoming + target, source),
+        ):
+            band = index(row >> layout.row_bits)
+            place = cursors[band]
+            cursors[band] = place + 1
+            if len(arcs.keys):
+                arcs.keys[index(place)] = (row & within) << layout.neighbour_bits | neighbour
+                prefetch(arcs.keys, place + 16)
+                if len(weights):
+                    arcs.weights[index(place)] = weights[edge]
+
+
+@bare_kernel
+def sort_bands(arcs: Arcs, bounds: np.ndarray, bits: int, spare: Arcs, places: np.ndarray) -> None:
+    """A radix sort: several times as fast as numpy's, and it takes the weights along."""
+    for band in range(len(bounds) - 1):
+        start, size = bounds[band], bounds[band + 1] - bounds[band]
+        width = DIGIT_BITS if size > 2000 else 8 if size > 100 else 4
+        source, source_start, target, target_start = arcs, start, spare, integer(0)
+        shift = integer(0)
+        while shift < bits and size > 1:
+            sort_by_digit(source, source_start, target, target_start, size, shift, width, places)
+            source, source_start, target, target_start = target, target_start, source, source_start
+            shift += width
+        if shift // width & 1:
+            for entry in range(size):
+                arcs.keys[index(start + entry)] = spare.keys[entry]
+            for entry in range(size if len(arcs.weights) else 0):
+                arcs.weights[index(start + entry)] = spare.weights[entry]
+
+
+@step
+def sort_by_digit(
+    source: Arcs,
+    first: int,
+    target: Arcs,
+    place: int,
+    size: int,
+    shift: int,
+    width: int,
+    places: np.ndarray,
+) -> None:
+    mask = (1 << width) - 1
+    for digit in range(mask + 1):
+        places[digit] = 0
+    for entry in range(index(first), index(first + size)):
+        places[index(source.keys[entry] >> shift & mask)] += 1
+    for digit in range(mask + 1):
+        places[digit], place = place, place + places[digit]
+    for entry in range(index(first), index(first + size)):
+        key = source.keys[entry]
+        place = places[index(key >> shift & mask)]
+        places[index(key >> shift & mask)] = place + 1
+        target.keys[index(place)] = key
+        if len(source.weights):
+            target.weights[index(place)] = source.weights[entry]
+
+
+@bare_kernel
+def strip(
+    arcs: Arcs, bounds: np.ndarray, first: int, last: int, layout: Layout, offsets: np.ndarray
+) -> None:
+    """Turn some sorted bands into rows behind those before them, and merge repeated arcs."""
+    keys, weights, mask = arcs.keys, arcs.weights, (1 << layout.neighbour_bits) - 1
+    for band in range(first, last):
+        first_row = band << layout.row_bits
+        kept, previous = offsets[first_row], integer(-1)
+        for entry in range(index(bounds[band]), index(bounds[band + 1])):
+            key = np.int64(keys[entry])
+            new = key != previous
+            kept += new
+            keys[index(kept - 1)], previous = key & mask, key
+            if len(weights):
+                weights[index(kept - 1)] = weights[entry] + (0 if new else weights[index(kept - 1)])
+            offsets[index(first_row + (key >> layout.neighbour_bits) + 1)] = kept
+        row = first_row + 1
+        while row < len(offsets) and row <= first_row + (1 << layout.row_bits):
+            if offsets[row] == 0:  # an empty row
+                offsets[row] = offsets[row - 1]
+            row += 1

@@ -1,0 +1,162 @@
+"""Ties counted straight from the adjacency, a block at a time and apart from the split loop.
+
+Labels number the cells from 0.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from eep_spark._utils.sorted_runs import opens_run, ranges, stable_order
+from eep_spark.graph.blocks import ARCS_PER_SLICE, Block
+
+Table = TypeVar("Table", bound=tuple)
+# Waiting parts are merged once they have this many rows more than the merged table.
+ROWS_BEFORE_MERGING = 1 << 18
+
+
+class DegreeVectors(NamedTuple):
+    """One entry for each vertex and each cell in which it has a neighbour."""
+
+    layer: np.ndarray
+    vertex: np.ndarray
+    target: np.ndarray
+    edges: np.ndarray
+    amount: np.ndarray  # the sum of weights, or without weights the same as `edges`
+
+
+class CellTies(NamedTuple):
+    """The degree vectors of each cell's members, summarised for each cell that they reach."""
+
+    key: np.ndarray  # (layer × vertices + cell) << 31 | target, ascending
+    members: np.ndarray  # how many have an entry
+    edges: np.ndarray
+    total: np.ndarray
+    lowest: np.ndarray  # of the entries; see `least`
+    greatest: np.ndarray
+
+    def layer_and_cell(self, vertices: int) -> tuple[np.ndarray, np.ndarray]:
+        return np.divmod(self.key >> 31, vertices)
+
+    @property
+    def target(self) -> np.ndarray:
+        return self.key & 0x7FFFFFFF
+
+    def least(self, sizes: np.ndarray) -> np.ndarray:
+        """Given each entry's cell's size. A member with no neighbour in the target counts as 0."""
+        return np.where(self.members == sizes, self.lowest, 0)
+
+
+NO_TIES = CellTies(*np.zeros((6, 0), np.int64))
+
+
+def join(parts: Iterable[Table]) -> Table:
+    first, *rest = parts
+    return type(first)(*map(np.concatenate, zip(first, *rest, strict=True)))
+
+
+def take(table: Table, rows: np.ndarray) -> Table:
+    return type(table)(*(column[rows] for column in table))
+
+
+def degree_vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> DegreeVectors:
+    """Those of the block's members that are marked in `chosen`."""
+    return join(_vectors(block, labels, chosen))
+
+
+def cell_ties(
+    block: Block,
+    labels: np.ndarray,
+    chosen: np.ndarray,
+    narrow: Callable[[CellTies], CellTies] = lambda ties: ties,
+) -> CellTies:
+    """Those of the block's members that are marked in `chosen`, or what `narrow` keeps of them."""
+    parts = (narrow(_summarised(part, labels)) for part in _vectors(block, labels, chosen))
+    return merge(parts, narrow)
+
+
+def all_cell_ties(block: Block, labels: np.ndarray) -> CellTies:
+    """Those of all the members, in columns as narrow as their values allow.
+
+    They can be nearly as many as the block's ties. So the members are taken cell by cell, which
+    leaves little to add up, and no table is ever held in 64 bits.
+    """
+    order = stable_order(labels.take(block.members))
+    arcs = np.cumsum(block.degrees.sum(axis=0).take(order))
+    cuts = np.searchsorted(arcs, np.arange(ARCS_PER_SLICE, arcs.max(initial=0), ARCS_PER_SLICE))
+    parts = [
+        _compact(_summarised(part, labels))
+        for asked in np.split(order, np.unique(cuts))
+        for part in _vectors_of(block, labels, asked)
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    whole = join(parts)
+    parts.clear()
+    return _add_up(whole, _narrowest)
+
+
+def _summarised(part: DegreeVectors, labels: np.ndarray) -> CellTies:
+    key = (part.layer.astype(np.int64) * len(labels) + labels[part.vertex]) << 31 | part.target
+    return _reduced(CellTies(key, np.ones(len(key), np.int64), part.edges, *[part.amount] * 3))
+
+
+def _compact(ties: CellTies) -> CellTies:
+    return CellTies(ties.key, *map(_narrowest, ties[1:]))
+
+
+def _narrowest(column: np.ndarray) -> np.ndarray:
+    return column.astype(np.min_scalar_type(-1 - int(column.max(initial=0))))
+
+
+def merge(
+    parts: Iterable[CellTies], narrow: Callable[[CellTies], CellTies] = lambda ties: ties
+) -> CellTies:
+    """Add up summaries of different members, in memory that follows the result's size."""
+    held: list[CellTies] = []
+    waiting = 0
+    for part in parts:
+        if len(part.key):
+            held.append(part)
+            waiting += len(part.key)
+        if len(held) > 1 and waiting > ROWS_BEFORE_MERGING + 2 * len(held[0].key):
+            held = [narrow(_add_up(join(held)))]
+            waiting = len(held[0].key)
+    return held[0] if len(held) == 1 else narrow(_add_up(join(held or [NO_TIES])))
+
+
+def _add_up(ties: CellTies, store: Callable[[np.ndarray], np.ndarray] = np.asarray) -> CellTies:
+    return _reduced(take(ties, np.argsort(ties.key, kind="stable")), store)  # merges sorted runs
+
+
+def _reduced(ties: CellTies, store: Callable[[np.ndarray], np.ndarray] = np.asarray) -> CellTies:
+    """One row for each key, in 64 bits unless `store` narrows the columns."""
+    starts = np.flatnonzero(opens_run(ties.key))
+    columns = zip((np.add, np.add, np.add, np.minimum, np.maximum), ties[1:], strict=True)
+    sums = (way.reduceat(column.astype(np.int64, copy=False), starts) for way, column in columns)
+    return CellTies(ties.key[starts], *map(store, sums))
+
+
+def _vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> Iterator[DegreeVectors]:
+    for part in block.slices():
+        yield from _vectors_of(part, labels, np.flatnonzero(chosen[part.members]))
+
+
+def _vectors_of(block: Block, labels: np.ndarray, asked: np.ndarray) -> Iterator[DegreeVectors]:
+    """For each layer, those of the members at these places, in the order of cell and target."""
+    for layer, offsets in enumerate(block.offsets):
+        firsts = offsets.take(asked)
+        degrees = offsets.take(asked + 1) - firsts
+        arcs = ranges(firsts, degrees)
+        vertex = np.repeat(block.members[asked], degrees)
+        target = labels.take(block.neighbours.take(arcs))
+        order = stable_order(target)
+        order = order.take(stable_order(labels.take(vertex).take(order)))
+        vertex, target = vertex.take(order), target.take(order)
+        starts = np.flatnonzero(opens_run(vertex) | opens_run(target))
+        amount = edges = np.diff(starts, append=len(order))
+        if block.weights is not None:
+            amount = np.add.reduceat(block.weights.take(arcs.take(order)), starts)
+        ends = vertex.take(starts), target.take(starts).astype(np.int32)
+        yield DegreeVectors(np.full(len(starts), layer, np.int8), *ends, edges, amount)

@@ -1,0 +1,98 @@
+"""Open a file, however it is compressed."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from eep_spark._utils.errors import EepError
+from eep_spark.io.files.size_limits import Allowance
+
+HEAD_BYTES = 2**15
+
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
+    ".gz": (rb"\x1f\x8b", gzip.open),
+    ".bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+    ".xz": (rb"\xfd7zXZ", lzma.open),
+}
+_BZ2_END = 0x177245385090
+
+File = os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A temporary file, which messages call by the name of what it stands for."""
+
+    path: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def compression(path: File) -> str | None:
+    """The usual extension of the file's compression, going by its content."""
+    with reporting(path), open(path, "rb") as file:
+        start = file.read(10)
+    return next((end for end, (magic, _) in _COMPRESSIONS.items() if re.match(magic, start)), None)
+
+
+def check_bz2_end(path: Path) -> None:
+    """Refuse a bz2 file that lacks its end mark, which may stand at any bit offset."""
+    with reporting(path), path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 11, 0))
+        end = int.from_bytes(file.read())
+    if all((end >> (32 + padding)) % 2**48 != _BZ2_END for padding in range(8)):
+        raise EepError(f"cannot read {path}: it is truncated or damaged")
+
+
+@contextmanager
+def failing_as(message: str, *kinds: type[Exception]) -> Iterator[None]:
+    """Turn a parser's failure into this message, followed by the parser's own."""
+    try:
+        yield
+    except EepError:
+        raise
+    except kinds as error:
+        raise EepError(f"{message}: {error}") from error
+
+
+@contextmanager
+def reporting(path: File) -> Iterator[None]:
+    """Turn a failure to read into a message."""
+    try:
+        yield
+    except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
+        cause = getattr(error, "strerror", None) or f"it is truncated or damaged ({error})"
+        raise EepError(f"cannot read {path}: {cause}") from error
+
+
+@contextmanager
+def open_bytes(path: File) -> Iterator[IO[bytes]]:
+    packed = compression(path)
+    with reporting(path), (_COMPRESSIONS[packed][1] if packed else open)(path, "rb") as file:
+        yield file
+
+
+def read_start(path: File) -> bytes:
+    with open_bytes(path) as file:
+        return file.read(HEAD_BYTES)
+
+
+def read_whole(path: File) -> bytes:
+    """For a format that is parsed in memory."""
+    with open_bytes(path) as file:
+        return b"".join(Allowance(path).chunks(file))

@@ -1,0 +1,127 @@
+"""Which files of an input count, on this machine or at a URI."""
+
+from __future__ import annotations
+
+import functools
+import glob
+import os
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Protocol
+from urllib.parse import unquote, urlparse
+
+from eep_spark._utils.errors import EepError
+from eep_spark.io.files.table_folders import DELTA_LOG, inspect_folder, is_hidden, is_marker
+
+
+class DeltaTable(EepError):
+    """The input is a Delta table, of whose files only its log can say which count."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(f"{path} is a Delta table (it has a {DELTA_LOG}): give that folder alone")
+        self.path = path
+
+
+class Store(Protocol):
+    """A file system, as far as the markers of tables need it."""
+
+    def has_markers(self, folders: Collection[str]) -> bool:
+        """Whether one of these folders itself holds a marker."""
+
+    def names(self, folder: str) -> Iterable[str]:
+        """The relative names of the files and markers in and below a folder."""
+
+    def read(self, file: str) -> bytes: ...
+
+
+def committed(name: str, found: Mapping[str, list[str]], whole: bool, store: Store) -> list[str]:
+    """Of the files found in or below each folder, those that the markers around them allow.
+
+    `whole` tells that the input is one folder, and not a glob.
+    """
+    is_marked = functools.cache(lambda folder: store.has_markers([folder]))
+
+    @functools.cache
+    def allowed(table: str) -> set[str]:
+        held = inspect_folder(name, store.names(table), lambda file: store.read(f"{table}/{file}"))
+        if held.delta is None:
+            return {posixpath.join(table, file) for file in held.files}
+        delta = DeltaTable(f"{table}/{held.delta}".rstrip("/"))
+        is_given = whole and table in found
+        raise delta if is_given else EepError(f"{name} reaches into a table. {delta}")
+
+    kept: list[str] = []
+    for folder, files in found.items():
+        table = next(filter(is_marked, _table_folders(folder)), None)
+        below = _folders_between(folder, files)
+        if table or (below and store.has_markers(below)):
+            kept += allowed(table or folder).intersection(files)
+        else:
+            kept += files
+    return sorted(set(kept))
+
+
+def _folders_between(folder: str, paths: Iterable[str]) -> set[str]:
+    above = {path.rpartition("/")[0] for path in paths} - {folder, ""}
+    return above and above | _folders_between(folder, above)
+
+
+def _table_folders(folder: str) -> list[str]:
+    """The folder, after those above it of which it may be a partition such as day=1."""
+    above, _, own = folder.rpartition("/")
+    return [*_table_folders(above), folder] if "=" in own else [folder or "/"]
+
+
+def local_path(source: str | os.PathLike[str]) -> Path | None:
+    """The path on this machine, or None for a URI of another file system."""
+    text = os.fspath(source)
+    if not text:
+        raise EepError("the path is empty")
+    if text.startswith("file:/"):
+        return Path(unquote(urlparse(text).path))
+    return None if re.match(r"[A-Za-z][\w+.-]+:/", text) else Path(text).expanduser()
+
+
+def list_files(path: Path) -> list[Path]:
+    """The file, or the committed parts in a folder or a glob. Empty if nothing is there."""
+    if os.path.exists(path) and not path.is_dir():
+        return [path]
+    whole = path.is_dir()
+    matches = [path] if whole else map(Path, glob.glob(str(path), recursive=True))
+    paths: dict[str, Path] = {}
+    found: dict[str, list[str]] = defaultdict(list)
+    for match in (match for match in matches if whole or not is_hidden(match.name)):
+        files = {file.absolute().as_posix(): file for file in _walk(match, markers=False)}
+        found[(match if match.is_dir() else match.parent).absolute().as_posix()].extend(files)
+        paths |= files
+    return sorted(paths[file] for file in committed(str(path), found, whole, _Disk()))
+
+
+def root_folder(path: Path) -> Path:
+    """The folder itself, or the one from which a glob starts."""
+    return next(folder for folder in (path, *path.parents) if os.path.isdir(folder))
+
+
+def _walk(path: Path, markers: bool) -> Iterator[Path]:
+    """The file, or those in and below a folder."""
+    if path.is_dir() and path.name != DELTA_LOG:
+        for entry in path.iterdir():
+            if not is_hidden(entry.name) or (markers and is_marker(entry.name)):
+                yield from _walk(entry, markers)
+    if path.exists() and (is_marker(path.name) or not path.is_dir()):
+        yield path
+
+
+class _Disk:
+    def has_markers(self, folders: Collection[str]) -> bool:
+        listable = (folder for folder in folders if os.access(folder, os.R_OK))
+        return any(is_marker(name) for folder in listable for name in os.listdir(folder))
+
+    def names(self, folder: str) -> Iterable[str]:
+        return (file.relative_to(folder).as_posix() for file in _walk(Path(folder), markers=True))
+
+    def read(self, file: str) -> bytes:
+        return Path(file).read_bytes()

@@ -1,0 +1,152 @@
+"""Adjacency matrices in delimited text, with or without labels."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.io.files.compression import File
+from eep_spark.io.formats.registry import MATRIX, Format
+from eep_spark.io.graphs.adjacency_matrix import NO_TIE, Entries, matrix_graph
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, Grid, is_matrix
+from eep_spark.io.graphs.tokens import read_text, uncommented
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.numbers import ANY_NUMBER
+from eep_spark.io.text.separators import find_separator
+from eep_spark.io.text.syntax import Separator
+
+_NO_TIE = re.compile(NO_TIE)
+_NUMBER = re.compile(ANY_NUMBER)
+_MARKS = ("x", "true")
+# The separator is chosen on the start of each line, as lines can be very long.
+_LOOKED_AT = 400
+
+
+class _Frame(NamedTuple):
+    """Where the labels are."""
+
+    width: int  # of the cells, without a label
+    row_labels: bool
+    header: bool
+    columns: list[str] | None
+    corner: str
+
+
+@functools.lru_cache(4096)
+def _value(cell: str) -> float | None:
+    if _NO_TIE.fullmatch(cell):
+        return 0
+    if _NUMBER.fullmatch(cell):
+        return float(cell.replace(",", "."))
+    return 1 if cell.lower() in _MARKS else None
+
+
+def _split(line: str, separator: Separator) -> list[str]:
+    """Matrices are often pasted from pages, with no-break spaces and the like for blanks."""
+    return line.split() if separator.character == " " and '"' not in line else separator.split(line)
+
+
+def _rows(lines: list[str], options: ReadOptions) -> Iterator[list[str]]:
+    """The fields of each row, from below any title."""
+    lines = list(filter(str.strip, uncommented(lines, options)))
+    starts = [line if '"' in line else line[:_LOOKED_AT] for line in lines[:20]]
+    separator, declared = find_separator(starts or [""], options, EDGES)
+    rows = (_split(line, separator) or [line] for line in lines[len(declared) :])
+    return itertools.dropwhile(lambda row: sum(map(bool, row)) < 2 and _value(row[0]) != 0, rows)
+
+
+def _is_count(cells: list[str]) -> bool:
+    return any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
+
+
+def _find_labels(head: list[list[str]], whole: bool, options: ReadOptions) -> _Frame:
+    used = max((at + 1 for row in head for at, cell in enumerate(row) if cell), default=0)
+    top, below = head[0][:used], head[1:]
+    # R leaves the corner out.
+    if len(top) == used - 1 and options.header is not False:
+        return _Frame(used - 1, True, True, top, "")
+    first = [row[0] for row in below]
+    plain = all(_value(cell) in (0, 1) for row in below for cell in row[1:])
+    distinct = len(set(first)) == len(first) > 1
+    header = any(_value(cell) is None for cell in top[1:]) or (
+        len(set(top)) == len(top) > 2
+        and (
+            not top[0]
+            or (top[1 : len(first) + 1] == first and (plain or _value(top[0]) is None))
+            or (_is_count(top) and (len(below) == used if whole else plain))
+        )
+    )
+    header = header if options.header is None else options.header
+    first = first if header else [top[0], *first]
+    row_labels = any(_value(cell) is None for cell in first)
+    if header and distinct and not (whole and len(below) == used):
+        row_labels |= not top[0] or plain or top[1 : len(first) + 1] == first
+    elif whole and len(first) == used - 1 > 3 and not header:
+        row_labels |= plain and _is_count(first)
+    columns = top[row_labels:] if header else None
+    return _Frame(used - row_labels, row_labels, header, columns, top[0] * row_labels * header)
+
+
+def _cells(rows: Iterable[list[str]], frame: _Frame) -> Iterator[tuple[str, list[str]]]:
+    """Each row's label and cells."""
+    end = frame.row_labels + frame.width
+    for number, row in enumerate(itertools.islice(rows, frame.header, None), 1):
+        if len(row) < end or any(row[end:]):
+            raise ValueError(f"row {number} has {len(row)} fields, not {end}")
+        yield row[0], row[frame.row_labels : end]
+
+
+def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) -> bool:
+    head = list(itertools.islice(_rows(lines, options), SAMPLE_ROWS + 1))
+    if not head or max(map(len, head)) < 3 or not any(head[0]):
+        return False
+    whole &= len(head) <= SAMPLE_ROWS
+    frame = _find_labels(head, whole, options)
+    if frame.columns and (len(frame.columns) < frame.width or "" in frame.columns):
+        return False
+    try:
+        rows = list(_cells(head, frame))
+    except ValueError:
+        return False
+    values = [[_value(cell) for cell in cells] for _, cells in rows]
+    if not values or any(None in row for row in values):
+        return False
+    labels = [label for label, _ in rows] if frame.row_labels else None
+    height = len(rows) if whole else None
+    grid = Grid(np.array(values, float), height, labels, frame.columns, frame.corner)
+    return is_matrix(grid, name, options)
+
+
+def read(file: File, options: ReadOptions) -> DeclaredGraph:
+    rows = _rows(read_text(file, options).split("\n"), options)
+    if not (head := list(itertools.islice(rows, SAMPLE_ROWS + 1))):
+        raise ValueError("it has no rows")
+    labels, columns, values = [], [np.zeros(0, np.int64)], []
+    # Telling labels from cells takes the number of rows, which is known only for a small matrix.
+    frame = _find_labels(head, len(head) <= SAMPLE_ROWS, options)
+    if frame.columns is not None and len(frame.columns) < frame.width:
+        raise ValueError(f"it has {len(frame.columns)} labels for {frame.width} columns")
+    for label, cells in _cells(itertools.chain(head, rows), frame):
+        labels.append(label)
+        found = {cell: _value(cell) for cell in set(cells)}
+        if odd := [cell for cell, value in found.items() if value is None]:
+            raise ValueError(f"row {len(labels)} has {min(odd)!r}, which is not a number")
+        tied = [at for at, cell in enumerate(cells) if found[cell]]
+        columns.append(np.array(tied, np.int64))
+        values += ["1" if found[cells[at]] == 1 else cells[at] for at in tied]
+    row = np.repeat(np.arange(len(labels)), [len(tied) for tied in columns[1:]])
+    shape = len(labels), frame.width
+    entries = Entries(shape, row, np.concatenate(columns), pa.array(values, pa.string()))
+    row_labels = labels if frame.row_labels else None
+    return matrix_graph(entries, row_labels, frame.columns, str(file), options, first_id=1)
+
+
+FORMAT = Format(MATRIX, "matrix text", read=read, resembles=resembles)

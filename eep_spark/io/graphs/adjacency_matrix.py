@@ -1,0 +1,171 @@
+"""The graph of an adjacency matrix, and which of its rows and columns are one vertex."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import from_numpy, matches, to_mask
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.graphs.builder import usable_labels
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.objects.values import label_ids
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.numbers import MISSING
+
+# Cells of text that stand for no tie.
+NO_TIE = rf"[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?[0-9]+)?|[-.]|(?i:false)|{MISSING}"
+
+
+class Entries(NamedTuple):
+    """The cells of a matrix that are not zero."""
+
+    shape: tuple[int, int]
+    row: np.ndarray
+    column: np.ndarray
+    values: pa.Array | None
+
+    @classmethod
+    def of_text(
+        cls, shape: tuple[int, int], row: np.ndarray, column: np.ndarray, cells: pa.Array
+    ) -> Entries:
+        tied = ~matches(cells, NO_TIE)
+        return cls(shape, row[tied], column[tied], cells.filter(from_numpy(tied)))
+
+    def is_symmetric(self) -> bool:
+        row, column = self.row.astype(np.int64), self.column.astype(np.int64)
+        cell, mirror = row * self.shape[0] + column, column * self.shape[0] + row
+        order, mirrored = np.argsort(cell, kind="stable"), np.argsort(mirror, kind="stable")
+        if not np.array_equal(cell[order], mirror[mirrored]):
+            return False
+        if self.values is None:
+            return True
+        return bool(to_mask(pc.equal(self.values.take(order), self.values.take(mirrored))).all())
+
+
+def one_mode(
+    entries: Entries, ids: pa.Array, name: str, symmetric: bool | None = None
+) -> DeclaredGraph:
+    """A symmetric matrix is an undirected graph, with one edge for two cells."""
+    _, row, column, values = entries
+    symmetric = entries.is_symmetric() if symmetric is None else symmetric
+    if symmetric:
+        kept = row <= column
+        row, column = row[kept], column[kept]
+        values = None if values is None else values.filter(from_numpy(kept))
+    weight = {} if values is None else {"weight": values}
+    return DeclaredGraph(name, ids, row, column, symmetric, weight)
+
+
+def two_modes(entries: Entries, ids: pa.Array, name: str) -> DeclaredGraph:
+    """`ids` has those of the rows, and then those of the columns."""
+    (rows, _), row, column, values = entries
+    weight = {} if values is None else {"weight": values}
+    return DeclaredGraph(name, ids, row, column + rows, None, weight, np.arange(len(ids)) >= rows)
+
+
+def numbered(first: int, *counts: int) -> pa.Array:
+    return from_numpy(np.concatenate([np.arange(first, first + count) for count in counts]))
+
+
+def from_sparse(matrix: Any, name: str, first_id: int, *, two_mode: bool) -> DeclaredGraph:
+    matrix = matrix.tocsr(copy=True)
+    matrix.sum_duplicates()
+    if zeros := int((matrix.data == 0).sum()):
+        log.warning("%s: %d stored zeros are not edges", name, zeros)
+        matrix.eliminate_zeros()
+    cells = matrix.tocoo()
+    data = cells.data.astype(np.uint8) if cells.dtype == bool else cells.data
+    values = None if cells.dtype.kind == "c" else from_numpy(data)
+    entries = Entries(matrix.shape, cells.row, cells.col, values)
+    if two_mode:
+        return two_modes(entries, numbered(first_id, *matrix.shape), name)
+    symmetric = (matrix != matrix.T).nnz == 0  # scipy tells this without sorting
+    return one_mode(entries, numbered(first_id, matrix.shape[0]), name, symmetric)
+
+
+def not_square(shape: tuple[int, ...], name: str) -> EepError:
+    return EepError(
+        f"{name}: an adjacency matrix is square, not of shape {shape}; if its rows and columns "
+        "are two kinds of vertex, say --bipartite"
+    )
+
+
+def matrix_graph(
+    entries: Entries,
+    rows: list[str] | None,
+    columns: list[str] | None,
+    name: str,
+    options: ReadOptions,
+    first_id: int,
+) -> DeclaredGraph:
+    """One mode or two, going by the labels of the rows and the columns."""
+    (height, width), square = entries.shape, entries.shape[0] == entries.shape[1]
+    if rows and rows == columns and not usable_labels(rows, height, name):
+        rows = columns = None
+    for labels in filter(None, (rows, columns)):
+        label, count = Counter(labels).most_common(1)[0]
+        if count > 1 or "" in labels:
+            cause = f"the label {label!r} is repeated" if count > 1 else "a label is empty"
+            raise EepError(f"{name}: in this matrix {cause}; give each vertex its own")
+    if not square and not (rows or columns or options.bipartite):
+        raise not_square(entries.shape, name)
+    if options.bipartite or not (square or (rows and columns)):
+        return _as_two_modes(entries, rows, columns, name, first_id)
+    if not (rows and columns):
+        return one_mode(
+            entries, label_ids(rows or columns or range(first_id, first_id + width)), name
+        )
+    shared, named = set(rows) & set(columns), not all(map(str.isdecimal, columns))
+    if square and len(shared) < width and list(map(_plain, rows)) == list(map(_plain, columns)):
+        return one_mode(entries, label_ids(rows), name)
+    if len(shared) == height == width or (named and 2 * len(shared) > min(height, width)):
+        return _by_label(entries, rows, columns, name)
+    if square:
+        loopless = not (entries.row == entries.column).any()
+        same = options.bipartite is False or (loopless and entries.is_symmetric())
+        if options.bipartite is None:
+            log.warning(
+                "%s: rows and columns have different labels; took them as %s; if not, say %s",
+                name,
+                *(
+                    ("the same vertices", "--bipartite")
+                    if same
+                    else ("two modes", "--no-bipartite")
+                ),
+            )
+        if same:
+            return one_mode(entries, label_ids(rows), name)
+    return _as_two_modes(entries, rows, columns, name, first_id)
+
+
+def _plain(label: str) -> str:
+    """R turns the labels 1 and "Ann Lee" into X1, V1 and Ann.Lee."""
+    return re.sub(r"^[xv](?=[0-9])|[\W_]", "", label.casefold())
+
+
+def _as_two_modes(
+    entries: Entries, rows: list[str] | None, columns: list[str] | None, name: str, first_id: int
+) -> DeclaredGraph:
+    height, width = (range(first_id, first_id + count) for count in entries.shape)
+    return two_modes(entries, label_ids([*(rows or height), *(columns or width)]), name)
+
+
+def _by_label(entries: Entries, rows: list[str], columns: list[str], name: str) -> DeclaredGraph:
+    """The columns may be in another order, and in a survey not everyone has a row."""
+    number = {label: at for at, label in enumerate(dict.fromkeys(rows + columns))}
+    if odd := sorted(set(rows) ^ set(columns)):
+        log.warning(
+            "%s: %d labels, such as %r, have only a row or only a column; if the rows and the "
+            "columns are two kinds of vertex, say --bipartite",
+            *(name, len(odd), odd[0]),
+        )
+    column = np.array([number[label] for label in columns])[entries.column]
+    square = entries._replace(shape=(len(number), len(number)), column=column)
+    return one_mode(square, label_ids(list(number)), name)

@@ -1,0 +1,86 @@
+"""DataFrames that are adjacency matrices."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark.io.formats.registry import MATRIX, given_format, names_columns
+from eep_spark.io.graphs.adjacency_matrix import Entries, matrix_graph
+from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, Grid, is_matrix
+from eep_spark.io.read_options import ReadOptions
+
+
+def _is_numeric(frame: Any) -> bool:
+    return all(getattr(dtype, "subtype", dtype).kind in "biuf" for dtype in frame.dtypes)
+
+
+def _labelled(frame: Any) -> Any:
+    """With the labels in the index, if they are in the first column, as read_csv leaves them."""
+    if frame.shape[1] < 3 or _labels(frame.index):
+        return frame
+    first = frame.iloc[:SAMPLE_ROWS, 0]
+    repeats_header = list(map(str, first)) == list(map(str, frame.columns[1 : len(first) + 1]))
+    if _is_numeric(frame.iloc[:0, :1]) and not (repeats_header and len(first) > 2):
+        return frame
+    title = str(frame.columns[0])
+    labels = frame.iloc[:, 0].rename(None if title.startswith("Unnamed") else title)
+    return frame.iloc[:, 1:].set_index(labels)
+
+
+def _labels(index: Any) -> list[str] | None:
+    counting = index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
+    return None if counting else [str(label) for label in index]
+
+
+def _axes(frame: Any) -> tuple[list[str] | None, list[str] | None]:
+    """The labels of the rows and of the columns. 0, 1, 2 are labels only beside other numbers."""
+    axes = frame.index, frame.columns
+    rows, columns = map(_labels, axes)
+    numbers = all(axis.dtype.kind in "iu" and not hasattr(axis, "step") for axis in axes)
+    if numbers and (rows or columns):
+        return list(map(str, frame.index)), list(map(str, frame.columns))
+    return rows, columns
+
+
+def _values(frame: Any) -> np.ndarray:
+    return frame.to_numpy(float, na_value=0)
+
+
+def holds_matrix(frame: Any, height: int | None, name: str, options: ReadOptions) -> bool:
+    """`frame` has at least the first rows of a table of this height."""
+    if given := given_format(options):
+        if given == "adjlist":
+            raise EepError(f"{name} cannot be read as an adjacency list; save it as CSV first")
+        return given == MATRIX
+    if names_columns(options) or frame.ndim != 2:
+        return False
+    head = _labelled(frame.iloc[:SAMPLE_ROWS])
+    if not _is_numeric(head):
+        return False
+    rows, columns = _axes(head)
+    # Without a header, a first column of text is as likely to be ids.
+    if rows and not columns and height != head.shape[1]:
+        return False
+    corner = str(head.index.name or "") if head.columns.name is None else ""
+    return is_matrix(Grid(_values(head), height, rows, columns, corner), name, options)
+
+
+def from_matrix_frame(frame: Any, name: str, options: ReadOptions) -> DeclaredGraph:
+    frame = _labelled(frame)
+    if not _is_numeric(frame):
+        raise EepError(f"{name} is not an adjacency matrix, as it has cells that are not numbers")
+    # By way of their own type, so that a float32 keeps its shortest decimal.
+    single = set(frame.dtypes) == {np.dtype(np.float32)}
+    values = np.nan_to_num(frame.to_numpy()) if single else _values(frame)
+    row, column = np.nonzero(values)
+    entries = Entries(frame.shape, row, column, from_numpy(values[row, column]))
+    graph = matrix_graph(entries, *_axes(frame), name, options, 0)
+    if all(isinstance(label, str) for label in (*frame.index, *frame.columns)):
+        return replace(graph, ids=graph.ids.cast("string"))
+    return graph

@@ -1,0 +1,142 @@
+"""Edges and tables of positions, from any source that this process can read."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import pyarrow as pa
+
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.files.compression import Copy, File, failing_as, read_start, reporting
+from eep_spark.io.files.input_files import DeltaTable, list_files, local_path
+from eep_spark.io.formats.delta import from_delta
+from eep_spark.io.formats.parquet import from_parquet
+from eep_spark.io.formats.registry import (
+    EDGE_LIST,
+    PARQUET,
+    Format,
+    evident_format,
+    given_format,
+    known_formats,
+    shared_format,
+)
+from eep_spark.io.graphs.declared import DeclaredGraph, graph_edges
+from eep_spark.io.objects.dispatch import read_object
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.columns import EDGES, POSITIONS, VERTICES, Kind
+from eep_spark.io.rows.joined_batches import Rows, edge_table, position_table
+from eep_spark.io.rows.typed import Source, table_rows
+from eep_spark.io.text.parts import text_rows
+from eep_spark.io.vertex_table import text_vertices, typed_vertices
+
+STANDARD_INPUT = "-"
+_PARSE_ERRORS = (ValueError, LookupError, OverflowError, TypeError, pa.ArrowException)
+_Read: TypeAlias = Rows | DeclaredGraph | pa.Table  # a table of vertices is read whole
+
+
+def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
+    """Read a path, a folder, a glob or standard input; or a table, graph or matrix in memory."""
+    given_format(options)  # an unknown name should not wait for the reading
+    read = _read(source, options, EDGES)
+    return edge_table(read) if isinstance(read, Rows) else graph_edges(read, options)
+
+
+def read_positions(source: Any) -> pa.Table:
+    """Read a table of `id` and `position`. A position is any label, integer or text."""
+    read = _read(source, ReadOptions(), POSITIONS)
+    if not isinstance(read, Rows):
+        raise EepError(f"{read.name} is a graph, not a table of ids and positions")
+    return position_table(read)
+
+
+def read_vertices(source: Any) -> pa.Table:
+    """Read a table of `id` and any other columns."""
+    read = _read(source, ReadOptions(), VERTICES)
+    if isinstance(read, DeclaredGraph):
+        raise EepError(f"{read.name} is a graph, not a table of vertices")
+    return read
+
+
+def _typed(source: Source, options: ReadOptions, kind: Kind) -> Rows | pa.Table:
+    return typed_vertices(source) if kind is VERTICES else table_rows(source, options, kind)
+
+
+def _read(source: Any, options: ReadOptions, kind: Kind) -> _Read:
+    if not isinstance(source, str | os.PathLike):
+        read = read_object(source, options, kind)
+        return _typed(read, options, kind) if isinstance(read, Source) else read
+    if source == STANDARD_INPUT:
+        if not hasattr(sys.stdin, "buffer"):
+            raise EepError("- stands for standard input, and this process has none")
+        return _read_pipe(sys.stdin.buffer, "standard input", options, kind)
+    path = local_path(source)
+    if path is None:
+        raise EepError(f"{source} is not on this machine: download it, or use --engine spark")
+    try:
+        with reporting(path):
+            parts = list_files(path)
+            if path.is_fifo():
+                with path.open("rb") as pipe:
+                    return _read_pipe(pipe, str(path), options, kind)
+    except DeltaTable as table:
+        if not path.is_dir():
+            raise
+        return _typed(from_delta(table.path), options, kind)
+    if not parts:
+        raise EepError(f"{path} holds no files" if path.is_dir() else f"{path}: no such file")
+    return _read_files(parts, str(path), options, kind)
+
+
+def _read_pipe(pipe: IO[bytes], name: str, options: ReadOptions, kind: Kind) -> Any:
+    """A pipe can be read only once, and detection reads twice."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Copy(Path(folder, "pipe"), name)
+        with reporting(copy), copy.path.open("wb") as file:
+            shutil.copyfileobj(pipe, file)
+        return _read_files([copy], name, options, kind)
+
+
+def _read_files(
+    parts: Sequence[File], name: str, options: ReadOptions, kind: Kind, within: Sequence[str] = ()
+) -> _Read:
+    """`within` has the formats that the files were unpacked from."""
+    form = _format_of(parts, name, options, kind)
+    if options.sheet is not None and not form.has_parts and not within:
+        log.warning("%s has no sheets, so --sheet has no effect", name)
+    if form.name == PARQUET:
+        return _typed(from_parquet(parts, name), options, kind)
+    invalid = f"{parts[0]} is not valid {form.title}"
+    if form.read:
+        log.info("%s: %s", parts[0], form.title)
+        with failing_as(invalid, *_PARSE_ERRORS):
+            return form.read(parts[0], options)
+    if not form.unpack:
+        if kind is VERTICES:
+            return text_vertices(parts, name)
+        return text_rows(parts, options, kind, name)
+    if form.name in within:
+        raise EepError(f"{name} is an archive within an archive; unpack it")
+    with tempfile.TemporaryDirectory() as folder:
+        with failing_as(invalid, *_PARSE_ERRORS):
+            inner, options = form.unpack(parts[0], Path(folder), options)
+        if given_format(options) == form.name:
+            options = replace(options, input_format=None)
+        name = str(inner[0]) if len(inner) == 1 else name
+        return _read_files(inner, name, options, kind, [*within, form.name])
+
+
+def _format_of(parts: Sequence[File], name: str, options: ReadOptions, kind: Kind) -> Format:
+    if kind is not EDGES and len(parts) == 1:  # whatever its shape, it is not a matrix
+        found = evident_format(str(parts[0]), read_start(parts[0]), options) or EDGE_LIST
+    else:
+        found = shared_format(parts, read_start, options, name)
+    return known_formats()[found]

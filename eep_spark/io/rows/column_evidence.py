@@ -1,0 +1,244 @@
+"""What the first rows say of a column, and of two columns as the ends of edges."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import filterfalse, pairwise
+
+import numpy as np
+
+from eep_spark.graph.kind import MAX_RELATIONS
+from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING
+from eep_spark.io.times.dates import ANY_DATE
+
+SAMPLE_ROWS, MAX_COLUMNS = 1000, 32
+SHORT = 200  # a sample of fewer rows is all of its input
+Sample = Sequence[Sequence[str]]
+
+_MISSING, _NUMBER = re.compile(MISSING), re.compile(ANY_NUMBER)
+_YEAR_FIRST = re.compile("[0-9]{4}")
+_LONG_NUMBER = re.compile(r"0|[0-9]{9,19}(\.[0-9]*)?")
+# From 1995 to 2039, in seconds or milliseconds. Finer units look just like Twitter's ids.
+_RECENT = ((8e8, 2.2e9), (8e11, 2.2e12))
+
+
+def is_value(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field) or ANY_DATE.fullmatch(field))
+
+
+def is_recent(least: float, greatest: float) -> bool:
+    return any(low <= least and greatest < high for low, high in _RECENT)
+
+
+class Column:
+    def __init__(self, sample: Sample, index: int) -> None:
+        self.index = index
+        self.fields = [row[index] if index < len(row) else "" for row in sample]
+        self.distinct = set(filterfalse(_MISSING.fullmatch, set(self.fields)))
+        self.values = list(filter(self.distinct.__contains__, self.fields))
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """Empty unless all values are numbers."""
+        numeric = all(map(_NUMBER.fullmatch, self.distinct))
+        found = np.array([float(v.replace(",", ".")) for v in self.values] if numeric else [])
+        return np.clip(found, -1e300, 1e300)
+
+    @property
+    def is_numeric(self) -> bool:
+        return len(self.numbers) > 0
+
+    @cached_property
+    def is_dates(self) -> bool:
+        return bool(self.distinct) and all(map(ANY_DATE.fullmatch, self.distinct))
+
+    @cached_property
+    def is_dated(self) -> bool:
+        """Dates, or numbers as long as Unix times are."""
+        long = self.distinct - {"0"} and all(map(_LONG_NUMBER.fullmatch, self.distinct))
+        return self.is_dates or bool(long)
+
+    @cached_property
+    def is_measure(self) -> bool:
+        """Dates or fractions, which ids seldom are."""
+        return self.is_dates or bool((self.numbers % 1).any())
+
+    @cached_property
+    def is_unix(self) -> bool:
+        return self.is_numeric and is_recent(self.numbers.min(), self.numbers.max())
+
+    @cached_property
+    def is_counter(self) -> bool:
+        return len(self.numbers) > 2 and bool((np.diff(self.numbers) == 1).all())
+
+    @cached_property
+    def is_rising(self) -> bool:
+        """Numbers that change, and hardly ever fall."""
+        steps = np.diff(self.numbers)
+        return bool((steps > 0).sum() > 20 * (steps < 0).sum())
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """Rising with gaps, as times do and as ids that were counted off do not, or years."""
+        if not self.is_rising:
+            return False
+        low, high = self.numbers.min(), self.numbers.max()
+        return bool(high - low >= 2 * len(self.distinct) or 1900 <= low <= high <= 2100)
+
+    @property
+    def is_few(self) -> bool:
+        return len(self.distinct) <= min(MAX_RELATIONS, len(self.values) / 4)
+
+    @cached_property
+    def is_grouped(self) -> bool:
+        """Whether equal values stand together, as in a list that is sorted by this column."""
+        return sum(a != b for a, b in pairwise(self.values)) < len(self.distinct)
+
+    def follows(self, start: Column) -> bool:
+        """Whether both hold Unix times, or dates with the year first, and none here is earlier."""
+        dated = all(c.is_dates and _YEAR_FIRST.match(c.values[0]) for c in (self, start))
+        pairs = zip(start.fields, self.fields, strict=True)
+        alike = dated or (self.is_unix and start.is_unix)
+        return (alike and self.fields != start.fields) and all(
+            (len(a), a) <= (len(b), b) for a, b in pairs if b in self.distinct
+        )
+
+
+class Ends:
+    """Two columns, on trial as the ends of the edges of a one-mode graph."""
+
+    def __init__(self, first: Column, second: Column) -> None:
+        self.first, self.second = self.columns = first, second
+        self.indices = first.index, second.index
+        self.rows = list(zip(first.fields, second.fields, strict=True))
+        self.shared = len(first.distinct & second.distinct)
+        self.overlap = self.shared / max(len(first.distinct | second.distinct), 1)
+        self.loops = sum(a == b for a, b in self.rows)
+
+    @property
+    def is_text(self) -> bool:
+        return not (self.first.is_numeric or self.second.is_numeric)
+
+    @property
+    def is_counted(self) -> bool:
+        return self.first.is_counter or self.second.is_counter
+
+    @cached_property
+    def likeness(self) -> float:
+        """From 0 to 1. The head of a large graph shares few ids, so other signs count too."""
+        return max(self.overlap, 0.5 * self._has_other_signs)
+
+    @cached_property
+    def _has_other_signs(self) -> bool:
+        orders = self.columns, self.columns[::-1]
+        return self._is_spread_alike() or any(self._is_listed_by(*order) for order in orders)
+
+    def _is_spread_alike(self) -> bool:
+        """By the Kolmogorov-Smirnov distance."""
+        if min(len(c.distinct) for c in self.columns) < 30:
+            return False
+        numeric = self.first.is_numeric and self.second.is_numeric
+        a, b = (np.sort(c.numbers if numeric else [v[:32] for v in c.values]) for c in self.columns)
+        both = np.concatenate([a, b])
+        shares = [np.searchsorted(values, both, "right") / len(values) for values in (a, b)]
+        return bool(np.abs(shares[0] - shares[1]).max() <= 0.2)
+
+    def _is_listed_by(self, lead: Column, other: Column) -> bool:
+        """Whether the rows go through the neighbours of one vertex after another."""
+        if self.flaws or not len(lead.values) == len(other.values) == len(self.rows):
+            return False
+        if lead.is_grouped and self.shared >= max(7, 0.6 * len(lead.distinct)):
+            return len(lead.distinct) < len(self.rows)
+        if lead.is_numeric != other.is_numeric or other.is_unix or other.is_rising:
+            return False
+        steps = [
+            (b, d)
+            for (a, b), (c, d) in pairwise(zip(lead.values, other.values, strict=True))
+            if a == c
+        ]
+        ranked = other.is_numeric and int((np.diff(other.numbers) == 1).sum()) >= len(steps)
+        rising = all((len(a), a) < (len(b), b) for a, b in steps)
+        return len(steps) >= 10 and rising and not ranked and not other.is_measure
+
+    @cached_property
+    def loops_by_chance(self) -> float:
+        """How many rows would have equal fields if the columns were unrelated."""
+        first, second = Counter(self.first.values), Counter(self.second.values)
+        return sum(count * second[value] for value, count in first.items()) / len(self.rows)
+
+    @property
+    def avoids_loops(self) -> bool:
+        return self.loops <= self.loops_by_chance / 3
+
+    @property
+    def surely_avoids_loops(self) -> bool:
+        """Having no loops shows little unless chance would have given several."""
+        return self.loops_by_chance >= 3 and self.avoids_loops
+
+    @cached_property
+    def is_plausible(self) -> bool:
+        """Two attributes with the same few values, such as the ends' classes, often agree."""
+        tolerated = 0.15 if self.shared >= 20 else 0.03
+        few_loops = self.avoids_loops or self.loops <= tolerated * len(self.rows)
+        return few_loops and self.likeness >= 0.25
+
+    @property
+    def is_convincing(self) -> bool:
+        """Small numbers are shared by chance, and words and long numbers are not."""
+        rare = self.is_text or all(len(value) > 3 for value in self.first.distinct)
+        enough = self.shared >= (2 if rare else 7 if self.flaws else 4)
+        return self.is_plausible and (enough or self._has_other_signs)
+
+    @property
+    def merit(self) -> float:
+        """Likeness, raised by avoiding loops, and lowered by flaws or a column of row numbers."""
+        numbers_rows = self.is_counted and not self.is_forest
+        unflawed = 1 / (1 + (self.flaws / len(self.rows)) ** 0.5)
+        return self.likeness * unflawed * 2.0 ** (self.surely_avoids_loops - numbers_rows)
+
+    @cached_property
+    def repeats(self) -> int:
+        return len(self.rows) - len(set(self.rows))
+
+    @property
+    def flaws(self) -> int:
+        """The rows that a plain edge list would not have."""
+        return self.loops + self.repeats
+
+    @property
+    def is_clean(self) -> bool:
+        return not (self.is_counted or self.flaws)
+
+    @cached_property
+    def is_one_to_one(self) -> bool:
+        """Whether one column only renames the other, as a code does a name."""
+        first, second = self.first.distinct, self.second.distinct
+        rows = [(a, b) for a, b in self.rows if a in first and b in second]
+        pairs = set(rows)
+        return len(rows) > len(pairs) == len(dict(pairs)) == len({b for _, b in pairs})
+
+    @property
+    def is_star(self) -> bool:
+        return not self.flaws and min(len(column.distinct) for column in self.columns) == 1
+
+    @cached_property
+    def is_forest(self) -> bool:
+        """In a list of children and parents, a column 1, 2, 3 may be ids and not row numbers."""
+        leader: dict[str, str] = {}
+        for a, b in self.rows:
+            while a in leader or b in leader:
+                a, b = leader.get(a, a), leader.get(b, b)
+            if a == b:
+                return False
+            leader[a] = b
+        return True
+
+    def describes_ties(self, column: Column) -> bool:
+        """Whether a column varies among the ties of a vertex, as the class of an end does not."""
+        return all(
+            len(set(zip(end.fields, column.fields, strict=True))) > len(set(end.fields))
+            for end in self.columns
+        )

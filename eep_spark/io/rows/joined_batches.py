@@ -1,0 +1,147 @@
+"""Batches in this process, joined into edges or a table of positions."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import single, to_mask, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark._utils.memory_limits import check_reading
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.rows.batches import Batch, survey_ids
+from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.relations import check_relations
+from eep_spark.io.rows.tally import Tally
+from eep_spark.io.rows.whole_input import Scales, settle
+
+_ROWS_BETWEEN_CHECKS = 2**20
+
+
+class Rows(NamedTuple):
+    """An input that has been read, but not settled. Joining it uses up its batches."""
+
+    plan: Plan
+    batches: deque[Batch]
+    tally: Tally
+    files: int
+
+
+def gather(
+    plan: Plan,
+    parsed: Iterable[tuple[Batch, Tally]],
+    files: int = 1,
+    to_come: Callable[[int], int] = lambda rows: 0,
+) -> Rows:
+    """`to_come` tells, after so many rows, the fewest that are still to be read."""
+    batches: deque[Batch] = deque()
+    total, next_check = Tally(), 0
+    for batch, tally in parsed:
+        total += tally
+        check_relations(total.relations, plan)
+        if len(batch):
+            batches.append(batch)
+        if plan.kind is EDGES and total.rows >= next_check:
+            next_check = total.rows + _ROWS_BETWEEN_CHECKS
+            timed, weighted = "time" in plan.columns, "weight" in plan.columns
+            check_reading(
+                plan.name,
+                read=total.rows,
+                to_come=to_come(total.rows),
+                timed=timed,
+                weighted=weighted,
+            )
+    return Rows(plan, batches, total, files)
+
+
+def edge_table(
+    rows: Rows, declared: Sequence[pa.Array] = (), symmetric: bool = False, two_mode: bool = False
+) -> EdgeTable:
+    """The keywords are what the source says of itself; `bipartite` overrides `two_mode`."""
+    plan = rows.plan
+    if two_mode:
+        plan = replace(plan, layout=plan.layout._replace(two_mode=True))
+    types = [survey_ids(ids)[0] for ids in declared if len(ids)]
+    tally = rows.tally + Tally(src_type=max(types, default=0))
+    table, scales = _join(rows._replace(plan=plan, tally=tally))
+    declared = [ids.cast(table["src"].type) for ids in declared]
+    if len(declared) == 2 and not scales.two_mode:
+        declared = [pa.concat_arrays(declared).unique()]
+    elif len(declared) == 1 and scales.two_mode:
+        _check_sides(declared.pop(), table, symmetric, plan.name)
+    if symmetric and plan.options.directed and not scales.two_mode:
+        back = table.filter(pc.not_equal(table["src"], table["dst"]))
+        back = back.select([1, 0, *range(2, table.num_columns)]).rename_columns(table.column_names)
+        table = pa.concat_tables([table, back])
+    edges = replace(empty_edges(scales), rows=table, declared=tuple(declared), symmetric=symmetric)
+    if scales.untied and not plan.options.is_snapshot:
+        edges = edges.declaring(edges.untied_ends())
+    return edges.ties_only() if scales.untied else edges
+
+
+def empty_edges(scales: Scales) -> EdgeTable:
+    """All that is settled about some edges, without their rows."""
+    return EdgeTable(
+        pa.Table.from_batches([], scales.schema),
+        skipped_rows=scales.skipped_rows,
+        weight_decimals=scales.weight_decimals,
+        clock=scales.clock,
+        two_mode=scales.two_mode,
+        relations=scales.relations,
+    )
+
+
+def _check_sides(vertices: pa.Array, table: pa.Table, symmetric: bool, name: str) -> None:
+    """For a graph that does not give its vertices' sides, and is to be read as two-mode."""
+    if symmetric:
+        raise EepError(
+            f"{name} is undirected and does not say which side each vertex is on; "
+            "for --bipartite, give an edge list with a column for each side"
+        )
+    tied = pa.chunked_array([*table["src"].chunks, *table["dst"].chunks], vertices.type).unique()
+    if alone := len(vertices) - len(tied):
+        log.warning("%s: left out %d vertices that have no ties, and so no side", name, alone)
+
+
+def position_table(rows: Rows) -> pa.Table:
+    """`id` and `position`, each int64 or string, and `side` where the table has it."""
+    return checked_positions(_join(rows)[0], rows.plan)
+
+
+def checked_positions(table: pa.Table, plan: Plan) -> pa.Table:
+    table = pa.Table.from_arrays([single(column) for column in table.columns], table.column_names)
+    sides = [table["id"]]
+    if "side" in table.column_names:
+        sides = [table["id"].filter(pc.equal(table["side"], side)) for side in (1, 2)]
+    for ids in sides:
+        if to_mask(single(pc.less(ids[:-1], ids[1:]))).all():  # ascending, as we write them
+            continue
+        counts = pc.value_counts(ids)
+        if len(counts) < len(ids):
+            most = int(to_numpy(counts.field("counts"), np.int64).argmax())
+            raise repeated_id(counts.field("values")[most].as_py(), plan)
+    return table
+
+
+def repeated_id(vertex: object, plan: Plan) -> EepError:
+    if "snapshot" in map(str.casefold, plan.layout.names):
+        return EepError(
+            f"{plan.name} has a column snapshot, and the id {vertex!r} stands in it more than "
+            "once; keep the rows of one snapshot"
+        )
+    return EepError(f"{plan.name}: duplicate id {vertex!r}; each vertex has one position")
+
+
+def _join(rows: Rows) -> tuple[pa.Table, Scales]:
+    scales = settle(rows.tally, rows.plan, rows.files)
+    # Each batch is let go as soon as it is converted.
+    final = [scales.apply(rows.batches.popleft()) for _ in range(len(rows.batches))]
+    return pa.Table.from_batches(final, scales.schema), scales

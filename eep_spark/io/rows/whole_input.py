@@ -1,0 +1,166 @@
+"""What only a whole input can settle: the type of its ids, and its scales."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import from_numpy, texts, to_mask, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.output import formulas
+from eep_spark.io.rows.batches import Batch
+from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.numbers import check_marks
+from eep_spark.io.rows.odd_ids import warn_of_near_twins
+from eep_spark.io.rows.plan import BACKWARD, Plan, are_few
+from eep_spark.io.rows.relations import check_relations, number_relations
+from eep_spark.io.rows.tally import INT64, Tally
+from eep_spark.io.rows.weights import weight_decimals
+from eep_spark.io.times.clock import Clock, time_scale
+from eep_spark.io.times.dates import choose_order
+from eep_spark.io.times.gephi_intervals import left_out
+from eep_spark.io.times.spells import in_order
+
+_ENDS = ("src", "dst")
+_ID_TYPES = (pa.int32(), pa.int64(), pa.string())
+_OTHER_TYPES = {
+    "time": pa.float64(),
+    "end": pa.float64(),
+    "weight": pa.int64(),
+    "relation": pa.int8(),
+    "side": pa.int64(),
+}
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Turns every batch of an input into rows of one schema."""
+
+    schema: pa.Schema
+    rows: int
+    skipped_rows: int
+    undated_rows: int
+    two_mode: bool
+    clock: Clock
+    weight_decimals: int
+    date_order: int
+    escaped: bool
+    relations: tuple[str, ...]
+    untied: bool  # whether some rows are no ties; see `EdgeTable.ties_only`
+    backward: bool  # whether some rows, which are to be skipped, end before they start
+
+    def apply(self, batch: Batch) -> pa.RecordBatch:
+        """Columns that are final already are shared with the batch, not copied."""
+        types = self.schema.types
+        made = {end: self.final_ids(batch[end], types[i]) for i, end in enumerate(_ENDS)}
+        for role in self.schema.names[2:]:
+            # Among Gephi's intervals, a batch may have only plain times. They end at once.
+            titles = (t for name in (role, "time") for t in (name, in_order(name, self.date_order)))
+            column = batch[next(title for title in titles if title in batch.schema.names)]
+            if role in ("time", "end"):
+                column = self._bounds(column, role, batch)
+            elif role == "weight":
+                scaled = to_numpy(column, np.float64) * 10.0**self.weight_decimals
+                tied = to_mask(column.is_valid()) if column.null_count else None
+                column = from_numpy(np.rint(scaled).astype(np.int64), tied)
+            elif role == "relation":
+                column = number_relations(column, self.relations)
+            made[role] = column
+        rows = pa.RecordBatch.from_arrays(list(made.values()), schema=self.schema)
+        # An interval without its bounds may hold no moment at all.
+        if self.backward or {left_out("time"), left_out("end")} & set(batch.schema.names):
+            return rows.filter(from_numpy(~to_mask(pc.less(made["end"], made["time"]))))
+        return rows
+
+    def _bounds(self, column: pa.Array, role: str, batch: Batch) -> pa.Array:
+        last = role == "end"
+        if left_out(role) not in batch.schema.names:
+            return self.clock.seconds(column, last)
+        outside = to_numpy(self.clock.seconds(column, not last), np.float64)
+        inside = from_numpy(
+            self.clock.beside(outside, -1 if last else 1), to_mask(column.is_valid())
+        )
+        return pc.if_else(batch[left_out(role)], inside, self.clock.seconds(column, last))
+
+    def final_ids(self, ids: pa.Array, final: pa.DataType) -> pa.Array:
+        if self.escaped and ids.type == pa.string():
+            return formulas.restore(ids)
+        return ids.cast(final)
+
+
+def settle(tally: Tally, plan: Plan, files: int = 1) -> Scales:
+    """Warn or raise, once, for the sum of the tallies of an input."""
+    if tally.failure:
+        raise tally.failure
+    name = plan.name
+    plan.report(tally, files)
+    check_relations(tally.relations, plan)
+    warn_of_near_twins(texts(sorted(tally.relations)), "relations")
+    order = choose_order(tally, name)
+    if (backward := tally.backward_in_order[order]) and not plan.options.skip_bad_rows:
+        advice = "--skip-bad-rows leaves such rows out"
+        advice = advice if are_few(backward, tally.rows) else "check --time and --end"
+        raise EepError(f"{name}: a tie {BACKWARD} in {backward:,} of the rows; {advice}")
+    tally += Tally(rows=-backward, skipped=backward)
+    _report_rows(tally, plan)
+    check_marks(tally, plan.layout.separator == ";", name)
+    timed = "time" in plan.columns
+    return Scales(
+        _schema(tally, plan),
+        tally.rows,
+        tally.skipped,
+        tally.undated,
+        plan.two_mode,
+        time_scale(tally, plan.options, name) if timed else Clock(),
+        weight_decimals(tally, name) if "weight" in plan.columns else 0,
+        order,
+        bool(plan.layout.separator) and plan.kind is not EDGES,
+        tuple(sorted(tally.relations)),
+        bool(tally.untied),
+        bool(backward),
+    )
+
+
+def _report_rows(tally: Tally, plan: Plan) -> None:
+    """Say which rows were left out, and what may be wrong with those that were read."""
+    name, total = plan.name, tally.rows + tally.skipped
+    if tally.skipped and not tally.rows:
+        raise EepError(f"{name}: all {tally.skipped:,} rows are bad; {plan.advice}")
+    if tally.near_miss:
+        log.warning("%s: --where left out %r, which is spelt differently", name, tally.near_miss)
+    if plan.options.where and tally.filtered and not tally.rows:
+        asked = (f"{c}={' or '.join(values)}" for c, values in plan.options.conditions.items())
+        raise EepError(
+            f"{name}: none of {tally.filtered:,} rows has {' and '.join(asked)} (--where)"
+        )
+    if plan.options.needs_time and not tally.rows:
+        raise EepError(f"{name} is empty: it holds no edges")
+    if tally.filtered:
+        which = "rows by --where" if plan.options.where else "rows of vertices"
+        log.info("%s: left out %s %s", name, f"{tally.filtered:,}", which)
+    if tally.untied:
+        log.info("%s: rows whose weight or sign is 0 are no ties", name)
+    if tally.skipped:
+        many = "" if are_few(tally.skipped, total) else f" of {total:,}; {plan.advice}"
+        log.warning("%s: skipped %s bad rows%s", name, f"{tally.skipped:,}", many)
+    if plan.kind is EDGES and tally.rows and not (tally.ends_differ or plan.two_mode):
+        log.warning("%s gives no edge, as every row ties an id to itself; %s", name, plan.advice)
+    if tally.rows and "sign" in plan.columns and not tally.relations:
+        raise EepError(f"{name} gives no edge, as every sign is 0; check --sign")
+    if tally.rows and "weight" in plan.columns and not tally.total_weight:
+        log.warning("%s gives no edge, as every weight is 0; check --weight", name)
+    for doubt in plan.doubts:
+        if doubt.holds(tally):
+            log.warning("%s: %s", name, doubt.message)
+
+
+def _schema(tally: Tally, plan: Plan) -> pa.Schema:
+    ends = tally.src_type, tally.dst_type
+    types = [_ID_TYPES[max(ends) if plan.kind is EDGES else max(end, INT64)] for end in ends]
+    roles = {*plan.columns, *["end"] * tally.lasting, *["relation"] * bool(tally.relations)}
+    others = [(role, kind) for role, kind in _OTHER_TYPES.items() if role in roles]
+    return pa.schema([*zip(plan.kind.titles, types, strict=True), *others])

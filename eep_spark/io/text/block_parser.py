@@ -1,0 +1,190 @@
+"""A block of lines as rows: by Arrow's CSV parser if it is regular, else by the grammar."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import cut_text, extract, from_numpy, matches, text_scalar, to_mask
+from eep_spark._utils.errors import EepError
+from eep_spark.io.rows.batches import Batch, make_batch, text_ids
+from eep_spark.io.rows.cells import BadRow, BadValue
+from eep_spark.io.rows.plan import EMPTY_ID
+from eep_spark.io.rows.tally import NotLineByLine, Tally
+from eep_spark.io.text import dict_columns, syntax
+from eep_spark.io.text.arrow_csv import parse_regular
+from eep_spark.io.text.dialect import Dialect
+from eep_spark.io.text.encodings import short_lines, to_utf8, wrong_encoding
+
+
+class Place(NamedTuple):
+    """Where a block starts."""
+
+    file: str
+    line: int | None = None
+
+    def after(self, lines: int) -> str:
+        return self.file if self.line is None else f"{self.file}, line {self.line + lines}"
+
+
+class Parsed(NamedTuple):
+    batch: Batch
+    tally: Tally
+    lines: int
+    unfinished: bytes = b""  # a last row that is still in a quoted field, and is not in `lines`
+    line_by_line: bool = True
+
+
+def parse_block(
+    block: bytes, dialect: Dialect, file: str, encoding: str | None = None
+) -> tuple[Batch, Tally]:
+    """Parse whole lines from anywhere in a file. They are not yet decoded from `encoding`."""
+    if short_lines(block) < len(block):
+        raise EepError(f"{file}: a row {syntax.TOO_LONG}")
+    if encoding:
+        try:
+            block = block.decode(encoding).encode()
+        except UnicodeError as error:
+            raise wrong_encoding(file, encoding, error) from None
+    parsed = parse_lines(block, dialect, Place(file))
+    if not parsed.line_by_line:
+        raise NotLineByLine("a quoted field runs over the end of a line")
+    return parsed.batch, parsed.tally
+
+
+def parse_lines(
+    block: bytes, dialect: Dialect, place: Place, awaited: set[str] | None = None
+) -> Parsed:
+    """Titles and the header are left out wherever they stand, or once each if `awaited`."""
+    recoded = to_utf8(block)
+    tally = Tally(recoded=int(recoded is not block))
+    block = recoded if recoded.isascii() else recoded.replace(codecs.BOM_UTF8, b"")
+    top = dialect.preamble if awaited in (None, set(dialect.preamble)) else ()
+    rest = _below(top, block)  # a header alone should not keep a block from the fast way
+    if regular := parse_regular(rest, dialect):
+        batch, found, count = regular
+        if len(rest) < len(block):
+            count, found = count + len(top), found + Tally(preamble=len(top) * (awaited is None))
+            if awaited:
+                awaited.clear()
+        lines = int(np.count_nonzero(_line_ends(block))) if b'"' in block else count
+        return Parsed(batch, tally + found, lines, line_by_line=lines == count)
+    rows, starts, unfinished = _cut_rows(block, dialect.separator)
+    if (binary := to_mask(pc.match_substring(rows, "\0"))).any():
+        raise EepError(f"{place.after(starts[binary.argmax()])}: the row {syntax.BINARY}")
+    data, others = _find_data(rows, dialect, awaited)
+    batch, found = _parse_rows(rows.filter(from_numpy(data)), starts[:-1][data], dialect, place)
+    lines = int(starts[-1])
+    whole = lines == len(rows) and not unfinished
+    return Parsed(batch, tally + others + found, lines, unfinished, whole)
+
+
+def _below(lines: tuple[str, ...], block: bytes) -> bytes:
+    """The block without these lines if it starts with them all, and else the whole."""
+    top = re.match(b"".join(re.escape(line.encode()) + rb"(?:\r\n?|\n)" for line in lines), block)
+    return block[top.end() :] if top else block
+
+
+def _parse_rows(
+    rows: pa.Array, lines: np.ndarray, dialect: Dialect, place: Place
+) -> tuple[Batch, Tally]:
+    separator, columns, width = dialect.separator, dialect.columns, dialect.layout.width
+    keyed = {}
+    if dialect.has_attributes:
+        keys = {role: dialect.layout.names[i] for role, i in columns.items() if i >= 2}
+        keyed = {role: dict_columns.values_of(rows, key) for role, key in keys.items()}
+        rows, width = dict_columns.without_dicts(rows), 2
+    if width > separator.most_fields:
+        raise EepError(
+            f"{place.file} has {width:,} columns, over the limit of {separator.most_fields:,} for "
+            "text with comments, blank lines or odd rows; remove those, or save it as Parquet"
+        )
+    fields = {
+        role: keyed[role] if role in keyed else _unquote(*extract(rows, separator.field(index)))
+        for role, index in columns.items()
+    }
+    fitting = matches(rows, separator.row(width))
+    malformed = ~fitting if fitting.all() else ~matches(rows, separator.row())
+    wide = ~fitting & ~malformed
+    # Skipping what a stray quote has swallowed would lose good rows.
+    if dialect.options.skip_bad_rows and malformed.any():
+        for at in np.flatnonzero(malformed & matches(rows, ".*[\r\n].*"))[:1]:
+            shown = rows[at].as_py()[:80]
+            raise EepError(f"{place.after(lines[at])}: the row {shown!r} {syntax.BAD_QUOTES}")
+    faults = {syntax.BAD_QUOTES: malformed, syntax.TOO_WIDE: wide & dialect.strict}
+    try:
+        batch, tally = make_batch(fields, dialect, text_ids, faults)
+    except BadRow as bad:
+        text, cause = rows[bad.row].as_py(), str(bad)
+        if cause == EMPTY_ID and len(separator.split(text)) <= max(columns["src"], columns["dst"]):
+            cause = syntax.ONE_FIELD
+        where = place.after(lines[bad.row])
+        raise dialect.bad_row(where, text, cause, bad.count, bad.among) from None
+    except BadValue as error:
+        row = "" if place.line else f", in the row {rows[error.row].as_py()[:80]!r}"
+        raise EepError(f"{place.after(lines[error.row])}{row}: {error}") from None
+    return batch, tally + Tally(wide=0 if dialect.strict else int(wide.sum()))
+
+
+def _find_data(
+    rows: pa.Array, dialect: Dialect, awaited: set[str] | None
+) -> tuple[np.ndarray, Tally]:
+    """Which rows are neither comments, blank, titles nor the header."""
+    comment = matches(rows, dialect.separator.comment)
+    if comment.any():
+        comment = comment & ~matches(rows, dialect.separator.starts_with_error)
+    preamble = np.zeros(len(rows), bool)
+    for text in dialect.preamble:
+        # A line break within quotes stands as \n in the preamble, whatever the file has.
+        alike = pc.replace_substring_regex(rows, "\r\n?", "\n") if "\n" in text else rows
+        found = np.flatnonzero(to_mask(pc.equal(alike, text_scalar(text))))
+        if awaited is not None:
+            found = found[: text in awaited]
+            awaited -= {text} if len(found) else set()
+        preamble[found] = True
+    tally = Tally(comments=int(comment.sum()), preamble=int(preamble.sum()) * (awaited is None))
+    return ~(comment | preamble | matches(rows, dialect.separator.blank)), tally
+
+
+def _line_ends(block: bytes) -> np.ndarray:
+    """Which bytes are the last of a line."""
+    data = np.frombuffer(block, np.uint8)
+    ends = data == ord("\n")
+    if b"\r" in block:
+        ends[:-1] |= (data[:-1] == ord("\r")) & ~ends[1:]
+    ends[-1:] = True
+    return ends
+
+
+def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.ndarray, bytes]:
+    """The rows, the 0-based line of each and of what follows, and a last row in an open quote."""
+    offsets = np.append(0, np.flatnonzero(_line_ends(block)) + 1)
+    is_start = np.ones(len(offsets), bool)
+    if b'"' in block:
+        lines = cut_text(block, offsets)
+        opening = matches(lines, separator.unfinished) & ~matches(lines, separator.comment)
+        if opening.any():
+            resumed = pc.binary_replace_slice(lines, 0, 0, '"')
+            closing = np.flatnonzero(~matches(resumed, separator.unfinished))
+            for first in np.flatnonzero(opening):
+                if is_start[first]:
+                    after = np.searchsorted(closing, first, side="right")
+                    stop = closing[after] + 1 if after < len(closing) else None
+                    is_start[first + 1 : stop] = False
+    starts = np.flatnonzero(is_start)
+    rows = pc.ascii_rtrim(cut_text(block, offsets[starts]), "\r\n")
+    return rows, starts, block[offsets[starts[-1]] :]
+
+
+def _unquote(field: pa.Array) -> pa.Array:
+    field = pc.ascii_trim(field, " \t")
+    quoted = pc.starts_with(field, '"')
+    if not to_mask(quoted).any():  # `true_count` crashes pyarrow 15 on an empty array
+        return field
+    inside = pc.replace_substring(pc.utf8_slice_codeunits(field, 1, -1), '""', '"')
+    return pc.if_else(quoted, inside, field)

@@ -1,0 +1,103 @@
+"""What the times of a whole input are: dates, numbers that stand for dates, or plain numbers."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy, to_mask, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.tally import Grain, Tally
+from eep_spark.io.times import time_columns
+from eep_spark.io.times.dates import MICROSECOND
+from eep_spark.io.times.time_columns import EXCEL, PLAIN, UNIX_UNITS
+from eep_spark.io.times.zones import DAY_SECONDS, to_unix
+
+# 1979 to 2128. The range is narrower than a factor of 1000, so at most one unit fits a number.
+_UNIX_SECONDS = (3e8, 5e9)
+# Times that begin this close to 0 count from the start of a recording, not from 1970.
+_NEAR_ZERO = 1e7
+_EXCEL_1970, _EXCEL_1954_TO_2064 = 25_569, (20_000, 60_000)
+
+
+class Clock(NamedTuple):
+    unit: str = PLAIN  # of the numbers in the column, as --time-format would name it
+    zone: str | None = None  # where days begin
+    grain: Grain = Grain.FINE
+    lookalike: str | None = None  # a format of dates that the plain numbers all fit
+
+    @property
+    def calendar(self) -> bool:
+        """Whether the edges' times are Unix seconds, and not plain numbers."""
+        return self.unit != PLAIN
+
+    @property
+    def counts(self) -> bool:
+        """Whether the times are plain whole numbers."""
+        return not self.calendar and self.grain == Grain.WHOLE
+
+    def seconds(self, column: pa.Array, last: bool = False) -> pa.Array:
+        """A column's numbers on the edges' scale. With `last`, a day stands for its end."""
+        if self.unit in (PLAIN, "s"):
+            return column
+        numbers, valid = to_numpy(column, np.float64).copy(), to_mask(column.is_valid())
+        finite = valid & np.isfinite(numbers)
+        numbers[finite] = self.decode(numbers[finite], last)
+        return from_numpy(numbers, valid if column.null_count else None)
+
+    def beside(self, times: Any, way: int) -> Any:
+        """The moments just after these, or with -1 just before, for bounds that are left out."""
+        if self.calendar:
+            return np.round(times + way * MICROSECOND, 6)
+        return np.where(np.isinf(times), times, np.nextafter(times, way * np.inf))
+
+    def decode(self, numbers: np.ndarray, last: bool) -> np.ndarray:
+        if self.unit in UNIX_UNITS:
+            return numbers / UNIX_UNITS[self.unit]
+        if self.unit != EXCEL:
+            return time_columns.digits_to_seconds(numbers, self.unit, self.zone, last)
+        wall = np.round((numbers - _EXCEL_1970) * DAY_SECONDS, 3)  # Excel keeps milliseconds
+        return to_unix(wall + (DAY_SECONDS - MICROSECOND) * (last & (numbers % 1 == 0)), self.zone)
+
+
+def time_scale(found: Tally, options: ReadOptions, name: str) -> Clock:
+    zone = options.timezone
+    if not found.numbers:
+        return Clock("s", zone, found.grain)
+    if found.dates:
+        raise EepError(f"{name}: the time column mixes dates and numbers")
+    digits = (
+        None
+        if found.unlike_dates
+        else time_columns.digit_format(found.least_time, found.greatest_time)
+    )
+    unit = options.time_format or _guess_unit(found, digits, options.needs_dates)
+    if not options.time_format:
+        said = {PLAIN: "plain numbers", EXCEL: "Excel's serial dates"}.get(unit)
+        form = "Unix time in" if unit in UNIX_UNITS else "dates of the form"
+        log.info("%s: times are %s", name, said or f"{form} {unit}")
+    if unit == PLAIN:
+        return Clock(PLAIN, zone, found.grain, None if options.time_format else digits)
+    grains = {"%Y": Grain.YEAR, "%Y%m": Grain.MONTH, "%Y%m%d": Grain.WHOLE, EXCEL: found.grain}
+    return Clock(unit, zone, grains.get(unit, Grain.FINE))
+
+
+def _guess_unit(found: Tally, digits: str | None, needs_dates: bool) -> str:
+    """Years and the like stay plain numbers unless the edges are to be cut by the calendar."""
+    unix = unix_unit(found.greatest_time)
+    if digits and (needs_dates or unix):  # as Unix time, 2021012509 would fall in 2034
+        return digits
+    if unix and found.least_time >= _NEAR_ZERO * UNIX_UNITS[unix]:
+        return unix
+    low, high = _EXCEL_1954_TO_2064
+    in_range = low <= found.least_time <= found.greatest_time < high
+    return EXCEL if needs_dates and in_range and not found.from_zero else PLAIN
+
+
+def unix_unit(number: float) -> str | None:
+    low, high = _UNIX_SECONDS
+    return next((unit for unit, size in UNIX_UNITS.items() if low <= number / size < high), None)

@@ -1,0 +1,241 @@
+"""Dates out of text: in a given format, or in any common one that leaves a single reading."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import extract, from_numpy, matches, to_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark.io.rows.tally import Tally
+from eep_spark.io.times.zones import DAY_SECONDS, to_unix
+
+MICROSECOND = 1e-6
+
+# How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    "jan|jän|ene|gen",
+    "feb|f[eé]v",
+    "mar|mär|mrz|maa|mrt",
+    "apr|avr|abr",
+    "may|mai|mag|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "sep|set",
+    "oct|okt|ott|out",
+    "nov",
+    "dec|déc|dez|dic",
+)
+# The ways to read a date that is all numbers and does not start with a year of four digits.
+ORDERS = ("%d/%m/%Y", "%m/%d/%Y", "%y/%m/%d")
+
+
+class Pattern(NamedTuple):
+    """A regular expression for Python and RE2, and the part of a date in each group."""
+
+    regex: str
+    parts: tuple[str, ...] = ()
+
+
+_LETTER = "[A-Za-zäéûç]"
+_ZONE = Pattern(
+    r"(Z|UTC|GMT)?(?:([+-])([01][0-9]):?([0-5][0-9])?)?",
+    ("utc", "sign", "zone_hour", "zone_minute"),
+)
+DIRECTIVES = {
+    "%Y": Pattern("([0-9]{4})", ("year",)),
+    "%y": Pattern("([0-9]{2})", ("short_year",)),
+    "%m": Pattern("(1[0-2]|0?[1-9])", ("month",)),
+    "%b": Pattern(f"({_LETTER}{{3,4}})", ("month_name",)),
+    "%B": Pattern(f"({_LETTER}{{3,}})", ("month_name",)),
+    "%d": Pattern("([0-9]{1,2})", ("day",)),
+    "%a": Pattern("[A-Za-z]{3}"),
+    "%H": Pattern("([0-9]{1,2})", ("hour",)),
+    "%I": Pattern("(1[0-2]|0?[1-9])", ("hour",)),
+    "%p": Pattern("([AaPp])[Mm]", ("half_day",)),
+    "%M": Pattern("([0-9]{1,2})", ("minute",)),
+    "%S": Pattern("([0-9]{1,2})", ("second",)),
+    "%f": Pattern("([0-9]{1,6})[0-9]*", ("fraction",)),
+    "%z": _ZONE,
+}
+_PIECES = {
+    **DIRECTIVES,
+    "%2": Pattern("([0-9]{2})", ("minute",)),
+    "%L": Pattern("([0-9]{4}|[0-9]{2})", ("any_year",)),
+    "%N": Pattern(rf"((?i:{'|'.join(_MONTHS)}){_LETTER}*)\.?", ("month_name",)),
+}
+
+
+def _pattern(template: str) -> Pattern:
+    """From a regular expression with directives in it."""
+    parts = tuple(part for code in re.findall("%.", template) for part in _PIECES[code].parts)
+    return Pattern(re.sub("%.", lambda code: _PIECES[code[0]].regex, template), parts)
+
+
+_CLOCK = "(?:(?:T|,? +)%H:%2(?::%S(?:[.,]%f)?)?(?: ?%p)? ?%z)?"
+_WEEKDAY = "(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? )?"
+_PLAIN = (
+    _pattern(f"%Y[-/.]%m[-/.]%d{_CLOCK}"),
+    _pattern(rf"{_WEEKDAY}%d(?:\.|st|nd|rd|th|er)?[- /](?:de )?%N,?[- /](?:de )?%L{_CLOCK}"),
+    _pattern(f"{_WEEKDAY}%N %d(?:st|nd|rd|th)?,? %Y{_CLOCK}"),
+    _pattern(f"{_WEEKDAY}%N +%d %H:%2:%S (?:%z )?%Y"),  # Twitter, and C's ctime
+    Pattern("(1[89][0-9]{2}|20[0-9]{2})[-/M](0[1-9]|1[0-2])", ("year", "month")),
+    _pattern("%N[- ]%Y"),
+)
+_ORDERED = (
+    _pattern(rf"%d(?:[-/]|\. ?)%m(?:[-/]|\. ?)%L{_CLOCK}"),
+    _pattern(f"%m[-/.]%d[-/.]%L{_CLOCK}"),
+    _pattern(f"%y[-/]%m[-/]([0-9]{{2}}){_CLOCK}")._replace(
+        parts=("short_year", "month", "day", *_pattern(_CLOCK).parts)
+    ),
+)
+_STRICT_ISO = "[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\\.[0-9]{1,6})?)?"
+ANY_DATE = re.compile("|".join(pattern.regex for pattern in (*_PLAIN, *_ORDERED)))
+
+
+def format_pattern(time_format: str) -> Pattern | None:
+    """From a strptime format, or None if it is not one that gives a date or a time of day."""
+    codes = re.findall("%.", time_format)
+    if not set(codes) <= DIRECTIVES.keys() or ("%I" in codes) != ("%p" in codes):
+        return None
+    tokens = re.findall("%.|.", time_format)
+    pattern = _pattern(
+        "".join(t if t in codes else re.escape(t).replace("%", r"\x25") for t in tokens)
+    )
+    parts = set(pattern.parts)
+    is_clock = "hour" in parts and not parts & {"month", "month_name", "day"}
+    complete = is_clock or parts & {"year", "short_year"}
+    return pattern if complete and len(parts) == len(pattern.parts) else None
+
+
+def parse_dates(
+    text: pa.Array, given: Pattern | None, zone: str | None, last: bool
+) -> list[np.ndarray]:
+    """Unix seconds, NaN where the text is no date: one reading, or one for each of ORDERS.
+
+    `zone` is that of dates that name none. With `last`, a day, month or year stands for its end.
+    """
+    if not given and (quick := _cast_iso(text, zone, last)) is not None:
+        return [quick]
+    seconds = np.full(len(text), np.nan)
+
+    def with_rest(pattern: Pattern) -> np.ndarray:
+        unread, found = np.isnan(seconds), seconds.copy()
+        found[unread] = _parse(text.filter(from_numpy(unread)), pattern, zone, last)
+        return found
+
+    for pattern in [given] if given else _PLAIN:
+        seconds = with_rest(pattern)
+        if not np.isnan(seconds).any():
+            return [seconds]
+    return [seconds] if given else [with_rest(pattern) for pattern in _ORDERED]
+
+
+def _cast_iso(text: pa.Array, zone: str | None, last: bool) -> np.ndarray | None:
+    """Arrow's own parser is many times as fast, where all dates are in its strict form."""
+    for utc, mark in ((None, ""), ("UTC", "(?:Z|[+-][01][0-9]:[0-5][0-9])")):
+        if matches(text[:1], _STRICT_ISO + mark).all() and matches(text, _STRICT_ISO + mark).all():
+            with suppress(pa.ArrowInvalid):
+                seconds = to_numpy(text.cast(pa.timestamp("us", utc)), np.int64) / 1e6
+                if last:
+                    seconds += (DAY_SECONDS - MICROSECOND) * matches(text, ".{10}")
+                return seconds if utc else to_unix(seconds, zone)
+    return None
+
+
+def tally_readings(text: pa.Array, readings: list[np.ndarray]) -> Tally:
+    if len(readings) == 1:
+        return Tally()
+
+    def example(rows: np.ndarray) -> str:
+        return text[int(rows.argmax())].as_py() if rows.any() else ""
+
+    return Tally(
+        against_order=tuple(example(np.isnan(seconds)) for seconds in readings),
+        orders_differ=tuple(example(abs(a - b) > 0) for a, b in combinations(readings, 2)),
+    )
+
+
+def choose_order(found: Tally, name: str) -> int:
+    """The index in ORDERS of the one reading that all dates allow."""
+    possible = [order for order, against in enumerate(found.against_order) if not against]
+    if not possible:
+        first, second = found.against_order[:2]
+        raise EepError(
+            f"{name}: the dates {second!r} and {first!r} have day and month in different orders; "
+            "write all alike, or as 2021-03-24"
+        )
+    for pair, example in zip(combinations(range(3), 2), found.orders_differ, strict=True):
+        if example and set(pair) <= set(possible):
+            formats = " or ".join(_format_of(example, ORDERS[order]) for order in possible)
+            raise EepError(
+                f"{name}: no date shows how {example!r} is to be read; give --time-format {formats}"
+            )
+    return possible[0]
+
+
+def _format_of(example: str, order: str) -> str:
+    """The format that reads this example in this order."""
+    codes = [*order.split("/"), "%H", "%M", "%S", "%f"]
+    date, zone = re.sub(r"(?<=:..)(.*?)(?:Z|UTC|GMT|[+-][0-9]).*", r"\1", example), "%z"
+    numbers = re.findall("[0-9]+", date)
+    written = re.sub("[0-9]+", lambda _: codes.pop(0), date) + zone * (date != example)
+    if re.search("[AaPp][Mm]", date):
+        written = re.sub("[AaPp][Mm]", "%p", written).replace("%H", "%I")
+    return repr(written.replace("%Y", "%y") if len(numbers[2]) == 2 else written)
+
+
+def _parse(text: pa.Array, pattern: Pattern, zone: str | None, last: bool) -> np.ndarray:
+    seconds = np.full(len(text), np.nan)
+    fitting = matches(text, pattern.regex)
+    if fitting.any():
+        groups = extract(text.filter(from_numpy(fitting)), rf"{pattern.regex}\z")
+        seconds[fitting] = _to_seconds(dict(zip(pattern.parts, groups, strict=True)), zone, last)
+    return seconds
+
+
+def _to_seconds(parts: dict[str, pa.Array], zone: str | None, last: bool) -> np.ndarray:
+    def has(part: str) -> np.ndarray:
+        return matches(parts[part], ".+") if part in parts else np.array(False)
+
+    def number(part: str, default: int = 0) -> np.ndarray:
+        if part not in parts:
+            return np.array(default)
+        pad = pc.ascii_rpad if part == "fraction" else pc.ascii_lpad
+        return to_numpy(pad(parts[part], width=6, padding="0").cast(pa.int64()), np.int64)
+
+    year = number("year") + number("short_year") + number("any_year")
+    if not parts.keys() & {"year", "short_year", "any_year"}:
+        year = np.array(1970)  # times of day all fall on its first day
+    elif "year" not in parts:
+        year = np.where(year < 100, 1969 + (year + 31) % 100, year)
+    month, day, hour = number("month", 1), number("day", 1), number("hour")
+    if "month_name" in parts:
+        named = [matches(parts["month_name"], f"(?i:{name}).*") for name in _MONTHS]
+        month = np.select(named, list(range(1, 13)))
+    if "half_day" in parts:
+        am, pm = (matches(parts["half_day"], half) for half in ("[Aa]", "[Pp]"))
+        hour = np.where((am | pm) & (hour <= 12), hour % 12 + 12 * pm, hour)
+    minute, second = number("minute"), number("second")
+    offset = 60 * number("zone_hour") + number("zone_minute")
+    if "sign" in parts:
+        offset = np.where(matches(parts["sign"], "-"), -offset, offset)
+
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    valid = days.astype("datetime64[M]") == months
+    valid &= (month >= 1) & (hour < 24) & (minute < 60) & (second <= 60)
+    micros = ((hour * 60 + minute - offset) * 60 + second) * 10**6 + number("fraction")
+    if last:
+        length = 1 if parts.keys() & {"month", "month_name"} else 12
+        following = days + 1 if "day" in parts else (months + length).astype("datetime64[D]")
+        days, micros = np.where(has("hour"), days, following), micros - ~has("hour")
+    seconds = np.where(valid, (days.astype(np.int64) * DAY_SECONDS * 10**6 + micros) / 1e6, np.nan)
+    return np.where(has("utc") | has("sign"), seconds, to_unix(seconds, zone)) if zone else seconds

@@ -1,0 +1,1 @@
+"""The paper's ε-equitable partitions: refinement, coarsening, verification and blockmodels."""

@@ -1,0 +1,37 @@
+"""Numberings of cells. A greedy result depends on the order, so ids must have no say in it."""
+
+import numpy as np
+
+from eep_spark.graph.csr import Graph
+from eep_spark.graph.kind import PLAIN
+from eep_spark.positions.refinement.neighbour_counts import Rows
+from eep_spark.positions.refinement.workspace import State
+
+
+def count_cells(labels: np.ndarray) -> int:
+    return len(np.unique(labels))
+
+
+def without_gaps(labels: np.ndarray) -> np.ndarray:
+    """The same cells in the same order, numbered from 0."""
+    return np.unique(labels, return_inverse=True)[1].astype(np.int32)
+
+
+def largest_first(labels: np.ndarray) -> np.ndarray:
+    """Renumber by descending size. Cells of one size keep their order."""
+    order = np.argsort(-np.bincount(labels), kind="stable")
+    return np.argsort(order).astype(np.int32)[labels]
+
+
+def structural_order(graph: Graph, labels: np.ndarray) -> np.ndarray:
+    """Renumber cells by where they first appear in the ordered equitable partition.
+
+    Refinement sorts by degree and then by counts, so that order depends on the graph alone.
+    Each cell must be a union of equitable cells, as those of any refinement are.
+    """
+    state = State(np.zeros(graph.vertices, np.int32), 0, "queue", PLAIN)
+    state.give_rows(Rows(graph.offsets, graph.neighbours, np.zeros(0)))
+    state.advance()
+    labels = without_gaps(labels)
+    first_places = np.unique(labels[state.cells.members], return_index=True)[1]
+    return without_gaps(first_places)[labels]

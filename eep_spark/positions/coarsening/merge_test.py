@@ -1,0 +1,152 @@
+"""The merge test: does the partition stay ε-equitable if a *host* cell absorbs a *guest*?
+
+Two things can break. The members of the union may differ by more than ε in their counts to some
+cell (its row), or the members of some cell in their counts to the union (its column). Both tests
+walk the guest's edges only, however large the host has grown.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import step
+from eep_spark.positions.coarsening.cell_profiles import (
+    END,
+    LinkedCells,
+    Profile,
+    clear,
+    join,
+    least_count,
+    measure,
+    new_profile,
+    widen,
+)
+
+
+class Union(NamedTuple):
+    """What is known of the host, and of the guest on trial."""
+
+    epsilon: int
+    host: Profile
+    guest: Profile
+    counts: np.ndarray  # each vertex's number of neighbours in the host
+    heavy: np.ndarray  # how many other cells the host has a count above ε to
+
+
+def new_union(vertices: int, cells: int, epsilon: int) -> Union:
+    counts, heavy = np.zeros(vertices, np.int32), np.zeros(1, np.int64)
+    return Union(int(epsilon), new_profile(cells), new_profile(cells), counts, heavy)
+
+
+@step
+def open_host(cells: LinkedCells, union: Union, host: int) -> int:
+    """Make a cell the host, and return the work that this took."""
+    work = measure(cells, host, union.host)
+    add_counts(cells, union.counts, host, union.host, 1)
+    union.heavy[0] = 0
+    for item in range(union.host.length[0]):
+        other = union.host.touched[item]
+        union.heavy[0] += other != host and union.host.tie[other]["high"] > union.epsilon
+    return work
+
+
+@step
+def close_host(cells: LinkedCells, union: Union, host: int) -> None:
+    add_counts(cells, union.counts, host, union.host, -1)
+    clear(union.host)
+    # Its inner edges may all be listed under the guests that it absorbed.
+    union.host.tie[host]["peak"] = 0
+
+
+@step
+def try_to_absorb(cells: LinkedCells, union: Union, host: int, guest: int) -> int:
+    """Merge the two cells if they pass the test. Returns the work that this took."""
+    work = measure(cells, guest, union.guest)
+    if row_fits(cells, union, host, guest):
+        add_counts(cells, union.counts, guest, union.guest, 1)
+        if column_fits(cells, union, host, guest):
+            absorb(cells, union, host, guest)
+        else:
+            add_counts(cells, union.counts, guest, union.guest, -1)
+    clear(union.guest)
+    return work
+
+
+@step
+def row_fits(cells: LinkedCells, union: Union, host: int, guest: int) -> bool:
+    """Whether the members of both cells agree in their counts to every third cell."""
+    # Where the host has a count above ε, a guest without any tie is too far off.
+    unmatched = union.heavy[0] - (union.host.tie[guest]["high"] > union.epsilon)
+    for item in range(union.guest.length[0]):
+        other = union.guest.touched[item]
+        if other != host and other != guest:
+            high = max(union.host.tie[other]["high"], union.guest.tie[other]["high"])
+            low = min(
+                least_count(union.host, other, cells.size[host]),
+                least_count(union.guest, other, cells.size[guest]),
+            )
+            if high - low > union.epsilon:
+                return False
+            unmatched -= union.host.tie[other]["high"] > union.epsilon
+    return unmatched == 0
+
+
+@step
+def column_fits(cells: LinkedCells, union: Union, host: int, guest: int) -> bool:
+    """Whether the members of every cell, the union too, agree in their counts to the union."""
+    own_peak = peak_within(union, host, guest)
+    if not all_reach(cells, union.counts, guest, own_peak - union.epsilon):
+        return False
+    for item in range(-1, union.guest.length[0]):
+        other = host if item < 0 else union.guest.touched[item]
+        peak = own_peak if item < 0 else union.guest.tie[other]["peak"]
+        # Counts only grow in a merge, so a cell whose peak is unchanged is still within ε.
+        risen = peak > union.host.tie[other]["peak"]
+        if risen and not all_reach(cells, union.counts, other, peak - union.epsilon):
+            return False
+    return True
+
+
+@step
+def peak_within(union: Union, host: int, guest: int) -> int:
+    """The greatest count from a member of the union to the union."""
+    before = max(union.host.tie[host]["peak"], union.host.tie[guest]["peak"])
+    return max(before, max(union.guest.tie[host]["peak"], union.guest.tie[guest]["peak"]))
+
+
+@step
+def all_reach(cells: LinkedCells, counts: np.ndarray, cell: int, least: int) -> bool:
+    vertex = cells.first[cell] if least > 0 else END
+    while vertex != END and counts[vertex] >= least:
+        vertex = cells.following[vertex]
+    return vertex == END
+
+
+@step
+def absorb(cells: LinkedCells, union: Union, host: int, guest: int) -> None:
+    own_peak = peak_within(union, host, guest)
+    union.heavy[0] = 0
+    for item in range(union.guest.length[0]):
+        other = union.guest.touched[item]
+        added, tie = union.guest.tie[other], union.host.tie[other]
+        widen(union.host, other, added["members"], added["low"], added["high"])
+        tie["peak"] = max(tie["peak"], added["peak"])
+        # The guest passed the test, so it is tied to every cell where the host counts above ε.
+        union.heavy[0] += other != host and other != guest and tie["high"] > union.epsilon
+    union.host.tie[host]["peak"] = own_peak
+    join(cells, host, guest)
+
+
+@step
+def add_counts(
+    cells: LinkedCells, counts: np.ndarray, cell: int, profile: Profile, sign: int
+) -> None:
+    """Add a cell's edges to the counts, or take them off, and note the peaks in its profile."""
+    vertex = cells.first[cell]
+    while vertex != END:
+        for edge in range(cells.offsets[vertex], cells.offsets[vertex + 1]):
+            neighbour = cells.neighbours[edge]
+            counts[neighbour] += sign
+            tie = profile.tie[cells.cell_of[neighbour]]
+            tie["peak"] = max(tie["peak"], counts[neighbour])
+        vertex = cells.following[vertex]

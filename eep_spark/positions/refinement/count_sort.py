@@ -1,0 +1,71 @@
+"""Sorting vertices by their counts, in place and without allocating."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import index, step
+
+DIGIT_BITS = 11
+SHORT = 24
+
+
+class Marked(NamedTuple):
+    """Scratch space: the vertices that a step singled out, cell by cell, with their f."""
+
+    vertices: np.ndarray
+    values: np.ndarray
+    cells: np.ndarray
+    spare_vertices: np.ndarray
+    spare_values: np.ndarray
+    buckets: np.ndarray
+
+
+def new_marked(vertices: int, dtype: type) -> Marked:
+    def space(kind: type) -> np.ndarray:
+        return np.empty(vertices, kind)
+
+    buckets = np.empty((1 << DIGIT_BITS) + 1, np.int64)
+    return Marked(
+        space(np.int32), space(dtype), space(np.int32), space(np.int32), space(dtype), buckets
+    )
+
+
+@step
+def sort_marked(marked: Marked, first: int, last: int) -> None:
+    """Stable, so that cells keep their members in memory order where they can."""
+    values, vertices = marked.values, marked.vertices
+    if last - first <= SHORT:
+        for unsorted in range(first + 1, last):
+            value, vertex, hole = values[unsorted], vertices[unsorted], unsorted
+            while hole > first and values[hole - 1] > value:
+                values[hole], vertices[hole] = values[hole - 1], vertices[hole - 1]
+                hole -= 1
+            values[hole], vertices[hole] = value, vertex
+        return
+    lowest = highest = values[first]
+    for item in range(index(first), index(last)):
+        lowest = values[item] if values[item] < lowest else lowest
+        highest = values[item] if values[item] > highest else highest
+    bits = DIGIT_BITS if last - first > 512 else 6
+    shift = 0
+    while shift < 63 and (highest - lowest) >> shift:
+        digits = ((highest - lowest) >> shift) + 1
+        mask = (1 << bits) - 1
+        buckets = marked.buckets
+        used = digits if digits <= mask else mask + 1
+        for digit in range(used + 1):
+            buckets[digit] = 0
+        for item in range(index(first), index(last)):
+            buckets[index(((values[item] - lowest) >> shift & mask) + 1)] += 1
+        for digit in range(used):
+            buckets[digit + 1] += buckets[digit]
+        for item in range(index(first), index(last)):
+            bucket = index((values[item] - lowest) >> shift & mask)
+            target = index(first + buckets[bucket])
+            buckets[bucket] += 1
+            marked.spare_values[target] = values[item]
+            marked.spare_vertices[target] = vertices[item]
+        for item in range(index(first), index(last)):
+            values[item], vertices[item] = marked.spare_values[item], marked.spare_vertices[item]
+        shift += bits

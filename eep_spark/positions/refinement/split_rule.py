@@ -1,0 +1,173 @@
+"""The paper's SPLIT, at the cost of the vertices that leave their cell."""
+
+import numpy as np
+
+from eep_spark._utils.jit import index, integer, step
+from eep_spark.positions.refinement.count_sort import Marked, sort_marked
+from eep_spark.positions.refinement.neighbour_counts import Counts
+from eep_spark.positions.refinement.ordered_partition import IDLE, Cells, activate, move, size_of
+from eep_spark.positions.refinement.tolerance import Ranking, Rules, cell_tolerance, widened
+
+
+@step
+def group_by_cell(cells: Cells, vertices: np.ndarray, listed: int, marked: Marked) -> int:
+    """Copy ``vertices[:listed]`` to `marked`, cell by cell, and return the number of cells."""
+    touched = 0
+    for item in range(index(listed)):
+        number = cells.vertex[index(vertices[item])]["cell"]
+        marked.spare_vertices[item] = number
+        cell = cells.cell[index(number)]
+        marked.cells[index(touched)] = number
+        touched += cell["marked"] == 0
+        cell["marked"] += 1
+    filled = 0
+    for item in range(index(touched)):
+        cell = cells.cell[index(marked.cells[item])]
+        cell["marked_end"] = filled
+        filled += cell["marked"]
+    for item in range(index(listed)):
+        cell = cells.cell[index(marked.spare_vertices[item])]
+        marked.vertices[index(cell["marked_end"])] = vertices[item]
+        cell["marked_end"] += 1
+    return touched
+
+
+@step
+def drop_tolerated(
+    cells: Cells, counts: Counts, listed: int, allowed: np.ndarray, highest: int
+) -> tuple[int, int]:
+    """Unlist vertices whose f is within their cell's tolerance.
+
+    Returns how many are left, and the highest f.
+    """
+    floor, kept = counts.floor[0], integer(0)
+    for item in range(index(listed)):
+        vertex = counts.heavy[item]
+        value = counts.level[index(vertex)] - floor
+        highest = max(highest, value)
+        counts.heavy[index(kept)] = vertex
+        kept += value > allowed[index(cells.vertex[index(vertex)]["cell"])]
+    return kept, highest
+
+
+@step
+def split_by_counts(
+    cells: Cells,
+    counts: Counts,
+    listed: int,
+    marked: Marked,
+    ranking: Ranking | None,
+    layer: int,
+    rules: Rules,
+) -> tuple[int, int]:
+    """Split every cell that has a heavy member. Returns how many are listed, and the top f."""
+    floor, highest = counts.floor[0], rules.epsilon
+    if ranking is not None:
+        listed, highest = drop_tolerated(cells, counts, listed, ranking.allowed[layer], highest)
+    for item in range(group_by_cell(cells, counts.heavy, listed, marked)):
+        number = marked.cells[item]
+        cell, tolerance = cells.cell[number], rules.epsilon
+        if ranking is not None:
+            tolerance = cell_tolerance(cells, number, ranking, layer, rules)
+        first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
+        cell["marked"] = 0
+        # The search ends at the first untouched member, so it costs no more than the counting.
+        lowest = counts.ceiling
+        for place in range(index(cell["start"]), index(cell["end"])):
+            value = counts.level[index(cells.members[place])] - floor
+            if value <= 0:
+                lowest = 0
+                break
+            lowest = value if value < lowest else lowest
+        leaving = first
+        for entry in range(index(first), index(last)):
+            vertex = marked.vertices[entry]
+            value = counts.level[index(vertex)] - floor
+            highest = value if value > highest else highest
+            marked.vertices[index(leaving)], marked.values[index(leaving)] = vertex, value
+            leaving += value > lowest + tolerance
+        if leaving > first:
+            split_cell(cells, number, marked, first, leaving, lowest, tolerance, counts, rules)
+    return listed, highest
+
+
+@step
+def split_cell(
+    cells: Cells,
+    number: int,
+    marked: Marked,
+    first: int,
+    last: int,
+    rest: int,
+    tolerance: int,
+    counts: Counts,
+    rules: Rules,
+) -> None:
+    """Split a cell whose members have the values ``marked[first:last]``, or else `rest`.
+
+    The fragment with those other members keeps the cell's number, so they are never visited.
+    """
+    sort_marked(marked, first, last)
+    parent = cells.cell[number]
+    start, end, ticket = parent["start"], parent["end"], parent["ticket"]
+    rest_start, rest_size = start, end - start - (last - first)
+    for item in range(first, last):
+        below = marked.values[item] < rest
+        rest_start += below
+        move(cells, marked.vertices[item], start + item - first + (0 if below else rest_size))
+    first_new = cells.totals[0]["cells"]
+    opened = place = start
+    item = first
+    lowest = rest if rest_start == start else marked.values[first]
+    while place < end:
+        value = rest if place == rest_start else marked.values[item]
+        if value - lowest > tolerance:
+            close_fragment(cells, number, opened, place, rest_start, counts)
+            opened, lowest = place, value
+            # No member of the new fragment has a degree below its lowest f.
+            tolerance = widened(tolerance, integer(lowest), rules)
+        item += place != rest_start
+        place += rest_size if place == rest_start else 1
+    if opened > start:
+        close_fragment(cells, number, opened, end, rest_start, counts)
+        activate_fragments(cells, number, first_new, start, ticket, rules)
+
+
+@step
+def close_fragment(
+    cells: Cells, parent: int, start: int, end: int, rest_start: int, counts: Counts
+) -> None:
+    number = parent
+    if not start <= rest_start < end:
+        number = cells.totals[0]["cells"]
+        cells.totals[0]["cells"] += 1
+        for place in range(index(start), index(end)):
+            cells.vertex[index(cells.members[place])]["cell"] = number
+    cell = cells.cell[number]
+    cell["start"], cell["end"], cell["ticket"], cell["fetched"] = start, end, IDLE, -1
+    if end - start == 1:
+        counts.level[cells.members[start]] = counts.ceiling
+
+
+@step
+def activate_fragments(
+    cells: Cells, parent: int, first_new: int, start: int, ticket: int, rules: Rules
+) -> None:
+    """Line 7 of Algorithm 1. The fragments are `parent` and the cells from `first_new` on."""
+    total, waiting, largest = cells.totals[0]["cells"], ticket != IDLE, integer(parent)
+    for number in range(first_new, total):
+        if size_of(cells, number) > size_of(cells, largest):
+            largest = number
+    counted, cells.cell[parent]["counted"] = cells.cell[parent]["counted"], 0
+    cells.cell[largest]["counted"] = counted
+    spared = largest if rules.hopcroft and not waiting else -1
+    if not waiting:
+        ticket = cells.totals[0]["iterations"] if rules.queue else 0
+    for fragment in range(first_new, total + 1):
+        number = fragment if fragment < total else parent
+        if number != spared:
+            cell = cells.cell[number]
+            cell["ticket"] = ticket
+            # A waiting parent's entry in the line now stands for its first fragment.
+            if not (waiting and cell["start"] == start):
+                activate(cells, cell["start"], ticket)

@@ -1,0 +1,103 @@
+"""The diagram of the roles and their main ties."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from eep_spark.graph.kind import Kind
+from eep_spark.report.graph_layout import shortened
+from eep_spark.report.roles.svg import (
+    ACCENT,
+    FAINT,
+    LETTER,
+    Picture,
+    badge,
+    colours,
+    picture,
+    points,
+    tag,
+    text,
+)
+from eep_spark.role_discovery import words
+from eep_spark.role_discovery.finding import Findings
+from eep_spark.role_discovery.leanings import shares_of
+
+# The diagram leaves out a line that carries less than this share of either role's ties.
+MIN_DRAWN = 0.15
+_PALE = "#c9d1d9"
+_MAX_NAMED, _MAX_NAME = 16, 60
+
+
+def plot_diagram(found: Findings, relation: int | None = None, *, named: bool = True) -> Picture:
+    """Of one relation, given by its number, or else of all ties."""
+    roles, members = found.model.roles, found.members
+    names = [shortened(name, _MAX_NAME) for name in found.model.names]
+    named = named and roles <= _MAX_NAMED
+    ring = max(150.0, roles * 13) if named else max(115.0, roles * 6.5)
+    stretch, margin = (1.3, 50 + LETTER * max(26, *map(len, names))) if named else (1, 64)
+    width, height = 2 * (ring * stretch + margin), 2 * (ring + 64)
+    turns = (np.argsort(np.argsort(found.sides, kind="stable")) + 0.5) / roles
+    outward = np.exp(2j * np.pi * (turns + 0.25))  # points are complex numbers
+    places = complex(width, height) / 2 + ring * (outward.real * stretch + 1j * outward.imag)
+    radii = np.maximum(10, min(34, 2.4 * ring / roles) * np.sqrt(members / members.max()))
+    # Names stand to the left and right, so the rings then go above and below.
+    free = np.where(outward.imag > -1e-9, 1j, -1j) if named else outward
+    parts = list(_lines(found, relation, places, radii, free))
+    for role, colour in enumerate(colours(roles)):
+        place, tip = places[role], f"Role {role}: {found.model.names[role]}"
+        parts.append(badge(place.real, place.imag, radii[role], role, colour, tip))
+        if named:
+            side = 1 if outward[role].real > -1e-9 else -1
+            x, anchor = place.real + side * (radii[role] + 12), "start" if side > 0 else "end"
+            y = place.imag + outward[role].imag * 12
+            parts.append(text(x, y - 8, names[role], anchor, font_weight=600))
+            parts.append(text(x, y + 9, words.in_brief(found, role), anchor, fill=FAINT))
+    return picture(width, height, "The roles and the ties between them", parts)
+
+
+def _lines(
+    found: Findings, relation: int | None, places: np.ndarray, radii: np.ndarray, free: np.ndarray
+) -> Iterator[str]:
+    """`free` points from each role to where there is room for the ring of its inner ties."""
+    kind, leaning = found.model.kind, words.leanings(found).drawn
+    directed, layers = kind.directed, outgoing_layers(kind, relation)
+    sent = found.ties.amounts[layers].sum(axis=0)
+    shares = np.maximum(shares_of(sent), shares_of(sent.T).T)
+    strong = leaning[layers].any(axis=0) | leaning[np.array(kind.opposite)[layers]].any(axis=0).T
+    if not directed:
+        # A tie within a role stands twice in the totals.
+        sent = np.triu(sent) - np.diag(np.diag(sent)) / 2
+    drawn = np.argwhere((shares >= MIN_DRAWN) & (sent > 0)).tolist()
+    for a, b in sorted(drawn, key=lambda pair: strong[tuple(pair)]):
+        thickness = max(1.2, min(11, radii.max() / 3) * sent[a, b] / sent.max())
+        colour = ACCENT if strong[a, b] else _PALE
+        tip = (
+            f"Role {a} {'to' if directed else 'and'} role {b}: "
+            f"{words.percent(sent[a, b] / sent.sum())} of all"
+            + ", clearly more than chance would give"
+            * bool(strong[a, b])
+        )
+        stroke = {"fill": "none", "stroke": colour, "stroke_width": thickness, "opacity": 0.85}
+        if a == b:
+            loop = places[a] + free[a] * (radii[a] + 8)
+            yield tag("circle", tip=tip, cx=loop.real, cy=loop.imag, r=15, **stroke)
+            continue
+        bend = (places[a] + places[b]) / 2 + (places[b] - places[a]) * 0.13j * directed
+        heading = (places[b] - bend) / abs(places[b] - bend)
+        head = (8 + 1.2 * thickness) * heading * directed
+        point = places[b] - heading * (radii[b] + 2) * directed
+        path = f"M{_at(places[a])}Q{_at(bend, point - head)}"
+        yield tag("path", tip=tip, d=path, **stroke)
+        if directed:
+            corners = _at(point, point - head * (1 + 0.5j), point - head * (1 - 0.5j))
+            yield tag("polygon", tip=tip, points=corners, fill=colour)
+
+
+def _at(*places: complex) -> str:
+    return points(*(part for place in places for part in (place.real, place.imag)))
+
+
+def outgoing_layers(kind: Kind, relation: int | None) -> list[int]:
+    """The layers that hold the ties of one relation, or of all, as their senders see them."""
+    layers = list(range(0, kind.layers, kind.directions))
+    return layers if relation is None else [layers[relation]]

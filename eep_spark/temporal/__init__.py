@@ -1,0 +1,1 @@
+"""Time: the windows and snapshots of a series, and the events of the network."""

@@ -1,0 +1,164 @@
+"""The periods into which a timestamped edge list is cut."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from datetime import UTC
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from eep_spark._utils.errors import EepError
+from eep_spark.io.rows.tally import Grain
+from eep_spark.io.times.clock import Clock
+from eep_spark.io.times.zones import DAY_SECONDS
+from eep_spark.temporal.moments import (
+    DAY,
+    MICROSECOND,
+    Interval,
+    Moment,
+    as_moment,
+    end_of,
+    parse_moment,
+    shifted,
+)
+
+# More than this is likelier a slip of the unit than a wish.
+MAX_SNAPSHOTS = 200
+
+Span = tuple[float, float]  # a first and a last time, both included
+
+
+class Period(NamedTuple):
+    """The times after one moment, up to and including another. A date stands for its end."""
+
+    after: Moment | None  # None: from the beginning
+    until: Moment
+
+    def bounds(self, clock: Clock) -> Span:
+        last = parse_moment(self.until, clock)
+        if self.after is None:
+            return -math.inf, last
+        return math.nextafter(parse_moment(self.after, clock), math.inf), last
+
+    def bounds_for_lasting(self, clock: Clock) -> Span:
+        """For ties that last. Without a window, they must hold at the moment, or on its day."""
+        first, last = self.bounds(clock)
+        if self.after is None:
+            return parse_moment(self.until, clock, start=True), last
+        # The window after 2002 until 2003 is 2003, and so lacks a tie that ends before 2003.
+        return float(math.ceil(first)) if clock.counts and last % 1 == 0 else first, last
+
+
+def given_periods(moments: Sequence[Moment], window: Interval | None, clock: Clock) -> list[Period]:
+    """A period that ends at each of the moments, in order of time."""
+    by_time = {parse_moment(moment, clock): moment for moment in moments}
+    if len(by_time) < len(moments):
+        raise EepError(
+            f"two of the snapshots' moments are the same: {', '.join(map(str, moments))}"
+        )
+    return [
+        Period(window and shifted(end_of(moment, clock), clock, (window, -1)), moment)
+        for _, moment in sorted(by_time.items())
+    ]
+
+
+class Grid(NamedTuple):
+    """Periods that end a whole number of intervals from an anchor.
+
+    So windows as long as the interval hold every time just once.
+    """
+
+    anchor: Any  # a number, a day or an instant
+    every: Interval
+    window: Interval | None
+    clock: Clock
+    backward: bool = False  # whether the periods end with the anchor, and do not follow it
+
+    @classmethod
+    def over(
+        cls, span: Span, every: Interval, window: Interval | None, clock: Clock, *, since: bool
+    ) -> "Grid":
+        """`since` tells that the user chose the start of the span."""
+        start, end = (as_moment(time, clock, whole_day=every.in_days) for time in span)
+        if every.in_days:
+            return cls(start - DAY, every, window, clock)
+        if window and since:
+            return cls(_just_before(span, every, clock), every, window, clock)
+        # No window that follows the first time would hold that time.
+        return cls(end if window else start, every, window, clock, backward=bool(window))
+
+    def periods(self, span: Span, done: float | None = None) -> list[Period]:
+        """Those that the span needs; or only those that end after the time `done`."""
+        start, end = (as_moment(time, self.clock, whole_day=self.every.in_days) for time in span)
+        steps: Iterable[int] = itertools.count(0, -1) if self.backward else itertools.count(1)
+        if done is not None:
+            steps = itertools.dropwhile(lambda step: self._time(step) <= done, steps)
+        periods: list[Period] = []
+        for step in itertools.islice(steps, MAX_SNAPSHOTS + 1):
+            if self.backward and self._time(step) < span[0]:
+                break
+            period = self._period(step)
+            is_last = not self.backward and self._time(step) >= span[1]
+            cut_short = period.until is None or (is_last and not self.window)
+            periods.append(period._replace(until=end) if cut_short else period)
+            if is_last:
+                break
+        if len(periods) > MAX_SNAPSHOTS or (len(periods) < 2 and done is None):
+            raise EepError(
+                f"the edges run from {start} to {end}, so {self.every} gives "
+                + ("only one snapshot" if len(periods) < 2 else f"over {MAX_SNAPSHOTS} snapshots")
+            )
+        return periods[::-1] if self.backward else periods
+
+    def interval_around(self, time: float) -> Span:
+        step = next(step for step in itertools.count(1) if self._time(step) >= time)
+        return self._time(step - 1), self._time(step)
+
+    def _time(self, step: int) -> float:
+        until = shifted(self.anchor, self.clock, (self.every, step))
+        return math.copysign(math.inf, step) if until is None else parse_moment(until, self.clock)
+
+    def _period(self, step: int) -> Period:
+        every, window, clock = self.every, self.window, self.clock
+        until, after = shifted(self.anchor, clock, (every, step)), None
+        if window and ({window.unit, every.unit} <= {"mo", "y"} or not clock.calendar):
+            after = shifted(self.anchor, clock, (every, step), (window, -1))
+        elif window and until is not None:
+            after = shifted(until, clock, (window, -1))
+        return Period(after, until)
+
+
+def _just_before(span: Span, every: Interval, clock: Clock) -> Any:
+    """The moment after which the first window begins, if it is to hold the start of the span."""
+    if clock.calendar:
+        return as_moment(span[0], clock, whole_day=False).astimezone(UTC) - MICROSECOND
+    start = Decimal(str(span[0]))
+    if clock.counts and not start % 1 and not every.amount % 1:
+        return span[0] - 1
+    # A millionth of the interval, or as little as floats of this size can tell.
+    digit = max(every.amount.adjusted() - 6, Decimal(max(map(abs, span)) or 1).adjusted() - 14)
+    return float(start - Decimal(10) ** digit)
+
+
+def covered(periods: Sequence[Period], span: Span, grid: Grid | None, clock: Clock) -> list[float]:
+    """The share of each window that lies between the first and the last row; below 0 if none.
+
+    Of cumulative periods only the last on a grid can be partial, as it ends with the rows.
+    """
+    start, end = span
+    # A row's day, month, year or whole number stands for all the time up to the next.
+    if clock.calendar:
+        midnights = all(time % DAY_SECONDS == 0 for time in span)  # as in Unix times of dates
+        grain = min(clock.grain, Grain.WHOLE if midnights else Grain.FINE)
+        end += DAY_SECONDS * (365, 30, 1, 0)[grain]
+    else:
+        start -= start % 1 == 0
+    bounds = [period.bounds(clock) for period in periods]
+    if grid and not grid.window:
+        bounds[-1] = grid.interval_around(bounds[-1][1])
+    return [
+        (min(last, end) - max(first, start)) / (last - first)
+        if 0 < last - first < math.inf
+        else 1.0
+        for first, last in bounds
+    ]

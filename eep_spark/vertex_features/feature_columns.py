@@ -1,0 +1,145 @@
+"""The columns of the table of features. Executors run this module.
+
+Every value is a whole number of thousandths, and every sum over neighbours is of integers. So no
+value depends on the order of the ties, and hence on ids, threads or the engine.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.graph.blocks import Block
+from eep_spark.graph.kind import Kind
+from eep_spark.role_discovery.features import Units, View, count_ties
+
+UNIT = 1000
+# A share takes one byte. With this unit it is exact for most small degrees.
+_SHARE_UNIT = 240
+_ATTENTION_UNIT = 1 << 32
+# The degrees 1, 2, 4 and so on up to 128 each have a band.
+_BANDS = 8
+
+
+class Known(NamedTuple):
+    """What a task must know of every vertex. The passes fill in the last four."""
+
+    kind: Kind
+    units: Units
+    view: View
+    degrees: np.ndarray
+    log_degree: np.ndarray
+    log_reach: np.ndarray
+    log_attention: np.ndarray
+    role_shares: np.ndarray  # vertices × roles: the share of its ties that lead to each
+    means: np.ndarray  # vertices × 2: its neighbours' mean log degree and mean log attention
+
+
+def column_names(kind: Kind, roles: int) -> list[str]:
+    """In the order of `feature_rows`. Names hold nothing that SQL or MLlib would need quoted."""
+    sizes = ["degree", "strength"] if kind.weighted else ["degree"]
+    directions = ["_out", "_in"] if kind.directed else [""]
+    by_layer = [*(f"log_{size}" for size in sizes), "neighbour_log_degree"]
+    return [
+        *(f"log_{size}" for size in sizes),
+        *(f"degree_band_{2**band}" for band in range(_BANDS)),
+        "log_reach",
+        "log_attention",
+        *(
+            f"{hops}_log_{of}"
+            for hops in ("neighbour", "two_hop")
+            for of in ("degree", "attention")
+        ),
+        *(f"is_role_{role}" for role in range(roles)),
+        *(f"log_ties_role_{role}{way}" for way in directions for role in range(roles)),
+        *(f"two_hop_role_{role}" for role in range(roles)),
+        *(f"{name}_{layer}" for layer in _layer_names(kind) for name in by_layer),
+    ]
+
+
+def _layer_names(kind: Kind) -> list[str]:
+    if kind.layers == 1:
+        return []
+    words = [re.sub(r"\W+", "_", name.lower()).strip("_") for name in kind.relations]
+    if not all(words) or max(Counter(words).values(), default=0) > 1:
+        words = [f"{number}_{word}".rstrip("_") for number, word in enumerate(words)]
+    directions = ["out", "in"] if kind.directed else [""]
+    return ["_".join(filter(None, (word, way))) for word in words or [""] for way in directions]
+
+
+def feature_rows(part: Block, known: Known) -> np.ndarray:
+    """Columns × members, for one of a block's `parts`."""
+    kind, members, roles = known.kind, part.members, known.view.roles
+    degree = known.degrees[members]
+    ties = (
+        count_ties(part, known.view).reshape(-1, kind.directions, roles, len(members)).sum(axis=0)
+    )
+    strengths = part.strengths
+    octave = np.log2(np.clip(degree, 1, 2 ** (_BANDS - 1)))
+    columns = [
+        known.log_degree[members],
+        *([log_of(known.units.in_ties(part, strengths.sum(axis=0)))] if kind.weighted else []),
+        np.rint(np.maximum(1 - np.abs(octave - np.arange(_BANDS)[:, None]), 0) * UNIT),
+        known.log_reach[members],
+        known.log_attention[members],
+        known.means[members].T,
+        _mean(_total(part, known.means).T, degree),
+        (known.view.labels[members] == np.arange(roles)[:, None]) * UNIT,
+        log_of(known.units.in_ties(part, ties)).reshape(-1, len(members)),
+        _mean(_total(part, known.role_shares).T * UNIT, degree.astype(np.int64) * _SHARE_UNIT),
+    ]
+    for layer, degrees in enumerate(part.degrees if kind.layers > 1 else ()):
+        columns.append(log_of(degrees))
+        if kind.weighted:
+            columns.append(log_of(known.units.in_ties(part, strengths[layer])))
+        columns.append(_mean(_sums(part, layer, known.log_degree), degrees))
+    return np.vstack([column.astype(np.int32, copy=False) for column in columns])
+
+
+def first_hop(part: Block, degrees: np.ndarray, view: View) -> Iterator[np.ndarray]:
+    """The members' log reach, log attention, shares of roles, and neighbours' mean log degree."""
+    own, sums = part.degrees.sum(axis=0), np.zeros((3, len(part.members)), np.int64)
+    for layer in range(len(part.offsets)):
+        theirs = degrees.take(part.neighbours[part.span(layer)]).astype(np.int64)
+        for total, values in zip(
+            sums, (theirs, _ATTENTION_UNIT // theirs, log_of(theirs)), strict=True
+        ):
+            total += _by_member(part, layer, values)
+    counts = count_ties(part._replace(weights=None), view).sum(axis=0)
+    yield log_of(sums[0]).astype(np.uint16)
+    yield log_of(sums[1] / _ATTENTION_UNIT).astype(np.uint16)
+    yield _mean(counts * _SHARE_UNIT, own).T.astype(np.uint8)
+    yield _mean(sums[2], own).astype(np.uint16)
+
+
+def neighbour_mean(part: Block, values: np.ndarray) -> Iterator[np.ndarray]:
+    yield _mean(_total(part, values), part.degrees.sum(axis=0)).astype(values.dtype)
+
+
+def log_of(amounts: np.ndarray) -> np.ndarray:
+    """log(1 + amount)."""
+    return np.rint(np.log1p(amounts, dtype=float) * UNIT).astype(np.int32)
+
+
+def _mean(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """0 where there is nothing to take the mean of."""
+    return np.rint(sums / np.maximum(counts, 1))
+
+
+def _total(part: Block, values: np.ndarray) -> np.ndarray:
+    """For each member, the sum of its neighbours' values, or rows of values, over all its ties."""
+    return sum(_sums(part, layer, values) for layer in range(len(part.offsets)))  # type: ignore[return-value]
+
+
+def _sums(part: Block, layer: int, values: np.ndarray) -> np.ndarray:
+    return _by_member(part, layer, values.take(part.neighbours[part.span(layer)], axis=0))
+
+
+def _by_member(part: Block, layer: int, by_arc: np.ndarray) -> np.ndarray:
+    starts = part.offsets[layer] - part.offsets[layer, 0]
+    sums = np.zeros((len(part.members), *by_arc.shape[1:]), np.int64)
+    if len(tied := np.flatnonzero(np.diff(starts))):
+        sums[tied] = np.add.reduceat(by_arc.astype(np.int64), starts[tied])
+    return sums

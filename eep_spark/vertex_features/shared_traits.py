@@ -1,0 +1,49 @@
+"""What a vertex and its peers have in common, in words."""
+
+import re
+
+import numpy as np
+
+_MAX_TRAITS = 3
+# A trait is shared where all lie at least so many standard deviations from the mean, on one side.
+_UNUSUAL = 0.5
+# For a column, what a high value says and what a low one does. The others are not put in words.
+_TRAITS = {
+    "log_strength": ("much weight", "little weight"),
+    "log_reach": ("many vertices two steps away", "few vertices two steps away"),
+    "log_attention": (
+        "much of their neighbours' attention",
+        "little of their neighbours' attention",
+    ),
+    "neighbour_log_degree": ("well-connected neighbours", "neighbours with few ties"),
+    r"log_ties_role_(\d+)(?:_out)?": (r"many ties to role \1", r"few ties to role \1"),
+    r"log_ties_role_(\d+)_in": (r"many ties from role \1", r"few ties from role \1"),
+    "log_degree_out": ("many outgoing ties", "few outgoing ties"),
+    "log_degree_in": ("many incoming ties", "few incoming ties"),
+    "log_degree_(.+)_out": (r"many outgoing \1 ties", r"few outgoing \1 ties"),
+    "log_degree_(.+)_in": (r"many incoming \1 ties", r"few incoming \1 ties"),
+    "log_degree_(.+)": (r"many \1 ties", r"few \1 ties"),
+}
+
+
+def in_common(names: list[str], scores: np.ndarray, roles: np.ndarray, degrees: np.ndarray) -> str:
+    """Of a vertex, which comes first, and its peers. `scores` are standard, as columns × them."""
+    alike = int(np.count_nonzero(roles == roles[0]))
+    holders = "all" if alike == len(roles) else f"{alike} of these {len(roles)}"
+    low, high = degrees.min(), degrees.max()
+    ties = f"{high:,} tie{'s' * int(high != 1)}"
+    said = f"{holders} hold role {roles[0]}; all have {f'{low:,} to ' * int(low < high)}{ties}"
+    shared = np.maximum(scores.min(axis=1), -scores.max(axis=1))
+    unusual = [at for at in np.argsort(-shared, kind="stable") if shared[at] >= _UNUSUAL]
+    # Hubs have many ties to every role, which would crowd out all else.
+    further_roles = [at for at in unusual if names[at].startswith("log_ties_role")][1:]
+    unusual = [at for at in unusual if at not in further_roles]
+    traits = [trait for at in unusual if (trait := _trait(names[at], scores[at, 0] > 0))]
+    return ", ".join([said, *traits[:_MAX_TRAITS]])
+
+
+def _trait(name: str, high: bool) -> str | None:
+    for pattern, (if_high, if_low) in _TRAITS.items():
+        if found := re.fullmatch(pattern, name):
+            return found.expand(if_high if high else if_low)
+    return None

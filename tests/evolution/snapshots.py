@@ -1,0 +1,29 @@
+"""Short ways to cut edges into snapshots, and to say what each holds."""
+
+import pandas as pd
+
+from eep_spark.engines.local import LocalEngine
+from eep_spark.temporal.series import load_series, plan_series
+
+
+def table(rows):
+    return pd.DataFrame(rows, columns=["src", "dst", "time", "weight"][: len(rows[0])])
+
+
+def chain(times):
+    """An edge of its own for each time, from its row's number to -1."""
+    return table([(row, -1, time) for row, time in enumerate(times)])
+
+
+def members(edges, at=None, every=None, window=None, onward=None, **options):
+    series = plan_series(edges, at, every, window, single=bool(onward), onward=onward)
+    return list(load_series(LocalEngine(), series, options))
+
+
+def held(member):
+    """The numbers of a chain's rows."""
+    return [vertex for vertex in member.loaded.network.vertices.ids.to_pylist() if vertex >= 0]
+
+
+def sizes(edges, **arguments):
+    return [member.loaded.network.edges for member in members(edges, **arguments)]

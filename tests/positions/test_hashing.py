@@ -1,0 +1,83 @@
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from eep_spark._utils.threads import capped
+from eep_spark.graph.csr import build_graph
+from eep_spark.positions.refinement import colour_hashes, refine
+from tests.graphs import as_graph, enriched, graphs, relation_counts, seeds
+from tests.oracles import algorithm_1, cells_of
+
+
+@pytest.mark.parametrize("bits", [0, 1, 3])
+@given(graphs(), seeds, st.booleans(), st.booleans(), st.integers(1, 3))
+def test_colliding_hashes_change_nothing(bits, graph, seed, directed, weighted, kinds):
+    graph = enriched(graph, seed, directed=directed, weighted=weighted)
+    weight = "weight" if weighted else None
+    drawn = np.random.default_rng(seed).integers(kinds, size=len(graph))
+    classes = np.unique(drawn, return_inverse=True)[1]
+    find_movers, regroup = colour_hashes.find_movers, colour_hashes.regroup
+
+    def with_few_bits(groups, live, moved):
+        groups.sums[:] &= (1 << bits) - 1
+        return find_movers(groups, live, moved)
+
+    def whatever_their_leader(groups, movers, table):
+        groups.leader[movers] = 0
+        return regroup(groups, movers, table)
+
+    with mock.patch.multiple(
+        colour_hashes, find_movers=with_few_bits, regroup=whatever_their_leader
+    ):
+        labels = refine(as_graph(graph, weight), 0, classes=classes).labels
+    initial = [np.flatnonzero(classes == kind).tolist() for kind in range(kinds)]
+    assert cells_of(dict(enumerate(labels))) == algorithm_1(graph, 0, "queue", weight, initial)[0]
+
+
+@pytest.mark.parametrize("sending_cost", [0, 2, 10**9])
+@settings(max_examples=40)
+@given(graphs(), seeds, st.booleans(), st.sampled_from([None, "weight"]), relation_counts)
+def test_enough_rounds_leave_nothing_for_the_loop(
+    sending_cost, graph, seed, directed, weight, relations
+):
+    graph = enriched(graph, seed, directed=directed, weighted=bool(weight), relations=relations)
+    limits = {"MAX_PASSES": float("inf"), "MAX_ROUNDS": 200, "SENDING_COST": sending_cost}
+    with mock.patch.multiple(colour_hashes, **limits):
+        result = refine(as_graph(graph, weight), 0)
+    assert result.iterations == 0
+    assert cells_of(dict(enumerate(result.labels))) == algorithm_1(graph, 0, "queue", weight)[0]
+
+
+def test_with_weights_peers_may_differ_in_degree():
+    graph = build_graph(5, np.array([0, 2, 3, 4]), np.array([1, 3, 4, 2]), np.array([2, 1, 1, 1]))
+    assert refine(graph, 0).labels.tolist() == [0] * 5
+
+
+def test_any_number_of_threads_gives_the_same_result(monkeypatch):
+    monkeypatch.setattr(colour_hashes, "WORK_PER_TASK", 50)
+    graph = nx.barabasi_albert_graph(600, 1, seed=1)
+    for tail in range(5):  # chains that outlast the hashing
+        nx.add_path(graph, [tail, *range(len(graph), len(graph) + 30 + 7 * tail)])
+    found = []
+    for threads in (1, 2, 5):
+        with capped(threads):
+            result = refine(as_graph(graph), 0)
+        found.append((result.labels.tolist(), result.iterations))
+    assert found[0] == found[1] == found[2]
+    assert found[0][1] > 0
+
+
+def test_a_graph_past_the_cache_has_the_cells_of_its_parts():
+    part = as_graph(nx.barabasi_albert_graph(100, 1, seed=2))
+    copies = colour_hashes.CACHED_VERTICES // 100 + 1
+    shift = 100 * np.arange(copies)[:, None]
+    ends = np.repeat(np.arange(100), part.degrees) + shift, part.neighbours + shift
+    labels = refine(build_graph(100 * copies + 1, *map(np.ravel, ends)), 0).labels
+    assert (labels[:-1].reshape(copies, 100) == labels[:100]).all()
+    assert cells_of(dict(enumerate(labels[:100]))) == cells_of(
+        dict(enumerate(refine(part, 0).labels))
+    )

@@ -1,0 +1,3 @@
+from tests.cli.conftest import eep
+
+__all__ = ["eep"]
