@@ -22,6 +22,7 @@ class ReadOptions:
     sign: str | int | None = None
     where: str | Sequence[str] | Mapping[Any, Any] | None = None
     split: str | None = None  # the characters that stand between the ids in a cell
+    drop: tuple[Any, ...] = ()  # The ids of the vertices to leave out, as the user gave them.
     sep: str | None = None
     header: bool | None = None
     comments: bool | None = None  # whether # and % start comments
