@@ -14,7 +14,7 @@ from eep_spark.graph.blocks import Block, merge_layers
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.role_discovery.choosing import Merge
 from eep_spark.role_discovery.features import Units, heavy_ties
-from eep_spark.role_discovery.population import Population
+from eep_spark.temporal.population import Population
 
 MAX_AUTOMATIC = 16
 # The fewest roles will do that the next few improve on by less than this share. Degrees can be

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.graph.blocks import Block
+from eep_spark.temporal.weight_units import Units as Units
 
 MAX_ROLES = 64
 # A feature is stored as a multiple of 1 / RESOLUTION.
@@ -23,28 +24,6 @@ COST_UNIT, NAT, MAX_COST = 1024 * RESOLUTION, 64, 2**15 - 1
 _MAX_SUMS = 1 << 24
 # The features of one part stay in the processor's cache, and their sums far below 2^53.
 _FEATURES_PER_PART = 1 << 18
-
-
-class Units(NamedTuple):
-    """What the integer weights of snapshots that lie side by side stand for."""
-
-    firsts: np.ndarray  # each snapshot's first vertex
-    divisors: np.ndarray  # each snapshot's integer for a weight of 1
-    tie: float  # the weight that counts as one tie
-    heavy: np.ndarray | None = None  # snapshots × layers: a tie above this weight is heavy
-
-    def snapshots(self, vertices: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.firsts, vertices, side="right") - 1
-
-    def in_ties(self, block: Block, amounts: np.ndarray) -> np.ndarray:
-        """The members' sums of weights, as so many average ties."""
-        if block.weights is None:
-            return amounts
-        return amounts / self.divisors[self.snapshots(block.members)] / self.tie
-
-    def whole_ties(self, snapshot: int, amounts: np.ndarray) -> np.ndarray:
-        """The same for one snapshot, rounded up."""
-        return np.ceil(np.round(amounts / self.divisors[snapshot] / self.tie, 6))
 
 
 class View(NamedTuple):

@@ -17,8 +17,8 @@ from eep_spark.role_discovery.fitting import Fitter, passes_over
 from eep_spark.role_discovery.memory.placing import Placer
 from eep_spark.role_discovery.memory.trail import Trail
 from eep_spark.role_discovery.memory.volumes import Volumes
-from eep_spark.role_discovery.population import Population, Snapshot
 from eep_spark.role_discovery.state import Rows, State, last_rows
+from eep_spark.temporal.population import Population, Snapshot
 
 
 class Part(NamedTuple):

@@ -42,6 +42,10 @@ class Model:
     def sides(self) -> np.ndarray:
         return final_sides(self.fit, self.memory)
 
+    @property
+    def explained(self) -> list[tuple[float, float]]:
+        return self.fit.explained
+
     def to_dict(self) -> dict[str, Any]:
         content = {
             "format": FORMAT,

@@ -8,6 +8,7 @@ import numpy as np
 
 from eep_spark._utils.errors import EepError
 from eep_spark.graph.kind import Kind
+from eep_spark.report.role_names.short_names import role_names
 from eep_spark.role_discovery.balancing import MIX_UNIT
 from eep_spark.role_discovery.choosing import Cut, Merge, Move
 from eep_spark.role_discovery.features import MAX_ROLES, feature_count
@@ -15,7 +16,6 @@ from eep_spark.role_discovery.fitting import Fit, Step, sides_after
 from eep_spark.role_discovery.memory.placing import Memory
 from eep_spark.role_discovery.memory.volumes import Habits
 from eep_spark.role_discovery.model import FLAGS, FORMAT, VERSION, Model
-from eep_spark.role_discovery.naming import role_names
 
 # Within these, a vertex's cost is exact in a float64. The constant is the first feature.
 _MAX_CONSTANT, _MAX_FACTOR, _MAX_TIE = 2**44, 2**30, 1e30

@@ -7,16 +7,16 @@ import numpy as np
 
 from eep_spark.graph.drawable_ties import collect_arcs
 from eep_spark.graph.protocols import Adjacency
+from eep_spark.report.role_names.short_names import role_names
+from eep_spark.report.role_names.tie_enrichment import uneven_layers
 from eep_spark.role_discovery.deciding import Decision, Wanted, decide
 from eep_spark.role_discovery.describing import judge, tally
 from eep_spark.role_discovery.features import View
-from eep_spark.role_discovery.finding import Findings, mean_misfit, repeats_in
+from eep_spark.role_discovery.findings import Findings, mean_misfit, repeats_in
 from eep_spark.role_discovery.layout import Layout, Part
-from eep_spark.role_discovery.leanings import uneven_layers
 from eep_spark.role_discovery.model import Model, final_sides
-from eep_spark.role_discovery.naming import role_names
-from eep_spark.role_discovery.population import Population, subset
 from eep_spark.role_discovery.state import History, Rows, State
+from eep_spark.temporal.population import Population, subset
 
 
 def find_roles(

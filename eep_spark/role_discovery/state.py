@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark.graph.vertices import Vertices
-from eep_spark.role_discovery.population import Population, Snapshot, subset
+from eep_spark.temporal.population import Population, Snapshot, subset
 
 # These two bound the state, so that a nightly run does not grow slower with the years.
 # A vertex that has been absent for more snapshots than this is forgotten.

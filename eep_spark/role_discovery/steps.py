@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from eep_spark._utils.arrow import texts
-from eep_spark.role_discovery.changes import count_flows
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.population import table_of
+from eep_spark.role_discovery.findings import Findings
 from eep_spark.role_discovery.state import MAX_STEPS, History, State
 from eep_spark.temporal import events
 from eep_spark.temporal.events import EPISODE, Event
+from eep_spark.temporal.population import table_of
+from eep_spark.temporal.transitions import count_flows
 
 
 class Steps(NamedTuple):

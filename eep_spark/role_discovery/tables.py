@@ -5,11 +5,11 @@ import pyarrow as pa
 
 from eep_spark._utils.arrow import texts
 from eep_spark.graph.layer_names import layer_columns
-from eep_spark.role_discovery import words
+from eep_spark.report.role_names import descriptions as words
+from eep_spark.report.role_names.tie_enrichment import shares_of
 from eep_spark.role_discovery.describing import MISFIT_UNIT
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.leanings import shares_of
-from eep_spark.role_discovery.population import table_of
+from eep_spark.role_discovery.findings import Findings
+from eep_spark.temporal.population import table_of
 
 TYPICAL_MEMBERS = 5
 DECIMALS = 4
@@ -30,7 +30,7 @@ def misfits(found: Findings, rows: np.ndarray | None = None) -> pa.Table:
 
 
 def overview(found: Findings) -> pa.Table:
-    kind, members, leanings = found.model.kind, found.members, words.leanings(found)
+    kind, members, leanings = found.model.kind, found.members, words.enrichment_of(found)
     ends, amounts = found.ties.counts.sum(axis=2), found.ties.amounts.sum(axis=(0, 2))
     misfit = np.bincount(found.labels, found.misfits, len(members)) / MISFIT_UNIT
     low, high = np.transpose([_usual_degrees(found, role) for role in range(len(members))])
@@ -91,6 +91,6 @@ def typical_rows(found: Findings) -> np.ndarray:
 
 
 def fit(found: Findings) -> pa.Table:
-    how_many, with_whom = np.transpose(found.model.fit.explained)
+    how_many, with_whom = np.transpose(found.model.explained)
     sizes = np.arange(len(how_many)) + 1 + found.model.kind.two_mode
     return table_of(roles=sizes, how_many=how_many, with_whom=with_whom)

@@ -18,7 +18,7 @@ from eep_spark.vertex_features.feature_columns import UNIT, Known, feature_rows
 
 if TYPE_CHECKING:
     from eep_spark.graph.protocols import Adjacency
-    from eep_spark.role_discovery.finding import Findings
+    from eep_spark.role_discovery.findings import Findings
 
 Result = TypeVar("Result")
 

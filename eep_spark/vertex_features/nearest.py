@@ -16,8 +16,8 @@ from eep_spark.vertex_features.feature_table import FeatureTable
 
 if TYPE_CHECKING:
     from eep_spark.graph.protocols import Adjacency
-    from eep_spark.role_discovery.finding import Findings
-    from eep_spark.role_discovery.population import Population
+    from eep_spark.role_discovery.findings import Findings
+    from eep_spark.temporal.population import Population
 
 Parts = Iterable[tuple[np.ndarray, np.ndarray]]
 

@@ -20,8 +20,8 @@ from eep_spark.role_discovery.compiled import CompiledPasses
 from eep_spark.role_discovery.features import Units, View, feature_count
 from eep_spark.role_discovery.layout import Part
 from eep_spark.role_discovery.passes import PRODUCTS, BlockPasses, Rule
-from eep_spark.role_discovery.population import Snapshot
 from eep_spark.role_discovery.search import find_roles
+from eep_spark.temporal.population import Snapshot
 from tests.engines.spark.in_process import network_of
 from tests.graphs import as_graph, enriched, graphs, seeds, without_zeros
 from tests.role_discovery.samples import cases

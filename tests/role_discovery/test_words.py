@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from eep_spark import roles
 from eep_spark.examples import planted_roles
 from eep_spark.graph.kind import Kind
-from eep_spark.role_discovery.leanings import Leanings
-from eep_spark.role_discovery.naming import role_names
+from eep_spark.report.role_names.short_names import role_names
+from eep_spark.report.role_names.tie_enrichment import TieEnrichment
 
 LEANING = r"drawn to|sought by|close-knit|inward-looking|(mostly|often|all) (to|from|with) "
 
@@ -61,8 +61,8 @@ def test_ends_that_are_matched_at_random_seldom_lean(directed, k, edges):
         share = random.dirichlet(np.ones(k))
         sent = random.multinomial(edges, np.outer(share, share).ravel()).reshape(k, k)
         counts = np.array([sent, sent.T] if directed else [sent + sent.T])
-        leans = Leanings(Kind(directed), np.zeros(k, int), counts, counts, believed=True)
-        alarms += leans.drawn.any()
+        leans = TieEnrichment(Kind(directed), np.zeros(k, int), counts, counts, believed=True)
+        alarms += leans.enriched.any()
     assert alarms <= 0.05 * 200
 
 

@@ -10,7 +10,7 @@ from eep_spark.role_discovery.memory.rates import step_rates
 from eep_spark.role_discovery.memory.trail import Trail
 from eep_spark.role_discovery.memory.volumes import FIRST_LAYER, Habits, Volumes
 from eep_spark.role_discovery.passes import Passes
-from eep_spark.role_discovery.population import Population
+from eep_spark.temporal.population import Population
 
 # A vertex's costs depend on its neighbours' roles, so placing is repeated: up to so many times, or
 # until no more than this share of the rows moves.

@@ -8,7 +8,7 @@ import numpy as np
 from eep_spark.graph.blocks import Block
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.role_discovery.features import MAX_COST, NAT
-from eep_spark.role_discovery.population import Population
+from eep_spark.temporal.population import Population
 
 # The share of a row's ties that is new, in these units.
 WHOLE = 128

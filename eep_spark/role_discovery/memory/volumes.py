@@ -15,7 +15,7 @@ import numpy as np
 
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.role_discovery.features import RESOLUTION, Units, damped
-from eep_spark.role_discovery.population import Population
+from eep_spark.temporal.population import Population
 
 # The rows of `Volumes.inputs`. Each layer has one, with the vertex's ties in it.
 _ONE, _FURTHER, _NO_TIES, FIRST_LAYER = range(4)

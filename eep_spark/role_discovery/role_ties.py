@@ -1,0 +1,145 @@
+"""Scans that count the ties of each vertex to each role. Spark's executors run this module."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from eep_spark.graph.blocks import Block
+from eep_spark.graph.protocols import Adjacency
+from eep_spark.temporal.weight_units import Units
+
+Result = TypeVar("Result")
+
+# A misfit is stored as a whole number of thousandths.
+MISFIT_UNIT = 1000
+# Ties are compared in whole multiples of this fraction of a tie, so that their sums are exact.
+_STEPS_PER_TIE = 256
+# So many counts fit in the processor's cache.
+_MAX_COUNTS_PER_PART = 1 << 18
+
+
+class Ties(NamedTuple):
+    """The ties between roles. Both arrays are layers × a vertex's role × its neighbour's role."""
+
+    counts: np.ndarray
+    amounts: np.ndarray  # The sums of the weights. In a graph without weights, the counts.
+
+
+def lone_vertices(adjacency: Adjacency) -> Block:
+    """Return a block of the vertices without ties, which an engine's own blocks may leave out."""
+    members = np.flatnonzero(adjacency.degrees == 0).astype(np.int32)
+    offsets = np.zeros((adjacency.kind.layers, len(members) + 1), np.int64)
+    weights = np.empty(0, np.int64) if adjacency.kind.weighted else None
+    return Block(members, offsets, np.empty(0, np.int32), weights)
+
+
+def tied_vertices(block: Block) -> Block:
+    """Return the block without its members that have no ties."""
+    tied = np.flatnonzero(block.degrees.any(axis=0))
+    if len(tied) == len(block.members):
+        return block
+    bounds = np.append(tied, len(block.members))
+    return block._replace(members=block.members[tied], offsets=block.offsets[:, bounds])
+
+
+def scan_all(
+    adjacency: Adjacency, stage: str, lone: Block, task: Callable[..., Result], *shared: Any
+) -> Iterator[Result]:
+    """Scan the graph so that the task meets every vertex once. `lone` is from `lone_vertices`."""
+    return chain(adjacency.scan(stage, _on_tied, task, *shared), [task(lone, *shared)])
+
+
+def _on_tied(block: Block, task: Callable[..., Result], *shared: Any) -> Result:
+    return task(tied_vertices(block), *shared)
+
+
+def parts(block: Block, roles: int) -> Iterator[Block]:
+    """Cut a block into parts that are small enough for a count per member, layer and role."""
+    size = _MAX_COUNTS_PER_PART // (1 + len(block.offsets) * (1 + roles))
+    for piece in block.slices():
+        for first in range(0, len(piece.members), size):
+            yield piece._replace(
+                members=piece.members[first : first + size],
+                offsets=piece.offsets[:, first : first + size + 1],
+            )
+
+
+def count_ties(block: Block, labels: np.ndarray, roles: int) -> np.ndarray:
+    """Return each member's number of ties, or sum of weights, as layers × roles × members."""
+    size, counts = len(block.members), []
+    for layer, degrees in enumerate(block.degrees):
+        span = block.span(layer)
+        slots = np.repeat(np.arange(size, dtype=np.int32), degrees)
+        slots += np.multiply(labels.take(block.neighbours[span]), size, dtype=np.int32)
+        if block.weights is None:
+            counts.append(np.bincount(slots, minlength=roles * size))
+        else:
+            counts.append(np.zeros(roles * size, np.int64))
+            np.add.at(counts[-1], slots, block.weights[span])
+    return np.reshape(counts, (len(counts), roles, size))
+
+
+def ties_between_roles(adjacency: Adjacency, labels: np.ndarray, roles: int, units: Units) -> Ties:
+    counts = np.zeros((adjacency.kind.layers, roles, roles), np.int64)
+    weights: dict[int, np.ndarray] = defaultdict(lambda: np.zeros_like(counts))
+    for more, weighed in adjacency.scan("adding up the roles' ties", _add_up, labels, roles, units):
+        counts += more
+        for snapshot, sums in weighed.items():
+            weights[snapshot] += sums
+    # Adding the snapshots in order makes the rounding the same on every engine.
+    amounts = [weights[snapshot] / units.divisors[snapshot] for snapshot in sorted(weights)]
+    return Ties(counts, sum(amounts, np.zeros(counts.shape) if amounts else counts.astype(float)))
+
+
+def _add_up(
+    block: Block, labels: np.ndarray, roles: int, units: Units
+) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """Return the block's ties between roles, and their integer weights in each snapshot."""
+    counts = np.zeros((len(block.offsets), roles, roles), np.int64)
+    weights: dict[int, np.ndarray] = {}
+    for part in block.slices():
+        rows = labels[part.members].astype(np.int16) * np.int16(roles)
+        snapshots = units.snapshots(part.members)
+        for layer, degrees in enumerate(part.degrees):
+            span = part.span(layer)
+            pairs = np.repeat(rows, degrees) + labels.take(part.neighbours[span])
+            counts[layer] += np.bincount(pairs, minlength=roles**2).reshape(roles, roles)
+            if part.weights is None:
+                continue
+            for snapshot in np.flatnonzero(np.bincount(snapshots)).tolist():
+                members = np.searchsorted(snapshots, [snapshot, snapshot + 1])
+                arcs = slice(*part.offsets[layer, members] - span.start)
+                sums = weights.setdefault(snapshot, np.zeros_like(counts))
+                np.add.at(sums[layer].reshape(-1), pairs[arcs], part.weights[span][arcs])
+    return counts, weights
+
+
+def measure_misfits(
+    adjacency: Adjacency, labels: np.ndarray, typical: np.ndarray, units: Units
+) -> np.ndarray:
+    """Return the Bray–Curtis distance from each vertex's ties to its role's `typical` ties.
+
+    That distance is the sum of the absolute differences, divided by the sum of both.
+    """
+    misfits, lone = np.zeros(len(labels), np.uint16), lone_vertices(adjacency)
+    shared = labels, np.rint(typical / units.tie * _STEPS_PER_TIE), units
+    for pieces in scan_all(adjacency, "measuring the misfits", lone, _misfits, *shared):
+        for members, values in pieces:
+            misfits[members] = values
+    return misfits
+
+
+def _misfits(
+    block: Block, labels: np.ndarray, typical: np.ndarray, units: Units
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    pieces, roles = [], typical.shape[1]
+    for part in parts(block, roles):
+        own = np.rint(units.in_ties(part, count_ties(part, labels, roles)) * _STEPS_PER_TIE)
+        usual = typical.transpose(0, 2, 1).take(labels[part.members], axis=2)
+        both = np.maximum(own.sum(axis=(0, 1)) + usual.sum(axis=(0, 1)), 1)
+        misfits = np.rint(np.abs(own - usual).sum(axis=(0, 1)) / both * MISFIT_UNIT)
+        pieces.append((part.members, misfits.astype(np.uint16)))
+    return pieces

@@ -1,0 +1,153 @@
+"""Who is who across snapshots. Side by side, a vertex has a row for each snapshot that it is in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy, texts
+from eep_spark.graph.ids import encode
+from eep_spark.graph.vertices import Vertices
+
+
+class Snapshot(NamedTuple):
+    origin: dict[str, str]  # columns of the table of snapshots
+    vertices: int
+    edges: int
+    # Its first and last time. The first is None in a cumulative series, and both are for a file.
+    first: float | None = None
+    last: float | None = None
+    covered: float = 1.0  # the share of its period that the data reach
+    skipped: int = 0  # the periods without an edge that were left out just before it
+
+    @property
+    def cumulative(self) -> bool:
+        return self.first is None and self.last is not None
+
+    def fresh_after(self, before: "Snapshot") -> float:
+        """The share of its period that the snapshot before it did not hold."""
+        if self.last is None or before.last is None:
+            return 1.0
+        if self.first is None:
+            return 0.0
+        return min((self.last - before.last) / max(self.last - self.first, 1e-300), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    everyone: Vertices
+    who: np.ndarray  # each row's number in `everyone`
+    bounds: np.ndarray  # each snapshot's first row, and then the number of rows
+    dates: list[str] | None = None  # when each snapshot ends, if they were cut by time
+    skipped: int = 0  # the snapshots before the first, where a series was resumed
+
+    @classmethod
+    def of(
+        cls, snapshots: Sequence[Vertices], dates: list[str] | None = None, skipped: int = 0
+    ) -> Self:
+        bounds = np.cumsum([0, *map(len, snapshots)])
+        if len(snapshots) == 1:
+            return cls(snapshots[0], np.arange(bounds[1], dtype=np.int32), bounds, dates, skipped)
+        split = zip(*map(_by_side, snapshots), strict=True)
+        sides = [encode([pa.chunked_array([ids]) for ids in side]) for side in split]
+        firsts = 0, len(sides[0][0])
+        who = [
+            numbers[snapshot] + np.int32(first)
+            for snapshot in range(len(snapshots))
+            for (_, numbers), first in zip(sides, firsts, strict=False)
+        ]
+        everyone = Vertices.of_sides([ids for ids, _ in sides])
+        return cls(everyone, np.concatenate(who), bounds, dates, skipped)
+
+    def from_snapshot(self, first: int) -> "Population":
+        """The same without the snapshots before that one, or the vertices that only they have."""
+        if not first:
+            return self
+        who, present = self.who[self.bounds[first] :], np.zeros(len(self.everyone), bool)
+        present[who] = True
+        numbers = np.cumsum(present, dtype=np.int32) - np.int32(1)
+        everyone, bounds = subset(self.everyone, np.flatnonzero(present)), self.bounds[first:]
+        dates = self.dates and self.dates[first:]
+        return Population(everyone, numbers[who], bounds - bounds[0], dates, self.skipped + first)
+
+    @property
+    def snapshots(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def names(self) -> list[str]:
+        return [f"G{self.skipped + number + 1}" for number in range(self.snapshots)]
+
+    @property
+    def spans(self) -> list[slice]:
+        return [slice(*bounds) for bounds in pairwise(self.bounds)]
+
+    @property
+    def sides(self) -> np.ndarray:
+        """Each row's side, from 0."""
+        first_side = self.everyone.first_side
+        return (self.who >= (len(self.everyone) if first_side is None else first_side)).view(
+            np.uint8
+        )
+
+    def dated(self, table: pa.Table, **snapshots: np.ndarray) -> pa.Table:
+        """The table with a column of dates for each array of snapshots, if there are dates."""
+        for column, chosen in snapshots.items() if self.dates else ():
+            table = table.append_column(column, texts(self.dates or [], chosen))
+        return table
+
+    def latest_rows(self) -> np.ndarray:
+        """Each vertex's row in the last snapshot that it is in."""
+        rows = np.empty(len(self.everyone), np.int64)
+        for span in self.spans:
+            rows[self.who[span]] = np.arange(span.start, span.stop)
+        return rows
+
+    def snapshots_of(self, rows: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.bounds, rows, side="right") - 1
+
+    @cached_property
+    def links(self) -> tuple[np.ndarray, np.ndarray]:
+        """The earlier and the later row of each vertex that is in two consecutive snapshots."""
+        latest = np.full(len(self.everyone), -1)
+        earlier, later = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        for before, span in pairwise(self.spans):
+            latest[self.who[before]] = np.arange(before.start, before.stop)
+            rows = latest[self.who[span]]
+            stayed = np.flatnonzero(rows >= before.start)
+            earlier.append(rows[stayed])
+            later.append(stayed + span.start)
+        return np.concatenate(earlier), np.concatenate(later)
+
+    def table(self, rows: np.ndarray | None = None, /, **columns: Any) -> pa.Table:
+        """``id``, the given columns, and any ``snapshot``, ``side`` and ``date``."""
+        if self.snapshots == 1 and not self.skipped:
+            return self.everyone.table(rows, **columns)
+        rows = np.arange(len(self.who)) if rows is None else rows
+        snapshots = self.snapshots_of(rows)
+        table = self.everyone.table(
+            self.who[rows], **columns, snapshot=texts(self.names, snapshots)
+        )
+        return self.dated(table, date=snapshots)
+
+
+def subset(vertices: Vertices, chosen: np.ndarray) -> Vertices:
+    """`chosen` must be ascending."""
+    cut = None if vertices.first_side is None else int(np.searchsorted(chosen, vertices.first_side))
+    return Vertices(vertices.ids.take(from_numpy(chosen)), cut)
+
+
+def _by_side(vertices: Vertices) -> list[pa.Array]:
+    cut = vertices.first_side
+    return [vertices.ids] if cut is None else [vertices.ids[:cut], vertices.ids[cut:]]
+
+
+def table_of(**columns: Any) -> pa.Table:
+    """From numpy and Arrow arrays. A column that is None is left out."""
+    kept = {name: column for name, column in columns.items() if column is not None}
+    arrays = [from_numpy(c) if isinstance(c, np.ndarray) else c for c in kept.values()]
+    return pa.Table.from_arrays(arrays, list(kept))
