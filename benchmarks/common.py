@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eep_spark.engines.choice import load
 from eep_spark.engines.local import LocalEngine
 from eep_spark.graph.csr import Graph, build_graph
 from eep_spark.graph.power_law import power_law
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "out" / "benchmarks"
@@ -38,7 +38,7 @@ def data_file(name: str) -> Path:
 
 def real_graph(name: str) -> Graph:
     file, until = REAL_GRAPHS[name]
-    with load(LocalEngine(), data_file(file), {"until": until}) as loaded:
+    with open_graph(LocalEngine(), data_file(file), GraphOptions(until=until)) as loaded:
         return loaded.network.to_graph("a benchmark")
 
 

@@ -18,11 +18,11 @@ from benchmarks.common import (
 )
 from benchmarks.dejavu import dejavu, refine_with_dejavu
 from benchmarks.traces import refine_with_traces
-from eep_spark.engines.choice import load
 from eep_spark.engines.local import LocalAdjacency, LocalEngine
 from eep_spark.graph.csr import Graph, build_graph
 from eep_spark.positions.refinement import refine
 from eep_spark.positions.verification import largest_spread
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 
 EPSILONS = (1, 2, 5)
 Refiner = Callable[[Graph], tuple[int, float, float]]
@@ -84,7 +84,7 @@ def awkward_shapes() -> Iterator[list[str]]:
 
 
 def web_graph() -> Graph:
-    with load(LocalEngine(), data_file("static/cnr-2000.parquet"), {}) as loaded:
+    with open_graph(LocalEngine(), data_file("static/cnr-2000.parquet"), GraphOptions()) as loaded:
         return loaded.network.to_graph("a benchmark")
 
 

@@ -16,16 +16,21 @@ import eep_spark
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "eep_spark"
-# A part may import its own row and those below.
+# A folder may import only itself and those after it.
 LAYERS = [
-    {"cli"},
-    {"api"},
-    {"local", "report"},
-    {"spark"},
-    {"analysis"},
-    {"io"},
-    {"core"},
-    {"display", "engine", "errors", "log"},
+    "cli",
+    "api",
+    "report",
+    "engines",
+    "vertex_features",
+    "evolution",
+    "role_discovery",
+    "attributes",
+    "temporal",
+    "io",
+    "positions",
+    "graph",
+    "_utils",
 ]
 
 
@@ -59,11 +64,12 @@ def imports():
 
 
 def test_imports_point_one_way():
-    depth = {part: number for number, layer in enumerate(LAYERS) for part in layer}
+    depth = {part: number for number, part in enumerate(LAYERS)}
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
     upward = {
         (part, module[1])
         for part, module in imports()
-        if part != "__init__" and module[0] == "eep_spark" and module[1:2] and module[1] in depth
+        if part in depth and module[0] == "eep_spark" and module[1:2] and module[1] in depth
         if depth[module[1]] < depth[part]
     }
     assert upward == set()
@@ -107,7 +113,17 @@ def test_a_circle_would_be_seen(tmp_path):
 
 
 def test_only_the_spark_package_needs_pyspark():
-    assert {part for part, module in imports() if module[0] == "pyspark"} == {"spark"}
+    users = {
+        path.relative_to(PACKAGE).parts[:2]
+        for path in PACKAGE.rglob("*.py")
+        if any(name.startswith("pyspark") for name in imported(ast.parse(path.read_text())))
+    }
+    assert users == {("engines", "spark")}
+
+
+def test_no_folder_hides_a_public_function():
+    """Importing a folder would put it in the place of the function that has its name."""
+    assert {path.stem for path in PACKAGE.iterdir()}.isdisjoint(eep_spark.__all__)
 
 
 @pytest.mark.parametrize(

@@ -3,29 +3,39 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-log = logging.getLogger("eep_spark")
+# Each `warning_once` block that is open has a list here, of the warnings given during it.
+_collectors: dict[object, list[str]] = {}
+
+
+class _CollectingLog(logging.LoggerAdapter):
+    """A log whose warnings reach the results even where the user has silenced the logger."""
+
+    def warning(self, msg: object, *args: object, **kwargs: Any) -> None:
+        message, collectors = str(msg) % args if args else str(msg), list(_collectors.values())
+        repeated = any(message in given for given in collectors)
+        for given in collectors:
+            if message not in given:
+                given.append(message)
+        if not repeated:
+            self.logger.warning(msg, *args, stacklevel=2, **kwargs)
+
+
+logger = logging.getLogger("eep_spark")
+log = _CollectingLog(logger)
 
 
 def progress(task: str, fraction: float, detail: str = "") -> None:
     """Report how far a long task is. A terminal draws these records as a bar."""
-    log.info("%s: %.0f%% %s", task, 100 * fraction, detail, extra={"fraction": fraction})
+    logger.info("%s: %.0f%% %s", task, 100 * fraction, detail, extra={"fraction": fraction})
 
 
 @contextmanager
 def warning_once() -> Iterator[list[str]]:
-    """Say each warning once, however often there is cause. Yields those said so far."""
-    said: list[str] = []
-
-    def is_new(record: logging.LogRecord) -> bool:
-        if record.levelno != logging.WARNING:
-            return True
-        if new := (message := record.getMessage()) not in said:
-            said.append(message)
-        return new
-
-    log.addFilter(is_new)
+    """Log each warning of a ``with`` block only once, and collect them in the yielded list."""
+    key = object()
     try:
-        yield said
+        yield _collectors.setdefault(key, [])
     finally:
-        log.removeFilter(is_new)
+        del _collectors[key]

@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pyarrow as pa
 
+from eep_spark._utils.argument_checks import check_choice, check_positive
 from eep_spark._utils.errors import EepError, require
-from eep_spark.api.argument_checks import check_choice, check_positive
 from eep_spark.api.class_labels import positioned
 from eep_spark.api.input_types import Graph, Positions
-from eep_spark.api.keywords import Options, with_shared_keywords
+from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
+from eep_spark.engines.choice import EngineOptions
 from eep_spark.graph import tie_counts
 from eep_spark.graph.drawable_ties import Arcs, collect_arcs
 from eep_spark.graph.kind import Kind
 from eep_spark.graph.protocols import MAX_COLLECTED, Network, check_collected
 from eep_spark.positions.image_matrix import blockmodel_table, embedding_table
+from eep_spark.temporal.graph_loading import GraphOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -142,7 +144,7 @@ class Embedding(_Table):
 def blockmodel(
     edges: Graph,
     positions: Positions,
-    **options: Unpack[Options],
+    **keywords: Unpack[EdgeKeywords],
 ) -> Blockmodel:
     """Count the ties between each pair of positions. Arguments as `verify`.
 
@@ -156,7 +158,8 @@ def blockmodel(
     0         0       1      5      1   1.0         1
     1         1       0      5      5   5.0         5
     """
-    with positioned(edges, positions, options) as (loaded, names, labels):
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
+    with positioned(edges, positions, options, placement) as (loaded, names, labels):
         network = loaded.network
         if len(names) ** 2 > MAX_COLLECTED:
             _check_size(network, "a blockmodel of so many positions")
@@ -172,7 +175,7 @@ def blockmodel(
 def embed(
     edges: Graph,
     positions: Positions,
-    **options: Unpack[Options],
+    **keywords: Unpack[EdgeKeywords],
 ) -> Embedding:
     """Give each vertex its number of ties to each position. Arguments as `verify`.
 
@@ -184,7 +187,8 @@ def embed(
     >>> embed(path, partition(path, 0)).to_scipy().toarray().tolist()
     [[0, 1], [1, 1], [1, 1], [0, 1]]
     """
-    with positioned(edges, positions, options) as (loaded, names, labels):
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
+    with positioned(edges, positions, options, placement) as (loaded, names, labels):
         network, everyone = loaded.network, np.ones(len(labels), np.bool_)
         _check_size(network, "the embedding")
         vectors = tie_counts.join(

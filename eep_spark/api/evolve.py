@@ -1,7 +1,7 @@
 """The public `evolve`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,10 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from eep_spark import __version__
-from eep_spark._utils.display import plain
-from eep_spark._utils.errors import EepError
-from eep_spark._utils.log import log, warning_once
-from eep_spark.api.argument_checks import (
+from eep_spark._utils.argument_checks import (
     EPSILON_METHODS,
     ORDERS,
     check_choice,
@@ -27,11 +24,14 @@ from eep_spark.api.argument_checks import (
     parse_epsilons,
     parse_relative,
 )
+from eep_spark._utils.display import plain
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log, warning_once
 from eep_spark.api.class_labels import read_positions
 from eep_spark.api.input_types import Graphs, Positions, When
-from eep_spark.api.keywords import PartitionOptions, defaults_of, with_shared_keywords
+from eep_spark.api.keywords import PartitionKeywords, defaults_of, with_shared_keywords
 from eep_spark.api.results.study_result import Study
-from eep_spark.engines.choice import open_engine
+from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.evolution.forecast import degree_bands
 from eep_spark.evolution.measured_snapshot import (
     DEGREE_PARTITION,
@@ -51,6 +51,7 @@ from eep_spark.positions.partition_methods import (
     split_by_side,
     starting_classes,
 )
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series import Member, Series, load_series, name_of, plan_series
 
 Recipes = dict[str, tuple[Recipe, Decimal]]  # with its ε, by the partition's name
@@ -71,7 +72,7 @@ def evolve(
     betweenness: int | str = "auto",
     movers: int = 20,
     seed: int = 0,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> Study:
     """Study how the positions of a network change, as in [1]_.
 
@@ -122,8 +123,8 @@ def evolve(
     check_choice("order", order, ORDERS)
     check_positive("movers", movers)
     check_seed(seed)
-    weighted = options.get("weight") is not None
-    epsilons, shares = _parse_tolerances(epsilon, relative, weighted)
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
+    epsilons, shares = _parse_tolerances(epsilon, relative, options.weighted)
     Recipe(method, order, max(shares)).check(initial, options)
     recipes: Recipes = {EQUITABLE: (Recipe("fast", order), Decimal(0))}
     for share in shares:
@@ -133,10 +134,10 @@ def evolve(
     change = ChangeOptions(_parse_betweenness(betweenness), int(movers), int(seed))
     series = plan_series(edges, at, every, window)
     inputs = [*series.sources, initial]
-    with warning_once() as warnings, open_engine(inputs, options) as chosen:
+    with warning_once() as warnings, open_engine(inputs, placement) as chosen:
         classes = None if initial is None else read_positions(chosen, initial)
         tables, positions = _Run(chosen, recipes, classes, options).study(series, change)
-    given = {**defaults_of(PartitionOptions), **options}
+    given = {**defaults_of(PartitionKeywords), **keywords}
     settings = {
         "source": ", ".join(map(name_of, series.sources)),
         "at": None if at is None else tables["snapshots"]["until"].tolist(),
@@ -185,7 +186,7 @@ class _Run:
     engine: Engine
     recipes: Recipes
     initial: pa.Table | None
-    options: Mapping[str, Any]
+    options: GraphOptions
 
     def study(
         self, series: Series, change: ChangeOptions

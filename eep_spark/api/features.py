@@ -14,14 +14,15 @@ from eep_spark._utils.display import Labelled, counted
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import warning_once
 from eep_spark._utils.threads import capped
-from eep_spark.api.argument_checks import check_positive
 from eep_spark.api.input_types import Graphs, When
-from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
+from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.loaded_graph import LoadedGraph
 from eep_spark.api.results.roles_result import Roles
-from eep_spark.engines.choice import choose_engine
+from eep_spark.engines.choice import EngineOptions, choose_engine
+from eep_spark.engines.stored_files import ResultFiles
 from eep_spark.graph.protocols import Engine
 from eep_spark.role_discovery.pipeline import open_roles, wanted_roles
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series import plan_series
 from eep_spark.vertex_features.feature_table import FeatureTable, as_tables
 
@@ -150,7 +151,7 @@ def features(
     at: Iterable[When] | None = None,
     every: str | float | None = None,
     window: str | float | None = None,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> Features:
     """Describe each vertex by a few dozen named numbers, for scikit-learn or MLlib.
 
@@ -166,9 +167,12 @@ def features(
     0   0       1.386      1.386        1.0
     1   1       0.693      1.386        0.0
     """
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
     with ExitStack() as held:
-        opened = open_features(edges, k, model, memory, (at, every, window), options, held)
-        return Features(opened, options.get("threads"), held)
+        opened = open_features(
+            edges, k, model, memory, (at, every, window), options, placement, held
+        )
+        return Features(opened, placement.threads, held)
 
 
 def open_features(
@@ -177,14 +181,15 @@ def open_features(
     model: Any,
     memory: bool,
     cuts: tuple[Any, Any, Any],
-    options: Mapping[str, Any],
+    options: GraphOptions,
+    placement: EngineOptions,
     held: ExitStack,
 ) -> OpenFeatures:
     """`cuts` is `at`, `every` and `window`. `held` gets the engine and the graph."""
-    series, wanted = plan_series(edges, *cuts, single=True), wanted_roles(k, model, options)
-    check_positive("threads", options.get("threads"))
-    with warning_once() as notes, capped(options.get("threads")):
-        engine = held.enter_context(closing(choose_engine(series.sources, options)))
+    series = plan_series(edges, *cuts, single=True)
+    wanted = wanted_roles(k, model, options, ResultFiles(placement))
+    with warning_once() as notes, capped(placement.threads):
+        engine = held.enter_context(closing(choose_engine(series.sources, placement)))
         opened = open_roles(engine, series, wanted, options, held, memory=memory)
         table = FeatureTable(opened.adjacency, opened.found)
     kept = str | os.PathLike | LoadedGraph

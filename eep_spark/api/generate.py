@@ -2,9 +2,9 @@
 
 from typing import Any, Unpack
 
-from eep_spark.api.argument_checks import check_positive, check_seed
-from eep_spark.api.keywords import EngineChoice, with_shared_keywords
-from eep_spark.engines.choice import open_engine
+from eep_spark._utils.argument_checks import check_positive, check_seed
+from eep_spark.api.keywords import EngineChoiceKeywords, with_shared_keywords
+from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.graph.power_law import power_law_model
 
 
@@ -16,7 +16,7 @@ def generate(
     edges: int | None = None,
     seed: int = 0,
     timestamps: bool = False,
-    **options: Unpack[EngineChoice],
+    **keywords: Unpack[EngineChoiceKeywords],
 ) -> Any:
     """Draw a random graph whose degrees follow a power law with exponent `gamma`.
 
@@ -42,5 +42,5 @@ def generate(
     check_positive("edges", edges)
     check_seed(seed)
     model = power_law_model(vertices, gamma=gamma, edges=edges, seed=seed, timestamps=timestamps)
-    with open_engine([], options) as chosen:
+    with open_engine([], EngineOptions.from_keywords(keywords)) as chosen:
         return chosen.random_edges(model)

@@ -1,13 +1,14 @@
 """The keywords that the public functions share, each declared once.
 
-A function takes them as ``**options: Unpack[Options]``, which editors understand, and is decorated
-with `with_shared_keywords`, so that ``help`` shows them too. `options` then holds only those that
-the caller gave. A keyword's default is None, or False where its type is plain `bool`.
+A function takes them as ``**keywords: Unpack[EdgeKeywords]``, which editors understand. It is
+decorated with `with_shared_keywords`, so that ``help`` shows them too. The function receives only
+the keywords that the caller gave, and turns them into `GraphOptions` and `EngineOptions`. A
+keyword's default is None, or False where its type is plain `bool`.
 """
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, ParamSpec, TypedDict, TypeVar, get_args, get_type_hints
 
 from eep_spark._utils.errors import EepError
@@ -21,7 +22,7 @@ _SERIES_WIDE = ("directed", "weight", "relation", "sign", "engine", "spark")
 _CUTTING = ("at", "every", "window")
 
 
-class GraphOptions(TypedDict, total=False):
+class GraphKeywords(TypedDict, total=False):
     """Which graph to make of the rows."""
 
     since: When | None
@@ -33,9 +34,10 @@ class GraphOptions(TypedDict, total=False):
     bipartite: bool | None
     reciprocal: bool
     where: Mapping[Any, Any] | Sequence[str] | None
+    drop: Hashable | Sequence[Hashable] | None
 
 
-class ReadingOptions(TypedDict, total=False):
+class ReadingKeywords(TypedDict, total=False):
     """How to read the rows."""
 
     src: Column | None
@@ -54,17 +56,17 @@ class ReadingOptions(TypedDict, total=False):
     skip_bad_rows: bool
 
 
-class EngineChoice(TypedDict, total=False):
+class EngineChoiceKeywords(TypedDict, total=False):
     engine: EngineName | None
     spark: Session | None
     threads: int | None
 
 
-class EngineOptions(EngineChoice, total=False):
+class EngineKeywords(EngineChoiceKeywords, total=False):
     scratch: str | None
 
 
-class Tuning(TypedDict, total=False):
+class TuningKeywords(TypedDict, total=False):
     """How Spark divides the work. None of these changes a result."""
 
     partitions: int | None
@@ -72,11 +74,11 @@ class Tuning(TypedDict, total=False):
     cells_per_job: int | None
 
 
-class Options(GraphOptions, ReadingOptions, EngineOptions, total=False):
+class EdgeKeywords(GraphKeywords, ReadingKeywords, EngineKeywords, total=False):
     """What every function that reads edges takes."""
 
 
-class PartitionOptions(Options, Tuning, total=False):
+class PartitionKeywords(EdgeKeywords, TuningKeywords, total=False):
     """The same, with Spark's tuning."""
 
 
@@ -88,7 +90,7 @@ def defaults_of(keywords: type) -> dict[str, Any]:
 
 
 def with_shared_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Show a function's ``**options`` one by one in its signature, and refuse any other keyword.
+    """Show a function's ``**keywords`` one by one in its signature, and refuse any other keyword.
 
     Where its ``edges`` are loaded graphs, it also gets the keywords that those were loaded with.
     """
@@ -133,15 +135,15 @@ def _of_loaded_graphs(edges: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     first, *others = graphs
     for other in others:
         kinds = [(g.directed, g.weighted, g.bipartite, bool(g.relations)) for g in (first, other)]
-        if kinds[0] != kinds[1] or first._options["spark"] is not other._options["spark"]:
+        if kinds[0] != kinds[1] or first._keywords["spark"] is not other._keywords["spark"]:
             raise EepError(f"a series has one kind of graph and one engine: {first!r}, {other!r}")
     # A file in the same list must not be read with a loaded graph's columns or period.
-    shared = first._options if len(graphs) == len(sources) else {}
+    shared = first._keywords if len(graphs) == len(sources) else {}
     return {
         name: value
-        for name, value in first._options.items()
+        for name, value in first._keywords.items()
         if name in _SERIES_WIDE
-        or (name in shared and all(_same(g._options.get(name), value) for g in others))
+        or (name in shared and all(_same(g._keywords.get(name), value) for g in others))
         if given.get(name) is None
     }
 
@@ -152,13 +154,13 @@ def _check_agreement(graph: LoadedGraph, given: Mapping[str, Any]) -> None:
             f"a loaded graph has no times, so {cut[0]} cannot cut it: give the edges themselves, "
             "or a list with a loaded graph for each snapshot"
         )
-    settled = {**defaults_of(PartitionOptions), **graph._options, "bipartite": graph.bipartite}
+    settled = {**defaults_of(PartitionKeywords), **graph._keywords, "bipartite": graph.bipartite}
     del settled["threads"]  # each call may have its own
     if given.get("engine") == "local":  # a session then serves only to read other tables
         del settled["spark"]
     for name, value in given.items():
         # weight=None asks for a graph without weights, but sep=None only leaves it to detection.
-        stated = value is not None or name in GraphOptions.__annotations__.keys() - {"bipartite"}
+        stated = value is not None or name in GraphKeywords.__annotations__.keys() - {"bipartite"}
         if name in settled and stated and not _same(value, settled[name]):
             raise EepError(
                 f"{name}={value!r} contradicts this graph, which was loaded with "

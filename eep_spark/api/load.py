@@ -1,20 +1,21 @@
 """The public `load`."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Unpack
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.threads import capped
-from eep_spark.api.argument_checks import check_positive
 from eep_spark.api.input_types import Graph
-from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
+from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.loaded_graph import LoadedGraph
 from eep_spark.api.vertex_keys import own_vertices
-from eep_spark.engines import choice
+from eep_spark.engines.choice import EngineOptions, open_engine, session_for
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 
 
 @with_shared_keywords
-def load(edges: Graph, **options: Unpack[PartitionOptions]) -> LoadedGraph:
+def load(edges: Graph, **keywords: Unpack[PartitionKeywords]) -> LoadedGraph:
     """Read and build a graph once, to ask many questions of it.
 
     Every function takes the result in place of edges, and needs none of these keywords again. A
@@ -35,12 +36,12 @@ def load(edges: Graph, **options: Unpack[PartitionOptions]) -> LoadedGraph:
     """
     if isinstance(edges, LoadedGraph):
         raise EepError("this graph is loaded already")
-    check_positive("threads", options.get("threads"))
-    with capped(options.get("threads")), ExitStack() as held:
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
+    with capped(placement.threads), ExitStack() as held:
         # The engine outlives this call, but a limit on threads must not.
-        engine = held.enter_context(choice.open_engine([edges], {**options, "threads": None}))
-        reading = {**options, "needs_attributes": True}
-        loaded = held.enter_context(choice.load(engine, edges, reading))
-        session = choice.session_for([edges], options) if engine.name == "spark" else None
-        settled = {**options, "engine": engine.name, "spark": session}
+        engine = held.enter_context(open_engine([edges], replace(placement, threads=None)))
+        reading = replace(options, needs_attributes=True)
+        loaded = held.enter_context(open_graph(engine, edges, reading))
+        session = session_for([edges], placement) if engine.name == "spark" else None
+        settled = {**keywords, "engine": engine.name, "spark": session}
         return LoadedGraph(loaded, settled, own_vertices(edges), held)

@@ -3,45 +3,13 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from decimal import Decimal
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-from eep_spark._utils.display import Labelled, counted, plain
-from eep_spark._utils.errors import EepError
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from eep_spark.graph.protocols import Network
+from eep_spark._utils.display import Labelled, counted
+from eep_spark.graph.loaded_network import GraphOwner, LoadedNetwork
 
 
-@dataclass(frozen=True)
-class Loaded:
-    """A graph on its engine, and what reading it left out."""
-
-    network: Network
-    weight_decimals: int
-    skipped_rows: int
-    undated_rows: int
-    seconds: float
-    attributes: pa.Table | None = None  # those that a graph file or object brought along
-    lent: bool = False  # whether it belongs to a `LoadedGraph`, which alone may close it
-
-    def scale(self, epsilon: Decimal) -> int:
-        """ε in the integer units of the weights. Rounding down changes no comparison."""
-        return int(Fraction(epsilon) * 10**self.weight_decimals)
-
-    def unscale(self, amount: int) -> int | float:
-        return plain(Decimal(amount).scaleb(-self.weight_decimals))
-
-    def close(self) -> None:
-        if not self.lent:
-            self.network.close()
-
-
-class LoadedGraph(Labelled):
+class LoadedGraph(GraphOwner, Labelled):
     """What `load` gives. Every function takes it in place of edges, until it is closed.
 
     Attributes
@@ -55,19 +23,19 @@ class LoadedGraph(Labelled):
     """
 
     def __init__(
-        self, loaded: Loaded, options: dict[str, Any], own: dict[Any, Any], held: ExitStack
+        self, loaded: LoadedNetwork, keywords: dict[str, Any], own: dict[Any, Any], held: ExitStack
     ) -> None:
         """Takes over the resources in `held`, and releases them on `close`."""
         network, kind = loaded.network, loaded.network.kind
         self.vertices, self.edges, self.engine = (
             len(network.vertices),
             network.edges,
-            options["engine"],
+            keywords["engine"],
         )
         self.directed, self.weighted, self.bipartite = kind.directed, kind.weighted, kind.two_mode
         self.relations = kind.relations
-        self._loaded: Loaded | None = replace(loaded, seconds=0.0, lent=True)
-        self._options, self._own, self._held = options, own, held.pop_all()
+        super().__init__(loaded)
+        self._keywords, self._own, self._held = keywords, own, held.pop_all()
 
     def close(self) -> None:
         """Release the memory, and whatever Spark has cached. Earlier results stay usable."""
@@ -83,11 +51,6 @@ class LoadedGraph(Labelled):
 
     def __repr__(self) -> str:
         return f"<LoadedGraph: {'; '.join(text for _, text in self._lines())}>"
-
-    def _lend(self) -> Loaded:
-        if self._loaded is None:
-            raise EepError("this loaded graph has been closed: load the edges again")
-        return self._loaded
 
     def _lines(self) -> list[tuple[str, str]]:
         kind = ["directed" if self.directed else "undirected"]

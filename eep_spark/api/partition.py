@@ -1,12 +1,11 @@
 """The public `partition`."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, Unpack, overload
 
-from eep_spark._utils.display import plain
-from eep_spark._utils.errors import EepError
-from eep_spark.api.argument_checks import (
+import numpy as np
+
+from eep_spark._utils.argument_checks import (
     EPSILON_METHODS,
     METHODS,
     ORDERS,
@@ -16,19 +15,26 @@ from eep_spark.api.argument_checks import (
     parse_epsilons,
     parse_relative,
 )
+from eep_spark._utils.display import plain
+from eep_spark._utils.errors import EepError
 from eep_spark.api.class_labels import read_positions
 from eep_spark.api.input_types import Graph, Positions
-from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
+from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.results.partition_result import Partition
 from eep_spark.api.vertex_keys import own_vertices
-from eep_spark.engines.choice import load, open_engine
+from eep_spark.engines.choice import EngineOptions, open_engine
+from eep_spark.graph.loaded_network import LoadedNetwork
 from eep_spark.positions.partition_methods import (
     Recipe,
+    TimedRefinement,
     default_epsilon,
-    find_partition,
+    find_positions,
+    plain_share,
     search_epsilon,
     starting_classes,
 )
+from eep_spark.report.position_text import partition_hint
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 
 
 @overload
@@ -41,7 +47,7 @@ def partition(
     order: str = "queue",
     max_positions: int | None = None,
     initial: Positions | None = None,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> Partition: ...
 
 
@@ -54,7 +60,7 @@ def partition(
     method: str = "fast",
     order: str = "queue",
     initial: Positions | None = None,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> dict[float, Partition]: ...
 
 
@@ -68,7 +74,7 @@ def partition(
     order: str = "queue",
     max_positions: int | None = None,
     initial: Positions | None = None,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> Partition | dict[float, Partition]:
     """Find positions whose members differ by at most ε in their ties to every position.
 
@@ -146,9 +152,10 @@ def partition(
     check_choice("order", order, ORDERS)
     check_choice("method", method, METHODS)
     check_positive("max_positions", max_positions)
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
     recipe = Recipe(method, order, parse_relative(relative), max_positions or 0)
     recipe.check(initial, options)
-    weighted = options.get("weight") is not None
+    weighted = options.weighted
     if recipe.relative and epsilon is None and max_positions is None:
         epsilon = default_epsilon(weighted=weighted)
     given = (epsilon is not None) + (max_positions is not None)
@@ -161,18 +168,57 @@ def partition(
     if method != "degree" and given != 1:
         raise EepError("give either epsilon (-e) or max_positions (--max-positions)")
     epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
-    with open_engine([edges, initial], options) as chosen:
-        table = None if initial is None else read_positions(chosen, initial)
-        with load(chosen, edges, options) as loaded:
-            classes = starting_classes(loaded.network, table)
-            found: dict[Any, Partition] = {}
+    own, found = own_vertices(edges), {}
+    with open_engine([edges, initial], placement) as engine:
+        table = None if initial is None else read_positions(engine, initial)
+        with open_graph(engine, edges, options) as loaded:
+            network = loaded.network
+            classes = starting_classes(network, table)
             if method not in EPSILON_METHODS:
-                found[None] = find_partition(loaded, recipe, 0, classes)
-            elif max_positions is not None:
-                found[None] = search_epsilon(loaded, recipe, max_positions, classes)
+                positions = find_positions(network, recipe, 0, classes)
+                return _result(loaded, recipe, None, positions, options, own)
+            if max_positions is not None:
+                positions = search_epsilon(loaded, recipe, classes)
+                chosen = loaded.unscale(positions.epsilon)
+                return _result(loaded, recipe, chosen, positions, options, own)
             for value in epsilons:
-                result = find_partition(loaded, recipe, loaded.scale(value), classes)
-                found[plain(value)] = replace(result, epsilon=plain(value))
-    own = own_vertices(edges)
-    results = {key: replace(result, _own=own) for key, result in found.items()}
-    return results if is_several(epsilon) else results.popitem()[1]
+                positions = find_positions(network, recipe, loaded.scale(value), classes)
+                found[plain(value)] = _result(loaded, recipe, plain(value), positions, options, own)
+    return found if is_several(epsilon) else found.popitem()[1]
+
+
+def _result(
+    loaded: LoadedNetwork,
+    recipe: Recipe,
+    epsilon: int | float | None,
+    found: TimedRefinement,
+    options: GraphOptions,
+    own: dict[Any, Any],
+) -> Partition:
+    network, labels = loaded.network, found.refinement.labels
+    sizes, hint = np.bincount(labels), ""
+    if epsilon is not None:
+        hint = partition_hint(labels, network.degrees, recipe.method, bool(recipe.relative))
+    return Partition(
+        method=recipe.method,
+        epsilon=epsilon,
+        relative=plain_share(recipe.relative),
+        vertices=len(network.vertices),
+        edges=network.edges,
+        positions=len(sizes),
+        singletons=int(np.count_nonzero(sizes == 1)),
+        iterations=found.refinement.iterations,
+        spark_jobs=found.refinement.spark_jobs,
+        relations=network.kind.relations,
+        _table=network.vertices.table(position=labels),
+        _cleaning={
+            "self_loops": network.self_loops,
+            "merged_rows": network.rows - network.self_loops - network.edges,
+            "skipped_rows": loaded.skipped_rows,
+            "undated_rows": loaded.undated_rows,
+        },
+        _seconds={"read": loaded.seconds, "refine": found.seconds},
+        _hint=hint,
+        _own=own,
+        _options=options,
+    )

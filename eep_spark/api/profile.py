@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 
 import pyarrow as pa
@@ -9,20 +10,19 @@ import pyarrow as pa
 from eep_spark.api.attribute_keyword import attributes_for, read_attributes
 from eep_spark.api.class_labels import positioned
 from eep_spark.api.input_types import Graph, Positions
-from eep_spark.api.keywords import Options, with_shared_keywords
+from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
 from eep_spark.attributes.contingency import Crossing, cross
-from eep_spark.engines.choice import open_engine
+from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.positions.member_statistics import attribute_columns, profile_table
+from eep_spark.temporal.graph_loading import GraphOptions
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-
     import pandas as pd
 
 
 @with_shared_keywords
 def profile(
-    edges: Graph, positions: Positions, *, attributes: Any = None, **options: Unpack[Options]
+    edges: Graph, positions: Positions, *, attributes: Any = None, **keywords: Unpack[EdgeKeywords]
 ) -> pd.DataFrame:
     """Describe each position: its size, its members' degrees, and examples.
 
@@ -45,7 +45,8 @@ def profile(
     0         0     5                1  1, 2, 3
     1         1     1                5        0
     """
-    found = describe_positions(edges, positions, attributes, options)
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
+    found = describe_positions(edges, positions, attributes, options, placement)
     frame = found.table.to_pandas()
     if found.crossed is not None:
         frame.attrs["attributes"] = _Records(found.crossed.to_pylist())
@@ -66,12 +67,12 @@ class Profile(NamedTuple):
 
 
 def describe_positions(
-    edges: Any, positions: Any, attributes: Any, options: Mapping[str, Any]
+    edges: Any, positions: Any, attributes: Any, options: GraphOptions, placement: EngineOptions
 ) -> Profile:
-    with open_engine([edges, positions, attributes], options) as engine:
+    with open_engine([edges, positions, attributes], placement) as engine:
         given = read_attributes(engine, attributes)
-    reading = {**options, "needs_attributes": given is None}
-    with positioned(edges, positions, reading) as (loaded, names, labels):
+    reading = replace(options, needs_attributes=given is None)
+    with positioned(edges, positions, reading, placement) as (loaded, names, labels):
         people = attributes_for(loaded.network.vertices, given, own=[loaded.attributes])
         table = profile_table(loaded.network, names, labels, people and people.names)
     if people is None:

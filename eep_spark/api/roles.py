@@ -3,19 +3,22 @@
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import warning_once
 from eep_spark.api.attribute_keyword import attributes_for, read_attributes
 from eep_spark.api.input_types import Graphs, When
-from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
+from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.results.roles_result import Roles
 from eep_spark.api.vertex_keys import own_vertices
 from eep_spark.attributes.contingency import cross
-from eep_spark.engines.choice import open_engine
+from eep_spark.engines.choice import EngineOptions, open_engine
+from eep_spark.engines.stored_files import ResultFiles
 from eep_spark.role_discovery.pipeline import open_roles, wanted_roles
 from eep_spark.role_discovery.storage import Earlier, read_earlier
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series import name_of, plan_series
 from eep_spark.vertex_features.nearest import page_peers
 
@@ -32,7 +35,7 @@ def roles(
     at: Iterable[When] | None = None,
     every: str | float | None = None,
     window: str | float | None = None,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> Roles:
     """Sort the vertices into a few roles, which keep their meaning over time.
 
@@ -72,13 +75,15 @@ def roles(
     >>> roles(nx.star_graph(12), model=found).to_dict()[0]
     1
     """
-    earlier = None if resume is None else _earlier(resume, k, model, options)
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
+    files = ResultFiles(placement)
+    earlier = None if resume is None else _earlier(resume, k, model, files)
     series = plan_series(edges, at, every, window, single=True, onward=earlier and earlier.mark)
-    wanted = wanted_roles(k, earlier.model if earlier else model, options)
-    reading = {**options, "needs_attributes": attributes is None}
+    wanted = wanted_roles(k, earlier.model if earlier else model, options, files)
+    reading = replace(options, needs_attributes=attributes is None)
     with (
         warning_once() as notes,
-        open_engine(series.sources, options) as engine,
+        open_engine(series.sources, placement) as engine,
         ExitStack() as held,
     ):
         table, state = read_attributes(engine, attributes), earlier and earlier.state
@@ -103,7 +108,7 @@ def roles(
     )
 
 
-def _earlier(resume: Any, k: Any, model: Any, options: Mapping[str, Any]) -> Earlier:
+def _earlier(resume: Any, k: Any, model: Any, files: ResultFiles) -> Earlier:
     if k is not None or model is not None:
         raise EepError("a resumed series (--resume) keeps its roles, so give neither k nor a model")
     if isinstance(resume, Roles):
@@ -112,4 +117,4 @@ def _earlier(resume: Any, k: Any, model: Any, options: Mapping[str, Any]) -> Ear
         raise EepError(
             f"resume must be a result of roles or its folder, not a {type(resume).__name__}"
         )
-    return read_earlier(resume, options)
+    return read_earlier(resume, files)

@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 import numpy as np
 import pyarrow as pa
 
+from eep_spark._utils.argument_checks import check_positive, is_several
 from eep_spark._utils.arrow import from_numpy
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.threads import capped
-from eep_spark.api.argument_checks import check_positive, is_several
 from eep_spark.api.features import open_features
 from eep_spark.api.input_types import Graphs, When
-from eep_spark.api.keywords import PartitionOptions, with_shared_keywords
+from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.results.roles_result import Roles
+from eep_spark.engines.choice import EngineOptions
 from eep_spark.graph.ids import find
 from eep_spark.graph.vertices import Vertices
 from eep_spark.io.objects.values import ids_of
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.vertex_features.nearest import Search
 from eep_spark.vertex_features.shared_traits import in_common
 
@@ -48,7 +50,7 @@ def similar(
     at: Iterable[When] | None = None,
     every: str | float | None = None,
     window: str | float | None = None,
-    **options: Unpack[PartitionOptions],
+    **keywords: Unpack[PartitionKeywords],
 ) -> pd.DataFrame:
     """Find the vertices that are placed most like given ones, however far away they are.
 
@@ -75,8 +77,9 @@ def similar(
        id  rank  similar_id  distance
     0   1     1           5       0.0
     """
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
     return find_peers(
-        edges, to, n, k, model, memory, (at, every, window), options
+        edges, to, n, k, model, memory, (at, every, window), options, placement
     ).table.to_pandas()
 
 
@@ -88,7 +91,8 @@ def find_peers(
     model: Any,
     memory: bool,
     cuts: tuple[Any, Any, Any],
-    options: Mapping[str, Any],
+    options: GraphOptions,
+    placement: EngineOptions,
 ) -> Peers:
     check_positive("n", count)
     # A tuple may be one vertex, as in a networkx grid.
@@ -97,11 +101,11 @@ def find_peers(
     if not len(wanted):
         raise EepError("give at least one vertex to compare the others with (--to)")
     with ExitStack() as held:
-        table = open_features(edges, k, model, memory, cuts, options, held).table
+        table = open_features(edges, k, model, memory, cuts, options, placement, held).table
         found, population = table.found, table.population
         latest = population.latest_rows()
         asked = latest[_vertices_named(population.everyone, wanted)]
-        held.enter_context(capped(options.get("threads")))
+        held.enter_context(capped(placement.threads))
         search = Search(table, np.sort(asked))
         nearest = search.nearest(count or DEFAULT_PEERS)
         as_asked = np.argsort(np.argsort(asked))

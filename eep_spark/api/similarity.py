@@ -2,11 +2,11 @@
 
 from typing import Unpack
 
-from eep_spark.api.argument_checks import check_seed
+from eep_spark._utils.argument_checks import check_seed
 from eep_spark.api.class_labels import as_source
 from eep_spark.api.input_types import Positions
-from eep_spark.api.keywords import EngineOptions, with_shared_keywords
-from eep_spark.engines.choice import open_engine
+from eep_spark.api.keywords import EngineKeywords, with_shared_keywords
+from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.evolution.partition_similarity import Similarity
 
 
@@ -16,7 +16,7 @@ def similarity(
     second: Positions,
     *,
     seed: int = 0,
-    **options: Unpack[EngineOptions],
+    **keywords: Unpack[EngineKeywords],
 ) -> Similarity:
     """How alike two partitions are, on the vertices that both have.
 
@@ -48,5 +48,5 @@ def similarity(
     """
     check_seed(seed)
     tables = [as_source(each) for each in (first, second)]
-    with open_engine(tables, options) as chosen:
+    with open_engine(tables, EngineOptions.from_keywords(keywords)) as chosen:
         return chosen.compare(*tables, seed=seed)

@@ -5,14 +5,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from eep_spark._utils.argument_checks import parse_epsilon, parse_relative
 from eep_spark._utils.display import plain
 from eep_spark._utils.errors import EepError
-from eep_spark.api.argument_checks import parse_epsilon, parse_relative
 from eep_spark.api.class_labels import positioned
 from eep_spark.api.input_types import Graph, Positions
-from eep_spark.api.keywords import Options, with_shared_keywords
+from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
+from eep_spark.engines.choice import EngineOptions
 from eep_spark.positions.partition_methods import default_epsilon
 from eep_spark.positions.verification import largest_spread
+from eep_spark.report.position_text import verdict_text
+from eep_spark.temporal.graph_loading import GraphOptions
 
 
 @dataclass(frozen=True)
@@ -42,21 +45,7 @@ class Verification:
         return self.equitable
 
     def __str__(self) -> str:
-        verdict = (
-            f"{'Yes' if self else 'No'}: the {self.positions:,} positions of {self.vertices:,} "
-            f"vertices are {'' if self else 'not '}ε-equitable for ε = {self.epsilon}"
-            + (f" and a relative tolerance of {self.relative:g}. " if self.relative else ". ")
-            + f"The largest spread is {self.spread}."
-        )
-        if self.witness is None:
-            return verdict
-        ties = {None: "ties to", "out": "outgoing ties to", "in": "incoming ties from"}
-        return verdict + (
-            "\nVertices {ids[0]!r} and {ids[1]!r} both hold position {position!r}, "
-            "but have {counts[0]} and {counts[1]} {ties} position {target!r}"
-            + (" in the relation {relation!r}." if "relation" in self.witness else ".")
-            + " They may differ by {allowed}." * ("allowed" in self.witness)
-        ).format(**self.witness, ties=ties[self.witness["direction"]])
+        return verdict_text(vars(self))
 
 
 @with_shared_keywords
@@ -66,7 +55,7 @@ def verify(
     epsilon: float | None = None,
     *,
     relative: float | str | None = None,
-    **options: Unpack[Options],
+    **keywords: Unpack[EdgeKeywords],
 ) -> Verification:
     """Check positions against the definition, with none of the code that finds them.
 
@@ -91,13 +80,13 @@ def verify(
     >>> bool(verify(graph, result, epsilon=2)), bool(verify(graph, result, epsilon=1))
     (True, False)
     """
-    weighted = options.get("weight") is not None
+    options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
     if epsilon is None and relative is None:
         raise EepError("required: -e/--epsilon, or else --relative")
-    given = default_epsilon(weighted=weighted) if epsilon is None else epsilon
-    allowed = parse_epsilon(given, weighted=weighted)
+    given = default_epsilon(weighted=options.weighted) if epsilon is None else epsilon
+    allowed = parse_epsilon(given, weighted=options.weighted)
     share = parse_relative(relative)
-    with positioned(edges, positions, options) as (loaded, names, labels):
+    with positioned(edges, positions, options, placement) as (loaded, names, labels):
         vertices, kind, witness = loaded.network.vertices, loaded.network.kind, None
         spread, worst = largest_spread(loaded.network, labels, loaded.scale(allowed), share)
     if worst:

@@ -6,8 +6,6 @@ from typing import Any
 import pyarrow as pa
 
 from eep_spark.api.loaded_graph import LoadedGraph
-from eep_spark.graph.ids import find
-from eep_spark.graph.vertices import Vertices
 from eep_spark.io.objects.graph_objects import igraph_names, is_igraph, is_networkx
 from eep_spark.io.objects.pairs import is_pairs, odd_vertices
 from eep_spark.io.objects.values import ids_of, to_arrow
@@ -60,13 +58,3 @@ def from_dict(positions: Mapping[Any, Any]) -> pa.Table:
             columns["id"] = ids_of(list(number), name).take([number[key[0]] for key in keys])
             columns["side"] = pa.array([int(key[1]) for key in keys])
     return pa.table(columns)
-
-
-def rejoin_keys(table: pa.Table, vertices: Vertices) -> pa.Table:
-    """Undo a split into id and side where the pairs, as in a narrow grid, are the vertices."""
-    if "side" not in table.column_names or vertices.first_side is not None:
-        return table
-    pairs = zip(table["id"].to_pylist(), table["side"].to_pylist(), strict=True)
-    ids = pa.array(map(str, pairs), pa.string())
-    whole = pa.table({"id": ids, "position": table["position"]})
-    return whole if (find(vertices.ids, ids) >= 0).any() else table

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import eep_spark
 from eep_spark._utils.errors import EepError, require
-from eep_spark.api.keywords import Options
+from eep_spark.api.keywords import EdgeKeywords
 from eep_spark.cli import position_flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, keywords_of
 
 HELP = "count the ties between each pair of positions"
 IMAGE_FORMATS = ("png", "svg", "pdf")
@@ -32,7 +32,7 @@ def run(args: Namespace) -> Outcome:
             raise EepError(f"the plot's name must end in .png, .svg or .pdf, but is {args.plot}")
         check_output(args.plot, inputs=[args.edges, args.positions], overwrite=args.overwrite)
     engine = position_flags.checked_engine(args, [args.output])
-    model = eep_spark.blockmodel(args.edges, args.positions, **options_of(args, Options))
+    model = eep_spark.blockmodel(args.edges, args.positions, **keywords_of(args, EdgeKeywords))
     outcome = position_flags.write_and_show(args, engine, model.to_arrow())
     if args.plot:  # after the table, which a failure in drawing must not cost
         with replacing(args.plot) as temporary:

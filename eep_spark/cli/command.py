@@ -3,7 +3,10 @@
 import re
 from argparse import Namespace
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from eep_spark.graph.protocols import Engine
 
 
 @dataclass(frozen=True)
@@ -13,9 +16,16 @@ class Outcome:
     status: int = 0
 
 
-def options_of(args: Namespace, known: type) -> Any:
+def keywords_of(args: Namespace, known: type) -> Any:
     """The flags that are keywords of the public functions, by a class of `api.keywords`."""
     return {name: value for name, value in vars(args).items() if name in known.__annotations__}
+
+
+def engine_of(args: Namespace) -> "Engine":
+    """The engine that the flags choose, for checking and writing the command's output."""
+    from eep_spark.engines.choice import EngineOptions, choose_engine
+
+    return choose_engine([], EngineOptions(args.engine, getattr(args, "spark", None)))
 
 
 def with_suffix(path: str, suffix: str) -> str:

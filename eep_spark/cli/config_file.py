@@ -64,6 +64,8 @@ def _parse(action: Action, value: Any) -> Any:
         return value
     if action.dest == "where":  # a text, a list or a table, whose values may hold commas
         return value
+    if action.dest == "drop":  # An id may hold a comma, so the list is not joined.
+        return value if isinstance(value, list) else [value]
     several = isinstance(value, list) and isinstance(action, _AppendAction)
     convert: Any = action.type or str
     if isinstance(value, list | dict) and not several:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from eep_spark._utils.log import log
+from eep_spark._utils.log import logger
 
 BAR_WIDTH = 24
 SECONDS_BETWEEN_LINES = 5.0
@@ -48,14 +48,14 @@ class Console(logging.Handler):
 
 @contextmanager
 def console(stream: Stream) -> Iterator[None]:
-    handler, level, propagate = Console(stream), log.level, log.propagate
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    log.propagate = False
+    handler, level, propagate = Console(stream), logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
     try:
         yield
     finally:
         handler.show("")
-        log.removeHandler(handler)
-        log.setLevel(level)
-        log.propagate = propagate
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate

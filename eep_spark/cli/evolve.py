@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import eep_spark
-from eep_spark.api.argument_checks import EPSILON_METHODS
-from eep_spark.api.keywords import EngineOptions, PartitionOptions
+from eep_spark._utils.argument_checks import EPSILON_METHODS
+from eep_spark.api.keywords import PartitionKeywords
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, engine_of, keywords_of
 from eep_spark.cli.series_flags import add_series, series_of
 
 HELP = "study how positions change from snapshot to snapshot, and write a report"
@@ -45,15 +45,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Outcome:
     from eep_spark.api.results.study_result import check_study_folder
-    from eep_spark.engines.choice import choose_engine
 
     if args.engine == "spark":  # its session is what reaches a URI
-        choose_engine([], options_of(args, EngineOptions))
+        engine_of(args)
     inputs = [*args.edges, *filter(None, [args.initial])]
     check_study_folder(args.output, inputs=inputs, overwrite=args.overwrite)
     names = ("relative", "initial", "method", "order", "betweenness", "movers", "seed")
     choices = {name: getattr(args, name) for name in names} | series_of(args)
-    options = options_of(args, PartitionOptions)
+    options = keywords_of(args, PartitionKeywords)
     study = eep_spark.evolve(args.edges, args.epsilon, **choices, **options)
     report = study.write(args.output, format=args.format, overwrite=args.overwrite)
     summary = {}

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import eep_spark
 from eep_spark._utils.display import as_text
-from eep_spark.api.keywords import EngineOptions, PartitionOptions
+from eep_spark.api.keywords import PartitionKeywords
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, engine_of, keywords_of
 from eep_spark.cli.roles import number_of_roles
 from eep_spark.cli.series_flags import add_series, series_of
 
@@ -40,17 +40,16 @@ def add_roles_and_graph(parser: ArgumentParser) -> None:
 
 def check_output(args: Namespace) -> None:
     """Before the work."""
-    from eep_spark.engines.choice import choose_engine
 
     if args.output:
-        engine = choose_engine([], options_of(args, EngineOptions))
+        engine = engine_of(args)
         inputs = [source for source in (*args.edges, args.model) if source]
         engine.check_output(args.output, inputs=inputs, overwrite=args.overwrite)
 
 
 def run(args: Namespace) -> Outcome:
     check_output(args)
-    options = {"memory": args.memory, **series_of(args), **options_of(args, PartitionOptions)}
+    options = {"memory": args.memory, **series_of(args), **keywords_of(args, PartitionKeywords)}
     with eep_spark.features(args.edges, args.k, model=args.model, **options) as found:
         if args.output:
             found.write(args.output, overwrite=args.overwrite)

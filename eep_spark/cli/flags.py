@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction
 
-from eep_spark.api.argument_checks import ENGINES, METHODS, ORDERS
+from eep_spark._utils.argument_checks import ENGINES, METHODS, ORDERS
 
 EDGES_HELP = "an edge list or graph file, a folder or glob of parts, - for stdin, or a Spark table"
 
@@ -42,6 +42,11 @@ def add_attributes(parser: ArgumentParser) -> None:
         metavar="TABLE",
         help="a table of the vertices' names, categories and numbers",
     )
+    parser.add_argument(
+        "--attributes-id",
+        metavar="COLUMN",
+        help="the column of the attributes that holds the ids (default: it is detected)",
+    )
 
 
 def add_method(parser: ArgumentParser, methods: tuple[str, ...] = METHODS) -> None:
@@ -73,6 +78,12 @@ def add_kind(parser: ArgumentParser) -> None:
     group.add_argument("--until", metavar="DATE", help="keep edges up to and including this time")
     group.add_argument(
         "--where", action="append", metavar="COLUMN=VALUE", help="keep only such rows; repeatable"
+    )
+    group.add_argument(
+        "--drop",
+        action="append",
+        metavar="ID",
+        help="leave out this vertex and its rows; repeatable",
     )
     group.add_argument("--directed", action="store_true", help="count in- and out-ties apart")
     group.add_argument("--weight", metavar="COLUMN", help="sum this column in place of counting")

@@ -2,10 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from eep_spark.api.argument_checks import check_seed
-from eep_spark.api.keywords import EngineOptions
+from eep_spark._utils.argument_checks import check_seed
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, engine_of
 
 HELP = "write a seeded random power-law graph"
 
@@ -22,11 +21,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.engines.choice import choose_engine
     from eep_spark.graph.power_law import power_law_model
 
     check_seed(args.seed)
-    engine = choose_engine([], options_of(args, EngineOptions))
+    engine = engine_of(args)
     engine.check_output(args.output, inputs=[], overwrite=args.overwrite)
     model = power_law_model(
         args.vertices,

@@ -5,11 +5,11 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import eep_spark
+from eep_spark._utils.argument_checks import parse_epsilons
 from eep_spark._utils.display import as_text, plain
-from eep_spark.api.argument_checks import parse_epsilons
-from eep_spark.api.keywords import EngineOptions, PartitionOptions
+from eep_spark.api.keywords import PartitionKeywords
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of, with_suffix
+from eep_spark.cli.command import Outcome, engine_of, keywords_of, with_suffix
 
 HELP = "find who holds which position"
 
@@ -33,10 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.engines.choice import choose_engine
 
-    options = options_of(args, PartitionOptions)
-    engine = choose_engine([], options_of(args, EngineOptions))
+    options = keywords_of(args, PartitionKeywords)
+    engine = engine_of(args)
     epsilons: Any = args.epsilon and parse_epsilons(args.epsilon, weighted=args.weight is not None)
     several = len(args.epsilon or ()) > 1
     outputs = [args.output] if args.output else []

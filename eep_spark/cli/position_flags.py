@@ -4,9 +4,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from eep_spark.api.keywords import Options
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, engine_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,9 +24,8 @@ def checked_engine(
     args: Namespace, outputs: Sequence[str | None], inputs: Sequence[str | None] = ()
 ) -> "Engine":
     """The engine that will write the outputs, once it has found that it may."""
-    from eep_spark.engines.choice import choose_engine
 
-    engine = choose_engine([], options_of(args, Options))
+    engine = engine_of(args)
     sources = [args.edges, args.positions, *filter(None, inputs)]
     for output in filter(None, outputs):
         engine.check_output(output, inputs=sources, overwrite=args.overwrite)

@@ -3,9 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
-from eep_spark.api.keywords import Options
 from eep_spark.cli import flags, position_flags
-from eep_spark.cli.command import Outcome, options_of, with_suffix
+from eep_spark.cli.command import Outcome, with_suffix
 
 HELP = "describe each position: its size, its members' degrees, and examples"
 
@@ -17,11 +16,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Outcome:
     from eep_spark.api.profile import describe_positions
+    from eep_spark.engines.choice import EngineOptions
+    from eep_spark.temporal.graph_loading import GraphOptions
 
     beside = with_suffix(args.output, "-attributes") if args.output and args.attributes else None
     engine = position_flags.checked_engine(args, [args.output, beside], [args.attributes])
-    options = options_of(args, Options)
-    found = describe_positions(args.edges, args.positions, args.attributes, options)
+    options = GraphOptions.from_keywords(vars(args)), EngineOptions.from_keywords(vars(args))
+    found = describe_positions(args.edges, args.positions, args.attributes, *options)
     outcome = position_flags.write_and_show(args, engine, found.table)
     if found.crossing is None or found.crossed is None:
         return outcome

@@ -13,9 +13,9 @@ from contextlib import ExitStack
 from typing import NoReturn
 
 from eep_spark import __version__
+from eep_spark._utils.argument_checks import check_positive
 from eep_spark._utils.errors import EepError, RunFailure, require
 from eep_spark._utils.log import log
-from eep_spark.api.argument_checks import check_positive
 from eep_spark.cli.command import Outcome
 from eep_spark.cli.console import Stream, console
 from eep_spark.cli.flags import add_general

@@ -6,9 +6,9 @@ from typing import Literal
 
 import eep_spark
 from eep_spark._utils.display import as_text
-from eep_spark.api.keywords import PartitionOptions
+from eep_spark.api.keywords import PartitionKeywords
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, keywords_of
 from eep_spark.cli.series_flags import add_series, series_of
 
 HELP = "sort the vertices into a few roles that keep their meaning over time, and write a report"
@@ -54,7 +54,7 @@ def run(args: Namespace) -> Outcome:
     if args.output:
         inputs = list(filter(None, (*args.edges, args.model, args.resume, args.attributes)))
         check_folder(args.output, inputs=inputs, overwrite=args.overwrite)
-    options = {**series_of(args), **options_of(args, PartitionOptions)}
+    options = {**series_of(args), **keywords_of(args, PartitionKeywords)}
     own = {name: getattr(args, name) for name in ("model", "resume", "memory", "attributes")}
     found = eep_spark.roles(args.edges, args.k, **own, **options)
     started, report = time.perf_counter(), None

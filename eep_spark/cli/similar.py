@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from eep_spark.api.keywords import EngineOptions, PartitionOptions
 from eep_spark.cli import features, flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, engine_of
 
 HELP = "find the vertices that are placed most like given ones"
 VERTICES_SHOWN, PEERS_SHOWN = 10, 20
@@ -30,15 +29,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Outcome:
     from eep_spark.api.similar import find_peers
-    from eep_spark.engines.choice import choose_engine
+    from eep_spark.engines.choice import EngineOptions
+    from eep_spark.temporal.graph_loading import GraphOptions
 
     features.check_output(args)
-    options, cuts = options_of(args, PartitionOptions), (args.at, args.every, args.window)
+    options = GraphOptions.from_keywords(vars(args)), EngineOptions.from_keywords(vars(args))
+    cuts = args.at, args.every, args.window
     table, asked = find_peers(
-        args.edges, args.to, args.n, args.k, args.model, args.memory, cuts, options
+        args.edges, args.to, args.n, args.k, args.model, args.memory, cuts, *options
     )
     if args.output:
-        choose_engine([], options_of(args, EngineOptions)).write_table(table, args.output)
+        engine_of(args).write_table(table, args.output)
     rows, vertices = table.to_pylist(), asked.to_pylist()
     where = f"written to {args.output}" if args.output else "give -o to keep them"
     text = "\n".join([*_lines(vertices, iter(rows)), f"{len(rows):,} rows; {where}"])

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 import eep_spark
-from eep_spark.api.keywords import EngineOptions
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.api.keywords import EngineKeywords
+from eep_spark.cli.command import Outcome, keywords_of
 
 HELP = "say how alike two tables of positions are, and how alike chance would make them"
 
@@ -19,6 +19,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    options = options_of(args, EngineOptions)
+    options = keywords_of(args, EngineKeywords)
     result = eep_spark.similarity(args.first, args.second, seed=args.seed, **options)
     return Outcome(str(result), asdict(result))

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 import eep_spark
-from eep_spark.api.keywords import Options
+from eep_spark.api.keywords import EdgeKeywords
 from eep_spark.cli import flags
-from eep_spark.cli.command import Outcome, options_of
+from eep_spark.cli.command import Outcome, keywords_of
 
 HELP = "check positions against the definition: exit 0 if ε-equitable, else 1 with a witness"
 
@@ -23,6 +23,6 @@ def run(args: Namespace) -> Outcome:
         args.positions,
         args.epsilon,
         relative=args.relative,
-        **options_of(args, Options),
+        **keywords_of(args, EdgeKeywords),
     )
     return Outcome(str(result), asdict(result), 0 if result else 1)

@@ -42,12 +42,6 @@ def writing_folder(folder: PathLike, *, spark: Any = None) -> Iterator[Path]:
             upload_folder(session, Path(temporary), os.fspath(folder).rstrip("/"))
 
 
-def file_in(folder: PathLike, name: str) -> Path | str:
-    """A Path on this machine, or else the URI as text, which a Path would mangle."""
-    path = local_path(folder)
-    return f"{os.fspath(folder).rstrip('/')}/{name}" if path is None else path / name
-
-
 def _session(folder: PathLike, spark: Any) -> Any:
     if spark is None and sys.modules.get("pyspark"):
         from eep_spark.engines.spark.session import running_session

@@ -9,6 +9,7 @@ from eep_spark._utils.errors import EepError
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
     from fractions import Fraction
+    from os import PathLike
 
     import numpy as np
     import pyarrow as pa
@@ -163,7 +164,7 @@ class Engine(Protocol):
         """
 
     def release_rows(self) -> None:
-        """Let go of the rows that were read. Loaded networks stay usable."""
+        """Let go of the rows that were read. LoadedNetwork networks stay usable."""
 
     def close(self) -> None:
         """Release all else that reading left behind."""
@@ -186,3 +187,12 @@ class Engine(Protocol):
 
     def write_random_graph(self, model: PowerLaw, path: str) -> int:
         """Draw a graph, write it, and return its number of edges."""
+
+
+class StoredFiles(Protocol):
+    """The files of earlier results, on this machine or at a URI. `what` names one in errors."""
+
+    def read_bytes(self, path: str | PathLike[str], what: str) -> bytes: ...
+
+    def read_table(self, path: str | PathLike[str], what: str) -> pa.Table:
+        """Read a Parquet table that has a column ``id``. Its rows may come in any order."""

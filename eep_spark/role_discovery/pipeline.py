@@ -7,12 +7,11 @@ from contextlib import ExitStack, closing
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from eep_spark._utils.argument_checks import check_positive
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.api.argument_checks import check_positive
-from eep_spark.api.results.roles_result import Roles
 from eep_spark.graph.kind import MAX_RELATIONS, Kind
-from eep_spark.graph.protocols import Adjacency, Engine
+from eep_spark.graph.protocols import Adjacency, Engine, StoredFiles
 from eep_spark.role_discovery.deciding import Wanted
 from eep_spark.role_discovery.features import MAX_ROLES
 from eep_spark.role_discovery.finding import Findings
@@ -23,6 +22,7 @@ from eep_spark.role_discovery.population import Snapshot
 from eep_spark.role_discovery.search import find_roles
 from eep_spark.role_discovery.state import State
 from eep_spark.role_discovery.storage import read_model
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.schedule import MIN_COVERED, in_words
 from eep_spark.temporal.series import Member, Series, load_series
 
@@ -36,7 +36,7 @@ class OpenRoles(NamedTuple):
     seconds: dict[str, float]
 
 
-def wanted_roles(k: Any, model: Any, options: Mapping[str, Any]) -> Wanted:
+def wanted_roles(k: Any, model: Any, options: GraphOptions, files: StoredFiles) -> Wanted:
     """What the arguments ask for. Call it before the edges are read, to refuse early."""
     if isinstance(k, str) and k != "auto":
         raise EepError(f'k must be a whole number above 0, or "auto", not {k!r}')
@@ -50,25 +50,22 @@ def wanted_roles(k: Any, model: Any, options: Mapping[str, Any]) -> Wanted:
         raise EepError("give either k (-k) or a model (--model), which has its own roles")
     if isinstance(model, Model):
         found = model
-    elif isinstance(model, Roles):
-        found = model._found.model
-    elif isinstance(getattr(model, "model", None), Mapping):  # such as the result of `features`
+    elif isinstance(getattr(model, "model", None), Mapping):  # a result of `roles` or `features`
         found = parse_model(model.model, "the model")
     elif isinstance(model, Mapping):
         found = parse_model(model, "the model")
     elif isinstance(model, str | os.PathLike):
-        found = read_model(model, options)
+        found = read_model(model, files)
     else:
         raise EepError(
             f"model must be a result of roles, its model or a path, not a {type(model).__name__}"
         )
     # Only the data can tell their modes, and the names of their relations.
-    related = options.get("relation") is not None or options.get("sign") is not None
     found.check_kind(
         found.kind._replace(
-            directed=bool(options.get("directed")),
-            weighted=options.get("weight") is not None,
-            relations=found.kind.relations or ("",) if related else (),
+            directed=bool(options.directed),
+            weighted=options.weighted,
+            relations=found.kind.relations or ("",) if options.has_relations else (),
         )
     )
     return found
@@ -78,7 +75,7 @@ def open_roles(
     engine: Engine,
     series: Series,
     wanted: Wanted,
-    options: Mapping[str, Any],
+    options: GraphOptions,
     held: ExitStack,
     *,
     memory: bool = True,

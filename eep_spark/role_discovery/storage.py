@@ -3,9 +3,7 @@
 import hashlib
 import json
 import os
-import sys
 from collections.abc import Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,11 +13,10 @@ import pyarrow.compute as pc
 
 from eep_spark._utils.arrow import single, to_numpy
 from eep_spark._utils.errors import EepError
-from eep_spark.engines.choice import choose_engine
-from eep_spark.engines.result_folders import file_in
+from eep_spark.graph.protocols import StoredFiles
 from eep_spark.graph.vertices import Vertices
 from eep_spark.io.files.input_files import local_path
-from eep_spark.io.output.writers import PathLike, write_table
+from eep_spark.io.output.writers import PathLike, file_in, write_table
 from eep_spark.role_discovery.model import Model
 from eep_spark.role_discovery.parsing import parse_model
 from eep_spark.role_discovery.population import Snapshot
@@ -28,7 +25,6 @@ from eep_spark.temporal.series import name_of
 
 MODEL_FILE, STATE_FILE, STATE_TABLE = "model.json", "state.json", "state.parquet"
 STATE_FORMAT, STATE_VERSION = "eep-spark roles state", 1
-_MAX_JSON_BYTES = 1 << 27
 
 
 class Earlier(NamedTuple):
@@ -39,11 +35,11 @@ class Earlier(NamedTuple):
     mark: Any  # where its series stands in time: see `series.Member`
 
 
-def read_model(source: PathLike, options: Mapping[str, Any]) -> Model:
+def read_model(source: PathLike, files: StoredFiles) -> Model:
     """From a ``model.json``, or the folder that holds one."""
     path = local_path(source)
     is_folder = path.is_dir() if path else not os.fspath(source).endswith(".json")
-    content = _read(file_in(source, MODEL_FILE) if is_folder else source, "the model", options)
+    content = files.read_bytes(file_in(source, MODEL_FILE) if is_folder else source, "the model")
     return parse_model(content, name_of(source))
 
 
@@ -63,10 +59,10 @@ def write_state(earlier: Earlier, folder: Path) -> None:
     (folder / STATE_FILE).write_text(json.dumps(content) + "\n", encoding="utf-8")
 
 
-def read_earlier(folder: PathLike, options: Mapping[str, Any]) -> Earlier:
-    model, name = read_model(folder, options), name_of(folder)
+def read_earlier(folder: PathLike, files: StoredFiles) -> Earlier:
+    model, name = read_model(folder, files), name_of(folder)
     try:
-        content = _read(file_in(folder, STATE_FILE), "the state", options)
+        content = files.read_bytes(file_in(folder, STATE_FILE), "the state")
     except EepError as error:
         raise EepError(
             f"{error}. Resume from the folder of a finished run. A folder from before there were "
@@ -81,7 +77,7 @@ def read_earlier(folder: PathLike, options: Mapping[str, Any]) -> Earlier:
                 f"the state in {name} has the format version {given['version']!r}, and this "
                 f"eep-spark reads version {STATE_VERSION}: upgrade it"
             )
-        state = _state(given, _read_table(file_in(folder, STATE_TABLE), options), model)
+        state = _state(given, files.read_table(file_in(folder, STATE_TABLE), "the state"), model)
         if given.pop("sha256") != _checksum(given, _columns(state), model):
             raise ValueError("its files are not from one run, or were changed")
     except EepError:
@@ -139,40 +135,3 @@ def _state(given: Mapping[str, Any], table: pa.Table, model: Model) -> State:
     history = History(before, [(shared, changed) for shared, changed in given["steps"]])
     absent = column("absent", np.int16)
     return State(Vertices(ids, first_side), rows, absent, doubts, last, history, given["snapshots"])
-
-
-def _read_table(source: PathLike, options: Mapping[str, Any]) -> pa.Table:
-    if (path := local_path(source)) is not None:
-        from pyarrow import parquet
-
-        # Spark Connect writes a folder of parts where a file was asked for.
-        parts = sorted(path.glob("part-*")) if path.is_dir() else [path]
-        return pa.concat_tables(parquet.ParquetFile(part).read() for part in parts)
-    with closing(choose_engine([], {"spark": _session(source, "the state", options)})) as engine:
-        return engine.read_vertices(source)
-
-
-def _read(source: PathLike, what: str, options: Mapping[str, Any]) -> bytes:
-    if (path := local_path(source)) is not None:
-        try:
-            with next(path.glob("part-*"), path).open("rb") as file:
-                return file.read(_MAX_JSON_BYTES)
-        except OSError as error:
-            raise EepError(f"cannot read {what} {name_of(source)}: {error.strerror}") from error
-    spark, uri = _session(source, what, options), os.fspath(source)
-    from eep_spark.engines.spark import file_system
-
-    if not file_system.list_parts(spark, file_system.literal(uri)):
-        raise EepError(f"cannot read {what} {uri}: there is no such file")
-    return file_system.read_end(spark, uri, _MAX_JSON_BYTES)
-
-
-def _session(uri: PathLike, what: str, options: Mapping[str, Any]) -> Any:
-    spark = options.get("spark")
-    if spark is None and (options.get("engine") == "spark" or sys.modules.get("pyspark")):
-        from eep_spark.engines.spark.session import current_session, running_session
-
-        spark = current_session() if options.get("engine") == "spark" else running_session()
-    if spark is None:
-        raise EepError(f"{what} {uri} is not on this machine; only the Spark engine reads there")
-    return spark

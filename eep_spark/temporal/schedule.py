@@ -1,18 +1,18 @@
 """Cutting one timestamped edge list into the periods of a series."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.engines.choice import check_kind, read_options
 from eep_spark.graph.protocols import Edges, Engine
 from eep_spark.io.times.clock import Clock
 from eep_spark.temporal import moments
 from eep_spark.temporal import windows as cutoffs
 from eep_spark.temporal.checkpoint import FIRST_MARK, Mark
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.moments import Interval, Moment
 from eep_spark.temporal.windows import Grid, Period, Span
 
@@ -40,19 +40,19 @@ class Cut(NamedTuple):
 
 
 def cut_edges(
-    engine: Engine, source: Any, schedule: Schedule, onward: Mark | None, options: Mapping[str, Any]
+    engine: Engine, source: Any, schedule: Schedule, onward: Mark | None, options: GraphOptions
 ) -> Iterator[tuple[Cut, Edges]]:
     """The input is read once, for all periods."""
-    if options.get("until") is not None and schedule.at is not None:
+    if options.until is not None and schedule.at is not None:
         log.warning("until (--until) is ignored, as at (--at) gives the last moment")
-        options = {**options, "until": None}
+        options = replace(options, until=None)
     edges = _read(engine, source, schedule, onward, options)
     clock, lasting, window = edges.clock, edges.lasting, schedule.window
-    wanted = moments.period_between(options.get("since"), options.get("until"), clock)
+    wanted = moments.period_between(options.since, options.until, clock)
     if wanted != (-math.inf, math.inf):
         edges = edges.within(*wanted)
     # Where all earlier rows count, one search for mutual pairs serves every snapshot.
-    mutual, cumulative = bool(options.get("reciprocal")), not (window or lasting)
+    mutual, cumulative = bool(options.reciprocal), not (window or lasting)
     if mutual and cumulative:
         edges = edges.reciprocal()
     span = _span(edges, wanted) if schedule.every or window or onward else wanted
@@ -101,14 +101,13 @@ def cut_edges(
 
 
 def _read(
-    engine: Engine, source: Any, schedule: Schedule, onward: Mark | None, options: Mapping[str, Any]
+    engine: Engine, source: Any, schedule: Schedule, onward: Mark | None, options: GraphOptions
 ) -> Edges:
     """The rows, once their times are known to suit the schedule."""
-    check_kind(options)
     intervals = [interval for interval in (schedule.window, schedule.every) if interval]
-    dated = moments.names_a_date(options.get("since"), options.get("until"), *schedule.at or ())
+    dated = moments.names_a_date(options.since, options.until, *schedule.at or ())
     dated |= any(interval.in_days for interval in intervals) or bool(onward and onward["calendar"])
-    reading = replace(read_options(options, needs_time=True), needs_dates=dated)
+    reading = options.for_reading(needs_time=True, needs_dates=dated)
     if onward and reading.timezone not in (None, onward["zone"] or "UTC"):
         raise EepError(
             f"the earlier series had the time zone {onward['zone'] or 'UTC'}, "
@@ -195,10 +194,10 @@ def _origins(periods: Sequence[Period], *, windows: bool) -> list[Origin]:
     ]
 
 
-def limits(options: Mapping[str, Any]) -> str:
+def limits(options: GraphOptions) -> str:
     """Any `since` and `until`, to follow other words in a message."""
-    given = [f"{end} {options[end]}" for end in ("since", "until") if options.get(end) is not None]
-    return "".join(f" {bound}" for bound in given)
+    bounds = {"since": options.since, "until": options.until}
+    return "".join(f" {name} {bound}" for name, bound in bounds.items() if bound is not None)
 
 
 def in_words(origin: Origin) -> str:

@@ -1,21 +1,21 @@
 """The snapshots of a series: from one timestamped edge list, or from one graph for each."""
 
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
 
+from eep_spark._utils.argument_checks import is_several
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.api.argument_checks import is_several
-from eep_spark.api.loaded_graph import Loaded
-from eep_spark.engines.choice import build, load_source
+from eep_spark.graph.loaded_network import LoadedNetwork
 from eep_spark.graph.protocols import Engine
 from eep_spark.io.objects.pairs import is_pairs
 from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.temporal.checkpoint import FIRST_MARK, Mark, go_on_from
+from eep_spark.temporal.graph_loading import GraphOptions, build_network, load_source
 from eep_spark.temporal.moments import parse_interval, understood
 from eep_spark.temporal.schedule import Cut, Origin, Schedule, cut_edges, in_words, limits, listed
 from eep_spark.temporal.windows import Span
@@ -44,7 +44,7 @@ class Member:
 
     name: str  # G1, G2 and so on
     origin: Origin
-    loaded: Loaded
+    loaded: LoadedNetwork
     bounds: Span | None  # None for a source of its own
     covered: float  # the share of its period that lies between the first and the last row
     mark: Mark  # for a later series that is to go on after this snapshot
@@ -85,7 +85,7 @@ def plan_series(
     return Series(sources, Schedule(at, step if ways else length, length), onward)
 
 
-def load_series(engine: Engine, series: Series, options: Mapping[str, Any]) -> Iterator[Member]:
+def load_series(engine: Engine, series: Series, options: GraphOptions) -> Iterator[Member]:
     """Load each snapshot when its turn comes. Periods without a row are left out."""
     before = (series.onward or FIRST_MARK)["snapshots"]
     count, two_mode, text_ids = before, None, _TextIds()
@@ -119,18 +119,18 @@ def load_series(engine: Engine, series: Series, options: Mapping[str, Any]) -> I
     if empty:
         log.warning("periods without an edge are left out: %s", listed(empty))
     if text_ids.parts:
-        review_ids(text_ids.distinct(), options.get("split"))
+        review_ids(text_ids.distinct(), options.split)
 
 
 def _load_cuts(
-    engine: Engine, series: Series, options: Mapping[str, Any]
-) -> Iterator[tuple[Cut, Loaded]]:
+    engine: Engine, series: Series, options: GraphOptions
+) -> Iterator[tuple[Cut, LoadedNetwork]]:
     if series.timed:
         cuts = cut_edges(engine, series.sources[0], series.schedule, series.onward, options)
         for cut, edges in cuts:
-            yield cut, build(engine, edges, options)
+            yield cut, build_network(engine, edges, options)
         return
-    options = {**options, "in_series": not series.single}
+    options = replace(options, in_series=not series.single)
     for source in series.sources:
         yield Cut({"source": name_of(source)}, FIRST_MARK), load_source(engine, source, options)
 

@@ -5,7 +5,7 @@ import inspect
 import pytest
 
 import eep_spark
-from eep_spark.api.keywords import Options, defaults_of
+from eep_spark.api.keywords import EdgeKeywords, defaults_of
 from eep_spark.cli.program import parse
 
 READ_EDGES = [
@@ -23,13 +23,15 @@ READ_EDGES = [
 @pytest.mark.parametrize("name", READ_EDGES)
 def test_each_keyword_is_shown_with_its_default_and_is_a_flag(name):
     shown = inspect.signature(getattr(eep_spark, name)).parameters
-    assert {key: shown[key].default for key in defaults_of(Options)} == defaults_of(Options)
+    assert {key: shown[key].default for key in defaults_of(EdgeKeywords)} == defaults_of(
+        EdgeKeywords
+    )
     assert (shown["directed"].default, shown["relation"].default) == (False, None)
     rest = {"partition": [], "roles": [], "features": [], "evolve": ["-o", "study"]}.get(
         name, ["positions.csv"]
     )
     flags = vars(parse([name, "edges.csv", *rest], "local"))
-    assert defaults_of(Options).keys() - flags.keys() == {"spark"}
+    assert defaults_of(EdgeKeywords).keys() - flags.keys() == {"spark"}
 
 
 def test_an_unknown_keyword_is_refused_as_python_would():

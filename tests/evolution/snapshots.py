@@ -3,6 +3,7 @@
 import pandas as pd
 
 from eep_spark.engines.local import LocalEngine
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series import load_series, plan_series
 
 
@@ -17,7 +18,7 @@ def chain(times):
 
 def members(edges, at=None, every=None, window=None, onward=None, **options):
     series = plan_series(edges, at, every, window, single=bool(onward), onward=onward)
-    return list(load_series(LocalEngine(), series, options))
+    return list(load_series(LocalEngine(), series, GraphOptions(**options)))
 
 
 def held(member):

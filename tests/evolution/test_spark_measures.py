@@ -6,13 +6,14 @@ from chispa import assert_df_equality
 
 from eep_spark import similarity
 from eep_spark._utils.errors import EepError
-from eep_spark.engines.choice import load, open_engine
+from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.engines.spark import distributed_centrality
 from eep_spark.engines.spark.shards.collection import Cluster
 from eep_spark.engines.spark.shards.upload import to_frame
 from eep_spark.engines.spark.similarity_join import compare_frames
 from eep_spark.evolution import centrality as local
 from eep_spark.evolution.partition_similarity import compare_tables
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from tests.evolution.test_centrality import layers
 from tests.graphs import as_graph
 
@@ -67,7 +68,10 @@ def test_triangles_equal_networkx(spark):
 @pytest.mark.parametrize("graph", [AWKWARD, nx.empty_graph(2)], ids=["awkward", "no edges"])
 def test_centralities_equal_the_local_engines_to_the_bit(spark, graph):
     here, sources = as_graph(graph), np.arange(0, len(graph), 2)
-    with open_engine([], {"spark": spark}) as engine, load(engine, graph, {}) as loaded:
+    with (
+        open_engine([], EngineOptions(spark=spark)) as engine,
+        open_graph(engine, graph, GraphOptions()) as loaded,
+    ):
         there = loaded.network.neighbourhood_centralities(), loaded.network.betweenness(sources)
     np.testing.assert_equal(
         there, (local.neighbourhood_centralities(here), local.betweenness(here, sources))

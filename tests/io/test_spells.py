@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from eep_spark.engines.local import LocalEngine
 from eep_spark.engines.spark.engine import SparkEngine
+from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.schedule import cut_edges
 from eep_spark.temporal.series import plan_series
 from tests.io.forms import rows_of
@@ -77,7 +78,7 @@ def check_snapshots(engine, folder, log):
     options = {"time": "start", "end": "stop", "timezone": zone, "where": {"site": sites}}
     options |= {"split": ";", "relation": "how", "sign": "w", "weight": "w"}
     schedule = plan_series("log", at, None, window and f"{window}d").schedule
-    cuts = cut_edges(engine, folder / "log.csv", schedule, None, options)
+    cuts = cut_edges(engine, folder / "log.csv", schedule, None, GraphOptions(**options))
     for (_, cut), period in zip(cuts, periods, strict=True):
         edges = cut if engine.name == "local" else cut.to_driver()
         rows = rows_of(edges.rows.select(["src", "dst", "weight", "relation"]))
@@ -132,7 +133,7 @@ def check_intervals(engine, folder, unit, ties):
     units = range(FIRST, LAST + 1)
     schedule = plan_series("e", list(map(moment, units)), None, window).schedule
     options = {} if unit == "numbers" else {"timezone": "Europe/Berlin"}
-    cuts = cut_edges(engine, folder / "e.csv", schedule, None, options)
+    cuts = cut_edges(engine, folder / "e.csv", schedule, None, GraphOptions(**options))
     for n, (_, cut) in zip(units, cuts, strict=True):
         edges = cut if engine.name == "local" else cut.to_driver()
         expected = [at for at, tie in enumerate(ties) for each in tie if holds(n, *each)]

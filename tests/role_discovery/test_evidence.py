@@ -11,10 +11,10 @@ from sklearn.metrics import adjusted_mutual_info_score, mutual_info_score
 
 from benchmarks.planted import five_roles, random_edges, roles_by_relation
 from eep_spark import EepError, roles
-from eep_spark.engines.choice import load
 from eep_spark.engines.local import LocalEngine
 from eep_spark.examples import planted_roles
 from eep_spark.role_discovery.layout import Layout
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from tests.role_discovery.samples import planted_labels
 from tests.role_discovery.test_passes import part_of
 
@@ -25,7 +25,7 @@ def test_the_gains_follow_their_definition():
     graph = nx.barabasi_albert_graph(200, 4, seed=1)
     labels = np.random.default_rng(0).integers(3, size=200).astype(np.uint8)
     labels[:20] = 0
-    with load(LocalEngine(), graph, {}) as loaded:
+    with open_graph(LocalEngine(), graph, GraphOptions()) as loaded:
         layout = Layout(loaded.network, [part_of(loaded.network)], None, None)
         gain = layout.fitter.fewer(labels, np.zeros(3, int)).gains[0]
     n, m = len(graph), graph.number_of_edges()

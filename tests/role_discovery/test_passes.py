@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark import roles
-from eep_spark.engines.choice import load
 from eep_spark.engines.local import LocalAdjacency, LocalEngine
 from eep_spark.graph.blocks import Block, whole_block
 from eep_spark.graph.drawable_ties import MAX_DRAWN
@@ -21,6 +20,7 @@ from eep_spark.role_discovery.features import Units, View, feature_count
 from eep_spark.role_discovery.layout import Part
 from eep_spark.role_discovery.passes import PRODUCTS, BlockPasses, Rule
 from eep_spark.role_discovery.search import find_roles
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from eep_spark.temporal.population import Snapshot
 from tests.engines.spark.in_process import network_of
 from tests.graphs import as_graph, enriched, graphs, seeds, without_zeros
@@ -119,7 +119,7 @@ def test_both_passes_follow_the_definition(plain, seed, directed, weighted, role
 @given(cases(), seeds, st.booleans())
 def test_blocks_give_the_roles_of_the_compiled_path(case, seed, remember):
     edges, options = case
-    with load(LocalEngine(), edges, options) as loaded:
+    with open_graph(LocalEngine(), edges, GraphOptions(**options)) as loaded:
         network = loaded.network
         whole = LocalEngine().side_by_side([network, network], network.kind)
         local, scattered = (

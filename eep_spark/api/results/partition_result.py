@@ -9,8 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from eep_spark._utils.arrow import single, to_numpy
-from eep_spark._utils.display import Labelled, counted
+from eep_spark._utils.display import Labelled
 from eep_spark.api.vertex_keys import as_dict
+from eep_spark.report.position_text import partition_lines
+from eep_spark.temporal.graph_loading import GraphOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +52,7 @@ class Partition(Labelled):
     _table: pa.Table = field(repr=False)
     _cleaning: dict[str, int] = field(repr=False)
     _seconds: dict[str, float] = field(repr=False)
+    _options: GraphOptions = field(repr=False)
     _hint: str = field(default="", repr=False)
     _own: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -87,32 +90,4 @@ class Partition(Labelled):
         }
 
     def _lines(self) -> list[tuple[str, str]]:
-        largest = (f"{item['size']:,} in #{item['position']}" for item in self.summary()["largest"])
-        wording = {
-            "self_loops": "self-loops dropped",
-            "merged_rows": "repeated rows merged",
-            "skipped_rows": "bad rows skipped",
-            "undated_rows": "rows without a time left out",
-        }
-        cleaned = (f"{wording[key]}: {count:,}" for key, count in self._cleaning.items() if count)
-        method = self.method + ("" if self.epsilon is None else f", ε = {self.epsilon}")
-        method += f", relative {self.relative}" if self.relative else ""
-        method += " (no ε guarantee)" * (self.method == "structural")
-        jobs = f", {self.spark_jobs:,} Spark jobs" if self.spark_jobs else ""
-        lines = [
-            (
-                "Graph",
-                f"{counted(self.vertices, 'vertex', 'vertices')}, {counted(self.edges, 'edge')}",
-            ),
-            ("Relations", ", ".join(self.relations)),
-            ("Cleaned", "; ".join(cleaned)),
-            (
-                "Method",
-                method
-                + (f" ({counted(self.iterations, 'iteration')}{jobs})" * bool(self.iterations)),
-            ),
-            ("Positions", f"{self.positions:,} ({self.singletons:,} with a single vertex)"),
-            ("Largest", ", ".join(largest)),
-            ("Hint", self._hint),
-        ]
-        return [line for line in lines if line[1]]
+        return partition_lines(self.summary(), self._hint)

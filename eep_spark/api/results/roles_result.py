@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from eep_spark._utils.argument_checks import check_choice
 from eep_spark._utils.display import Labelled
 from eep_spark._utils.errors import EepError
-from eep_spark.api.argument_checks import check_choice
 from eep_spark.api.vertex_keys import as_dict
 from eep_spark.attributes.contingency import Crossing
 from eep_spark.attributes.vertex_attributes import Attributes
-from eep_spark.engines.result_folders import check_folder, file_in, writing_folder
-from eep_spark.io.output.writers import PathLike, write_table
+from eep_spark.engines.result_folders import check_folder, writing_folder
+from eep_spark.io.output.writers import PathLike, file_in, write_table
 from eep_spark.report.guard import page_or_note
 from eep_spark.report.roles import fit_chart as fit
 from eep_spark.report.roles import flows, grid, roles_page

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
+from eep_spark._utils.argument_checks import check_choice, parse_epsilon
 from eep_spark._utils.display import plain
 from eep_spark._utils.errors import EepError, require
-from eep_spark.api.argument_checks import check_choice, parse_epsilon
-from eep_spark.engines.result_folders import check_folder, file_in, writing_folder
+from eep_spark.engines.result_folders import check_folder, writing_folder
 from eep_spark.evolution.measured_snapshot import partition_name
-from eep_spark.io.output.writers import PathLike, write_table
+from eep_spark.io.output.writers import PathLike, file_in, write_table
 from eep_spark.report.guard import page_or_note
 from eep_spark.report.study import study_tables as readable
 from eep_spark.report.study.study_findings import Findings

@@ -70,6 +70,12 @@ def check_output(
         raise EepError(f"cannot write {path}: {parent} is not a folder that you may write to")
 
 
+def file_in(folder: PathLike, name: str) -> Path | str:
+    """A Path on this machine, or else the URI as text, which a Path would mangle."""
+    path = local_path(folder)
+    return f"{os.fspath(folder).rstrip('/')}/{name}" if path is None else path / name
+
+
 def already_exists(path: PathLike) -> EepError:
     return EepError(f"{path} already exists; use --overwrite to replace it")
 

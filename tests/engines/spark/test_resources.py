@@ -11,9 +11,10 @@ from pyspark import SparkContext
 
 from eep_spark import partition
 from eep_spark.cli.program import run
-from eep_spark.engines.choice import load, open_engine
+from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.engines.spark.shards.classic import ClassicStore
 from eep_spark.engines.spark.stages import described
+from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from tests.engines.spark.in_process import numbering_by
 
 KARATE = nx.karate_club_graph()
@@ -75,8 +76,8 @@ def test_lost_blocks_of_mutual_pairs_are_built_again(spark, way):
     arcs, options = list(KARATE.to_directed().edges), {"reciprocal": True, "spark": spark}
     with (
         numbering_by(way),
-        open_engine([], options) as engine,
-        load(engine, arcs, options) as loaded,
+        open_engine([], EngineOptions.from_keywords(options)) as engine,
+        open_graph(engine, arcs, GraphOptions.from_keywords(options)) as loaded,
     ):
         for rdd in list(spark.sparkContext._jsc.getPersistentRDDs().values()):
             rdd.unpersist(True)

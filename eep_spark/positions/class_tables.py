@@ -1,0 +1,40 @@
+"""Matching a table of positions or classes to the vertices of a graph."""
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy
+from eep_spark._utils.errors import EepError
+from eep_spark.graph.ids import encode, find
+from eep_spark.graph.vertices import Vertices
+
+
+def labels_for(
+    vertices: Vertices, table: pa.Table, *, what: str = "position", allow_others: bool = False
+) -> tuple[pa.Array, np.ndarray]:
+    """The labels that the vertices have, ascending, and each vertex's index among those."""
+    table = _rejoin_keys(table, vertices)
+    ids, rows = vertices.ids, vertices.rows_in(table)
+    if len(missing := np.flatnonzero(rows < 0)):
+        raise EepError(
+            f"the table gives no {what} to {len(missing):,} of the graph's {len(ids):,} vertices, "
+            f"such as {ids[missing[0]].as_py()!r}"
+        )
+    if len(table) > len(ids) and not allow_others:
+        other = np.setdiff1d(np.arange(len(table)), rows)[0]
+        raise EepError(
+            f"{len(table) - len(ids):,} of the table's ids are not in the graph, such as "
+            f"{table['id'][other].as_py()!r}; was it made from another snapshot?"
+        )
+    names, (labels,) = encode([table["position"].take(from_numpy(rows))])
+    return names, labels
+
+
+def _rejoin_keys(table: pa.Table, vertices: Vertices) -> pa.Table:
+    """Undo a split into id and side where the pairs, as in a narrow grid, are the vertices."""
+    if "side" not in table.column_names or vertices.first_side is not None:
+        return table
+    pairs = zip(table["id"].to_pylist(), table["side"].to_pylist(), strict=True)
+    ids = pa.array(map(str, pairs), pa.string())
+    whole = pa.table({"id": ids, "position": table["position"]})
+    return whole if (find(vertices.ids, ids) >= 0).any() else table
