@@ -23,7 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from eep_spark.io.output.writers import check_output, replacing
+    from eep_spark.io.output.atomic_files import replacing
+    from eep_spark.io.output.destinations import check_output
 
     if args.plot:
         require("matplotlib", extra="plot", purpose="--plot")

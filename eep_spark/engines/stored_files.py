@@ -11,7 +11,7 @@ import pyarrow as pa
 from eep_spark._utils.errors import EepError
 from eep_spark.engines.choice import EngineOptions, choose_engine
 from eep_spark.io.files.input_files import local_path
-from eep_spark.io.output.writers import PathLike
+from eep_spark.io.output.destinations import PathLike
 
 _MAX_BYTES = 1 << 27
 

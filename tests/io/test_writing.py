@@ -7,7 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eep_spark._utils.errors import EepError
-from eep_spark.io.output.writers import check_output, replacing, write_table
+from eep_spark.io.output.atomic_files import replacing
+from eep_spark.io.output.atomic_folders import replacing_folder
+from eep_spark.io.output.destinations import check_output
+from eep_spark.io.output.writers import write_table
 from eep_spark.io.readers import read_positions
 
 
@@ -57,7 +60,9 @@ def test_plain_bytes(tmp_path):
 @pytest.mark.parametrize("folder", [False, True])
 def test_a_failed_run_leaves_the_earlier_result(tmp_path, folder):
     def run(text, failure=None):
-        with replacing(tmp_path / "out", folder=folder) as temporary:
+        with (replacing_folder if folder else replacing)(
+            tmp_path / "out", overwrite=True
+        ) as temporary:
             (temporary / "a" if folder else temporary).write_text(text)
             if failure:
                 raise failure
@@ -71,12 +76,12 @@ def test_a_failed_run_leaves_the_earlier_result(tmp_path, folder):
 
 def test_a_new_study_replaces_the_old_one_and_nothing_else(tmp_path):
     study = tmp_path / "study"
-    with replacing(study, folder=True) as temporary:
+    with replacing_folder(study, overwrite=True) as temporary:
         (temporary / "old").mkdir()
         (temporary / "old" / "table.csv").touch()
         (temporary / "report.html").write_text("old")
     (study / "notes.txt").touch()
-    with replacing(study, folder=True) as temporary:
+    with replacing_folder(study, overwrite=True) as temporary:
         (temporary / "report.html").write_text("new")
     assert names_in(study) == ["notes.txt", "report.html"]
     assert (study / "report.html").read_text() == "new"

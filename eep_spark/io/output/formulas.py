@@ -31,7 +31,7 @@ def _formulas(text: pa.Array, start: str = "") -> np.ndarray:
 
 
 def protect(text: pa.Array) -> tuple[pa.Array, int]:
-    """The text made safe, and how many values needed it."""
+    """Put an apostrophe before each formula. Returns the text and the number of formulas."""
     formulas = _formulas(text)
     if not formulas.any():
         return text, 0
@@ -40,13 +40,14 @@ def protect(text: pa.Array) -> tuple[pa.Array, int]:
 
 
 def restore(text: pa.Array) -> pa.Array:
+    """Remove the apostrophes that `protect` has added."""
     marked = _formulas(text, "'")
     return pc.if_else(from_numpy(marked), pc.binary_replace_slice(text, 0, 1, ""), text)
 
 
 @contextmanager
 def warning_once(folder: object) -> Iterator[None]:
-    """Warn once, of the folder, however many of the files written in the block hold formulas."""
+    """Give one warning for a whole folder, however many of its files hold formulas."""
     files: list[object] = []
     token = _held.set(files)
     try:

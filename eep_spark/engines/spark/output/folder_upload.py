@@ -1,4 +1,4 @@
-"""A finished folder of results, from this machine to a URI."""
+"""Copying a finished folder of results from this machine to a URI."""
 
 from pathlib import Path
 
@@ -10,35 +10,29 @@ from eep_spark.engines.spark.hadoop import FileSystem
 from eep_spark.engines.spark.output.table_output import write_table, writing
 from eep_spark.engines.spark.session import is_connect
 from eep_spark.engines.spark.shards.upload import frame_of
-from eep_spark.io.output.writers import MANIFEST, add_manifest, stale_files
+from eep_spark.io.output.atomic_folders import add_manifest, arrival_order, replace_in_place
+from eep_spark.io.output.destinations import written_meanwhile
 
 
-def upload_folder(spark: SparkSession, folder: Path, name: str) -> None:
-    """Of the files already there, only those of the same name or of an earlier run go."""
+def upload_folder(spark: SparkSession, folder: Path, name: str, *, overwrite: bool = True) -> None:
+    """Of the files that are already there, only those of the same name or of an earlier run go."""
     with writing(spark, name):
-        (_write_as_parts if is_connect(spark) else _copy)(spark, folder, name)
+        if is_connect(spark):
+            _write_as_parts(spark, folder, name)
+        else:
+            _copy(spark, folder, name, overwrite)
 
 
-def _vouches(file: Path | str) -> bool:
-    """A JSON file, such as the state to resume from, may stand only beside all of its tables."""
-    return str(file).endswith(".json")
-
-
-def _copy(spark: SparkSession, folder: Path, name: str) -> None:
+def _copy(spark: SparkSession, folder: Path, name: str, overwrite: bool) -> None:
     files, written = FileSystem(spark, name), add_manifest(folder)
     with files.temporary(name) as new:
         files.upload(folder, new)
         if not files.exists(name):
             files.replace(new, name)
-            return
-        present = files.names(name)
-        earlier = files.read(f"{name}/{MANIFEST}") if MANIFEST in present else b"[]"
-        for file in filter(_vouches, set(written).intersection(present)):
-            files.delete(f"{name}/{file}")
-        for file in (*sorted(written, key=_vouches), MANIFEST):
-            files.replace(f"{new}/{file}", f"{name}/{file}")
-        for file in stale_files(earlier, present, written):
-            files.delete(f"{name}/{file}")
+        elif overwrite or not files.entries(name):
+            replace_in_place(files, new, name, written)
+        else:
+            raise written_meanwhile(name)
 
 
 def _write_as_parts(spark: SparkSession, folder: Path, name: str) -> None:
@@ -46,7 +40,7 @@ def _write_as_parts(spark: SparkSession, folder: Path, name: str) -> None:
     from pyarrow import parquet
 
     files = sorted(path for path in folder.rglob("*") if path.is_file())
-    for file in sorted(files, key=_vouches):
+    for file in sorted(files, key=lambda path: arrival_order(path.name)):
         target = f"{name}/{file.relative_to(folder).as_posix()}"
         if file.suffix == ".parquet":
             write_table(spark, parquet.read_table(file), target)
