@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from eep_spark._utils.errors import EepError
-    from eep_spark.api.blockmodel import Blockmodel, Embedding, blockmodel, embed
+    from eep_spark.api.blockmodel import blockmodel
+    from eep_spark.api.embed import embed
     from eep_spark.api.evolve import evolve
     from eep_spark.api.features import Features, features
     from eep_spark.api.generate import generate
@@ -19,13 +20,14 @@ if TYPE_CHECKING:
     from eep_spark.api.results.partition_result import Partition
     from eep_spark.api.results.roles_result import Roles
     from eep_spark.api.results.study_result import Study
+    from eep_spark.api.results.tie_tables import Blockmodel, Embedding
     from eep_spark.api.roles import roles
     from eep_spark.api.similar import similar
     from eep_spark.api.similarity import similarity
     from eep_spark.api.verify import Verification, verify
     from eep_spark.evolution.partition_similarity import Similarity
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Blockmodel",
@@ -52,11 +54,14 @@ __all__ = [
     "verify",
 ]
 
-# Each is imported on first use, so that a command loads only what it needs.
+# This gives the module of each public name. A name is imported when it is first used, so that a
+# command loads only the code that it needs.
 _HOMES = {
     "evolution.partition_similarity": ["Similarity"],
     "api.similarity": ["similarity"],
-    "api.blockmodel": ["Blockmodel", "Embedding", "blockmodel", "embed"],
+    "api.blockmodel": ["blockmodel"],
+    "api.embed": ["embed"],
+    "api.results.tie_tables": ["Blockmodel", "Embedding"],
     "api.evolve": ["evolve"],
     "api.features": ["Features", "features"],
     "api.generate": ["generate"],

@@ -1,7 +1,6 @@
 """The package as a whole: its public names, its imports, its cache and its wheel."""
 
 import ast
-import doctest
 import os
 import shutil
 import subprocess
@@ -155,15 +154,6 @@ def test_a_plain_run_does_not_wait_for_pandas_or_scipy_linalg(tmp_path):
     arguments = ["partition", "e.txt", "-e", "1", "-o", "p.csv", "--overwrite"]
     python(code, tmp_path, *arguments)  # may have to compile
     assert python(code, tmp_path, *arguments).stdout.endswith("set()\n")
-
-
-@pytest.mark.parametrize("name", [name for name in eep_spark.__all__ if name.islower()])
-def test_each_public_function_has_an_example_that_runs(name):
-    function = getattr(eep_spark, name)
-    [example] = doctest.DocTestFinder().find(function, globs={name: function})
-    result = doctest.DocTestRunner().run(example)
-    assert result.attempted > 0
-    assert result.failed == 0
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,17 @@ from types import ModuleType
 
 
 class EepError(ValueError):
-    """Bad input or usage. The message names the cause; the command line exits with 2."""
+    """The input or the usage is wrong. The message names the cause, and a command exits with 2.
+
+    Examples
+    --------
+    >>> from eep_spark import EepError, partition
+    >>> try:
+    ...     partition([(1, 2)], epsilon=-1)
+    ... except EepError as error:
+    ...     print(error)
+    epsilon must not be negative, but is -1
+    """
 
 
 class RunFailure(RuntimeError):

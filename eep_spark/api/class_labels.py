@@ -1,4 +1,4 @@
-"""Matching a table of positions or classes to the vertices of a graph."""
+"""The arguments that hold positions or classes: a result, a dict, a path or a table."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 
 
 def as_source(positions: Any) -> Any:
-    """Positions in a form that the readers take."""
+    """Convert a result or a dict to a table, which the readers take. Others stay as they are."""
     if isinstance(positions, Partition):
         return positions.to_arrow()
     if not isinstance(positions, Mapping):
@@ -35,12 +35,13 @@ def read_positions(engine: Engine, source: Any) -> pa.Table:
 
 
 @contextmanager
-def positioned(
+def open_with_positions(
     edges: Any, positions: Any, options: GraphOptions, placement: EngineOptions
 ) -> Iterator[tuple[LoadedNetwork, pa.Array, np.ndarray]]:
-    """The loaded graph, its positions' names, and each vertex's index among those."""
+    """Yield the loaded graph, the names of its positions, and each vertex's index among those."""
     with open_engine([edges, positions], placement) as engine:
-        # A bad table should not wait for Spark's loading; locally it would add to the peak memory.
+        # On Spark the table is read first, so that a bad one is refused before the long loading.
+        # Locally it is read afterwards, because it would add to the loading's peak memory.
         table = read_positions(engine, positions) if engine.name == "spark" else None
         with open_graph(engine, edges, options) as loaded:
             table = read_positions(engine, positions) if table is None else table

@@ -1,4 +1,4 @@
-"""The public `generate`."""
+"""The public function `generate`."""
 
 from typing import Any, Unpack
 
@@ -22,16 +22,21 @@ def generate(
 
     Parameters
     ----------
-    edges
+    vertices : int
+        The number of vertices.
+    gamma : float
+        The exponent of the power law.
+    edges : int, optional
         The exact number of edges. Without it, `gamma` decides.
-    timestamps
-        Add a column ``time``, in Unix seconds: the graph grows from 2020 to the end of 2023.
-    engine, spark, threads
-        As for `partition`. Both engines draw the same graph.
+    seed : int
+        The seed of the random numbers. Both engines draw the same graph from it.
+    timestamps : bool
+        Add a column ``time``, in Unix seconds. The graph grows from 2020 to the end of 2023.
 
     Returns
     -------
-    A pandas DataFrame, or on Spark a Spark DataFrame, of distinct ``src`` and ``dst``.
+    pandas.DataFrame or pyspark.sql.DataFrame
+        The distinct pairs of ``src`` and ``dst``, in the engine's kind of DataFrame.
 
     Examples
     --------

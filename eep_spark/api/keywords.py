@@ -14,16 +14,17 @@ from typing import Any, ParamSpec, TypedDict, TypeVar, get_args, get_type_hints
 from eep_spark._utils.errors import EepError
 from eep_spark.api.input_types import Column, EngineName, Session, When
 from eep_spark.api.loaded_graph import LoadedGraph
+from eep_spark.api.shared_parameters import add_shared_parameters
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-# These decide the kind of a graph and where it is, so the snapshots of a series agree on them.
+# These keywords decide the kind of a graph and its engine, so all snapshots must agree on them.
 _SERIES_WIDE = ("directed", "weight", "relation", "sign", "engine", "spark")
 _CUTTING = ("at", "every", "window")
 
 
 class GraphKeywords(TypedDict, total=False):
-    """Which graph to make of the rows."""
+    """The keywords that say which graph to make of the rows."""
 
     since: When | None
     until: When | None
@@ -38,7 +39,7 @@ class GraphKeywords(TypedDict, total=False):
 
 
 class ReadingKeywords(TypedDict, total=False):
-    """How to read the rows."""
+    """The keywords that say how to read the rows."""
 
     src: Column | None
     dst: Column | None
@@ -67,7 +68,7 @@ class EngineKeywords(EngineChoiceKeywords, total=False):
 
 
 class TuningKeywords(TypedDict, total=False):
-    """How Spark divides the work. None of these changes a result."""
+    """The keywords that say how Spark divides the work. None of them changes a result."""
 
     partitions: int | None
     budget: int | None
@@ -75,11 +76,11 @@ class TuningKeywords(TypedDict, total=False):
 
 
 class EdgeKeywords(GraphKeywords, ReadingKeywords, EngineKeywords, total=False):
-    """What every function that reads edges takes."""
+    """The keywords of every function that reads edges."""
 
 
 class PartitionKeywords(EdgeKeywords, TuningKeywords, total=False):
-    """The same, with Spark's tuning."""
+    """The keywords of every function that reads edges, and those that tune Spark."""
 
 
 def defaults_of(keywords: type) -> dict[str, Any]:
@@ -90,14 +91,14 @@ def defaults_of(keywords: type) -> dict[str, Any]:
 
 
 def with_shared_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Show a function's ``**keywords`` one by one in its signature, and refuse any other keyword.
+    """List a function's ``**keywords`` in its signature and docstring, and refuse any others.
 
-    Where its ``edges`` are loaded graphs, it also gets the keywords that those were loaded with.
+    If its ``edges`` are loaded graphs, it also receives the keywords that those were loaded with.
     """
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
     unpacked = rest.annotation
-    if isinstance(unpacked, str):  # its module postpones annotations
+    if isinstance(unpacked, str):  # The function's module postpones its annotations.
         unpacked = eval(unpacked, function.__globals__)
     [keywords] = get_args(unpacked)
     types = get_type_hints(keywords)
@@ -119,6 +120,8 @@ def with_shared_keywords(function: Callable[Arguments, Result]) -> Callable[Argu
             given.update({name: inherited[name] for name in inherited if name in types})
         return function(*args, **given)
 
+    if function.__doc__:  # Python drops docstrings when it runs with -OO.
+        checked.__doc__ = add_shared_parameters(function.__doc__, signature.parameters)
     checked.__signature__ = signature  # type: ignore[attr-defined]
     return checked
 
@@ -130,7 +133,7 @@ def _of_loaded_graphs(edges: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     if not graphs:
         return {}
     for graph in graphs:
-        graph._lend()  # refuses a closed one
+        graph._lend()  # This refuses a graph that has been closed.
         _check_agreement(graph, given)
     first, *others = graphs
     for other in others:
@@ -155,8 +158,8 @@ def _check_agreement(graph: LoadedGraph, given: Mapping[str, Any]) -> None:
             "or a list with a loaded graph for each snapshot"
         )
     settled = {**defaults_of(PartitionKeywords), **graph._keywords, "bipartite": graph.bipartite}
-    del settled["threads"]  # each call may have its own
-    if given.get("engine") == "local":  # a session then serves only to read other tables
+    del settled["threads"]  # Each call may have its own number of threads.
+    if given.get("engine") == "local":  # A session then serves only to read other tables.
         del settled["spark"]
     for name, value in given.items():
         # weight=None asks for a graph without weights, but sep=None only leaves it to detection.
@@ -169,5 +172,5 @@ def _check_agreement(graph: LoadedGraph, given: Mapping[str, Any]) -> None:
 
 
 def _same(first: Any, second: Any) -> bool:
-    """Column 3 is column "3", and a date is its text."""
+    """Compare two values of a keyword, so that 3 equals "3" and a date equals its text."""
     return bool(first == second) or str(first) == str(second)

@@ -1,4 +1,4 @@
-"""The public `load`."""
+"""The public function `load`."""
 
 from contextlib import ExitStack
 from dataclasses import replace
@@ -21,10 +21,10 @@ def load(edges: Graph, **keywords: Unpack[PartitionKeywords]) -> LoadedGraph:
     Every function takes the result in place of edges, and needs none of these keywords again. A
     list of loaded graphs is a series. Use ``with``, or call ``close``, to release it.
 
-    Parameters
-    ----------
-    edges, since, until, directed, weight, ...
-        As for `partition`.
+    Returns
+    -------
+    LoadedGraph
+        The graph on its engine.
 
     Examples
     --------

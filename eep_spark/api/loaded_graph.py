@@ -1,4 +1,4 @@
-"""A graph on its engine: for one call, or, from the public `load`, for many."""
+"""The result of `load`."""
 
 from __future__ import annotations
 
@@ -10,22 +10,31 @@ from eep_spark.graph.loaded_network import GraphOwner, LoadedNetwork
 
 
 class LoadedGraph(GraphOwner, Labelled):
-    """What `load` gives. Every function takes it in place of edges, until it is closed.
+    """A graph that `load` has read. Every function takes it in place of edges, until it is closed.
 
     Attributes
     ----------
     vertices, edges : int
-        How many there are. A pair that is tied in two relations is two edges.
+        How many of each there are. A pair that is tied in two relations is two edges.
     directed, weighted, bipartite : bool
+        The kind of graph.
     relations : tuple of str
-        Their names, sorted. Empty without ``relation`` or ``sign``.
+        The sorted names of the relations. It is empty without ``relation`` or ``sign``.
     engine : {"local", "spark"}
+        The engine that holds the graph.
+
+    Examples
+    --------
+    >>> from eep_spark import load
+    >>> with load([(1, 2), (2, 3)]) as graph:
+    ...     graph.vertices, graph.edges
+    (3, 2)
     """
 
     def __init__(
         self, loaded: LoadedNetwork, keywords: dict[str, Any], own: dict[Any, Any], held: ExitStack
     ) -> None:
-        """Takes over the resources in `held`, and releases them on `close`."""
+        """The graph takes over the resources in `held`, and releases them on `close`."""
         network, kind = loaded.network, loaded.network.kind
         self.vertices, self.edges, self.engine = (
             len(network.vertices),
@@ -38,7 +47,14 @@ class LoadedGraph(GraphOwner, Labelled):
         self._keywords, self._own, self._held = keywords, own, held.pop_all()
 
     def close(self) -> None:
-        """Release the memory, and whatever Spark has cached. Earlier results stay usable."""
+        """Release the memory, and whatever Spark has cached. Earlier results stay usable.
+
+        Examples
+        --------
+        >>> from eep_spark import load
+        >>> graph = load([(1, 2)])
+        >>> graph.close()
+        """
         self._loaded = None
         self._held.close()
 

@@ -1,4 +1,4 @@
-"""The public `partition`."""
+"""The public function `partition`."""
 
 from collections.abc import Iterable
 from typing import Any, Unpack, overload
@@ -21,6 +21,7 @@ from eep_spark.api.class_labels import read_positions
 from eep_spark.api.input_types import Graph, Positions
 from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.results.partition_result import Partition
+from eep_spark.api.results.table_result import paths_among
 from eep_spark.api.vertex_keys import own_vertices
 from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.graph.loaded_network import LoadedNetwork
@@ -80,63 +81,29 @@ def partition(
 
     Parameters
     ----------
-    edges
-        A Spark DataFrame, which runs on Spark. Or, run locally: a path; a table of pandas, Arrow,
-        polars or DuckDB; a networkx or igraph graph; a numpy or scipy matrix; a list of pairs.
-        Or a graph from `load`.
-    epsilon
-        A number, or several: then the graph is loaded once, and the result is a dict by ε.
-    relative
+    epsilon : number or list of numbers, optional
+        How far two members' numbers of ties to any position may differ. For a list, the graph is
+        loaded once and partitioned for each.
+    relative : float or str, optional
         A share, such as 0.5 or ``"50%"``. Members may also differ by that share of the least
-        degree in their position, which gives hubs peers. Without `epsilon`, ε is 1, or with
-        weights 0.
+        degree in their position, which gives hubs peers. Without `epsilon`, ε is then 1, or 0 if
+        there are weights.
     method : {"fast", "coarse", "kate-ravindran", "degree", "structural"}
         ``fast`` is the algorithm of [1]_. ``coarse`` gives far fewer positions, but does not keep
         total degrees within ε. ``structural`` groups vertices that have about the same
         neighbours into `max_positions` classes, with no ε guarantee. The others are baselines.
     order : {"queue", "lowest"}
-        Which active cell refinement takes next.
-    max_positions
-        In place of `epsilon`: search for a small ε that gives at most so many positions.
-    initial
-        A table of ids and classes, or a dict. Vertices of different classes never share a position.
-    since, until
-        Keep the rows of this period, both ends included.
-    directed, weight
-        Count outgoing and incoming ties apart; add up this column in place of counting.
-    relation
-        A column that names each row's relation, of up to 64. Ties are counted for each apart.
-    sign
-        A column of numbers: positive and negative rows are two relations. With `weight` on the
-        same column, the magnitudes are the weights.
-    bipartite
-        The two ends are two kinds of vertex. By default, only where the input says so.
-    reciprocal
-        Keep a pair once both its directions exist.
-    where
-        Keep only such rows: ``{"kind": "call"}`` or ``["kind=call"]``. Of several values for one
-        column, any will do.
-    src, dst, time
-        Columns, by name or from 1. Like the settings for reading below, they are detected.
-    end
-        A column with the time until which a tie lasts. Where it is empty, the tie still holds.
-    timezone
-        Such as ``"Europe/Paris"``: where days begin, and the zone of times that name none.
-    split
-        Characters that part several ids in one cell, such as ``",;"``. Each id gives an edge.
-    time_format, input_format, sheet, sep, header, comments, encoding
-        Such as ``"%d/%m/%Y"``; ``"matrix"``; a workbook's sheet; ``";"``; whether there is a
-        header; whether lines that start with # or % are comments; ``"cp1252"``.
-    skip_bad_rows
-        Leave out bad rows and count them, in place of stopping at the first.
-    engine, spark
-        ``"local"`` or ``"spark"``, and the session. ``"local"`` also collects a Spark DataFrame.
-    threads
-        How many cores this process may use; by default all.
-    scratch
-        A schema or folder for temporary data, where Spark Connect cannot cache.
-    partitions, budget, cells_per_job
-        Spark's blocks, and the counts and positions for each job. None changes the result.
+        Which active cell refinement takes next: the one that has waited longest, or the first in
+        the partition's order.
+    max_positions : int, optional
+        In place of `epsilon`: search for a small ε that gives at most this many positions.
+    initial : dict, path or table, optional
+        Each vertex's class. Vertices of different classes never share a position.
+
+    Returns
+    -------
+    Partition or dict
+        Each vertex's position. For several ε, a dict has a `Partition` for each.
 
     Examples
     --------
@@ -168,7 +135,7 @@ def partition(
     if method != "degree" and given != 1:
         raise EepError("give either epsilon (-e) or max_positions (--max-positions)")
     epsilons = [] if epsilon is None else parse_epsilons(epsilon, weighted=weighted)
-    own, found = own_vertices(edges), {}
+    found = {}
     with open_engine([edges, initial], placement) as engine:
         table = None if initial is None else read_positions(engine, initial)
         with open_graph(engine, edges, options) as loaded:
@@ -176,14 +143,16 @@ def partition(
             classes = starting_classes(network, table)
             if method not in EPSILON_METHODS:
                 positions = find_positions(network, recipe, 0, classes)
-                return _result(loaded, recipe, None, positions, options, own)
+                return _result(loaded, recipe, None, positions, options, (edges, initial))
             if max_positions is not None:
                 positions = search_epsilon(loaded, recipe, classes)
                 chosen = loaded.unscale(positions.epsilon)
-                return _result(loaded, recipe, chosen, positions, options, own)
+                return _result(loaded, recipe, chosen, positions, options, (edges, initial))
             for value in epsilons:
                 positions = find_positions(network, recipe, loaded.scale(value), classes)
-                found[plain(value)] = _result(loaded, recipe, plain(value), positions, options, own)
+                found[plain(value)] = _result(
+                    loaded, recipe, plain(value), positions, options, (edges, initial)
+                )
     return found if is_several(epsilon) else found.popitem()[1]
 
 
@@ -193,7 +162,7 @@ def _result(
     epsilon: int | float | None,
     found: TimedRefinement,
     options: GraphOptions,
-    own: dict[Any, Any],
+    sources: tuple[Any, Any],
 ) -> Partition:
     network, labels = loaded.network, found.refinement.labels
     sizes, hint = np.bincount(labels), ""
@@ -219,6 +188,7 @@ def _result(
         },
         _seconds={"read": loaded.seconds, "refine": found.seconds},
         _hint=hint,
-        _own=own,
+        _own=own_vertices(sources[0]),
+        _inputs=paths_among(*sources),
         _options=options,
     )

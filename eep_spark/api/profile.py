@@ -1,4 +1,4 @@
-"""The public `profile`."""
+"""The public function `profile`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 import pyarrow as pa
 
 from eep_spark.api.attribute_keyword import attributes_for, read_attributes
-from eep_spark.api.class_labels import positioned
+from eep_spark.api.class_labels import open_with_positions
 from eep_spark.api.input_types import Graph, Positions
 from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
 from eep_spark.attributes.contingency import Crossing, cross
@@ -28,12 +28,16 @@ def profile(
 
     Parameters
     ----------
-    edges, positions, since, until, ...
-        As for `verify`.
-    attributes
-        A table of vertices; by default those of a graph file or object. Each position then gets
-        its examples' names, its commonest value of each category, and its median of each number.
-        The rows of the whole cross table are in the result's ``attrs["attributes"]``.
+    attributes : path, table or dict, optional
+        A table of the vertices. The default is the attributes of a graph file or graph object.
+        Each position then gets its examples' names, its commonest value of each category, and its
+        median of each number.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each position. With attributes, ``attrs["attributes"]`` has the rows of the whole
+        contingency table.
 
     Examples
     --------
@@ -72,7 +76,7 @@ def describe_positions(
     with open_engine([edges, positions, attributes], placement) as engine:
         given = read_attributes(engine, attributes)
     reading = replace(options, needs_attributes=given is None)
-    with positioned(edges, positions, reading, placement) as (loaded, names, labels):
+    with open_with_positions(edges, positions, reading, placement) as (loaded, names, labels):
         people = attributes_for(loaded.network.vertices, given, own=[loaded.attributes])
         table = profile_table(loaded.network, names, labels, people and people.names)
     if people is None:

@@ -1,4 +1,4 @@
-"""The public `similarity`."""
+"""The public function `similarity`."""
 
 from typing import Unpack
 
@@ -25,13 +25,16 @@ def similarity(
 
     Parameters
     ----------
-    first, second
-        Each a `Partition`, a dict, or a path or frame with columns ``id`` and ``position``.
-        Positions are any labels. A Spark DataFrame runs on Spark.
-    seed
-        For the shuffles that give the chance level.
-    engine, spark, threads, scratch
-        As for `partition`.
+    first, second : Partition, dict, path or table
+        The two partitions. A table has the columns ``id`` and ``position``, and positions may be
+        any labels. A Spark DataFrame is compared on Spark.
+    seed : int
+        The seed of the shuffles that give the chance level.
+
+    Returns
+    -------
+    Similarity
+        The score, its chance level, and the adjusted Rand index.
 
     Examples
     --------

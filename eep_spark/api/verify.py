@@ -1,4 +1,4 @@
-"""The public `verify`."""
+"""The public function `verify`."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -8,10 +8,11 @@ import numpy as np
 from eep_spark._utils.argument_checks import parse_epsilon, parse_relative
 from eep_spark._utils.display import plain
 from eep_spark._utils.errors import EepError
-from eep_spark.api.class_labels import positioned
+from eep_spark.api.class_labels import open_with_positions
 from eep_spark.api.input_types import Graph, Positions
 from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
 from eep_spark.engines.choice import EngineOptions
+from eep_spark.io.output.records import JsonRecord
 from eep_spark.positions.partition_methods import default_epsilon
 from eep_spark.positions.verification import largest_spread
 from eep_spark.report.position_text import verdict_text
@@ -19,18 +20,31 @@ from eep_spark.temporal.graph_loading import GraphOptions
 
 
 @dataclass(frozen=True)
-class Verification:
-    """True where the positions are ε-equitable.
+class Verification(JsonRecord):
+    """The verdict of `verify`. It is true if the positions are ε-equitable.
 
     Attributes
     ----------
+    equitable : bool
+        Whether the positions hold.
+    epsilon, relative : int or float
+        The tolerances that were checked.
     spread : int or float
         The largest difference between two members' ties to one position: the least ε that holds.
+    vertices, positions : int
+        How many of each were checked.
     witness : dict or None
         On failure, two vertices that differ by `spread`: their ``ids``, their ``position``, the
         ``target`` position, their ``counts`` of ties to it, and the ``direction`` of those.
         With a relative tolerance they are the two furthest past what their position is ``allowed``.
         In a two-mode graph it also has their ``sides``, and with relations the ``relation``.
+
+    Examples
+    --------
+    >>> from eep_spark import verify
+    >>> verdict = verify([(1, 2), (2, 3)], {1: 0, 2: 0, 3: 0}, epsilon=0)
+    >>> bool(verdict), verdict.spread, verdict.witness["counts"]
+    (False, 1, [1, 2])
     """
 
     equitable: bool
@@ -59,17 +73,20 @@ def verify(
 ) -> Verification:
     """Check positions against the definition, with none of the code that finds them.
 
+    Give the same keywords for the graph, such as ``until`` and ``weight``, as to `partition`.
+
     Parameters
     ----------
-    edges, since, until, directed, weight, ...
-        As for `partition`, less Spark's tuning. Give the same ``until``, ``directed`` and
-        ``weight`` as there.
-    positions
-        A `Partition`, a dict, or a path or frame with columns ``id`` and ``position``. It must list
-        exactly the graph's vertices.
-    relative
+    epsilon : number, optional
+        How far two members' numbers of ties to any position may differ.
+    relative : float or str, optional
         Members may also differ by this share of their position's least degree. With it,
         `epsilon` has the same default as in `partition`.
+
+    Returns
+    -------
+    Verification
+        It is true if the positions hold, and otherwise names two vertices that break them.
 
     Examples
     --------
@@ -86,7 +103,7 @@ def verify(
     given = default_epsilon(weighted=options.weighted) if epsilon is None else epsilon
     allowed = parse_epsilon(given, weighted=options.weighted)
     share = parse_relative(relative)
-    with positioned(edges, positions, options, placement) as (loaded, names, labels):
+    with open_with_positions(edges, positions, options, placement) as (loaded, names, labels):
         vertices, kind, witness = loaded.network.vertices, loaded.network.kind, None
         spread, worst = largest_spread(loaded.network, labels, loaded.scale(allowed), share)
     if worst:

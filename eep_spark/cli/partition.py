@@ -2,6 +2,8 @@
 
 import time
 from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
+from itertools import zip_longest
 from typing import Any
 
 import eep_spark
@@ -25,7 +27,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="K",
         help="search for a small ε with at most K; or K classes, with --method structural",
     )
-    flags.add_output(parser, "the table of id and position, as .csv or .parquet")
+    flags.add_output(
+        parser, "the table of positions (.csv, .parquet), or the graph for Gephi (.gexf, .graphml)"
+    )
     flags.add_method(parser)
     parser.add_argument("--initial", metavar="TABLE", help="ids and classes that never mix")
     flags.add_graph(parser)
@@ -33,29 +37,42 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-
-    options = keywords_of(args, PartitionKeywords)
-    engine = engine_of(args)
     epsilons: Any = args.epsilon and parse_epsilons(args.epsilon, weighted=args.weight is not None)
     several = len(args.epsilon or ()) > 1
     outputs = [args.output] if args.output else []
     if several and args.output:
         outputs = [with_suffix(args.output, f"-e{plain(epsilon)}") for epsilon in epsilons]
-    inputs = [source for source in (args.edges, args.initial) if source]
-    for output in outputs:
-        engine.check_output(output, inputs=inputs, overwrite=args.overwrite)
+    as_graph = _check_outputs(args, outputs)
     names = ("relative", "method", "order", "max_positions", "initial")
     choices = {name: getattr(args, name) for name in names}
-    found = eep_spark.partition(args.edges, epsilons, **choices, **options)
-    texts, summaries = [], []
-    for number, result in enumerate(found.values() if isinstance(found, dict) else [found]):
-        started, output = time.perf_counter(), outputs[number] if outputs else None
-        if output:
-            engine.write_table(result.to_arrow(), output)
-        summary = {**result.summary(), "output": output}
-        summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
-        summaries.append(summary)
-        written = ("Written to", output or "nowhere: give -o to keep the table")
-        lines = sorted([*result._lines(), written], key=lambda line: line[0] == "Hint")
-        texts.append(as_text(lines))
+    keywords, texts, summaries = keywords_of(args, PartitionKeywords), [], []
+    # A graph file needs the edges after they are partitioned, so they stay loaded.
+    with eep_spark.load(args.edges, **keywords) if as_graph else nullcontext(args.edges) as edges:
+        found = eep_spark.partition(edges, epsilons, **choices, **{} if as_graph else keywords)
+        results = found.values() if isinstance(found, dict) else [found]
+        for result, output in zip_longest(results, outputs):
+            started = time.perf_counter()
+            if as_graph:
+                result.write_graph(edges, output, overwrite=args.overwrite)
+            elif output:
+                result.write(output, overwrite=args.overwrite)
+            summary = {**result.summary(), "output": output}
+            summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
+            summaries.append(summary)
+            written = ("Written to", output or "nowhere: give -o to keep the table")
+            lines = sorted([*result._lines(), written], key=lambda line: line[0] == "Hint")
+            texts.append(as_text(lines))
     return Outcome("\n\n".join(texts), {"results": summaries} if several else summaries[0])
+
+
+def _check_outputs(args: Namespace, outputs: list[str]) -> bool:
+    """Refuse outputs that cannot be written, and tell whether they are graph files."""
+    from eep_spark.io.output.destinations import check_output
+    from eep_spark.io.output.graph_export import is_graph_file
+
+    as_graph = bool(outputs) and is_graph_file(outputs[0])
+    check = check_output if as_graph else engine_of(args).check_output
+    inputs = [source for source in (args.edges, args.initial) if source]
+    for output in outputs:
+        check(output, inputs=inputs, overwrite=args.overwrite)
+    return as_graph

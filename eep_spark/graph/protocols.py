@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 from eep_spark._utils.errors import EepError
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Sequence
+    from collections.abc import Callable, Collection, Iterator, Sequence
     from fractions import Fraction
     from os import PathLike
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from eep_spark.graph.kind import Kind
     from eep_spark.graph.power_law import PowerLaw
     from eep_spark.graph.vertices import Vertices
+    from eep_spark.io.edge_table import EdgeTable
     from eep_spark.io.read_options import ReadOptions
     from eep_spark.io.times.clock import Clock
     from eep_spark.positions.canonical_labels import Refinement
@@ -86,6 +87,12 @@ class Edges(Protocol):
 
     def reciprocal(self) -> Self:
         """One row for each pair that exists in both directions, dated by the later direction."""
+
+    def only_relations(self, names: Collection[str]) -> Self:
+        """The rows of these relations alone."""
+
+    def to_driver(self) -> EdgeTable:
+        """The same rows in this process."""
 
     def time_range(self) -> tuple[float, float] | None:
         """The first and the last time, or None where no row has one."""

@@ -12,8 +12,17 @@ from eep_spark.graph.vertices import Vertices
 def labels_for(
     vertices: Vertices, table: pa.Table, *, what: str = "position", allow_others: bool = False
 ) -> tuple[pa.Array, np.ndarray]:
-    """The labels that the vertices have, ascending, and each vertex's index among those."""
+    """The sorted distinct labels of the vertices, and each vertex's index among them."""
     table = _rejoin_keys(table, vertices)
+    rows = rows_of_vertices(vertices, table, what, allow_others=allow_others)
+    names, (labels,) = encode([table["position"].take(from_numpy(rows))])
+    return names, labels
+
+
+def rows_of_vertices(
+    vertices: Vertices, table: pa.Table, what: str, *, allow_others: bool = False
+) -> np.ndarray:
+    """Each vertex's row in the table. `what` names, for errors, what the table gives a vertex."""
     ids, rows = vertices.ids, vertices.rows_in(table)
     if len(missing := np.flatnonzero(rows < 0)):
         raise EepError(
@@ -26,12 +35,15 @@ def labels_for(
             f"{len(table) - len(ids):,} of the table's ids are not in the graph, such as "
             f"{table['id'][other].as_py()!r}; was it made from another snapshot?"
         )
-    names, (labels,) = encode([table["position"].take(from_numpy(rows))])
-    return names, labels
+    return rows
 
 
 def _rejoin_keys(table: pa.Table, vertices: Vertices) -> pa.Table:
-    """Undo a split into id and side where the pairs, as in a narrow grid, are the vertices."""
+    """Turn the columns ``id`` and ``side`` back into one id, if the graph's vertices are pairs.
+
+    A dict with keys such as (7, 1) and (7, 2) is read as a two-mode table. But those keys may also
+    be the vertices of a narrow networkx grid.
+    """
     if "side" not in table.column_names or vertices.first_side is not None:
         return table
     pairs = zip(table["id"].to_pylist(), table["side"].to_pylist(), strict=True)
