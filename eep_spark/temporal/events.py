@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.role_discovery.population import Snapshot
+from eep_spark.temporal.population import Snapshot
 
 # A step is unusual only past all three of: a least difference from the median of the other steps,
 # so many times what chance alone would give, and so many times the spread of the other steps.

@@ -1,0 +1,283 @@
+"""Change points in each vertex's share of a layer, under a quasi-Poisson model.
+
+In snapshot t a vertex's amount has the mean ``share × total[t]``, and a variance that is its
+*dispersion* times that mean. A *cut* at t lies between the snapshots t - 1 and t, and the cuts
+divide the series into *segments* of constant share. Binary segmentation proposes the cuts, and
+backward elimination removes those that a likelihood-ratio test does not support.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import bare_kernel, step
+
+MAX_CUTS = 6
+# Binary segmentation proposes a cut whose deviance is at least this many times the dispersion.
+MIN_PROPOSED_DEVIANCE = 4.0
+# The null hypothesis allows the shares on both sides of a cut to differ by up to this factor. It
+# keeps out a hub's slight drift, and the echo of one large vertex's change in all other shares.
+MAX_NULL_RATIO = 1.2
+
+# The rows of the table that `summarise_series` fills.
+BEST_DEVIANCE, SAMPLING_DISPERSION, RESIDUAL_DISPERSION, RESIDUAL_FREEDOM, LAG_CONTRAST = range(5)
+# The columns of the table that `find_cuts` fills.
+VERTEX, SINCE, CUT, UNTIL, SHARE_BEFORE, SHARE_AFTER, EVIDENCE = range(7)
+
+
+class AmountSeries(NamedTuple):
+    """Each vertex's amounts in one layer, as compressed sparse rows over the snapshots."""
+
+    offsets: np.ndarray
+    snapshots: np.ndarray
+    amounts: np.ndarray
+    concentration: np.ndarray  # the Herfindahl index of the ties that make up each amount
+    totals: np.ndarray  # for each snapshot, the amount of all vertices
+    min_length: int  # of a segment, in snapshots
+
+
+class NoisePrior(NamedTuple):
+    """What similar vertices say about each vertex's noise."""
+
+    dispersion: np.ndarray
+    freedom: np.ndarray  # how many snapshots of the vertex's own the prior is worth
+    autocorrelation: float
+
+
+class RunningSums(NamedTuple):
+    """Scratch space for one vertex. Element t of each sum covers the snapshots before t."""
+
+    amounts: np.ndarray  # these are the amounts themselves, with the zeros filled in
+    amount_sums: np.ndarray
+    total_sums: np.ndarray
+    square_sums: np.ndarray  # of amount² / total
+    cuts: np.ndarray  # 0, the cuts in ascending order, and the number of snapshots
+
+
+def running_sums(totals: np.ndarray) -> RunningSums:
+    amounts, amount_sums, square_sums = np.zeros((3, len(totals) + 1))
+    total_sums = np.append(0.0, np.cumsum(totals))
+    return RunningSums(amounts, amount_sums, total_sums, square_sums, np.zeros(MAX_CUTS + 2, int))
+
+
+@bare_kernel
+def summarise_series(series: AmountSeries, sums: RunningSums, summary: np.ndarray) -> None:
+    """Fill a column of `summary` for each vertex, with what the estimate of the noise needs."""
+    length = len(series.totals)
+    for vertex in range(len(series.offsets) - 1):
+        summary[SAMPLING_DISPERSION, vertex] = _load(series, vertex, sums)
+        cut, summary[BEST_DEVIANCE, vertex] = _best_cut(sums, 0, length, series.min_length)
+        dispersion, freedom = _residual_dispersion(sums, 0, cut, length)
+        summary[RESIDUAL_DISPERSION, vertex] = dispersion
+        summary[RESIDUAL_FREEDOM, vertex] = freedom
+        one = _mean_squared_difference(series, sums, 1)
+        two = _mean_squared_difference(series, sums, 2)
+        summary[LAG_CONTRAST, vertex] = (two - one) / (two + one) if two + one > 0 else 0.0
+
+
+@bare_kernel
+def find_cuts(
+    series: AmountSeries,
+    chosen: np.ndarray,
+    smallest_dispersion: np.ndarray,
+    prior: NoisePrior,
+    min_evidence: float,
+    sums: RunningSums,
+    found: np.ndarray,
+) -> int:
+    """Fill a row of `found` for each cut of the chosen vertices, and return the number of rows.
+
+    Every cut has at least `min_evidence`, which is minus the natural logarithm of a p-value.
+    """
+    rows, cuts = 0, sums.cuts
+    for vertex in chosen:
+        _load(series, vertex, sums)
+        count = _propose_cuts(series, sums, MIN_PROPOSED_DEVIANCE * smallest_dispersion[vertex])
+        while count:
+            weakest = 0
+            for place in range(count):
+                since, cut, until = cuts[place], cuts[place + 1], cuts[place + 2]
+                row = rows + place
+                found[row, VERTEX], found[row, SINCE] = vertex, since
+                found[row, CUT], found[row, UNTIL] = cut, until
+                found[row, SHARE_BEFORE] = _share(sums, since, cut)
+                found[row, SHARE_AFTER] = _share(sums, cut, until)
+                found[row, EVIDENCE] = _evidence(series, sums, prior, vertex, since, cut, until)
+                if found[row, EVIDENCE] < found[rows + weakest, EVIDENCE]:
+                    weakest = place
+            if found[rows + weakest, EVIDENCE] >= min_evidence:
+                break
+            for place in range(weakest + 1, count + 1):
+                cuts[place] = cuts[place + 1]
+            count -= 1
+            _move_cuts(series, sums, count)
+        rows += count
+    return rows
+
+
+@step
+def _load(series: AmountSeries, vertex: int, sums: RunningSums) -> float:
+    """Compute a vertex's running sums, and return the dispersion that sampling alone gives.
+
+    That is the dispersion of a compound Poisson variable, whose ties fall into snapshots at
+    random. It is 1 for counts of ties.
+    """
+    for snapshot in range(len(series.totals)):
+        sums.amounts[snapshot] = 0.0
+    squared_ties = 0.0
+    for entry in range(series.offsets[vertex], series.offsets[vertex + 1]):
+        sums.amounts[series.snapshots[entry]] = series.amounts[entry]
+        squared_ties += series.amounts[entry] ** 2 * series.concentration[entry]
+    for snapshot in range(len(series.totals)):
+        amount = sums.amounts[snapshot]
+        sums.amount_sums[snapshot + 1] = sums.amount_sums[snapshot] + amount
+        square = amount * amount / series.totals[snapshot]
+        sums.square_sums[snapshot + 1] = sums.square_sums[snapshot] + square
+    return squared_ties / sums.amount_sums[len(series.totals)]
+
+
+@step
+def _propose_cuts(series: AmountSeries, sums: RunningSums, min_deviance: float) -> int:
+    """Add the best cut of any segment, again and again, and return the number of cuts."""
+    cuts, count = sums.cuts, 0
+    cuts[0], cuts[1] = 0, len(series.totals)
+    while count < MAX_CUTS:
+        best_segment, best_cut, best_deviance = -1, 0, min_deviance
+        for segment in range(count + 1):
+            cut, deviance = _best_cut(sums, cuts[segment], cuts[segment + 1], series.min_length)
+            if deviance > best_deviance:
+                best_segment, best_cut, best_deviance = segment, cut, deviance
+        if best_segment < 0:
+            break
+        for place in range(count + 1, best_segment, -1):
+            cuts[place + 1] = cuts[place]
+        cuts[best_segment + 1] = best_cut
+        count += 1
+    _move_cuts(series, sums, count)
+    return count
+
+
+@step
+def _move_cuts(series: AmountSeries, sums: RunningSums, count: int) -> None:
+    """Move each cut to the best place between its two neighbours."""
+    cuts = sums.cuts
+    for place in range(1, count + 1):
+        cuts[place] = _best_cut(sums, cuts[place - 1], cuts[place + 1], series.min_length)[0]
+
+
+@step
+def _best_cut(sums: RunningSums, since: int, until: int, min_length: int) -> tuple[int, float]:
+    """Return the cut of a segment that has the greatest deviance, and that deviance."""
+    best_cut, best_deviance = since + min_length, 0.0
+    for cut in range(since + min_length, until - min_length + 1):
+        deviance = _deviance(
+            sums.amount_sums[cut] - sums.amount_sums[since],
+            sums.total_sums[cut] - sums.total_sums[since],
+            sums.amount_sums[until] - sums.amount_sums[cut],
+            sums.total_sums[until] - sums.total_sums[cut],
+        )
+        if deviance > best_deviance:
+            best_cut, best_deviance = cut, deviance
+    return best_cut, best_deviance
+
+
+@step
+def _deviance(first: float, first_total: float, second: float, second_total: float) -> float:
+    """Return twice the log-likelihood ratio of two Poisson rates against a common one."""
+    rate, half = (first + second) / (first_total + second_total), 0.0
+    if first > 0:
+        half += first * math.log(first / (rate * first_total))
+    if second > 0:
+        half += second * math.log(second / (rate * second_total))
+    return 2 * half
+
+
+@step
+def _share(sums: RunningSums, since: int, until: int) -> float:
+    amount = sums.amount_sums[until] - sums.amount_sums[since]
+    return amount / (sums.total_sums[until] - sums.total_sums[since])
+
+
+@step
+def _residual_dispersion(
+    sums: RunningSums, since: int, cut: int, until: int
+) -> tuple[float, float]:
+    """Return the dispersion within two segments, and its degrees of freedom (Satterthwaite's).
+
+    A segment counts in proportion to its share, because zeros say nothing about the noise.
+    """
+    before, after = _share(sums, since, cut), _share(sums, cut, until)
+    squares = sums.square_sums[until] - sums.square_sums[since]
+    squares -= before * (sums.amount_sums[cut] - sums.amount_sums[since])
+    squares -= after * (sums.amount_sums[until] - sums.amount_sums[cut])
+    expected = before * (cut - since - 1) + after * (until - cut - 1)
+    if expected <= 0:
+        return 0.0, 0.0
+    freedom = expected**2 / (before**2 * (cut - since - 1) + after**2 * (until - cut - 1))
+    return max(squares, 0.0) / expected, freedom
+
+
+@step
+def _mean_squared_difference(series: AmountSeries, sums: RunningSums, lag: int) -> float:
+    """Return the variogram of the shares at a lag, in units that do not depend on the totals."""
+    total = 0.0
+    for later in range(lag, len(series.totals)):
+        first_total, second_total = series.totals[later - lag], series.totals[later]
+        difference = sums.amounts[later] * first_total - sums.amounts[later - lag] * second_total
+        total += difference**2 / (first_total * second_total * (first_total + second_total))
+    return total / (len(series.totals) - lag)
+
+
+@step
+def _evidence(
+    series: AmountSeries,
+    sums: RunningSums,
+    prior: NoisePrior,
+    vertex: int,
+    since: int,
+    cut: int,
+    until: int,
+) -> float:
+    """Return minus the logarithm of a cut's p-value, allowing for the search over its places."""
+    own_dispersion, own_freedom = _residual_dispersion(sums, since, cut, until)
+    freedom = prior.freedom[vertex] + own_freedom
+    dispersion = prior.freedom[vertex] * prior.dispersion[vertex] + own_freedom * own_dispersion
+    # The mean of a segment varies more if neighbouring snapshots are alike. The factor is that of
+    # a first-order autoregression, for the shorter segment.
+    rho, shorter = prior.autocorrelation, min(cut - since, until - cut)
+    inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**shorter) / (shorter * (1 - rho) ** 2)
+    ratio = _lasting_deviance(series, sums, since, cut, until) / (dispersion / freedom * inflation)
+    # Wallace's approximation turns the F ratio into the square of a normal deviate.
+    square = (freedom - 0.5) * math.log1p(ratio / freedom)
+    mills = (math.sqrt(square) + math.sqrt(square + 8 / math.pi)) * math.sqrt(math.pi / 8)
+    # Neighbouring places give much the same test, so they count for fewer (Siegmund's bound).
+    length = len(series.totals)
+    places = 1 + square * math.log(length / series.min_length - 1)
+    return square / 2 + math.log(mills / min(places, length - 2 * series.min_length + 1))
+
+
+@step
+def _lasting_deviance(
+    series: AmountSeries, sums: RunningSums, since: int, cut: int, until: int
+) -> float:
+    """Return a cut's deviance without the snapshot that supports it most.
+
+    So one burst, however large, is no evidence of a lasting change.
+    """
+    rose, least = _share(sums, cut, until) > _share(sums, since, cut), math.inf
+    allowed = MAX_NULL_RATIO if rose else 1 / MAX_NULL_RATIO
+    for dropped in range(since, until):
+        first = sums.amount_sums[cut] - sums.amount_sums[since]
+        first_total = sums.total_sums[cut] - sums.total_sums[since]
+        second = sums.amount_sums[until] - sums.amount_sums[cut]
+        second_total = sums.total_sums[until] - sums.total_sums[cut]
+        if dropped < cut:
+            first, first_total = first - sums.amounts[dropped], first_total - series.totals[dropped]
+        else:
+            second -= sums.amounts[dropped]
+            second_total -= series.totals[dropped]
+        if (second * first_total > first * second_total * allowed) != rose:
+            return 0.0
+        least = min(least, _deviance(first, first_total, second, second_total * allowed))
+    return max(least, 0.0)

@@ -1,0 +1,202 @@
+"""One walk through the snapshots of a series, which finds its shifts, surprises and events."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark.graph.kind import Kind
+from eep_spark.graph.protocols import Adjacency
+from eep_spark.graph.vertices import Vertices
+from eep_spark.temporal.change_detection.detector_state import (
+    MAX_ABSENT,
+    UNKNOWN,
+    DetectorState,
+    LastSeen,
+    LayerState,
+)
+from eep_spark.temporal.change_detection.network_events import (
+    MAX_EPISODE_STEPS,
+    NetworkEvent,
+    judge_steps,
+)
+from eep_spark.temporal.change_detection.shift_table import find_shifts
+from eep_spark.temporal.change_detection.snapshot_activity import (
+    SeriesRows,
+    SnapshotActivity,
+    increments,
+    measure_activity,
+)
+from eep_spark.temporal.change_detection.step_history import StepFigures
+from eep_spark.temporal.change_detection.surprise_table import (
+    Surprises,
+    score_snapshot,
+    surprise_table,
+)
+from eep_spark.temporal.population import Snapshot
+
+
+class SeriesChanges(NamedTuple):
+    """What changed in a series. In a resumed run, step 0 leads from the stored last snapshot."""
+
+    shifts: pa.Table
+    surprises: pa.Table
+    events: list[NetworkEvent]
+    unusual: np.ndarray  # for each step, whether it starts or ends an event
+    turnover: np.ndarray  # for each step, the share of the ties that were replaced, or NaN
+    rhythm: int | None  # the number of snapshots in the cycle that was learnt
+    state: DetectorState  # it covers all the vertices in `SeriesRows.everyone`
+
+
+def detect_changes(
+    adjacency: Adjacency,
+    series: SeriesRows,
+    roles: np.ndarray,
+    state: DetectorState | None = None,
+    stored: np.ndarray | None = None,
+    filtered_roles: np.ndarray | None = None,
+) -> SeriesChanges:
+    """Find the shifts, surprises and events of the snapshots side by side in `adjacency`.
+
+    `roles` holds each row's role. `filtered_roles` holds the role that was known at the time,
+    without later snapshots, and is what surprises are predicted from. To resume, pass the earlier
+    run's `state`, and in `stored` the number in ``series.everyone`` of each of its vertices.
+    """
+    kind, vertices = adjacency.kind, len(series.everyone)
+    if state is None or stored is None:
+        state, stored = DetectorState.empty(), np.empty(0, np.int64)
+    state = state.renumbered(stored, vertices)
+    state.ties.directed = kind.directed
+    earlier_steps, resumed = len(state.history.steps), bool(state.history.snapshots)
+    activities = measure_activity(adjacency, series.who, series.snapshots, series.decimals)
+    # Each snapshot's vertices and their roles, starting with the stored snapshot if there is one.
+    present = np.flatnonzero(state.last_seen.absent == 0)
+    memberships = [(present, state.last_seen.role[present])] if resumed else []
+    predicting_roles = roles if filtered_roles is None else filtered_roles
+    surprises = []
+    for number, (first, last) in enumerate(pairwise(series.bounds)):
+        activities[number], found = _add_snapshot(
+            state,
+            kind,
+            number,
+            series.snapshots[number],
+            activities[number],
+            (roles[first:last], predicting_roles[first:last]),
+        )
+        surprises.append(found)
+        memberships.append((activities[number].vertices, roles[first:last]))
+    judged = judge_steps(
+        state.history, earlier_steps, partial(_moves_undone, memberships, vertices)
+    )
+    state.history = state.history.latest()
+    shifts = find_shifts(activities, kind, series.everyone, series.names, series.dates)
+    return SeriesChanges(shifts, surprise_table(surprises, kind, series), *judged, state)
+
+
+def no_changes(everyone: Vertices, kind: Kind, dated: bool, state: DetectorState) -> SeriesChanges:
+    """Return the result of a run that has no step, whose tables have columns but no rows."""
+    dates: list[str] | None = [] if dated else None
+    series = SeriesRows(everyone, np.empty(0, np.int32), np.zeros(1, int), [], [], [], dates)
+    tables = find_shifts([], kind, everyone, [], dates), surprise_table([], kind, series)
+    return SeriesChanges(*tables, [], np.empty(0, bool), np.empty(0), None, state)
+
+
+def _add_snapshot(
+    state: DetectorState,
+    kind: Kind,
+    number: int,
+    snapshot: Snapshot,
+    activity: SnapshotActivity,
+    roles: tuple[np.ndarray, np.ndarray],
+) -> tuple[SnapshotActivity, Surprises]:
+    """Add a snapshot to the state. Return its activity, less any earlier ties, and surprises."""
+    seen, history, members = state.last_seen, state.history, activity.vertices
+    vertices, names = len(seen.absent), kind.relations or ("",)
+    # An old state has no totals, so what its first new cumulative snapshot adds is unknown.
+    lacks_totals = snapshot.cumulative and bool(history.snapshots) and not state.layers
+    layers = _layer_states(state, kind, snapshot)
+    edges = activity.degrees.sum(axis=1).reshape(len(names), -1).sum(axis=1) // 2
+    if snapshot.cumulative:
+        totals = np.stack([layer.totals for layer in layers], axis=1)
+        activity = increments(activity, totals[0], totals[1])
+        for layer, own in zip(layers, totals.swapaxes(0, 1), strict=True):
+            layer.totals[:] = own
+    is_tracked = seen.absent != UNKNOWN
+    is_tracked[members] = True
+    tracked = np.flatnonzero(is_tracked)
+    compared = state.ties.remember(activity, kind, vertices, len(tracked))
+    found = score_snapshot(
+        number,
+        activity,
+        compared and compared.new_neighbours,
+        [] if lacks_totals else layers,
+        tracked,
+        seen.predicting_role,
+    )
+    if snapshot.cumulative:  # Every tie that such a snapshot adds is new.
+        rows = np.argsort(members)[np.searchsorted(np.sort(members), found.vertex)]
+        found = found._replace(new_neighbours=activity.degrees[found.layer, rows].astype(int))
+    degrees = activity.degrees.sum(axis=0) * (not lacks_totals)
+    if history.snapshots:
+        repeated = compared and compared.repeated
+        history.steps.append(_step_figures(seen, members, roles[0], degrees, repeated))
+    history.snapshots.append(snapshot)
+    history.relation_edges.append(dict(zip(names, edges.tolist(), strict=True)))
+    seen.absent[tracked] += 1
+    seen.absent[members], seen.degree[members] = 0, degrees
+    seen.role[members], seen.predicting_role[members] = roles
+    forgotten = np.flatnonzero(seen.absent > MAX_ABSENT)
+    seen.absent[forgotten] = UNKNOWN
+    for layer in state.layers.values():
+        layer.past[:, forgotten] = 0
+    return activity, found
+
+
+def _layer_states(state: DetectorState, kind: Kind, snapshot: Snapshot) -> list[LayerState]:
+    """Return the state of each of the graph's layers. A new relation starts with an empty one."""
+    names = [(kind.relation_of(layer), kind.direction_of(layer)) for layer in range(kind.layers)]
+    for name in names:
+        if name not in state.layers:
+            state.layers[name] = LayerState.empty(
+                len(state.last_seen.absent), weighted=kind.weighted, cumulative=snapshot.cumulative
+            )
+    return [state.layers[name] for name in names]
+
+
+def _step_figures(
+    seen: LastSeen,
+    members: np.ndarray,
+    roles: np.ndarray,
+    degrees: np.ndarray,
+    repeated: dict[str, int] | None,
+) -> StepFigures:
+    """Compare a snapshot's members with those that were last seen in the snapshot before it."""
+    stayed = np.flatnonzero(seen.absent[members] == 0)
+    changed = np.count_nonzero(seen.role[members[stayed]] != roles[stayed])
+    before, after = seen.degree[members[stayed]], degrees[stayed]
+    correlation = None
+    if len(stayed) and np.ptp(before) and np.ptp(after):
+        before, after = (each - each.mean() for each in (np.log1p(before), np.log1p(after)))
+        scale = np.sqrt((before * before).sum() * (after * after).sum())
+        correlation = round(float((before * after).sum() / scale), 6)
+    return StepFigures(len(stayed), int(changed), correlation, repeated)
+
+
+def _moves_undone(
+    memberships: Sequence[tuple[np.ndarray, np.ndarray]], vertices: int, step: int
+) -> np.ndarray:
+    """Say for each of the next few steps whether most who changed role at `step` are back."""
+    (earlier, earlier_roles), (later, later_roles) = memberships[step : step + 2]
+    roles_before, old_roles = np.full((2, vertices), UNKNOWN)
+    roles_before[earlier] = earlier_roles
+    movers = later[roles_before[later] != later_roles]
+    old_roles[movers] = roles_before[movers]
+    undone = [
+        2 * np.count_nonzero(old_roles[members] == roles)
+        > np.count_nonzero(old_roles[members] != UNKNOWN)
+        for members, roles in memberships[step + 2 :][:MAX_EPISODE_STEPS]
+    ]
+    return np.array(undone, bool)

@@ -1,0 +1,110 @@
+"""The table `shifts`: who rose, fell, arrived or left."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy, texts
+from eep_spark.graph.kind import Kind
+from eep_spark.graph.layer_names import layer_columns
+from eep_spark.graph.tie_counts import take
+from eep_spark.graph.vertices import Vertices
+from eep_spark.temporal.change_detection.renames import match_renames
+from eep_spark.temporal.change_detection.share_tests import Cuts, significant_cuts
+from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
+
+SHIFT_KINDS = ("rose", "fell", "arrived", "left")
+ROSE, FELL, ARRIVED, LEFT = range(4)
+# A change in the ties and one in the weight are the same shift if they are at most so many
+# snapshots apart.
+MAX_SAME_SHIFT_DISTANCE = 2
+
+
+def find_shifts(
+    activities: Sequence[SnapshotActivity],
+    kind: Kind,
+    everyone: Vertices,
+    names: Sequence[str],
+    dates: Sequence[str] | None,
+) -> pa.Table:
+    """Return the lasting changes in the vertices' shares, the largest first.
+
+    In a cumulative series, `activities` must hold the increments.
+    """
+    cuts = significant_cuts(activities, len(everyone))
+    cuts = take(cuts, np.flatnonzero(~_repeats_a_change_of_weight(cuts, kind, len(names))))
+    scores = np.abs(np.sqrt(cuts.share_after) - np.sqrt(cuts.share_before)).round(6)
+    order = np.lexsort((cuts.layer, cuts.vertex, cuts.cut, -scores))
+    cuts, scores = take(cuts, order), scores[order]
+    kinds = _kinds(cuts, activities, len(everyone))
+    columns = {"earlier": texts(names, cuts.cut - 1), "later": texts(names, cuts.cut)}
+    if dates is not None:
+        columns |= {
+            "earlier_date": texts(dates, cuts.cut - 1),
+            "later_date": texts(dates, cuts.cut),
+        }
+    renamed_from, renamed_to = _renames(cuts, kinds, activities, kind, len(everyone))
+    return everyone.table(
+        cuts.vertex,
+        **columns,
+        kind=texts(SHIFT_KINDS, kinds),
+        **layer_columns(kind, cuts.layer),
+        share_before=cuts.share_before.round(12),
+        share_after=cuts.share_after.round(12),
+        score=scores,
+        measure=texts(("ties", "weight"), cuts.is_weight.astype(np.int8)),
+        renamed_from=everyone.ids.take(from_numpy(renamed_from, renamed_from >= 0)),
+        renamed_to=everyone.ids.take(from_numpy(renamed_to, renamed_to >= 0)),
+        since=texts(names, cuts.since),
+        through=texts(names, cuts.through),
+        # Rounding hides the last bits, which depend on the order in which vertices were summed.
+        p_value=np.exp(-cuts.evidence.round(3)),
+    )
+
+
+def _repeats_a_change_of_weight(cuts: Cuts, kind: Kind, snapshots: int) -> np.ndarray:
+    """Mark the changes in a share of the ties that the same vertex's weight shows too."""
+    rose = cuts.share_after > cuts.share_before
+    series = (cuts.vertex * kind.layers + cuts.layer) * 2 + rose
+    keys = series * (snapshots + MAX_SAME_SHIFT_DISTANCE) + cuts.cut
+    distances = np.arange(-MAX_SAME_SHIFT_DISTANCE, MAX_SAME_SHIFT_DISTANCE + 1)
+    return ~cuts.is_weight & np.isin(keys, keys[cuts.is_weight, None] + distances)
+
+
+def _kinds(cuts: Cuts, activities: Sequence[SnapshotActivity], vertices: int) -> np.ndarray:
+    """A vertex arrived or left if it is in no snapshot of the segment on one side of its cut."""
+    kinds = np.where(cuts.share_after > cuts.share_before, ROSE, FELL)
+    zeros = np.flatnonzero((cuts.share_before == 0) | (cuts.share_after == 0))
+    cuts, rose = take(cuts, zeros), kinds[zeros] == ROSE
+    first, last = np.where(rose, (cuts.since, cuts.cut - 1), (cuts.cut, cuts.through))
+    was_present = np.zeros(len(zeros), bool)
+    for snapshot, activity in enumerate(activities if len(zeros) else ()):
+        is_present = np.zeros(vertices, bool)
+        is_present[activity.vertices] = True
+        was_present |= is_present[cuts.vertex] & (first <= snapshot) & (snapshot <= last)
+    kinds[zeros[~was_present]] = np.where(rose, ARRIVED, LEFT)[~was_present]
+    return kinds
+
+
+def _renames(
+    cuts: Cuts, kinds: np.ndarray, activities: Sequence[SnapshotActivity], kind: Kind, vertices: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each cut the vertex that may be its earlier name, and its later one, or -1."""
+    rows = [np.flatnonzero(kinds == wanted) for wanted in (LEFT, ARRIVED)]
+    # A vertex's layers may date one departure differently, so it is matched by its outermost cut.
+    moves, move_of_row = [], []
+    for own, sign in zip(rows, (-1, 1), strict=True):
+        own[:] = own[np.argsort(sign * cuts.cut[own], kind="stable")]
+        movers, first, inverse = np.unique(cuts.vertex[own], return_index=True, return_inverse=True)
+        moves.append((movers, cuts.cut[own[first]]))
+        move_of_row.append(inverse)
+    matched = match_renames(activities, kind, vertices, moves[0], moves[1])
+    other_names = np.full((2, len(kinds)), -1)
+    for side, (movers, when) in enumerate(moves):
+        partners = np.full(len(movers), -1)
+        partners[matched[side]] = moves[1 - side][0][matched[1 - side]]
+        is_that_move = np.abs(cuts.cut[rows[side]] - when[move_of_row[side]]) <= 1
+        other_names[side, rows[side]] = np.where(is_that_move, partners[move_of_row[side]], -1)
+    renamed_to, renamed_from = other_names
+    return renamed_from, renamed_to

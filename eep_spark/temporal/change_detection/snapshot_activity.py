@@ -1,0 +1,151 @@
+"""What change detection knows of each snapshot: how active each vertex was, and with whom."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.graph.kind import Kind
+from eep_spark.graph.protocols import Adjacency
+from eep_spark.graph.vertices import Vertices
+from eep_spark.temporal.change_detection.tie_scan import TieRows, scan_block
+from eep_spark.temporal.population import Snapshot
+
+# A tie is packed into one integer, with its source above this bit and its target below.
+TARGET_BITS = 31
+TARGET_MASK = (1 << TARGET_BITS) - 1
+# The driver holds ties only within the larger of these limits, so that its memory follows the
+# number of vertices.
+MAX_TIES_PER_VERTEX, MAX_TIES_OF_SMALL_GRAPH = 16, 4_000_000
+
+
+def tie_limit(vertices: int) -> int:
+    """Return how many ties the driver may hold for a graph with this many vertices."""
+    return max(MAX_TIES_PER_VERTEX * vertices, MAX_TIES_OF_SMALL_GRAPH)
+
+
+class SeriesRows(NamedTuple):
+    """Snapshots that lie side by side. A vertex has a row in each snapshot that it is in."""
+
+    everyone: Vertices
+    who: np.ndarray  # each row's number in `everyone`
+    bounds: np.ndarray  # each snapshot's first row, and then the number of rows
+    snapshots: Sequence[Snapshot]
+    decimals: Sequence[int]  # stored weights are the given ones times 10 to this power
+    names: Sequence[str]
+    dates: Sequence[str] | None
+
+
+class SnapshotActivity(NamedTuple):
+    """The ties of one snapshot. The tables have a row for each layer and a column per vertex."""
+
+    vertices: np.ndarray  # the numbers that the snapshot's vertices have in the whole series
+    degrees: np.ndarray
+    strengths: np.ndarray | None  # the sums of the weights, in the unit that the user gave
+    # The Herfindahl index of a vertex's weights: 1 if one tie has it all, 1/d for d equal ties.
+    concentration: np.ndarray | None
+    ties: list[TieRows] | None  # None if the snapshot is cumulative or has too many ties
+
+    def tie_keys(self, relation: int, directed: bool) -> np.ndarray:
+        """Return one relation's ties, each packed into an integer, in ascending order."""
+        numbers = self.vertices.astype(np.int64)
+        parts = [
+            np.repeat(numbers.take(rows.sources) << TARGET_BITS, rows.counts)
+            | numbers.take(rows.targets)
+            for rows in self.ties or ()
+            if rows.relation == relation
+        ]
+        keys = np.concatenate([np.empty(0, np.int64), *parts])
+        # The series numbers vertices in another order only if its ids mix integers and text.
+        if not directed and not is_ascending(numbers):
+            keys = pack_ties(keys >> TARGET_BITS, keys & TARGET_MASK, directed)
+        return keys if is_ascending(keys) else np.sort(keys)
+
+    def with_layers_of(self, kind: Kind, own_kind: Kind) -> "SnapshotActivity":
+        """Return the activity in the layers of `kind`, which may have more relations."""
+        if kind.relations == own_kind.relations:
+            return self
+        layers = kind.layers_of(own_kind)
+
+        def spread(table: np.ndarray) -> np.ndarray:
+            wider = np.zeros((kind.layers, table.shape[1]), table.dtype)
+            wider[layers] = table
+            return wider
+
+        relations = [layer // kind.directions for layer in layers[:: kind.directions]]
+        return SnapshotActivity(
+            self.vertices,
+            spread(self.degrees),
+            None if self.strengths is None else spread(self.strengths),
+            None if self.concentration is None else spread(self.concentration),
+            self.ties and [rows._replace(relation=relations[rows.relation]) for rows in self.ties],
+        )
+
+
+def is_ascending(values: np.ndarray) -> bool:
+    return bool((values[1:] >= values[:-1]).all())
+
+
+def pack_ties(sources: np.ndarray, targets: np.ndarray, directed: bool) -> np.ndarray:
+    """Pack each tie into one integer. An undirected tie has its lower end as the source."""
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    return sources.astype(np.int64) << TARGET_BITS | targets
+
+
+def measure_activity(
+    adjacency: Adjacency,
+    who: np.ndarray,
+    snapshots: Sequence[Snapshot],
+    decimals: Sequence[int],
+) -> list[SnapshotActivity]:
+    """Measure the snapshots that lie side by side in `adjacency`, in one pass over its ties."""
+    kind, bounds = adjacency.kind, np.cumsum([0, *(each.vertices for each in snapshots)])
+    is_wanted = np.array(
+        [not each.cumulative and each.edges <= tie_limit(each.vertices) for each in snapshots]
+    )
+    ties: list[list[TieRows]] = [[] for _ in snapshots]
+    squares = np.zeros((kind.layers, len(who) if kind.weighted else 0))
+    if kind.weighted or is_wanted.any():
+        stage = "listing the ties of each snapshot"
+        for scanned in adjacency.scan(stage, scan_block, bounds, is_wanted, kind.directed):
+            if scanned.squared_weights is not None:
+                squares[:, scanned.members] = scanned.squared_weights
+            for rows in scanned.ties:
+                ties[rows.snapshot].append(rows)
+    activities = []
+    for snapshot, (first, last) in enumerate(pairwise(bounds)):
+        strengths = concentration = None
+        if kind.weighted:
+            sums = adjacency.strengths[:, first:last].astype(float)
+            concentration = squares[:, first:last] / np.maximum(sums, 1) ** 2
+            strengths = sums * 10.0 ** -decimals[snapshot]
+        degrees = adjacency.layer_degrees[:, first:last]
+        listed = ties[snapshot] if is_wanted[snapshot] else None
+        activities.append(
+            SnapshotActivity(who[first:last], degrees, strengths, concentration, listed)
+        )
+    return activities
+
+
+def increments(
+    activity: SnapshotActivity, degrees: np.ndarray, strengths: np.ndarray | None
+) -> SnapshotActivity:
+    """Return what a cumulative snapshot adds to the one before it.
+
+    `degrees` and `strengths` hold the totals so far, as layers × all vertices of the series. They
+    are brought up to date in place.
+    """
+    vertices = activity.vertices
+    new_ties = np.maximum(activity.degrees - degrees[:, vertices], 0)
+    degrees[:, vertices] = activity.degrees
+    if strengths is None or activity.strengths is None or activity.concentration is None:
+        return activity._replace(degrees=new_ties)
+    new_weight = activity.strengths - strengths[:, vertices]
+    # A total that was stored with other decimals differs by rounding, which is no new weight.
+    new_weight[new_weight < 1e-12 * activity.strengths] = 0
+    strengths[:, vertices] = activity.strengths
+    # The added weights are not known one by one. They are at least as concentrated as equal ones.
+    concentration = np.maximum(activity.concentration, 1 / np.maximum(new_ties, 1))
+    return SnapshotActivity(vertices, new_ties, new_weight, concentration, None)

@@ -1,0 +1,79 @@
+"""The figures of each snapshot and step that events are judged by."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eep_spark.temporal.population import Snapshot
+
+# A step is judged beside this many earlier ones at most. They cover two weeks of hours.
+MAX_STEPS = 400
+
+
+class StepFigures(NamedTuple):
+    """What changed from one snapshot to the next."""
+
+    shared: int  # the vertices that are in both snapshots
+    changed: int  # those of them that changed role
+    # The correlation of their log degrees, or None if it is unknown.
+    correlation: float | None = None
+    # For each relation, the ties that are in both snapshots, or None if they are unknown.
+    repeated: dict[str, int] | None = None
+
+
+@dataclass
+class StepHistory:
+    """Consecutive snapshots, and the steps between them."""
+
+    snapshots: list[Snapshot] = field(default_factory=list)
+    # The edges of each snapshot by relation, or None if they are unknown. A graph without named
+    # relations has the one relation "".
+    relation_edges: list[dict[str, int] | None] = field(default_factory=list)
+    steps: list[StepFigures] = field(default_factory=list)
+
+    def latest(self) -> "StepHistory":
+        """Return a copy that holds the last `MAX_STEPS` steps."""
+        kept = slice(-MAX_STEPS - 1, None)
+        return StepHistory(self.snapshots[kept], self.relation_edges[kept], self.steps[-MAX_STEPS:])
+
+    @property
+    def relations(self) -> list[str]:
+        """The names of the relations, if there are several to judge apart."""
+        names = sorted({name for edges in self.relation_edges for name in edges or ()})
+        return names if len(names) > 1 else []
+
+    def edges(self, relation: str | None) -> np.ndarray:
+        """Return each snapshot's edges in a relation or, for None, in all. NaN is unknown."""
+        if relation is None:
+            return np.array([snapshot.edges for snapshot in self.snapshots], float)
+        return _counts_in(self.relation_edges, relation)
+
+    def repeated_ties(self, relation: str | None) -> np.ndarray:
+        """Return each step's repeated ties in a relation or, for None, in all. NaN is unknown."""
+        return _counts_in([step.repeated for step in self.steps], relation)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            # Events do not need the text that describes a snapshot's origin.
+            "snapshots": [list(snapshot[1:7]) for snapshot in self.snapshots],
+            "relation_edges": self.relation_edges,
+            "steps": [list(step) for step in self.steps],
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "StepHistory":
+        snapshots = [Snapshot({}, *figures) for figures in stored["snapshots"]]
+        steps = [StepFigures(*figures) for figures in stored["steps"]]
+        if not len(snapshots) == len(stored["relation_edges"]) == len(steps) + 1:
+            raise ValueError("the steps do not match the snapshots")
+        return cls(snapshots, list(stored["relation_edges"]), steps)
+
+
+def _counts_in(by_relation: list[dict[str, int] | None], relation: str | None) -> np.ndarray:
+    def count(counts: dict[str, int] | None) -> float:
+        if counts is None:
+            return np.nan
+        return sum(counts.values()) if relation is None else counts.get(relation, 0)
+
+    return np.array([count(counts) for counts in by_relation], float)

@@ -1,0 +1,248 @@
+"""The prediction of each vertex's ties in one layer, from the earlier snapshots.
+
+Three measures are judged: the number of ties; their weight, given that number; and how many of
+them go to new neighbours, given that number. So the three are nearly independent, and their
+evidence adds up. Raw scores are half deviances, which `TailCalibration` turns into p-values.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eep_spark.temporal.change_detection.calibration import (
+    DISCOUNT,
+    MAX_ERROR,
+    DispersionEstimate,
+    TailCalibration,
+    size_bands,
+)
+
+MEASURES = ("ties", "weight", "new_neighbours")
+# A role's prior for a member's share is worth between so many of the member's own ties.
+MIN_PRIOR_TIES, MAX_PRIOR_TIES = 0.5, 20.0
+# No prediction claims less noise than this, however regular the network has been.
+MIN_DISPERSION, MIN_LOG_WEIGHT_VARIANCE, MIN_NEW_SHARE = 0.25, 0.01, 0.01
+# A vertex is called burstier than its peers only past this factor, which chance seldom reaches.
+MIN_BURSTINESS = 2.0
+# Logarithms of weights are judged by Student's t with these degrees of freedom.
+LOG_WEIGHT_FREEDOM = 30
+
+
+class VertexPast(NamedTuple):
+    """What is remembered of each vertex in one layer. Sums are discounted by their age."""
+
+    ties: np.ndarray
+    exposure: np.ndarray  # the sum of the layer's ties, since the vertex first appeared
+    last_error: np.ndarray  # in the last snapshot, in standard deviations
+    burstiness: np.ndarray  # the running mean of the squared errors, in variances
+    new_neighbours: np.ndarray
+    usual_new_neighbours: np.ndarray  # what an average vertex with its degrees would have had
+    log_weight: np.ndarray  # the sum of log(weight per tie), relative to each snapshot's mean
+    weighings: np.ndarray  # the number of terms in `log_weight`
+
+
+class LayerObservation(NamedTuple):
+    """One snapshot's ties in one layer, for each vertex that is known or present."""
+
+    degrees: np.ndarray
+    strengths: np.ndarray | None
+    new_neighbours: np.ndarray | None
+    earlier_roles: np.ndarray  # each vertex's role when it was last seen
+
+
+class Prediction(NamedTuple):
+    """One measure of the vertices to which it applies."""
+
+    places: np.ndarray | slice  # in the observation
+    expected: np.ndarray
+    observed: np.ndarray
+    raw_scores: np.ndarray
+
+
+class LayerScores(NamedTuple):
+    """The vertices of an observation that scored high, each with its most surprising measure."""
+
+    places: np.ndarray
+    measures: np.ndarray  # indices into `MEASURES`
+    expected: np.ndarray
+    observed: np.ndarray
+    scores: np.ndarray  # minus the decimal logarithm of the p-value
+
+
+class LayerModel:
+    """What the earlier snapshots say about one layer as a whole."""
+
+    def __init__(self, stored: dict[str, Any] | None = None) -> None:
+        self.dispersions = {
+            measure: DispersionEstimate(stored and stored["dispersions"][measure])
+            for measure in MEASURES
+        }
+        self.calibrations = {
+            measure: TailCalibration(stored and stored["calibrations"][measure])
+            for measure in (*MEASURES, "sum")
+        }
+        # Each of these holds the numerator and the denominator of a running ratio.
+        self.newcomer_share = np.array(stored["newcomer_share"] if stored else [0, 0], float)
+        self.autocorrelation = np.array(stored["autocorrelation"] if stored else [0, 0], float)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "dispersions": {name: each.to_json() for name, each in self.dispersions.items()},
+            "calibrations": {name: each.to_json() for name, each in self.calibrations.items()},
+            "newcomer_share": self.newcomer_share.tolist(),
+            "autocorrelation": self.autocorrelation.tolist(),
+        }
+
+    def score_and_learn(
+        self, past: VertexPast, seen: LayerObservation, min_score: float
+    ) -> LayerScores | None:
+        """Score a snapshot, and then add it to this model and, in place, to `past`.
+
+        Return None if the layer has no past to go by.
+        """
+        if not past.ties.any():
+            past.ties[:], past.exposure[:] = seen.degrees, seen.degrees.sum()
+            self._predict_weight(past, seen, learn_noise=False)
+            return None
+        predictions = {
+            "ties": self._predict_ties(past, seen),
+            "weight": self._predict_weight(past, seen, learn_noise=True),
+            "new_neighbours": self._predict_new_neighbours(past, seen),
+        }
+        evidence = np.zeros((len(MEASURES), len(seen.degrees)))
+        for row, measure in zip(evidence, MEASURES, strict=True):
+            if prediction := predictions[measure]:
+                calibration = self.calibrations[measure]
+                row[prediction.places] = calibration.calibrate_and_learn(prediction.raw_scores)
+        total = np.maximum(evidence.sum(axis=0), 0)
+        scores = (self.calibrations["sum"].calibrate_and_learn(total) / math.log(10)).round(3)
+        places = np.flatnonzero(scores >= min_score)
+        measures, figures = evidence[:, places].argmax(axis=0), np.empty((2, len(places)))
+        for number, measure in enumerate(MEASURES):
+            if prediction := predictions[measure]:
+                rows = places[measures == number]
+                if isinstance(prediction.places, np.ndarray):
+                    rows = np.searchsorted(prediction.places, rows)
+                figures[:, measures == number] = (
+                    prediction.expected[rows],
+                    prediction.observed[rows],
+                )
+        return LayerScores(places, measures, figures[0], figures[1], scores[places])
+
+    def _predict_ties(self, past: VertexPast, seen: LayerObservation) -> Prediction:
+        """Predict the degrees by a gamma–Poisson model, whose prior comes from the role."""
+        degrees, has_past = seen.degrees, past.exposure > 0
+        prior_shares, prior_ties = self._role_priors(past, seen.earlier_roles, has_past)
+        shares = (prior_ties + past.ties) / (prior_ties / prior_shares + past.exposure)
+        shares /= shares.sum()
+        # One vertex's burst is capped, so that it does not pass for a busy snapshot.
+        activity = np.minimum(degrees, MAX_ERROR * (shares * degrees.sum() + 2)).sum()
+        means = shares * activity
+        variances = means + means**2 / (prior_ties + past.ties)
+        deviations = np.sqrt(variances)
+        # Where ties last or windows overlap, a part of the last error carries over.
+        products, squares = self.autocorrelation
+        carried = min(max(products / squares, 0), 1) if squares else 0
+        expected = np.maximum(means + carried * past.last_error * deviations, means / 10)
+        errors, bands = degrees - expected, size_bands(expected, has_past)
+        variances *= expected / means
+        dispersions = self.dispersions["ties"].predict_and_learn(bands, errors, variances)
+        variances *= np.maximum(dispersions, MIN_DISPERSION)
+        own_noise = np.maximum(past.burstiness / MIN_BURSTINESS, 1)
+        raw_scores = _count_deviance(degrees, expected, variances * own_noise)
+
+        error = (degrees - means) / deviations * has_past
+        now, before = (np.clip(each, -MAX_ERROR, MAX_ERROR) for each in (error, past.last_error))
+        self.autocorrelation *= DISCOUNT
+        self.autocorrelation += (now * before).sum(), (before * before).sum()
+        self.newcomer_share *= DISCOUNT
+        self.newcomer_share += degrees[~has_past].sum(), np.count_nonzero(~has_past) * activity
+        squared = np.minimum(errors**2 / np.maximum(variances, 1), MAX_ERROR**2)
+        past.burstiness[:] = DISCOUNT * past.burstiness + (1 - DISCOUNT) * squared
+        past.last_error[:] = error
+        past.ties[:] = DISCOUNT * past.ties + degrees
+        past.exposure[:] = DISCOUNT * past.exposure + activity
+        return Prediction(slice(None), expected, degrees, raw_scores)
+
+    def _role_priors(
+        self, past: VertexPast, roles: np.ndarray, has_past: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean and the shape of each vertex's gamma prior, by the method of moments.
+
+        Vertices without a past are a group of their own, and are like the earlier newcomers.
+        """
+        groups = np.where(has_past, roles + np.intp(1), 0)
+        exposure = np.where(has_past, past.exposure, 1)
+        members = np.bincount(groups)
+        ties, exposures, squares = (
+            np.bincount(groups, values) for values in (past.ties, exposure, past.ties**2 / exposure)
+        )
+        ties[0], exposures[0] = self.newcomer_share
+        # Every group is given one tie at the overall share, so that no prior is zero.
+        overall = ties[1:].sum() / exposures[1:].sum()
+        means = (ties + 1) / (exposures + 1 / overall)
+        # This is the variance of the members' shares, less what Poisson noise explains.
+        spread = (squares - means * (ties + members / (1 + DISCOUNT))) / np.maximum(exposures, 1)
+        shapes = means**2 / np.clip(spread, means**2 / MAX_PRIOR_TIES, means**2 / MIN_PRIOR_TIES)
+        shapes[0] = MIN_PRIOR_TIES
+        return means.take(groups), shapes.take(groups)
+
+    def _predict_weight(
+        self, past: VertexPast, seen: LayerObservation, *, learn_noise: bool
+    ) -> Prediction | None:
+        """Predict the logarithm of the weight per tie, which tames heavy-tailed weights."""
+        if seen.strengths is None or not len(places := np.flatnonzero(seen.strengths > 0)):
+            return None
+        # In a cumulative series, weight can be added to old ties alone.
+        strengths, degrees = seen.strengths[places], np.maximum(seen.degrees[places], 1)
+        logs = np.log(strengths / degrees)
+        logs -= logs.mean()
+        weighings = past.weighings[places]
+        errors = logs - past.log_weight[places] / np.maximum(weighings, 1)
+        past.log_weight[places] = DISCOUNT * past.log_weight[places] + logs
+        past.weighings[places] = DISCOUNT * weighings + 1
+        if not learn_noise:
+            return None
+        variances, bands = 1 + 1 / np.maximum(weighings, 1), size_bands(degrees, weighings > 0)
+        variances *= self.dispersions["weight"].predict_and_learn(bands, errors, variances)
+        squares = errors**2 / np.maximum(variances, MIN_LOG_WEIGHT_VARIANCE)
+        raw_scores = (LOG_WEIGHT_FREEDOM + 1) / 2 * np.log1p(squares / LOG_WEIGHT_FREEDOM)
+        return Prediction(places, strengths * np.exp(-errors), strengths, raw_scores)
+
+    def _predict_new_neighbours(
+        self, past: VertexPast, seen: LayerObservation
+    ) -> Prediction | None:
+        """Predict how many ties are new, by a binomial model. Only an excess is surprising."""
+        if seen.new_neighbours is None:
+            return None
+        places = np.flatnonzero(seen.degrees)
+        new, degrees = seen.new_neighbours[places], seen.degrees[places]
+        usual = degrees * (new.sum() / degrees.sum())
+        earlier_new, earlier_usual = past.new_neighbours[places], past.usual_new_neighbours[places]
+        past.new_neighbours[places] = DISCOUNT * earlier_new + new
+        past.usual_new_neighbours[places] = DISCOUNT * earlier_usual + usual
+        shares = usual / degrees * (earlier_new + 1) / (earlier_usual + 1)
+        expected = degrees * np.clip(shares, MIN_NEW_SHARE, 1 - MIN_NEW_SHARE)
+        # All the neighbours of a vertex without earlier ties are new, which is no surprise.
+        had_ties = past.ties[places] > degrees
+        errors = np.where(had_ties, new - expected, 0)
+        variances, bands = expected * (1 - expected / degrees), size_bands(degrees, had_ties)
+        dispersions = self.dispersions["new_neighbours"].predict_and_learn(bands, errors, variances)
+        deviance = _x_log_ratio(new, expected) + _x_log_ratio(degrees - new, degrees - expected)
+        raw_scores = np.where(errors > 0, np.maximum(deviance, 0) / np.maximum(dispersions, 1), 0)
+        return Prediction(places, expected, new, raw_scores)
+
+
+def _count_deviance(counts: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """Return half the negative binomial deviance, scaled up where counts vary less than Poisson."""
+    dispersions = variances / means
+    shapes = means / np.maximum(dispersions - 1, 1e-6)
+    deviance = _x_log_ratio(counts, means)
+    deviance -= (counts + shapes) * np.log1p((counts - means) / (means + shapes))
+    return np.maximum(deviance, 0) / np.minimum(dispersions, 1)
+
+
+def _x_log_ratio(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Return count × log(count / mean), which is 0 for a count of 0."""
+    return counts * np.log(np.maximum(counts, 1) / means)
