@@ -102,12 +102,12 @@ def test_a_pass_merges_exactly_what_the_definition_allows(size, density, epsilon
     start = refine(graph, random.Random(seed).randint(0, epsilon)).labels
     labels = np.random.default_rng(seed).permutation(start.max() + 1)[start]
     expected = naive_pass(network, in_order(labels), epsilon, consecutive=False)
-    assert in_order(merge_pass(graph, epsilon, labels, patience=10**9)) == expected
+    assert in_order(merge_pass(graph, epsilon, labels, max_futile_work=10**9)) == expected
 
 
 @given(graphs(), st.integers(1, 20))
 def test_peeling_alone_is_epsilon_equitable(network, epsilon):
-    labels = greedy_splits.peel(as_graph(network), epsilon)
+    labels = greedy_splits.split_greedily(as_graph(network), epsilon)
     assert largest_spread(network, dict(enumerate(labels))) <= epsilon
 
 
@@ -129,7 +129,7 @@ def test_large_stars_and_paths(method, start, shape, expected):
 def test_a_lattice_that_peels_too_slowly_is_merged_from_the_fast_partition(monkeypatch):
     graph = build_graph(400 * 400, *grid_edges(400, 400))
     monkeypatch.setattr(greedy_splits, "MAX_PASSES", 1)
-    assert greedy_splits.peel(graph, 1) is None
+    assert greedy_splits.split_greedily(graph, 1) is None
     fast = refine(graph, 1).labels
     labels = coarsen(graph, 1, fast)
     assert is_equitable(graph, labels, 1)

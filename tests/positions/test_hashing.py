@@ -8,19 +8,31 @@ from hypothesis import strategies as st
 
 from eep_spark._utils.threads import capped
 from eep_spark.graph.csr import build_graph
-from eep_spark.positions.refinement import colour_hashes, refine
+from eep_spark.positions.refinement import hashed_partition, refine
+from eep_spark.positions.refinement.neighbour_counts import MAX_CACHED_VERTICES, SparseRows
+from eep_spark.positions.refinement.workspace import RefinementState
 from tests.graphs import as_graph, enriched, graphs, relation_counts, seeds
 from tests.oracles import algorithm_1, cells_of
 
+ONLY_ROUNDS = {"MAX_DEGREE_FOR_SWEEPS": -1, "MAX_SHARE_LEFT": 2}
+SWEEPS = {"MAX_DEGREE_FOR_SWEEPS": 10**9, "MAX_SHARE_LEFT": -1}
+
 
 @pytest.mark.parametrize("bits", [0, 1, 3])
-@given(graphs(), seeds, st.booleans(), st.booleans(), st.integers(1, 3))
-def test_colliding_hashes_change_nothing(bits, graph, seed, directed, weighted, kinds):
+@given(
+    st.sampled_from([ONLY_ROUNDS, SWEEPS]),
+    graphs(),
+    seeds,
+    st.booleans(),
+    st.booleans(),
+    st.integers(1, 3),
+)
+def test_colliding_hashes_change_nothing(bits, way, graph, seed, directed, weighted, kinds):
     graph = enriched(graph, seed, directed=directed, weighted=weighted)
     weight = "weight" if weighted else None
     drawn = np.random.default_rng(seed).integers(kinds, size=len(graph))
     classes = np.unique(drawn, return_inverse=True)[1]
-    find_movers, regroup = colour_hashes.find_movers, colour_hashes.regroup
+    find_movers, regroup = hashed_partition.find_movers, hashed_partition.regroup
 
     def with_few_bits(groups, live, moved):
         groups.sums[:] &= (1 << bits) - 1
@@ -31,25 +43,72 @@ def test_colliding_hashes_change_nothing(bits, graph, seed, directed, weighted, 
         return regroup(groups, movers, table)
 
     with mock.patch.multiple(
-        colour_hashes, find_movers=with_few_bits, regroup=whatever_their_leader
+        hashed_partition, find_movers=with_few_bits, regroup=whatever_their_leader, **way
     ):
         labels = refine(as_graph(graph, weight), 0, classes=classes).labels
     initial = [np.flatnonzero(classes == kind).tolist() for kind in range(kinds)]
     assert cells_of(dict(enumerate(labels))) == algorithm_1(graph, 0, "queue", weight, initial)[0]
 
 
-@pytest.mark.parametrize("sending_cost", [0, 2, 10**9])
+@pytest.mark.parametrize("push_cost", [0.001, 2, 10**9])
 @settings(max_examples=40)
 @given(graphs(), seeds, st.booleans(), st.sampled_from([None, "weight"]), relation_counts)
 def test_enough_rounds_leave_nothing_for_the_loop(
-    sending_cost, graph, seed, directed, weight, relations
+    push_cost, graph, seed, directed, weight, relations
 ):
     graph = enriched(graph, seed, directed=directed, weighted=bool(weight), relations=relations)
-    limits = {"MAX_PASSES": float("inf"), "MAX_ROUNDS": 200, "SENDING_COST": sending_cost}
-    with mock.patch.multiple(colour_hashes, **limits):
+    limits = {"MAX_PASSES": float("inf"), "MAX_ROUNDS": 200, "PUSH_COST": push_cost}
+    with mock.patch.multiple(hashed_partition, **limits, **ONLY_ROUNDS):
         result = refine(as_graph(graph, weight), 0)
     assert result.iterations == 0
     assert cells_of(dict(enumerate(result.labels))) == algorithm_1(graph, 0, "queue", weight)[0]
+
+
+@settings(max_examples=150)
+@given(graphs(), seeds, st.booleans(), st.sampled_from([None, "weight"]), relation_counts)
+def test_enough_sweeps_leave_nothing_for_the_loop(graph, seed, directed, weight, relations):
+    graph = enriched(graph, seed, directed=directed, weighted=bool(weight), relations=relations)
+    with mock.patch.multiple(hashed_partition, MAX_PASSES=float("inf"), MAX_ROUNDS=200, **SWEEPS):
+        result = refine(as_graph(graph, weight), 0)
+    assert result.iterations == 0
+    assert cells_of(dict(enumerate(result.labels))) == algorithm_1(graph, 0, "queue", weight)[0]
+
+
+def test_an_edge_of_weight_zero_is_no_shortcut_for_a_sweep():
+    graph = nx.path_graph(21)
+    nx.set_edge_attributes(graph, 1, "weight")
+    graph.add_edge(0, 7, weight=0)
+    labels = refine(as_graph(graph, "weight"), 0).labels
+    assert labels.tolist() == labels[::-1].tolist()
+
+
+def without_some_edges(graph, share):
+    kept = np.random.default_rng(1).random(graph.number_of_edges()) > share
+    return nx.Graph([edge for edge, keep in zip(graph.edges, kept, strict=True) if keep])
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.grid_2d_graph(30, 41),
+        nx.grid_graph([9, 10, 10]),
+        nx.strong_product(nx.path_graph(25), nx.path_graph(30)),
+        without_some_edges(nx.grid_2d_graph(40, 40), 0.3),
+        nx.from_prufer_sequence(np.random.default_rng(1).integers(1000, size=998).tolist()),
+        nx.full_rary_tree(2, 1000),
+        nx.disjoint_union_all([nx.path_graph(300), nx.empty_graph(3), nx.ladder_graph(200)]),
+    ],
+    ids=["grid", "box", "king's moves", "roads", "random tree", "heap", "several parts"],
+)
+def test_sweeps_finish_graphs_of_long_paths_without_the_loop(graph):
+    graph = as_graph(nx.convert_node_labels_to_integers(graph))
+    loop = RefinementState(np.zeros(graph.vertices, np.int32), 0, "queue", graph.kind)
+    loop.give_rows(SparseRows(graph.offsets, graph.neighbours, np.zeros(0)))
+    loop.advance()
+    result = refine(graph, 0)
+    assert result.iterations == 0
+    expected = cells_of(dict(enumerate(loop.result().labels)))
+    assert cells_of(dict(enumerate(result.labels))) == expected
 
 
 def test_with_weights_peers_may_differ_in_degree():
@@ -58,7 +117,7 @@ def test_with_weights_peers_may_differ_in_degree():
 
 
 def test_any_number_of_threads_gives_the_same_result(monkeypatch):
-    monkeypatch.setattr(colour_hashes, "WORK_PER_TASK", 50)
+    monkeypatch.setattr(hashed_partition, "MIN_WORK_PER_TASK", 50)
     graph = nx.barabasi_albert_graph(600, 1, seed=1)
     for tail in range(5):  # chains that outlast the hashing
         nx.add_path(graph, [tail, *range(len(graph), len(graph) + 30 + 7 * tail)])
@@ -73,7 +132,7 @@ def test_any_number_of_threads_gives_the_same_result(monkeypatch):
 
 def test_a_graph_past_the_cache_has_the_cells_of_its_parts():
     part = as_graph(nx.barabasi_albert_graph(100, 1, seed=2))
-    copies = colour_hashes.CACHED_VERTICES // 100 + 1
+    copies = MAX_CACHED_VERTICES // 100 + 1
     shift = 100 * np.arange(copies)[:, None]
     ends = np.repeat(np.arange(100), part.degrees) + shift, part.neighbours + shift
     labels = refine(build_graph(100 * copies + 1, *map(np.ravel, ends)), 0).labels

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from eep_spark.graph.csr import disjoint_union
 from eep_spark.graph.kind import Kind
 from eep_spark.positions.refinement import refine
-from eep_spark.positions.refinement.neighbour_counts import Rows
-from eep_spark.positions.refinement.workspace import State
+from eep_spark.positions.refinement.neighbour_counts import SparseRows
+from eep_spark.positions.refinement.workspace import RefinementState
 from tests.graphs import as_graph, enriched, graphs, relation_counts, seeds
 from tests.oracles import algorithm_1, cells_of, largest_spread
 
@@ -26,9 +26,9 @@ def cells(refinement):
 def state_of(graph, epsilon, order):
     weighted = graph.weights is not None
     classes = np.zeros(graph.vertices, np.int32)
-    state = State(classes, epsilon, order, graph.kind)
+    state = RefinementState(classes, epsilon, order, graph.kind)
     state.give_rows(
-        Rows(graph.offsets, graph.neighbours, graph.weights if weighted else classes[:0])
+        SparseRows(graph.offsets, graph.neighbours, graph.weights if weighted else classes[:0])
     )
     return state
 
@@ -141,7 +141,7 @@ def test_the_result_is_exact_however_little_the_hashes_tell(
 ):
     graph = enriched(graph, seed, directed=directed, weighted=weighted)
     weight = "weight" if weighted else None
-    with mock.patch("eep_spark.positions.refinement.colour_hashes.MAX_ROUNDS", rounds):
+    with mock.patch("eep_spark.positions.refinement.hashed_partition.MAX_ROUNDS", rounds):
         result = refine(as_graph(graph, weight), 0)
     assert cells(result) == algorithm_1(graph, 0, weight=weight)[0]
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from eep_spark.engines.local import LocalAdjacency
 from eep_spark.positions.refinement import refine
-from eep_spark.positions.refinement.neighbour_counts import Rows
-from eep_spark.positions.refinement.workspace import State
+from eep_spark.positions.refinement.neighbour_counts import SparseRows
+from eep_spark.positions.refinement.workspace import RefinementState
 from tests.graphs import as_graph, enriched, graphs, relation_counts, seeds
 from tests.oracles import algorithm_1, cells_of, within_tolerance
 
@@ -51,9 +51,9 @@ def test_tracking_every_cell_changes_nothing(graph, epsilon, relative, order, ki
     graph = enriched(graph, seed, directed=directed, weighted=bool(weight), relations=relations)
     local, classes = as_graph(graph, weight), np.zeros(len(graph), np.int32)
     tolerance = {"relative": relative, "strengths": LocalAdjacency(local).strengths}
-    state = State(classes, epsilon, order, local.kind, **tolerance)
+    state = RefinementState(classes, epsilon, order, local.kind, **tolerance)
     state.give_graph(
-        Rows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
+        SparseRows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
     )
     state.cells.cell["counted"] = 1 << 40
     state.advance()
@@ -86,9 +86,11 @@ def test_counting_fragments_from_the_other_end_saves_work_and_changes_nothing(
     graph = nx.expected_degree_graph([2 + v % 40 for v in range(200)], seed=1, selfloops=False)
     graph = enriched(graph, 1, directed=directed, weighted=bool(weight), relations=relations)
     local, classes = as_graph(graph, weight), np.zeros(len(graph), np.int32)
-    rows = Rows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
+    rows = SparseRows(local.offsets, local.neighbours, local.weights if weight else classes[:0])
     tolerance = {"relative": Fraction(1, 2), "strengths": LocalAdjacency(local).strengths}
-    watching, plain = (State(classes, 1, order, local.kind, **tolerance) for _ in range(2))
+    watching, plain = (
+        RefinementState(classes, 1, order, local.kind, **tolerance) for _ in range(2)
+    )
     watching.give_graph(rows)
     plain.give_rows(rows)
     assert watching.advance()

@@ -1,11 +1,11 @@
-"""Numberings of cells. A greedy result depends on the order, so ids must have no say in it."""
+"""Ways to number cells. A greedy method's result depends on their order, so ids must not set it."""
 
 import numpy as np
 
 from eep_spark.graph.csr import Graph
 from eep_spark.graph.kind import PLAIN
-from eep_spark.positions.refinement.neighbour_counts import Rows
-from eep_spark.positions.refinement.workspace import State
+from eep_spark.positions.refinement.neighbour_counts import SparseRows
+from eep_spark.positions.refinement.workspace import RefinementState
 
 
 def count_cells(labels: np.ndarray) -> int:
@@ -18,7 +18,7 @@ def without_gaps(labels: np.ndarray) -> np.ndarray:
 
 
 def largest_first(labels: np.ndarray) -> np.ndarray:
-    """Renumber by descending size. Cells of one size keep their order."""
+    """Renumber the cells by descending size. Cells of one size keep their order."""
     order = np.argsort(-np.bincount(labels), kind="stable")
     return np.argsort(order).astype(np.int32)[labels]
 
@@ -29,8 +29,8 @@ def structural_order(graph: Graph, labels: np.ndarray) -> np.ndarray:
     Refinement sorts by degree and then by counts, so that order depends on the graph alone.
     Each cell must be a union of equitable cells, as those of any refinement are.
     """
-    state = State(np.zeros(graph.vertices, np.int32), 0, "queue", PLAIN)
-    state.give_rows(Rows(graph.offsets, graph.neighbours, np.zeros(0)))
+    state = RefinementState(np.zeros(graph.vertices, np.int32), 0, "queue", PLAIN)
+    state.give_rows(SparseRows(graph.offsets, graph.neighbours, np.zeros(0)))
     state.advance()
     labels = without_gaps(labels)
     first_places = np.unique(labels[state.cells.members], return_index=True)[1]

@@ -1,4 +1,4 @@
-"""Cells that can be joined, and the profile of one cell: its counts to the cells it touches."""
+"""Cells that can be merged cheaply, and a cell's profile: its members' counts to other cells."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,15 @@ import numpy as np
 from eep_spark._utils.jit import step
 from eep_spark.graph.csr import Graph
 
+# This value ends a linked list of members.
 END = -1
-# How the profiled cell relates to one other. All fields are 0 where no edge joins the two.
+# A tie says how the profiled cell is linked to one other. Its fields are 0 if no edge joins them.
 TIE = np.dtype(
     [
-        ("members", "i4"),  # how many of its members have a neighbour in the other cell
-        ("low", "i4"),  # the least count among those members
-        ("high", "i4"),  # and the greatest
-        ("peak", "i4"),  # the other way round: the greatest count from the other cell
+        ("members", "i4"),  # This many members have a neighbour in the other cell.
+        ("low", "i4"),  # This is the least count among those members.
+        ("high", "i4"),  # This is the greatest count among them.
+        ("peak", "i4"),  # This is the greatest count of the other cell's members towards this one.
     ]
 )
 
@@ -25,22 +26,22 @@ class LinkedCells(NamedTuple):
     offsets: np.ndarray
     neighbours: np.ndarray
     cell_of: np.ndarray
-    size: np.ndarray  # 0 once a cell has been absorbed
+    size: np.ndarray  # A cell that has been absorbed has the size 0.
     first: np.ndarray
-    following: np.ndarray  # the next member of a vertex's cell, or END
+    following: np.ndarray  # For each vertex, the next member of its cell, or END.
 
 
-class Profile(NamedTuple):
+class CellProfile(NamedTuple):
     """One row of the table of counts between cells, which is never held as a whole."""
 
     tie: np.ndarray
-    touched: np.ndarray  # the cells with a tie
-    length: np.ndarray  # how many those are
-    tally: np.ndarray  # scratch space for one member's counts
+    touched: np.ndarray  # The cells to which the profiled cell has edges.
+    length: np.ndarray  # The number of those cells, as an array of one element.
+    tally: np.ndarray  # Scratch space for one member's counts.
 
 
 def link_cells(graph: Graph, labels: np.ndarray) -> LinkedCells:
-    """The labels must run from 0 without gaps."""
+    """The partition with these labels, which must run from 0 without gaps, as linked lists."""
     size = np.bincount(labels)
     members = np.argsort(labels, kind="stable").astype(np.int32)
     ends = np.cumsum(size)
@@ -53,8 +54,8 @@ def link_cells(graph: Graph, labels: np.ndarray) -> LinkedCells:
     )
 
 
-def new_profile(cells: int) -> Profile:
-    return Profile(
+def new_profile(cells: int) -> CellProfile:
+    return CellProfile(
         np.zeros(cells, TIE),
         np.empty(cells, np.int32),
         np.zeros(1, np.int64),
@@ -64,6 +65,7 @@ def new_profile(cells: int) -> Profile:
 
 @step
 def join(cells: LinkedCells, host: int, guest: int) -> None:
+    """Move all members of the cell `guest` into the cell `host`."""
     last = vertex = cells.first[guest]
     while vertex != END:
         cells.cell_of[vertex] = host
@@ -74,8 +76,8 @@ def join(cells: LinkedCells, host: int, guest: int) -> None:
 
 
 @step
-def measure(cells: LinkedCells, cell: int, profile: Profile) -> int:
-    """Fill in an empty profile, except for `peak`. Returns the work that this took."""
+def measure(cells: LinkedCells, cell: int, profile: CellProfile) -> int:
+    """Fill in an empty profile, except for `peak`. Return the number of edges visited."""
     vertex, work = cells.first[cell], 0
     while vertex != END:
         start, end = cells.offsets[vertex], cells.offsets[vertex + 1]
@@ -92,8 +94,8 @@ def measure(cells: LinkedCells, cell: int, profile: Profile) -> int:
 
 
 @step
-def widen(profile: Profile, other: int, members: int, low: int, high: int) -> None:
-    """Take in further members, whose counts to the other cell lie between `low` and `high`."""
+def widen(profile: CellProfile, other: int, members: int, low: int, high: int) -> None:
+    """Add members to a profile, whose counts to the other cell lie between `low` and `high`."""
     tie = profile.tie[other]
     if tie["members"] == 0:
         profile.touched[profile.length[0]] = other
@@ -104,13 +106,13 @@ def widen(profile: Profile, other: int, members: int, low: int, high: int) -> No
 
 
 @step
-def least_count(profile: Profile, other: int, size: int) -> int:
-    """The least count to the other cell, among all `size` members."""
+def least_count(profile: CellProfile, other: int, size: int) -> int:
+    """The least count to the other cell. It is 0 unless all `size` members have an edge there."""
     return profile.tie[other]["low"] if profile.tie[other]["members"] == size else 0
 
 
 @step
-def clear(profile: Profile) -> None:
+def clear(profile: CellProfile) -> None:
     for item in range(profile.length[0]):
         tie = profile.tie[profile.touched[item]]
         tie["members"] = tie["low"] = tie["high"] = tie["peak"] = 0

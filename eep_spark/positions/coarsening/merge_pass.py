@@ -1,10 +1,10 @@
-"""One pass over the cells in order, in which each tries to absorb those after it."""
+"""One pass over the cells. Each in turn is the *host*, and tries to absorb later *guests*."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark._utils.jit import kernel, step
+from eep_spark._utils.jit import bare_kernel, step
 from eep_spark._utils.log import progress
 from eep_spark.graph.csr import Graph
 from eep_spark.positions.coarsening.cell_order import without_gaps
@@ -16,18 +16,19 @@ from eep_spark.positions.coarsening.cell_profiles import (
     measure,
 )
 from eep_spark.positions.coarsening.merge_test import (
-    Union,
+    MergeTest,
     close_host,
-    new_union,
+    new_merge_test,
     open_host,
     try_to_absorb,
 )
 
-# Python can only see Ctrl-C between calls, and a trial walks each edge up to four times.
+# The loop pauses after this much work, so that Python can see Ctrl-C. The number is lower than the
+# split loop's, because a merge test visits each edge up to four times.
 WORK_PER_CALL = 10_000_000
 
 
-class Demands(NamedTuple):
+class HighCounts(NamedTuple):
     """Each cell's counts above ε, which rule out most hosts without a look at any edge.
 
     A member of cell c has ``least[i]`` neighbours in the cell of ``vertex[i]``, for i from
@@ -39,37 +40,41 @@ class Demands(NamedTuple):
     least: np.ndarray
 
 
-def merge_pass(graph: Graph, epsilon: int, labels: np.ndarray, patience: int) -> np.ndarray:
+def merge_pass(graph: Graph, epsilon: int, labels: np.ndarray, max_futile_work: int) -> np.ndarray:
     """Merge cells of an ε-equitable partition, whose labels give their order from 0 on.
 
-    A host stops looking once the guests that it refused in a row have cost `patience` units of
-    work, and each costs at least one. The cells that remain keep their order.
+    A host stops looking once the guests that it refused in a row have cost `max_futile_work` units
+    of work. Each guest costs at least one unit. The cells that remain keep their order.
     """
     cells = link_cells(graph, labels)
     total = len(cells.size)
-    union = new_union(graph.vertices, total, epsilon)
+    union = new_merge_test(graph.vertices, total, epsilon)
     room = len(graph.neighbours) // (epsilon + 1)
-    demands = Demands(
+    high_counts = HighCounts(
         np.zeros(total + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.int32)
     )
     host = 0
-    while (host := merge_loop(cells, union, demands, host, patience)) < total:
+    while (host := merge_loop(cells, union, high_counts, host, max_futile_work)) < total:
         progress("merging", host / total, f"({np.count_nonzero(cells.size):,} positions so far)")
     return without_gaps(cells.cell_of)
 
 
-@kernel
+@bare_kernel
 def merge_loop(
-    cells: LinkedCells, union: Union, demands: Demands, first_host: int, patience: int
+    cells: LinkedCells,
+    union: MergeTest,
+    high_counts: HighCounts,
+    first_host: int,
+    max_futile_work: int,
 ) -> int:
     """Merge until it is time to let Python see Ctrl-C, and return the next host."""
     if first_host == 0:
-        list_demands(cells, union, demands)
+        list_high_counts(cells, union, high_counts)
     host, work = first_host, 0
     while host < len(cells.size) and work < WORK_PER_CALL:
         if cells.size[host] > 0:
             work += open_host(cells, union, host)
-            work += absorb_guests(cells, union, demands, host, patience)
+            work += absorb_guests(cells, union, high_counts, host, max_futile_work)
             close_host(cells, union, host)
         host += 1
     return host
@@ -77,43 +82,44 @@ def merge_loop(
 
 @step
 def absorb_guests(
-    cells: LinkedCells, union: Union, demands: Demands, host: int, patience: int
+    cells: LinkedCells, union: MergeTest, high_counts: HighCounts, host: int, max_futile_work: int
 ) -> int:
     """Offer the later cells to the host, and return the work that this took."""
-    work, give_up = 0, patience
+    work, give_up = 0, max_futile_work
     for guest in range(host + 1, len(cells.size)):
         work += 1
-        if cells.size[guest] > 0 and meets_demands(cells, union, demands, host, guest):
+        if cells.size[guest] > 0 and may_merge(cells, union, high_counts, host, guest):
             work += try_to_absorb(cells, union, host, guest)
             if cells.size[guest] == 0:
-                give_up = work + patience
+                give_up = work + max_futile_work
         if work >= give_up:
             break
     return work
 
 
 @step
-def list_demands(cells: LinkedCells, union: Union, demands: Demands) -> None:
+def list_high_counts(cells: LinkedCells, union: MergeTest, high_counts: HighCounts) -> None:
     profile, listed = union.guest, 0
     for cell in range(len(cells.size)):
         measure(cells, cell, profile)
         for item in range(profile.length[0]):
             other = profile.touched[item]
             if profile.tie[other]["high"] > union.epsilon:
-                demands.vertex[listed] = cells.first[other]
-                demands.least[listed] = profile.tie[other]["high"]
+                high_counts.vertex[listed] = cells.first[other]
+                high_counts.least[listed] = profile.tie[other]["high"]
                 listed += 1
-        demands.offsets[cell + 1] = listed
+        high_counts.offsets[cell + 1] = listed
         clear(profile)
 
 
 @step
-def meets_demands(
-    cells: LinkedCells, union: Union, demands: Demands, host: int, guest: int
+def may_merge(
+    cells: LinkedCells, union: MergeTest, high_counts: HighCounts, host: int, guest: int
 ) -> bool:
-    for item in range(demands.offsets[guest], demands.offsets[guest + 1]):
-        other = cells.cell_of[demands.vertex[item]]
-        shortfall = demands.least[item] - least_count(union.host, other, cells.size[host])
+    """False if the guest has a count that some member of the host falls short of by more than ε."""
+    for item in range(high_counts.offsets[guest], high_counts.offsets[guest + 1]):
+        other = cells.cell_of[high_counts.vertex[item]]
+        shortfall = high_counts.least[item] - least_count(union.host, other, cells.size[host])
         if shortfall > union.epsilon and other != host and other != guest:
             return False
     return True

@@ -12,8 +12,8 @@ import numpy as np
 from eep_spark._utils.jit import step
 from eep_spark.positions.coarsening.cell_profiles import (
     END,
+    CellProfile,
     LinkedCells,
-    Profile,
     clear,
     join,
     least_count,
@@ -23,23 +23,23 @@ from eep_spark.positions.coarsening.cell_profiles import (
 )
 
 
-class Union(NamedTuple):
-    """What is known of the host, and of the guest on trial."""
+class MergeTest(NamedTuple):
+    """The profiles of the host and of the guest that is being tested."""
 
     epsilon: int
-    host: Profile
-    guest: Profile
-    counts: np.ndarray  # each vertex's number of neighbours in the host
-    heavy: np.ndarray  # how many other cells the host has a count above ε to
+    host: CellProfile
+    guest: CellProfile
+    counts: np.ndarray  # Each vertex's number of neighbours in the host.
+    heavy: np.ndarray  # The number of other cells to which a member of the host has over ε ties.
 
 
-def new_union(vertices: int, cells: int, epsilon: int) -> Union:
+def new_merge_test(vertices: int, cells: int, epsilon: int) -> MergeTest:
     counts, heavy = np.zeros(vertices, np.int32), np.zeros(1, np.int64)
-    return Union(int(epsilon), new_profile(cells), new_profile(cells), counts, heavy)
+    return MergeTest(int(epsilon), new_profile(cells), new_profile(cells), counts, heavy)
 
 
 @step
-def open_host(cells: LinkedCells, union: Union, host: int) -> int:
+def open_host(cells: LinkedCells, union: MergeTest, host: int) -> int:
     """Make a cell the host, and return the work that this took."""
     work = measure(cells, host, union.host)
     add_counts(cells, union.counts, host, union.host, 1)
@@ -51,16 +51,16 @@ def open_host(cells: LinkedCells, union: Union, host: int) -> int:
 
 
 @step
-def close_host(cells: LinkedCells, union: Union, host: int) -> None:
+def close_host(cells: LinkedCells, union: MergeTest, host: int) -> None:
     add_counts(cells, union.counts, host, union.host, -1)
     clear(union.host)
-    # Its inner edges may all be listed under the guests that it absorbed.
+    # `clear` can miss this field, as the host's inner edges may all be listed under its guests.
     union.host.tie[host]["peak"] = 0
 
 
 @step
-def try_to_absorb(cells: LinkedCells, union: Union, host: int, guest: int) -> int:
-    """Merge the two cells if they pass the test. Returns the work that this took."""
+def try_to_absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> int:
+    """Merge the two cells if they pass the test. Return the work that this took."""
     work = measure(cells, guest, union.guest)
     if row_fits(cells, union, host, guest):
         add_counts(cells, union.counts, guest, union.guest, 1)
@@ -73,9 +73,9 @@ def try_to_absorb(cells: LinkedCells, union: Union, host: int, guest: int) -> in
 
 
 @step
-def row_fits(cells: LinkedCells, union: Union, host: int, guest: int) -> bool:
+def row_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> bool:
     """Whether the members of both cells agree in their counts to every third cell."""
-    # Where the host has a count above ε, a guest without any tie is too far off.
+    # The guest must have a tie to every cell to which a member of the host has over ε ties.
     unmatched = union.heavy[0] - (union.host.tie[guest]["high"] > union.epsilon)
     for item in range(union.guest.length[0]):
         other = union.guest.touched[item]
@@ -92,7 +92,7 @@ def row_fits(cells: LinkedCells, union: Union, host: int, guest: int) -> bool:
 
 
 @step
-def column_fits(cells: LinkedCells, union: Union, host: int, guest: int) -> bool:
+def column_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> bool:
     """Whether the members of every cell, the union too, agree in their counts to the union."""
     own_peak = peak_within(union, host, guest)
     if not all_reach(cells, union.counts, guest, own_peak - union.epsilon):
@@ -108,7 +108,7 @@ def column_fits(cells: LinkedCells, union: Union, host: int, guest: int) -> bool
 
 
 @step
-def peak_within(union: Union, host: int, guest: int) -> int:
+def peak_within(union: MergeTest, host: int, guest: int) -> int:
     """The greatest count from a member of the union to the union."""
     before = max(union.host.tie[host]["peak"], union.host.tie[guest]["peak"])
     return max(before, max(union.guest.tie[host]["peak"], union.guest.tie[guest]["peak"]))
@@ -116,6 +116,7 @@ def peak_within(union: Union, host: int, guest: int) -> int:
 
 @step
 def all_reach(cells: LinkedCells, counts: np.ndarray, cell: int, least: int) -> bool:
+    """Whether every member of the cell has a count of at least `least`."""
     vertex = cells.first[cell] if least > 0 else END
     while vertex != END and counts[vertex] >= least:
         vertex = cells.following[vertex]
@@ -123,7 +124,8 @@ def all_reach(cells: LinkedCells, counts: np.ndarray, cell: int, least: int) -> 
 
 
 @step
-def absorb(cells: LinkedCells, union: Union, host: int, guest: int) -> None:
+def absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> None:
+    """Merge the guest into the host, and its profile into the host's."""
     own_peak = peak_within(union, host, guest)
     union.heavy[0] = 0
     for item in range(union.guest.length[0]):
@@ -139,7 +141,7 @@ def absorb(cells: LinkedCells, union: Union, host: int, guest: int) -> None:
 
 @step
 def add_counts(
-    cells: LinkedCells, counts: np.ndarray, cell: int, profile: Profile, sign: int
+    cells: LinkedCells, counts: np.ndarray, cell: int, profile: CellProfile, sign: int
 ) -> None:
     """Add a cell's edges to the counts, or take them off, and note the peaks in its profile."""
     vertex = cells.first[cell]

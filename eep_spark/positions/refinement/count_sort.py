@@ -6,12 +6,17 @@ import numpy as np
 
 from eep_spark._utils.jit import index, step
 
+# The radix sort takes this many bits at a time, or fewer for a short run.
 DIGIT_BITS = 11
-SHORT = 24
+MAX_INSERTION_SORT = 24
 
 
-class Marked(NamedTuple):
-    """Scratch space: the vertices that a step singled out, cell by cell, with their f."""
+class MarkedVertices(NamedTuple):
+    """Scratch space for the vertices that may leave their cell in the current iteration.
+
+    `vertices` lists them cell by cell, `values` holds their counts, and `cells` lists their cells.
+    The other arrays serve the radix sort.
+    """
 
     vertices: np.ndarray
     values: np.ndarray
@@ -21,21 +26,24 @@ class Marked(NamedTuple):
     buckets: np.ndarray
 
 
-def new_marked(vertices: int, dtype: type) -> Marked:
+def new_marked(vertices: int, dtype: type) -> MarkedVertices:
     def space(kind: type) -> np.ndarray:
         return np.empty(vertices, kind)
 
     buckets = np.empty((1 << DIGIT_BITS) + 1, np.int64)
-    return Marked(
+    return MarkedVertices(
         space(np.int32), space(dtype), space(np.int32), space(np.int32), space(dtype), buckets
     )
 
 
 @step
-def sort_marked(marked: Marked, first: int, last: int) -> None:
-    """Stable, so that cells keep their members in memory order where they can."""
+def sort_marked(marked: MarkedVertices, first: int, last: int) -> None:
+    """Sort the marked vertices from `first` up to `last` by their counts.
+
+    The sort is stable, so that a cell's members stay in ascending order and are quick to visit.
+    """
     values, vertices = marked.values, marked.vertices
-    if last - first <= SHORT:
+    if last - first <= MAX_INSERTION_SORT:
         for unsorted in range(first + 1, last):
             value, vertex, hole = values[unsorted], vertices[unsorted], unsorted
             while hole > first and values[hole - 1] > value:

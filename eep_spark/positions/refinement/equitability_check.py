@@ -1,46 +1,57 @@
-"""The exact check of a guessed partition: to which cells do peers have different counts?"""
+"""The exact check of a partition that hashing proposed: which cells would still split others?"""
 
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, index, integer, prefetch, step
-from eep_spark.positions.refinement.neighbour_counts import LOOKAHEAD, Rows
-
-# A number for each of so many vertices fits the processor's cache, where prefetching only costs.
-CACHED_VERTICES = 1 << 19
+from eep_spark.positions.refinement.neighbour_counts import (
+    MAX_CACHED_VERTICES,
+    PREFETCH_DISTANCE,
+    SparseRows,
+)
 
 
 @bare_kernel
 def compare_with_leaders(
-    rows: Rows,
+    rows: SparseRows,
     members: np.ndarray,
     leader: np.ndarray,
     labels: np.ndarray,
     balance: np.ndarray,
-    uneven: np.ndarray,
+    splitters: np.ndarray,
 ) -> None:
-    """Mark each cell to which some member and its leader have different counts."""
+    """Mark in `splitters` each cell to which a member and its cell's leader have different counts.
+
+    `balance` is scratch space with a zero for each cell.
+    """
     offsets, final = rows.offsets, len(rows.vertices) - 1
+    prefetching = len(labels) > MAX_CACHED_VERTICES and final >= 0
     for place in range(len(members)):
-        if len(labels) > CACHED_VERTICES and place + 3 * LOOKAHEAD < len(members) and final >= 0:
-            prefetch(offsets, leader[index(members[index(place + 3 * LOOKAHEAD)])])
-            near = leader[index(members[index(place + 2 * LOOKAHEAD)])]
+        if prefetching and place + 3 * PREFETCH_DISTANCE < len(members):
+            prefetch(offsets, leader[index(members[index(place + 3 * PREFETCH_DISTANCE)])])
+            near = leader[index(members[index(place + 2 * PREFETCH_DISTANCE)])]
             prefetch(rows.vertices, offsets[index(near)])
-            ahead = offsets[index(members[index(place + LOOKAHEAD)])]
+            ahead = offsets[index(members[index(place + PREFETCH_DISTANCE)])]
             prefetch(labels, rows.vertices[index(ahead if ahead < final else final)])
         first, second = integer(members[place]), integer(leader[index(members[place])])
         while second < first < len(rows.offsets) - 1:
-            compare_rows(rows, first, second, labels, balance, uneven)
+            compare_rows(rows, first, second, labels, balance, splitters)
             first, second = first + len(labels), second + len(labels)
 
 
 @step
 def compare_rows(
-    rows: Rows, first: int, second: int, labels: np.ndarray, balance: np.ndarray, uneven: np.ndarray
+    rows: SparseRows,
+    first: int,
+    second: int,
+    labels: np.ndarray,
+    balance: np.ndarray,
+    splitters: np.ndarray,
 ) -> None:
+    """Mark each cell to which two rows have different counts, and leave `balance` at zero."""
     offsets, neighbours, amounts = rows
     start, end = offsets[index(first)], offsets[index(first + 1)]
     other, other_end = offsets[index(second)], offsets[index(second + 1)]
-    # Peers often have neighbours of the same cells in the same order, and those cancel out.
+    # The rows often begin with neighbours of the same cells in the same order, which cancel out.
     while start < end and other < other_end and len(amounts) == 0:
         if labels[index(neighbours[index(start)])] != labels[index(neighbours[index(other)])]:
             break
@@ -53,9 +64,9 @@ def compare_rows(
         balance[cell] -= amounts[entry] if len(amounts) else 1
         signs |= balance[cell]
     if signs >= 0 and end - start == other_end - other and len(amounts) == 0:
-        return  # as many went out as came in, and none that was not there
+        return  # The rows are equally long and no balance is negative, so all balances are zero.
     for low, high in ((start, end), (other, other_end)):
         for entry in range(index(low), index(high)):
             cell = index(labels[index(neighbours[entry])])
             if balance[cell]:
-                uneven[cell], balance[cell] = True, 0
+                splitters[cell], balance[cell] = True, 0

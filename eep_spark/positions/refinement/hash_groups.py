@@ -1,27 +1,33 @@
-"""Groups of vertices, split by a sum that each one has. Only those that move need a table."""
+"""Groups of vertices that hashing has not yet told apart, and how they are split by a new hash."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, index, integer, prefetch, step
-from eep_spark.positions.refinement.neighbour_counts import LOOKAHEAD
+from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, SparseRows
 
-VERTEX_BITS, CODE_BITS = (1 << 31) - 1, (1 << 32) - 1
-
-
-class Groups(NamedTuple):
-    """A vertex is *live* while it has a peer. One that is alone stays so."""
-
-    leader: np.ndarray  # each vertex's lowest peer, or itself
-    followed: np.ndarray  # whether a leader has a peer
-    hashes: np.ndarray  # uint32; renewed when a vertex moves to a new group
-    sums: np.ndarray  # int64; those whose sum is not their leader's move
-    classes: np.ndarray  # each vertex's initial class; empty without classes
+# A sum is multiplied by this from one layer to the next, so that layers hash differently.
+NEXT_LAYER = 0x2545F4914F6CDD1D
+LOW_31_BITS, LOW_32_BITS = (1 << 31) - 1, (1 << 32) - 1
 
 
-def new_groups(vertices: int, classes: np.ndarray | None) -> tuple[Groups, int]:
-    """One group, or one for each class, and how many that is."""
+class HashGroups(NamedTuple):
+    """A partition in which each group is named by its *leader*, the member with the lowest number.
+
+    Every array has an element for each vertex. A vertex whose sum differs from its leader's is a
+    *mover*: it moves to a new group, and gets a new hash.
+    """
+
+    leader: np.ndarray
+    has_followers: np.ndarray  # True for a leader whose group has other members.
+    hashes: np.ndarray  # The 32-bit hash of the vertex's group.
+    sums: np.ndarray  # The 64-bit hash of the vertex's neighbourhood.
+    classes: np.ndarray  # The initial classes. The array is empty if none were given.
+
+
+def new_groups(vertices: int, classes: np.ndarray | None) -> tuple[HashGroups, int]:
+    """One group for each initial class, or one for all vertices, and the number of groups."""
     if classes is None:
         classes, leader, count = np.zeros(0, np.int32), np.zeros(vertices, np.int32), 1
     else:
@@ -29,77 +35,106 @@ def new_groups(vertices: int, classes: np.ndarray | None) -> tuple[Groups, int]:
         lowest = np.full(classes.max() + 1, vertices, np.int32)
         np.minimum.at(lowest, classes, np.arange(vertices, dtype=np.int32))
         leader, count = lowest[classes], int((lowest < vertices).sum())
-    followed, hashes, sums = (np.empty(vertices, kind) for kind in (np.bool_, np.uint32, np.int64))
-    return Groups(leader, followed, hashes, sums, classes), count
+    others = (np.empty(vertices, kind) for kind in (np.bool_, np.uint32, np.int64))
+    has_followers, hashes, sums = others
+    return HashGroups(leader, has_followers, hashes, sums, classes), count
 
 
 @step
 def mix(state: int, amount: int) -> int:
+    """A 64-bit hash of two integers."""
     state = (state * 0x2545F4914F6CDD1D + amount) * 0x5851F42D4C957F2D
-    state = (state ^ state >> 32 & CODE_BITS) * 0x14057B7EF767814F
-    return state ^ state >> 32 & CODE_BITS
+    state = (state ^ state >> 32 & LOW_32_BITS) * 0x14057B7EF767814F
+    return state ^ state >> 32 & LOW_32_BITS
 
 
 @bare_kernel
-def find_movers(groups: Groups, live: np.ndarray, moved: np.ndarray) -> int:
-    """List those whose sum is not their leader's in `moved`, and return how many they are."""
-    movers = 0
-    for vertex in live:  # ascending, so a leader comes before its peers
+def hash_degrees(rows: SparseRows, groups: HashGroups) -> int:
+    """Hash each vertex's class and degrees, and return the sum of the squared degrees.
+
+    With weights the degrees are left out, because the members of a cell may then differ in them.
+    """
+    offsets, vertices, squares = rows.offsets, len(groups.hashes), integer(0)
+    for vertex in range(vertices):
+        mixed = mix(1, groups.classes[vertex] if len(groups.classes) else 0)
+        row, degree = vertex, integer(0)
+        while len(rows.amounts) == 0 and row < len(offsets) - 1:
+            length = offsets[index(row + 1)] - offsets[index(row)]
+            mixed, degree, row = mix(mixed, length), degree + length, row + vertices
+        groups.hashes[vertex] = mixed >> 32
+        squares += degree * degree
+    return squares
+
+
+@bare_kernel
+def find_movers(groups: HashGroups, chosen: np.ndarray, movers: np.ndarray) -> int:
+    """List the chosen vertices whose sum is not their leader's, and return how many they are."""
+    found = 0
+    for place in range(len(chosen)):  # The vertices ascend, so a leader precedes its followers.
+        vertex = chosen[place]
         leader = groups.leader[index(vertex)]
         stays = groups.sums[index(vertex)] == groups.sums[index(leader)]
-        # No branches, which the processor could not predict.
-        groups.followed[index(vertex + stays * (leader - vertex))] = stays & (leader != vertex)
-        moved[index(movers)] = vertex
-        movers += not stays
-    return movers
+        # These lines use arithmetic in place of branches, which the processor could not predict.
+        groups.has_followers[index(vertex + stays * (leader - vertex))] = stays & (leader != vertex)
+        movers[index(found)] = vertex
+        found += not stays
+    return found
 
 
 @bare_kernel
-def regroup(groups: Groups, movers: np.ndarray, table: np.ndarray) -> int:
-    """Group the movers by old leader and sum, and return the number of new groups."""
+def regroup(groups: HashGroups, movers: np.ndarray, table: np.ndarray) -> int:
+    """Group the movers by their old leader and their sum, and return the number of new groups.
+
+    `table` is a hash table with linear probing. An entry holds 32 bits of the key, and a leader.
+    """
     slots, classes, found = len(table), groups.classes, 0
     for slot in range(slots):
         table[slot] = -1
-    for vertex in movers:
-        old = integer(groups.leader[index(vertex)])
-        groups.sums[index(vertex)] = mix(old, groups.sums[index(vertex)])
     for place in range(len(movers)):
-        if place + 2 * LOOKAHEAD < len(movers):
-            ahead = groups.sums[index(movers[index(place + 2 * LOOKAHEAD)])]
-            prefetch(table, (ahead & CODE_BITS) * slots >> 32)
+        mover = index(movers[place])
+        groups.sums[mover] = mix(groups.leader[mover], groups.sums[mover])
+    for place in range(len(movers)):
+        if place + 2 * PREFETCH_DISTANCE < len(movers):
+            ahead = groups.sums[index(movers[index(place + 2 * PREFETCH_DISTANCE)])]
+            prefetch(table, (ahead & LOW_32_BITS) * slots >> 32)
         vertex = integer(movers[place])
         key = groups.sums[index(vertex)]
-        code, slot = key >> 32 & CODE_BITS, (key & CODE_BITS) * slots >> 32
+        code, slot = key >> 32 & LOW_32_BITS, (key & LOW_32_BITS) * slots >> 32
         entry = table[index(slot)]
         while entry >= 0:
             same = entry >> 31 == code
-            if same and (len(classes) == 0 or classes[entry & VERTEX_BITS] == classes[vertex]):
+            if same and (len(classes) == 0 or classes[entry & LOW_31_BITS] == classes[vertex]):
                 break
             slot = slot + 1 if slot + 1 < slots else 0
             entry = table[index(slot)]
         entry = code << 31 | vertex if entry < 0 else entry
-        leader = entry & VERTEX_BITS
+        leader = entry & LOW_31_BITS
         table[index(slot)] = entry
         groups.hashes[index(vertex)], groups.leader[index(vertex)] = code ^ leader, leader
-        groups.followed[index(leader)] = leader != vertex
+        groups.has_followers[index(leader)] = leader != vertex
         found += leader == vertex
     return found
 
 
 @bare_kernel
-def keep_live(groups: Groups, live: np.ndarray) -> int:
-    """Move those with a peer to the front, clear their sums, and return how many they are."""
+def drop_singletons(groups: HashGroups, chosen: np.ndarray) -> int:
+    """Move the vertices that share their group to the front, and return how many they are.
+
+    The sums of all chosen vertices are cleared for the next round.
+    """
     kept = 0
-    for vertex in live:
-        live[index(kept)], groups.sums[index(vertex)] = vertex, 0
-        kept += (groups.leader[index(vertex)] != vertex) | groups.followed[index(vertex)]
+    for place in range(len(chosen)):
+        vertex = chosen[place]
+        chosen[index(kept)], groups.sums[index(vertex)] = vertex, 0
+        kept += (groups.leader[index(vertex)] != vertex) | groups.has_followers[index(vertex)]
     return kept
 
 
 @bare_kernel
-def number_cells(leader: np.ndarray, labels: np.ndarray) -> None:
-    cells = 0
+def number_groups(leader: np.ndarray, labels: np.ndarray) -> None:
+    """Label each vertex with the number of its group, counted from 0 in the order of leaders."""
+    count = 0
     for vertex in range(len(leader)):
-        labels[vertex] = cells
+        labels[vertex] = count
         labels[vertex] = labels[index(leader[vertex])]
-        cells += leader[vertex] == vertex
+        count += leader[vertex] == vertex

@@ -7,9 +7,9 @@ import numpy as np
 from eep_spark.graph.blocks import whole_block
 from eep_spark.graph.csr import Graph
 from eep_spark.positions.canonical_labels import Refinement
-from eep_spark.positions.refinement.colour_hashes import head_start
-from eep_spark.positions.refinement.neighbour_counts import Rows
-from eep_spark.positions.refinement.workspace import State
+from eep_spark.positions.refinement.hashed_partition import partition_by_hashing
+from eep_spark.positions.refinement.neighbour_counts import SparseRows
+from eep_spark.positions.refinement.workspace import RefinementState
 
 
 def refine(
@@ -21,9 +21,9 @@ def refine(
 ) -> Refinement:
     """The ε-equitable partition that Algorithm 1 reaches from one cell, or from given classes."""
     amounts = np.zeros(0, np.int32) if graph.weights is None else graph.weights
-    rows, active = Rows(graph.offsets, graph.neighbours, amounts), None
+    rows, active = SparseRows(graph.offsets, graph.neighbours, amounts), None
     if epsilon == 0 and not relative and graph.vertices:
-        classes, active = head_start(rows, graph.vertices, classes)
+        classes, active = partition_by_hashing(rows, graph.vertices, classes)
         if not active.any():
             return Refinement(classes)
     elif classes is None:
@@ -31,7 +31,7 @@ def refine(
     strengths = None
     if relative:
         strengths = np.hstack([block.strengths for block in whole_block(graph).slices()])
-    state = State(
+    state = RefinementState(
         classes, epsilon, order, graph.kind, active=active, relative=relative, strengths=strengths
     )
     state.give_graph(rows)

@@ -1,41 +1,49 @@
-"""Counts for a large cell that comes back again and again, each time a little smaller.
+"""Incremental counts for a large cell that keeps becoming active, a little smaller each time.
 
-In a lattice one rim after another peels off the interior, and counting the interior afresh each
-time would be quadratic. Its counts are its parent's less its siblings'. So a *track* keeps f for
-such a cell, and lists the *outliers*: the vertices whose f differs from that of the rest of their
-own cell. A step then costs the siblings' volume plus the outliers.
+In a lattice one rim after another splits off the interior, and counting the interior's neighbours
+afresh each time would take quadratic time. Its counts equal its parent's minus its siblings'. A
+*track* therefore keeps every vertex's count towards such a cell. It also lists the *outliers*,
+which are the vertices whose count differs from that of the rest of their own cell. An iteration
+then costs only the siblings' edges plus the outliers.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark._utils.jit import integer, step
-from eep_spark.positions.refinement.count_sort import Marked
-from eep_spark.positions.refinement.neighbour_counts import Counts, Rows
-from eep_spark.positions.refinement.ordered_partition import Cells
+from eep_spark._utils.jit import step
+from eep_spark.positions.refinement.count_sort import MarkedVertices
+from eep_spark.positions.refinement.neighbour_counts import NeighbourCounts, SparseRows
+from eep_spark.positions.refinement.ordered_partition import OrderedPartition, size_of
 from eep_spark.positions.refinement.split_rule import group_by_cell, split_cell
-from eep_spark.positions.refinement.tolerance import Ranking, Rules, cell_tolerance, rows_towards
+from eep_spark.positions.refinement.tolerance import (
+    DegreeRanking,
+    SplitRules,
+    cell_tolerance,
+    rows_towards,
+)
 
 # A track takes memory for every layer, so graphs with many layers get fewer tracks.
-MAX_TRACKS, MAX_LANES = 4, 32
+MAX_TRACKS, MAX_TRACK_ROWS = 4, 32
+# A track follows ``members[start:end]``, and `used` is the last iteration that used it.
 TRACK = np.dtype([("start", "i8"), ("end", "i8"), ("used", "i8")])
-# Opening a track costs about one pass over the vertices, so a cell must have wasted several.
+# Opening a track costs about one pass over the vertices. A cell gets one only after counting it
+# afresh has cost this many passes.
 PASSES_BEFORE_TRACKING = 4
 
 
 class Tracks(NamedTuple):
-    """Arrays have a row, or *lane*, for each track and layer. Unused ones cost no memory."""
+    """The tracks. Every array but `track` has a row for each pair of a track and a layer."""
 
     track: np.ndarray
-    f: np.ndarray
+    counts: np.ndarray
     outliers: np.ndarray
     outlier_count: np.ndarray
     is_outlier: np.ndarray
 
 
 def new_tracks(vertices: int, layers: int, dtype: type) -> Tracks:
-    tracks = min(max(MAX_LANES // layers, 1), MAX_TRACKS)
+    tracks = min(max(MAX_TRACK_ROWS // layers, 1), MAX_TRACKS)
     shape = (tracks * layers, vertices)
     return Tracks(
         np.zeros(tracks, TRACK),
@@ -47,8 +55,17 @@ def new_tracks(vertices: int, layers: int, dtype: type) -> Tracks:
 
 
 @step
-def follow(tracks: Tracks, rows: Rows, cells: Cells, number: int, rules: Rules) -> int:
-    """Bring a track up to date with the active cell and return it; -1 if it merits none."""
+def merits_track(cells: OrderedPartition, number: int) -> bool:
+    """Whether counting a cell afresh once more would bring its cost above that of a track."""
+    cost = cells.cell[number]["counted"] + size_of(cells, number)
+    return cost > PASSES_BEFORE_TRACKING * len(cells.members)
+
+
+@step
+def update_track(
+    tracks: Tracks, rows: SparseRows, cells: OrderedPartition, number: int, rules: SplitRules
+) -> int:
+    """Bring a track up to date with the active cell and return it, or -1 if the cell gets none."""
     cell, vertices = cells.cell[number], len(cells.members)
     start, end = cell["start"], cell["end"]
     chosen, oldest = -1, 0
@@ -61,23 +78,22 @@ def follow(tracks: Tracks, rows: Rows, cells: Cells, number: int, rules: Rules) 
             oldest = candidate
     fresh = chosen < 0
     if fresh:
-        cell["counted"] += end - start
-        if cell["counted"] <= PASSES_BEFORE_TRACKING * vertices:
+        if not merits_track(cells, number):
             return -1
         cell["counted"], chosen = 0, oldest
     track = tracks.track[chosen]
     for layer in range(rules.layers):
-        lane, first_row = chosen * rules.layers + layer, rows_towards(layer, vertices, rules)
+        track_row, first_row = chosen * rules.layers + layer, rows_towards(layer, vertices, rules)
         if fresh:
-            tracks.outlier_count[lane] = vertices
+            tracks.outlier_count[track_row] = vertices
             for vertex in range(vertices):
-                tracks.f[lane, vertex] = 0
-                tracks.outliers[lane, vertex] = vertex
-                tracks.is_outlier[lane, vertex] = True
-            add_rows(tracks, lane, rows, first_row, cells, start, end, integer(1))
+                tracks.counts[track_row, vertex] = 0
+                tracks.outliers[track_row, vertex] = vertex
+                tracks.is_outlier[track_row, vertex] = True
+            add_rows(tracks, track_row, rows, first_row, cells, start, end, 1)
         else:
-            add_rows(tracks, lane, rows, first_row, cells, track["start"], start, integer(-1))
-            add_rows(tracks, lane, rows, first_row, cells, end, track["end"], integer(-1))
+            add_rows(tracks, track_row, rows, first_row, cells, track["start"], start, -1)
+            add_rows(tracks, track_row, rows, first_row, cells, end, track["end"], -1)
     track["start"], track["end"], track["used"] = start, end, cells.totals[0]["iterations"]
     return chosen
 
@@ -85,72 +101,80 @@ def follow(tracks: Tracks, rows: Rows, cells: Cells, number: int, rules: Rules) 
 @step
 def add_rows(
     tracks: Tracks,
-    lane: int,
-    rows: Rows,
+    track_row: int,
+    rows: SparseRows,
     first_row: int,
-    cells: Cells,
+    cells: OrderedPartition,
     start: int,
     end: int,
     sign: int,
 ) -> None:
+    """Add or subtract the rows of ``members[start:end]``, and list their entries as outliers."""
     for place in range(start, end):
         row = first_row + cells.members[place]
         for entry in range(rows.offsets[row], rows.offsets[row + 1]):
             vertex = rows.vertices[entry]
-            tracks.f[lane, vertex] += sign * (rows.amounts[entry] if len(rows.amounts) else 1)
-            if not tracks.is_outlier[lane, vertex]:
-                tracks.is_outlier[lane, vertex] = True
-                tracks.outliers[lane, tracks.outlier_count[lane]] = vertex
-                tracks.outlier_count[lane] += 1
+            tracks.counts[track_row, vertex] += sign * (
+                rows.amounts[entry] if len(rows.amounts) else 1
+            )
+            if not tracks.is_outlier[track_row, vertex]:
+                tracks.is_outlier[track_row, vertex] = True
+                tracks.outliers[track_row, tracks.outlier_count[track_row]] = vertex
+                tracks.outlier_count[track_row] += 1
 
 
 @step
 def split_by_track(
-    cells: Cells,
+    cells: OrderedPartition,
     tracks: Tracks,
-    lane: int,
-    counts: Counts,
-    marked: Marked,
-    ranking: Ranking | None,
-    rules: Rules,
+    track_row: int,
+    counts: NeighbourCounts,
+    marked: MarkedVertices,
+    ranking: DegreeRanking | None,
+    rules: SplitRules,
 ) -> None:
-    """Split every cell that has an outlier, and unlist those whose f now equals their cell's."""
-    cells.totals[0]["work"] += tracks.outlier_count[lane]
-    touched = group_by_cell(cells, tracks.outliers[lane], tracks.outlier_count[lane], marked)
+    """Split every cell that has an outlier, and drop the outliers that agree with their cell."""
+    cells.totals[0]["work"] += tracks.outlier_count[track_row]
+    touched = group_by_cell(
+        cells, tracks.outliers[track_row], tracks.outlier_count[track_row], marked
+    )
     kept = 0
     for item in range(touched):
         number = marked.cells[item]
         cell = cells.cell[number]
         first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
-        rest = common_value(cells, number, tracks, lane)
+        rest = common_value(cells, number, tracks, track_row)
         cell["marked"] = 0
         differing = first
         for entry in range(first, last):
             vertex = marked.vertices[entry]
-            if tracks.f[lane, vertex] == rest:
-                tracks.is_outlier[lane, vertex] = False
+            if tracks.counts[track_row, vertex] == rest:
+                tracks.is_outlier[track_row, vertex] = False
             else:
-                marked.vertices[differing] = tracks.outliers[lane, kept] = vertex
-                marked.values[differing] = tracks.f[lane, vertex]
+                marked.vertices[differing] = tracks.outliers[track_row, kept] = vertex
+                marked.values[differing] = tracks.counts[track_row, vertex]
                 differing += 1
                 kept += 1
         if differing > first:
             tolerance = rules.epsilon
             if ranking is not None:
-                tolerance = cell_tolerance(cells, number, ranking, lane % rules.layers, rules)
+                tolerance = cell_tolerance(cells, number, ranking, track_row % rules.layers, rules)
             split_cell(cells, number, marked, first, differing, rest, tolerance, counts, rules)
-    tracks.outlier_count[lane] = kept
+    tracks.outlier_count[track_row] = kept
 
 
 @step
-def common_value(cells: Cells, number: int, tracks: Tracks, lane: int) -> int:
-    """The f of a cell's ordinary members or, where it has none, the majority's by vote."""
+def common_value(cells: OrderedPartition, number: int, tracks: Tracks, track_row: int) -> int:
+    """The count that a cell's members share unless they are outliers.
+
+    If all members are outliers, the Boyer-Moore majority vote picks one of their counts.
+    """
     leader = lead = 0
     for place in range(cells.cell[number]["start"], cells.cell[number]["end"]):
         vertex = cells.members[place]
-        if not tracks.is_outlier[lane, vertex]:
-            return tracks.f[lane, vertex]
+        if not tracks.is_outlier[track_row, vertex]:
+            return tracks.counts[track_row, vertex]
         if lead == 0:
-            leader = tracks.f[lane, vertex]
-        lead += 1 if tracks.f[lane, vertex] == leader else -1
+            leader = tracks.counts[track_row, vertex]
+        lead += 1 if tracks.counts[track_row, vertex] == leader else -1
     return leader

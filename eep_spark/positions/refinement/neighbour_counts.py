@@ -1,29 +1,37 @@
-"""The paper's f: each vertex's number of neighbours in the active cell."""
+"""Counting each vertex's neighbours in the active cell. The paper calls this count f."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark._utils.jit import index, prefetch, step
-from eep_spark.positions.refinement.ordered_partition import Cells
+from eep_spark.positions.refinement.ordered_partition import OrderedPartition
 
-LOOKAHEAD = 8
-ENTRIES_PER_LINE = 16  # of the cache
+# Loops start loading the memory that they will need this many vertices later.
+PREFETCH_DISTANCE = 8
+# Arrays for up to this many vertices fit the processor's cache, where prefetching only costs time.
+MAX_CACHED_VERTICES = 1 << 19
+ENTRIES_PER_CACHE_LINE = 16
 
 
-class Rows(NamedTuple):
-    """Row r adds ``amounts[i]``, or 1 without amounts, to f of ``vertices[i]``."""
+class SparseRows(NamedTuple):
+    """Compressed sparse rows, which hold an adjacency or counts that Spark has made.
+
+    Row r has the entries i from ``offsets[r]`` up to ``offsets[r + 1]``. An entry adds
+    ``amounts[i]`` to the count of ``vertices[i]``, or adds 1 if `amounts` is empty.
+    """
 
     offsets: np.ndarray
     vertices: np.ndarray
     amounts: np.ndarray
 
 
-class Counts(NamedTuple):
-    """f(v) is ``max(level[v] - floor, 0)``, so raising the floor clears all counts at once.
+class NeighbourCounts(NamedTuple):
+    """Each vertex's count, stored as ``max(level[v] - floor, 0)``.
 
-    Only a vertex with f above ε can leave its cell, and `heavy` lists those. A vertex that is
-    alone in its cell rests at the `ceiling`, and so is never listed again.
+    Raising the floor therefore clears all counts at once. A vertex is *heavy* if its count is above
+    ε. Only heavy vertices can leave their cell, and `heavy` lists them. The level of a vertex that
+    is alone in its cell is set to the `ceiling`, which keeps it from being listed again.
     """
 
     level: np.ndarray
@@ -32,20 +40,22 @@ class Counts(NamedTuple):
     ceiling: int
 
 
-def new_counts(vertices: int, dtype: type) -> Counts:
+def new_counts(vertices: int, dtype: type) -> NeighbourCounts:
     ceiling = int(np.iinfo(dtype).max) - 1 if dtype is np.int32 else 1 << 62
     heavy = np.empty(vertices + 1, np.int32)
-    return Counts(np.zeros(vertices, dtype), heavy, np.zeros(1, np.int64), ceiling)
+    return NeighbourCounts(np.zeros(vertices, dtype), heavy, np.zeros(1, np.int64), ceiling)
 
 
 @step
-def count_row(rows: Rows, row: int, counts: Counts, listed: int, epsilon: int) -> int:
-    """Add a row to f, and return how many vertices are heavy now."""
+def count_row(
+    rows: SparseRows, row: int, counts: NeighbourCounts, listed: int, epsilon: int
+) -> int:
+    """Add a row to the counts, and return the new length of the list of heavy vertices."""
     level, floor = counts.level, counts.floor[0]
     room, weighted = counts.ceiling - floor, len(rows.amounts) > 0
     for entry in range(index(rows.offsets[row]), index(rows.offsets[row + 1])):
         vertex = index(rows.vertices[entry])
-        # No branch here, which the processor could not predict; max() would compile to one.
+        # The mask computes max(before, 0) without a branch, which the processor would mispredict.
         before = level[vertex] - floor
         before &= ~(before >> 63)
         after = before + (rows.amounts[entry] if weighted else 1)
@@ -57,19 +67,25 @@ def count_row(rows: Rows, row: int, counts: Counts, listed: int, epsilon: int) -
 
 @step
 def count_neighbours(
-    rows: Rows, first_row: int, cells: Cells, start: int, end: int, counts: Counts, epsilon: int
+    rows: SparseRows,
+    first_row: int,
+    cells: OrderedPartition,
+    start: int,
+    end: int,
+    counts: NeighbourCounts,
+    epsilon: int,
 ) -> int:
-    """Add the rows of ``members[start:end]`` to f, and return how many vertices are heavy."""
+    """Add the rows of ``members[start:end]`` to the counts. Return how many became heavy."""
     members, last = cells.members, len(cells.members) - 1
     listed = work = 0
     for place in range(start, end):
-        # Rows lie anywhere in memory, and the next active cell is often the next range.
-        far, near = place + 2 * LOOKAHEAD, place + LOOKAHEAD
+        # Prefetching runs on past this cell, because the next active cell often follows it.
+        far, near = place + 2 * PREFETCH_DISTANCE, place + PREFETCH_DISTANCE
         if far <= last:
             prefetch(rows.offsets, first_row + members[index(far)])
             ahead = rows.offsets[index(first_row + members[index(near)])]
             prefetch(rows.vertices, ahead)
-            prefetch(rows.vertices, ahead + ENTRIES_PER_LINE)
+            prefetch(rows.vertices, ahead + ENTRIES_PER_CACHE_LINE)
         row = first_row + members[index(place)]
         work += 1 + rows.offsets[row + 1] - rows.offsets[row]
         listed = count_row(rows, row, counts, listed, epsilon)
@@ -78,11 +94,14 @@ def count_neighbours(
 
 
 @step
-def clear_counts(counts: Counts, highest: int) -> None:
-    """Make f zero everywhere, given that no vertex in a larger cell has f above `highest`."""
+def clear_counts(counts: NeighbourCounts, highest: int) -> None:
+    """Set all counts to zero. `highest` is the highest count of a vertex that is not alone."""
     counts.floor[0] += highest
     if counts.floor[0] > counts.ceiling >> 1:
         counts.floor[0] = 0
         for vertex in range(len(counts.level)):
             if counts.level[vertex] != counts.ceiling:
                 counts.level[vertex] = 0
+
+
+Rows = SparseRows

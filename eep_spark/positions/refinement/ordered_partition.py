@@ -1,4 +1,4 @@
-"""The ordered partition: cells as ranges of one permutation, and the active cells in line."""
+"""The ordered partition: cells as ranges of one permutation, and the queue of active cells."""
 
 from typing import NamedTuple
 
@@ -6,58 +6,63 @@ import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, integer, step
 
-# Fields that are read together share a cache line.
+# Fields that are read together are stored together, so that they share a cache line.
 VERTEX = np.dtype([("cell", "i4"), ("place", "i4")])
 CELL = np.dtype(
     [
         ("start", "i4"),
         ("end", "i4"),
-        ("ticket", "i4"),  # its turn while it is active, else IDLE
-        ("marked", "i4"),  # how many of its members the current step has singled out
-        ("marked_end", "i4"),  # where those end in the scratch space
-        ("fetched", "i4"),  # its number in the batch of fetched counts, else -1
-        # The sum of its sizes at each counting. The largest fragment inherits it; see `tracking`.
+        ("ticket", "i4"),  # The cell's priority in the queue, lowest first, or IDLE if inactive.
+        ("marked", "i4"),  # The number of the cell's members that are in `MarkedVertices`.
+        ("marked_end", "i4"),  # The index in `MarkedVertices` at which those members end.
+        ("fetched", "i4"),  # The cell's number in the batch of counts from Spark, or -1.
+        # This adds up the cell's size each time it is counted, and its largest fragment inherits
+        # the sum. A large sum makes the cell a candidate for `incremental_counts`.
         ("counted", "i8"),
     ]
 )
 TOTALS = np.dtype([("cells", "i8"), ("active", "i8"), ("iterations", "i8"), ("work", "i8")])
 IDLE = -1
+# A key of the queue is ``ticket << 32 | start``, and this mask extracts the start.
 START_BITS = 0xFFFFFFFF
 
 
-class Cells(NamedTuple):
+class OrderedPartition(NamedTuple):
     """Cell c is ``members[cell[c].start:cell[c].end]``, and cells stand in partition order.
 
-    `line` is a heap of the active cells, by ticket and then by start. A fragment inherits the
-    ticket of a waiting parent, which puts it in the parent's place. Otherwise it draws the
-    iteration's number (order ``queue``) or 0 (order ``lowest``).
+    `heap` is the priority queue of the active cells, ordered by ticket and then by start. If a cell
+    splits while it is active, its fragments inherit its ticket and so take its place in the queue.
+    Other fragments get the number of the iteration (order ``queue``) or 0 (order ``lowest``).
     """
 
     members: np.ndarray
     vertex: np.ndarray
     cell: np.ndarray
-    line: np.ndarray
+    heap: np.ndarray
     totals: np.ndarray
 
 
-def initial_cells(classes: np.ndarray, active: np.ndarray | None = None) -> Cells:
-    """One cell for each class, numbered from 0 without gaps. All are active, or those marked."""
+def initial_cells(classes: np.ndarray, active: np.ndarray | None = None) -> OrderedPartition:
+    """A partition with one cell for each class. The classes are numbered from 0 without gaps.
+
+    `active` says which cells start in the queue. By default all do.
+    """
     vertices = len(classes)
     if active is None:
         active = np.ones(classes.max(initial=-1) + 1, np.bool_)
-    members, line = np.empty(vertices, np.int32), np.empty(vertices, np.int64)
-    cells = Cells(
-        members, np.empty(vertices, VERTEX), np.zeros(vertices, CELL), line, np.zeros(1, TOTALS)
+    members, heap = np.empty(vertices, np.int32), np.empty(vertices, np.int64)
+    cells = OrderedPartition(
+        members, np.empty(vertices, VERTEX), np.zeros(vertices, CELL), heap, np.zeros(1, TOTALS)
     )
-    arrange(cells, np.require(classes, np.int32, ["C", "W"]), active)
+    sort_into_cells(cells, np.require(classes, np.int32, ["C", "W"]), active)
     return cells
 
 
 @bare_kernel
-def arrange(cells: Cells, classes: np.ndarray, active: np.ndarray) -> None:
-    """A counting sort of the vertices by class."""
-    for number in classes:
-        cells.cell[number]["end"] += 1
+def sort_into_cells(cells: OrderedPartition, classes: np.ndarray, active: np.ndarray) -> None:
+    """Fill in an empty partition, by a counting sort of the vertices by class."""
+    for vertex in range(len(classes)):
+        cells.cell[classes[vertex]]["end"] += 1
     cells.totals[0]["cells"], filled = len(active), integer(0)
     for number in range(len(active)):
         cell = cells.cell[number]
@@ -75,13 +80,13 @@ def arrange(cells: Cells, classes: np.ndarray, active: np.ndarray) -> None:
 
 
 @step
-def size_of(cells: Cells, number: int) -> int:
+def size_of(cells: OrderedPartition, number: int) -> int:
     return cells.cell[number]["end"] - cells.cell[number]["start"]
 
 
 @step
-def move(cells: Cells, vertex: int, place: int) -> None:
-    """Swap a vertex with whoever stands at a place."""
+def move(cells: OrderedPartition, vertex: int, place: int) -> None:
+    """Swap a vertex with the one at this place of `members`."""
     other, origin = cells.members[place], cells.vertex[vertex]["place"]
     cells.members[origin] = other
     cells.vertex[other]["place"] = origin
@@ -90,32 +95,35 @@ def move(cells: Cells, vertex: int, place: int) -> None:
 
 
 @step
-def activate(cells: Cells, start: int, ticket: int) -> None:
-    line, key = cells.line, ticket << 32 | start
+def activate(cells: OrderedPartition, start: int, ticket: int) -> None:
+    """Put the cell that begins at `start` into the queue."""
+    heap, key = cells.heap, ticket << 32 | start
     hole = cells.totals[0]["active"]
     cells.totals[0]["active"] = hole + 1
-    while hole > 0 and line[(hole - 1) >> 1] > key:
-        line[hole] = line[(hole - 1) >> 1]
+    while hole > 0 and heap[(hole - 1) >> 1] > key:
+        heap[hole] = heap[(hole - 1) >> 1]
         hole = (hole - 1) >> 1
-    line[hole] = key
+    heap[hole] = key
 
 
 @step
-def next_active(cells: Cells) -> int:
-    return cells.vertex[cells.members[cells.line[0] & START_BITS]]["cell"]
+def next_active(cells: OrderedPartition) -> int:
+    """The number of the first cell in the queue."""
+    return cells.vertex[cells.members[cells.heap[0] & START_BITS]]["cell"]
 
 
 @step
-def leave_line(cells: Cells) -> None:
-    """Remove the head of the line."""
-    line, length = cells.line, cells.totals[0]["active"] - 1
+def pop_active(cells: OrderedPartition) -> None:
+    """Remove the first cell from the queue."""
+    heap, length = cells.heap, cells.totals[0]["active"] - 1
     cells.totals[0]["active"] = length
-    key, hole = line[length], 0
+    key, hole = heap[length], 0
     while 2 * hole + 1 < length:
         child = 2 * hole + 1
-        child += line[child + 1] < line[child]  # line[length] still holds `key`, so is safe to read
-        if line[child] >= key:
+        # Reading one past the heap's end is safe, because that element still holds `key`.
+        child += heap[child + 1] < heap[child]
+        if heap[child] >= key:
             break
-        line[hole] = line[child]
+        heap[hole] = heap[child]
         hole = child
-    line[hole] = key
+    heap[hole] = key

@@ -1,8 +1,9 @@
-"""Counting a cell's fragments from the other end, under a relative tolerance.
+"""Counting ties from their other end, which saves work under a relative tolerance.
 
-Few vertices have more ties to one cell than their own cell tolerates, and no part of that cell
-can split any cell but theirs. So a counted cell leaves a *watch*, a list of those cells, and its
-fragments are counted from the rows of the watched vertices where those are shorter.
+With such a tolerance, few vertices have more ties to the active cell than their own cell allows.
+Later fragments of the active cell can split only the cells of those few vertices. The active cell
+therefore leaves a *watch list* of those cells. Its fragments are then counted from the rows of the
+watched vertices, if those rows are shorter than the fragment's own.
 """
 
 from typing import NamedTuple
@@ -10,30 +11,39 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark._utils.jit import index, integer, step
-from eep_spark.positions.refinement.neighbour_counts import Counts, Rows
-from eep_spark.positions.refinement.ordered_partition import Cells
-from eep_spark.positions.refinement.tolerance import Ranking, Rules, cell_tolerance, rows_towards
+from eep_spark.positions.refinement.neighbour_counts import NeighbourCounts, SparseRows
+from eep_spark.positions.refinement.ordered_partition import OrderedPartition
+from eep_spark.positions.refinement.tolerance import (
+    DegreeRanking,
+    SplitRules,
+    cell_tolerance,
+    rows_towards,
+)
 
-# A watch is a run of spans. The first is its head: `start` is the number of those that follow, and
-# `end` their volume. Each of the others is a watched range of `members`.
+# A watch list is stored as a run of spans. The first span is a header, whose `start` is the number
+# of spans that follow and whose `end` is their volume. Each other span is a range of `members`.
 SPAN = np.dtype([("start", "i8"), ("end", "i8")])
 NO_WATCH = 0
 
 
-class Watches(NamedTuple):
-    spans: np.ndarray  # `spans[0].end` is the number of spans in use
-    head_at: np.ndarray  # layers × places: the watch of the last cell counted there
+class WatchLists(NamedTuple):
+    """All watch lists, and the one that applies at each place of the partition."""
+
+    spans: np.ndarray  # The `end` of the first element is the number of spans in use.
+    # For each layer and place, this is the header of the list of the last cell counted there.
+    head_at: np.ndarray
 
 
-def new_watches(vertices: int, layers: int) -> Watches:
-    """Without vertices, watching is off."""
+def new_watches(vertices: int, layers: int) -> WatchLists:
     room = min(2 * vertices, np.iinfo(np.int32).max)
-    return Watches(np.zeros(room, SPAN), np.zeros((layers, vertices), np.int32))
+    return WatchLists(np.zeros(room, SPAN), np.zeros((layers, vertices), np.int32))
 
 
 @step
-def volume_of(rows: Rows, first_row: int, cells: Cells, start: int, end: int, most: int) -> int:
-    """The rows and entries of ``members[start:end]``, counted only until they pass `most`."""
+def volume_of(
+    rows: SparseRows, first_row: int, cells: OrderedPartition, start: int, end: int, most: int
+) -> int:
+    """The number of rows and entries of ``members[start:end]``. Counting stops above `most`."""
     volume = integer(0)
     for place in range(index(start), index(end)):
         if volume > most:
@@ -44,22 +54,22 @@ def volume_of(rows: Rows, first_row: int, cells: Cells, start: int, end: int, mo
 
 
 @step
-def leave_watch(
-    watches: Watches,
-    rows: Rows,
-    cells: Cells,
+def leave_watch_list(
+    watches: WatchLists,
+    rows: SparseRows,
+    cells: OrderedPartition,
     start: int,
     end: int,
     volume: int,
-    counts: Counts,
+    counts: NeighbourCounts,
     listed: int,
-    ranking: Ranking,
+    ranking: DegreeRanking,
     layer: int,
-    rules: Rules,
+    rules: SplitRules,
 ) -> None:
-    """List the cells that parts of the cell just counted could still split.
+    """List the cells that fragments of the active cell could still split.
 
-    No watch is left if their volume passes half of its own, as it would then save too little.
+    The list is dropped if its volume is over half of the active cell's, as it would save little.
     """
     spans, floor = watches.spans, counts.floor[0]
     head = last = spans[0]["end"] + 1
@@ -88,18 +98,18 @@ def leave_watch(
 
 @step
 def count_watched(
-    watches: Watches,
-    rows: Rows,
-    cells: Cells,
+    watches: WatchLists,
+    rows: SparseRows,
+    cells: OrderedPartition,
     start: int,
     end: int,
-    counts: Counts,
+    counts: NeighbourCounts,
     layer: int,
-    rules: Rules,
+    rules: SplitRules,
 ) -> int:
-    """Set f for the watched vertices only, and return how many are heavy.
+    """Set the counts of the watched vertices only, and return how many of them are heavy.
 
-    Returns -1 where counting from the cell's own rows is cheaper.
+    Return -1, and count nothing, if counting from the active cell's own rows is cheaper.
     """
     spans, vertices, head = watches.spans, len(cells.members), watches.head_at[layer, start]
     watched, weighted, listed = spans[head]["end"], len(rows.amounts) > 0, integer(0)
@@ -115,9 +125,9 @@ def count_watched(
                 continue
             row = index(first_row + vertex)
             for entry in range(index(rows.offsets[row]), index(rows.offsets[row + 1])):
-                inside = index(cells.vertex[index(rows.vertices[entry])]["place"] - start) < index(
-                    end - start
-                )
+                offset = cells.vertex[index(rows.vertices[entry])]["place"] - start
+                # As an unsigned number, a negative offset is too large to be inside the cell.
+                inside = index(offset) < index(end - start)
                 f += inside * (rows.amounts[entry] if weighted else 1)
             counts.level[vertex], counts.heavy[listed] = counts.floor[0] + f, vertex
             listed += f > rules.epsilon

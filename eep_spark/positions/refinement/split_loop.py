@@ -1,40 +1,60 @@
-"""Algorithm 1: the one split loop behind both engines."""
+"""The main loop of the paper's Algorithm 1, which both engines run.
+
+Each iteration takes the first active cell from the queue, counts every vertex's neighbours in it,
+and splits each cell whose members' counts differ by more than the tolerance.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, integer, step
-from eep_spark.positions.refinement.count_sort import Marked
-from eep_spark.positions.refinement.incremental_counts import Tracks, follow, split_by_track
+from eep_spark.positions.refinement.count_sort import MarkedVertices
+from eep_spark.positions.refinement.incremental_counts import (
+    Tracks,
+    merits_track,
+    split_by_track,
+    update_track,
+)
 from eep_spark.positions.refinement.neighbour_counts import (
-    Counts,
-    Rows,
+    NeighbourCounts,
+    SparseRows,
     clear_counts,
     count_neighbours,
     count_row,
 )
-from eep_spark.positions.refinement.ordered_partition import IDLE, Cells, leave_line, next_active
-from eep_spark.positions.refinement.reverse_counts import Watches, count_watched, leave_watch
+from eep_spark.positions.refinement.ordered_partition import (
+    IDLE,
+    OrderedPartition,
+    next_active,
+    pop_active,
+)
+from eep_spark.positions.refinement.reverse_counts import (
+    WatchLists,
+    count_watched,
+    leave_watch_list,
+)
 from eep_spark.positions.refinement.split_rule import split_by_counts
-from eep_spark.positions.refinement.tolerance import Ranking, Rules, rows_towards
+from eep_spark.positions.refinement.tolerance import DegreeRanking, SplitRules, rows_towards
 
-DONE, PAUSED, NEEDS_COUNTS = range(3)
-# Python can only see Ctrl-C, and report progress, between calls.
+# These are the reasons for which the loop returns.
+DONE, PAUSED, NEEDS_COUNTS, NEEDS_TRACKS = range(4)
+# The loop pauses after visiting this many edges, so that Python can see Ctrl-C and show progress.
 WORK_PER_CALL = 50_000_000
 
 
-class Sources(NamedTuple):
-    """Where f comes from: the rows of a cell's members, or counts that were fetched for it."""
+class CountSources(NamedTuple):
+    """Where the counts come from: the rows of the active cell's members, or a Spark job."""
 
-    adjacency: Rows
-    complete: bool  # whether `adjacency` has every row that can still matter
-    has_row: np.ndarray  # if not, which it has
-    fetched: Rows  # a row for each cell of the batch and layer
+    adjacency: SparseRows
+    complete: bool  # True if `adjacency` has every row that can still matter.
+    has_row: np.ndarray  # Otherwise, this says whose rows it has.
+    fetched: SparseRows  # The counts from Spark have a row for each cell of the batch and layer.
 
 
 @step
-def has_rows(sources: Sources, cells: Cells, start: int, end: int) -> bool:
+def has_rows(sources: CountSources, cells: OrderedPartition, start: int, end: int) -> bool:
+    """Whether the rows of all of ``members[start:end]`` are at hand."""
     if not sources.complete:
         for place in range(start, end):
             if not sources.has_row[cells.members[place]]:
@@ -44,18 +64,19 @@ def has_rows(sources: Sources, cells: Cells, start: int, end: int) -> bool:
 
 @bare_kernel
 def split_loop(
-    cells: Cells,
-    sources: Sources,
-    counts: Counts,
-    marked: Marked,
-    tracks: Tracks,
-    ranking: Ranking | None,
-    watches: Watches | None,
-    rules: Rules,
+    cells: OrderedPartition,
+    sources: CountSources,
+    counts: NeighbourCounts,
+    marked: MarkedVertices,
+    tracks: Tracks | None,
+    ranking: DegreeRanking | None,
+    watches: WatchLists | None,
+    rules: SplitRules,
 ) -> int:
     """Refine until the partition is ε-equitable, or the next active cell has no counts.
 
-    Without a relative tolerance, `ranking` and `watches` are None: their steps need no compiling.
+    `ranking` and `watches` are None without a relative tolerance, and `tracks` is None until the
+    loop has returned NEEDS_TRACKS. numba then leaves out their code, which halves the compilation.
     """
     totals, vertices, rows = cells.totals[0], len(cells.members), sources.adjacency
     pause = totals["work"] + WORK_PER_CALL
@@ -68,24 +89,29 @@ def split_loop(
         harmless = end - start <= rules.harmless
         if not (harmless or fetched >= 0 or has_rows(sources, cells, start, end)):
             return NEEDS_COUNTS
-        leave_line(cells)
+        trackable = sources.complete and not rules.hopcroft and not harmless
+        if tracks is None and trackable and merits_track(cells, number):
+            return NEEDS_TRACKS
+        pop_active(cells)
         cell["ticket"], cell["fetched"] = IDLE, -1
         totals["iterations"] += 1
         if harmless:
             continue
         track = -1
-        if sources.complete and not rules.hopcroft:
-            track = follow(tracks, rows, cells, number, rules)
-        # Should the active cell itself split, its fragments still fill the same range.
+        if tracks is not None and trackable:
+            track = update_track(tracks, rows, cells, number, rules)
+        if trackable and track < 0:
+            cell["counted"] += end - start
+        # If the active cell itself splits in one layer, its fragments still fill the same range.
         for layer in range(rules.layers):
-            if track >= 0:
-                lane = track * rules.layers + layer
-                split_by_track(cells, tracks, lane, counts, marked, ranking, rules)
+            if tracks is not None and track >= 0:
+                track_row = track * rules.layers + layer
+                split_by_track(cells, tracks, track_row, counts, marked, ranking, rules)
                 continue
             heavy, volume = integer(-1), integer(0)
             if fetched >= 0:
                 row = fetched * rules.layers + layer
-                heavy = count_row(sources.fetched, row, counts, integer(0), rules.epsilon)
+                heavy = count_row(sources.fetched, row, counts, 0, rules.epsilon)
             elif watches is not None:
                 heavy = count_watched(watches, rows, cells, start, end, counts, layer, rules)
             if heavy < 0:
@@ -94,7 +120,7 @@ def split_loop(
                 volume = totals["work"] - before
             heavy, top = split_by_counts(cells, counts, heavy, marked, ranking, layer, rules)
             if watches is not None and ranking is not None and volume and end - start > 1:
-                leave_watch(
+                leave_watch_list(
                     watches,
                     rows,
                     cells,

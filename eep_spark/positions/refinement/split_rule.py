@@ -1,16 +1,37 @@
-"""The paper's SPLIT, at the cost of the vertices that leave their cell."""
+"""The split rule: where a cell is cut, given its members' counts of neighbours in the active cell.
+
+This is the procedure SPLIT of the paper's Algorithm 1. The members are sorted by their counts. A
+new fragment begins at the first count that exceeds the *lowest* count of the current fragment by
+more than the tolerance. `split_cell` applies that rule.
+
+Only the vertices that leave their cell are sorted and moved, so a split does not cost the size of
+the cell.
+"""
 
 import numpy as np
 
 from eep_spark._utils.jit import index, integer, step
-from eep_spark.positions.refinement.count_sort import Marked, sort_marked
-from eep_spark.positions.refinement.neighbour_counts import Counts
-from eep_spark.positions.refinement.ordered_partition import IDLE, Cells, activate, move, size_of
-from eep_spark.positions.refinement.tolerance import Ranking, Rules, cell_tolerance, widened
+from eep_spark.positions.refinement.count_sort import MarkedVertices, sort_marked
+from eep_spark.positions.refinement.neighbour_counts import NeighbourCounts
+from eep_spark.positions.refinement.ordered_partition import (
+    IDLE,
+    OrderedPartition,
+    activate,
+    move,
+    size_of,
+)
+from eep_spark.positions.refinement.tolerance import (
+    DegreeRanking,
+    SplitRules,
+    cell_tolerance,
+    relative_tolerance,
+)
 
 
 @step
-def group_by_cell(cells: Cells, vertices: np.ndarray, listed: int, marked: Marked) -> int:
+def group_by_cell(
+    cells: OrderedPartition, vertices: np.ndarray, listed: int, marked: MarkedVertices
+) -> int:
     """Copy ``vertices[:listed]`` to `marked`, cell by cell, and return the number of cells."""
     touched = 0
     for item in range(index(listed)):
@@ -34,11 +55,11 @@ def group_by_cell(cells: Cells, vertices: np.ndarray, listed: int, marked: Marke
 
 @step
 def drop_tolerated(
-    cells: Cells, counts: Counts, listed: int, allowed: np.ndarray, highest: int
+    cells: OrderedPartition, counts: NeighbourCounts, listed: int, allowed: np.ndarray, highest: int
 ) -> tuple[int, int]:
-    """Unlist vertices whose f is within their cell's tolerance.
+    """Remove from the heavy vertices those whose count is within their cell's tolerance.
 
-    Returns how many are left, and the highest f.
+    Return how many heavy vertices are left, and the highest count.
     """
     floor, kept = counts.floor[0], integer(0)
     for item in range(index(listed)):
@@ -52,15 +73,18 @@ def drop_tolerated(
 
 @step
 def split_by_counts(
-    cells: Cells,
-    counts: Counts,
+    cells: OrderedPartition,
+    counts: NeighbourCounts,
     listed: int,
-    marked: Marked,
-    ranking: Ranking | None,
+    marked: MarkedVertices,
+    ranking: DegreeRanking | None,
     layer: int,
-    rules: Rules,
+    rules: SplitRules,
 ) -> tuple[int, int]:
-    """Split every cell that has a heavy member. Returns how many are listed, and the top f."""
+    """Split every cell that has one of the first `listed` heavy vertices.
+
+    Return how many of those vertices exceed their cell's tolerance, and the highest count.
+    """
     floor, highest = counts.floor[0], rules.epsilon
     if ranking is not None:
         listed, highest = drop_tolerated(cells, counts, listed, ranking.allowed[layer], highest)
@@ -71,7 +95,8 @@ def split_by_counts(
             tolerance = cell_tolerance(cells, number, ranking, layer, rules)
         first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
         cell["marked"] = 0
-        # The search ends at the first untouched member, so it costs no more than the counting.
+        # The search for the lowest count stops at the first zero, so it costs no more than
+        # the counting did.
         lowest = counts.ceiling
         for place in range(index(cell["start"]), index(cell["end"])):
             value = counts.level[index(cells.members[place])] - floor
@@ -93,19 +118,20 @@ def split_by_counts(
 
 @step
 def split_cell(
-    cells: Cells,
+    cells: OrderedPartition,
     number: int,
-    marked: Marked,
+    marked: MarkedVertices,
     first: int,
     last: int,
     rest: int,
     tolerance: int,
-    counts: Counts,
-    rules: Rules,
+    counts: NeighbourCounts,
+    rules: SplitRules,
 ) -> None:
-    """Split a cell whose members have the values ``marked[first:last]``, or else `rest`.
+    """Cut a cell into fragments, within each of which the counts differ by at most the tolerance.
 
-    The fragment with those other members keeps the cell's number, so they are never visited.
+    The marked vertices from `first` up to `last` have counts of their own. All other members count
+    as `rest`. The fragment that holds those keeps the cell's number, so they are never visited.
     """
     sort_marked(marked, first, last)
     parent = cells.cell[number]
@@ -124,8 +150,8 @@ def split_cell(
         if value - lowest > tolerance:
             close_fragment(cells, number, opened, place, rest_start, counts)
             opened, lowest = place, value
-            # No member of the new fragment has a degree below its lowest f.
-            tolerance = widened(tolerance, integer(lowest), rules)
+            # A relative tolerance grows here, as no member's degree is below its count.
+            tolerance = relative_tolerance(tolerance, lowest, rules)
         item += place != rest_start
         place += rest_size if place == rest_start else 1
     if opened > start:
@@ -135,8 +161,14 @@ def split_cell(
 
 @step
 def close_fragment(
-    cells: Cells, parent: int, start: int, end: int, rest_start: int, counts: Counts
+    cells: OrderedPartition,
+    parent: int,
+    start: int,
+    end: int,
+    rest_start: int,
+    counts: NeighbourCounts,
 ) -> None:
+    """Make ``members[start:end]`` a cell. It keeps the parent's number if it holds `rest_start`."""
     number = parent
     if not start <= rest_start < end:
         number = cells.totals[0]["cells"]
@@ -151,9 +183,12 @@ def close_fragment(
 
 @step
 def activate_fragments(
-    cells: Cells, parent: int, first_new: int, start: int, ticket: int, rules: Rules
+    cells: OrderedPartition, parent: int, first_new: int, start: int, ticket: int, rules: SplitRules
 ) -> None:
-    """Line 7 of Algorithm 1. The fragments are `parent` and the cells from `first_new` on."""
+    """Put the fragments of a cell into the queue, as line 7 of Algorithm 1 does.
+
+    The fragments are the cell `parent` and the cells numbered from `first_new` on.
+    """
     total, waiting, largest = cells.totals[0]["cells"], ticket != IDLE, integer(parent)
     for number in range(first_new, total):
         if size_of(cells, number) > size_of(cells, largest):
@@ -168,6 +203,6 @@ def activate_fragments(
         if number != spared:
             cell = cells.cell[number]
             cell["ticket"] = ticket
-            # A waiting parent's entry in the line now stands for its first fragment.
+            # If the parent was in the queue, its entry now stands for its first fragment.
             if not (waiting and cell["start"] == start):
                 activate(cells, cell["start"], ticket)

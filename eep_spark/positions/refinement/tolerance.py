@@ -1,7 +1,8 @@
-"""How far the members of a cell may differ: max(ε, floor(ρ × the cell's least degree)).
+"""The tolerance: how far the counts of a cell's members may differ.
 
-A split never visits the members that stay, so a cell's least degree is found only when it is
-asked for, by a cursor that moves up one ranking of all vertices.
+It is max(ε, floor(ρ × the cell's least degree)), where ρ is the relative tolerance. A split never
+visits the members that stay, so a cell's least degree is not kept up to date. It is found on
+demand, by a cursor that moves up a ranking of all vertices by degree.
 """
 
 from typing import NamedTuple
@@ -9,56 +10,63 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, index, integer, step
-from eep_spark.positions.refinement.ordered_partition import Cells
+from eep_spark.positions.refinement.ordered_partition import OrderedPartition
 
-# No sum of weights reaches this, and adding one to it cannot overflow.
+# No sum of weights reaches this tolerance, and adding such a sum to it cannot overflow.
 UNLIMITED = 1 << 61
 
 
-class Rules(NamedTuple):
+class SplitRules(NamedTuple):
+    """The settings of one refinement, in a form that kernels can take."""
+
     epsilon: int
-    queue: bool  # the order: `queue`, or else `lowest`
+    queue: bool  # True for the order `queue`, and False for `lowest`.
     layers: int
-    flip: int  # layer ^ flip is the opposite layer, as in `Kind.opposite`
-    harmless: int  # a cell of at most this size can split nothing
-    hopcroft: bool  # leave out the largest fragment; sound only without any tolerance
-    numerator: int = 0  # of ρ; at most 10⁹
-    denominator: int = 1  # at most 10⁶
+    flip: int  # The opposite of a layer is ``layer ^ flip``, as in `Kind.opposite`.
+    harmless: int  # A cell of at most this size can split no other, so it is not counted.
+    # Hopcroft's rule keeps a cell's largest fragment out of the queue. It is sound only without
+    # any tolerance, because two spreads of ε can add up to 2ε.
+    hopcroft: bool
+    numerator: int = 0  # The numerator of ρ is at most 10⁹.
+    denominator: int = 1  # The denominator of ρ is at most 10⁶.
 
 
 @step
-def rows_towards(layer: int, vertices: int, rules: Rules) -> int:
+def rows_towards(layer: int, vertices: int, rules: SplitRules) -> int:
     """The first of the rows that list, for each vertex, who has a tie to it in this layer."""
     return (layer ^ rules.flip) * vertices
 
 
-class Ranking(NamedTuple):
-    """The vertices by degree, or by sum of weights. Each array has a row for each layer."""
+class DegreeRanking(NamedTuple):
+    """The vertices ranked by degree, or by sum of weights. Each array has a row for each layer."""
 
-    strength: np.ndarray  # by vertex
-    rank: np.ndarray  # by vertex
-    vertex: np.ndarray  # by rank
-    cursor: np.ndarray  # by cell: no member ranks lower
-    allowed: np.ndarray  # by cell: its tolerance when last asked for, which can only grow
+    strength: np.ndarray  # Each vertex's degree or sum of weights.
+    rank: np.ndarray  # Each vertex's rank.
+    vertex: np.ndarray  # The vertex of each rank.
+    cursor: np.ndarray  # For each cell, a rank that is at most that of its lowest member.
+    allowed: np.ndarray  # Each cell's tolerance when it was last computed. It can only grow.
 
 
-def new_ranking(strengths: np.ndarray) -> Ranking:
+def new_ranking(strengths: np.ndarray) -> DegreeRanking:
     strengths = np.require(strengths, np.int64, ["C", "W"])
     rank, vertex, cursor = np.zeros((3, *strengths.shape), np.int32)
     for values, ranks, ranked in zip(strengths, rank, vertex, strict=True):
         if len(values):
             top = min(int(values.max()), len(values))
-            first = rank_up_to(values, np.zeros(top + 2, np.int64), ranks, ranked)
+            first = rank_small_values(values, np.zeros(top + 2, np.int64), ranks, ranked)
             ranked[first:] = ranked[first:][np.argsort(values[ranked[first:]])]
             ranks[ranked[first:]] = np.arange(first, len(values))
-    return Ranking(strengths, rank, vertex, cursor, np.zeros(strengths.shape, np.int64))
+    return DegreeRanking(strengths, rank, vertex, cursor, np.zeros(strengths.shape, np.int64))
 
 
 @bare_kernel
-def rank_up_to(
+def rank_small_values(
     values: np.ndarray, starts: np.ndarray, ranks: np.ndarray, ranked: np.ndarray
 ) -> int:
-    """A counting sort, whose last bucket takes all larger values. Returns where that begins."""
+    """Rank the vertices by a counting sort, whose last bucket takes all large values unsorted.
+
+    Return the rank at which that bucket begins.
+    """
     top = len(starts) - 2
     for value in values:
         starts[index(min(value, top) + 1)] += 1
@@ -73,8 +81,8 @@ def rank_up_to(
 
 
 @step
-def widened(tolerance: int, degree: int, rules: Rules) -> int:
-    """max(tolerance, floor(ρ × degree)), exactly."""
+def relative_tolerance(tolerance: int, degree: int, rules: SplitRules) -> int:
+    """Compute max(tolerance, floor(ρ × degree)) in integers, without overflow."""
     if rules.numerator == 0:
         return tolerance
     whole, part = degree // rules.denominator, degree % rules.denominator
@@ -85,19 +93,22 @@ def widened(tolerance: int, degree: int, rules: Rules) -> int:
 
 
 @step
-def cell_tolerance(cells: Cells, number: int, ranking: Ranking, layer: int, rules: Rules) -> int:
+def cell_tolerance(
+    cells: OrderedPartition, number: int, ranking: DegreeRanking, layer: int, rules: SplitRules
+) -> int:
+    """A cell's tolerance in one layer, which is also stored in `ranking.allowed`."""
     start, end = cells.cell[number]["start"], cells.cell[number]["end"]
     cursor = integer(ranking.cursor[layer, number])
-    # Past as many steps as the cell has members, it is cheaper to look at those.
-    patience = cursor + end - start
+    # After as many steps as the cell has members, it is cheaper to scan the members instead.
+    last_step = cursor + end - start
     while cells.vertex[index(ranking.vertex[layer, cursor])]["cell"] != number:
         cursor += 1
-        if cursor == patience:
+        if cursor == last_step:
             cursor = len(cells.members)
             for place in range(index(start), index(end)):
                 rank = ranking.rank[layer, index(cells.members[place])]
                 cursor = rank if rank < cursor else cursor
     ranking.cursor[layer, number] = cursor
     least = ranking.strength[layer, ranking.vertex[layer, cursor]]
-    ranking.allowed[layer, number] = tolerance = widened(rules.epsilon, least, rules)
+    ranking.allowed[layer, number] = tolerance = relative_tolerance(rules.epsilon, least, rules)
     return tolerance

@@ -1,0 +1,180 @@
+"""Hashing in breadth-first order, which carries information across a whole graph in one pass.
+
+A round of colour refinement carries information over one edge, so a lattice, a road network or a
+tree needs hundreds of rounds. A *sweep* orders the vertices by their distance from those with the
+rarest hash. It then rehashes them level by level, first inwards and then outwards, and each level
+reads the new hashes of the level before it.
+
+A sweep never separates two vertices of one equitable cell. They have the same hash to begin with,
+and the same distance from any union of cells, so they are always rehashed together and alike.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import bare_kernel, index, integer, prefetch, step
+from eep_spark.positions.refinement.hash_groups import NEXT_LAYER, HashGroups, mix
+from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, SparseRows
+
+# Hashes are counted in this many buckets. Hashes that share a bucket only look less rare.
+BUCKETS = 1 << 12
+# Each new search starts from hashes that are this many times as common, so there are few searches.
+RARITY_FACTOR = 4
+
+
+class Levels(NamedTuple):
+    """Vertices in breadth-first order. Level i is ``order[bounds[i]:bounds[i + 1]]``."""
+
+    order: np.ndarray
+    bounds: np.ndarray
+
+
+def sweep(rows: SparseRows, groups: HashGroups, vertices: np.ndarray, scratch: np.ndarray) -> None:
+    """Set the `sums` of these vertices by one sweep. `scratch` has an int64 for each of them."""
+    levels = Levels(np.empty(len(vertices) + 1, np.int32), np.empty(len(vertices) + 1, np.int32))
+    unreached, tally = np.zeros(len(groups.hashes), np.bool_), np.empty(BUCKETS, np.int32)
+    waiting = scratch.view(np.int32)[: len(vertices)]
+    waiting[:] = vertices
+    count = order_by_distance(rows, groups.hashes, waiting, unreached, tally, levels)
+    groups.sums[:] = groups.hashes
+    rehash_levels(rows, levels, count, groups.sums, scratch)
+
+
+@bare_kernel
+def order_by_distance(
+    rows: SparseRows,
+    hashes: np.ndarray,
+    waiting: np.ndarray,
+    unreached: np.ndarray,
+    tally: np.ndarray,
+    levels: Levels,
+) -> int:
+    """Put the `waiting` vertices into levels, and return the number of levels.
+
+    The search follows only edges between those vertices. If they are not the whole graph, it starts
+    where they border on the rest. What it has not reached is then searched from the rarest hashes.
+    """
+    order, bounds = levels
+    left, reached, count, max_tally = len(waiting), integer(0), integer(0), integer(0)
+    bounds[0] = 0
+    from_border = left < len(unreached)
+    while left:
+        if from_border:
+            reached, from_border = find_border(rows, waiting, unreached, order), False
+        else:
+            rarest = count_hashes(hashes, waiting, left, tally)
+            max_tally = rarest if rarest > RARITY_FACTOR * max_tally else RARITY_FACTOR * max_tally
+            for place in range(index(left)):
+                vertex = index(waiting[place])
+                is_root = tally[hashes[vertex] & (BUCKETS - 1)] <= max_tally
+                order[index(reached)], unreached[vertex] = vertex, not is_root
+                reached += is_root
+        while reached > bounds[index(count)]:
+            count += 1
+            bounds[index(count)] = reached
+            reached = add_next_level(rows, order, bounds[index(count - 1)], reached, unreached)
+        listed, left = (left if reached < len(waiting) else 0), 0
+        for place in range(index(listed)):
+            waiting[index(left)] = waiting[place]
+            left += unreached[index(waiting[place])]
+    return count
+
+
+@step
+def find_border(
+    rows: SparseRows, vertices: np.ndarray, unreached: np.ndarray, border: np.ndarray
+) -> int:
+    """List those of the vertices that have a neighbour outside them, and return how many they are.
+
+    The others are marked as unreached.
+    """
+    offsets, neighbours, amounts = rows
+    found = integer(0)
+    for place in range(len(vertices)):
+        unreached[index(vertices[place])] = True
+    for place in range(len(vertices)):
+        row, outside = integer(vertices[place]), False
+        while row < len(offsets) - 1:
+            for entry in range(index(offsets[index(row)]), index(offsets[index(row + 1)])):
+                if len(amounts) == 0 or amounts[entry]:
+                    outside |= not unreached[index(neighbours[entry])]
+            row += len(unreached)
+        border[index(found)] = vertices[place]
+        found += outside
+    for place in range(index(found)):
+        unreached[index(border[place])] = False
+    return found
+
+
+@step
+def count_hashes(hashes: np.ndarray, vertices: np.ndarray, listed: int, tally: np.ndarray) -> int:
+    """Count the hashes of ``vertices[:listed]`` by bucket, and return the least count above 0."""
+    for bucket in range(BUCKETS):
+        tally[bucket] = 0
+    for place in range(index(listed)):
+        tally[hashes[index(vertices[place])] & (BUCKETS - 1)] += 1
+    rarest = listed
+    for bucket in range(BUCKETS):
+        rarest = tally[bucket] if 0 < tally[bucket] < rarest else rarest
+    return rarest
+
+
+@step
+def add_next_level(
+    rows: SparseRows, order: np.ndarray, start: int, end: int, unreached: np.ndarray
+) -> int:
+    """Append the unreached neighbours of ``order[start:end]``, and return the new length."""
+    offsets, neighbours, amounts = rows
+    reached = end
+    for place in range(start, end):
+        prefetch_rows(rows, order, place, end)
+        row = integer(order[index(place)])
+        while row < len(offsets) - 1:
+            for entry in range(index(offsets[index(row)]), index(offsets[index(row + 1)])):
+                # An edge of weight 0 is no tie, so it must not shorten any distance.
+                if len(amounts) == 0 or amounts[entry]:
+                    neighbour = index(neighbours[entry])
+                    order[index(reached)] = neighbour
+                    reached += unreached[neighbour]
+                    unreached[neighbour] = False
+            row += len(unreached)
+    return reached
+
+
+@bare_kernel
+def rehash_levels(
+    rows: SparseRows, levels: Levels, count: int, hashes: np.ndarray, new_hashes: np.ndarray
+) -> None:
+    """Mix each vertex's hash with its neighbours', from the last level to the first and back."""
+    order, bounds = levels
+    for turn in range(-count, count):
+        level = index(turn if turn >= 0 else -1 - turn)
+        start, end = integer(bounds[level]), integer(bounds[level + index(1)])
+        for place in range(start, end):
+            prefetch_rows(rows, order, place, end)
+            vertex = integer(order[index(place)])
+            total, row = sum_over_row(rows, vertex, hashes), vertex + len(hashes)
+            while row < len(rows.offsets) - 1:
+                total, row = total * NEXT_LAYER + sum_over_row(rows, row, hashes), row + len(hashes)
+            new_hashes[index(place - start)] = mix(hashes[index(vertex)], total)
+        # A level's hashes change all at once, so that the order within it does not matter.
+        for place in range(start, end):
+            hashes[index(order[index(place)])] = new_hashes[index(place - start)]
+
+
+@step
+def sum_over_row(rows: SparseRows, row: int, hashes: np.ndarray) -> int:
+    offsets, neighbours, amounts = rows
+    total = integer(0)
+    for entry in range(index(offsets[index(row)]), index(offsets[index(row + 1)])):
+        total += (amounts[entry] if len(amounts) else 1) * hashes[index(neighbours[entry])]
+    return total
+
+
+@step
+def prefetch_rows(rows: SparseRows, order: np.ndarray, place: int, end: int) -> None:
+    """Start loading the rows of the vertices that follow ``order[place]``."""
+    if place + 2 * PREFETCH_DISTANCE < end:
+        prefetch(rows.offsets, order[index(place + 2 * PREFETCH_DISTANCE)])
+        prefetch(rows.vertices, rows.offsets[index(order[index(place + PREFETCH_DISTANCE)])])

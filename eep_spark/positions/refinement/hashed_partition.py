@@ -1,0 +1,132 @@
+"""Colour refinement by hashing, which does most or all of the work at ε = 0.
+
+The coarsest equitable partition is unique, so it may be approached in any order. The members of
+one of its cells always hash alike, so a split by hash is never wrong. Hashing may split too little,
+however. An exact check therefore finds the cells that the split loop must still process.
+
+Two ways of hashing are used. Rounds (`hash_rounds`) suit social networks, whose vertices differ
+within a few hops. Sweeps (`hash_sweeps`) suit lattices, road networks and trees.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from eep_spark._utils.threads import run_all, thread_count
+from eep_spark.positions.refinement.equitability_check import compare_with_leaders
+from eep_spark.positions.refinement.hash_groups import (
+    drop_singletons,
+    find_movers,
+    hash_degrees,
+    new_groups,
+    number_groups,
+    regroup,
+)
+from eep_spark.positions.refinement.hash_rounds import pull_hashes, push_hashes, volume
+from eep_spark.positions.refinement.hash_sweeps import sweep
+from eep_spark.positions.refinement.neighbour_counts import SparseRows
+
+# The rounds end after this many, or once they have cost this many passes over the graph. The same
+# limits hold for the sweeps. What is left is done by the split loop, which has no slow worst case.
+MAX_ROUNDS, MAX_PASSES = 8, 2.5
+# If a neighbour's mean degree is at most this, degrees tell so little that the rounds are skipped.
+MAX_DEGREE_FOR_SWEEPS = 6.5
+# The rounds give way to sweeps if the first leaves more than this share of the work for the second.
+MAX_SHARE_LEFT = 0.9
+# These are the costs of pushing a hash along an arc and of visiting a vertex, if pulling costs 1.
+PUSH_COST, VISIT_COST = 2, 3
+# Less work than this, in arcs and vertices, is not worth another thread.
+MIN_WORK_PER_TASK = 1 << 18
+# A thread takes several tasks, because some rows are much longer than others.
+TASKS_PER_THREAD = 8
+
+
+def partition_by_hashing(
+    rows: SparseRows, vertices: int, classes: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each vertex's cell, and for each cell whether it would still split another one."""
+    hashing = _Hashing(rows, vertices, classes)
+    squares = hash_degrees(rows, hashing.groups)
+    if len(rows.amounts) or squares > MAX_DEGREE_FOR_SWEEPS * len(rows.vertices):
+        stalled = hashing.run_rounds()
+        labels, splitters = hashing.check()
+        if not (stalled and splitters.any()):
+            return labels, splitters
+    return hashing.run_sweeps()
+
+
+class _Hashing:
+    """The groups so far, and the vertices that are not yet alone in theirs."""
+
+    def __init__(self, rows: SparseRows, vertices: int, classes: np.ndarray | None) -> None:
+        self.rows, self.vertices = rows, vertices
+        self.groups, self.group_count = new_groups(vertices, classes)
+        self.unsettled = np.arange(vertices, dtype=np.int32)
+        self.whole_work = self.unsettled_work = vertices + len(rows.vertices)
+        self._movers = np.empty(vertices, np.int32)
+        self._table = np.empty(3 * vertices // 2 + 1, np.int64)
+
+    def run_rounds(self) -> bool:
+        """Refine by rounds. Return True if the first one told too few vertices apart to go on."""
+        movers, spent = self._movers[:0], 0
+        for number in range(MAX_ROUNDS):
+            push_work = PUSH_COST * volume(self.rows.offsets, self.vertices, movers)
+            if 0 < push_work < self.unsettled_work:
+                push_hashes(self.rows, self.groups, movers)
+                spent += push_work + VISIT_COST * len(self.unsettled)
+                # So few vertices settle in such a round that the work is not measured again.
+                movers = self._split_groups()
+            else:
+                self._share(partial(pull_hashes, self.rows, self.groups, self.unsettled))
+                spent += self.unsettled_work
+                movers = self._split_groups()
+                self._measure_work()
+            if number == 0 and self.unsettled_work > MAX_SHARE_LEFT * self.whole_work:
+                return True
+            if not len(movers) or spent > MAX_PASSES * self.whole_work:
+                break
+        return False
+
+    def run_sweeps(self) -> tuple[np.ndarray, np.ndarray]:
+        """Refine by sweeps until the check passes or a limit is reached, and return the check."""
+        spent = 0
+        for _ in range(MAX_ROUNDS):
+            sweep(self.rows, self.groups, self.unsettled, self._table)
+            spent += self.unsettled_work
+            self._split_groups()
+            self._measure_work()
+            labels, splitters = self.check()
+            if not splitters.any() or spent > MAX_PASSES * self.whole_work:
+                break
+        return labels, splitters
+
+    def check(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each vertex's group, and whether the members of some group differ in ties to each."""
+        labels, splitters = np.empty(self.vertices, np.int32), np.zeros(self.group_count, np.bool_)
+        number_groups(self.groups.leader, labels)
+
+        def compare(first: int, last: int) -> None:
+            balance = np.zeros(self.group_count, self.rows.amounts.dtype)
+            members = self.unsettled[first:last]
+            compare_with_leaders(self.rows, members, self.groups.leader, labels, balance, splitters)
+
+        self._share(compare)
+        return labels, splitters
+
+    def _split_groups(self) -> np.ndarray:
+        """Split the groups by their members' sums, and return the vertices that moved."""
+        movers = self._movers[: find_movers(self.groups, self.unsettled, self._movers)]
+        self.group_count += regroup(self.groups, movers, self._table[: 3 * len(movers) // 2 + 1])
+        self.unsettled = self.unsettled[: drop_singletons(self.groups, self.unsettled)]
+        return movers
+
+    def _measure_work(self) -> None:
+        if len(self.unsettled) < self.vertices:
+            self.unsettled_work = volume(self.rows.offsets, self.vertices, self.unsettled)
+
+    def _share(self, task: Callable[[int, int], None]) -> None:
+        """Run ``task(first, last)`` on threads, over ranges of the unsettled vertices."""
+        most, size = TASKS_PER_THREAD * thread_count(), len(self.unsettled)
+        tasks = min(max(self.unsettled_work // MIN_WORK_PER_TASK, 1), most)
+        run_all(lambda part: task(part * size // tasks, (part + 1) * size // tasks), range(tasks))
