@@ -1,9 +1,9 @@
-"""Change points in each vertex's share of a layer, under a quasi-Poisson model.
+"""Change points in each vertex's share of a layer, under a quasi negative binomial model.
 
-In snapshot t a vertex's amount has the mean ``share × total[t]``, and a variance that is its
-*dispersion* times that mean. A *cut* at t lies between the snapshots t - 1 and t, and the cuts
-divide the series into *segments* of constant share. Binary segmentation proposes the cuts, and
-backward elimination removes those that a likelihood-ratio test does not support.
+In snapshot t a vertex's amount has the mean ``share × total[t]``, and the variance
+``dispersion × (mean + burstiness × mean²)``. A *cut* at t lies between the snapshots t - 1 and t,
+and the cuts divide the series into *segments* of constant share. Binary segmentation proposes the
+cuts, and backward elimination removes those that a likelihood-ratio test does not support.
 """
 
 import math
@@ -18,10 +18,12 @@ MAX_CUTS = 6
 MIN_PROPOSED_DEVIANCE = 4.0
 # The null hypothesis allows the shares on both sides of a cut to differ by up to this factor. It
 # keeps out a hub's slight drift, and the echo of one large vertex's change in all other shares.
-MAX_NULL_RATIO = 1.2
+MAX_NULL_RATIO = 1.1
+# The prior may lower a vertex's own dispersion by at most this factor.
+MAX_MODERATION = 2.0
 
 # The rows of the table that `summarise_series` fills.
-BEST_DEVIANCE, SAMPLING_DISPERSION, RESIDUAL_DISPERSION, RESIDUAL_FREEDOM, LAG_CONTRAST = range(5)
+MEAN, SAMPLING_DISPERSION, RESIDUAL_DISPERSION, RESIDUAL_FREEDOM, LAG_CONTRAST = range(5)
 # The columns of the table that `find_cuts` fills.
 VERTEX, SINCE, CUT, UNTIL, SHARE_BEFORE, SHARE_AFTER, EVIDENCE = range(7)
 
@@ -41,6 +43,7 @@ class NoisePrior(NamedTuple):
     """What similar vertices say about each vertex's noise."""
 
     dispersion: np.ndarray
+    burstiness: np.ndarray
     freedom: np.ndarray  # how many snapshots of the vertex's own the prior is worth
     autocorrelation: float
 
@@ -67,8 +70,9 @@ def summarise_series(series: AmountSeries, sums: RunningSums, summary: np.ndarra
     length = len(series.totals)
     for vertex in range(len(series.offsets) - 1):
         summary[SAMPLING_DISPERSION, vertex] = _load(series, vertex, sums)
-        cut, summary[BEST_DEVIANCE, vertex] = _best_cut(sums, 0, length, series.min_length)
-        dispersion, freedom = _residual_dispersion(sums, 0, cut, length)
+        summary[MEAN, vertex] = sums.amount_sums[length] / length
+        cut = _best_cut(sums, 0, length, series.min_length)[0]
+        dispersion, freedom = _residual_dispersion(sums, 0, cut, length, 0.0)
         summary[RESIDUAL_DISPERSION, vertex] = dispersion
         summary[RESIDUAL_FREEDOM, vertex] = freedom
         one = _mean_squared_difference(series, sums, 1)
@@ -80,7 +84,6 @@ def summarise_series(series: AmountSeries, sums: RunningSums, summary: np.ndarra
 def find_cuts(
     series: AmountSeries,
     chosen: np.ndarray,
-    smallest_dispersion: np.ndarray,
     prior: NoisePrior,
     min_evidence: float,
     sums: RunningSums,
@@ -88,12 +91,14 @@ def find_cuts(
 ) -> int:
     """Fill a row of `found` for each cut of the chosen vertices, and return the number of rows.
 
-    Every cut has at least `min_evidence`, which is minus the natural logarithm of a p-value.
+    Every cut has at least `min_evidence`, as `_evidence` measures it.
     """
     rows, cuts = 0, sums.cuts
     for vertex in chosen:
         _load(series, vertex, sums)
-        count = _propose_cuts(series, sums, MIN_PROPOSED_DEVIANCE * smallest_dispersion[vertex])
+        mean = sums.amount_sums[len(series.totals)] / len(series.totals)
+        noise = prior.dispersion[vertex] * (1 + prior.burstiness[vertex] * mean)
+        count = _propose_cuts(series, sums, MIN_PROPOSED_DEVIANCE * noise)
         while count:
             weakest = 0
             for place in range(count):
@@ -201,21 +206,23 @@ def _share(sums: RunningSums, since: int, until: int) -> float:
 
 @step
 def _residual_dispersion(
-    sums: RunningSums, since: int, cut: int, until: int
+    sums: RunningSums, since: int, cut: int, until: int, burstiness: float
 ) -> tuple[float, float]:
     """Return the dispersion within two segments, and its degrees of freedom (Satterthwaite's).
 
-    A segment counts in proportion to its share, because zeros say nothing about the noise.
+    A segment with a small share counts for less, because zeros say nothing about the noise.
     """
-    before, after = _share(sums, since, cut), _share(sums, cut, until)
-    squares = sums.square_sums[until] - sums.square_sums[since]
-    squares -= before * (sums.amount_sums[cut] - sums.amount_sums[since])
-    squares -= after * (sums.amount_sums[until] - sums.amount_sums[cut])
-    expected = before * (cut - since - 1) + after * (until - cut - 1)
+    observed = expected = squared_weights = 0.0
+    for first, last in (since, cut), (cut, until):
+        amount, share = sums.amount_sums[last] - sums.amount_sums[first], _share(sums, first, last)
+        squares = sums.square_sums[last] - sums.square_sums[first] - share * amount
+        inflation = 1 + burstiness * amount / (last - first)
+        observed += squares / inflation**2
+        expected += share / inflation * (last - first - 1)
+        squared_weights += (share / inflation) ** 2 * (last - first - 1)
     if expected <= 0:
         return 0.0, 0.0
-    freedom = expected**2 / (before**2 * (cut - since - 1) + after**2 * (until - cut - 1))
-    return max(squares, 0.0) / expected, freedom
+    return max(observed, 0.0) / expected, expected**2 / squared_weights
 
 
 @step
@@ -239,27 +246,25 @@ def _evidence(
     cut: int,
     until: int,
 ) -> float:
-    """Return minus the logarithm of a cut's p-value, allowing for the search over its places."""
-    own_dispersion, own_freedom = _residual_dispersion(sums, since, cut, until)
+    """Return half the square of a cut's normal deviate, from a moderated F test."""
+    burstiness = prior.burstiness[vertex]
+    own_dispersion, own_freedom = _residual_dispersion(sums, since, cut, until, burstiness)
     freedom = prior.freedom[vertex] + own_freedom
     dispersion = prior.freedom[vertex] * prior.dispersion[vertex] + own_freedom * own_dispersion
+    # A vertex that is far noisier than its peers must not borrow their calm.
+    dispersion = max(dispersion / freedom, own_dispersion / MAX_MODERATION)
     # The mean of a segment varies more if neighbouring snapshots are alike. The factor is that of
     # a first-order autoregression, for the shorter segment.
     rho, shorter = prior.autocorrelation, min(cut - since, until - cut)
     inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**shorter) / (shorter * (1 - rho) ** 2)
-    ratio = _lasting_deviance(series, sums, since, cut, until) / (dispersion / freedom * inflation)
+    ratio = _lasting_deviance(series, sums, since, cut, until, burstiness) / (dispersion * inflation)
     # Wallace's approximation turns the F ratio into the square of a normal deviate.
-    square = (freedom - 0.5) * math.log1p(ratio / freedom)
-    mills = (math.sqrt(square) + math.sqrt(square + 8 / math.pi)) * math.sqrt(math.pi / 8)
-    # Neighbouring places give much the same test, so they count for fewer (Siegmund's bound).
-    length = len(series.totals)
-    places = 1 + square * math.log(length / series.min_length - 1)
-    return square / 2 + math.log(mills / min(places, length - 2 * series.min_length + 1))
+    return (freedom - 0.5) * math.log1p(ratio / freedom) / 2
 
 
 @step
 def _lasting_deviance(
-    series: AmountSeries, sums: RunningSums, since: int, cut: int, until: int
+    series: AmountSeries, sums: RunningSums, since: int, cut: int, until: int, burstiness: float
 ) -> float:
     """Return a cut's deviance without the snapshot that supports it most.
 
@@ -277,7 +282,23 @@ def _lasting_deviance(
         else:
             second -= sums.amounts[dropped]
             second_total -= series.totals[dropped]
-        if (second * first_total > first * second_total * allowed) != rose:
+        growth = second * first_total - first * second_total * allowed
+        if (growth <= 0 and rose) or (growth >= 0 and not rose):
             return 0.0
-        least = min(least, _deviance(first, first_total, second, second_total * allowed))
+        rate = (first + second) / (first_total + second_total * allowed)
+        first_length = cut - since - (dropped < cut)
+        second_length = until - since - 1 - first_length
+        deviance = _segment_deviance(first, rate * first_total, burstiness / first_length)
+        mean = rate * second_total * allowed
+        least = min(least, deviance + _segment_deviance(second, mean, burstiness / second_length))
     return max(least, 0.0)
+
+
+@step
+def _segment_deviance(amount: float, mean: float, burstiness: float) -> float:
+    """Return the negative binomial deviance of an amount, which without bursts is Poisson's."""
+    half = amount * math.log(amount / mean) if amount > 0 else 0.0
+    if burstiness == 0:
+        return 2 * (half - amount + mean)
+    shape = 1 / burstiness
+    return 2 * (half - (amount + shape) * math.log1p((amount - mean) / (mean + shape)))

@@ -18,6 +18,15 @@ MIN_TIES = 6
 # The prior for a vertex's dispersion is worth between so many snapshots of its own.
 MIN_PRIOR_FREEDOM, MAX_PRIOR_FREEDOM = 5.0, 100.0
 MAX_AUTOCORRELATION = 0.8
+MIN_LARGEST_BAND = 10
+# Lasting ties vary less than sampled ones, but no prior is below this share of the sampling noise.
+MIN_NOISE_RATIO = 0.25
+# A cut with less raw evidence than this, two standard deviations, is never reported.
+MIN_RAW_EVIDENCE = 2.0
+# The snapshots are permuted up to this many times, or until this many amounts have been tested.
+MAX_PERMUTATIONS, PERMUTED_AMOUNTS = 20, 200_000
+# Past the permuted series' cut of this rank, p-values are extrapolated by a normal tail.
+TAIL_RANK = 8
 
 
 class Cuts(NamedTuple):
@@ -51,22 +60,50 @@ class LayerTest:
             return
         used = [activities[snapshot] for snapshot in self.snapshots]
         self.vertices, ties, self.series = _amount_series(used, vertices, layer, is_weight)
-        self.sums = change_points.running_sums(self.series.totals)
+        sums = change_points.running_sums(self.series.totals)
         summary = np.empty((5, len(self.vertices)))
-        change_points.summarise_series(self.series, self.sums, summary)
+        change_points.summarise_series(self.series, sums, summary)
         self.prior = _noise_prior(summary, ties / len(used))
-        own = summary[change_points.RESIDUAL_DISPERSION]
-        self.smallest_dispersion = np.clip(own, self.prior.dispersion / 4, self.prior.dispersion)
-        least = change_points.MIN_PROPOSED_DEVIANCE * self.smallest_dispersion
-        self.chosen = np.flatnonzero(summary[change_points.BEST_DEVIANCE] > least)
+        self.chosen = np.arange(len(self.vertices))
+        self.raw_knots, self.calibrated_knots = self._calibration()
+
+    def _calibration(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the knots of the map from raw evidence to minus the logarithm of a p-value.
+
+        The p-value is the share of the vertices that show as much evidence once the snapshots are
+        permuted. That keeps every vertex's bursts, and destroys its lasting changes.
+        """
+        series, tested = self.series, max(len(self.vertices), 1)
+        length = len(series.totals)
+        permutations = min(math.ceil(PERMUTED_AMOUNTS / (tested * length)), MAX_PERMUTATIONS)
+        prior, random = self.prior._replace(autocorrelation=0.0), np.random.default_rng(0)
+        evidence = []
+        for _ in range(permutations):
+            order = _alternating_order(length, random)
+            places = np.argsort(order).astype(np.int32).take(series.snapshots)
+            permuted = series._replace(snapshots=places, totals=series.totals[order])
+            evidence.append(self._find(permuted, prior, MIN_RAW_EVIDENCE)[:, change_points.EVIDENCE])
+        ascending = np.sort(np.concatenate(evidence)).round(6)
+        raw = np.unique(np.append(MIN_RAW_EVIDENCE, ascending[:-TAIL_RANK]))
+        as_high = len(ascending) - np.searchsorted(ascending, raw) + 1
+        calibrated = np.log(tested * permutations / as_high)
+        far = 1e9
+        return np.append(raw, raw[-1] + far), np.append(calibrated, calibrated[-1] + far)
+
+    def _find(self, series: AmountSeries, prior: NoisePrior, min_raw: float) -> np.ndarray:
+        found = np.empty((change_points.MAX_CUTS * len(self.chosen), 7))
+        sums = change_points.running_sums(series.totals)
+        return found[: change_points.find_cuts(series, self.chosen, prior, min_raw, sums, found)]
 
     def cuts(self, min_evidence: float) -> Cuts:
         """Return the cuts with this much evidence. A later call may only ask for more."""
         if not len(self.chosen):
             return NO_CUTS
-        found = np.empty((change_points.MAX_CUTS * len(self.chosen), 7))
-        arguments = self.chosen, self.smallest_dispersion, self.prior, min_evidence
-        found = found[: change_points.find_cuts(self.series, *arguments, self.sums, found)]
+        min_raw = float(np.interp(min_evidence, self.calibrated_knots, self.raw_knots))
+        found = self._find(self.series, self.prior, min_raw)
+        evidence = np.interp(found[:, change_points.EVIDENCE], self.raw_knots, self.calibrated_knots)
+        # Interpolating there and back may lose the last bit.
+        found[:, change_points.EVIDENCE] = np.maximum(evidence, min_evidence)
         vertex, since, cut, until = found[:, : change_points.SHARE_BEFORE].T.astype(np.int64)
         self.chosen = np.unique(vertex)
         return Cuts(
@@ -107,6 +144,17 @@ def _benjamini_hochberg(evidence: np.ndarray, tested: int) -> float:
     needed = np.log(tested / FALSE_DISCOVERY_RATE / np.arange(1, len(evidence) + 1))
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     return float(needed[passing[-1] if len(passing) else 0])
+
+
+def _alternating_order(length: int, random: np.random.Generator) -> np.ndarray:
+    """Return a random order of the snapshots in which those of the two halves take turns.
+
+    Without a change, any order is as good as the true one. With a change, a plain permutation of
+    a short series would often keep it by chance.
+    """
+    order, middle = np.empty(length, np.int64), (length + 1) // 2
+    order[::2], order[1::2] = random.permutation(middle), middle + random.permutation(length - middle)
+    return order
 
 
 def _amounts(activity: SnapshotActivity, layer: int, is_weight: bool) -> np.ndarray:
@@ -154,31 +202,38 @@ def _noise_prior(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
     """Estimate a prior for each vertex's dispersion, from the vertices of about its degree.
 
     The method is that of Smyth, "Linear Models and Empirical Bayes Methods for Assessing
-    Differential Expression in Microarray Experiments". No prior is below the sampling noise.
+    Differential Expression in Microarray Experiments".
     """
     sampling = summary[change_points.SAMPLING_DISPERSION]
     own_freedom = np.maximum(summary[change_points.RESIDUAL_FREEDOM], 1)
     # A ratio of 1 is what sampling alone gives, and bursts raise it.
     ratios = summary[change_points.RESIDUAL_DISPERSION] / sampling
-    dispersion, freedom = sampling.copy(), np.full(len(sampling), MIN_PRIOR_FREEDOM)
+    typical_ratios, freedom = np.ones(len(ratios)), np.full(len(ratios), MIN_PRIOR_FREEDOM)
     for band in _degree_bands(mean_degrees):
-        weights, mean = own_freedom[band], np.average(ratios[band], weights=own_freedom[band])
-        dispersion[band] *= max(mean, 1)
-        if mean > 0 and len(band) > 2:
-            # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty), with
-            # the variance 2 / (9 × freedom). What exceeds this is the spread among the vertices.
-            roots = np.cbrt(ratios[band] / mean)
-            spread = np.var(roots, ddof=1) - np.mean(2 / (9 * weights))
+        # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty), with the
+        # variance 2 / (9 × freedom). What exceeds this is the spread among the vertices.
+        roots, noise = np.cbrt(ratios[band]), np.mean(2 / (9 * own_freedom[band]))
+        typical = max(np.mean(roots) / (1 - noise), np.cbrt(MIN_NOISE_RATIO))
+        typical_ratios[band] = typical**3
+        if len(band) > 2:
+            spread = np.var(roots / typical, ddof=1) - noise
             freedom[band] = 2 / 9 / max(spread, 2 / 9 / MAX_PRIOR_FREEDOM)
     # In a first-order autoregression the variogram at lag 2 is 1 + ρ times that at lag 1.
     contrasts = summary[change_points.LAG_CONTRAST]
     contrast = min(float(np.mean(contrasts)), 0.5) if len(contrasts) else 0.0
     autocorrelation = min(max(2 * contrast / (1 - contrast), 0.0), MAX_AUTOCORRELATION)
-    return NoisePrior(dispersion, np.maximum(freedom, MIN_PRIOR_FREEDOM), autocorrelation)
+    return NoisePrior(
+        dispersion=sampling * np.minimum(typical_ratios, 1),
+        burstiness=np.maximum(typical_ratios - 1, 0) / summary[change_points.MEAN],
+        freedom=np.maximum(freedom, MIN_PRIOR_FREEDOM),
+        autocorrelation=autocorrelation,
+    )
 
 
 def _degree_bands(mean_degrees: np.ndarray) -> Iterator[np.ndarray]:
     """Group the vertices whose mean degrees lie between the same two powers of two."""
     bands = np.frexp(mean_degrees)[1]
+    # The few largest vertices are one group, as each alone would be its own prior.
+    bands = np.minimum(bands, np.sort(bands)[-MIN_LARGEST_BAND:][:1])
     for band in np.unique(bands):
         yield np.flatnonzero(bands == band)
