@@ -257,7 +257,9 @@ def _evidence(
     # a first-order autoregression, for the shorter segment.
     rho, shorter = prior.autocorrelation, min(cut - since, until - cut)
     inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**shorter) / (shorter * (1 - rho) ** 2)
-    ratio = _lasting_deviance(series, sums, since, cut, until, burstiness) / (dispersion * inflation)
+    ratio = _lasting_deviance(series, sums, since, cut, until, burstiness) / (
+        dispersion * inflation
+    )
     # Wallace's approximation turns the F ratio into the square of a normal deviate.
     return (freedom - 0.5) * math.log1p(ratio / freedom) / 2
 

@@ -82,7 +82,9 @@ class LayerTest:
             order = _alternating_order(length, random)
             places = np.argsort(order).astype(np.int32).take(series.snapshots)
             permuted = series._replace(snapshots=places, totals=series.totals[order])
-            evidence.append(self._find(permuted, prior, MIN_RAW_EVIDENCE)[:, change_points.EVIDENCE])
+            evidence.append(
+                self._find(permuted, prior, MIN_RAW_EVIDENCE)[:, change_points.EVIDENCE]
+            )
         ascending = np.sort(np.concatenate(evidence)).round(6)
         raw = np.unique(np.append(MIN_RAW_EVIDENCE, ascending[:-TAIL_RANK]))
         as_high = len(ascending) - np.searchsorted(ascending, raw) + 1
@@ -101,7 +103,9 @@ class LayerTest:
             return NO_CUTS
         min_raw = float(np.interp(min_evidence, self.calibrated_knots, self.raw_knots))
         found = self._find(self.series, self.prior, min_raw)
-        evidence = np.interp(found[:, change_points.EVIDENCE], self.raw_knots, self.calibrated_knots)
+        evidence = np.interp(
+            found[:, change_points.EVIDENCE], self.raw_knots, self.calibrated_knots
+        )
         # Interpolating there and back may lose the last bit.
         found[:, change_points.EVIDENCE] = np.maximum(evidence, min_evidence)
         vertex, since, cut, until = found[:, : change_points.SHARE_BEFORE].T.astype(np.int64)
@@ -153,7 +157,10 @@ def _alternating_order(length: int, random: np.random.Generator) -> np.ndarray:
     a short series would often keep it by chance.
     """
     order, middle = np.empty(length, np.int64), (length + 1) // 2
-    order[::2], order[1::2] = random.permutation(middle), middle + random.permutation(length - middle)
+    order[::2], order[1::2] = (
+        random.permutation(middle),
+        middle + random.permutation(length - middle),
+    )
     return order
 
 
