@@ -1,1 +1,1 @@
-"""Plots and the HTML page."""
+"""Everything that presents a result to a reader: sentences, pictures and the two HTML pages."""

@@ -11,21 +11,25 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from eep_spark.report.graph_layout import densities, matrix_order, shortened, spring_layout
+from eep_spark.report.graph_layout import densities, matrix_order, spring_layout
 from eep_spark.report.study.plots import ACCENT, Plot
+from eep_spark.report.wording import shortened
 
-_MAX_NAMED_IN_NETWORK, _MAX_WITH_DENSITIES, _MAX_NAME = 80, 12, 20
+_MAX_NAMED_IN_NETWORK, _MAX_WITH_DENSITIES, _MAX_NAME_LENGTH = 80, 12, 20
 
 
 class SmallGraph(NamedTuple):
-    names: list[str]  # each vertex's
-    labels: np.ndarray  # each vertex's row in the table of sizes
-    tied: np.ndarray  # vertices × vertices
+    """A graph that is small enough to draw every vertex of."""
+
+    names: list[str]
+    labels: np.ndarray  # Each vertex's position is given as its row in the table of sizes.
+    tied: np.ndarray  # This is the adjacency matrix, of booleans.
 
 
 def plot_blockmodel(
     rows: pd.DataFrame, sizes: pd.DataFrame, largest: int, small: SmallGraph | None = None
 ) -> Figure:
+    """Draw the mean ties between the `largest` positions, and every tie of a `small` graph."""
     if small is None or not small.names:
         figure = Plot(figsize=(8, 6.5), layout="constrained")
         _heat_map(figure, figure.subplots(), rows, sizes, largest)
@@ -50,14 +54,15 @@ def _heat_map(
     names = shown["position"]
     rows = rows[rows["position"].isin(names) & rows["target"].isin(names) & (rows["mean"] > 0)]
     means = rows.pivot(index="position", columns="target", values="mean")
-    # Hubs have hundreds of ties where leaves have a fraction of one.
+    # The scale is logarithmic, since hubs have hundreds of ties and leaves a fraction of one.
     scale = LogNorm(*((rows["mean"].min(), rows["mean"].max()) if len(rows) else (1, 10)))
     if len(shown):
         grid = means.reindex(index=names, columns=names).to_numpy(float)
         image = axes.imshow(grid, norm=scale, cmap="viridis")
         label = "a member's mean ties to the target (blank: none)"
         bar = figure.colorbar(image, label=label, format=StrMethodFormatter("{x:g}"))
-        if rows["mean"].max() < 12 * rows["mean"].min():  # too few powers of ten to label
+        # A narrow range has too few powers of ten, so the ticks between them get labels too.
+        if rows["mean"].max() < 12 * rows["mean"].min():
             bar.ax.yaxis.set_minor_formatter(StrMethodFormatter("{x:g}"))
     text: dict[str, Any] = {"fontsize": 8, "parse_math": False}
     axes.set_xticks(range(len(shown)), names.astype(str), rotation=90, **text)
@@ -76,7 +81,7 @@ def _matrix(axes: Axes, small: SmallGraph, positions: list[str], colours: np.nda
     order, count = matrix_order(small.labels, small.tied), len(small.names)
     axes.imshow(small.tied[np.ix_(order, order)], cmap="Greys", vmin=0, vmax=1.4)
     text: dict[str, Any] = {"fontsize": min(10, 560 / count), "parse_math": False}
-    names = [shortened(small.names[vertex], _MAX_NAME) for vertex in order]
+    names = [shortened(small.names[vertex], _MAX_NAME_LENGTH) for vertex in order]
     axes.set_xticks(range(count), names, rotation=90, **text)
     axes.set_yticks(range(count), names, **text)
     axes.tick_params(length=0)
@@ -107,7 +112,7 @@ def _network(axes: Axes, small: SmallGraph, places: np.ndarray, colours: np.ndar
     axes.scatter(places[:, 0], places[:, 1], s=min(120, 6000 / len(places)), c=colours, zorder=2)
     if len(places) <= _MAX_NAMED_IN_NETWORK:
         for name, (x, y) in zip(small.names, places, strict=True):
-            label = shortened(name, _MAX_NAME)
+            label = shortened(name, _MAX_NAME_LENGTH)
             axes.text(x, y + 0.025, label, fontsize=7, ha="center", parse_math=False)
     axes.set_title("The network, with positions as colours")
     axes.set_axis_off()

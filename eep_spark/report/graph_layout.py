@@ -2,24 +2,28 @@
 
 import numpy as np
 
-# Every vertex is pulled to the centre by this share of a tie, or components would fly apart.
+# The centre pulls every vertex with this share of the force of a tie. Without that pull, the
+# components of a graph would drift apart.
 _GRAVITY = 0.3
 
 
 def matrix_order(labels: np.ndarray, tied: np.ndarray) -> np.ndarray:
-    """The vertices class by class, and within a class those with the most ties first."""
+    """Order the vertices by class, and within a class from the most ties to the fewest."""
     return np.lexsort((-tied.sum(axis=0) - tied.sum(axis=1), labels))
 
 
 def densities(tied: np.ndarray, labels: np.ndarray, classes: int) -> np.ndarray:
-    """Classes × classes: the share of the pairs of distinct vertices that are tied."""
+    """Return the share of the pairs of distinct vertices that are tied, as classes × classes."""
     member = np.equal.outer(labels, np.arange(classes)).astype(float)
     sizes = member.sum(axis=0)
     return member.T @ tied @ member / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)
 
 
 def spring_layout(tied: np.ndarray) -> np.ndarray | None:
-    """Vertices × 2, from 0 to 1, with tied vertices close together; None without networkx."""
+    """Place the vertices in the unit square, with tied vertices close together.
+
+    The result has a row of two coordinates for each vertex. It is None if networkx is missing.
+    """
     try:
         import networkx
     except ImportError:
@@ -33,7 +37,3 @@ def spring_layout(tied: np.ndarray) -> np.ndarray | None:
     places = np.array([found[vertex] for vertex in range(len(tied))])
     places -= places.min(axis=0)
     return places / np.maximum(places.max(axis=0), 1e-9)
-
-
-def shortened(name: str, length: int) -> str:
-    return name if len(name) <= length else name[: length - 1] + "…"

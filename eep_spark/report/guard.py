@@ -1,27 +1,35 @@
 """A failure in drawing must never cost the tables, which may have taken hours to compute."""
 
 from collections.abc import Callable
-from html import escape
+from typing import Generic, NamedTuple, TypeVar
 
 from eep_spark._utils.log import log
+from eep_spark.report.templating import read_asset
 
-_BARE_PAGE = '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>Report</title>{}</html>'
+Part = TypeVar("Part")
 
 
-def part_or_note(what: str, draw: Callable[[], str]) -> str:
-    """The HTML that `draw` gives. If it fails, a warning is logged and a note takes its place."""
+class Drawn(NamedTuple, Generic[Part]):
+    """A part of a page, or else a note that says why it is missing."""
+
+    part: Part | None
+    note: str | None = None
+
+
+def draw_or_note(what: str, draw: Callable[[], Part]) -> Drawn[Part]:
+    """Call `draw`. If it fails, log a warning and return that warning in place of its result."""
     try:
-        return draw()
+        return Drawn(draw())
     except Exception as error:
         note = (
             f"{what} could not be drawn, by a fault in eep ({type(error).__name__}: {error}). "
             "The tables are complete."
         )
         log.warning("%s", note)
-        return f'<p class="note">{escape(note)}</p>'
+        return Drawn(None, note)
 
 
-def page_or_note(draw: Callable[[], str]) -> str:
-    """The same for a whole page."""
-    html = part_or_note("The report", draw)
-    return html if html.startswith("<!DOCTYPE") else _BARE_PAGE.format(html)
+def page_or_note(render: Callable[[], str]) -> str:
+    """Return the page that `render` gives, or a fixed page that says that it failed."""
+    # The fixed page is no template, since the failure may be that Jinja2 is not installed.
+    return draw_or_note("The report", render).part or read_asset("failure.html")

@@ -1,7 +1,6 @@
 """The page, in a real browser, and the pictures."""
 
 import re
-import shutil
 import sys
 from xml.etree import ElementTree
 
@@ -13,49 +12,8 @@ import pytest
 from eep_spark import EepError, blockmodel, roles, similar
 from eep_spark.examples import company, planted_roles
 from eep_spark.graph import drawable_ties
-from eep_spark.report.roles import search_index
-
-OFFLINE = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
-HOSTILE = ["</script><img src=x onerror=alert(1)>", "<!--", "a\"b'c&amp;", "__proto__", "$data"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("chromium is not on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE.split())
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    """Opens a result's page, which must neither complain nor ask for anything else."""
-    page, trouble = browser.new_page(), []
-    page.on("request", lambda r: r.url.endswith("/report.html") or trouble.append(r.url))
-    for event in ("pageerror", "console", "dialog"):
-        page.on(event, lambda what: trouble.append(what))
-
-    def open_page(found):
-        page.goto(found.write(tmp_path / "out").as_uri())
-        return page
-
-    yield open_page
-    page.close()
-    assert trouble == []
-
-
-def look_up(page, query):
-    """Each vertex that the search shows, with its role in each snapshot."""
-    page.fill("#query", query)
-    return {
-        entry.locator("h3 bdi").text_content(): [
-            stay.locator(".chip").all_text_contents() for stay in entry.locator(".stay").all()
-        ]
-        for entry in page.locator("#results .entry").all()
-    }
+from eep_spark.report.roles import page_data
+from tests.report.browsing import HOSTILE, listed, look_up, overflows, wait_for_view
 
 
 def test_the_search_box_shows_a_vertexs_role_in_each_snapshot(opened):
@@ -68,13 +26,21 @@ def test_the_search_box_shows_a_vertexs_role_in_each_snapshot(opened):
     for hostile in HOSTILE[1:]:
         assert look_up(page, hostile) == {hostile: [["0"], ["0"], []]}
     assert page.locator("img").count() == 0
-    page.locator(".changes button", has_text="Bo").click()
-    assert page.input_value("#query") == "Bo"
-    assert page.locator("#results .chip").all_text_contents() == ["0", "1", "0"]
-    page.click("#role-0 summary")
-    members = page.locator("#role-0 details button")
-    members.first.wait_for()
-    assert members.all_text_contents() == ["Ann", "Bo", "Cy"]
+    page.locator(".changes .vertex", has_text="Bo").click()
+    wait_for_view(page, "Bo")
+    assert page.locator("#view .stay .chip").all_text_contents() == ["0", "1", "0"]
+    page.go_back()
+    page.click("#role-0 .members")
+    assert listed(page, "Role 0: G3") == ["Ann", "Bo", "Cy"]
+
+
+def test_the_search_ignores_accents_on_either_side(opened):
+    page = opened(
+        roles(nx.star_graph(["José", "Jose\u0301fa", "Łódź", "Strauß", "Zoe", "Ανδρέας"]), 2)
+    )
+    typed = {"jose": "José", "josefa": "Jose\u0301fa", "LODZ": "Łódź", "strauss": "Strauß"}
+    for query, name in (typed | {"zoë": "Zoe", "ΑΝΔΡΕΑΣ": "Ανδρέας"}).items():
+        assert list(look_up(page, query)) == [name]
 
 
 def test_long_names_of_roles_are_not_cut_off(browser):
@@ -93,18 +59,23 @@ def test_long_names_of_roles_are_not_cut_off(browser):
 def test_the_example_reads_on_a_phone_with_its_events_names_and_attributes(opened):
     edges, vertices = company()
     found = roles(edges, "auto", window="1mo", attributes=vertices)
-    page = opened(found)
-    first, second, evidence, job, office = page.locator(".findings li").all_inner_texts()[:5]
-    assert re.match(r"Many vertices changed role .* 2024-04-30 .* a lasting change", first)
-    assert re.match(r"Activity fell .* 2024-08-31 .* short episode, over .* 2024-09-30", second)
+    page = opened(found, phone=True)
+    first, second = page.locator("#events li").all_inner_texts()
+    evidence, job, office = page.locator(".findings li").all_inner_texts()[:3]
+    assert re.match(r"Many vertices changed role in April 2024 .* a lasting change", first)
+    assert re.match(r"Activity fell in August 2024 .* short episode, over in September", second)
+    assert "(January 2024 to December 2024)" in page.inner_text(".source")
+    typical = found.typical.merge(vertices, on="id").query("role == 0")
+    months = pd.to_datetime(typical["date"]).dt.strftime(" in %B %Y")
+    shown = page.locator("#role-0 .typical > span").all_inner_texts()
+    assert shown == (typical["name"] + months).tolist()
     assert evidence.startswith("The roles hold more than chance, and more than degree")
     assert job.startswith("job goes with role")
     assert office.startswith("office does not go with role")
     assert all(sentence in str(found) for sentence in (first, second, evidence))
     name = vertices["name"][123]
     assert list(look_up(page, name.upper())) == list(look_up(page, "123")) == [name]
-    page.set_viewport_size({"width": 375, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    assert not overflows(page)
     matrix = page.locator("figure:has(svg[aria-label^='The adjacency matrix'])")
     matrix.locator(".zoom").click()
     assert matrix.locator("svg").bounding_box()["width"] > 2000
@@ -114,7 +85,7 @@ def test_the_search_box_lists_the_peers_that_similar_finds(opened):
     graph = nx.les_miserables_graph()
     page = opened(roles(graph))
     look_up(page, "Javert")
-    peers = page.locator("#results .peers button").all_text_contents()
+    peers = page.locator("#results .peers .vertex").all_text_contents()
     assert peers == similar(graph, ["Javert"], 5)["similar_id"].tolist()
 
 
@@ -146,6 +117,28 @@ def test_the_page_says_who_is_distrusted_and_by_whom(opened):
     counts = edges.query("s < 0").drop_duplicates()["dst"].value_counts()
     worst, _, negative, _ = page.locator(".ranking td").all_inner_texts()[:4]
     assert counts[int(worst)] == counts.max() == int(negative)
+
+
+def test_the_most_distrusted_are_ranked_over_the_whole_series(opened):
+    rows = [(critic, "cheat", -1, day) for day in range(3) for critic in "abcd"]
+    rows += [(*pair, 1, day) for day in range(4) for pair in ("ab", "bc", "cd")]
+    edges = pd.DataFrame([*rows, ("a", "late", -1, 3)], columns=["src", "dst", "s", "time"])
+    for cut, count in ({"window": 1}, "12"), ({"every": 1}, "4"):
+        page = opened(roles(edges, 2, directed=True, sign="s", **cut))
+        cells = page.locator(".ranking").first.locator("td").all_inner_texts()
+        assert (cells[::4], cells[2::4]) == (["cheat", "late"], [count, "1"])
+
+
+def test_windows_of_hours_read_as_round_times(opened):
+    edges = planted_roles(60).edges
+    minutes = pd.to_timedelta(np.arange(len(edges)) % 330, unit="m")
+    edges["time"] = pd.Timestamp("2024-01-01 12:00") + minutes
+    found = roles(edges, 3, window="1h", since="2024-01-01 12:00")
+    page = opened(found)
+    look_up(page, "0")
+    assert "2024-01-01 12:00 to 13:00 (G1)" in page.text_content("#chooser")
+    assert "(2024-01-01 12:00 to 2024-01-01 18:00)" in page.inner_text(".source")
+    assert "59:59" not in page.content()
 
 
 def test_the_matrix_holds_every_tie_in_the_order_of_the_roles(tmp_path):
@@ -187,7 +180,7 @@ def test_without_networkx_only_the_drawn_network_is_missing(tmp_path, monkeypatc
 
 
 def test_long_integers_stay_apart_and_a_large_page_holds_the_most_notable(opened, monkeypatch):
-    monkeypatch.setattr(search_index, "MAX_VERTICES", 10)
+    monkeypatch.setattr(page_data, "MAX_VERTICES", 10)
     hub = 2**62 + 1
     monkeypatch.setattr(drawable_ties, "MAX_DRAWN", 10)
     page = opened(roles(pd.DataFrame({"src": hub, "dst": range(hub + 1, hub + 30)}), 2))

@@ -10,6 +10,7 @@ import pytest
 from eep_spark import EepError, evolve
 from eep_spark.cli.program import run
 from tests.evolution.studies import DATES, TABLES, growing_edges, rows
+from tests.report.browsing import overflows
 
 MARKUP = "<img src=x onerror=alert(1)>&" + "long" * 20
 
@@ -189,6 +190,25 @@ def test_a_long_series_is_drawn_over_dates_and_listed_by_its_ends():
     for figure in study.plot_over_time(), study.plot_positions():
         labels = [label.get_text() for label in figure.axes[-1].get_xticklabels()]
         assert len(labels) <= 10
-        assert labels[0] == f"G1\n{study.snapshots['until'][0]}"
+        assert labels[0] == f"G1\n{study.snapshots['since'][0]}"
         assert len(figure.legends[0].texts) <= 4
     assert len(str(study).splitlines()) < 40
+
+
+def test_the_mean_rand_index_leaves_out_steps_with_one_position():
+    paths = [nx.path_graph(8), nx.relabel_nodes(nx.path_graph(8), {0: 1, 1: 0})]
+    study = evolve([nx.cycle_graph(8), nx.cycle_graph(8), *paths], 0, betweenness="none")
+    scores = rows(study.similarity, partition="epsilon=0").set_index(["earlier", "later"])
+    assert scores["adjusted_rand"]["G1", "G2"] == 1
+    text = " ".join(str(study).split())
+    assert f"agrees with the next by {scores['adjusted_rand']['G3', 'G4']:.2f}," in text
+    assert "leaves out 2 steps" in text
+    assert "cannot be told" in str(evolve([nx.cycle_graph(8)] * 3, 0, betweenness="none"))
+
+
+def test_the_page_fits_a_phone_and_its_plots_stay_legible(study, opened):
+    page = opened(study, phone=True)
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert not overflows(page)
+    widths = [image.bounding_box()["width"] for image in page.locator("img").all()]
+    assert min(widths) >= 700

@@ -18,7 +18,8 @@ from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.graph.csr import Graph
 from eep_spark.graph.vertices import Vertices
-from eep_spark.io.output.writers import PathLike, replacing
+from eep_spark.io.output.atomic_files import replacing
+from eep_spark.io.output.destinations import PathLike
 
 GRAPH_EXTENSIONS = (".gexf", ".graphml")
 _BATCH_ROWS = 2**16

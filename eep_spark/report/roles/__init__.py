@@ -1,1 +1,4 @@
-"""The page and the pictures of roles. They are plain SVG, and so need no plotting library."""
+"""The page, the pictures and the terminal summary of roles.
+
+The pictures are plain SVG, so that they need no plotting library.
+"""

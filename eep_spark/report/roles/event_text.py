@@ -1,87 +1,131 @@
-"""What happened in a series, in words: its unusual steps, and the everyday changes of role."""
+"""What happened in a series, in words: the events of the network, and the usual changes of role."""
 
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from eep_spark.role_discovery import words
-from eep_spark.role_discovery.changes import count_flows, role_sizes
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.leanings import shares_of
-from eep_spark.role_discovery.steps import Steps
-from eep_spark.role_discovery.words import Headline, percent
-from eep_spark.temporal.events import Event
+from eep_spark.report.role_names.tie_enrichment import shares_of
+from eep_spark.report.roles.addresses import list_address
+from eep_spark.report.roles.content import RolesReport
+from eep_spark.report.wording import Headline, counted, percent
+from eep_spark.temporal.transitions import role_sizes
 
-MAX_EVENTS = 5
-# A role's share of the vertices must shift by this much, and by so many standard errors.
-_NOTABLE, _STANDARD_ERRORS = 0.05, 3.5
+if TYPE_CHECKING:
+    from eep_spark.temporal.change_detection import NetworkEvent
+
+MAX_OPENING_EVENTS = 5
+# A change in a role's share of the vertices is told only if it passes both of these.
+_MIN_SHARE, _MIN_STANDARD_ERRORS = 0.05, 3.5
+# With fewer steps than this, there is no usual step to compare a step with.
 _MIN_STEPS = 3
+# An event of each cause links to this list of its later snapshot, or else to the list of everyone.
+_LISTS = {"roles": "changed", "replaced": "joined"}
 
 
-def event_headlines(found: Findings, steps: Steps, labels: Sequence[str]) -> Iterator[Headline]:
-    """The main events in order of time, where lasting changes count for more than episodes."""
-    if not steps.events:
-        if len(steps.shared) + len(found.history.counts) < _MIN_STEPS:
-            yield "No step can be called unusual:", "that takes at least four snapshots."
+class EventStory(NamedTuple):
+    """An event in words, and the address of the list of the vertices that it concerns."""
+
+    headline: Headline
+    href: str | None = None
+
+
+def opening_events(report: RolesReport) -> Iterator[EventStory]:
+    """Yield the main events in order of time. Lasting changes count for more than episodes."""
+    events = report.steps.events
+    if not events:
+        if len(report.steps.shared) + len(report.series.history.counts) < _MIN_STEPS:
+            nothing = Headline(
+                "No step can be called unusual:", "that takes at least four snapshots."
+            )
         else:
-            yield "No step is unusual:", "none stands out for its changes of role or its activity."
-    ranked = sorted(steps.events, key=lambda event: (event.lasting is False, -_size(event)))
-    for event in sorted(ranked[:MAX_EVENTS], key=lambda event: event.step):
-        yield in_words(found, event, labels)
-    if more := len(ranked[MAX_EVENTS:]):
-        yield (
-            f"{words.counted(more, 'lesser event is', 'lesser events are')} left out here.",
-            "The table of steps marks every unusual one.",
-        )
+            nothing = Headline("No step is unusual:", "none stands out for its roles or its ties.")
+        yield EventStory(nothing)
+    ranked = sorted(events, key=lambda event: (event.lasting is False, -_importance(event)))
+    for event in sorted(ranked[:MAX_OPENING_EVENTS], key=lambda event: event.step):
+        yield tell_event(report, event)
+    if more := len(ranked[MAX_OPENING_EVENTS:]):
+        claim = f"{counted(more, 'lesser event is', 'lesser events are')} left out here."
+        yield EventStory(Headline(claim, "The table of steps marks every unusual one."))
 
 
-def _size(event: Event) -> float:
-    """The share of the vertices that moved, or of the edges that went or came."""
-    if event.cause == "paused":
+def _importance(event: NetworkEvent) -> float:
+    """Return the share of the vertices or the ties that an event concerns, to rank it by."""
+    if event.cause in ("paused", "appeared"):
         return 1.0
-    return event.size if event.is_of_vertices else 1 - min(event.size, 1 / event.size)
+    if event.cause in ("fell", "jumped"):
+        return 1 - (event.size if event.size < 1 else 1 / event.size)
+    return event.usual - event.size if event.cause == "reshuffled" else event.size
 
 
-def in_words(found: Findings, event: Event, labels: Sequence[str]) -> Headline:
+def tell_event(report: RolesReport, event: NetworkEvent) -> EventStory:
+    """Describe one event of the network."""
+    period = report.periods[event.step + 1]
+    href = list_address(period.snapshot, _LISTS.get(event.cause, "everyone"))
     if event.cause == "paused":
-        periods = words.counted(event.size, "period has", "periods have")
-        where = named(found, labels, event.step + 1)
-        return f"Activity stopped before {where}.", f"{periods} no edge at all."
-    if event.cause == "replaced":
-        return (
-            f"Many vertices were replaced in {named(found, labels, event.step + 1)}.",
-            f"{percent(event.size)} were, against {percent(event.usual)} at a usual step. "
-            "Check that the ids are still written in the same way.",
+        figures = f"{counted(event.size, 'period has', 'periods have')} no edge at all."
+        return EventStory(
+            Headline(f"Activity stopped before {period.with_snapshot}.", figures), href
         )
-    edges = "The rate of new edges" if found.cumulative else "The number of edges"
-    if event.cause == "roles":
-        what = "Many vertices changed role"
-        figures = f"{percent(event.size)} did, against {percent(event.usual)} at a usual step."
-    elif event.cause == "fell":
-        what, figures = "Activity fell", f"{edges} dropped by {percent(1 - event.size)}."
-    else:
-        what, figures = "Activity jumped", f"{edges} grew {event.size:,.1f}-fold."
+    what, figures = _cause_in_words(report, event)
     if event.until is not None:
-        course = f"This was a short episode, over in {named(found, labels, event.until + 1)}."
-    elif event.lasting:
-        course = "This was a lasting change."
-    else:
-        course = "It is too soon to tell whether this will last."
-    return f"{what} in {named(found, labels, event.step + 1)}.", f"{figures} {course}"
+        over = report.periods[event.until + 1].when_with_snapshot
+        figures += f" This was a short episode, over {over}."
+    elif event.cause not in ("replaced", "turnover", "reshuffled", "appeared"):
+        figures += (
+            " This was a lasting change."
+            if event.lasting
+            else " It is too soon to tell whether this will last."
+        )
+    return EventStory(Headline(f"{what} {period.when_with_snapshot}.", figures), href)
 
 
-def named(found: Findings, labels: Sequence[str], snapshot: int) -> str:
-    """Such as "the snapshot up to 2024-04-30 (G4)"."""
-    kind = "of" if found.population.dates is None else "up to"
-    return f"the snapshot {kind} {labels[snapshot]} ({found.population.names[snapshot]})"
+def _cause_in_words(report: RolesReport, event: NetworkEvent) -> tuple[str, str]:
+    """Say what happened, and give the figures that show it."""
+    relation = getattr(event, "relation", None)
+    kind, activity = (f"{relation} ", f"Activity in {relation}") if relation else ("", "Activity")
+    if event.cause == "appeared":
+        return f"The relation {relation} appeared", f"It has {counted(event.size, 'edge')}."
+    if event.cause == "reshuffled":
+        return (
+            "Different vertices were busy" + f" in {relation} ties" * bool(relation),
+            f"The vertices' numbers of ties correlate by {event.size:.2f} with those before, "
+            f"against {event.usual:.2f} at a usual step. Check that the ids still mean the same.",
+        )
+    if event.cause in ("fell", "jumped"):
+        return _swing_in_words(report, event.size, activity, relation)
+    share, usual = percent(event.size), f"against {percent(event.usual)} at a usual step."
+    if event.cause == "roles":
+        return "Many vertices changed role", f"{share} did, {usual}"
+    if event.cause == "turnover":
+        return f"Many {kind}ties were replaced", f"{share} were, {usual}"
+    advice = "Check that the ids are still written in the same way."
+    return "Many vertices were replaced", f"{share} were, {usual} {advice}"
 
 
-def change_headlines(found: Findings) -> Iterator[Headline]:
-    flows = count_flows(found).sum(axis=0)
+def _swing_in_words(
+    report: RolesReport, ratio: float, activity: str, relation: str | None
+) -> tuple[str, str]:
+    edges = "The rate of new edges" if report.series.cumulative else "The number of edges"
+    rhythm = getattr(getattr(report.found, "stories", None), "rhythm", None)
+    allowed = f", after allowing for a rhythm of {rhythm} snapshots" if rhythm else ""
+    if relation and not ratio:
+        return f"The relation {relation} vanished", "It has no edge left."
+    if ratio < 1:
+        return f"{activity} fell", f"{edges} dropped by {percent(1 - ratio)}{allowed}."
+    return f"{activity} jumped", f"{edges} grew {ratio:,.1f}-fold{allowed}."
+
+
+def change_headlines(report: RolesReport) -> Iterator[Headline]:
+    """Yield what the steps have in common: how many keep their role, and who comes and goes."""
+    flows = report.flows.sum(axis=0)
     went_on = flows[:-1, :-1]
     if not (total := went_on.sum()):
-        yield "No vertex is in two consecutive snapshots,", "so none can be followed."
-    elif np.count_nonzero(found.members) > 1:
+        yield Headline("No vertex is in two consecutive snapshots,", "so none can be followed.")
+        return
+    if np.count_nonzero(report.series.members) > 1:
         chance = went_on.sum(axis=1) / total @ went_on.sum(axis=0) / total
         moves = went_on - np.diag(np.diag(went_on))
         before, after = np.unravel_index(moves.argmax(), moves.shape)
@@ -91,38 +135,36 @@ def change_headlines(found: Findings) -> Iterator[Headline]:
                 f" The most common move is from role {before} to role {after} ({most:,} times)."
             )
         kept = percent(np.trace(went_on) / total)
-        yield f"From one snapshot to the next, {kept} keep their role.", figures
-        yield from _ground_gained(found)
-    if total:
-        yield from _turnover(flows)
+        yield Headline(f"From one snapshot to the next, {kept} keep their role.", figures)
+        yield from _largest_change_in_size(report)
+    yield from _joining_and_leaving(flows)
 
 
-def _ground_gained(found: Findings) -> Iterator[Headline]:
-    sizes, names = role_sizes(found)[[0, -1]], found.population.names
+def _largest_change_in_size(report: RolesReport) -> Iterator[Headline]:
+    """Yield the role whose share changed most between the first and the last snapshot, if any."""
+    sizes = role_sizes(report.series)[[0, -1]]
     (first, last), both = shares_of(sizes), shares_of(sizes.sum(axis=0))
     error = np.sqrt(both * (1 - both) * (1 / np.maximum(sizes.sum(axis=1), 1)).sum())
-    shift = np.abs(last - first)
-    if (clear := shift > np.maximum(_NOTABLE, _STANDARD_ERRORS * error)).any():
-        role = (shift * clear).argmax()
-        yield (
+    change = np.abs(last - first)
+    if (clear := change > np.maximum(_MIN_SHARE, _MIN_STANDARD_ERRORS * error)).any():
+        role = (change * clear).argmax()
+        yield Headline(
             f"Role {role} {'gained' if last[role] > first[role] else 'lost'} the most ground.",
-            f"It went from {percent(first[role])} of the vertices in {names[0]} to "
-            f"{percent(last[role])} in {names[-1]}.",
+            f"It went from {percent(first[role])} of the vertices {report.periods[0].when} to "
+            f"{percent(last[role])} {report.periods[-1].when}.",
         )
 
 
-def _turnover(flows: np.ndarray) -> Iterator[Headline]:
-    """`flows` are summed over the steps."""
+def _joining_and_leaving(flows: np.ndarray) -> Iterator[Headline]:
+    """Yield how many vertices join and leave, from the flows summed over all steps."""
     joined, left = flows[-1].sum() / flows[:, :-1].sum(), flows[:, -1].sum() / flows[:-1].sum()
-    if max(joined, left) < _NOTABLE:
+    if max(joined, left) < _MIN_SHARE:
         return
     figures = f"At an average step {percent(joined)} are new and {percent(left)} leave."
     rates = shares_of(flows[:-1])[:, -1]
     errors = np.sqrt(left * (1 - left) / np.maximum(flows[:-1].sum(axis=1), 1))
-    if (clear := rates > left + _STANDARD_ERRORS * errors).any():
+    if (clear := rates > left + _MIN_STANDARD_ERRORS * errors).any():
         role = (rates * clear).argmax()
         figures += f" Role {role} is the likeliest to leave: {percent(rates[role])} do."
-    yield (
-        f"Vertices {'come and go' if joined and left else 'join' if joined else 'leave'}.",
-        figures,
-    )
+    verb = "come and go" if joined and left else "join" if joined else "leave"
+    yield Headline(f"Vertices {verb}.", figures)

@@ -1,4 +1,4 @@
-"""The fit against the number of roles."""
+"""The chart of how much each number of roles explains."""
 
 import numpy as np
 
@@ -13,14 +13,15 @@ from eep_spark.report.roles.svg import (
     tag,
     text,
 )
-from eep_spark.role_discovery.model import Model
+from eep_spark.role_discovery.saved_model import RoleModel
 
 _CURVES = (("How many ties", ALERT), ("With whom", ACCENT))
 _LEFT, _TOP, _WIDTH, _HEIGHT = 44, 40, 340, 180
 
 
-def plot_fit(model: Model) -> Picture:
-    explained = np.array(model.fit.explained)
+def plot_fit(model: RoleModel) -> Picture:
+    """Draw the two columns of the table `fit` against the number of roles."""
+    explained = np.array(model.explained)
     sizes = np.arange(len(explained)) + 1 + model.kind.two_mode
     xs = _LEFT + 12 + (_WIDTH - 24) * (sizes - sizes[0]) / max(len(sizes) - 1, 1)
     ys, bottom = _TOP + _HEIGHT * (1 - explained), _TOP + _HEIGHT

@@ -1,10 +1,11 @@
 """Grids of roles against roles: a member's mean ties, and the densities of a small graph."""
 
 from collections.abc import Callable, Iterator
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from eep_spark.report.graph_layout import shortened
+from eep_spark.report.role_names.descriptions import enrichment_of
 from eep_spark.report.roles.svg import (
     ACCENT,
     ALERT,
@@ -18,32 +19,40 @@ from eep_spark.report.roles.svg import (
     tag,
     text,
 )
-from eep_spark.role_discovery import words
-from eep_spark.role_discovery.finding import Findings
+from eep_spark.report.wording import (
+    abbreviated,
+    percent,
+    rounded,
+    shortened,
+)
+from eep_spark.role_discovery.findings import Findings
 
-_MAX_WITH_FIGURES, _MAX_RELATION = 20, 24
+# A grid of more roles than this has small cells without figures.
+_MAX_WITH_FIGURES = 20
+_MAX_RELATION_LENGTH = 24
 _MIN_WIDTH = 300
 
-Cell = tuple[str, str]  # the figure in it, and its tooltip
+# A cell of a grid has a figure and a tooltip.
+Cell = tuple[str, str]
 
 
 def plot_grid(found: Findings, layer: int = 0) -> Picture:
-    """A member's mean ties to each role, shaded by their share of its row."""
-    kind, leans = found.model.kind, words.leanings(found)
+    """Draw a member's mean ties to each role. The shade is their share of the row's ties."""
+    kind, enrichment = found.model.kind, enrichment_of(found)
     means = found.ties.amounts[layer] / np.maximum(found.members, 1)[:, None]
-    shares, drawn = leans.layer_shares[layer], leans.drawn[layer]
+    shares, drawn = enrichment.layer_shares[layer], enrichment.enriched[layer]
     unit, relation = "weight" if kind.weighted else "ties", kind.relation_of(layer)
-    what = unit if relation is None else f"{shortened(relation, _MAX_RELATION)} {unit}"
+    what = unit if relation is None else f"{shortened(relation, _MAX_RELATION_LENGTH)} {unit}"
     towards = "from" if kind.direction_of(layer) == "in" else "to"
 
     def cell(role: int, other: int) -> Cell:
         tip = (
-            f"Role {role} {towards} role {other}: {words.rounded(means[role, other])} for each "
-            f"member, {words.percent(shares[role, other])} of its {what}"
+            f"Role {role} {towards} role {other}: {rounded(means[role, other])} for each "
+            f"member, {percent(shares[role, other])} of its {what}"
         )
         if drawn[role, other]:
-            tip += f"; chance would give {words.percent(leans.layer_chance[layer, role, other])}"
-        return words.abbreviated(means[role, other]), tip
+            tip += f"; chance would give {percent(enrichment.layer_chance[layer, role, other])}"
+        return abbreviated(means[role, other]), tip
 
     titles = "A member of", f"has this {'much' if kind.weighted else 'many'} {what} {towards}"
     label = f"A member's mean {what} {towards} each role"
@@ -51,8 +60,10 @@ def plot_grid(found: Findings, layer: int = 0) -> Picture:
 
 
 def plot_densities(densities: np.ndarray) -> Picture:
+    """Draw the share of the pairs of vertices that are tied, for each pair of roles."""
+
     def cell(role: int, other: int) -> Cell:
-        share = words.percent(densities[role, other])
+        share = percent(densities[role, other])
         tip = f"Role {role} to role {other}: {share} of the pairs are tied"
         return share.replace("under ", "<").replace("over ", ">"), tip
 
@@ -85,13 +96,14 @@ def _grid(
     for role, other in np.argwhere((shares > 0) | roomy).tolist():
         x, y, shade = left + wide * other, top + tall * role, _shade(shares[role, other])
         figure, tip = cell(role, other)
-        drawing = tag("rect", x=x, y=y, width=wide - 1, height=tall - 1, fill=ACCENT, opacity=shade)
+        box = {"x": x, "y": y, "width": wide - 1, "height": tall - 1}
+        drawing = [tag("rect", **box, fill=ACCENT, opacity=shade)]
         if marked[role, other]:
-            drawing += _frame(x, y, wide - 1, tall - 1)
+            drawing.append(_frame(**box))
         if roomy and shares[role, other]:
             ink = "white" if shade > 0.6 else INK
-            drawing += text(x + wide / 2, y + tall / 2, figure, fill=ink, font_size=12)
-        parts.append(tag("g", drawing, tip=tip))
+            drawing.append(text(x + wide / 2, y + tall / 2, figure, fill=ink, font_size=12))
+        parts.append(tag("g", *drawing, tip=tip))
     parts += _legend(left, bottom + 18, shading, bool(marked.any()))
     width = max(left + max(wide * roles + 2, LETTER * len(titles[1])), _MIN_WIDTH)
     return picture(width, bottom + 52 + 22 * marked.any(), label, parts)
@@ -101,12 +113,12 @@ def _shade(share: float) -> float:
     return 0.03 + 0.97 * float(share) ** 0.75
 
 
-def _frame(x: float, y: float, width: float, height: float) -> str:
+def _frame(x: float, y: float, width: float, height: float) -> Element:
     box = {"x": x + 1, "y": y + 1, "width": width - 2, "height": height - 2}
-    return tag("rect", tip="", **box, fill="none", stroke=ALERT, stroke_width=2)
+    return tag("rect", **box, fill="none", stroke=ALERT, stroke_width=2)
 
 
-def _legend(x: float, y: float, shading: str, framed: bool) -> Iterator[str]:
+def _legend(x: float, y: float, shading: str, framed: bool) -> Iterator[Element]:
     yield text(x, y, shading, "start", fill=FAINT, font_size=12)
     for step, share in enumerate(np.linspace(0, 1, 5)):
         left, shade = x + 42 * step, _shade(share)

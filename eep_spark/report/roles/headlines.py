@@ -1,83 +1,118 @@
-"""What the roles show, in a few sentences computed from the figures."""
+"""The main findings about the roles, as sentences that are computed from their figures."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from eep_spark.attributes.contingency import Crossing
+from eep_spark.report.role_names.descriptions import enrichment_of, evidence, size_of
+from eep_spark.report.role_names.tie_enrichment import TieEnrichment
+from eep_spark.report.roles.content import RolesReport
 from eep_spark.report.roles.relation_text import relation_headlines
-from eep_spark.role_discovery import words
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.leanings import Leanings
-from eep_spark.role_discovery.words import Headline, percent
+from eep_spark.report.wording import (
+    Headline,
+    counted,
+    listed,
+    numbered,
+    percent,
+    rounded,
+)
+from eep_spark.role_discovery.findings import Findings
 
-# A smaller share of a role's ties makes no headline.
-_NOTABLE = 0.05
+# Less than this share of a role's ties is too little for a headline.
+_MIN_SHARE = 0.05
+_MAX_ATTRIBUTE_HEADLINES = 3
 
 
-def evidence_headlines(found: Findings, fitted: bool) -> Iterator[Headline]:
-    yield words.evidence(found)
+def evidence_headlines(report: RolesReport) -> Iterator[Headline]:
+    """Yield whether the roles hold more than chance, and whether fewer would do."""
+    found = report.found
+    yield Headline(*evidence(found))
     level, supported = found.evidence.level, found.evidence.supported
-    if fitted and supported < found.model.roles:
+    if report.fitted and not report.auto and supported < found.model.roles:
         about = "" if level == "none" else "about "
-        yield (
-            f"The data support {about}{words.counted(supported, 'role')}, not {found.model.roles}.",
+        yield Headline(
+            f"The data support {about}{counted(supported, 'role')}, not {found.model.roles}.",
             "To let the data choose the number, give -k auto.",
         )
 
 
+def attribute_headlines(crossed: Crossing) -> Iterator[Headline]:
+    """Yield the attributes that go most with role, and then the names of all the others."""
+    real = [each.attribute for each in crossed.associations if each.beyond_chance]
+    sentences = crossed.sentences()
+    for name, sentence in zip(real[:_MAX_ATTRIBUTE_HEADLINES], sentences, strict=False):
+        claim = f"{name} goes with role"
+        figures = sentence.removeprefix(claim).removeprefix(": ")
+        yield Headline(f"{claim}:", f"{figures}.") if figures else Headline(f"{claim}.")
+    others = [f"{sentence}." for sentence in sentences[len(real) :]]
+    if weaker := real[_MAX_ATTRIBUTE_HEADLINES:]:
+        verb = "go" if weaker[1:] else "goes"
+        yield Headline(f"{listed(weaker)} also {verb} with role.", "".join(others))
+    elif others:
+        yield Headline(others[0])
+
+
 def structure_headlines(found: Findings) -> Iterator[Headline]:
+    """Yield what stands out in the ties between the roles, if the roles beat chance."""
     if found.evidence.level == "none" or np.count_nonzero(found.members) < 2:
         return
     if found.model.kind.relations:
         yield from relation_headlines(found)
     members, ends = found.members, found.ties.counts.sum(axis=(0, 2))
-    degrees, leans = ends / np.maximum(members, 1), words.leanings(found)
+    degrees, enrichment = ends / np.maximum(members, 1), enrichment_of(found)
     top = degrees.argmax()
-    each = words.counted(degrees[top], "tie")
-    yield (
+    each = counted(degrees[top], "tie")
+    yield Headline(
         f"Role {top} has the most ties.",
-        f"Its members, {words.size_of(found, top)}, have about {each} each. "
-        f"The average vertex has {words.rounded(ends.sum() / members.sum())}.",
+        f"Its members, {size_of(found, top)}, have about {each} each. "
+        f"The average vertex has {rounded(ends.sum() / members.sum())}.",
     )
-    yield from _strongest_leaning(leans)
-    yield from _inner_ties(leans, members / found.population.snapshots)
+    yield from _strongest_enrichment(enrichment)
+    yield from _inner_ties(enrichment, members / found.population.snapshots)
 
 
-def _strongest_leaning(leans: Leanings) -> Iterator[Headline]:
-    kind, excess = leans.kind, leans.layer_shares - leans.layer_chance
-    notable = leans.drawn & (excess >= 2 * _NOTABLE) & ~np.eye(len(leans.sides), dtype=bool)
+def _strongest_enrichment(enrichment: TieEnrichment) -> Iterator[Headline]:
+    kind, excess = enrichment.kind, enrichment.layer_shares - enrichment.layer_chance
+    notable = (
+        enrichment.enriched
+        & (excess >= 2 * _MIN_SHARE)
+        & ~np.eye(len(enrichment.sides), dtype=bool)
+    )
     if not notable.any():
         return
-    layer, role, other = at = tuple(np.argwhere(notable)[leans.surprise[notable].argmax()].tolist())
+    layer, role, other = at = tuple(
+        np.argwhere(notable)[enrichment.log_ratio[notable].argmax()].tolist()
+    )
     relation, direction = kind.relation_of(layer), kind.direction_of(layer)
     way = {None: "", "out": "outgoing ", "in": "incoming "}[direction]
     what = f"{relation} " * bool(relation) + ("weight" if kind.weighted else "ties")
-    yield (
+    yield Headline(
         f"Role {role} is {'sought by' if direction == 'in' else 'drawn to'} role {other}"
         + f" in {relation} ties" * bool(relation)
         + ".",
-        f"That accounts for {percent(leans.layer_shares[at])} of its {way}{what}, "
-        f"where chance would give {percent(leans.layer_chance[at])}.",
+        f"That accounts for {percent(enrichment.layer_shares[at])} of its {way}{what}, "
+        f"where chance would give {percent(enrichment.layer_chance[at])}.",
     )
 
 
-def _inner_ties(leans: Leanings, sizes: np.ndarray) -> Iterator[Headline]:
-    what = "weight" if leans.kind.weighted else "ties"
-    within, chance = np.diag(leans.shares), np.diag(leans.chance)
-    # A role of one or two hubs has no room for inner ties.
-    seldom = np.diag(leans.averse.any(axis=0)) & (sizes > 2)
-    if apart := np.flatnonzero(seldom & (chance >= _NOTABLE) & (within < chance / 4)).tolist():
-        yield (
-            f"The members of {words.numbered(apart)} are seldom tied to others in their own role.",
+def _inner_ties(enrichment: TieEnrichment, sizes: np.ndarray) -> Iterator[Headline]:
+    what = "weight" if enrichment.kind.weighted else "ties"
+    within, chance = np.diag(enrichment.shares), np.diag(enrichment.chance)
+    # A role of one or two members cannot have many ties within itself, so it is left out.
+    seldom = np.diag(enrichment.depleted.any(axis=0)) & (sizes > 2)
+    if apart := np.flatnonzero(seldom & (chance >= _MIN_SHARE) & (within < chance / 4)).tolist():
+        yield Headline(
+            f"The members of {numbered(apart)} are seldom tied to others in their own role.",
             f"They keep {_each(within[apart])} of their {what} there, where chance would give "
             f"{_each(chance[apart])}.",
         )
-    if closed := np.flatnonzero(leans.communities).tolist():
+    if closed := np.flatnonzero(enrichment.communities).tolist():
         kind = (
             "communities as much as roles" if len(closed) > 1 else "a community as much as a role"
         )
-        yield (
-            f"{words.numbered(closed).capitalize()} may be {kind}.",
+        yield Headline(
+            f"{numbered(closed).capitalize()} may be {kind}.",
             f"The members keep {_each(within[closed])} of their {what} among themselves.",
         )
 
@@ -85,24 +120,4 @@ def _inner_ties(leans: Leanings, sizes: np.ndarray) -> Iterator[Headline]:
 def _each(shares: np.ndarray) -> str:
     if len(shares) > 3:
         return f"{percent(shares.min())} to {percent(shares.max())}"
-    return words.listed(list(map(percent, shares)))
-
-
-def advice_on_k(found: Findings, fitted: bool) -> str:
-    """As markup. It rests on the evidence, since the curves rise on any graph."""
-    level, supported = found.evidence.level, found.evidence.supported
-    if not fitted:
-        return "These roles are a saved model's. The curves are from its own data."
-    if level == "none":
-        return "The data support no division into roles. Any rise in these curves is chance."
-    if supported < found.model.roles:
-        advice = (
-            f"The data support about {words.counted(supported, 'role')}. Further ones add little, "
-            f"so <code>-k {supported}</code> gives a simpler picture."
-        )
-    else:
-        advice = (
-            f"The data support all {found.model.roles} roles. "
-            "To let the data choose the number, give <code>-k auto</code>."
-        )
-    return advice + " The rise in “with whom” may be chance." * (level == "degree")
+    return listed(list(map(percent, shares)))

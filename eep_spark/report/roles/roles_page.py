@@ -1,166 +1,148 @@
-"""The roles as one HTML page, which holds its own pictures, data and script."""
+"""The values that fill the page of roles. The page holds its own pictures, data and script."""
 
 import base64
 import hashlib
-from collections.abc import Iterator, Sequence
 from functools import partial
-from html import escape
+from typing import Any
 
-import numpy as np
-
-from eep_spark.attributes.contingency import Crossing
-from eep_spark.report.guard import part_or_note
+from eep_spark.report import templating
+from eep_spark.report.guard import draw_or_note
+from eep_spark.report.period_labels import range_of, readable_times
 from eep_spark.report.roles import (
-    cards,
+    change_table,
     event_text,
-    everyone,
-    markup,
-    over_time,
-    relation_text,
+    flows,
+    group_table,
+    headlines,
+    relation_tables,
+    role_cards,
     svg,
+    timeline,
+    vertex_stories,
 )
+from eep_spark.report.roles.addresses import list_address
+from eep_spark.report.roles.content import RolesReport
 from eep_spark.report.roles.fit_chart import plot_fit
 from eep_spark.report.roles.grid import plot_grid
-from eep_spark.report.roles.headlines import advice_on_k, evidence_headlines, structure_headlines
-from eep_spark.report.roles.search_index import Directory
+from eep_spark.report.roles.network_pictures import draw_network
+from eep_spark.report.roles.page_data import page_data
 from eep_spark.report.roles.tie_diagram import MIN_DRAWN, plot_diagram
-from eep_spark.role_discovery import tables, words
-from eep_spark.role_discovery.changes import rank_changes
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.steps import steps_of
+from eep_spark.role_discovery.findings import Findings
 
-# The grids of all the relations that are drawn have at most so many cells.
-_MAX_CELLS = 20_000
-_MAX_ATTRIBUTE_HEADLINES = 3
-_MEANING = " A role means the same in every snapshot, and its figures are over all of them."
-_LINKS = {
-    "time": "Over time",
-    "attributes": "Attributes",
-    "ties": "Ties",
-    "roles": "The roles",
-    "everyone": "Every vertex",
-}
+# The page draws fewer relations if their grids together would have more cells than this.
+_MAX_GRID_CELLS = 20_000
+_SCRIPTS = ("data", "elements", "vertex_entry", "vertex_lists", "charts", "navigation")
 
 
-def render(
-    found: Findings,
-    *,
-    source: str,
-    graph: str,
-    labels: Sequence[str],
-    notes: Sequence[str],
-    fitted: bool,
-    crossed: Crossing | None = None,
-    peers: np.ndarray | None = None,
-) -> str:
-    """`graph` gives the sizes in words, and `labels` the snapshots of ``found.over_time``.
-
-    `peers` has a row for each vertex, with the most similar others or -1.
-    """
-    series, typical = found.over_time, tables.typical_rows(found)
-    changes, several = rank_changes(series), series.population.snapshots > 1
-    named = [typical, *relation_text.most_negative_rows(found)]
-    if found.arcs is not None:
-        named.append(np.arange(*found.population.bounds[-2:]))
-    names = None if crossed is None else crossed.attributes.names
-    changers = changes.later[: over_time.CHANGES_SEARCHED]
-    directory = Directory(found, np.concatenate(named), changers, names)
-    opening, closing = list(evidence_headlines(found, fitted)), list(structure_headlines(found))
-    sections = {}
-    if several:
-        steps = steps_of(series)
-        opening[:0] = event_text.event_headlines(series, steps, labels)
-        closing += event_text.change_headlines(series)
-        sections["time"] = over_time.section(series, steps, changes, labels, directory)
-    if crossed is not None and crossed.associations:
-        opening += _attribute_headlines(crossed)
-        sections["attributes"] = cards.attribute_section(crossed)
-    sections["ties"] = _ties(found, directory)
-    sections["roles"] = markup.fill("cards", cards="".join(cards.cards(found, directory, typical)))
+def render_page(report: RolesReport) -> str:
+    """Return the page as HTML."""
+    found, crossed = report.found, report.crossed
+    stories = {
+        "shifts": vertex_stories.tell_shifts(report, vertex_stories.MAX_LISTED_STORIES),
+        "surprises": vertex_stories.tell_surprises(report, vertex_stories.MAX_LISTED_STORIES),
+    }
+    groups = group_table.roles_by_group(report)
+    findings = list(headlines.evidence_headlines(report))
+    findings += headlines.attribute_headlines(crossed) if crossed else ()
+    findings += group_table.group_headlines(report, groups)
+    findings += headlines.structure_headlines(found)
+    findings += event_text.change_headlines(report) if report.is_series else ()
+    network = None
     if found.arcs is not None and len(found.arcs.layer):
-        last = event_text.named(series, labels, -1) if several else ""
         # A library lays out the network, and its failure should cost no more than this section.
-        draw = partial(everyone.section, found, found.arcs, directory, last)
-        sections["everyone"] = part_or_note("The network", draw)
-    script, roles = markup.read("roles/search.js"), words.counted(found.model.roles, "role")
-    snapshots = found.population.snapshots
-    return markup.fill(
-        "page",
-        style=markup.read("study/page.css")
-        + markup.read("roles/page.css")
-        + _colours(found.model.roles),
+        network = draw_or_note("The network", partial(draw_network, report, found.arcs))
+    script = "\n".join(templating.read_asset(f"roles/scripts/{name}.js") for name in _SCRIPTS)
+    sections = {
+        "opening": _opening(report, stories) if report.is_series else None,
+        "time": _over_time(report) if report.is_series else None,
+        "attributes": _attributes(report),
+        "ties": _ties(report),
+        "cards": list(role_cards.role_cards(report)),
+    }
+    return templating.render(
+        "roles/page.html",
+        report=report,
+        k=found.model.roles,
+        kind=found.model.kind,
+        list_address=list_address,
+        source=" … ".join([*report.sources[:1], *report.sources[1:][-1:]]),
+        notes=list(map(readable_times, report.notes)),
+        findings=findings,
+        groups=groups,
+        min_share_with_role=group_table.MIN_SHARE_WITH_ROLE,
+        network=network,
+        fit=plot_fit(found.model),
+        colours=[(colour, svg.ink_on(colour)) for colour in svg.colours(found.model.roles)],
         script=script,
-        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        data=directory.to_json(labels, peers),
-        title=roles + (f", through {snapshots} snapshots" if snapshots > 1 else " in a network"),
-        source=escape(source),
-        graph=escape(graph),
-        meaning=_MEANING * (snapshots > 1),
-        notes="".join(f'<p class="caution">{escape(n[0].upper() + n[1:])}.</p>' for n in notes),
-        findings="".join(map(markup.headline, opening + closing)),
-        legend=cards.role_list(found),
-        links=" ".join(f'<a href="#{anchor}">{_LINKS[anchor]}</a>' for anchor in sections),
-        sections="".join(sections.values()),
-        wanted="An id" if directory.names is directory.ids else "A name or an id",
-        example=escape(directory.names[directory.places_of(typical)[-1]]),
-        coverage=directory.coverage(),
-        advice=advice_on_k(found, fitted),
-        fit=markup.figure(plot_fit(found.model)),
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **sections,
+        data=page_data(report, stories),
     )
 
 
-def _attribute_headlines(crossed: Crossing) -> Iterator[words.Headline]:
-    """The strongest few, the names of the other ones that go with role, and all that do not."""
-    real = [each.attribute for each in crossed.associations if each.beyond_chance]
-    sentences = crossed.sentences()
-    for name, sentence in zip(real[:_MAX_ATTRIBUTE_HEADLINES], sentences, strict=False):
-        claim = f"{name} goes with role"
-        figures = sentence.removeprefix(claim).removeprefix(": ")
-        yield (f"{claim}:", f"{figures}.") if figures else (f"{claim}.", "")
-    others = [f"{sentence}." for sentence in sentences[len(real) :]]
-    if weaker := real[_MAX_ATTRIBUTE_HEADLINES:]:
-        verb = "go" if weaker[1:] else "goes"
-        yield f"{words.listed(weaker)} also {verb} with role.", "".join(others)
-    elif others:
-        yield others[0], ""
+def _opening(report: RolesReport, stories: dict[str, list[vertex_stories.Story]]) -> dict[str, Any]:
+    shifts = stories["shifts"][: vertex_stories.MAX_OPENING_SHIFTS]
+    return {
+        "shifts": [(story, vertex_stories.plot_shift(report, story)) for story in shifts],
+        "surprises": vertex_stories.first_of_each_vertex(stories["surprises"]),
+        "events": list(event_text.opening_events(report)),
+        "listed": {name: len(told) for name, told in stories.items()},
+        "totals": {name: len(vertex_stories.table_of_stories(report, name)) for name in stories},
+    }
 
 
-def _ties(found: Findings, directory: Directory) -> str:
-    kind, overview, notes = found.model.kind, "", []
-
-    def pictures(relation: int) -> str:
-        layers = range(relation * kind.directions, (relation + 1) * kind.directions)
-        drawn = [plot_diagram(found, relation, named=False), *(plot_grid(found, n) for n in layers)]
-        return markup.row_of(map(markup.figure, drawn))
-
-    if kind.relations:
-        most = _MAX_CELLS // (kind.directions * found.model.roles**2)
-        chosen = relation_text.relations_to_draw(found, most)
-        opened = len(chosen) <= relation_text.MAX_OPEN
-        content = "<h3>Each relation by itself</h3>"
-        content += "".join(markup.panel(kind.relations[n], pictures(n), opened) for n in chosen)
-        if most < len(kind.relations):
-            notes.append(f"Only the {most} largest relations are drawn; the table of ties has all.")
-        overview = relation_text.overview(found, directory)
-    else:
-        content = pictures(0)
-    if found.evidence.level != "ties":
-        notes.append(
-            "<b>These roles did not pass the test on who is tied to whom, so nothing is marked.</b>"
-        )
-    return markup.fill(
-        "ties",
-        relations=overview,
-        pictures=content,
-        line="An arrow" if kind.directed else "A line",
-        what="weight" if kind.weighted else "ties",
-        least_drawn=words.percent(MIN_DRAWN),
-        notes=" ".join(notes),
-    )
+def _over_time(report: RolesReport) -> dict[str, Any]:
+    series, widths = report.series, (timeline.WIDE, timeline.NARROW)
+    return {
+        "step_charts": [
+            timeline.plot_steps(series, report.steps, width, in_page=True) for width in widths
+        ],
+        "role_charts": [
+            flows.plot_flows(series, in_page=True),
+            timeline.plot_sizes(series, timeline.NARROW, in_page=True),
+        ],
+        "has_ribbons": len(report.periods) <= flows.MAX_SNAPSHOTS_WITH_RIBBONS,
+        "all_events": [event_text.tell_event(report, event) for event in report.steps.events],
+        "max_opening_events": event_text.MAX_OPENING_EVENTS,
+        "changes": change_table.clearest_changes(report),
+        "change_count": len(report.changes.later),
+        "max_same_move": change_table.MAX_SAME_MOVE,
+    }
 
 
-def _colours(roles: int) -> str:
-    return "".join(
-        f".r{role} {{ background: {colour}; color: {svg.ink_on(colour)}; }}\n"
-        for role, colour in enumerate(svg.colours(roles))
-    )
+def _attributes(report: RolesReport) -> dict[str, Any] | None:
+    if report.crossed is None or not report.crossed.associations:
+        return None
+    return {
+        "cards": list(role_cards.attribute_cards(report.crossed)),
+        "overall": role_cards.overall_shares(report.crossed),
+        "total": len(report.crossed.associations),
+        "left_out": report.crossed.attributes.left_out,
+    }
+
+
+def _ties(report: RolesReport) -> dict[str, Any]:
+    found, kind = report.found, report.found.model.kind
+    max_relations = _MAX_GRID_CELLS // (kind.directions * found.model.roles**2)
+    drawn = relation_tables.relations_to_draw(found, max_relations) if kind.relations else [0]
+    return {
+        "pictures": [
+            (kind.relations[relation] if kind.relations else None, _tie_pictures(found, relation))
+            for relation in drawn
+        ],
+        "max_relations": max_relations,
+        "layer_tables": relation_tables.layer_tables(found) if kind.relations else None,
+        "rankings": list(relation_tables.negative_rankings(report)),
+        "period": range_of(report.own_periods[0], report.own_periods[-1]),
+        "min_drawn": MIN_DRAWN,
+    }
+
+
+def _tie_pictures(found: Findings, relation: int) -> list[svg.Picture]:
+    directions = found.model.kind.directions
+    layers = range(relation * directions, (relation + 1) * directions)
+    return [plot_diagram(found, relation, named=False), *(plot_grid(found, n) for n in layers)]
+
+
+def render(found, *, source, graph, labels, notes, fitted, crossed=None, peers=None):
+    return render_page(RolesReport(found, [source], notes, fitted, False, crossed, peers))

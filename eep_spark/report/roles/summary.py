@@ -1,35 +1,55 @@
-"""The roles in a terminal, in the page's own sentences."""
+"""The roles in a terminal, told in the same sentences as on the page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from eep_spark._utils.arrow import from_numpy
-from eep_spark.attributes.contingency import Crossing
-from eep_spark.report.roles.event_text import event_headlines
+from eep_spark.report.role_names import descriptions
+from eep_spark.report.roles import vertex_stories
+from eep_spark.report.roles.content import RolesReport
+from eep_spark.report.roles.event_text import opening_events
+from eep_spark.report.roles.group_table import group_headlines, roles_by_group
 from eep_spark.report.roles.headlines import evidence_headlines
-from eep_spark.role_discovery import tables, words
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.steps import steps_of
+from eep_spark.report.wording import listed
+from eep_spark.role_discovery import tables
 
-_NAMED_MEMBERS = 3
+_MAX_NAMED_MEMBERS = 3
 
 
-def summary_lines(
-    found: Findings, labels: Sequence[str], crossed: Crossing | None, fitted: bool
-) -> Iterator[tuple[str, str]]:
-    """Each line's title and text. `labels` are the snapshots of ``found.over_time``."""
-    if (series := found.over_time).population.snapshots > 1:
-        for headline in event_headlines(series, steps_of(series), labels):
-            yield "Change", " ".join(headline)
-    yield from (("Evidence", " ".join(headline)) for headline in evidence_headlines(found, fitted))
-    descriptions = words.descriptions(found)
-    if crossed is not None and crossed.attributes.names is not None:
+def report_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
+    """Yield the title and the text of each line of the summary."""
+    yield "Graph", report.describe_graph()
+    if report.is_series:
+        yield from _story_lines(report)
+    yield from (("Evidence", " ".join(headline)) for headline in evidence_headlines(report))
+    yield from _role_lines(report)
+    for headline in group_headlines(report, roles_by_group(report)):
+        yield "Groups", " ".join(headline)
+    if report.crossed is not None:
+        yield from (("Attribute", sentence) for sentence in report.crossed.sentences())
+    yield "Misfit", f"{report.found.misfit:.2f} on average, from 0 to 1; roles carry no ε guarantee"
+
+
+def _story_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
+    shifts = vertex_stories.tell_shifts(report, vertex_stories.MAX_OPENING_SHIFTS)
+    yield from (("Shift", " ".join([story.link.name, *story.headline])) for story in shifts)
+    if more := len(vertex_stories.table_of_stories(report, "shifts")) - len(shifts):
+        yield "Shift", f"The table of shifts has {more:,} more."
+    yield from (("Change", " ".join(event.headline)) for event in opening_events(report))
+    surprises = vertex_stories.tell_surprises(report, vertex_stories.MAX_LISTED_STORIES)
+    for story in vertex_stories.first_of_each_vertex(surprises):
+        yield "Surprise", " ".join([story.link.name, *story.headline])
+
+
+def _role_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
+    found = report.found
+    texts = descriptions.descriptions(found)
+    if report.has_names:
         rows = tables.typical_rows(found)
-        names = crossed.attributes.names.take(from_numpy(found.population.who[rows])).to_pylist()
-        for role in set(found.labels[rows]):
-            own = [name for name, row in zip(names, rows, strict=True) if found.labels[row] == role]
-            descriptions[role] += f"; such as {words.listed(own[:_NAMED_MEMBERS])}"
-    for role, (name, description) in enumerate(zip(found.model.names, descriptions, strict=True)):
-        yield f"Role {role}", f"{name}: {description}"
-    if crossed is not None:
-        yield from (("Attribute", sentence) for sentence in crossed.sentences())
-    yield "Misfit", f"{found.misfit:.2f} on average, from 0 to 1; roles carry no ε guarantee"
+        for role in set(found.labels[rows].tolist()):
+            own = rows[found.labels[rows] == role][:_MAX_NAMED_MEMBERS]
+            texts[role] += f"; such as {listed(report.names(report.vertex_of_row[own]))}"
+    for role, (name, text) in enumerate(zip(found.model.names, texts, strict=True)):
+        yield f"Role {role}", f"{name}: {text}"
+
+
+def summary_lines(found, labels, crossed, fitted):
+    return list(report_lines(RolesReport(found, crossed=crossed, fitted=fitted)))[1:]

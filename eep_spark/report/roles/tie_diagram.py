@@ -1,11 +1,13 @@
 """The diagram of the roles and their main ties."""
 
 from collections.abc import Iterator
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from eep_spark.graph.kind import Kind
-from eep_spark.report.graph_layout import shortened
+from eep_spark.report.role_names.descriptions import enrichment_of, in_brief
+from eep_spark.report.role_names.tie_enrichment import shares_of
 from eep_spark.report.roles.svg import (
     ACCENT,
     FAINT,
@@ -18,29 +20,36 @@ from eep_spark.report.roles.svg import (
     tag,
     text,
 )
-from eep_spark.role_discovery import words
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.leanings import shares_of
+from eep_spark.report.wording import (
+    percent,
+    shortened,
+)
+from eep_spark.role_discovery.findings import Findings
 
 # The diagram leaves out a line that carries less than this share of either role's ties.
 MIN_DRAWN = 0.15
 _PALE = "#c9d1d9"
-_MAX_NAMED, _MAX_NAME = 16, 60
+_MAX_NAMED_ROLES, _MAX_NAME_LENGTH = 16, 60
 
 
 def plot_diagram(found: Findings, relation: int | None = None, *, named: bool = True) -> Picture:
-    """Of one relation, given by its number, or else of all ties."""
+    """Draw the roles as circles and their main ties as lines.
+
+    `relation` is the number of the relation to draw; by default all ties are drawn together.
+    The page has its own legend, and turns off `named`.
+    """
     roles, members = found.model.roles, found.members
-    names = [shortened(name, _MAX_NAME) for name in found.model.names]
-    named = named and roles <= _MAX_NAMED
+    names = [shortened(name, _MAX_NAME_LENGTH) for name in found.model.names]
+    named = named and roles <= _MAX_NAMED_ROLES
     ring = max(150.0, roles * 13) if named else max(115.0, roles * 6.5)
     stretch, margin = (1.3, 50 + LETTER * max(26, *map(len, names))) if named else (1, 64)
     width, height = 2 * (ring * stretch + margin), 2 * (ring + 64)
     turns = (np.argsort(np.argsort(found.sides, kind="stable")) + 0.5) / roles
-    outward = np.exp(2j * np.pi * (turns + 0.25))  # points are complex numbers
+    # Points in the plane are complex numbers here, which makes turning and scaling them short.
+    outward = np.exp(2j * np.pi * (turns + 0.25))
     places = complex(width, height) / 2 + ring * (outward.real * stretch + 1j * outward.imag)
     radii = np.maximum(10, min(34, 2.4 * ring / roles) * np.sqrt(members / members.max()))
-    # Names stand to the left and right, so the rings then go above and below.
+    # Names stand left and right of the circles, so the rings of inner ties go above and below.
     free = np.where(outward.imag > -1e-9, 1j, -1j) if named else outward
     parts = list(_lines(found, relation, places, radii, free))
     for role, colour in enumerate(colours(roles)):
@@ -51,21 +60,21 @@ def plot_diagram(found: Findings, relation: int | None = None, *, named: bool = 
             x, anchor = place.real + side * (radii[role] + 12), "start" if side > 0 else "end"
             y = place.imag + outward[role].imag * 12
             parts.append(text(x, y - 8, names[role], anchor, font_weight=600))
-            parts.append(text(x, y + 9, words.in_brief(found, role), anchor, fill=FAINT))
+            parts.append(text(x, y + 9, in_brief(found, role), anchor, fill=FAINT))
     return picture(width, height, "The roles and the ties between them", parts)
 
 
 def _lines(
     found: Findings, relation: int | None, places: np.ndarray, radii: np.ndarray, free: np.ndarray
-) -> Iterator[str]:
-    """`free` points from each role to where there is room for the ring of its inner ties."""
-    kind, leaning = found.model.kind, words.leanings(found).drawn
+) -> Iterator[Element]:
+    """Draw the ties. `free` points from each role to where the ring of its inner ties has room."""
+    kind, enriched = found.model.kind, enrichment_of(found).enriched
     directed, layers = kind.directed, outgoing_layers(kind, relation)
     sent = found.ties.amounts[layers].sum(axis=0)
     shares = np.maximum(shares_of(sent), shares_of(sent.T).T)
-    strong = leaning[layers].any(axis=0) | leaning[np.array(kind.opposite)[layers]].any(axis=0).T
+    strong = enriched[layers].any(axis=0) | enriched[np.array(kind.opposite)[layers]].any(axis=0).T
     if not directed:
-        # A tie within a role stands twice in the totals.
+        # The totals count a tie within a role at both of its ends.
         sent = np.triu(sent) - np.diag(np.diag(sent)) / 2
     drawn = np.argwhere((shares >= MIN_DRAWN) & (sent > 0)).tolist()
     for a, b in sorted(drawn, key=lambda pair: strong[tuple(pair)]):
@@ -73,7 +82,7 @@ def _lines(
         colour = ACCENT if strong[a, b] else _PALE
         tip = (
             f"Role {a} {'to' if directed else 'and'} role {b}: "
-            f"{words.percent(sent[a, b] / sent.sum())} of all"
+            f"{percent(sent[a, b] / sent.sum())} of all"
             + ", clearly more than chance would give"
             * bool(strong[a, b])
         )
@@ -98,6 +107,6 @@ def _at(*places: complex) -> str:
 
 
 def outgoing_layers(kind: Kind, relation: int | None) -> list[int]:
-    """The layers that hold the ties of one relation, or of all, as their senders see them."""
+    """Return the layers that hold the outgoing ties of one relation, or of all relations."""
     layers = list(range(0, kind.layers, kind.directions))
     return layers if relation is None else [layers[relation]]

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from eep_spark.report.graph_layout import shortened
+from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.roles.addresses import list_address
+from eep_spark.report.roles.content import periods_of
 from eep_spark.report.roles.svg import (
     ACCENT,
     ALERT,
@@ -14,19 +17,28 @@ from eep_spark.report.roles.svg import (
     Picture,
     badge,
     colours,
+    linked,
     picture,
     points,
     tag,
     text,
 )
-from eep_spark.role_discovery import words
-from eep_spark.role_discovery.changes import role_sizes
-from eep_spark.role_discovery.finding import Findings
+from eep_spark.report.wording import (
+    abbreviated,
+    counted,
+    percent,
+    shortened,
+)
+from eep_spark.role_discovery.findings import Findings
 from eep_spark.role_discovery.steps import Steps
+from eep_spark.temporal.transitions import role_sizes
 
-WIDE, NARROW = 980, 370
+# The page has each chart in these two widths, for a desk and for a phone.
+WIDE, NARROW = 980, 350
 _LEFT, _RIGHT, _TITLE = 50, 10, 30
-_MAX_LABEL, _MAX_NAME, _LETTER = 22, 60, 6.8
+_MAX_LABEL_LENGTH, _MAX_NAME_LENGTH, _LETTER = 22, 60, 6.8
+# With more pairs of a snapshot and a role than this, a whole snapshot is one link.
+_MAX_ROLE_LINKS = 1000
 
 
 class _Frame(NamedTuple):
@@ -47,20 +59,22 @@ class _Frame(NamedTuple):
         return self.top + self.height
 
     def x(self, snapshot: float) -> float:
-        """Where its column begins."""
+        """Return where a snapshot's column begins."""
         return _LEFT + self.column * snapshot
 
     def y(self, value: float) -> float:
         return self.bottom - self.height * float(value) / (self.highest or 1)
 
 
-def plot_sizes(
-    found: Findings, labels: Sequence[str], width: float = WIDE, *, named: bool = True
-) -> Picture:
-    """Each role's members in each snapshot, stacked."""
-    stacked = np.cumsum(role_sizes(found), axis=1)
-    frame = _Frame(width, _TITLE, 260, len(labels), stacked.max())
-    parts, palette = list(_scale(frame, "Vertices in each role", ",.0f")), colours(len(stacked.T))
+def plot_sizes(found: Findings, width: float = WIDE, *, in_page: bool = False) -> Picture:
+    """Draw each role's members in each snapshot, stacked.
+
+    In the page the chart has no legend, and its parts link to their lists.
+    """
+    sizes, periods = role_sizes(found), periods_of(found)
+    stacked, palette = np.cumsum(sizes, axis=1), colours(found.model.roles)
+    frame = _Frame(width, _TITLE, 260, len(periods), stacked.max())
+    parts = list(_scale(frame, "Vertices in each role", ",.0f"))
     # Each band reaches down to the axis, and the next one covers its lower part.
     for role in reversed(range(len(palette))):
         steps = "".join(
@@ -70,63 +84,96 @@ def plot_sizes(
         outline = f"M{points(frame.x(0), frame.bottom)}{steps}V{points(frame.bottom)}z"
         tip = f"Role {role}: {found.model.names[role]}"
         parts.append(tag("path", tip=tip, d=outline, fill=palette[role]))
-    parts += _dates(frame, labels)
+    parts += _dates(frame, periods)
     bottom = frame.bottom + 30
-    if named:
+    if in_page:
+        parts += _role_links(frame, sizes, periods)
+    else:
         for role, name in enumerate(found.model.names):
             x, y = _LEFT + width / 2 * (role % 2), frame.bottom + 44 + 22 * (role // 2)
             parts.append(badge(x + 9, y, 9, role, palette[role]))
-            parts.append(text(x + 24, y, shortened(name, _MAX_NAME), "start"))
+            parts.append(text(x + 24, y, shortened(name, _MAX_NAME_LENGTH), "start"))
             bottom = y + 16
     return picture(width, bottom, "The size of each role over time", parts)
 
 
-def plot_steps(found: Findings, steps: Steps, labels: Sequence[str], width: float) -> Picture:
-    """The share that changed role on the way to each snapshot, and its edges."""
+def _role_links(
+    frame: _Frame, sizes: np.ndarray, periods: Sequence[PeriodLabel]
+) -> Iterator[Element]:
+    """Yield an invisible link over each role in each snapshot, or else over each snapshot."""
+    stacked = np.cumsum(sizes, axis=1)
+    for snapshot, period in enumerate(periods):
+        if sizes.size > _MAX_ROLE_LINKS:
+            area = _clickable(frame, snapshot, frame.top, frame.bottom)
+            tip = f"{period.text}: {counted(stacked[snapshot, -1], 'vertex', 'vertices')}"
+            yield linked(list_address(period.snapshot, "everyone"), area, tip=tip)
+            continue
+        for role in np.flatnonzero(sizes[snapshot]).tolist():
+            size, top = sizes[snapshot, role], stacked[snapshot, role]
+            area = _clickable(frame, snapshot, frame.y(top), frame.y(top - size))
+            tip = f"Role {role} {period.when}: {size:,}"
+            yield linked(list_address(period.snapshot, f"role-{role}"), area, tip=tip)
+
+
+def _clickable(frame: _Frame, snapshot: int, top: float, bottom: float) -> Element:
+    """Return an invisible rectangle that fills a snapshot's column between two heights."""
+    box = {"x": frame.x(snapshot), "y": top, "width": frame.column, "height": bottom - top}
+    return tag("rect", **box, fill="transparent")
+
+
+def plot_steps(found: Findings, steps: Steps, width: float, *, in_page: bool = False) -> Picture:
+    """Draw the share of the vertices that changed role on the way to each snapshot, and its edges.
+
+    In the page, each snapshot's column links to the list of those who changed.
+    """
+    periods = periods_of(found)
     changed = np.append(0, steps.changed / np.maximum(steps.shared, 1))
-    edges = np.add.reduceat(found.degrees, found.population.bounds[:-1], dtype=np.int64) // 2
+    edges = np.array([snapshot.edges for snapshot in found.snapshots])
     of_roles = {event.step + 1 for event in steps.events if event.is_of_vertices}
     of_edges = {event.step + 1 for event in steps.events if not event.is_of_vertices}
-    upper = _Frame(width, _TITLE, 100, len(labels), max(np.ceil(changed.max() * 10) / 10, 0.1))
-    lower = _Frame(width, upper.bottom + _TITLE + 34, 100, len(labels), edges.max())
-    shares = [f"{words.percent(share)} changed role" for share in changed]
+    upper = _Frame(width, _TITLE, 100, len(periods), max(np.ceil(changed.max() * 10) / 10, 0.1))
+    lower = _Frame(width, upper.bottom + _TITLE + 34, 100, len(periods), edges.max())
     parts = [
         *_scale(upper, "Changed role since the snapshot before", ".0%"),
-        *_bars(upper, changed, of_roles, labels, shares),
-        *_dates(upper, labels),
+        *_bars(upper, changed, of_roles),
+        *_dates(upper, periods),
         *_scale(lower, "Edges", ",.0f"),
-        *_bars(lower, edges, of_edges, labels, [words.counted(n, "edge") for n in edges]),
-        *_dates(lower, labels),
+        *_bars(lower, edges, of_edges),
+        *_dates(lower, periods),
     ]
+    for snapshot, period in enumerate(periods):
+        tip = f"{period.with_snapshot}: {counted(edges[snapshot], 'edge')}"
+        tip += f", {percent(changed[snapshot])} changed role" * (snapshot > 0)
+        href = list_address(period.snapshot, "changed" if snapshot else "everyone")
+        area = _clickable(upper, snapshot, upper.top, lower.bottom)
+        parts.append(linked(href if in_page else None, area, tip=tip))
     return picture(width, lower.bottom + 30, "Changes of role, and edges, over time", parts)
 
 
-def _bars(
-    frame: _Frame, values: np.ndarray, marked: set[int], labels: Sequence[str], tips: list[str]
-) -> Iterator[str]:
+def _bars(frame: _Frame, values: np.ndarray, marked: set[int]) -> Iterator[Element]:
+    """Yield a bar for each snapshot. The marked ones are orange, and have a triangle above them."""
     gap = frame.column * 0.15 if frame.column > 4 else 0.0
     for snapshot in np.flatnonzero(values).tolist():
         x, y = frame.x(snapshot) + gap, frame.y(values[snapshot])
         box = {"x": x, "y": y, "width": frame.column - 2 * gap, "height": frame.bottom - y}
-        colour = ALERT if snapshot in marked else ACCENT
-        yield tag("rect", tip=f"{labels[snapshot]}: {tips[snapshot]}", **box, fill=colour)
+        yield tag("rect", **box, fill=ALERT if snapshot in marked else ACCENT)
     for snapshot in sorted(marked):
         x, y = frame.x(snapshot + 0.5), frame.top - 2
         yield tag("polygon", points=points(x, y, x - 5, y - 8, x + 5, y - 8), fill=ALERT)
 
 
-def _scale(frame: _Frame, title: str, style: str) -> Iterator[str]:
+def _scale(frame: _Frame, title: str, style: str) -> Iterator[Element]:
     yield text(_LEFT, frame.top - 20, title, "start", font_weight=600)
     for value in (0, frame.highest):
         y = frame.y(value)
         yield tag("line", x1=_LEFT, x2=frame.width - _RIGHT, y1=y, y2=y, stroke=RULE)
-        figure = format(value, style) if value < 1e5 else words.abbreviated(value)
+        figure = format(value, style) if value < 1e5 else abbreviated(value)
         yield text(_LEFT - 5, y, figure, "end", fill=FAINT, font_size=11)
 
 
-def _dates(frame: _Frame, labels: Sequence[str]) -> Iterator[str]:
-    """As many labels as fit, at equal distances."""
-    labels = [tail_of(label, _MAX_LABEL) for label in labels]
+def _dates(frame: _Frame, periods: Sequence[PeriodLabel]) -> Iterator[Element]:
+    """Yield as many labels for the axis as fit, at equal distances."""
+    labels = [tail_of(period.tick, _MAX_LABEL_LENGTH) for period in periods]
     room = _LETTER * max(map(len, labels))
     for snapshot in range(0, len(labels), int(np.ceil((room + 6) / frame.column))):
         x = frame.x(snapshot + 0.5)
@@ -136,5 +183,5 @@ def _dates(frame: _Frame, labels: Sequence[str]) -> Iterator[str]:
 
 
 def tail_of(label: str, length: int) -> str:
-    """The files of a series differ at the ends of their names."""
+    """Shorten a label from its start, since the files of a series differ at their names' ends."""
     return label if len(label) <= length else "…" + label[1 - length :]

@@ -36,7 +36,7 @@ def to_png(figure: Figure, *, dpi: int) -> bytes:
 
 
 def plot_positions(partitions: pd.DataFrame) -> Figure:
-    """Positions and singletons against ε, a line for each snapshot."""
+    """Draw the numbers of positions and singletons against ε, with a line for each snapshot."""
     figure = Plot(figsize=(10, 3.8), layout="constrained")
     snapshots = partitions.groupby("snapshot", sort=False)
     for axes, (column, title) in zip(
@@ -55,7 +55,7 @@ def plot_positions(partitions: pd.DataFrame) -> Figure:
 
 
 def plot_similarity(similarity: pd.DataFrame) -> Figure:
-    """One comparison's score, chance level and adjusted Rand index against ε."""
+    """Draw one comparison's score, chance level and adjusted Rand index against ε."""
     figure = Plot(figsize=(10, 3.6), layout="constrained")
     score, rand = figure.subplots(1, 2)
     _against_epsilon(score, similarity, "similarity", label="observed", color=ACCENT)
@@ -71,7 +71,7 @@ def plot_similarity(similarity: pd.DataFrame) -> Figure:
 
 
 def plot_coevolution(coevolution: pd.DataFrame, *, cumulative: bool) -> Figure:
-    """One comparison's histograms: a panel for each centrality, a line for each partition."""
+    """Draw one comparison's histograms, with a panel per centrality and a line per partition."""
     panels = coevolution.groupby("centrality", sort=False)
     across = 2 if len(panels) <= 4 else 3
     down, layout = -(-len(panels) // across), ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
@@ -104,7 +104,7 @@ def plot_coevolution(coevolution: pd.DataFrame, *, cumulative: bool) -> Figure:
 
 
 def _against_epsilon(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) -> None:
-    """A line over ε, and apart from it the degree partition, which is the last row."""
+    """Draw a column as a line over ε. The last row is the degree partition, drawn on its own."""
     *values, baseline = rows[column]
     epsilons = rows["partition"].iloc[:-1].str.removeprefix("epsilon=")
     shares = epsilons.str.partition(",")[2].to_numpy()
@@ -122,7 +122,11 @@ def _against_epsilon(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) 
 
 
 def _thinned(count: int, most: int = _MAX_TICKS) -> np.ndarray:
-    """Every place, or the first and then every third: of 1, 2, 5, 10, ..., the powers of ten."""
+    """Choose which of `count` ticks get a label.
+
+    If there are too many, every third is kept. Of the bins 1, 2, 5, 10 and so on, that leaves
+    the powers of ten.
+    """
     if count <= most:
         return np.arange(count)
     stride = 3 * (1 + count // (3 * most))

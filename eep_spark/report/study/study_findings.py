@@ -1,19 +1,23 @@
-"""What the study's tables come to, in a few sentences."""
+"""The study's main findings, computed from its tables and put into a few sentences."""
 
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import pandas as pd
 
 from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, DEGREE_PARTITION, EQUITABLE
-from eep_spark.report.study.study_labels import partition_label, score, signed
+from eep_spark.report.period_labels import PeriodLabel, label_periods
+from eep_spark.report.shift_text import describe_shift, renamed_id
+from eep_spark.report.study.study_labels import partition_label, score, signed, step_label
+from eep_spark.report.wording import Headline, counted
 
-# Scores closer than this draw level.
+# Two scores that are closer than this are reported as equally good.
 LEVEL = 0.02
-# Past so many snapshots, they are no longer listed or drawn one by one.
+# A study with more snapshots than this does not list or draw them one by one.
 MAX_LISTED = 12
-# What to call an adjusted Rand index below each bound.
+# An adjusted Rand index gets the verdict of the first bound that it stays below.
 _LASTING = {
     0.05: "Positions hardly last",
     0.3: "Positions last a little",
@@ -21,8 +25,11 @@ _LASTING = {
 }
 
 
-class Findings:
-    """Means are over the *steps*: the comparisons of each snapshot with the one before it."""
+class StudyFindings:
+    """The tables of a study, and the summaries that the page and the terminal draw from them.
+
+    Every mean is over the *steps*, which compare each snapshot with the one before it.
+    """
 
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.tables, self.snapshots = tables, tables["snapshots"].set_index("snapshot")
@@ -30,26 +37,42 @@ class Findings:
         self.long = len(self.snapshots) > MAX_LISTED
 
     def steps(self, name: str) -> pd.DataFrame:
-        """The steps' rows of a table."""
+        """Return the rows of a table that compare a snapshot with the one before it."""
         table, names = self.tables[name], self.snapshots.index
         following = dict(pairwise(names))
         return table[table["earlier"].map(following) == table["later"]]
 
     @cached_property
+    def similarity_steps(self) -> pd.DataFrame:
+        """The steps of the table of similarity, without the Rand indices that say nothing.
+
+        If either snapshot has a single position, the index is 0 or 1 whatever the vertices did.
+        """
+        steps = self.steps("similarity")
+        positions = self.tables["partitions"].set_index(["snapshot", "partition"])["positions"]
+        earlier, later = (
+            positions.reindex(pd.MultiIndex.from_frame(steps[[end, "partition"]])).to_numpy()
+            for end in ("earlier", "later")
+        )
+        informative = (earlier > 1) & (later > 1)
+        rand = steps["adjusted_rand"].where(informative)
+        return steps.assign(adjusted_rand=rand, single_position=~informative)
+
+    @cached_property
     def scores(self) -> pd.DataFrame:
-        """By partition, the mean ``r2``, ``adjusted_rand``, ``positions``, share ``alone``..."""
+        """Each partition's mean scores, number of positions, and share of vertices left alone."""
         sizes = self.tables["partitions"]
         alone = sizes["singletons"] / sizes["snapshot"].map(self.snapshots["vertices"])
         parts = [
             self.steps("forecast")[["partition", "r2"]],
-            self.steps("similarity")[["partition", "adjusted_rand", "similarity", "chance"]],
+            self.similarity_steps[["partition", "adjusted_rand", "similarity", "chance"]],
             sizes[["partition", "positions"]].assign(alone=alone),
         ]
         return pd.concat([part.groupby("partition", sort=False).mean() for part in parts], axis=1)
 
     @cached_property
     def featured(self) -> str:
-        """Of the partitions asked for, the one that forecasts best."""
+        """The partition that forecasts best among those asked for. The page shows it in detail."""
         asked = self.scores["r2"].drop([EQUITABLE, DEGREE_PARTITION, DEGREE_BANDS])
         return str(asked.fillna(-1).idxmax()) if len(asked) else EQUITABLE
 
@@ -57,25 +80,37 @@ class Findings:
         return rows[rows["partition"] == self.featured]
 
     def top_movers(self, count: int) -> pd.DataFrame:
-        """The furthest above and below their peers in degree, of all steps."""
+        """Return the vertices whose degree rose or fell most against their peers, in any step."""
         movers = self.of_featured(self.steps("movers")).query("centrality == 'degree'")
         above, below = (movers[movers["direction"] == way] for way in ("above", "below"))
         return pd.concat([above.nlargest(count, "departure"), below.nsmallest(count, "departure")])
 
-    def when(self, snapshot: str) -> str:
-        return f"{snapshot} (until {self.moments[snapshot]})" if len(self.moments) else snapshot
-
     @cached_property
-    def moments(self) -> pd.Series:
-        """Each snapshot's last moment, without a zone or seconds; empty for separate files."""
-        if "until" not in self.snapshots:
-            return pd.Series(dtype=str)
-        until = self.snapshots["until"]
-        short = until.str.replace(r"^(\S+ \d\d:\d\d):.*", r"\1", regex=True)
-        return short if short.is_unique else until
+    def periods(self) -> dict[str, PeriodLabel]:
+        """The label of each snapshot's period, by the snapshot's name."""
+        columns = self.snapshots.columns.intersection(["source", "since", "after", "until"])
+        names, origins = list(self.snapshots.index), self.snapshots[columns].to_dict("records")
+        labels = label_periods(names, origins, cumulative=self.cumulative)
+        return dict(zip(names, labels, strict=True))
+
+    def dated_step(self, earlier: str, later: str) -> str:
+        """Name a comparison, and add the period of its later snapshot."""
+        period = self.periods[later].text
+        return step_label(earlier, later) + f" ({period})" * (period != later)
+
+    def shifts(self, count: int) -> list[tuple[str, Headline]]:
+        """Describe the largest shifts. Each comes with the name of its vertex."""
+        first = self.tables.get("shifts", pd.DataFrame()).head(count).astype(object)
+        described = []
+        for row in first.where(first.notna(), None).to_dict("records"):
+            other = renamed_id(row)
+            other_name = None if other is None else str(other).removesuffix(".0")
+            headline = describe_shift(row, self.periods[row["later"]], other_name)
+            described.append((_vertex_name(row), headline))
+        return described
 
     def sentences(self) -> list[tuple[str, str]]:
-        """Each finding, and the figures behind it."""
+        """Return each finding as a claim and the figures that support it."""
         found = [*self._forecast(), self._lasting(), self._moved()]
         return found if self.cumulative else [*found, self._left()]
 
@@ -116,21 +151,29 @@ class Findings:
     def _lasting(self) -> tuple[str, str]:
         rand, own = self.scores["adjusted_rand"], self.scores.loc[self.featured]
         label = partition_label(self.featured)
-        if pd.isna(own["adjusted_rand"]):
+        single = self.of_featured(self.similarity_steps)["single_position"]
+        if single.empty or (pd.isna(own["adjusted_rand"]) and not single.any()):
             return "Nothing lasts.", "No snapshot shares a vertex with the one before it."
-        if own["alone"] == 1 or own["positions"] == 1:
-            how = "every vertex is alone" if own["alone"] == 1 else "there is only one position"
-            return "Whether positions last cannot be told.", f"At {label}, {how}."
+        if own["alone"] == 1:
+            return "Whether positions last cannot be told.", f"At {label}, every vertex is alone."
+        if pd.isna(own["adjusted_rand"]):
+            cause = "every step has a snapshot with only one position"
+            return "Whether positions last cannot be told.", f"At {label}, {cause}."
         verdict = next(
             (words for bound, words in _LASTING.items() if own["adjusted_rand"] < bound),
             "Positions largely last",
         )
-        return (
-            f"{verdict} beyond chance.",
+        figures = (
             f"At {label}, one snapshot's grouping agrees with the next by "
             f"{score(own['adjusted_rand'], 2)}, where 0 is chance and 1 is the same grouping "
-            f"(adjusted Rand index). Grouping by degree has {score(rand[DEGREE_PARTITION], 2)}.",
+            "(adjusted Rand index)."
         )
+        if single.any():
+            steps = counted(single.sum(), "step")
+            figures += f" This leaves out {steps} in which a snapshot has only one position."
+        if pd.notna(rand[DEGREE_PARTITION]):
+            figures += f" Grouping by degree has {score(rand[DEGREE_PARTITION], 2)}."
+        return f"{verdict} beyond chance.", figures
 
     def _moved(self) -> tuple[str, str]:
         movers = self.top_movers(1).to_dict("records")
@@ -139,16 +182,14 @@ class Findings:
                 "Nobody stands out.",
                 "No vertex's degree departed from that of two or more peers.",
             )
-        names = [
-            f"{row['id']}" + (f" (side {row['side']})" if "side" in row else "") for row in movers
-        ]
+        names = list(map(_vertex_name, movers))
         verbs = {"above": "rose furthest above its peers", "below": "fell furthest behind"}
         heads = [
             f"{name} {verbs[row['direction']]}" for name, row in zip(names, movers, strict=True)
         ]
         details = [
-            f"In {self.when(row['later'])}, {name} {_gained(row['change'])} while its peers "
-            f"typically {_gained(row['typical_change'])}."
+            f"{name} {_gained(row['change'])} {self.periods[row['later']].when_with_snapshot}, "
+            f"while its peers typically {_gained(row['typical_change'])}."
             for name, row in zip(names, movers, strict=True)
         ]
         return f"Vertex {', and '.join(heads)}.", " ".join(details)
@@ -165,6 +206,13 @@ class Findings:
             f"They came from positions with a mean degree of {degrees['left']:,.1f}, "
             f"against {degrees['members']:,.1f} for all vertices.",
         )
+
+
+Findings = StudyFindings
+
+
+def _vertex_name(row: Mapping[str, Any]) -> str:
+    return f"{row['id']}" + (f" (side {row['side']})" if "side" in row else "")
 
 
 def _gained(change: float) -> str:

@@ -2,7 +2,7 @@
 
 from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, DEGREE_PARTITION
 
-# Each one's title and meaning.
+# Each centrality has a title for plots, and a meaning that the page explains.
 CENTRALITIES = {
     "degree": ("Degree", "a vertex's number of neighbours"),
     "out_degree": ("Out-degree", "the vertices that it has a tie to"),
@@ -21,7 +21,7 @@ _BASELINES = {DEGREE_PARTITION: "by degree", DEGREE_BANDS: "degree bands"}
 
 
 def centrality_label(name: str) -> tuple[str, str]:
-    """Its title and meaning, also for one relation, as in ``in_degree:advice``."""
+    """Return a centrality's title and meaning. The name may be like ``in_degree:advice``."""
     measure, _, relation = name.partition(":")
     title, meaning = CENTRALITIES[measure]
     if not relation:
@@ -44,5 +44,5 @@ def signed(value: float) -> str:
 
 
 def score(value: float, decimals: int = 3) -> str:
-    """Blank where there is none."""
+    """Write a score with a true minus sign. A missing score gives empty text."""
     return "" if value != value else f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−")

@@ -1,13 +1,14 @@
-"""The study's tables as people read them, for the page, the notebook and the terminal."""
+"""The study's tables with plain titles and written numbers, for the page and the terminal."""
 
-from html import escape
 from typing import Any
 
 import pandas as pd
 
-from eep_spark.report.study.study_findings import MAX_LISTED, Findings
+from eep_spark.report.period_labels import readable_times
+from eep_spark.report.study.study_findings import MAX_LISTED, StudyFindings
 from eep_spark.report.study.study_labels import partition_label, score, signed, step_label
 
+_BOUNDS = ("after", "until")
 _SCORES = {
     "similarity": ("similarity, %", lambda value: f"{100 * value:.2f}"),
     "chance": ("by chance, %", lambda value: f"{100 * value:.2f}"),
@@ -15,25 +16,12 @@ _SCORES = {
 }
 
 
-def to_html(table: pd.DataFrame, classes: str | None = None) -> str:
-    """The table with every cell escaped, and none cut short."""
-    with pd.option_context("display.max_colwidth", None):
-        return str(table.to_html(index=False, border=0, escape=True, classes=classes))
-
-
-def findings_to_html(findings: Findings) -> str:
-    items = (
-        f"<li><b>{escape(head)}</b> {escape(text)}</li>" for head, text in findings.sentences()
-    )
-    return f"<ul>{''.join(items)}</ul>"
-
-
-def has_many(findings: Findings) -> bool:
-    """Whether scores read better over time than comparison by comparison."""
+def has_many(findings: StudyFindings) -> bool:
+    """Tell whether the study is long enough to show its scores over time, and not one by one."""
     return len(findings.snapshots) > 3
 
 
-def mean_scores(findings: Findings) -> pd.DataFrame:
+def mean_scores(findings: StudyFindings) -> pd.DataFrame:
     scores, mean = findings.scores, "mean " * (len(findings.snapshots) > 2)
     columns = {
         "partition": scores.index.map(partition_label),
@@ -45,7 +33,7 @@ def mean_scores(findings: Findings) -> pd.DataFrame:
     return _numbers(pd.DataFrame(columns))
 
 
-def mean_similarity(findings: Findings) -> pd.DataFrame:
+def mean_similarity(findings: StudyFindings) -> pd.DataFrame:
     scores = findings.scores.dropna(subset="similarity")
     columns = {f"mean {title}": scores[name].map(text) for name, (title, text) in _SCORES.items()}
     return pd.DataFrame({"partition": scores.index.map(partition_label), **columns})
@@ -61,7 +49,7 @@ def forecast_by_step(forecast: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def churn_in_words(churn: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def churn_in_words(churn: pd.DataFrame, findings: StudyFindings) -> pd.DataFrame:
     columns = {
         "step": _dated_steps(churn, findings),
         "position": churn["position"].astype(str),
@@ -74,11 +62,12 @@ def churn_in_words(churn: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def snapshot_sizes(snapshots: pd.DataFrame) -> pd.DataFrame:
-    return _numbers(snapshots)
+    bounds = {name: snapshots[name].map(readable_times) for name in _BOUNDS if name in snapshots}
+    return _numbers(snapshots.assign(**bounds))
 
 
 def ends_of(table: pd.DataFrame) -> pd.DataFrame:
-    """Of a long table, the first and the last rows, with a gap between them."""
+    """Shorten a long table to its first and last rows, with a row of ellipses between them."""
     if len(table) <= MAX_LISTED:
         return table
     gap = pd.DataFrame("…", [0], table.columns)
@@ -98,7 +87,7 @@ def comparison_sizes(comparisons: pd.DataFrame) -> pd.DataFrame:
 
 
 def similarity_by_epsilon(similarity: pd.DataFrame) -> pd.DataFrame:
-    """The paper's Table 3, with the chance level and the adjusted Rand index under each row."""
+    """Lay out the paper's Table 3, and add the chance level and the adjusted Rand index."""
     rows = []
     for (earlier, later), scores in similarity.groupby(["earlier", "later"], sort=False):
         for column, (title, written) in _SCORES.items():
@@ -119,7 +108,7 @@ def positions_by_epsilon(partitions: pd.DataFrame) -> pd.DataFrame:
 
 
 def equal_changes(coevolution: pd.DataFrame) -> pd.DataFrame:
-    """One comparison's numbers of pairs, and the share of them that changed exactly alike."""
+    """Count one comparison's pairs of peers, and the share of them that changed exactly alike."""
     by_centrality = coevolution.groupby("centrality", sort=False)
     pairs = by_centrality.get_group("degree").groupby("partition", sort=False)["pairs"].sum()
     rows = [{"": "pairs", **pairs.map(_count).rename(partition_label)}]
@@ -142,8 +131,8 @@ def flows_in_words(flows: pd.DataFrame) -> pd.DataFrame:
     return _numbers(pd.DataFrame(columns))
 
 
-def movers_in_words(movers: pd.DataFrame, findings: Findings | None = None) -> pd.DataFrame:
-    """With `findings`, each row also says in which step it happened."""
+def movers_in_words(movers: pd.DataFrame, findings: StudyFindings | None = None) -> pd.DataFrame:
+    """Word the table of movers. If `findings` is given, each row also names its step."""
     columns = {
         "vertex id": movers["id"].astype(str),
         **({"side": movers["side"]} if "side" in movers else {}),
@@ -161,8 +150,8 @@ def _steps(rows: pd.DataFrame) -> list[str]:
     return list(map(step_label, rows["earlier"], rows["later"]))
 
 
-def _dated_steps(rows: pd.DataFrame, findings: Findings) -> list[str]:
-    return list(map(step_label, rows["earlier"], map(findings.when, rows["later"])))
+def _dated_steps(rows: pd.DataFrame, findings: StudyFindings) -> list[str]:
+    return list(map(findings.dated_step, rows["earlier"], rows["later"]))
 
 
 def _count(value: int) -> str:
@@ -180,3 +169,11 @@ def _written(value: Any) -> str:
     if isinstance(value, str):
         return value
     return "" if pd.isna(value) else f"{value:,}"
+
+
+def to_html(table: pd.DataFrame) -> str:
+    return str(table.to_html(index=False))
+
+
+def findings_to_html(findings: StudyFindings) -> str:
+    return to_html(pd.DataFrame(findings.sentences()))

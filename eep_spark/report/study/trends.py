@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,18 +10,20 @@ from matplotlib.ticker import StrMethodFormatter
 from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, DEGREE_PARTITION
 from eep_spark.report.study import plots
 from eep_spark.report.study.plots import ACCENT, BASELINE, Plot, colours, lighten
-from eep_spark.report.study.study_findings import Findings
+from eep_spark.report.study.study_findings import StudyFindings
 from eep_spark.report.study.study_labels import partition_label, score
 
 _MAX_DATES = 10
-# Past so many snapshots, a line through every step is a thicket, and running means are drawn.
+# With more snapshots than this, lines through every step cannot be told apart, so running means
+# are drawn instead.
 _MAX_POINTS = 40
-# Past this share of singletons, the adjusted Rand index jumps about with a few pairs.
-_MOSTLY_ALONE = 0.9
+# If more than this share of the vertices are singletons, the adjusted Rand index rests on a few
+# pairs and is too noisy to draw.
+_MAX_SINGLETON_SHARE = 0.9
 
 
-def plot_forecast(findings: Findings) -> Figure:
-    """A bar for each partition's mean R², and a dot for each step."""
+def plot_forecast(findings: StudyFindings) -> Figure:
+    """Draw a bar for each partition's mean R², and a dot for its R² at each step."""
     means, steps = findings.scores["r2"].fillna(0), findings.steps("forecast")
     figure = Plot(figsize=(10, 0.9 + 0.34 * len(means)), layout="constrained")
     axes = figure.add_subplot()
@@ -50,22 +51,22 @@ def plot_forecast(findings: Findings) -> Figure:
     return figure
 
 
-def plot_over_time(findings: Findings) -> Figure:
-    """The forecast and the adjusted Rand index of each step, above the size of the network."""
+def plot_over_time(findings: StudyFindings) -> Figure:
+    """Draw the forecast and the adjusted Rand index of each step, above the network's size."""
     snapshots, styles = findings.snapshots, _styles(findings)
     figure = Plot(figsize=(10, 6.6), layout="constrained")
     forecast, lasting, size = figure.subplots(3, sharex=True, height_ratios=[3, 3, 2])
-    for axes, table, column, title in (
-        (forecast, "forecast", "r2", "Forecast from the snapshot before (R²)"),
+    for axes, steps, column, title in (
+        (forecast, findings.steps("forecast"), "r2", "Forecast from the snapshot before (R²)"),
         (
             lasting,
-            "similarity",
+            findings.similarity_steps,
             "adjusted_rand",
             "Agreement with the snapshot before (adjusted Rand)",
         ),
     ):
-        for name, rows in findings.steps(table).groupby("partition", sort=False):
-            if axes is not lasting or findings.scores["alone"][name] <= _MOSTLY_ALONE:
+        for name, rows in steps.groupby("partition", sort=False):
+            if axes is not lasting or findings.scores["alone"][name] <= _MAX_SINGLETON_SHARE:
                 values = rows.set_index("later")[column].reindex(snapshots.index)
                 _line(axes, values, styles[name], with_steps=name == findings.featured)
         _finish(axes, title + _smoothing_in_words(len(snapshots)))
@@ -80,8 +81,8 @@ def plot_over_time(findings: Findings) -> Figure:
     return figure
 
 
-def plot_positions(findings: Findings) -> Figure:
-    """Positions and singletons: against ε, or in a long series over time."""
+def plot_positions(findings: StudyFindings) -> Figure:
+    """Draw the numbers of positions and singletons against ε, or over time in a long series."""
     partitions = findings.tables["partitions"]
     if not findings.long:
         return plots.plot_positions(partitions)
@@ -99,7 +100,7 @@ def plot_positions(findings: Findings) -> Figure:
     return figure
 
 
-def _styles(findings: Findings) -> dict[str, dict[str, Any]]:
+def _styles(findings: StudyFindings) -> dict[str, dict[str, Any]]:
     names = findings.scores.index
     styles = {
         name: {"color": c, "lw": 1} for name, c in zip(names, colours(len(names)), strict=True)
@@ -111,7 +112,7 @@ def _styles(findings: Findings) -> dict[str, dict[str, Any]]:
 
 
 def _smoothing(snapshots: int) -> int:
-    """How many snapshots a running mean spans: an odd number, so that it is centred."""
+    """Return how many snapshots a running mean spans. The number is odd, to centre the mean."""
     return -(-snapshots // _MAX_POINTS) | 1
 
 
@@ -134,10 +135,13 @@ def _finish(axes: Axes, title: str) -> None:
     lighten(axes)
 
 
-def _date_axis(axes: Axes, findings: Findings) -> None:
-    labels = findings.snapshots.index.to_series()
-    ticks = np.arange(0, len(labels), -(-len(labels) // _MAX_DATES))
-    if len(findings.moments):
-        labels += "\n" + findings.moments.str.replace(" ", "\n")
-        axes.set_xlabel("snapshot, and its last moment")
-    axes.set_xticks(ticks, labels.iloc[ticks], fontsize=7.5)
+def _date_axis(axes: Axes, findings: StudyFindings) -> None:
+    periods = list(findings.periods.values())
+    ticks = range(0, len(periods), -(-len(periods) // _MAX_DATES))
+    labels = [periods[tick].snapshot for tick in ticks]
+    if "until" in findings.snapshots:
+        labels = [
+            "\n".join([periods[tick].snapshot, *periods[tick].tick.split()]) for tick in ticks
+        ]
+        axes.set_xlabel(f"snapshot, and its {'last moment' if findings.cumulative else 'start'}")
+    axes.set_xticks(ticks, labels, fontsize=7.5)

@@ -1,15 +1,15 @@
-"""Every vertex and tie of a small graph: the matrix ordered by role, and the drawn network."""
+"""Pictures of every vertex and tie of a small graph: its adjacency matrix, and the network."""
 
-from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark.graph.drawable_ties import Arcs
-from eep_spark.report.graph_layout import densities, matrix_order, shortened, spring_layout
-from eep_spark.report.roles import markup
+from eep_spark.report.graph_layout import densities, matrix_order, spring_layout
+from eep_spark.report.role_names.tie_enrichment import negative_relations
+from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.report.roles.grid import plot_densities
-from eep_spark.report.roles.relation_text import MAX_OPEN, relations_to_draw
-from eep_spark.report.roles.search_index import Directory
+from eep_spark.report.roles.relation_tables import relations_to_draw
 from eep_spark.report.roles.svg import (
     ACCENT,
     FAINT,
@@ -17,59 +17,61 @@ from eep_spark.report.roles.svg import (
     Picture,
     colours,
     ink_on,
+    linked,
     picture,
     points,
     tag,
     text,
 )
 from eep_spark.report.roles.tie_diagram import outgoing_layers
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.leanings import negative_relations
+from eep_spark.report.wording import shortened
 
-_MAX_RELATIONS, _MAX_NAMED_IN_NETWORK, _MAX_NAME = 8, 80, 20
+_MAX_RELATIONS, _MAX_NAMED_IN_NETWORK, _MAX_NAME_LENGTH = 8, 80, 20
 _NETWORK, _MARGIN, _STRIP = 520, 45, 16
 
 
-def section(found: Findings, arcs: Arcs, directory: Directory, when: str) -> str:
-    """Of the last snapshot. `when` names it, in a series."""
-    kind, span = found.model.kind, found.population.spans[-1]
-    labels, roles = found.labels[span], found.model.roles
-    vertices = directory.places_of(np.arange(span.start, span.stop)).tolist()
-    names = [directory.names[vertex] for vertex in vertices]
+class NetworkPictures(NamedTuple):
+    """The pictures of one relation, or of all ties if the graph has no relations."""
+
+    relation: str | None
+    network: Picture | None  # This is None if networkx is not installed.
+    densities: Picture
+    matrix: Picture
+
+
+def draw_network(report: RolesReport, arcs: Arcs) -> list[NetworkPictures]:
+    """Draw the ties of the last snapshot, for each of its largest relations."""
+    found = report.found
+    kind, span, roles = found.model.kind, found.population.spans[-1], found.model.roles
+    labels, links = found.labels[span], report.links(report.vertex_of_row[span])
     # Negative ties should not pull their ends together.
     pulling = set(outgoing_layers(kind, None))
     pulling -= {relation * kind.directions for relation in negative_relations(kind)}
     friendly = arcs.matrix(len(labels), sorted(pulling))
     order, places = matrix_order(labels, friendly), spring_layout(friendly)
+    ordered_names = [links[vertex].name for vertex in order]
 
-    def pictures(relation: int | None) -> str:
+    def pictures(relation: int | None) -> NetworkPictures:
         tied = arcs.matrix(len(labels), outgoing_layers(kind, relation))
-        drawn = [plot_densities(densities(tied, labels, roles))]
-        if places is not None:
-            drawn.insert(0, _network(tied, places, labels, names, vertices, roles))
-        ordered = [names[vertex] for vertex in order]
-        matrix = _matrix(tied[np.ix_(order, order)], labels[order], ordered, roles)
-        return markup.row_of(map(markup.figure, drawn)) + markup.figure(matrix)
+        return NetworkPictures(
+            None if relation is None else kind.relations[relation],
+            None if places is None else _network(tied, places, labels, links, roles),
+            plot_densities(densities(tied, labels, roles)),
+            _matrix(tied[np.ix_(order, order)], labels[order], ordered_names, roles),
+        )
 
-    chosen = relations_to_draw(found, _MAX_RELATIONS)
-    opened = len(chosen) <= MAX_OPEN
-    panels = [markup.panel(kind.relations[each], pictures(each), opened) for each in chosen]
-    notes = [f"These are the ties of {escape(when)}."] * bool(when)
-    if len(chosen) < len(kind.relations):
-        notes.append(f"Only the {len(chosen)} largest relations are drawn.")
-    if places is None:
-        notes.append("To see the network drawn as well, install the extra <code>graphs</code>.")
-    content = "".join(panels) if kind.relations else pictures(None)
-    return markup.fill("everyone", pictures=content, notes=" ".join(notes))
+    if not kind.relations:
+        return [pictures(None)]
+    return [pictures(relation) for relation in relations_to_draw(found, _MAX_RELATIONS)]
 
 
 def _matrix(tied: np.ndarray, labels: np.ndarray, names: list[str], roles: int) -> Picture:
-    """The arguments are in the order of the rows."""
+    """Draw the adjacency matrix. The arguments must already be in the order of its rows."""
     cell = float(np.clip(800 // len(names), 9, 20))
-    font, names = min(cell - 1, 12), [shortened(name, _MAX_NAME) for name in names]
+    font, names = min(cell - 1, 12), [shortened(name, _MAX_NAME_LENGTH) for name in names]
     start = 0.65 * font * max(map(len, names)) + _STRIP + 8
     end = start + cell * len(names)
-    # A run of ties in a row is one stroke, in units of a cell.
+    # Adjacent ties in a row are drawn as one stroke, which keeps the picture small.
     row, column = np.nonzero(np.diff(tied, axis=1, prepend=False, append=False))
     runs = zip(row[::2], column[::2], column[1::2], strict=True)
     strokes = "".join(f"M{first} {at}.5H{last}" for at, first, last in runs)
@@ -99,20 +101,20 @@ def _network(
     tied: np.ndarray,
     places: np.ndarray,
     labels: np.ndarray,
-    names: list[str],
-    vertices: list[int],
+    links: list[VertexLink],
     roles: int,
 ) -> Picture:
-    """`vertices` are their places in the page's directory."""
+    """Draw the vertices at the given places, each as a link to its entry."""
+    names = [link.name for link in links]
     at, palette = np.rint(_MARGIN + places * _NETWORK).astype(int).tolist(), colours(roles)
     pairs = np.argwhere(np.triu(tied | tied.T)).tolist()
     lines = "".join("M{} {} {} {}".format(*at[a], *at[b]) for a, b in pairs)
     thickness = float(np.clip(12 / np.sqrt(len(pairs) + 1), 0.1, 1))
     parts = [tag("path", d=lines, stroke=FAINT, stroke_width=thickness, opacity=0.5)]
     radius = float(np.clip(70 / np.sqrt(len(names)), 4, 10))
-    for (x, y), role, name, vertex in zip(at, labels, names, vertices, strict=True):
+    for (x, y), role, link in zip(at, labels, links, strict=True):
         dot = tag("circle", cx=x, cy=y, r=radius, fill=palette[role], stroke="white")
-        parts.append(tag("g", dot, tip=f"{name}: role {role}", data_vertex=vertex))
+        parts.append(linked(link.href, dot, tip=f"{link.name}: role {role}"))
     if len(names) <= _MAX_NAMED_IN_NETWORK:
         for (x, y), name in zip(at, names, strict=True):
             parts.append(text(x, y - radius - 6, shortened(name, 14), font_size=10))

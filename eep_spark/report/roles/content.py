@@ -1,0 +1,163 @@
+"""What the page and the terminal summary are made from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from eep_spark._utils.arrow import from_numpy
+from eep_spark.report.period_labels import PeriodLabel, label_periods, range_of
+from eep_spark.report.roles.addresses import vertex_address
+from eep_spark.report.wording import counted
+from eep_spark.role_discovery.steps import Steps, steps_of
+from eep_spark.temporal.transitions import Changes, count_flows, rank_changes
+
+if TYPE_CHECKING:
+    from eep_spark.attributes.contingency import Crossing
+    from eep_spark.role_discovery.findings import Findings
+
+
+class VertexLink(NamedTuple):
+    """A vertex's name, and the address of its entry. A vertex of no snapshot has no entry."""
+
+    name: str
+    href: str | None
+
+
+def periods_of(found: Findings) -> list[PeriodLabel]:
+    """Label the period of each snapshot."""
+    origins = [snapshot.origin for snapshot in found.snapshots]
+    return label_periods(found.population.names, origins, cumulative=found.cumulative)
+
+
+@dataclass(eq=False)
+class RolesReport:
+    """A result of `roles`, with everything else that a reader is told about it.
+
+    A resumed run is shown together with the last snapshot of the run before it. Snapshots and
+    vertices are therefore numbered as in `series`, which has that snapshot in front. Rows are those
+    of `found`, which lacks it.
+
+    Attributes
+    ----------
+    sources, notes
+        The names of the inputs, and the warnings of the run.
+    fitted, auto
+        Whether the roles were fitted in this run, and whether the data chose their number.
+    crossed
+        The vertices' attributes crossed with their roles, if there are attributes.
+    peers
+        For each vertex of `found`, the numbers of the most similar others, padded with -1.
+    role_map
+        After a refit, the table of what became of each role.
+    linked
+        The vertices that `links` has been asked for. The page must hold their entries.
+    """
+
+    found: Findings
+    sources: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    fitted: bool = True
+    auto: bool = False
+    crossed: Crossing | None = None
+    peers: np.ndarray | None = None
+    role_map: pa.Table | None = None
+    linked: set[int] = field(default_factory=set, init=False)
+
+    @property
+    def series(self) -> Findings:
+        return self.found.over_time
+
+    @property
+    def is_series(self) -> bool:
+        return self.series.population.snapshots > 1
+
+    @property
+    def earlier_rows(self) -> int:
+        """The number of rows of `series` that belong to the run before this one."""
+        return len(self.series.labels) - len(self.found.labels)
+
+    @cached_property
+    def periods(self) -> list[PeriodLabel]:
+        return periods_of(self.series)
+
+    @property
+    def own_periods(self) -> list[PeriodLabel]:
+        """The periods of this run's snapshots, which are those of `found`."""
+        return self.periods[-self.found.population.snapshots :]
+
+    @cached_property
+    def steps(self) -> Steps:
+        return steps_of(self.series)
+
+    @cached_property
+    def flows(self) -> np.ndarray:
+        """The vertices that went from each role to each other one, as steps × roles × roles."""
+        return count_flows(self.series)
+
+    @cached_property
+    def changes(self) -> Changes:
+        return rank_changes(self.series)
+
+    @property
+    def vertex_of_row(self) -> np.ndarray:
+        """The vertex of each row of `found`."""
+        return self.series.population.who[self.earlier_rows :]
+
+    @cached_property
+    def own_numbers(self) -> np.ndarray:
+        """Each vertex's number in `found`, or -1 if only the run before this one had it."""
+        numbers = np.full(len(self.series.population.everyone), -1, np.int32)
+        numbers[self.vertex_of_row] = self.found.population.who
+        return numbers
+
+    @property
+    def has_names(self) -> bool:
+        return self.crossed is not None and self.crossed.attributes.names is not None
+
+    def ids(self, vertices: np.ndarray) -> list[str]:
+        """Return the ids as text, since JavaScript would round a long integer."""
+        ids = self.series.population.everyone.ids
+        return list(ids.take(from_numpy(vertices)).cast(pa.large_string()).to_pylist())
+
+    def names(self, vertices: np.ndarray) -> list[str]:
+        """Return each vertex's name from the attributes, or else its id."""
+        ids = self.ids(vertices)
+        if self.crossed is None or self.crossed.attributes.names is None:
+            return ids
+        names = self.take_own(self.crossed.attributes.names, vertices).to_pylist()
+        return [name or vertex_id for name, vertex_id in zip(names, ids, strict=True)]
+
+    def take_own(self, values: pa.Array, vertices: np.ndarray) -> pa.Array:
+        """Pick the given vertices from a column that has a value for each vertex of `found`."""
+        own = self.own_numbers[vertices]
+        return values.take(from_numpy(np.maximum(own, 0), own >= 0))
+
+    def links(self, vertices: np.ndarray) -> list[VertexLink]:
+        """Return a link to each vertex's entry."""
+        self.linked.update(vertices.tolist())
+        first_side = self.series.population.everyone.first_side
+        sides = [None if first_side is None else 1 + int(v >= first_side) for v in vertices]
+        return list(
+            map(VertexLink, self.names(vertices), map(vertex_address, self.ids(vertices), sides))
+        )
+
+    def describe_graph(self) -> str:
+        """Describe the graph's size, period and kind in one line."""
+        kind, periods = self.found.model.kind, self.own_periods
+        vertices = counted(len(self.found.population.everyone), "vertex", "vertices")
+        edges = counted(self.found.snapshots[-1].edges, "edge")
+        if len(periods) > 1:
+            dated = "until" in self.found.snapshots[0].origin
+            span = f" ({range_of(periods[0], periods[-1])})" * dated
+            parts = [f"{vertices} in {len(periods)} snapshots{span}", f"{edges} in the last"]
+        else:
+            parts = [vertices, edges + f" {periods[0].when_with_snapshot}" * self.is_series]
+        traits = {"directed": kind.directed, "weighted": kind.weighted, "two-mode": kind.two_mode}
+        traits[counted(len(kind.relations), "relation")] = bool(kind.relations)
+        return ", ".join([*parts, *(name for name, holds in traits.items() if holds)])

@@ -1,0 +1,98 @@
+"""The roles by group, in which a group that lacks a usual role stands out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.roles.addresses import list_address
+from eep_spark.report.roles.content import RolesReport, VertexLink
+from eep_spark.report.wording import Headline, counted, listed, numbered
+
+# A group lacks a role if it has no member in it, although this share of the comparable groups do.
+MIN_SHARE_WITH_ROLE = 0.75
+# Small groups lack roles by chance, so a group is compared only with those that are at most this
+# many times as large, and only if there are enough of them.
+_MAX_SIZE_RATIO, _MIN_COMPARED = 2, 3
+_MAX_GROUPS_EXAMINED, _MAX_ROWS, _MAX_HEADLINES = 2000, 40, 3
+
+
+class GroupRow(NamedTuple):
+    """One group, and its number of members in each role."""
+
+    name: str
+    href: str
+    hub: VertexLink  # The member with the most ties helps a reader to recognise the group.
+    counts: list[int]
+    lacking: list[int]
+
+
+class GroupTable(NamedTuple):
+    """The groups of the last snapshot. Those that lack a role come first, and then the largest."""
+
+    period: PeriodLabel
+    rows: list[GroupRow]
+    total: int
+    total_lacking: int
+
+
+def roles_by_group(report: RolesReport) -> GroupTable | None:
+    """Count each group's members by role. Return None unless the roles used several groups."""
+    found = report.found
+    if getattr(found, "groups", None) is None:
+        return None
+    span, roles, period = found.population.spans[-1], found.model.roles, report.periods[-1]
+    rows = np.flatnonzero(found.groups[span] >= 0) + span.start
+    sizes = np.bincount(found.groups[rows])
+    if (total := np.count_nonzero(sizes)) < 2:
+        return None
+    largest = np.argsort(-sizes, kind="stable")[: min(total, _MAX_GROUPS_EXAMINED)]
+    rank = np.full(len(sizes), len(largest))
+    rank[largest] = np.arange(len(largest))
+    ranks = rank[found.groups[rows]]
+    cells = np.bincount(ranks * roles + found.labels[rows], minlength=(len(largest) + 1) * roles)
+    counts = cells.reshape(-1, roles)[:-1]
+    lacking = lacking_roles(counts)
+    shown = np.argsort(~lacking.any(axis=1), kind="stable")[:_MAX_ROWS]
+    members = [rows[ranks == at] for at in shown]
+    hubs = report.vertex_of_row[[own[found.degrees[own].argmax()] for own in members]]
+    lines = [
+        GroupRow(
+            found.group_names[largest[at]],
+            list_address(period.snapshot, f"group-{largest[at]}"),
+            hub,
+            counts[at].tolist(),
+            np.flatnonzero(lacking[at]).tolist(),
+        )
+        for at, hub in zip(shown, report.links(hubs), strict=True)
+    ]
+    return GroupTable(period, lines, total, int(lacking.any(axis=1).sum()))
+
+
+def lacking_roles(counts: np.ndarray) -> np.ndarray:
+    """Tell which usual roles each group lacks, from its members in each role (groups × roles)."""
+    sizes = counts.sum(axis=1)
+    order = np.argsort(sizes, kind="stable")
+    # Each group is compared with a run of the groups in ascending order of size.
+    first = np.searchsorted(sizes[order], sizes / _MAX_SIZE_RATIO)
+    last = np.searchsorted(sizes[order], sizes * _MAX_SIZE_RATIO, side="right")
+    with_role = np.pad(np.cumsum(counts[order] > 0, axis=0), ((1, 0), (0, 0)))
+    others = (last - first - 1)[:, None]
+    usual = with_role[last] - with_role[first] >= MIN_SHARE_WITH_ROLE * others
+    return (counts == 0) & usual & (others >= _MIN_COMPARED)
+
+
+def group_headlines(report: RolesReport, table: GroupTable | None) -> Iterator[Headline]:
+    """Yield a sentence on the groups that lack a role, provided that the roles beat chance."""
+    if table is None or not table.total_lacking or report.found.evidence.level == "none":
+        return
+    first = [row for row in table.rows if row.lacking][:_MAX_HEADLINES]
+    clauses = [f"group {row.name} has nobody in {numbered(row.lacking)}" for row in first]
+    if more := table.total_lacking - len(first):
+        clauses.append(f"the table of roles by group has {more:,} more")
+    groups = counted(table.total_lacking, "group lacks", "groups lack")
+    when = f" {table.period.when}" * report.is_series
+    yield Headline(
+        f"{groups} a role that most groups of that size have{when}:", listed(clauses) + "."
+    )

@@ -1,0 +1,97 @@
+"""The content of the page's cards: one for each role, and one for each attribute."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eep_spark.attributes.contingency import Crossing
+from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.role_names import descriptions
+from eep_spark.report.role_names.tie_enrichment import TieEnrichment, shares_of
+from eep_spark.report.roles.content import RolesReport, VertexLink
+from eep_spark.role_discovery import tables
+from eep_spark.temporal.transitions import role_sizes
+
+MAX_ATTRIBUTES = 12
+_MAX_VALUES = 10
+
+
+class RoleCard(NamedTuple):
+    """What the page says of one role."""
+
+    overview: dict[str, Any]  # This is the role's row of the table `overview`.
+    in_brief: str
+    sizes: list[tuple[PeriodLabel, int]]  # The members are counted in the first and last snapshot.
+    last_held: PeriodLabel  # This is the last snapshot in which the role has members.
+    bars: list[tuple[str, list[float]]]  # Each bar shows how some ties spread over the roles.
+    typical: list[tuple[VertexLink, PeriodLabel]]
+    is_community: bool
+
+
+class AttributeCard(NamedTuple):
+    """How one attribute spreads over the roles: by value, or for numbers by each role's median."""
+
+    name: str
+    beyond_chance: bool
+    medians: list[tuple[int, float]]
+    bars: list[tuple[str, int, list[float]]]  # Each has a value, its vertices and their shares.
+    values_left_out: int
+
+
+def role_cards(report: RolesReport) -> Iterator[RoleCard]:
+    """Yield a card for each role."""
+    found, periods = report.found, report.own_periods
+    sizes, enrichment = role_sizes(found), descriptions.enrichment_of(found)
+    typical = tables.typical_rows(found)
+    dated = [periods[snapshot] for snapshot in found.population.snapshots_of(typical)]
+    members = list(zip(report.links(report.vertex_of_row[typical]), dated, strict=True))
+    for role, overview in enumerate(tables.overview(found).to_pylist()):
+        yield RoleCard(
+            overview,
+            descriptions.in_brief(found, role),
+            [(periods[at], int(sizes[at, role])) for at in sorted({0, len(periods) - 1})],
+            periods[np.flatnonzero(sizes[:, role]).max(initial=0)],
+            list(_tie_bars(enrichment, role)),
+            [members[at] for at in np.flatnonzero(found.labels[typical] == role)],
+            bool(enrichment.communities[role]),
+        )
+
+
+def _tie_bars(enrichment: TieEnrichment, role: int) -> Iterator[tuple[str, list[float]]]:
+    kind = enrichment.kind
+    for relation in enrichment.telling_relations(role)[: descriptions.MAX_RELATIONS]:
+        what = "Weight" if kind.weighted else "Ties"
+        if kind.relations:
+            what = f"{kind.relations[relation]}: {what.lower()}"
+        for direction, towards in enumerate(("to", "from")[: kind.directions]):
+            layer = relation * kind.directions + direction
+            yield f"{what} {towards}", enrichment.layer_shares[layer, role].tolist()
+
+
+def attribute_cards(crossed: Crossing) -> Iterator[AttributeCard]:
+    """Yield a card for each attribute, beginning with those that go with the roles."""
+    columns = {attribute.name: attribute for attribute in crossed.attributes.columns}
+    for association in crossed.associations[:MAX_ATTRIBUTES]:
+        attribute = columns[association.attribute]
+        labels = crossed.labels[attribute.vertices]
+        card = AttributeCard(attribute.name, association.beyond_chance, [], [], 0)
+        if attribute.categories is None:
+            roles = np.unique(labels).tolist()
+            medians = [(r, float(np.median(attribute.values[labels == r]))) for r in roles]
+            yield card._replace(medians=medians)
+            continue
+        values = attribute.categories.to_pylist()
+        counts = np.zeros((len(values), crossed.classes), np.int64)
+        np.add.at(counts, (attribute.values, labels), 1)
+        totals = counts.sum(axis=1)
+        bars = [
+            (values[code], int(totals[code]), shares_of(counts[code]).tolist())
+            for code in np.argsort(-totals, kind="stable")[:_MAX_VALUES]
+        ]
+        yield card._replace(bars=bars, values_left_out=len(values) - len(bars))
+
+
+def overall_shares(crossed: Crossing) -> list[float]:
+    """Return each role's share of all vertices, which the bars of the values are compared with."""
+    return list(shares_of(np.bincount(crossed.labels, minlength=crossed.classes)).tolist())

@@ -1,0 +1,67 @@
+"""The rows of the tables `shifts` and `surprises` as sentences, for both pages and the terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.wording import Headline, counted, percent, rounded
+
+Row = Mapping[str, Any]
+_DIRECTIONS = {None: "", "out": " sent", "in": " received"}
+
+
+def describe_shift(row: Row, onset: PeriodLabel, other_name: str | None = None) -> Headline:
+    """Describe a shift in words that follow the vertex's name, such as "rose in 2022".
+
+    `onset` is the period of the snapshot ``later``. `other_name` is the name of the vertex that
+    this one may have been renamed from or to.
+    """
+    before, after = _percent(row["share_before"]), _percent(row["share_after"])
+    whole = f"of all {_noun(row)}"
+    if row["kind"] == "arrived":
+        figures = f"It has {after} {whole}."
+        renaming = f" It may be {other_name}, renamed."
+    elif row["kind"] == "left":
+        figures = f"It had {before} {whole}."
+        renaming = f" It may have been renamed {other_name}."
+    else:
+        figures, renaming = f"From {before} to {after} {whole}.", ""
+    return Headline(f"{row['kind']} {onset.onset}.", figures + renaming * (other_name is not None))
+
+
+def renamed_id(row: Row) -> Any:
+    """Return the id that the vertex of a shift may have had before or after it, or None."""
+    return row.get("renamed_to") if row["kind"] == "left" else row.get("renamed_from")
+
+
+def describe_surprise(row: Row, period: PeriodLabel) -> Headline:
+    """Describe a surprise in words that follow the vertex's name."""
+    direction, relation = row.get("direction"), row.get("relation")
+    observed, expected = row["observed"], rounded(row["expected"])
+    kind = f"{relation} " if relation else ""
+    verb = {None: "had", "out": "sent", "in": "received"}[direction]
+    if row["measure"] == "new_neighbours":
+        neighbour = {None: "neighbour", "out": "recipient", "in": "sender"}[direction]
+        what = f"had {counted(observed, f'new {kind}{neighbour}')}"
+    elif row["measure"] == "weight":
+        what = f"{verb} a {kind}weight of {rounded(observed)}"
+    else:
+        what = f"{verb} {counted(observed, f'{kind}tie')}"
+    figures = f"Its past predicted {expected}."
+    if row["measure"] != "new_neighbours" and (new := row.get("new_neighbours")):
+        figures += f" {counted(new, 'neighbour was', 'neighbours were')} new."
+    return Headline(f"{what} {period.when}.", figures)
+
+
+def _noun(row: Row) -> str:
+    """Name what a share is a share of, such as "advice ties received"."""
+    relation = f"{row['relation']} " if row.get("relation") else ""
+    return f"{relation}{row['measure']}{_DIRECTIONS[row.get('direction')]}"
+
+
+def _percent(share: float) -> str:
+    """Write a share with two digits, since most vertices of a large graph have far below 1%."""
+    if not 0 < share < 0.0995:
+        return percent(share)
+    digits = next(digits for digits in range(1, 8) if share * 10**digits >= 0.0995 or digits == 7)
+    return f"{share:.{digits}%}"
