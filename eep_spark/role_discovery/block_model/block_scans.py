@@ -1,0 +1,131 @@
+"""The passes over the ties, in numpy. Spark's executors run this module."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.graph.blocks import Block
+
+# With weights, an average tie has this whole-number amount.
+STEPS_PER_TIE = 16
+# Logarithms are added up as whole multiples of 1 / LOG_WEIGHT_STEPS.
+LOG_WEIGHT_STEPS = 1 << 20
+
+
+class WeightScale(NamedTuple):
+    """A tie of weight w counts as log(1 + w / exp(`log_typical`)) / `mean` ties."""
+
+    log_typical: float
+    mean: float
+
+
+class Weighting(NamedTuple):
+    """How the integer weights of snapshots that lie side by side become amounts."""
+
+    bounds: np.ndarray  # The first row of each snapshot.
+    log_divisors: np.ndarray  # The logarithm of each snapshot's integer for a weight of 1.
+    scale: WeightScale
+
+    def log_ratios(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return log(weight / typical weight). Logarithms keep tiny weights from underflowing."""
+        offsets = self.log_divisors[np.searchsorted(self.bounds, rows, "right") - 1]
+        return np.log(np.maximum(weights, 0.5)) - offsets - self.scale.log_typical
+
+    def amounts(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return each tie's amount. It is at least 1, so that no light tie is lost."""
+        ties = np.logaddexp(0, self.log_ratios(rows, weights)) / self.scale.mean
+        return np.clip(np.rint(ties * STEPS_PER_TIE), 1, 2**15 - 1).astype(np.int16)
+
+
+def mix_bits(values: np.ndarray) -> np.ndarray:
+    """Hash each integer with the finaliser of SplitMix64."""
+    bits = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+    return bits ^ bits >> np.uint64(31)
+
+
+def _layers(part: Block, weighting: Weighting) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield each layer's degrees, its neighbours and the amounts of its ties."""
+    for layer, degrees in enumerate(part.degrees):
+        span, amounts = part.span(layer), np.ones(1, np.int16)
+        if part.weights is not None:
+            amounts = weighting.amounts(np.repeat(part.members, degrees), part.weights[span])
+        yield degrees, part.neighbours[span], amounts
+
+
+def sum_log_weights(block: Block, weighting: Weighting) -> np.ndarray:
+    """Return the sums of log(ratio) and log(1 + ratio), for the weights over the typical one."""
+    sums = np.zeros(2, object)  # Python's integers cannot overflow.
+    for part in block.slices():
+        for layer, degrees in enumerate(part.degrees):
+            assert part.weights is not None
+            rows = np.repeat(part.members, degrees)
+            logs = weighting.log_ratios(rows, part.weights[part.span(layer)])
+            sums += [
+                int(np.rint(x * LOG_WEIGHT_STEPS).sum()) for x in (logs, np.logaddexp(0, logs))
+            ]
+    return sums
+
+
+def count_ties(
+    block: Block, labels: np.ndarray, roles: int, weighting: Weighting
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return members, and their amounts of ties as members × layers × the neighbour's role."""
+    pieces = []
+    for part in block.slices():
+        size, layers = len(part.members), []
+        for degrees, neighbours, amounts in _layers(part, weighting):
+            slots = np.repeat(np.arange(0, size * roles, roles), degrees) + labels.take(neighbours)
+            weights = None if part.weights is None else amounts
+            layers.append(np.bincount(slots, weights, size * roles).reshape(size, roles))
+        counts = np.stack(layers, axis=1)
+        pieces.append((part.members, counts.astype(np.min_scalar_type(int(counts.max(initial=0))))))
+    return pieces
+
+
+def hash_ties(
+    block: Block, keys: np.ndarray, weighting: Weighting
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the members, and a hash of the layers, amounts and neighbours' keys of their ties."""
+    pieces = []
+    for part in block.slices():
+        hashes = np.zeros(len(part.members), np.uint64)
+        for layer, (degrees, neighbours, amounts) in enumerate(_layers(part, weighting)):
+            terms = keys.take(neighbours) * (
+                mix_bits(amounts.astype(int) << 8 | layer) | np.uint64(1)
+            )
+            sums = np.append(np.uint64(0), np.cumsum(terms))
+            hashes += np.diff(sums[np.append(0, np.cumsum(degrees))])
+        pieces.append(hashes)
+    return block.members, np.concatenate(pieces)
+
+
+def select_ties(
+    block: Block, chances: np.ndarray, keys: np.ndarray | None, weighting: Weighting
+) -> np.ndarray:
+    """Return some ties as three rows: the member, the neighbour and the amount.
+
+    Without `keys`, these are all ties of the members whose chance is not 0. With them, a hash of
+    its two ends keeps each tie with the greater of their chances, and it is listed once.
+    """
+    pieces = []
+    for part in block.slices():
+        for degrees, neighbours, amounts in _layers(part, weighting):
+            rows = np.repeat(part.members, degrees)
+            if keys is None:
+                kept = np.repeat(chances[part.members] > 0, degrees)
+            else:
+                draws = mix_bits(keys[rows] + keys[neighbours]) / 2.0**64
+                kept = (rows < neighbours) & (
+                    draws <= np.maximum(chances[rows], chances[neighbours])
+                )
+            amounts = np.broadcast_to(amounts, rows.shape)
+            pieces.append(np.array([rows[kept], neighbours[kept], amounts[kept]], np.int32))
+    return np.hstack(pieces)
+
+
+def copy_block(block: Block) -> Block:
+    """Return the block itself, so that a scan brings a small graph to the driver."""
+    return block

@@ -1,0 +1,156 @@
+"""A fitted block model, and its form as plain JSON."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from eep_spark.graph.kind import Kind
+from eep_spark.role_discovery.block_model.block_scans import WeightScale
+from eep_spark.role_discovery.block_model.likelihood import Parameters
+
+MAX_ROLES = 64
+MAX_EXEMPLARS = 4096
+
+
+class Evidence(NamedTuple):
+    """What the roles describe better than chance does, and how many roles that takes."""
+
+    level: str  # One of "none", "degree" and "ties".
+    supported: int
+
+
+class Dynamics(NamedTuple):
+    """The parameters that only a series needs."""
+
+    rate: float  # The chance that a vertex draws its role anew at a usual step.
+    correlation: float  # The correlation between the ties of one vertex in one snapshot.
+
+
+class Exemplars(NamedTuple):
+    """The neighbourhood hashes of some fitted vertices, ascending, and the roles that they got.
+
+    A vertex with the same hash starts in that role. Placing is a local search, which without such
+    a start might not find the fitted roles again, or might swap two that mirror each other.
+    """
+
+    hashes: np.ndarray
+    roles: np.ndarray
+
+    @classmethod
+    def of(cls, hashes: np.ndarray, degrees: np.ndarray, labels: np.ndarray) -> Self:
+        """Choose the vertices of the highest degrees, as they settle the most neighbours."""
+        least = np.sort(degrees)[-MAX_EXEMPLARS:][0]
+        busy = np.flatnonzero(degrees >= least)
+        busy = busy[np.lexsort((labels[busy], hashes[busy], -degrees[busy]))]
+        keys, firsts = np.unique(_shortened(hashes[busy[:MAX_EXEMPLARS]]), return_index=True)
+        return cls(keys, labels[busy[firsts]])
+
+    def look_up(self, hashes: np.ndarray) -> np.ndarray:
+        """Return the role for each hash, or -1."""
+        keys = _shortened(hashes)
+        places, roles = (
+            np.searchsorted(self.hashes, keys),
+            np.append(self.roles, -1).astype(np.int8),
+        )
+        return np.where(np.append(self.hashes, -1)[places] == keys, roles[places], np.int8(-1))
+
+
+def _shortened(hashes: np.ndarray) -> np.ndarray:
+    return (hashes >> np.uint64(16)).astype(np.int64)  # Every JSON reader keeps 48 bits exactly.
+
+
+@dataclass(frozen=True, eq=False)
+class BlockModel:
+    """All that is needed to find the same roles in other data.
+
+    `parameters` and `exemplars` have the roles in the order in which they were fitted, and
+    `numbers` gives each of these the number that users see.
+    """
+
+    parameters: Parameters
+    numbers: np.ndarray
+    scale: WeightScale
+    dynamics: Dynamics
+    exemplars: Exemplars
+    uses_groups: bool
+    learnt_from_series: bool
+    evidence: Evidence  # The evidence in the data that the model was fitted to.
+    explained: list[tuple[float, float]]  # See `selection.explained`, from the fewest roles up.
+
+    @property
+    def roles(self) -> int:
+        """The number of roles."""
+        return len(self.numbers)
+
+    @property
+    def sides(self) -> np.ndarray:
+        """The side of each role, from 0."""
+        return self.parameters.sides[np.argsort(self.numbers)]
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Each role's share of the fitted rows."""
+        return self.parameters.shares[np.argsort(self.numbers)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the model as numbers, lists and dictionaries."""
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any], kind: Kind) -> Self:
+        """Read what `to_dict` wrote. Damage raises a ValueError, KeyError or TypeError."""
+        k, stored, exemplars = len(content["numbers"]), content["parameters"], content["exemplars"]
+        count = len(exemplars["roles"])
+        parameters = Parameters(
+            _checked(stored, "sides", (k,), 0, kind.two_mode).astype(np.uint8),
+            _checked(stored, "shares", (k,)),
+            _checked(stored, "means", (k,)),
+            float(_checked(stored, "dispersion", ())),
+            _checked(stored, "layer_affinity", (1, k, kind.layers + 1)),
+            _checked(stored, "affinity", (kind.layers, k, k)),
+        )
+        if sorted(content["numbers"]) != list(range(min(k, MAX_ROLES))):
+            raise ValueError("the numbers of the roles are not 0 to k - 1")
+        if len(set(parameters.sides)) != 1 + kind.two_mode:
+            raise ValueError("a side of the graph has no role")
+        scale, dynamics = content["scale"], content["dynamics"]
+        return cls(
+            parameters,
+            np.array(content["numbers"], np.uint8),
+            WeightScale(
+                float(_checked(scale, "log_typical", (), -1e4, 1e4)),
+                float(_checked(scale, "mean", ())),
+            ),
+            Dynamics(
+                float(_checked(dynamics, "rate", (), high=0.99)),
+                float(_checked(dynamics, "correlation", (), 0, 1)),
+            ),
+            Exemplars(
+                _checked(exemplars, "hashes", (count,), 0, 2**48).astype(np.int64),
+                _checked(exemplars, "roles", (count,), 0, k - 1).astype(np.uint8),
+            ),
+            bool(content["uses_groups"]),
+            bool(content["learnt_from_series"]),
+            Evidence(str(content["evidence"]["level"]), int(content["evidence"]["supported"])),
+            [(float(how_many), float(with_whom)) for how_many, with_whom in content["explained"]],
+        )
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return {name: _plain(each) for name, each in value._asdict().items()}
+    return np.asarray(value).tolist()
+
+
+def _checked(
+    content: dict[str, Any],
+    name: str,
+    shape: tuple[int, ...],
+    low: float = 1e-30,
+    high: float = 1e30,
+) -> np.ndarray:
+    values = np.array(content[name], float)
+    if values.shape != shape or not ((low <= values) & (values <= high)).all():
+        raise ValueError(f"{name!r} has the wrong size, or a value that is out of range")
+    return values

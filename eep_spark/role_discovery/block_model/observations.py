@@ -1,0 +1,159 @@
+"""The data that the block model sees, and the passes that read their ties on either engine.
+
+A *row* is a vertex in one snapshot. An *amount* is a tie's weight on a log scale, as an integer.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from eep_spark._utils.threads import run_all
+from eep_spark.graph.blocks import graph_of, whole_block
+from eep_spark.graph.csr import Graph
+from eep_spark.graph.protocols import Adjacency
+from eep_spark.role_discovery.block_model import block_scans, loops
+from eep_spark.role_discovery.block_model.block_scans import (
+    LOG_WEIGHT_STEPS,
+    STEPS_PER_TIE,
+    Weighting,
+    WeightScale,
+    mix_bits,
+)
+
+# Spark brings a graph with up to so many ends of ties to the driver, which saves hundreds of jobs.
+MAX_COLLECTED_ARCS = 4_000_000
+ROWS_PER_TASK = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Snapshots that lie side by side in one adjacency. A vertex may have no row at all."""
+
+    adjacency: Adjacency
+    who: np.ndarray  # The vertex of each row.
+    bounds: np.ndarray  # The first row of each snapshot, and then the number of rows.
+    sides: np.ndarray  # The side of each vertex, from 0.
+    id_hashes: np.ndarray  # For each vertex, a hash of its id that is the same in every run.
+    decimals: Sequence[int]  # A snapshot's weights were multiplied by 10 to this power.
+    fresh: Sequence[float]  # The share of each snapshot's period that the one before did not hold.
+
+    @property
+    def spans(self) -> list[slice]:
+        """The rows of each snapshot."""
+        return [slice(*ends) for ends in pairwise(self.bounds.tolist())]
+
+    @cached_property
+    def snapshots(self) -> np.ndarray:
+        """The snapshot of each row."""
+        return np.repeat(np.arange(len(self.bounds) - 1, dtype=np.int32), np.diff(self.bounds))
+
+
+class TieReader:
+    """Reads the ties, with weights on the given scale or else on one that is fitted to them."""
+
+    def __init__(self, data: Observations, scale: WeightScale | None = None) -> None:
+        adjacency = data.adjacency
+        self.data, self.kind, self.arcs = data, adjacency.kind, int(adjacency.degrees.sum())
+        self.graph: Graph | None = adjacency.graph
+        self._scan = adjacency.scan
+        if self.graph is None and self.arcs <= MAX_COLLECTED_ARCS:
+            blocks = adjacency.scan("collecting the ties", block_scans.copy_block)
+            self.graph = graph_of(blocks, adjacency.layer_degrees, self.kind)
+            block = whole_block(self.graph)
+            self._scan = lambda stage, task, *shared: iter([task(block, *shared)])
+        self.steps = STEPS_PER_TIE if self.kind.weighted else 1
+        log_divisors = np.log(10) * np.array(data.decimals, float)
+        self.weighting = Weighting(data.bounds[:-1], log_divisors, scale or WeightScale(0.0, 1.0))
+        if self.kind.weighted and self.arcs and scale is None:
+            log_typical = self._mean_log_weights()[0]
+            self.weighting = self.weighting._replace(scale=WeightScale(log_typical, 1.0))
+            scale = WeightScale(log_typical, self._mean_log_weights()[1])
+            self.weighting = self.weighting._replace(scale=scale)
+
+    def _mean_log_weights(self) -> list[float]:
+        sums = self._scan("scaling the weights", block_scans.sum_log_weights, self.weighting)
+        return list(sum(sums, np.zeros(2, object)) / (self.arcs * LOG_WEIGHT_STEPS))
+
+    @cached_property
+    def amounts(self) -> np.ndarray:
+        """The amounts beside the neighbours of a graph in this process. Empty without weights."""
+        if self.graph is None or self.graph.weights is None:
+            return np.empty(0, np.int16)
+        amounts = np.empty(self.arcs, np.int16)
+        for part in whole_block(self.graph).slices():
+            for layer, degrees in enumerate(part.degrees):
+                rows, span = np.repeat(part.members, degrees), part.span(layer)
+                amounts[span] = self.weighting.amounts(rows, self.graph.weights[span])
+        return amounts
+
+    def count(self, labels: np.ndarray, roles: int, owners: np.ndarray, size: int) -> np.ndarray:
+        """Return the amounts of ties, as `size` owners × layers × the neighbour's role.
+
+        `labels` and `owners` are by row. No two rows of one snapshot may have the same owner.
+        """
+        counts = np.zeros((size, self.kind.layers, roles), np.int32)
+        if self.graph is None:
+            shared = labels, roles, self.weighting
+            for pieces in self._scan("counting ties to roles", block_scans.count_ties, *shared):
+                for rows, found in pieces:
+                    cuts = np.searchsorted(rows, self.data.bounds).tolist()
+                    for first, last in pairwise(cuts):
+                        counts[owners[rows[first:last]]] += found[first:last].astype(np.int32)
+            return counts
+        neighbours, amounts = self.graph.neighbours, self.amounts
+
+        def add(task: tuple[np.ndarray, slice]) -> None:
+            loops.add_ties(task[0], neighbours, amounts, labels, owners[task[1]], counts)
+
+        for tasks in self._tasks:
+            run_all(add, tasks)
+        return counts
+
+    @cached_property
+    def _tasks(self) -> list[list[tuple[np.ndarray, slice]]]:
+        """Offsets and rows for threads. Only rows of one snapshot may be counted at once."""
+        assert self.graph is not None
+        offsets, bounds = self.graph.layer_offsets, self.data.bounds.tolist()
+        if np.diff(bounds).max() <= ROWS_PER_TASK:
+            return [[(np.ascontiguousarray(offsets), slice(None))]]
+        cuts = [[*range(first, last, ROWS_PER_TASK), last] for first, last in pairwise(bounds)]
+        return [
+            [(np.ascontiguousarray(offsets[:, a : b + 1]), slice(a, b)) for a, b in pairwise(each)]
+            for each in cuts
+        ]
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """Each row's amount of ties, as rows × layers."""
+        if not self.kind.weighted:
+            return self.data.adjacency.layer_degrees.T
+        rows = np.arange(len(self.data.who), dtype=np.int32)
+        return self.count(np.zeros(len(rows), np.uint8), 1, rows, len(rows))[:, :, 0]
+
+    def hash_ties(self, keys: np.ndarray) -> np.ndarray:
+        """Return a hash of each row's ties, in which `keys` stand for the neighbouring rows."""
+        hashes, shared = np.zeros(len(keys), np.uint64), (mix_bits(keys), self.weighting)
+        for rows, found in self._scan("hashing neighbourhoods", block_scans.hash_ties, *shared):
+            hashes[rows] = found
+        return hashes
+
+    @cached_property
+    def hashes(self) -> np.ndarray:
+        """A hash of each vertex's surroundings, by two rounds of Weisfeiler–Leman refinement."""
+        data, hashes = self.data, self.data.sides.astype(np.uint64)
+        found = data.adjacency.degrees.astype(np.uint64)
+        for done in range(3):
+            for snapshot, span in enumerate(data.spans):
+                hashes[data.who[span]] += mix_bits(found[span] + np.uint64(snapshot << 32))
+            hashes = mix_bits(hashes)
+            if done < 2:
+                found = self.hash_ties(hashes[data.who])
+        return hashes
+
+    def select(self, chances: np.ndarray, keys: np.ndarray | None = None) -> np.ndarray:
+        """Return the ties that `block_scans.select_ties` chooses, in any order."""
+        shared = chances, keys, self.weighting
+        return np.hstack(list(self._scan("sampling ties", block_scans.select_ties, *shared)))

@@ -1,0 +1,67 @@
+"""The vertices with the ties of all their snapshots added up, for the search and the evidence."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eep_spark.role_discovery.block_model.block_scans import mix_bits
+from eep_spark.role_discovery.block_model.dependence import design_effects, lowest_keys
+from eep_spark.role_discovery.block_model.likelihood import Profiles
+from eep_spark.role_discovery.block_model.observations import TieReader
+
+MAX_SAMPLE = 8_000
+
+
+def extra_ties(reader: TieReader) -> np.ndarray:
+    """Return each row's whole number of ties less 1, as every row is there because of one tie."""
+    return np.maximum(np.rint(reader.degrees.sum(axis=1) / reader.steps) - 1, 0).astype(np.int32)
+
+
+def cells_of(
+    places: np.ndarray, sides: np.ndarray, two_mode: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cells for these groups or snapshots, and each cell's side."""
+    width = 1 + two_mode
+    return places * width + sides, np.tile(np.arange(width, dtype=np.uint8), places.max() + 1)
+
+
+class PooledVertices:
+    """The vertices that have rows. Each has one role for all time."""
+
+    def __init__(self, reader: TieReader, groups: np.ndarray | None) -> None:
+        data = reader.data
+        appearances = np.bincount(data.who, minlength=len(data.sides))
+        self.reader, self.groups, self.present = reader, groups, appearances > 0
+        self.owners = (np.cumsum(self.present, dtype=np.int32) - np.int32(1))[data.who]
+        self.size, self.hashes = int(self.present.sum()), reader.hashes[self.present]
+        self.sides, self.effects = data.sides[self.present], design_effects(reader, groups)
+        self._last: tuple[np.ndarray, np.ndarray] | None = None
+        degrees = np.column_stack([np.bincount(self.owners, layer) for layer in reader.degrees.T])
+        # A vertex is judged by its degree while it is there, however long that is.
+        mean_extra = np.bincount(self.owners, extra_ties(reader)) / appearances[self.present]
+        extra = np.rint(mean_extra * (len(data.who) / self.size))
+        places = np.zeros(self.size, np.int32) if groups is None else groups[self.present] + 1
+        cells = cells_of(places, self.sides, reader.kind.two_mode)
+        repeats = self.effects.repeats if len(data.spans) > 1 else 1
+        self.profiles = Profiles.of(degrees, extra, *cells, 1 / (reader.steps * repeats))
+
+    def count(self, labels: np.ndarray, roles: int) -> np.ndarray:
+        """Return each vertex's ties by layer and by the neighbour's role. This takes one pass."""
+        if self._last is None or self._last[0] is not labels:
+            self._last = None  # The old counts are freed before the new ones are made.
+            self._last = (
+                labels,
+                self.reader.count(labels[self.owners], roles, self.owners, self.size),
+            )
+        return self._last[1]
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """A bounded number of vertices, chosen by their hashes. Small groups are taken whole."""
+        keys, cells = self.hashes, self.profiles.cells >> self.reader.kind.two_mode
+        if self.groups is not None:
+            small = np.bincount(cells)[cells] <= MAX_SAMPLE // 16
+            group_keys = np.bincount(cells, (keys >> np.uint64(40)).astype(float))
+            keys = np.where(small, mix_bits(group_keys)[cells], keys)
+        chosen = lowest_keys(keys, np.ones(self.size, np.int8), MAX_SAMPLE)
+        return np.flatnonzero(chosen if 2 * chosen.sum() > MAX_SAMPLE else np.ones_like(chosen))

@@ -1,0 +1,134 @@
+"""What the description length decides: the number of roles, the use of groups, and the evidence."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from eep_spark.role_discovery.block_model.groups import find_groups
+from eep_spark.role_discovery.block_model.likelihood import (
+    LOG,
+    LOG_SQUARED,
+    LOG_STEPS,
+    Statistics,
+    costs,
+    description_length,
+    estimate,
+    posterior,
+    shares_of,
+)
+from eep_spark.role_discovery.block_model.model import Evidence
+from eep_spark.role_discovery.block_model.pooling import PooledVertices
+from eep_spark.role_discovery.block_model.search import Candidate, Search, best_merge
+
+MAX_AUTOMATIC_ROLES = 16
+# The search always tries so many roles, because merging them back improves on fewer.
+MIN_TRIED_ROLES = 6
+# Each role must earn this share of all that roles save. Real networks never stop gaining a little.
+MIN_ROLE_GAIN = 0.03
+# Roles with a higher modularity may be communities, so groups are looked for.
+MAX_MODULARITY = 0.1
+# Groups are dropped if the roles that were fitted across them still reveal this share of them.
+MAX_GROUP_INFORMATION = 0.3
+
+
+def fewest_roles(lengths: Mapping[int, float]) -> int:
+    """Return the number of roles with the shortest description, after a charge for each role."""
+    charge = MIN_ROLE_GAIN * (lengths[min(lengths)] - min(lengths.values()))
+    return min(sorted(lengths), key=lambda roles: lengths[roles] + charge * roles)
+
+
+def _lengths(found: Mapping[int, Candidate]) -> dict[int, float]:
+    return {roles: candidate.length for roles, candidate in found.items()}
+
+
+def complete(search: Search, wanted: int) -> Search:
+    """Search past the wanted number of roles, and past the number that the data support."""
+    search.grow(max(wanted + 1, MIN_TRIED_ROLES), lambda found: False)
+    search.grow(MAX_AUTOMATIC_ROLES, lambda found: max(found) >= fewest_roles(_lengths(found)) + 2)
+    search.merge_back(wanted or fewest_roles(_lengths(search.best)))
+    return search
+
+
+def search_with_any_groups(plain: Search, wanted: int) -> Search:
+    """Search across groups where roles would otherwise be communities, and else without."""
+
+    def close_knit(found: Mapping[int, Candidate]) -> bool:
+        shortest = min(found.values(), key=lambda candidate: candidate.length)
+        flows = shares_of(shortest.sums.pairs.sum(axis=0).ravel()).reshape(len(shortest.sides), -1)
+        if plain.pool.reader.kind.two_mode:  # Two roles are close if they share their neighbours.
+            flows = np.einsum("rs,ts->rt", flows, flows / flows.sum(axis=0))
+            return np.trace(flows) - 2 * (flows.sum(axis=0) ** 2).sum() > MAX_MODULARITY
+        return np.trace(flows) - (flows.sum(axis=0) ** 2).sum() > MAX_MODULARITY
+
+    plain.grow(MIN_TRIED_ROLES, close_knit)
+    if close_knit(plain.best):
+        groups, saved = find_groups(plain.pool.reader)
+        if saved > 0:
+            across = complete(Search(PooledVertices(plain.pool.reader, groups)), wanted)
+            members = across.best[fewest_roles(_lengths(across.best))].sums.totals[:, :, 0]
+            width = 1 + plain.pool.reader.kind.two_mode
+            members = members.reshape(-1, width, members.shape[1]).sum(axis=1)
+            revealed = _information(members) / _information(np.diag(members.sum(axis=1)))
+            if revealed <= MAX_GROUP_INFORMATION:
+                return across
+    return complete(plain, wanted)
+
+
+def supported_roles(search: Search) -> Evidence:
+    """Return the evidence for the best roles of a search, and their number."""
+    roles = fewest_roles(_lengths(search.best))
+    evidence = weigh(search.pool, search.best[roles].labels, search.best[roles].sides)[0]
+    return Evidence("ties", roles) if evidence.level == "ties" else evidence
+
+
+def weigh(
+    pool: PooledVertices, labels: np.ndarray, sides: np.ndarray
+) -> tuple[Evidence, list[tuple[float, float]]]:
+    """Return the evidence for these roles or merges of them, and what each number explains.
+
+    Ties are evidence if the roles shorten their description by more than it takes to list the
+    roles, given the degrees. Here, ties that repeat or come in bundles count as fewer.
+    """
+    weight = 1 / (pool.reader.steps * pool.effects.repeats * pool.effects.bundles)
+    profiles = pool.profiles.take(pool.sample)._replace(tie_weight=weight)
+    counts, labels = pool.count(labels, len(sides))[pool.sample], labels[pool.sample]
+    sums, scale = Statistics.of(profiles, counts, labels, len(sides)), pool.size / len(labels)
+    no_ties, figures = np.empty((len(labels), counts.shape[1], 0), np.int32), []
+    lengths, by_degree, from_ties = {}, {}, {}
+    while True:
+        roles, model = len(sides), estimate(sums, sides)
+        parts = description_length(profiles, sums, model)
+        blind = model._replace(affinity=np.ones_like(model.affinity))
+        chances = posterior(costs(profiles, no_ties, sums, blind, keep=True)[1])
+        listing = (
+            -np.rint(np.log(chances[np.arange(len(labels)), labels] + 1e-30) * 1e6).sum() / 1e6
+        )
+        lengths[roles] = scale * (parts.degrees + parts.targets) + parts.parameters
+        by_degree[roles] = scale * parts.degrees + roles * np.log(pool.size)
+        from_ties[roles] = scale * (parts.targets + listing) + parts.parameters
+        figures.insert(0, explained(sums))
+        if roles == len(set(sides)):
+            break
+        numbers, sides = best_merge(profiles, sums, sides)
+        labels, sums = numbers[labels], sums.merged(numbers)
+    if min(from_ties.values()) < from_ties[roles]:
+        return Evidence("ties", max(fewest_roles(lengths), roles + 1)), figures
+    supported = fewest_roles(by_degree)
+    return Evidence("degree" if supported > roles else "none", supported), figures
+
+
+def explained(sums: Statistics) -> tuple[float, float]:
+    """Return the share of the variance in log degree that the roles explain, and the share by
+    which a vertex's role narrows down a neighbour's: 1 - exp(-their mutual information)."""
+    logs, squares = sums.totals[:, :, [LOG, LOG_SQUARED]].sum(axis=0).T / LOG_STEPS
+    flat = logs.sum() ** 2 / sums.members.sum()
+    between, total = (logs**2 / np.maximum(sums.members, 1)).sum() - flat, squares.sum() - flat
+    how_many = min(between / total, 1) if total > 0.01 * sums.members.sum() else 1.0
+    information = shares_of(sums.pairs.sum(axis=(1, 2))) @ [*map(_information, sums.pairs)]
+    return round(float(how_many), 4) + 0.0, round(float(-np.expm1(-information)), 4) + 0.0
+
+
+def _information(table: np.ndarray) -> float:
+    """Return the mutual information of a table's rows and columns."""
+    joint = shares_of(table.ravel()).reshape(table.shape)
+    return float((joint * np.log(joint / np.outer(joint.sum(axis=1), joint.sum(axis=0)))).sum())
