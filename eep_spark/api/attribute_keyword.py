@@ -1,5 +1,6 @@
 """The keyword ``attributes``: reading the table, and matching it to a graph."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,17 +15,23 @@ from eep_spark.graph.protocols import Engine
 from eep_spark.graph.vertices import Vertices
 from eep_spark.io.graphs.graph_attributes import columns_of
 from eep_spark.io.objects.values import ids_of, to_arrow
-from eep_spark.io.vertex_table import has_id_title, typed_text
+from eep_spark.io.vertex_table import best_id_column, typed_text
 
 
-def read_attributes(engine: Engine, source: Any) -> pa.Table | None:
+def read_attributes(
+    engine: Engine, source: Any, id_column: str | int | None = None
+) -> pa.Table | None:
+    """Read the table that ``attributes`` gives. `id_column` is the keyword ``attributes_id``."""
     if source is None:
+        if id_column is not None:
+            raise EepError("--attributes-id names a column of --attributes, so give that too")
         return None
-    if hasattr(type(source), "iloc"):
-        source = _with_ids(source)
-    elif isinstance(source, Mapping):
+    if isinstance(source, Mapping):
         source = _from_dict(source)
-    return engine.read_vertices(source)
+    table = engine.read_vertices(source, *([] if id_column is None else [id_column]))
+    if table.num_columns < 2:
+        raise EepError("the table of attributes needs a column of ids and at least one more")
+    return table
 
 
 def attributes_for(
@@ -35,12 +42,23 @@ def attributes_for(
         tables = [_with_numbers(each) for each in own if each is not None and len(each)]
         found = match(vertices, _latest_rows(tables, vertices)) if tables else None
         return found if found and (found.columns or found.names is not None) else None
-    found = match(vertices, table)
+    advice = "name the column of ids with --attributes-id"
+    if (better := best_id_column(table, vertices.ids[:: len(vertices) // 1000 + 1])) != "id":
+        advice = (
+            f"the values of the column {better!r} match the graph's ids, so give "
+            f"--attributes-id {shlex.quote(better)}"
+        )
+    try:
+        found = match(vertices, table)
+    except EepError as error:
+        raise error if better == "id" else EepError(f"{error}; {advice}") from None
     if found.unknown == len(table):
         raise EepError(
             f"the attributes match no vertex: the table has {_some(table['id'])}, "
-            f"and the graph {_some(vertices.ids)}. Call the column of ids id"
+            f"and the graph has {_some(vertices.ids)}; {advice}"
         )
+    if better != "id":
+        log.warning("the attributes match few vertices; %s", advice)
     if found.unlisted or found.unknown:
         log.warning(
             "the attributes lack %s of the graph's %s vertices, and %s of their %s ids are not in "
@@ -50,27 +68,6 @@ def attributes_for(
     for title, reason in found.left_out.items():
         log.info("the attribute %r is left out: it %s", title, reason)
     return found
-
-
-def _with_ids(frame: Any) -> Any:
-    """The index holds the ids if no column does, unless it merely numbers the rows."""
-    import pandas as pd
-
-    frame = frame.to_frame(frame.name or "attribute") if frame.ndim == 1 else frame
-    index, titles = frame.index, list(map(str, frame.columns))
-    if has_id_title(titles):
-        return frame
-    if any(index.names):
-        return frame.reset_index(allow_duplicates=True)
-    first = frame.iloc[:, 0] if len(titles) > 1 and frame.iloc[:, 0].is_unique else None
-    if first is not None and isinstance(index, pd.RangeIndex):
-        return frame
-    if first is not None and index.dtype.kind == first.dtype.kind == "i":
-        raise EepError(
-            f"the ids of the attributes may be the index or the column {titles[0]!r}: "
-            "call the right one id"
-        )
-    return frame.set_axis(index.to_flat_index().rename("id")).reset_index()
 
 
 def _from_dict(values: Mapping[Any, Any]) -> pa.Table:

@@ -12,7 +12,7 @@ from eep_spark._utils.arrow import from_numpy, text_scalar
 from eep_spark._utils.sorted_runs import opens_run
 from eep_spark.attributes import permutation_test
 from eep_spark.attributes.value_enrichment import (
-    Leaning,
+    EnrichedValue,
     class_medians,
     common_values,
     extreme_medians,
@@ -31,7 +31,7 @@ class Association(NamedTuple):
     beyond_chance: bool
     p: float  # adjusted for the number of attributes
     strength: float  # from 0 to 1
-    leanings: list[Leaning]  # the clearest first; none unless beyond chance
+    enriched: list[EnrichedValue]  # the clearest first; none unless beyond chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +50,17 @@ class Crossing:
         for attribute, counts, p in zip(
             columns, tables, permutation_test.p_values(tables), strict=True
         ):
-            numeric, real, leanings = (
+            numeric, real, enriched = (
                 attribute.categories is None,
                 bool(p <= permutation_test.LEVEL),
                 [],
             )
             if real and numeric:
-                leanings = extreme_medians(attribute, counts, shown, self.labels)
+                enriched = extreme_medians(attribute, counts, shown, self.labels)
             elif real:
-                leanings = common_values(attribute, counts, shown)
+                enriched = common_values(attribute, counts, shown)
             strength = round(permutation_test.strength(counts), 3)
-            found.append(Association(attribute.name, numeric, real, float(p), strength, leanings))
+            found.append(Association(attribute.name, numeric, real, float(p), strength, enriched))
         return sorted(found, key=lambda each: -each.strength if each.beyond_chance else 1)
 
     def table(self, title: str = "role", class_names: pa.Array | None = None) -> pa.Table:
@@ -84,21 +84,21 @@ class Crossing:
     def sentences(self, title: str = "role", class_names: pa.Array | None = None) -> list[str]:
         """One for each attribute that goes with the classes, and one for all that do not."""
 
-        def in_words(leaning: Leaning) -> str:
-            names = [str(n if class_names is None else class_names[n]) for n in leaning.labels]
+        def in_words(value: EnrichedValue) -> str:
+            names = [str(n if class_names is None else class_names[n]) for n in value.labels]
             classes = f"{title}{'s' * (len(names) > 1)} {_listed(names)}"
-            if leaning.median is not None:
-                return f"{_number(leaning.median)} in {classes}"
+            if value.median is not None:
+                return f"{_number(value.median)} in {classes}"
             return (
-                f"{leaning.share:.0%} of “{leaning.value}” hold {classes}, "
-                f"against {leaning.overall:.0%} of all"
+                f"{value.share:.0%} of “{value.value}” hold {classes}, "
+                f"against {value.overall:.0%} of all"
             )
 
         said = []
         for each in filter(lambda each: each.beyond_chance, self.associations):
-            details = (" and " if each.numeric else "; ").join(map(in_words, each.leanings))
+            details = (" and " if each.numeric else "; ").join(map(in_words, each.enriched))
             if each.numeric and details:
-                overall = _number(each.leanings[0].overall)
+                overall = _number(each.enriched[0].overall)
                 details = f"its median is {details}, against {overall} for all"
             said.append(f"{each.attribute} goes with {title}{': ' * bool(details)}{details}")
         if others := [each.attribute for each in self.associations if not each.beyond_chance]:

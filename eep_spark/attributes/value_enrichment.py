@@ -10,11 +10,11 @@ import numpy as np
 
 from eep_spark.attributes.vertex_attributes import Attribute
 
-_MAX_LEANINGS = 3
+_MAX_ENRICHED = 3
 _MAX_CLASSES = 3
 
 
-class Leaning(NamedTuple):
+class EnrichedValue(NamedTuple):
     """A value that is common in a few classes; or a class whose numbers are high or low."""
 
     value: str | None
@@ -24,7 +24,9 @@ class Leaning(NamedTuple):
     median: float | None
 
 
-def common_values(attribute: Attribute, counts: np.ndarray, shown: np.ndarray) -> list[Leaning]:
+def common_values(
+    attribute: Attribute, counts: np.ndarray, shown: np.ndarray
+) -> list[EnrichedValue]:
     """Each value's clearest classes. After the first value, only those that chance seldom gives."""
     assert attribute.categories is not None
     sizes, everyone = counts.sum(axis=1, keepdims=True), counts.sum(axis=0) / counts.sum()
@@ -40,10 +42,10 @@ def common_values(attribute: Attribute, counts: np.ndarray, shown: np.ndarray) -
     surprise -= np.log([math.comb(len(shown), size + 1) for size in range(places.shape[1])])
     surprise[np.take_along_axis(excess, places, axis=1) <= 0] = -np.inf
     last, best = surprise.argmax(axis=1), surprise.max(axis=1)
-    codes = np.argsort(-best, kind="stable")[:_MAX_LEANINGS]
+    codes = np.argsort(-best, kind="stable")[:_MAX_ENRICHED]
     codes = codes[np.isfinite(best[codes]) & (best[codes] >= min(np.log(len(counts)), best.max()))]
     return [
-        Leaning(
+        EnrichedValue(
             attribute.categories[int(code)].as_py(),
             sorted(shown[places[code, : at + 1]].tolist()),
             float(share[code, at]),
@@ -56,7 +58,7 @@ def common_values(attribute: Attribute, counts: np.ndarray, shown: np.ndarray) -
 
 def extreme_medians(
     attribute: Attribute, counts: np.ndarray, shown: np.ndarray, labels: np.ndarray
-) -> list[Leaning]:
+) -> list[EnrichedValue]:
     """The classes that lie most clearly above the rest and below it, where the medians show it."""
     bands, sizes = np.arange(len(counts)), counts.sum(axis=0)
     centred = bands - np.average(bands, weights=counts.sum(axis=1))
@@ -65,7 +67,7 @@ def extreme_medians(
     overall = float(np.median(attribute.values))
     ends = (shown[place] for place in (lean.argmax(), lean.argmin()) if lean[place])
     return [
-        Leaning(None, [int(label)], None, overall, float(medians[label]))
+        EnrichedValue(None, [int(label)], None, overall, float(medians[label]))
         for label in ends
         if medians[label] != overall
     ]

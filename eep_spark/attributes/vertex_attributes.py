@@ -37,6 +37,7 @@ class Attributes:
     unlisted: int  # vertices that the table lacks
     unknown: int  # ids of the table that the graph lacks
     left_out: dict[str, str]  # columns that cannot be crossed with classes, and why
+    table: pa.Table  # All columns but the keys, with a row for each vertex in the graph's order.
 
 
 def match(vertices: Vertices, table: pa.Table) -> Attributes:
@@ -59,7 +60,8 @@ def match(vertices: Vertices, table: pa.Table) -> Attributes:
         else:
             columns.append(attribute)
     found = int(listed.sum())
-    return Attributes(columns, names, name_column, len(rows) - found, len(table) - found, left_out)
+    unlisted, unknown = len(rows) - found, len(table) - found
+    return Attributes(columns, names, name_column, unlisted, unknown, left_out, matched)
 
 
 def key_columns(table: pa.Table, vertices: Vertices) -> list[str]:

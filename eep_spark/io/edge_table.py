@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -103,6 +103,33 @@ class EdgeTable:
         if self.declared:
             ids = tuple(map(_distinct, zip(self.declared, ids, strict=True)))
         return replace(self, declared=ids)
+
+    def only_relations(self, names: Collection[str]) -> Self:
+        """Keep only the rows of these relations, and number the relations that are left anew."""
+        if not self.relations:
+            return replace(self, declared=())
+        is_kept = np.array([name in names for name in self.relations])
+        numbers = from_numpy((np.cumsum(is_kept) - 1).astype(np.int8), is_kept)
+        place = self.rows.column_names.index("relation")
+        rows = self.rows.set_column(place, "relation", numbers.take(self.rows["relation"]))
+        relations = tuple(name for name in self.relations if name in names)
+        kept = rows.filter(rows["relation"].is_valid())
+        return replace(self, rows=kept, relations=relations, declared=())
+
+    def to_driver(self) -> Self:
+        """Return these edges, which are in this process already."""
+        return self
+
+    def with_id_type(self, id_type: pa.DataType) -> Self:
+        """Return the same edges with their ids converted to a wider type."""
+        rows = self.rows
+        for place, end in enumerate(("src", "dst")):
+            rows = rows.set_column(place, end, rows[end].cast(id_type))
+        return replace(self, rows=rows, declared=tuple(ids.cast(id_type) for ids in self.declared))
+
+    def first_ends(self, rows: int = 1000) -> pa.Array:
+        """Return the distinct ids in the first rows."""
+        return _distinct(self.rows[end][:rows].unique() for end in ("src", "dst"))
 
     def _is_tie(self) -> pa.ChunkedArray:
         marks = [

@@ -9,14 +9,19 @@ from typing import Any
 from eep_spark._utils.errors import EepError
 
 
+def id_text(vertex: Any) -> str:
+    """Write an id as text. pandas turns the integers of a column with gaps into floats."""
+    return str(int(vertex) if isinstance(vertex, float) and vertex.is_integer() else vertex)
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """Columns are given by name or by 1-based number. None leaves a setting to detection."""
 
     src: str | int | None = None
     dst: str | int | None = None
-    time: str | int | None = None
-    end: str | int | None = None
+    time: str | int | Sequence[str | int] | None = None
+    end: str | int | Sequence[str | int] | None = None
     weight: str | int | None = None
     relation: str | int | None = None
     sign: str | int | None = None
@@ -41,6 +46,14 @@ class ReadOptions:
     needs_dates: bool = False  # the edges are to be cut by the calendar
     needs_attributes: bool = False  # those of the vertices, where the source has any
     in_series: bool = False  # the source is one snapshot of several
+
+    may_be_empty: bool = False  # Whether an input without rows is fine, as in a quiet night.
+    has_1904_dates: bool = False  # Whether the source is a workbook that counts days from 1904.
+
+    @property
+    def dropped_ids(self) -> list[str]:
+        """The ids of `drop`, as a text file would write them."""
+        return list(map(id_text, self.drop))
 
     @property
     def is_snapshot(self) -> bool:

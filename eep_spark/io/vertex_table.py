@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,37 +15,42 @@ from eep_spark.io.files.compression import File
 from eep_spark.io.output import formulas
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import text_ids
-from eep_spark.io.rows.cells import BadValue
 from eep_spark.io.rows.column_evidence import is_value
-from eep_spark.io.rows.column_names import ROW_NUMBER, named
-from eep_spark.io.rows.columns import VERTICES, Layout
+from eep_spark.io.rows.column_names import ROW_NUMBER, find_columns, named
+from eep_spark.io.rows.columns import VERTICES, TableLayout
 from eep_spark.io.rows.numbers import ANY_NUMBER, EXCEL_ERROR, MISSING, parse_numbers
-from eep_spark.io.rows.typed import Source, to_ids
+from eep_spark.io.rows.row_selection import BadValue, is_spreadsheet_error, plain
+from eep_spark.io.rows.typed_tables import TypedTable, to_ids
 from eep_spark.io.text.dialect import Dialect, leading_comments
 from eep_spark.io.text.encodings import read_head
-from eep_spark.io.text.parts import read_parts
-from eep_spark.io.text.separators import TITLE_ROWS, find_separator, split_lines, split_rows
+from eep_spark.io.text.separator_detection import (
+    TITLE_ROWS,
+    guess_separator,
+    split_lines,
+    split_rows,
+)
 from eep_spark.io.text.syntax import TAB
+from eep_spark.io.text.text_files import read_parts
 
 _ID_TITLES = "id", "(?:node|vertex|user|person|actor)(?:id)?"
 # Among text, NA may be Namibia and None an answer. These marks are never values.
-_NEVER_A_VALUE = r"|\\N|#N/A"
+_NEVER_A_VALUE = rf"|\\N|{EXCEL_ERROR}"
 # Postcodes, phone numbers and long keys, which a number would change.
 _CODE = r"\+.*|0[0-9].*|[0-9]{16,}"
 
 
-def typed_vertices(source: Source) -> pa.Table:
+def typed_vertices(source: TypedTable, id_column: str | int | None) -> pa.Table:
     pieces = source.pieces(list(range(source.layout.width)))
     tables = [pa.table(piece.columns, _numbered(piece.num_columns)) for piece in pieces]
     if not tables:
         raise EepError(f"{source.name} has no rows")
     columns = zip(*(table.columns for table in tables), strict=True)
-    return vertex_table(list(map(_joined, columns)), source.layout.names, source.name)
+    return vertex_table(list(map(_joined, columns)), source.layout.names, source.name, id_column)
 
 
-def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
+def text_vertices(parts: Sequence[File], name: str, id_column: str | int | None) -> pa.Table:
     lines = split_lines(read_head(parts[0], None))
-    separator, preamble = find_separator(lines, ReadOptions(), VERTICES)
+    separator, preamble = guess_separator(lines, ReadOptions(), VERTICES)
     if separator.character == " " and any("\t" in line for line in lines[:TITLE_ROWS]):
         separator = replace(TAB, comment=separator.comment)  # values often hold spaces
     rows = split_rows(lines[len(preamble) :], separator)
@@ -65,29 +71,33 @@ def text_vertices(parts: Sequence[File], name: str) -> pa.Table:
             if row.line != line:
                 raise EepError(f"{part} lacks the header {line[:80]!r} of the first part")
     # The parser looks for two columns under these names, whatever they hold.
-    roles = {role: at for at, role in enumerate(["src", "dst", *_numbered(len(titles))[2:]])}
+    purposes = {
+        purpose: at for at, purpose in enumerate(["src", "dst", *_numbered(len(titles))[2:]])
+    }
     comments = len(leading_comments(lines, separator))
-    plan = name, ReadOptions(), VERTICES, Layout(titles, len(titles)), roles, ()
+    plan = name, ReadOptions(), VERTICES, TableLayout(titles, len(titles)), purposes, ()
     dialect = Dialect(*plan, separator, tuple(preamble), header_like_a_row=True, comments=comments)
     read = read_parts(parts, dialect)
     dialect.report(read.tally, len(parts))
-    table = pa.Table.from_batches(read.batches, pa.schema((role, pa.string()) for role in roles))
+    table = pa.Table.from_batches(
+        read.batches, pa.schema((purpose, pa.string()) for purpose in purposes)
+    )
     columns = [formulas.restore(single(column)) for column in table.columns]
-    ids = _id_column(titles, columns[0])
+    ids = _find_ids(titles, columns[0], id_column, name)
     if (failed := matches(columns[ids], EXCEL_ERROR)).any():
         log.warning("%s: left out %d rows whose id is #N/A or the like", name, failed.sum())
         columns = [column.filter(from_numpy(~failed)) for column in columns]
     commas = separator.character == ";"
     typed = [text_ids(c) if at == ids else typed_text(c, commas) for at, c in enumerate(columns)]
-    return vertex_table(typed, titles, name)
+    return vertex_table(typed, titles, name, ids + 1)
 
 
-def vertex_table(columns: list[pa.Array], titles: Sequence[str], name: str) -> pa.Table:
-    """With the ids first, and called ``id``."""
-    if len(columns) < 2:
-        raise EepError(f"{name} needs a column of ids and at least one more")
+def vertex_table(
+    columns: list[pa.Array], titles: Sequence[str], name: str, id_column: str | int | None
+) -> pa.Table:
+    """Make a table of these columns, in which the ids come first and are called ``id``."""
     titles = titles or _numbered(len(columns))
-    at = _id_column(titles, columns[0])
+    at = _find_ids(titles, columns[0], id_column, name)
     log.info("%s: id = %r", name, titles[at])
     missing = to_mask(pc.is_null(columns[at], nan_is_null=True))
     try:
@@ -98,20 +108,82 @@ def vertex_table(columns: list[pa.Array], titles: Sequence[str], name: str) -> p
         missing = matches(ids, "")
     if missing.any():
         raise EepError(f"{name}: row {missing.argmax() + 1} has an empty id")
-    skipped = {at, *named(titles[:1], ROW_NUMBER)}
+    # When another column holds the ids, a column called id is a second key and no attribute.
+    second_keys = [index for index, title in enumerate(titles) if title == "id" != titles[at]]
+    skipped = {at, *named(titles[:1], ROW_NUMBER), *second_keys}
     others = [index for index in range(len(titles)) if index not in skipped]
     kept = ["id", *(titles[index] or f"column {index + 1}" for index in others)]
     if repeated := [title for title, times in Counter(kept).items() if times > 1]:
         raise EepError(f"{name}: several columns are called {repeated[0]!r}")
-    return pa.Table.from_arrays([ids, *(columns[index] for index in others)], kept)
+    return pa.Table.from_arrays([ids, *(_without_errors(columns[i]) for i in others)], kept)
+
+
+def _without_errors(column: pa.Array) -> pa.Array:
+    """Restore the numbers in a column that a spreadsheet's error, such as #DIV/0!, made text."""
+    text = plain(column)
+    return typed_text(text) if is_spreadsheet_error(text).any() else column
+
+
+def best_id_column(table: pa.Table, ids: pa.Array) -> str:
+    """Name the column of a table of vertices that holds most of these ids.
+
+    The column ``id`` wins if it holds at least half of them, or if no other column holds twice as
+    many. Small numbers, such as ages, match some ids by chance, so a column must also be unique.
+    """
+    wanted = ids.cast(pa.string())
+
+    def found_in(title: str) -> int:
+        try:
+            values = single(table[title]).cast(pa.string()).drop_null()
+        except pa.ArrowException:
+            return 0
+        if title != "id" and len(values.unique()) < len(values):
+            return 0
+        return int(to_mask(pc.is_in(wanted, values)).sum())
+
+    if 2 * (by_id := found_in("id")) >= len(ids):
+        return "id"
+    best = max(table.column_names, key=found_in)
+    return best if found_in(best) > 2 * by_id else "id"
+
+
+def with_ids_in_a_column(frame: Any, id_column: str | int | None) -> Any:
+    """Move the index of a pandas frame to a column, if it is the index that holds the ids."""
+    import pandas as pd
+
+    frame = frame.to_frame(frame.name or "attribute") if frame.ndim == 1 else frame
+    index, titles = frame.index, list(map(str, frame.columns))
+    if has_id_title(titles) if id_column is None else find_columns(titles, len(titles), id_column):
+        return frame
+    if any(index.names) or id_column is not None:
+        return frame.reset_index(allow_duplicates=True)
+    first = frame.iloc[:, 0] if len(titles) > 1 and frame.iloc[:, 0].is_unique else None
+    if first is not None and isinstance(index, pd.RangeIndex):
+        return frame
+    if first is not None and index.dtype.kind == first.dtype.kind == "i":
+        raise EepError(
+            f"the ids of the attributes may be the index or the column {titles[0]!r}: "
+            "call the right one id"
+        )
+    return frame.set_axis(index.to_flat_index().rename("id")).reset_index()
 
 
 def has_id_title(titles: Sequence[str]) -> bool:
     return any(named(titles, pattern) for pattern in _ID_TITLES)
 
 
-def _id_column(titles: Sequence[str], first: pa.Array) -> int:
-    """By its title; else the first, unless that cannot hold the ids and the names can."""
+def _find_ids(titles: Sequence[str], first: pa.Array, given: str | int | None, name: str) -> int:
+    """Choose the column of ids: the given one, one with a title such as id, or else the first.
+
+    A column called name takes the place of a first column that cannot hold ids.
+    """
+    if given is not None:
+        if len(found := find_columns(titles, len(titles), given)) != 1:
+            raise EepError(
+                f"{name} has {'several columns' if found else 'no column'} {given!r} for "
+                f"--attributes-id; {TableLayout(titles, len(titles)).listing()}"
+            )
+        return found[0]
     unfit = named(titles[:1], ROW_NUMBER) or pa.types.is_nested(first.type)
     names = named(titles, "name") if unfit or len(first.unique()) < len(first) else []
     return [*(at for pattern in _ID_TITLES for at in named(titles, pattern)), *names, 0][0]

@@ -130,8 +130,9 @@ MORE_FORMS = {
     "numbered names are data": Form(
         "node1 node2\nnode3 node4\n", [("node1", "node2"), ("node3", "node4")], warning=GUESS
     ),
-    "unknown header": Form("left right\n1 2\n2 3\n", PATH, warning="as a header"),
-    "unknown header over names": Form("who,whom,n\na,b,1\n", [("a", "b")], warning="as a header"),
+    "unknown header": Form("left right\n1 2\n2 3\n", PATH),
+    "unknown header over names": Form("who,whom,n\na,b,1\n", [("a", "b")]),
+    "a header like the ids below": Form("C1,C2,x\nC3,C4,1\n", [("C3", "C4")], warning="a header"),
     "forced header, repeated as data": Form("0,1\n0,1\n", [(0, 1)], {"header": True}),
     "forced data": Form("from,to\na,b\n", [("from", "to"), ("a", "b")], {"header": False}),
     "header in a comment": Form("# dst src\n2 1\n3 2\n", PATH),
@@ -153,7 +154,7 @@ MORE_FORMS = {
         "ego alter\nalter id\n", [("ego", "alter"), ("alter", "id")], warning=GUESS
     ),
     "header words further down": Form("a b\ni j\n", [("a", "b"), ("i", "j")], warning=GUESS),
-    "w is a weight": Form("x,v,w\n1,2,5\n2,3,5\n", PATH, warning="as a header"),
+    "w is a weight": Form("x,v,w\n1,2,5\n2,3,5\n", PATH),
     "French": Form("poids;Cible;Émetteur\n5;b;a\n", [("a", "b")]),
     "Polish": Form("cel,źródło\nb,a\n", [("a", "b")]),
     "neo4j": Form("w:int,:END_ID(P),p:START_ID(P)\n5,2,1\n", [(1, 2, 5)], {"weight": "w"}),
@@ -214,19 +215,23 @@ MORE_FORMS = {
     "full-precision weights": Form(f"1 2 {1 / 3}\n", [(1, 2, 333333333)], {"weight": 3}, "rounded"),
     "empty id between tabs": Form("1\t2\t9\n3\t\t9\n", "line 2.*empty id"),
     "line numbers far down": Form(f"# c\n{LONG}\n7\n", "line 20003: the row '7'"),
-    "bad time far down": Form(LONG.replace("\n", " 5\n") + "1 2 x\n", "line 20001: the time", TIME),
+    "bad time far down": Form(
+        LONG.replace("\n", " 5\n") + "1 2 5x\n", "line 20001: the time", TIME
+    ),
     "unclosed quote": Form('1,2\n3,"4\n5,6\n', "line 2: a quote is opened", SKIP),
     "header among rows": Form("a b\nsource target\nc d\n", "--header or --no-header"),
     "dates and numbers": Form("1,2,2020-01-01\n2,3,5\n", "mixes dates and numbers", TIME),
     "konect without times": Form("% sym posweighted\n1 2 5\n", "no time column", TIME),
     "missing column": Form("a,b\n1,2\n", "no column 'c' for --src.*'a', 'b'", {"src": "c"}),
-    "missing weight": Form("1 2 1\n2 3\n", "line 2: the weight ''", {"weight": 3}),
+    "missing weight": Form(
+        "1 2 1\n2 3\n", "line 2.*no number for its weight; --skip", {"weight": 3}
+    ),
     "weights too heavy": Form("1 2 900000000000000\n" * 2000, r"2\^60", {"weight": 3}),
     "all rows bad": Form("1\n2\n", "all 2 rows are bad", SKIP),
     "wrong encoding": Form(NAMES.encode("cp1252"), "not utf-8", {"encoding": "utf8"}),
     "unknown encoding": Form("1 2\n", "not a known encoding", {"encoding": "klingon"}),
     "unknown date format": Form("1 2 3\n", "not understood", {**TIME, "time_format": "dd/MM/yyyy"}),
-    "json": Form('{"src": 1, "dst": 2}\n', "is JSON"),
+    "json": Form('{"src": 1, "dst": 2}\n', [(1, 2)]),
     "a broken zip": Form(b"PK\x03\x04....", "not valid zip"),
 }
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges, read_positions
-from eep_spark.io.rows.columns import EDGES, Layout
+from eep_spark.io.rows.columns import EDGES, TableLayout
 from eep_spark.io.rows.odd_ids import review_ids
-from eep_spark.io.rows.typed import Source, plan_table
+from eep_spark.io.rows.typed_tables import TypedTable, plan_table
 from tests.io.dialects import DECOYS, LABELS, as_text, decoyed_tables
 from tests.io.forms import rows_of, warnings_in
 
@@ -166,8 +166,8 @@ def test_hospital_times(data):
     [(["dst", "src"], {}), (["a", "b"], {}), ([], {"src": 2, "dst": 3, "weight": 1})],
 )
 def test_no_rows_are_fetched_where_ids_are_numbers_and_no_column_is_left(names, options):
-    layout = Layout(names, len(names) or 3, numeric=range(3))
-    source = Source("t", layout, lambda _: pytest.fail("fetched"))
+    layout = TableLayout(names, len(names) or 3, numeric=range(3))
+    source = TypedTable("t", layout, lambda _: pytest.fail("fetched"))
     assert len(plan_table(source, ReadOptions(**options), EDGES).columns) == layout.width
 
 

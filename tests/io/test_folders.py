@@ -17,6 +17,7 @@ from eep_spark import partition
 from eep_spark._utils.errors import EepError
 from eep_spark.io.files.table_folders import inspect_folder
 from eep_spark.io.formats import parquet
+from eep_spark.io.read_options import ReadOptions
 from tests.io.forms import PATH
 from tests.io.reading import read
 
@@ -62,7 +63,10 @@ def test_row_groups_large_and_small_come_in_order(tmp_path, monkeypatch):
     monkeypatch.setattr(parquet, "_BATCH_ROWS", 16)
     ends = np.arange(250)
     pq.write_table(pa.table({"src": ends, "dst": ends + 1}), tmp_path / "e", row_group_size=100)
-    sizes = [len(piece) for piece in parquet.from_parquet([tmp_path / "e"], "e").pieces([0, 1])]
+    sizes = [
+        len(piece)
+        for piece in parquet.from_parquet([tmp_path / "e"], "e", ReadOptions()).pieces([0, 1])
+    ]
     assert max(sizes) == 50
     assert read(tmp_path / "e") == [(end, end + 1) for end in range(250)]
 

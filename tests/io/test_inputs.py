@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from eep_spark import evolve, partition
+from eep_spark import EepError, evolve, partition, roles
 from eep_spark.cli.program import run
-from tests.io.forms import rows_of
+from tests.io.forms import at, rows_of
 from tests.io.reading import read, warnings_in
 
 INPUTS = Path(__file__).parent.parent / "inputs"
@@ -25,6 +25,7 @@ SIZES = [
     ("two-mode.csv --bipartite", 5, 4, None),
     ("jodie.csv --bipartite", 4, 3, None),
     ("vw.csv", 3, 2, None),
+    ("txn-id.csv", 4, 5, None),
     ("neo4j-admin.csv", 3, 2, None),
     ("german-excel.csv --weight Gewicht --until 2021-05-31", 3, 2, None),
     ("nested.graphml", 5, 3, None),
@@ -58,6 +59,15 @@ SIZES = [
     ("nominations.csv --input-format adjlist --header", 5, 7, None),
     ("nominations-full.csv --input-format adjlist --header", 4, 4, None),
     ("case-across-windows.csv", 4, 3, "'Ana' and 'ana'"),
+    ("names-and-codes.csv", 6, 15, None),
+    ("records.json", 4, 4, None),
+    ("matrix-totals.csv", 4, 4, None),
+    ("mixed-direction.csv --directed", 4, 6, None),
+    ("default-weight.gexf --weight weight --until 2021-03-02", 3, 2, None),
+    ("goals.csv", 4, 6, None),
+    ("loose-commas.csv --src customer --dst clerk --bipartite", 7, 12, "after the columns in use"),
+    ("missing-weights.csv --weight fee --skip-bad-rows", 3, 3, "skipped 3 bad rows of 6$"),
+    ("observations.tsv --skip-bad-rows", 5, 8, "skipped 12 bad rows of 30$"),
 ]
 # A file that leaves doubt, the way out that its warning names, and the size that this gives.
 DOUBTS = [
@@ -67,9 +77,10 @@ DOUBTS = [
     ("hash-first.txt", "--no-comments", "--no-comments", 6, 4),
     ("count-line.txt", "--header", "--header", 5, 4),
     ("recipients.csv", "--split ',;'", "--split ,;", 3, 3),
-    ("txn-id.csv", "--src 2 --dst 3", "--src 2 --dst 3", 4, 5),
     ("layer-names.txt", "--src 2 --dst 3 --relation 1", "--src 2 --dst 3 --relation 1", 62, 66),
     ("typed-ids.csv", "--bipartite", "--bipartite", 7, 4),
+    ("world-rows.csv", "'World' looks like the sum of the other rows", "--drop World", 5, 10),
+    ("no-partner.txt", "'-1' looks like a placeholder", "--drop=-1", 12, 12),
 ]
 # A file, how to cut it, the keyword that it needs, and each snapshot's edges without and with it.
 SERIES = [
@@ -87,6 +98,15 @@ WINDOWS = {
     "clock.csv --window 1h --time-format %H:%M:%S.%f": [1, 1, 1, 1],
     "seconds.txt --window 86400 --since 0": [3, 2, 1],
     "seconds.txt --window 1d --time-format s": [3, 2, 1],
+}
+# The same for `eep roles`.
+ROLE_WINDOWS = {
+    "year-and-month.csv --window 1mo": [2, 1, 3],
+    "year-and-month.csv --window 1mo --time year,month": [2, 1, 3],
+    "seasons.csv --window 1y --time season": [2, 1, 3],
+    "seasons.csv --window 1y": [2, 1, 3],
+    "years-as-columns.csv --window 1y": [3, 2, 2],
+    "years-as-columns.csv --window 1y --weight weight": [3, 2, 2],
 }
 # A command line that is refused, and the advice that it gets.
 REFUSALS = {
@@ -156,6 +176,31 @@ def test_windows(study, arguments):
     assert study(f"evolve {arguments} -e 0")[0] == WINDOWS[arguments]
 
 
+@pytest.mark.parametrize("arguments", ROLE_WINDOWS)
+def test_windows_of_roles(study, arguments):
+    assert study(f"roles {arguments}")[0] == ROLE_WINDOWS[arguments]
+
+
+def test_the_margins_of_a_matrix_get_a_note(caplog):
+    caplog.set_level("INFO", "eep_spark")
+    assert len(read(INPUTS / "matrix-totals.csv", weight="weight")) == 8
+    assert "the row 'Total' and the column 'Total'" in caplog.text
+
+
+def test_a_gexf_slice_has_the_time_of_its_graph():
+    rows = read(INPUTS / "default-weight.gexf", weight="weight", needs_time=True)
+    assert rows == [("a", "b", at(2021, 3, 1), 3), ("b", "c", at(2021, 3, 1), 1)]
+
+
+def test_the_key_of_the_attributes_is_named_and_can_be_chosen():
+    edges, people = INPUTS / "people-edges.csv", INPUTS / "people.csv"
+    with pytest.raises(EepError, match=r"'login' match the graph's ids.*--attributes-id login$"):
+        roles(edges, 1, attributes=people)
+    found = roles(edges, 1, attributes=people, attributes_id="login").attributes
+    # The median of the seven scores that are known is 4.5.
+    assert found[["attribute", "vertices", "median"]].to_numpy().tolist() == [["score", 7, 4.5]]
+
+
 def test_roles_of_months_that_are_all_alike(study, tmp_path):
     assert study("roles months-15.csv --window 1mo")[0] == [2] * 15
     assert list(tmp_path.glob("*.html"))
@@ -200,6 +245,9 @@ def test_the_ring_is_that_ring():
 
 def test_every_file_is_tried():
     tried = {case[0].split()[0] for case in SIZES + DOUBTS + SERIES}
-    tried |= {arguments.split()[0] for arguments in WINDOWS}
+    tried |= {arguments.split()[0] for arguments in WINDOWS | ROLE_WINDOWS} | {
+        "people.csv",
+        "people-edges.csv",
+    }
     tried |= {"exp.gml", "months-15.csv", "signed.csv", "relations.csv"}
     assert tried == {path.name for path in INPUTS.iterdir()}

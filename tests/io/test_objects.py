@@ -66,7 +66,7 @@ def test_triples():
         ([(1, 2), ("1", 3)], "written alike"),
         ({1: [2]}, "cannot read a dict"),
         (np.arange(4), r"shape \(4,\)"),
-        (np.arange(20).reshape(2, 10), r"array\.T"),
+        (np.arange(20).reshape(2, 10) / 3, r"array\.T"),
         (np.eye(4, 6), "--bipartite"),
         (sparse.coo_matrix((2 * 10**9, 2 * 10**9)), "over the limit"),
     ],

@@ -132,7 +132,7 @@ MORE_MEANINGS = {
     "a filter without a column": Form("a,b\n1,2\n", "no column 'k' for --where", {"where": "k=1"}),
     "an empty list": Form("from,to\n1,2;3\n2,;\n", "line 3.*empty id", {"split": ";"}),
     "a bad value after a list": Form(
-        "from,to,w\n1,2;3;4,1\n2,3,x\n", "line 3: the weight 'x'", {"split": ";", "weight": "w"}
+        "from,to,w\n1,2;3;4,1\n2,3,5x\n", "line 3: the weight '5x'", {"split": ";", "weight": "w"}
     ),
     "an open end": Form(
         "src,dst,time,end\n1,2,1,\n2,3,2,2\n", [(1, 2, 1, inf), (2, 3, 2, 2)], SPELLS

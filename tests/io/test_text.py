@@ -19,11 +19,11 @@ from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
 from eep_spark.io.rows.columns import EDGES
+from eep_spark.io.rows.row_conversion import finish_reading
 from eep_spark.io.rows.tally import NotLineByLine, Tally
-from eep_spark.io.rows.whole_input import settle
 from eep_spark.io.text import encodings
 from eep_spark.io.text.arrow_csv import parse_regular
-from eep_spark.io.text.block_parser import Place, parse_block, parse_lines
+from eep_spark.io.text.block_parser import BlockStart, parse_block, parse_lines
 from eep_spark.io.text.dialect import detect_dialect
 from eep_spark.io.text.encodings import read_blocks, read_head
 from tests.io import dialects
@@ -89,7 +89,7 @@ def test_block_boundaries_change_nothing(tmp_path, monkeypatch, written):
     def one_line_each(path, encoding):
         return b"".join(read_blocks(path, encoding)).splitlines(keepends=True)
 
-    monkeypatch.setattr("eep_spark.io.text.parts.read_blocks", one_line_each)
+    monkeypatch.setattr("eep_spark.io.text.text_files.read_blocks", one_line_each)
     data, pairs = written
     assert read(dialects.write(tmp_path, data)) == pairs
 
@@ -112,9 +112,9 @@ def test_blocks_parsed_apart_give_the_same_rows_or_say_that_they_cannot(tmp_path
         total = pickle.loads(pickle.dumps(tally)) + total
     if any("\n" in str(end) for pair in pairs for end in pair):
         with pytest.raises(NotLineByLine):
-            settle(total, plan)
+            finish_reading(total, plan)
     else:
-        scales = settle(total, plan)
+        scales = finish_reading(total, plan)
         assert [row for batch in batches for row in rows_of(scales.apply(batch))] == pairs
 
 
@@ -159,11 +159,11 @@ def test_arrows_parser_and_the_grammar_agree(monkeypatch):
             rows = [mark.join(rng.choices(fields + ["9"] * 30, k=width)) for _ in range(2)]
             if parse_regular(ending.join([*rows, ""]).encode(), plan):
                 block = ending.join([*top, *rows, ""]).encode()
-                cases.append((block, plan, parse_lines(block, plan, Place("e"))))
+                cases.append((block, plan, parse_lines(block, plan, BlockStart("e"))))
     assert len(cases) > 450
     monkeypatch.setattr("eep_spark.io.text.block_parser.parse_regular", lambda *_: None)
     for block, plan, quick in cases:
-        assert parse_lines(block, plan, Place("e")) == quick, block
+        assert parse_lines(block, plan, BlockStart("e")) == quick, block
 
 
 def test_damaged_files_give_a_graph_or_an_error(tmp_path):
@@ -254,8 +254,8 @@ def test_detection_is_reported_in_one_line(tmp_path, caplog):
 def test_text_in_and_out_imports_nothing_heavy(tmp_path):
     script = """
 import sys
-from eep_spark.io import read_options as options, reading
-from eep_spark.io.output import writing
+from eep_spark.io import read_options as options, readers as reading
+from eep_spark.io.output import writers as writing
 edges = reading.read_edges("e", options.ReadOptions(needs_time=True, weight="w"))
 pairs = edges.within(0, 1609459200).rows.select([0, 1])
 writing.write_table(pairs.rename_columns(["id", "position"]), "out.csv")

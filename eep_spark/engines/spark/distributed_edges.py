@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, partial
+from typing import Any, Self
 
 import pyarrow as pa
 
-from eep_spark.engines.spark.input.delivery import Delivered
+from eep_spark.engines.spark.input import sources
+from eep_spark.engines.spark.input.delivery import Delivered, Reader
+from eep_spark.engines.spark.input.vertex_frames import read_vertices
 from eep_spark.engines.spark.shards.collection import Cluster, Shards
 from eep_spark.engines.spark.shards.upload import pieces_of
 from eep_spark.engines.spark.tasks import edge_filters
 from eep_spark.engines.spark.tasks.id_codes import decoded
 from eep_spark.engines.spark.tasks.row_parser import as_edges
 from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.objects.table_pairs import as_table_pair, with_vertex_table
+from eep_spark.io.readers import read_edges
 from eep_spark.io.rows.joined_batches import empty_edges
 from eep_spark.io.times.clock import Clock
 
@@ -31,6 +36,23 @@ class SparkEdges:
     most_rows: int
     held: ExitStack
     dated: bool = False  # known to have a time in every row
+
+    @classmethod
+    def read(cls, reader: Reader, source: Any, held: ExitStack) -> Self:
+        """Read any source of edges. What the driver sends out stays cached until `held` closes."""
+        if pair := as_table_pair(source):
+            vertices = partial(read_vertices, reader.spark, reader.cluster, pair.vertices)
+            edges = cls.read(reader, pair.edges, held)
+            samples = edges.pieces.then(edge_filters.first_ends).collect("sampling the ids")
+            some_ends = pa.concat_arrays([edges.whole.first_ends(), *samples])
+            whole = with_vertex_table(edges.whole, some_ends, vertices, reader.options)
+            if (id_type := whole.rows["src"].type) != edges.whole.rows["src"].type:
+                edges = replace(edges, pieces=edges.pieces.map(EdgeTable.with_id_type, id_type))
+            return replace(edges, whole=whole)
+        read = sources.read(reader, source, partial(read_edges, options=reader.options))
+        if isinstance(read, EdgeTable):
+            return cls.from_driver(reader.cluster, read, held)
+        return cls.from_executors(read, held)
 
     @classmethod
     def from_driver(cls, cluster: Cluster, table: EdgeTable, held: ExitStack) -> Self:
@@ -98,6 +120,10 @@ class SparkEdges:
         undated = whole.undated_rows + (0 if self.dated else sum(n for n, _ in self._times))
         pieces = self.pieces.map(EdgeTable.within, first, last)
         return replace(self, pieces=pieces, whole=replace(whole, undated_rows=undated), dated=True)
+
+    def only_relations(self, names: Collection[str]) -> Self:
+        pieces = self.pieces.map(EdgeTable.only_relations, names)
+        return replace(self, pieces=pieces, whole=self.whole.only_relations(names))
 
     def reciprocal(self) -> Self:
         whole, pieces = self.whole.reciprocal(), self.pieces.map(decoded)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from eep_spark._utils.errors import EepError
-from eep_spark.io.files.size_limits import Allowance
+from eep_spark.io.files.size_limits import UnpackBudget
 
 HEAD_BYTES = 2**15
 
@@ -30,7 +30,7 @@ File = os.PathLike[str]
 
 
 @dataclass(frozen=True)
-class Copy:
+class TemporaryCopy:
     """A temporary file, which messages call by the name of what it stands for."""
 
     path: Path
@@ -95,4 +95,4 @@ def read_start(path: File) -> bytes:
 def read_whole(path: File) -> bytes:
     """For a format that is parsed in memory."""
     with open_bytes(path) as file:
-        return b"".join(Allowance(path).chunks(file))
+        return b"".join(UnpackBudget(path).chunks(file))

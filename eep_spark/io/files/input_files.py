@@ -25,7 +25,7 @@ class DeltaTable(EepError):
         self.path = path
 
 
-class Store(Protocol):
+class FolderReader(Protocol):
     """A file system, as far as the markers of tables need it."""
 
     def has_markers(self, folders: Collection[str]) -> bool:
@@ -37,7 +37,9 @@ class Store(Protocol):
     def read(self, file: str) -> bytes: ...
 
 
-def committed(name: str, found: Mapping[str, list[str]], whole: bool, store: Store) -> list[str]:
+def committed(
+    name: str, found: Mapping[str, list[str]], whole: bool, store: FolderReader
+) -> list[str]:
     """Of the files found in or below each folder, those that the markers around them allow.
 
     `whole` tells that the input is one folder, and not a glob.
@@ -81,7 +83,10 @@ def local_path(source: str | os.PathLike[str]) -> Path | None:
     if not text:
         raise EepError("the path is empty")
     if text.startswith("file:/"):
-        return Path(unquote(urlparse(text).path))
+        path = unquote(urlparse(text).path)
+        # The URI of a Windows path has a slash before its drive: file:///C:/data/edges.csv.
+        return Path(path[1:] if re.match("/[A-Za-z]:/", path) else path)
+    # A scheme has at least two letters, so that the drive in C:/data/edges.csv is none.
     return None if re.match(r"[A-Za-z][\w+.-]+:/", text) else Path(text).expanduser()
 
 
@@ -97,7 +102,7 @@ def list_files(path: Path) -> list[Path]:
         files = {file.absolute().as_posix(): file for file in _walk(match, markers=False)}
         found[(match if match.is_dir() else match.parent).absolute().as_posix()].extend(files)
         paths |= files
-    return sorted(paths[file] for file in committed(str(path), found, whole, _Disk()))
+    return sorted(paths[file] for file in committed(str(path), found, whole, _LocalFolders()))
 
 
 def root_folder(path: Path) -> Path:
@@ -115,7 +120,7 @@ def _walk(path: Path, markers: bool) -> Iterator[Path]:
         yield path
 
 
-class _Disk:
+class _LocalFolders:
     def has_markers(self, folders: Collection[str]) -> bool:
         listable = (folder for folder in folders if os.access(folder, os.R_OK))
         return any(is_marker(name) for folder in listable for name in os.listdir(folder))

@@ -29,7 +29,7 @@ def too_deep(name: object) -> EepError:
     return EepError(f"{name} is nested deeper than the limit of {MAX_DEPTH} levels")
 
 
-class Allowance:
+class UnpackBudget:
     """The bytes that a packed file may unpack to."""
 
     def __init__(self, file: os.PathLike[str]) -> None:

@@ -26,7 +26,7 @@ _MARKER = re.compile("|".join(map(fnmatch.translate, MARKERS)))
 ReadMarker = Callable[[str], bytes]
 
 
-class Folder(NamedTuple):
+class FolderContents(NamedTuple):
     """Either a Delta table, or the files to read."""
 
     delta: str | None  # where the table is: "" for the folder itself
@@ -43,7 +43,7 @@ def is_hidden(name: str) -> bool:
     return name[:1] == "." or (name[:1] == "_" and not is_partition) or name.endswith("._COPYING_")
 
 
-def inspect_folder(name: str, files: Iterable[str], read_marker: ReadMarker) -> Folder:
+def inspect_folder(name: str, files: Iterable[str], read_marker: ReadMarker) -> FolderContents:
     """What to read of a folder, given the relative names of all files in and below it."""
     data, deltas = [], set()
     logs: dict[str, list[str]] = defaultdict(list)
@@ -69,7 +69,7 @@ def inspect_folder(name: str, files: Iterable[str], read_marker: ReadMarker) -> 
                 f"{name} holds the Delta table {table} (it has a {DELTA_LOG}) among other files; "
                 "give one table's own folder"
             )
-        return Folder(table, [])
+        return FolderContents(table, [])
     dropped: set[str] = set()
     for sink, log in logs.items():
         dropped |= _not_in_log(name, sink, _below(sink, data), log, read_marker)
@@ -78,7 +78,7 @@ def inspect_folder(name: str, files: Iterable[str], read_marker: ReadMarker) -> 
         beside[posixpath.dirname(file)].append(file)
     for folder, markers in commits.items():
         dropped |= _not_committed(name, beside[folder], markers, read_marker)
-    return Folder(None, [file for file in data if file not in dropped])
+    return FolderContents(None, [file for file in data if file not in dropped])
 
 
 def _below(folder: str, files: list[str]) -> list[str]:

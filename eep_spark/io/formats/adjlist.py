@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from eep_spark._utils.arrow import matches, to_mask, to_numpy
 from eep_spark.io.files.compression import File
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.tokens import Tokens, read_text, tokenise, uncommented
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import text_ids

@@ -13,11 +13,11 @@ from typing import IO, Any, cast
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.io.files.compression import Copy, File, open_bytes, read_start, reporting
-from eep_spark.io.files.size_limits import MAX_MEMBERS, Allowance
+from eep_spark.io.files.compression import File, TemporaryCopy, open_bytes, read_start, reporting
+from eep_spark.io.files.size_limits import MAX_MEMBERS, UnpackBudget
 from eep_spark.io.files.table_folders import inspect_folder
-from eep_spark.io.formats.registry import EDGE_LIST, Contents, Format, evident_format
-from eep_spark.io.graphs.builder import choose_part
+from eep_spark.io.formats.registry import EDGE_LIST, Format, UnpackedFiles, evident_format
+from eep_spark.io.graphs.graph_builder import choose_part
 from eep_spark.io.read_options import ReadOptions
 
 _NOTES = re.compile(
@@ -33,21 +33,21 @@ _EDGES = re.compile(r"(?i)out\..*|.*(edge|links|ties).*")
 _NO_GRAPHS = (None, EDGE_LIST, "archive")
 
 
-class _Metered:
+class _CountedStream:
     """Counts all that tarfile reads, since its headers can be of any length too."""
 
-    def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
-        self.stream, self.allowance = stream, allowance
+    def __init__(self, stream: IO[bytes], budget: UnpackBudget) -> None:
+        self.stream, self.budget = stream, budget
 
     def read(self, size: int) -> bytes:
-        self.allowance.spend(len(data := self.stream.read(size)))
+        self.budget.spend(len(data := self.stream.read(size)))
         return data
 
 
 def check_zip(archive: zipfile.ZipFile, file: File) -> None:
     """With the usual methods, zipfile unpacks no more than a member declares."""
     _check_count(len(archive.infolist()), file)
-    Allowance(file).check(sum(member.file_size for member in archive.infolist()))
+    UnpackBudget(file).check(sum(member.file_size for member in archive.infolist()))
     if any(member.flag_bits & 1 for member in archive.infolist()):
         raise EepError(f"{file} has a password; unpack it yourself")
     if {m.compress_type for m in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
@@ -59,7 +59,7 @@ def _check_count(members: int, file: File) -> None:
         raise EepError(f"{file} holds more than the limit of {MAX_MEMBERS:,} files; unpack it")
 
 
-def _members(file: File, allowance: Allowance) -> Iterator[tuple[str, Any]]:
+def _members(file: File, budget: UnpackBudget) -> Iterator[tuple[str, Any]]:
     """The name and the stream of each regular file."""
     if read_start(file).startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with open_bytes(file) as stream, zipfile.ZipFile(stream) as archive:
@@ -69,27 +69,27 @@ def _members(file: File, allowance: Allowance) -> Iterator[tuple[str, Any]]:
                     yield entry.filename, archive.open(entry)
         return
     with open_bytes(file) as stream:
-        metered = cast(IO[bytes], _Metered(stream, Allowance(file)))
+        metered = cast(IO[bytes], _CountedStream(stream, UnpackBudget(file)))
         with tarfile.open(fileobj=metered, mode="r|", bufsize=2**20) as tar:
             for count, member in enumerate(tar, 1):
                 _check_count(count, file)
-                allowance.check(member.size)
+                budget.check(member.size)
                 if member.isfile():
                     yield member.name, tar.extractfile(member)
 
 
-def unpack(file: File, folder: Path, options: ReadOptions) -> Contents:
+def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     """Members are stored by number, so no name of theirs can lead out of the folder."""
-    copies: dict[str, Copy] = {}
-    allowance = Allowance(file)
+    copies: dict[str, TemporaryCopy] = {}
+    budget = UnpackBudget(file)
     try:
-        for number, (name, stream) in enumerate(_members(file, allowance)):
+        for number, (name, stream) in enumerate(_members(file, budget)):
             steps = [step for step in re.split(r"[/\\]", name) if step.strip(".")]
-            copy = copies["/".join(steps)] = Copy(
+            copy = copies["/".join(steps)] = TemporaryCopy(
                 folder / str(number), "/".join([str(file), *steps])
             )
             with reporting(file), copy.path.open("wb") as target:
-                target.writelines(allowance.chunks(stream))
+                target.writelines(budget.chunks(stream))
     except (zipfile.BadZipFile, tarfile.TarError, NotImplementedError, RecursionError) as error:
         raise ValueError(error) from error
     found = inspect_folder(str(file), copies, lambda name: copies[name].path.read_bytes())
@@ -102,11 +102,11 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> Contents:
     # Where there is no file to choose, --sheet is about what the one file holds.
     if options.sheet is not None and (len(names) > 1 or options.sheet in (*names, *bases)):
         chosen = choose_part(bases if options.sheet in bases else names, "file", file, options)
-        return Contents([copies[names[chosen]]], replace(options, sheet=None))
-    return Contents([copies[name] for name in _network_among(names, copies, file)], options)
+        return UnpackedFiles([copies[names[chosen]]], replace(options, sheet=None))
+    return UnpackedFiles([copies[name] for name in _network_among(names, copies, file)], options)
 
 
-def _network_among(names: list[str], copies: dict[str, Copy], file: File) -> list[str]:
+def _network_among(names: list[str], copies: dict[str, TemporaryCopy], file: File) -> list[str]:
     base = {name: posixpath.basename(name) for name in names}
     names = [name for name in names if not _BESIDE.fullmatch(base[name])] or names
     if all(base[name].startswith("part-") for name in names):
@@ -124,7 +124,7 @@ def _network_among(names: list[str], copies: dict[str, Copy], file: File) -> lis
     return likely
 
 
-def _is_graph(copy: Copy) -> bool:
+def _is_graph(copy: TemporaryCopy) -> bool:
     try:
         return evident_format(copy.name, read_start(copy), ReadOptions()) not in _NO_GRAPHS
     except EepError:

@@ -6,10 +6,10 @@ import pyarrow as pa
 
 from eep_spark._utils.errors import require
 from eep_spark.io.files.compression import failing_as
-from eep_spark.io.rows.typed import Pieces, Source, in_one_piece, layout_of
+from eep_spark.io.rows.typed_tables import Pieces, TypedTable, in_one_piece, layout_of
 
 
-def from_delta(folder: str) -> Source:
+def from_delta(folder: str) -> TypedTable:
     """Of deltalake's readers, only its SQL applies deletion vectors."""
     deltalake = require("deltalake", extra="delta", purpose=f"Reading the Delta table {folder}")
     unreadable = f"cannot read the Delta table {folder}"
@@ -26,4 +26,4 @@ def from_delta(folder: str) -> Source:
                 columns = zip(batch.columns, wanted, strict=True)
                 yield from in_one_piece(pa.array(c.cast(schema.types[i])) for c, i in columns)
 
-    return Source(folder, layout_of(schema), pieces)
+    return TypedTable(folder, layout_of(schema), pieces)

@@ -13,7 +13,7 @@ from eep_spark.io.files.compression import File
 from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
 from eep_spark.io.graphs.adjacency_matrix import numbered
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.tokens import read_text, tokenise
 from eep_spark.io.read_options import ReadOptions
 

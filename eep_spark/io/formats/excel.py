@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from eep_spark._utils.errors import EepError, require
-from eep_spark.io.files.compression import Copy, File, open_bytes
-from eep_spark.io.files.size_limits import Allowance
+from eep_spark.io.files.compression import File, TemporaryCopy, open_bytes
+from eep_spark.io.files.size_limits import UnpackBudget
 from eep_spark.io.formats.archive import check_zip
-from eep_spark.io.formats.registry import Contents, Format
-from eep_spark.io.graphs.builder import choose_part
+from eep_spark.io.formats.registry import Format, UnpackedFiles
+from eep_spark.io.graphs.graph_builder import choose_part
 from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
@@ -37,23 +37,23 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _rows(sheet: Any, allowance: Allowance) -> Iterator[list[str]]:
+def _rows(sheet: Any, budget: UnpackBudget) -> Iterator[list[str]]:
     """The rows that hold anything, without the empty cells at their ends."""
     sheet.reset_dimensions()  # many writers declare wrong ones
     for number, cells in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _MAX_ROWS:
-            raise EepError(f"{allowance.file}: a sheet has more than the limit of 2^20 rows")
+            raise EepError(f"{budget.file}: a sheet has more than the limit of 2^20 rows")
         if not cells:
             continue
         row = list(map(_text, cells))
-        allowance.spend(_CELL_BYTES * len(row) + sum(map(len, row)))
+        budget.spend(_CELL_BYTES * len(row) + sum(map(len, row)))
         if filled := next((len(row) - at for at, cell in enumerate(reversed(row)) if cell), 0):
             yield row[:filled]
 
 
 def _choose(sheets: list[Any], file: File, options: ReadOptions) -> Any:
     if options.sheet is None:
-        heads = {s: list(itertools.islice(_rows(s, Allowance(file)), 5)) for s in sheets}
+        heads = {s: list(itertools.islice(_rows(s, UnpackBudget(file)), 5)) for s in sheets}
         sheets = [s for s in sheets if any(len(row) > 1 for row in heads[s])] or sheets[:1]
         sheets = [s for s in sheets if not _NOT_TIES.match(s.title)] or sheets
         headed = [s for s in sheets if any(is_header(row, options, EDGES) for row in heads[s])]
@@ -70,10 +70,10 @@ def _check(stream: Any, file: File) -> None:
             raise EepError(f"{file} is a binary workbook (.xlsb); save it as .xlsx or CSV")
         for name in archive.namelist():
             if name.endswith((".xml", ".rels")) and archive.getinfo(name).file_size:
-                walk(Allowance(file).chunks(archive.open(name)), file)
+                walk(UnpackBudget(file).chunks(archive.open(name)), file)
 
 
-def unpack(file: File, folder: Path, options: ReadOptions) -> Contents:
+def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     openpyxl = require("openpyxl", extra="excel", purpose="Reading an Excel workbook")
     with open_bytes(file) as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions
@@ -81,19 +81,21 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> Contents:
             _check(stream, file)
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
             sheet = _choose(book.worksheets, file, options)
-            rows = list(_rows(sheet, Allowance(file)))
+            rows = list(_rows(sheet, UnpackBudget(file)))
         except (EepError, MemoryError):
             raise
         except Exception as error:  # openpyxl has no error of its own for a damaged file
             raise ValueError(error) from error
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
     width = max(map(len, rows), default=0)
-    Allowance(file).check(_CELL_BYTES * len(rows) * width)
-    copy = Copy(folder / "sheet", f"{file}, sheet {sheet.title}")
+    UnpackBudget(file).check(_CELL_BYTES * len(rows) * width)
+    copy = TemporaryCopy(folder / "sheet", f"{file}, sheet {sheet.title}")
     with copy.path.open("w", encoding="utf-8", errors="replace", newline="") as target:
         csv.writer(target).writerows(row[margin:] + [""] * (width - len(row)) for row in rows)
     # A sheet has no comments, so #tag is an id.
-    return Contents([copy], replace(options, sep=",", encoding=None, comments=False))
+    options = replace(options, sep=",", encoding=None, comments=False)
+    # openpyxl converts the cells that are formatted as dates, but not bare serial numbers.
+    return UnpackedFiles([copy], replace(options, has_1904_dates=book.epoch.year == 1904))
 
 
 _SIGNATURE = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]\.xml|_rels/|xl/|docProps/)"

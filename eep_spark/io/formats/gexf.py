@@ -8,8 +8,8 @@ from typing import Any
 
 from eep_spark.io.files.compression import File, read_whole
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.builder import GraphBuilder
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import GraphBuilder
 from eep_spark.io.graphs.lifetimes import Lifetimes, Spell
 from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
@@ -19,7 +19,7 @@ _KEPT = {"node": ("label",), "edge": ("weight", "label", "kind")}
 _INTERVAL = re.compile(r"([\[(])([^,\])]*),([^,\])]*)([\])])")
 
 
-class _Reader:
+class _GexfReader:
     def __init__(self, file: File, timed: bool) -> None:
         self.graph, self.lifetimes, self.timed = GraphBuilder(file), Lifetimes(), timed
         self.graph.edge_defaults["weight"] = "1"
@@ -29,6 +29,7 @@ class _Reader:
         # Of each open node or edge: what its tag gives, its attributes, and the spells within it.
         self.open: list[tuple[dict[str, str], dict[str, Any], list[Spell]]] = []
         self.lives: dict[str, list[Spell]] = {}  # of the nodes
+        self.whole: list[Spell] = []  # When the graph as a whole exists, if its own tag says so.
         self.with_intervals: set[str] = set()  # "node", "edge", both or neither
 
     def opened(self, path: list[str], given: dict[str, str]) -> None:
@@ -52,6 +53,7 @@ class _Reader:
         elif tag == "graph":
             self.direction = given.get("defaultedgetype", "undirected")
             self.lifetimes.zone = given.get("timezone") or None
+            self.whole = self._spells(given, tag) if self.timed else []
         elif tag == "attributes":
             self.scope = given.get("class", "node")
         elif tag == "attribute":
@@ -100,7 +102,7 @@ class _Reader:
 
 
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
-    reader = _Reader(file, options.needs_time)
+    reader = _GexfReader(file, options.needs_time)
     walk([read_whole(file)], file, reader.opened, reader.closed, options.encoding)
     if reader.direction is None:
         raise ValueError("it has no <graph>")
@@ -109,8 +111,13 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     lifetimes.vertices = {
         at: lives[node] for at, node in enumerate(graph.vertices) if node in lives
     }
-    lifetimes.lasting = ("edge" if lifetimes.edges else "node") in reader.with_intervals
-    return replace(graph.build(), lifetimes=lifetimes if lifetimes.edges or lives else None)
+    scope = "edge" if lifetimes.edges else "node" if lives else "graph"
+    lifetimes.lasting = scope in reader.with_intervals
+    # The interval of the whole graph gives no time to an edge among edges with timestamps.
+    if lifetimes.lasting or "graph" not in reader.with_intervals:
+        lifetimes.graph = reader.whole
+    is_dynamic = lifetimes.edges or lives or reader.whole
+    return replace(graph.build(), lifetimes=lifetimes if is_dynamic else None)
 
 
 FORMAT = Format("gexf", "GEXF", rb"(?s)\s*(?=<).*<(\w+:)?gexf[\s>]", read=read)

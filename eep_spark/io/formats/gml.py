@@ -13,8 +13,8 @@ from eep_spark._utils.log import log
 from eep_spark.io.files.compression import File
 from eep_spark.io.files.size_limits import MAX_DEPTH, too_deep
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.builder import GraphBuilder, usable_labels
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import GraphBuilder, usable_labels
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions

@@ -8,13 +8,13 @@ from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.io.files.compression import File, read_whole
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.builder import GraphBuilder
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import GraphBuilder
 from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
 
 
-class _Reader:
+class _GraphmlReader:
     def __init__(self, file: File) -> None:
         self.graph = GraphBuilder(file)
         self.titles: dict[str, str] = {}
@@ -66,7 +66,7 @@ class _Reader:
 
 
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
-    reader = _Reader(file)
+    reader = _GraphmlReader(file)
     walk([read_whole(file)], file, reader.opened, reader.closed, options.encoding)
     if not reader.graphs:
         raise ValueError("it has no <graph>")

@@ -10,7 +10,7 @@ from eep_spark.io.files.compression import File
 from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
 from eep_spark.io.graphs.adjacency_matrix import from_sparse
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.read_options import ReadOptions
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from eep_spark.io.files.compression import File
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.adjacency_matrix import Entries, numbered, one_mode
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.adjacency_matrix import MatrixEntries, numbered, one_mode
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.tokens import read_text, tokenise
 from eep_spark.io.read_options import ReadOptions
 
@@ -56,7 +56,7 @@ def _graph(counts: re.Match[str], rows: list[str], name: str) -> DeclaredGraph:
         raise ValueError(f"a neighbour is not among the {vertices:,} vertices declared")
     weights = tokens.where(is_weight).words if weighted else None
     return one_mode(
-        Entries((vertices, vertices), ends.line, dst, weights), numbered(1, vertices), name
+        MatrixEntries((vertices, vertices), ends.line, dst, weights), numbered(1, vertices), name
     )
 
 

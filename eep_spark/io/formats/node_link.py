@@ -13,12 +13,15 @@ from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.io.files.compression import File
 from eep_spark.io.files.size_limits import MAX_DEPTH, too_deep
-from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.builder import GraphBuilder, usable_labels
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.formats.registry import JSON, Format
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import GraphBuilder, usable_labels
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.column_names import edge_pair
+from eep_spark.io.rows.typed_tables import TypedTable
+from eep_spark.io.text.json_records import records_table
 
 Record = dict[str, Any]
 
@@ -32,8 +35,8 @@ def _depth(text: str) -> int:
     return int(np.cumsum(np.where(opening, 1, -1)).max(initial=0))
 
 
-def _unwrap(document: Any, file: File) -> tuple[Record, Any]:
-    """The object that holds the links, and those."""
+def _find_links(document: Any) -> tuple[Record, list[Any]] | None:
+    """Find the object that holds the list of links, and that list."""
     levels = [document]
     for level in levels:
         if isinstance(level, dict):
@@ -41,8 +44,39 @@ def _unwrap(document: Any, file: File) -> tuple[Record, Any]:
                 if isinstance(level.get(key), list):
                     return level, level[key]
             levels += [level[key] for key in ("graph", "elements", "data") if key in level]
+        elif isinstance(level, list) and level and all(map(_is_element, level)):
+            links = [element for element in level if "source" in element["data"]]
+            if links:
+                nodes = [element for element in level if "source" not in element["data"]]
+                return {"nodes": nodes}, links
+    return None
+
+
+def _is_element(item: Any) -> bool:
+    """Cytoscape may keep nodes and edges in one list, each with its fields under ``data``."""
+    return isinstance(item, dict) and isinstance(item.get("data"), dict)
+
+
+def _find_records(document: Any, file: File) -> list[Any]:
+    """Find the rows of a table, in any of the layouts that pandas and web services write."""
+    if isinstance(document, list):
+        return document
+    values = list(document.values()) if isinstance(document, dict) else [[], []]
+    if all(isinstance(value, list) for value in values) and {"columns", "data"} <= {*document}:
+        return [dict(zip(document["columns"], row, strict=True)) for row in document["data"]]
+    tables = [v for v in values if isinstance(v, list) and v and isinstance(v[0], dict | list)]
+    if len(tables) == 1:
+        return tables[0]
+    if not tables and not any(isinstance(value, dict | list) for value in values):
+        return [document]
+    # Each key may name a column, whose values are a list, or an object keyed by the row.
+    columns = [dict(enumerate(value)) if isinstance(value, list) else value for value in values]
+    if not tables and all(isinstance(each, dict) and each for each in columns):
+        rows = list(columns[0])
+        if edge_pair(list(document)) and all(list(each) == rows for each in columns):
+            return [dict(zip(document, (c[row] for c in columns), strict=True)) for row in rows]
     raise EepError(
-        f"{file} is JSON without a list of links or edges; save the ties as CSV or Parquet"
+        f"{file} is JSON without a list of links, edges or records; save the ties as CSV or Parquet"
     )
 
 
@@ -74,12 +108,19 @@ def _take_ends(link: Record) -> list[Any]:
     raise ValueError("a link has no source and target")
 
 
-def read(file: File, options: ReadOptions) -> DeclaredGraph:
+def read(file: File, options: ReadOptions) -> DeclaredGraph | TypedTable:
     text = read_text(file, options)
     if _depth(text) > MAX_DEPTH:
         raise too_deep(file)
     document = json.loads(text)
-    holder, links = _unwrap(document, file)
+    if not (found := _find_links(document)):
+        return records_table(_find_records(document, file), str(file))
+    holder, links = found
+    if isinstance(document, list):
+        document = {}
+    first = _flat(links[0]) if links else dict.fromkeys(_ENDS[0])
+    if not any(first.keys() >= set(keys) for keys in _ENDS) and "nodes" not in holder:
+        return records_table(links, str(file))  # The ends have other names, as in any table.
     listed: Any = holder.get("nodes", holder.get("vertices", []))
     if isinstance(listed, dict):
         listed = [{**_flat(node), "id": key} for key, node in listed.items()]
@@ -122,5 +163,5 @@ def _are_indexes(ends: list[Any], nodes: list[Record], labels: list[Any], file: 
 
 
 # A first line that is a whole object with more after it is JSON Lines.
-_SIGNATURE = rb'\s*+(?!\{[^\n]*\}[ \t]*\n\s*\{)\{\s*"[^"]*"\s*:'
-FORMAT = Format("json", "node-link JSON", _SIGNATURE, read=read)
+_SIGNATURE = rb'\s*+(?!\{[^\n]*\}[ \t]*\n\s*\{)(\{\s*"[^"]*"\s*:|\[\s*[\[{])'
+FORMAT = Format(JSON, "JSON", _SIGNATURE, read=read)

@@ -18,15 +18,15 @@ from eep_spark._utils.errors import EepError
 from eep_spark.io.files.compression import File
 from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.builder import choose_part, usable_labels
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import choose_part, usable_labels
 from eep_spark.io.graphs.lifetimes import Lifetimes, Spell
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
 
 
-class _Line(NamedTuple):
+class _PajekLine(NamedTuple):
     number: int
     fields: list[str]
     relation: str | None  # as in `2: 1 3`
@@ -42,19 +42,19 @@ _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _OTHERS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def _lines(text: str) -> Iterator[_Line]:
+def _lines(text: str) -> Iterator[_PajekLine]:
     for number, line in enumerate(text.split("\n"), 1):
         relation = _RELATION.match(line) if ":" in line else None
         times = _TIMES.search(line) if "[" in line else None
         rest = line[relation.end() :] if relation else line
         fields = [a or b for a, b in _FIELD.findall(rest)] if '"' in rest else rest.split()
         if fields and not line.lstrip().startswith(("%", "/*")):
-            yield _Line(number, fields, relation and relation[1], times and times[1])
+            yield _PajekLine(number, fields, relation and relation[1], times and times[1])
 
 
-def _parts(text: str) -> list[tuple[str, str, list[_Line]]]:
+def _parts(text: str) -> list[tuple[str, str, list[_PajekLine]]]:
     """The kind, the title and the lines of each network, partition, vector and so on."""
-    parts: list[tuple[str, str, list[_Line]]] = []
+    parts: list[tuple[str, str, list[_PajekLine]]] = []
     for line in _lines(text):
         keyword = "*network" if line.fields[0].lower() == "*net" else line.fields[0].lower()
         if keyword == "*network" or keyword in _OTHERS:
@@ -71,7 +71,7 @@ def _spells(times: str) -> list[Spell]:
     return [Spell(part.partition("-")[0], part.rpartition("-")[2]) for part in parts]
 
 
-class _Network:
+class _PajekNetwork:
     def __init__(self, file: File, size: int) -> None:
         self.file, self.size = file, size
         self.vertices: int | None = None
@@ -83,7 +83,7 @@ class _Network:
         self.section, self.relation = "", "1"
         self.cells: list[str] = []
 
-    def add(self, line: _Line) -> None:
+    def add(self, line: _PajekLine) -> None:
         fields, known = line.fields, len(self.links)
         kind = self.section.startswith("*edges"), line.relation or self.relation
         if fields[0].startswith("*"):
@@ -158,7 +158,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     _, lines = networks[choose_part([title for title, _ in networks], "network", file, options)]
     if len(lines) > 1 and all(len(f := line.fields) == 1 and f[0][0] != "*" for line in lines[1:]):
         raise EepError(f"{file} is a Pajek partition or vector, not a network")
-    network = _Network(file, len(text))
+    network = _PajekNetwork(file, len(text))
     for line in lines:
         try:
             network.add(line)

@@ -18,8 +18,9 @@ from eep_spark._utils.threads import parallel_map
 from eep_spark.io.files.compression import File, failing_as
 from eep_spark.io.files.input_files import root_folder
 from eep_spark.io.formats.registry import PARQUET, Format
+from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import text_ids
-from eep_spark.io.rows.typed import Source, layout_of
+from eep_spark.io.rows.typed_tables import TypedTable, layout_of
 
 # A larger row group is not read in one piece.
 _WHOLE_ROWS, _BATCH_ROWS = 2**21, 2**18
@@ -28,7 +29,7 @@ _HEAD_ROWS = 250  # the first rows come a few at a time, as unused cells may be 
 _INSTANT = pa.timestamp("us", "UTC")
 
 
-class _Group(NamedTuple):
+class _RowGroup(NamedTuple):
     part: int
     footer: Any
     number: int
@@ -71,7 +72,7 @@ def partition_columns(files: Sequence[str], stored: Sequence[str]) -> dict[str, 
     return columns
 
 
-def from_parquet(files: Sequence[File], name: str) -> Source:
+def from_parquet(files: Sequence[File], name: str, options: ReadOptions) -> TypedTable:
     from pyarrow import parquet
 
     footers = {}
@@ -79,7 +80,9 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
         if len(files) == 1 or os.path.getsize(file):
             with _reporting(file):
                 footers[part] = parquet.read_metadata(os.fspath(file))
-    groups = [_Group(part, f, at) for part, f in footers.items() for at in range(f.num_row_groups)]
+    groups = [
+        _RowGroup(part, f, at) for part, f in footers.items() for at in range(f.num_row_groups)
+    ]
     schema, root = shared_schema(footers.values(), name), root_folder(Path(name))
     below = [
         p.relative_to(root).as_posix() if p.is_relative_to(root) else "" for p in map(Path, files)
@@ -87,7 +90,7 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
     in_folders = partition_columns(below, schema.names)
     schema = pa.schema([*schema, *((title, ids.type) for title, ids in in_folders.items())])
 
-    def stream(names: list[str], group: _Group, size: int) -> Iterator[pa.Table]:
+    def stream(names: list[str], group: _RowGroup, size: int) -> Iterator[pa.Table]:
         file = files[group.part]
         settings = {"pre_buffer": False, "buffer_size": 2**20, "coerce_int96_timestamp_unit": "us"}
         with (
@@ -100,7 +103,7 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
             for batch in batches:
                 yield pa.Table.from_arrays([column(batch, group, n) for n in names], names)
 
-    def column(batch: pa.RecordBatch, group: _Group, title: str) -> pa.Array:
+    def column(batch: pa.RecordBatch, group: _RowGroup, title: str) -> pa.Array:
         if title in in_folders:
             return in_folders[title].take(from_numpy(np.full(len(batch), group.part)))
         kind = schema.field(title).type
@@ -108,7 +111,7 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
             return pa.nulls(len(batch), kind)
         return batch.column(title).cast(kind) if kind == _INSTANT else batch.column(title)
 
-    def fetch(names: list[str], group: _Group) -> Iterator[pa.Table] | list[pa.Table]:
+    def fetch(names: list[str], group: _RowGroup) -> Iterator[pa.Table] | list[pa.Table]:
         small = group.rows <= _WHOLE_ROWS
         return (
             list(stream(names, group, _WHOLE_ROWS)) if small else stream(names, group, _BATCH_ROWS)
@@ -126,7 +129,7 @@ def from_parquet(files: Sequence[File], name: str) -> Source:
 
     rows = sum(group.rows for group in groups)
     integers = [index for index, kind in enumerate(schema.types) if pa.types.is_integer(kind)]
-    return Source(name, layout_of(schema)._replace(numeric=integers), pieces, rows, head)
+    return TypedTable(name, layout_of(schema)._replace(numeric=integers), pieces, rows, head)
 
 
-FORMAT = Format(PARQUET, "Parquet", rb"PAR1[\x00-\x1f]")
+FORMAT = Format(PARQUET, "Parquet", rb"PAR1[\x00-\x1f]", read_parts=from_parquet)

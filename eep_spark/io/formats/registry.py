@@ -14,15 +14,16 @@ from typing import Any, NamedTuple
 from eep_spark._utils.errors import EepError
 from eep_spark.io import formats
 from eep_spark.io.files.compression import HEAD_BYTES, File
-from eep_spark.io.formats import refused
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.formats import unsupported_formats
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.tokens import decode
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.typed_tables import TypedTable
 
-EDGE_LIST, PARQUET, MATRIX = "edges", "parquet", "matrix"
+EDGE_LIST, PARQUET, MATRIX, JSON, JSON_LINES = "edges", "parquet", "matrix", "json", "jsonl"
 
 
-class Contents(NamedTuple):
+class UnpackedFiles(NamedTuple):
     """What was unpacked, and how to read it."""
 
     files: Sequence[File]
@@ -36,8 +37,10 @@ class Format(NamedTuple):
     title: str  # for messages
     signature: bytes | None = None  # a pattern for the first bytes
     extensions: tuple[str, ...] = ()  # where the content alone would pass for an edge list
-    read: Callable[[File, ReadOptions], DeclaredGraph] | None = None
-    unpack: Callable[[File, Path, ReadOptions], Contents] | None = None
+    read: Callable[[File, ReadOptions], DeclaredGraph | TypedTable] | None = None
+    # A format that may come in several files has this in place of `read`. It also gets their name.
+    read_parts: Callable[[Sequence[File], str, ReadOptions], TypedTable] | None = None
+    unpack: Callable[[File, Path, ReadOptions], UnpackedFiles] | None = None
     # Given the name and the first lines, and whether those are all: is it this format?
     resembles: Callable[[str, list[str], bool, ReadOptions], bool] | None = None
     has_parts: bool = False  # whether --sheet chooses among its sheets, files or networks
@@ -82,11 +85,13 @@ def shared_format(
             # The shape of the first part speaks for all, as a short last one can look square.
             tell = evident_format if forms else detect_format
             forms.add(tell(str(part), start, options) or EDGE_LIST)
-    if len(forms) > 1 or not forms <= {EDGE_LIST, PARQUET}:
+    if JSON_LINES in forms:  # A part that has only one line looks like a whole JSON document.
+        forms.discard(JSON)
+    if len(forms) > 1 or not forms <= {EDGE_LIST, PARQUET, JSON_LINES}:
         titles = sorted(known_formats()[form].title for form in forms)
         raise EepError(
             f"{name} holds {' and '.join(titles)} files; the parts of one input are all "
-            "delimited text or all Parquet"
+            "delimited text, all JSON Lines or all Parquet"
         )
     return forms.pop() if forms else EDGE_LIST
 
@@ -96,7 +101,7 @@ def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
     given, known = given_format(options), known_formats().values()
     if given and known_formats()[given].unpack:
         return given
-    refused.check(refused.PACKED, start, name)
+    unsupported_formats.check(unsupported_formats.PACKED, start, name)
     # The user's word is about what a workbook or an archive holds. A workbook is a zip too.
     for form in sorted(known, key=lambda form: form.name == "archive"):
         binary = form.unpack or (form.name == PARQUET and not given)
@@ -108,13 +113,13 @@ def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
     for form in known:
         if form.signature and form.name != PARQUET and re.match(form.signature, text):
             return form.name
-    refused.check(refused.BINARY, start, name)
-    refused.check(refused.TEXT, text, name)
+    unsupported_formats.check(unsupported_formats.BINARY, start, name)
+    unsupported_formats.check(unsupported_formats.TEXT, text, name)
     # A SIF file has relations too, so those alone do not overrule an extension.
     if names_columns(replace(options, relation=None, where=None)):
         return EDGE_LIST
     extension = Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
-    refused.check_extension(extension, name)
+    unsupported_formats.check_extension(extension, name)
     otherwise = EDGE_LIST if names_columns(options) else None
     return next((form.name for form in known if extension in form.extensions), otherwise)
 

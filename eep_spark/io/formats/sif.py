@@ -9,7 +9,7 @@ import numpy as np
 from eep_spark.io.files.compression import File
 from eep_spark.io.formats.adjlist import from_lists
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.tokens import read_text, tokenise, uncommented
 from eep_spark.io.read_options import ReadOptions
 

@@ -13,24 +13,24 @@ import pyarrow as pa
 
 from eep_spark.io.files.compression import File
 from eep_spark.io.formats.registry import MATRIX, Format
-from eep_spark.io.graphs.adjacency_matrix import NO_TIE, Entries, matrix_graph
-from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, Grid, is_matrix
+from eep_spark.io.graphs.adjacency_matrix import MatrixEntries, matrix_graph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, MatrixSample, is_matrix
 from eep_spark.io.graphs.tokens import read_text, uncommented
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES
-from eep_spark.io.rows.numbers import ANY_NUMBER
-from eep_spark.io.text.separators import find_separator
+from eep_spark.io.rows.numbers import ANY_NUMBER, NO_TIE
+from eep_spark.io.text.separator_detection import guess_separator
 from eep_spark.io.text.syntax import Separator
 
 _NO_TIE = re.compile(NO_TIE)
 _NUMBER = re.compile(ANY_NUMBER)
 _MARKS = ("x", "true")
 # The separator is chosen on the start of each line, as lines can be very long.
-_LOOKED_AT = 400
+_MAX_CHARACTERS_FOR_SEPARATOR = 400
 
 
-class _Frame(NamedTuple):
+class _LabelLayout(NamedTuple):
     """Where the labels are."""
 
     width: int  # of the cells, without a label
@@ -57,8 +57,8 @@ def _split(line: str, separator: Separator) -> list[str]:
 def _rows(lines: list[str], options: ReadOptions) -> Iterator[list[str]]:
     """The fields of each row, from below any title."""
     lines = list(filter(str.strip, uncommented(lines, options)))
-    starts = [line if '"' in line else line[:_LOOKED_AT] for line in lines[:20]]
-    separator, declared = find_separator(starts or [""], options, EDGES)
+    starts = [line if '"' in line else line[:_MAX_CHARACTERS_FOR_SEPARATOR] for line in lines[:20]]
+    separator, declared = guess_separator(starts or [""], options, EDGES)
     rows = (_split(line, separator) or [line] for line in lines[len(declared) :])
     return itertools.dropwhile(lambda row: sum(map(bool, row)) < 2 and _value(row[0]) != 0, rows)
 
@@ -67,12 +67,12 @@ def _is_count(cells: list[str]) -> bool:
     return any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
 
 
-def _find_labels(head: list[list[str]], whole: bool, options: ReadOptions) -> _Frame:
+def _find_labels(head: list[list[str]], whole: bool, options: ReadOptions) -> _LabelLayout:
     used = max((at + 1 for row in head for at, cell in enumerate(row) if cell), default=0)
     top, below = head[0][:used], head[1:]
     # R leaves the corner out.
     if len(top) == used - 1 and options.header is not False:
-        return _Frame(used - 1, True, True, top, "")
+        return _LabelLayout(used - 1, True, True, top, "")
     first = [row[0] for row in below]
     plain = all(_value(cell) in (0, 1) for row in below for cell in row[1:])
     distinct = len(set(first)) == len(first) > 1
@@ -92,10 +92,12 @@ def _find_labels(head: list[list[str]], whole: bool, options: ReadOptions) -> _F
     elif whole and len(first) == used - 1 > 3 and not header:
         row_labels |= plain and _is_count(first)
     columns = top[row_labels:] if header else None
-    return _Frame(used - row_labels, row_labels, header, columns, top[0] * row_labels * header)
+    return _LabelLayout(
+        used - row_labels, row_labels, header, columns, top[0] * row_labels * header
+    )
 
 
-def _cells(rows: Iterable[list[str]], frame: _Frame) -> Iterator[tuple[str, list[str]]]:
+def _cells(rows: Iterable[list[str]], frame: _LabelLayout) -> Iterator[tuple[str, list[str]]]:
     """Each row's label and cells."""
     end = frame.row_labels + frame.width
     for number, row in enumerate(itertools.islice(rows, frame.header, None), 1):
@@ -121,7 +123,7 @@ def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) ->
         return False
     labels = [label for label, _ in rows] if frame.row_labels else None
     height = len(rows) if whole else None
-    grid = Grid(np.array(values, float), height, labels, frame.columns, frame.corner)
+    grid = MatrixSample(np.array(values, float), height, labels, frame.columns, frame.corner)
     return is_matrix(grid, name, options)
 
 
@@ -144,7 +146,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
         values += ["1" if found[cells[at]] == 1 else cells[at] for at in tied]
     row = np.repeat(np.arange(len(labels)), [len(tied) for tied in columns[1:]])
     shape = len(labels), frame.width
-    entries = Entries(shape, row, np.concatenate(columns), pa.array(values, pa.string()))
+    entries = MatrixEntries(shape, row, np.concatenate(columns), pa.array(values, pa.string()))
     row_labels = labels if frame.row_labels else None
     return matrix_graph(entries, row_labels, frame.columns, str(file), options, first_id=1)
 

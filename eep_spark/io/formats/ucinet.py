@@ -15,13 +15,18 @@ from eep_spark._utils.log import log
 from eep_spark.io.files.compression import File
 from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.formats.registry import Format
-from eep_spark.io.graphs.adjacency_matrix import NO_TIE, Entries, numbered, one_mode, two_modes
-from eep_spark.io.graphs.builder import choose_part, usable_labels
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.adjacency_matrix import (
+    MatrixEntries,
+    numbered,
+    one_mode,
+    two_modes,
+)
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import choose_part, usable_labels
 from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.numbers import NUMBER
+from eep_spark.io.rows.numbers import NO_TIE, NUMBER
 
 _WORD = re.compile(r"""\"([^"\n]*)"|'([^'\n]*)'(?![^\s,])|([^\s,]+)""")
 _KEYWORD = re.compile(
@@ -36,7 +41,7 @@ _LISTS = re.compile(r"(edgelist|el|nodelist|nl)([12]?)")
 
 
 @dataclass
-class _Axis:
+class _DlAxis:
     """The rows or the columns. In a one-mode file they are the same."""
 
     count: int
@@ -54,9 +59,9 @@ class _Axis:
 
 
 @dataclass
-class _Header:
-    rows: _Axis
-    columns: _Axis
+class _DlHeader:
+    rows: _DlAxis
+    columns: _DlAxis
     form: str
     diagonal: bool
     embedded: tuple[bool, bool]
@@ -74,7 +79,7 @@ def _labels(text: str, count: int) -> list[str]:
     return lines if len(lines) == count < len(words) else words
 
 
-def _parse_header(text: str, size: int, file: File) -> _Header:
+def _parse_header(text: str, size: int, file: File) -> _DlHeader:
     settings: dict[str, str] = {}
     lists: dict[str, str] = {}
     embedded: set[str] = set()
@@ -108,7 +113,7 @@ def _parse_header(text: str, size: int, file: File) -> _Header:
     rows = _axis(height, labels[0] or ([] if two_mode else labels[1]))
     count = min(int(settings.get("nm", 1)), size)
     titles = _labels(lists.get("lev", lists.get("mat", "")), count)
-    return _Header(
+    return _DlHeader(
         rows,
         _axis(width, labels[1]) if two_mode else rows,
         _SHORT.get(form, form),
@@ -118,11 +123,11 @@ def _parse_header(text: str, size: int, file: File) -> _Header:
     )
 
 
-def _axis(count: int, labels: list[str]) -> _Axis:
-    return _Axis(count, {label.casefold(): at for at, label in enumerate(labels)}, list(labels))
+def _axis(count: int, labels: list[str]) -> _DlAxis:
+    return _DlAxis(count, {label.casefold(): at for at, label in enumerate(labels)}, list(labels))
 
 
-def _read_list(header: _Header, data: str, relation: int) -> Entries:
+def _read_list(header: _DlHeader, data: str, relation: int) -> MatrixEntries:
     """A line with ! or | ends a relation."""
     parts = re.split(r"(?m)^\s*[!|]\s*$", data)
     if relation >= len(parts):
@@ -139,10 +144,10 @@ def _read_list(header: _Header, data: str, relation: int) -> Entries:
                 links += [(src, dst, value) for dst in found]
     row, column = (np.array([link[end] for link in links], np.int64) for end in (0, 1))
     values = pa.array([link[2] for link in links], pa.string())
-    return Entries.of_text((header.rows.count, header.columns.count), row, column, values)
+    return MatrixEntries.of_text((header.rows.count, header.columns.count), row, column, values)
 
 
-def _read_matrix(header: _Header, data: str, relation: int) -> Entries:
+def _read_matrix(header: _DlHeader, data: str, relation: int) -> MatrixEntries:
     words = _words(data) if re.search("[\"',]", data) else data.split()
     height, width = shape = header.rows.count, header.columns.count
     skip, half = int(not header.diagonal), header.form != "fullmatrix"
@@ -168,10 +173,10 @@ def _read_matrix(header: _Header, data: str, relation: int) -> Entries:
     text = pa.array(values, pa.string())
     if not (numeric := matches(text, f"{NUMBER}|{NO_TIE}")).all():
         raise ValueError(f"its matrix has {values[numeric.argmin()]!r}, which is not a number")
-    return Entries.of_text(shape, np.concatenate(rows), np.concatenate(columns), text)
+    return MatrixEntries.of_text(shape, np.concatenate(rows), np.concatenate(columns), text)
 
 
-def _ids(axis: _Axis, embedded: bool, file: File) -> list[str] | None:
+def _ids(axis: _DlAxis, embedded: bool, file: File) -> list[str] | None:
     if embedded and 0 < len(axis.listed) < axis.count:
         missing = axis.count - len(axis.listed)
         log.warning("%s: left out %d declared vertices that the data never names", file, missing)
@@ -215,8 +220,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
 
 
 def _graph_maker(
-    header: _Header, listed: bool, half: bool, file: File, options: ReadOptions
-) -> Callable[[Entries], DeclaredGraph]:
+    header: _DlHeader, listed: bool, half: bool, file: File, options: ReadOptions
+) -> Callable[[MatrixEntries], DeclaredGraph]:
     """All relations have the same vertices, which are known once the data have been read."""
     rows, name = _ids(header.rows, header.embedded[0], file), str(file)
     if header.columns is not header.rows or (options.bipartite and not listed and not half):

@@ -13,17 +13,15 @@ import pyarrow.compute as pc
 from eep_spark._utils.arrow import from_numpy, matches, to_mask
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.io.graphs.builder import usable_labels
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import usable_labels
+from eep_spark.io.graphs.matrix_margins import find_margins
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.numbers import MISSING
-
-# Cells of text that stand for no tie.
-NO_TIE = rf"[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?[0-9]+)?|[-.]|(?i:false)|{MISSING}"
+from eep_spark.io.rows.numbers import NO_TIE, parse_numbers
 
 
-class Entries(NamedTuple):
+class MatrixEntries(NamedTuple):
     """The cells of a matrix that are not zero."""
 
     shape: tuple[int, int]
@@ -34,7 +32,7 @@ class Entries(NamedTuple):
     @classmethod
     def of_text(
         cls, shape: tuple[int, int], row: np.ndarray, column: np.ndarray, cells: pa.Array
-    ) -> Entries:
+    ) -> MatrixEntries:
         tied = ~matches(cells, NO_TIE)
         return cls(shape, row[tied], column[tied], cells.filter(from_numpy(tied)))
 
@@ -50,7 +48,7 @@ class Entries(NamedTuple):
 
 
 def one_mode(
-    entries: Entries, ids: pa.Array, name: str, symmetric: bool | None = None
+    entries: MatrixEntries, ids: pa.Array, name: str, symmetric: bool | None = None
 ) -> DeclaredGraph:
     """A symmetric matrix is an undirected graph, with one edge for two cells."""
     _, row, column, values = entries
@@ -63,7 +61,7 @@ def one_mode(
     return DeclaredGraph(name, ids, row, column, symmetric, weight)
 
 
-def two_modes(entries: Entries, ids: pa.Array, name: str) -> DeclaredGraph:
+def two_modes(entries: MatrixEntries, ids: pa.Array, name: str) -> DeclaredGraph:
     """`ids` has those of the rows, and then those of the columns."""
     (rows, _), row, column, values = entries
     weight = {} if values is None else {"weight": values}
@@ -83,7 +81,7 @@ def from_sparse(matrix: Any, name: str, first_id: int, *, two_mode: bool) -> Dec
     cells = matrix.tocoo()
     data = cells.data.astype(np.uint8) if cells.dtype == bool else cells.data
     values = None if cells.dtype.kind == "c" else from_numpy(data)
-    entries = Entries(matrix.shape, cells.row, cells.col, values)
+    entries = MatrixEntries(matrix.shape, cells.row, cells.col, values)
     if two_mode:
         return two_modes(entries, numbered(first_id, *matrix.shape), name)
     symmetric = (matrix != matrix.T).nnz == 0  # scipy tells this without sorting
@@ -98,7 +96,7 @@ def not_square(shape: tuple[int, ...], name: str) -> EepError:
 
 
 def matrix_graph(
-    entries: Entries,
+    entries: MatrixEntries,
     rows: list[str] | None,
     columns: list[str] | None,
     name: str,
@@ -106,6 +104,7 @@ def matrix_graph(
     first_id: int,
 ) -> DeclaredGraph:
     """One mode or two, going by the labels of the rows and the columns."""
+    entries, rows, columns = _without_margins(entries, rows, columns, name)
     (height, width), square = entries.shape, entries.shape[0] == entries.shape[1]
     if rows and rows == columns and not usable_labels(rows, height, name):
         rows = columns = None
@@ -145,19 +144,55 @@ def matrix_graph(
     return _as_two_modes(entries, rows, columns, name, first_id)
 
 
+def _without_margins(
+    entries: MatrixEntries, rows: list[str] | None, columns: list[str] | None, name: str
+) -> tuple[MatrixEntries, list[str] | None, list[str] | None]:
+    """Leave out any row or column of totals, and say so."""
+    if entries.values is None:
+        return entries, rows, columns
+    cells, labels = (entries.row, entries.column), (rows, columns)
+    margins = find_margins(cells, parse_numbers(entries.values)[0], entries.shape, labels)
+    if not any(margins):
+        return entries, rows, columns
+    left_out = [
+        f"the {axis} {titles[at]!r}" if titles else f"{axis} {at + 1}"
+        for axis, titles, found in zip(("row", "column"), labels, margins, strict=True)
+        for at in found
+    ]
+    log.info("%s: left out the margins, which are totals: %s", name, " and ".join(left_out))
+    inside = ~(np.isin(cells[0], margins[0]) | np.isin(cells[1], margins[1]))
+    row, column = (
+        at[inside] - np.searchsorted(found, at[inside])
+        for at, found in zip(cells, margins, strict=True)
+    )
+    rows, columns = (
+        titles and [title for at, title in enumerate(titles) if at not in found]
+        for titles, found in zip(labels, margins, strict=True)
+    )
+    shape = entries.shape[0] - len(margins[0]), entries.shape[1] - len(margins[1])
+    values = entries.values.filter(from_numpy(inside))
+    return MatrixEntries(shape, row, column, values), rows, columns
+
+
 def _plain(label: str) -> str:
     """R turns the labels 1 and "Ann Lee" into X1, V1 and Ann.Lee."""
     return re.sub(r"^[xv](?=[0-9])|[\W_]", "", label.casefold())
 
 
 def _as_two_modes(
-    entries: Entries, rows: list[str] | None, columns: list[str] | None, name: str, first_id: int
+    entries: MatrixEntries,
+    rows: list[str] | None,
+    columns: list[str] | None,
+    name: str,
+    first_id: int,
 ) -> DeclaredGraph:
     height, width = (range(first_id, first_id + count) for count in entries.shape)
     return two_modes(entries, label_ids([*(rows or height), *(columns or width)]), name)
 
 
-def _by_label(entries: Entries, rows: list[str], columns: list[str], name: str) -> DeclaredGraph:
+def _by_label(
+    entries: MatrixEntries, rows: list[str], columns: list[str], name: str
+) -> DeclaredGraph:
     """The columns may be in another order, and in a survey not everyone has a row."""
     number = {label: at for at, label in enumerate(dict.fromkeys(rows + columns))}
     if odd := sorted(set(rows) ^ set(columns)):

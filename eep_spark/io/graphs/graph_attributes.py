@@ -18,7 +18,7 @@ _COORDINATES, _GEPHIS_LOOKS = {"x", "y", "z"}, {"r", "g", "b", "size"}
 
 
 @dataclass(frozen=True)
-class _Column:
+class _RecordColumn:
     """One key of many records, which is looked up only for the slices that are asked for."""
 
     records: Sequence[Record]
@@ -29,12 +29,12 @@ class _Column:
         return [record.get(self.key, self.default) for record in self.records[rows]]
 
 
-Values: TypeAlias = pa.Array | Sequence[Any] | np.ndarray | _Column
+Values: TypeAlias = pa.Array | Sequence[Any] | np.ndarray | _RecordColumn
 
 
 def columns_of(records: Sequence[Record], defaults: Record) -> dict[str, Values]:
     keys = dict.fromkeys(chain(chain.from_iterable(records), defaults))
-    return {str(key): _Column(records, key, defaults.get(key)) for key in keys}
+    return {str(key): _RecordColumn(records, key, defaults.get(key)) for key in keys}
 
 
 def attribute_table(

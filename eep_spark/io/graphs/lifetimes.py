@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from eep_spark.io.times.clock import Clock, time_scale
 from eep_spark.io.times.dates import choose_order
 from eep_spark.io.times.time_columns import bad_time, parse_times
 
-Span = tuple[float, float]  # a first and a last time, both included
+TimeSpan = tuple[float, float]  # a first and a last time, both included
 ALWAYS = (-math.inf, math.inf)
 _UNBOUNDED = re.compile(r"(?i)\s*(|\*|[+-]?inf(inity)?)\s*")
 
@@ -38,6 +38,7 @@ class Lifetimes:
 
     lasting: bool = False  # false where every spell is a mere timestamp
     zone: str | None = None
+    graph: list[Spell] = field(default_factory=list)  # When the graph as a whole exists.
     vertices: dict[int, list[Spell]] = field(default_factory=dict)
     edges: dict[int, list[Spell]] = field(default_factory=dict)
     # For each attribute that changes, and each edge, its values.
@@ -50,7 +51,7 @@ class Timeline:
     def __init__(self, lifetimes: Lifetimes, options: ReadOptions, name: str) -> None:
         self.lifetimes = lifetimes
         changes = (dated for edges in lifetimes.values.values() for dated in edges.values())
-        lists = [*lifetimes.vertices.values(), *lifetimes.edges.values()]
+        lists = [lifetimes.graph, *lifetimes.vertices.values(), *lifetimes.edges.values()]
         lists += ([spell for spell, _ in dated] for dated in changes)
         bounds = dict.fromkeys(bound for spells in lists for spell in spells for bound in spell[:2])
         written = [bound for bound in bounds if not _UNBOUNDED.fullmatch(bound)]
@@ -61,7 +62,7 @@ class Timeline:
 
     def rows(
         self, edge: int, ends: Sequence[int], wanted: Sequence[str]
-    ) -> list[tuple[Span, Mapping[str, Any]]]:
+    ) -> list[tuple[TimeSpan, Mapping[str, Any]]]:
         """Each stretch in which an edge exists, with those of the wanted values that change."""
         spans = list(map(self._span, self.lifetimes.edges.get(edge, ()))) or [ALWAYS]
         bounded = [span for span in spans if all(map(math.isfinite, span))]
@@ -69,14 +70,19 @@ class Timeline:
         for vertex in ends if unbounded else ():  # they give the bounds that an edge lacks
             if lives := list(map(self._span, self.lifetimes.vertices.get(vertex, ()))):
                 unbounded = [part for span in unbounded for part in _common(span, lives)]
+        if whole := list(map(self._span, self.lifetimes.graph)):
+            # The graph's own times give only the bounds that are still missing.
+            bounded += [span for span in unbounded if all(map(math.isfinite, span))]
+            open_spans = [span for span in unbounded if not all(map(math.isfinite, span))]
+            unbounded = [part for span in open_spans for part in _common(span, whole) or [span]]
         spans = _joined(bounded + unbounded)
-        rows: list[tuple[Span, Mapping[str, Any]]] = [(span, {}) for span in spans]
+        rows: list[tuple[TimeSpan, Mapping[str, Any]]] = [(span, {}) for span in spans]
         for title in wanted:
             if changes := self._changes(self.lifetimes.values[title].get(edge, [])):
                 rows = [part for row in rows for part in _with_values(*row, title, changes)]
         return rows
 
-    def _span(self, spell: Spell) -> Span:
+    def _span(self, spell: Spell) -> TimeSpan:
         start, end = self.first.get(spell.start, -math.inf), self.last.get(spell.end, math.inf)
         if spell.without_start and spell.start in self.last:
             start = self._beside(self.last[spell.start], 1)
@@ -87,7 +93,7 @@ class Timeline:
     def _beside(self, time: float, way: int) -> float:
         return float(self.clock.beside(time, way))
 
-    def _changes(self, values: list[tuple[Spell, Any]]) -> list[tuple[Span, Any]]:
+    def _changes(self, values: list[tuple[Spell, Any]]) -> list[tuple[TimeSpan, Any]]:
         """A value holds no longer than until the next begins."""
         dated = sorted(((self._span(spell), value) for spell, value in values), key=lambda v: v[0])
         cut = [
@@ -111,9 +117,9 @@ def _parse(
     return clock, to_numpy(first, float).tolist(), to_numpy(last, float).tolist()
 
 
-def _joined(spans: list[Span]) -> list[Span]:
+def _joined(spans: list[TimeSpan]) -> list[TimeSpan]:
     """Spells that overlap are one, so that the edge's weight counts once."""
-    joined: list[Span] = []
+    joined: list[TimeSpan] = []
     for start, end in sorted(spans):
         if joined and start <= min(end, joined[-1][1]):
             start, end = joined[-1][0], max(end, joined.pop()[1])
@@ -121,16 +127,16 @@ def _joined(spans: list[Span]) -> list[Span]:
     return joined
 
 
-def _common(span: Span, others: Sequence[Span]) -> Iterator[Span]:
+def _common(span: TimeSpan, others: Sequence[TimeSpan]) -> list[TimeSpan]:
     shared = ((max(span[0], start), min(span[1], end)) for start, end in others)
-    return ((start, end) for start, end in shared if start <= end)
+    return [(start, end) for start, end in shared if start <= end]
 
 
 def _with_values(
-    span: Span, known: Mapping[str, Any], title: str, changes: list[tuple[Span, Any]]
-) -> list[tuple[Span, Mapping[str, Any]]]:
+    span: TimeSpan, known: Mapping[str, Any], title: str, changes: list[tuple[TimeSpan, Any]]
+) -> list[tuple[TimeSpan, Mapping[str, Any]]]:
     """The parts of a span in which an attribute has a value, or the whole if it never has."""
-    parts: list[tuple[Span, Mapping[str, Any]]] = [
+    parts: list[tuple[TimeSpan, Mapping[str, Any]]] = [
         (part, {**known, title: value}) for when, value in changes for part in _common(span, [when])
     ]
     return parts or [(span, known)]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark._utils.log import log
+from eep_spark.io.graphs.matrix_margins import labelled_totals
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
@@ -16,7 +17,7 @@ _WIDE = 10
 _NARROW = 4
 
 
-class Grid(NamedTuple):
+class MatrixSample(NamedTuple):
     """The first rows of a table, apart from its labels."""
 
     values: np.ndarray  # 0 where a cell is empty
@@ -26,13 +27,22 @@ class Grid(NamedTuple):
     corner: str = ""  # what stands above the rows' labels
 
 
-def is_matrix(grid: Grid, name: str, options: ReadOptions) -> bool:
+def is_matrix(grid: MatrixSample, name: str, options: ReadOptions) -> bool:
     """True on clear evidence. On less, it is an edge list, perhaps with a warning."""
     if grid.values.shape[1] < 2 or not len(grid.values):
         return False
     header = [grid.corner, *(grid.columns or [])]
     if grid.columns and not _same_labels(grid) and is_header(header, options, EDGES):
         return False
+    total_rows, total_columns = labelled_totals(grid.rows), labelled_totals(grid.columns)
+    if total_rows and total_columns and min(grid.values.shape) > 2:
+        return True
+    if total_rows and grid.rows and len(grid.rows) > len(total_rows):
+        grid = grid._replace(
+            values=np.delete(grid.values, total_rows, axis=0),
+            height=grid.height and grid.height - len(total_rows),
+            rows=[label for at, label in enumerate(grid.rows) if at not in total_rows],
+        )
     clear, possible = _weigh(grid)
     if possible and not clear:
         log.warning(
@@ -43,12 +53,12 @@ def is_matrix(grid: Grid, name: str, options: ReadOptions) -> bool:
     return clear
 
 
-def _same_labels(grid: Grid) -> bool:
+def _same_labels(grid: MatrixSample) -> bool:
     rows, columns = grid.rows or [], grid.columns or []
     return len(set(rows)) > 1 and set(rows) <= set(columns)
 
 
-def _weigh(grid: Grid) -> tuple[bool, bool]:
+def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
     """Whether it is clearly a matrix, and whether it may well be one."""
     values, rows = grid.values, grid.rows or []
     seen, width = values.shape

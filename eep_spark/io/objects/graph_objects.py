@@ -10,8 +10,8 @@ import numpy as np
 from eep_spark._utils.log import log
 from eep_spark.io.files.size_limits import check_declared
 from eep_spark.io.graphs.adjacency_matrix import from_sparse, not_square
-from eep_spark.io.graphs.builder import GraphBuilder
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.graph_builder import GraphBuilder
 from eep_spark.io.objects.values import ids_of
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import given_columns

@@ -10,9 +10,9 @@ import numpy as np
 from eep_spark._utils.arrow import from_numpy
 from eep_spark._utils.errors import EepError
 from eep_spark.io.formats.registry import MATRIX, given_format, names_columns
-from eep_spark.io.graphs.adjacency_matrix import Entries, matrix_graph
-from eep_spark.io.graphs.declared import DeclaredGraph
-from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, Grid, is_matrix
+from eep_spark.io.graphs.adjacency_matrix import MatrixEntries, matrix_graph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
+from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS, MatrixSample, is_matrix
 from eep_spark.io.read_options import ReadOptions
 
 
@@ -68,7 +68,7 @@ def holds_matrix(frame: Any, height: int | None, name: str, options: ReadOptions
     if rows and not columns and height != head.shape[1]:
         return False
     corner = str(head.index.name or "") if head.columns.name is None else ""
-    return is_matrix(Grid(_values(head), height, rows, columns, corner), name, options)
+    return is_matrix(MatrixSample(_values(head), height, rows, columns, corner), name, options)
 
 
 def from_matrix_frame(frame: Any, name: str, options: ReadOptions) -> DeclaredGraph:
@@ -79,7 +79,7 @@ def from_matrix_frame(frame: Any, name: str, options: ReadOptions) -> DeclaredGr
     single = set(frame.dtypes) == {np.dtype(np.float32)}
     values = np.nan_to_num(frame.to_numpy()) if single else _values(frame)
     row, column = np.nonzero(values)
-    entries = Entries(frame.shape, row, column, from_numpy(values[row, column]))
+    entries = MatrixEntries(frame.shape, row, column, from_numpy(values[row, column]))
     graph = matrix_graph(entries, *_axes(frame), name, options, 0)
     if all(isinstance(label, str) for label in (*frame.index, *frame.columns)):
         return replace(graph, ids=graph.ids.cast("string"))

@@ -11,8 +11,8 @@ import pyarrow as pa
 from eep_spark._utils.errors import EepError
 from eep_spark.io.objects.values import ids_of, to_arrow
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.columns import Layout
-from eep_spark.io.rows.typed import Source, in_one_piece
+from eep_spark.io.rows.columns import TableLayout
+from eep_spark.io.rows.typed_tables import TypedTable, in_one_piece
 
 _NAME = "the list"
 _ROWS = (tuple, list, np.ndarray)
@@ -52,7 +52,7 @@ def column_names(width: int, options: ReadOptions) -> list[str]:
     return ["src", "dst", third][:width] if width <= 3 else []
 
 
-def from_pairs(rows: Sequence[Any], options: ReadOptions) -> Source:
+def from_pairs(rows: Sequence[Any], options: ReadOptions) -> TypedTable:
     odd = next((at for at, row in enumerate(rows) if not _is_row(row)), None)
     if odd is not None:
         raise EepError(f"{_NAME}: item {odd + 1}, {rows[odd]!r:.80}, is not a pair or a triple")
@@ -79,5 +79,5 @@ def from_pairs(rows: Sequence[Any], options: ReadOptions) -> Source:
         places = pa.array([number.get(row[index]) for row in rows], pa.int64())
         return ids_of(vertices, _NAME).take(places)
 
-    layout = Layout(names, 2 + len(keys))
-    return Source(_NAME, layout, lambda wanted: in_one_piece(map(column, wanted)))
+    layout = TableLayout(names, 2 + len(keys))
+    return TypedTable(_NAME, layout, lambda wanted: in_one_piece(map(column, wanted)))

@@ -10,16 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark._utils.arrow import from_numpy, matches, text_bytes, to_mask, to_numpy
-from eep_spark.io.rows.cells import BadValue, Cells, refuse_first
 from eep_spark.io.rows.columns import VERTICES
 from eep_spark.io.rows.numbers import parse_numbers
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.plan import ReadPlan
 from eep_spark.io.rows.relations import parse_relations
+from eep_spark.io.rows.row_selection import BadValue, ChosenColumns, refuse_first
 from eep_spark.io.rows.tally import INT32, INT64, NO_RANGE, TEXT, Range, Tally
 from eep_spark.io.rows.weights import parse_weights
+from eep_spark.io.times.period_columns import PERIOD, unpivot
 from eep_spark.io.times.spells import parse_spells
 
-# Rows that wait for `Scales.apply`. Their columns and types differ from batch to batch.
+# Rows that wait for `RowConverter.apply`. Their columns and types differ from batch to batch.
 Batch: TypeAlias = pa.RecordBatch
 
 
@@ -54,12 +55,12 @@ def survey_ids(ids: pa.Array) -> tuple[int, Range]:
 
 def make_batch(
     columns: dict[str, pa.Array],
-    plan: Plan,
+    plan: ReadPlan,
     to_ids: Callable[[pa.Array], pa.Array],
     faults: Mapping[str, np.ndarray] | None = None,
 ) -> tuple[Batch, Tally]:
     """Apply the rules for rows. `to_ids` gives a column of ids as integers or strings."""
-    cells = Cells(columns, plan)
+    cells = ChosenColumns(columns, plan)
     try:
         if plan.kind is VERTICES:  # whose cells are all kept as they are
             cells.drop_bad(faults or {})
@@ -71,18 +72,21 @@ def make_batch(
         raise
 
 
-def _parse(cells: Cells, to_ids: Callable[[pa.Array], pa.Array]) -> tuple[Batch, Tally]:
+def _parse(cells: ChosenColumns, to_ids: Callable[[pa.Array], pa.Array]) -> tuple[Batch, Tally]:
     tally = Tally()
     if cells.plan.options.split:
         cells.split_ids(cells.plan.options.split)
+    if "watched" in cells.columns:
+        tally += Tally(watched=frozenset(cells.columns.pop("watched").unique()[:2].to_pylist()))
+    if f"{PERIOD}0" in cells.columns:
+        unpivot(cells)
+    if "direction" in cells.columns:
+        cells.add_reverse_rows(to_ids)
     if "time" in cells.columns:
         tally += parse_spells(cells)
+    if "weight" in cells.columns:
+        tally += parse_weights(cells)
     made = cells.columns
-    if "watched" in made:
-        tally += Tally(watched=frozenset(made.pop("watched").unique()[:2].to_pylist()))
-    if "weight" in made:
-        made["weight"], found = parse_weights(cells)
-        tally += found
     if "relation" in made or "sign" in made:
         made["relation"] = coded = parse_relations(cells)
         made.pop("sign", None)
@@ -91,15 +95,16 @@ def _parse(cells: Cells, to_ids: Callable[[pa.Array], pa.Array]) -> tuple[Batch,
         sides, _ = parse_numbers(made["side"])
         refuse_first((sides != 1) & (sides != 2), made["side"], "side", "is neither 1 nor 2")
         made["side"] = from_numpy(sides.astype(np.int64))
-    ids = {role: to_ids(made[role]) for role in ("src", "dst")}
+    ids = {purpose: to_ids(made[purpose]) for purpose in ("src", "dst")}
     types, ranges = zip(*map(survey_ids, ids.values()), strict=True)
-    for role, kind in zip(ids, types, strict=True):
-        made[role] = ids[role].cast(pa.int32(), safe=False) if kind == INT32 else ids[role]
+    for purpose, kind in zip(ids, types, strict=True):
+        made[purpose] = ids[purpose].cast(pa.int32(), safe=False) if kind == INT32 else ids[purpose]
     tally += Tally(
         rows=len(made["src"]),
         skipped=cells.skipped,
         filtered=cells.filtered,
         near_miss=cells.near_miss,
+        dropped_ids=frozenset(cells.dropped_ids),
         ends_differ=types[0] != types[1] or not made["src"].equals(made["dst"]),
         src_type=types[0],
         dst_type=types[1],

@@ -15,7 +15,7 @@ from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING
 from eep_spark.io.times.dates import ANY_DATE
 
 SAMPLE_ROWS, MAX_COLUMNS = 1000, 32
-SHORT = 200  # a sample of fewer rows is all of its input
+MIN_PARTIAL_SAMPLE = 200  # a sample of fewer rows is all of its input
 Sample = Sequence[Sequence[str]]
 
 _MISSING, _NUMBER = re.compile(MISSING), re.compile(ANY_NUMBER)
@@ -33,7 +33,7 @@ def is_recent(least: float, greatest: float) -> bool:
     return any(low <= least and greatest < high for low, high in _RECENT)
 
 
-class Column:
+class ColumnSample:
     def __init__(self, sample: Sample, index: int) -> None:
         self.index = index
         self.fields = [row[index] if index < len(row) else "" for row in sample]
@@ -46,6 +46,13 @@ class Column:
         numeric = all(map(_NUMBER.fullmatch, self.distinct))
         found = np.array([float(v.replace(",", ".")) for v in self.values] if numeric else [])
         return np.clip(found, -1e300, 1e300)
+
+    @property
+    def numbers_by_row(self) -> np.ndarray:
+        """The numbers of a numeric column, with 0 in each row whose value is missing."""
+        numbers = np.zeros(len(self.fields))
+        numbers[[field in self.distinct for field in self.fields]] = self.numbers
+        return numbers
 
     @property
     def is_numeric(self) -> bool:
@@ -81,7 +88,7 @@ class Column:
         return bool((steps > 0).sum() > 20 * (steps < 0).sum())
 
     @cached_property
-    def is_clock(self) -> bool:
+    def is_time_like(self) -> bool:
         """Rising with gaps, as times do and as ids that were counted off do not, or years."""
         if not self.is_rising:
             return False
@@ -97,7 +104,7 @@ class Column:
         """Whether equal values stand together, as in a list that is sorted by this column."""
         return sum(a != b for a, b in pairwise(self.values)) < len(self.distinct)
 
-    def follows(self, start: Column) -> bool:
+    def follows(self, start: ColumnSample) -> bool:
         """Whether both hold Unix times, or dates with the year first, and none here is earlier."""
         dated = all(c.is_dates and _YEAR_FIRST.match(c.values[0]) for c in (self, start))
         pairs = zip(start.fields, self.fields, strict=True)
@@ -107,10 +114,10 @@ class Column:
         )
 
 
-class Ends:
+class ColumnPair:
     """Two columns, on trial as the ends of the edges of a one-mode graph."""
 
-    def __init__(self, first: Column, second: Column) -> None:
+    def __init__(self, first: ColumnSample, second: ColumnSample) -> None:
         self.first, self.second = self.columns = first, second
         self.indices = first.index, second.index
         self.rows = list(zip(first.fields, second.fields, strict=True))
@@ -127,16 +134,17 @@ class Ends:
         return self.first.is_counter or self.second.is_counter
 
     @cached_property
-    def likeness(self) -> float:
+    def similarity(self) -> float:
         """From 0 to 1. The head of a large graph shares few ids, so other signs count too."""
         return max(self.overlap, 0.5 * self._has_other_signs)
 
     @cached_property
     def _has_other_signs(self) -> bool:
         orders = self.columns, self.columns[::-1]
-        return self._is_spread_alike() or any(self._is_listed_by(*order) for order in orders)
+        return self.is_spread_alike or any(self._is_listed_by(*order) for order in orders)
 
-    def _is_spread_alike(self) -> bool:
+    @cached_property
+    def is_spread_alike(self) -> bool:
         """By the Kolmogorov-Smirnov distance."""
         if min(len(c.distinct) for c in self.columns) < 30:
             return False
@@ -146,9 +154,9 @@ class Ends:
         shares = [np.searchsorted(values, both, "right") / len(values) for values in (a, b)]
         return bool(np.abs(shares[0] - shares[1]).max() <= 0.2)
 
-    def _is_listed_by(self, lead: Column, other: Column) -> bool:
+    def _is_listed_by(self, lead: ColumnSample, other: ColumnSample) -> bool:
         """Whether the rows go through the neighbours of one vertex after another."""
-        if self.flaws or not len(lead.values) == len(other.values) == len(self.rows):
+        if self.loops_and_repeats or not len(lead.values) == len(other.values) == len(self.rows):
             return False
         if lead.is_grouped and self.shared >= max(7, 0.6 * len(lead.distinct)):
             return len(lead.distinct) < len(self.rows)
@@ -183,34 +191,34 @@ class Ends:
         """Two attributes with the same few values, such as the ends' classes, often agree."""
         tolerated = 0.15 if self.shared >= 20 else 0.03
         few_loops = self.avoids_loops or self.loops <= tolerated * len(self.rows)
-        return few_loops and self.likeness >= 0.25
+        return few_loops and self.similarity >= 0.25
 
     @property
     def is_convincing(self) -> bool:
         """Small numbers are shared by chance, and words and long numbers are not."""
         rare = self.is_text or all(len(value) > 3 for value in self.first.distinct)
-        enough = self.shared >= (2 if rare else 7 if self.flaws else 4)
+        enough = self.shared >= (2 if rare else 7 if self.loops_and_repeats else 4)
         return self.is_plausible and (enough or self._has_other_signs)
 
     @property
-    def merit(self) -> float:
+    def score(self) -> float:
         """Likeness, raised by avoiding loops, and lowered by flaws or a column of row numbers."""
         numbers_rows = self.is_counted and not self.is_forest
-        unflawed = 1 / (1 + (self.flaws / len(self.rows)) ** 0.5)
-        return self.likeness * unflawed * 2.0 ** (self.surely_avoids_loops - numbers_rows)
+        unflawed = 1 / (1 + (self.loops_and_repeats / len(self.rows)) ** 0.5)
+        return self.similarity * unflawed * 2.0 ** (self.surely_avoids_loops - numbers_rows)
 
     @cached_property
     def repeats(self) -> int:
         return len(self.rows) - len(set(self.rows))
 
     @property
-    def flaws(self) -> int:
+    def loops_and_repeats(self) -> int:
         """The rows that a plain edge list would not have."""
         return self.loops + self.repeats
 
     @property
     def is_clean(self) -> bool:
-        return not (self.is_counted or self.flaws)
+        return not (self.is_counted or self.loops_and_repeats)
 
     @cached_property
     def is_one_to_one(self) -> bool:
@@ -222,7 +230,9 @@ class Ends:
 
     @property
     def is_star(self) -> bool:
-        return not self.flaws and min(len(column.distinct) for column in self.columns) == 1
+        return (
+            not self.loops_and_repeats and min(len(column.distinct) for column in self.columns) == 1
+        )
 
     @cached_property
     def is_forest(self) -> bool:
@@ -236,7 +246,7 @@ class Ends:
             leader[a] = b
         return True
 
-    def describes_ties(self, column: Column) -> bool:
+    def describes_ties(self, column: ColumnSample) -> bool:
         """Whether a column varies among the ties of a vertex, as the class of an end does not."""
         return all(
             len(set(zip(end.fields, column.fields, strict=True))) > len(set(end.fields))

@@ -66,6 +66,7 @@ OTHER_TIME = "zeit|zeitpunkt|zeitstempel|datum|jahr|temps|horodatage|annee|fecha
 OTHER_TIME += "|anno|tijd|tijdstip|jaar|dato|czas|rok|aika|дата|время|timeset"
 WEIGHT = "weights?|w|value|count|rating|score|amount"
 WEIGHT += "|gewicht|gewichtung|anzahl|wert|poids|valeur|peso|valor|valore|aantal|vikt|waga|paino"
+SCORE = "rating|score"  # In these columns, 0 is as real a value as any other.
 START = "(?:start|begin|from)(?:time|date|year|ts)|onset|validfrom"
 _END = "(?:end|stop|finish|to)(?:time|date|year|ts)|terminus|validto|validuntil"
 END = f"{_END}|end|ended|endedat|dateend|timeend|stop|until|expires|expiry|ende|bis|fin|hasta"
@@ -74,7 +75,30 @@ SIGN = "sign|signed|vote|trust|sentiment|polarity|valence"
 SIGN_VALUES = ({"-1", "1"}, {"-1", "0", "1"}, {"+", "-"}, {"pos", "neg"}, {"positive", "negative"})
 RELATION = "(?:edge|tie|link|rel|relation|relationship|interaction|contact|event)?(?:type|kind)"
 RELATION += "|(?:relation|relationship|layer)(?:id|name)?|rel|predicate|interaction|beziehung"
-DIRECTIONS = {"Directed", "Undirected", "Mixed", "directed", "undirected"}  # in Gephi's `Type`
+# Gephi's column Type says with these words whether each row is directed.
+DIRECTION = "(?:edge)?type|direction"
+_DIRECTIONS = ("Directed", "Undirected", "Mutual", "Mixed")
+DIRECTIONS = {spelling(word) for word in _DIRECTIONS for spelling in (str, str.lower, str.upper)}
+SEASON = "season|saison|temporada|stagione|seizoen|(?:school|academic|fiscal|financial)year"
+DATE_UNITS = {
+    "year": "year|yr|yyyy|jahr|annee|ano|anno|jaar|rok",
+    "quarter": "quarter|qtr|quartal|trimestre|kwartaal",
+    "month": "month|mon|mo|monat|mois|mes|mese|maand",
+    "week": "(?:iso)?week|woche|semaine|semana|settimana",
+    "day": "day|dayofmonth|tag|jour|dia|giorno|dag",
+    "hour": "hour|hr|stunde|heure",
+    "minute": "minute|min",
+    "second": "second|sec",
+}
+# Some of those words, such as the German Tag, are also common names for a column of ids.
+DATE_PART = f"quarter|month|week|day|dayofmonth|hour|monat|mois|maand|{SEASON}"
+RECORD_NUMBER = (
+    "(?:txn?|trx|trans|transaction|transfer|payment|order|invoice|record|row|edge|link|event|trip"
+    "|ride|message|msg|call|match|game)(?:id|no|nr|num|number|key|ref|hash)?|ref|reference"
+)
+TOTAL = "(?:grand|row|col|column|world)?(?:totals?|sum)(?:general|result)?|world|wld|all"
+TOTAL += "|all(?:countries|partners|origins|destinations)|summe|gesamt|insgesamt|totale|totaal"
+TOTAL += "|welt|monde|mundo|итого|всего"
 ROW_NUMBER = "|index|unnamed0|indexlevel0"
 NOT_IDS = f"{ROW_NUMBER}|{TIME}|{OTHER_TIME}|{WEIGHT}|{START}|{_END}"
 START += "|start|begin|since|started|startedat|datestart|timestart"
@@ -91,6 +115,21 @@ def bare(name: str) -> str:
 
 def named(names: Sequence[str], pattern: str) -> list[int]:
     return [index for index, name in enumerate(names) if re.fullmatch(pattern, key(bare(name)))]
+
+
+def find_columns(names: Sequence[str], width: int, column: str | int) -> list[int]:
+    """Find the columns that a user means by a name or by a number from 1.
+
+    An exact name wins over one that differs in letter case or punctuation, and both win over a
+    number.
+    """
+    if isinstance(column, str):
+        for spelling in (str, key, lambda name: key(bare(name))):
+            spelt = map(spelling, names)
+            if found := [index for index, name in enumerate(spelt) if name == spelling(column)]:
+                return found
+    in_range = str(column).isdecimal() and 1 <= int(column) <= width
+    return [int(column) - 1] if in_range else []
 
 
 def _first_pair(names: Sequence[str], pairs: Sequence[tuple[str, str]]) -> Pair | None:

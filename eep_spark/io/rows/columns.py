@@ -11,12 +11,12 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows import column_names as words
 from eep_spark.io.rows.column_names import Pair, key
 
-ROLES = ("src", "dst", "time", "end", "weight", "relation", "sign")
+PURPOSES = ("src", "dst", "time", "end", "weight", "relation", "sign")
 _MAX_LISTED = 12
 
 
 @dataclass(frozen=True)
-class Kind:
+class TableKind:
     """A kind of table. Inside the readers its two id columns are always `src` and `dst`."""
 
     titles: tuple[str, str]
@@ -27,12 +27,12 @@ class Kind:
         return "EDGES" if self is EDGES else "POSITIONS"
 
 
-EDGES = Kind(("src", "dst"), words.edge_pair, "choose with --src and --dst")
-POSITIONS = Kind(("id", "position"), words.position_pair, "name the columns id and position")
-VERTICES = Kind(POSITIONS.titles, POSITIONS.find_pair, "call the column of ids id")
+EDGES = TableKind(("src", "dst"), words.edge_pair, "choose with --src and --dst")
+POSITIONS = TableKind(("id", "position"), words.position_pair, "name the columns id and position")
+VERTICES = TableKind(POSITIONS.titles, POSITIONS.find_pair, "call the column of ids id")
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """What is known of a table's columns."""
 
     names: Sequence[str]  # empty without a header
@@ -42,6 +42,7 @@ class Layout(NamedTuple):
     two_mode: bool = False  # the source says so
     numeric: Collection[int] = ()  # columns of a type for numbers
     separator: str = ""  # where the table is delimited text
+    is_graph: bool = False  # Whether the rows are a graph's edges, whose directions are known.
 
     def title(self, index: int) -> str:
         return repr(self.names[index]) if self.names else f"column {index + 1}"
@@ -60,28 +61,44 @@ class Layout(NamedTuple):
 
 def given_columns(options: ReadOptions) -> dict[str, str | int]:
     """The columns that the user named, by role. Those of --where are where0, where1 and so on."""
-    given = {role: getattr(options, role) for role in ROLES}
+    given = {purpose: getattr(options, purpose) for purpose in PURPOSES}
     given |= {f"where{number}": column for number, column in enumerate(options.conditions)}
-    return {role: column for role, column in given.items() if column is not None}
+    return {purpose: column for purpose, column in given.items() if column is not None}
 
 
-def is_header(fields: Sequence[str], options: ReadOptions, kind: Kind) -> bool:
+def listed_columns(given: object) -> list[str]:
+    """Split what --time was given, such as ``year,month`` or a list, into its columns."""
+    parts = given if isinstance(given, list | tuple) else str(given).split(",")
+    return [str(part).strip() for part in parts]
+
+
+def is_header(fields: Sequence[str], options: ReadOptions, kind: TableKind) -> bool:
     """Whether a row holds well-known column names, or those that the user gave."""
     if all(map(str.isdecimal, fields)):  # the usual row, spared the search below
         return False
     given = given_columns(options).values()
-    wanted = {key(name) for name in given if isinstance(name, str) and not name.isdecimal()}
+    keys = set(map(key, fields))
+    listed = (listed_columns(each) for each in given if key(str(each)) not in keys)
+    lacking = {key(name) for names in listed for name in names if not name.isdecimal()} - keys
+    is_named = any(not name.isdecimal() for each in given for name in listed_columns(each))
     known = kind.find_pair(fields) or (kind is EDGES and words.two_mode_pair(fields))
-    return bool(known or (wanted and wanted <= set(map(key, fields))))
+    return bool(known or (is_named and not lacking))
 
 
-def describe_columns(columns: dict[str, int], layout: Layout, kind: Kind) -> str:
+def describe_columns(columns: dict[str, int], layout: TableLayout, kind: TableKind) -> str:
+    """Say which column serves which purpose, and which columns are not used."""
     titles = dict(zip(("src", "dst"), kind.titles, strict=True))
-    used = {role: index for role, index in columns.items() if role != "watched"}
-    roles = (
-        f"{titles.get(r, r.rstrip('0123456789'))} = {layout.title(i)}" for r, i in used.items()
-    )
+    used = {purpose: index for purpose, index in columns.items() if purpose != "watched"}
+    periods = [index for purpose, index in used.items() if purpose.startswith("period")]
+    said = [
+        f"{titles.get(purpose, purpose.rstrip('0123456789'))} = {layout.title(index)}"
+        for purpose, index in used.items()
+        if index not in periods
+    ]
+    if periods:
+        first, last = layout.title(periods[0]), layout.title(periods[-1])
+        said.append(f"each column from {first} to {last} is a time, and its cells are 'weight'")
     unused = [layout.title(i) for i in range(layout.width) if i not in used.values()]
     if len(unused) > _MAX_LISTED + 1:
         unused[_MAX_LISTED:] = [f"{len(unused) - _MAX_LISTED:,} more"]
-    return ", ".join(roles) + f"; not used: {', '.join(unused)}" * bool(unused and kind is EDGES)
+    return ", ".join(said) + f"; not used: {', '.join(unused)}" * bool(unused and kind is EDGES)

@@ -7,34 +7,36 @@ from itertools import combinations
 from operator import attrgetter
 from typing import NamedTuple
 
-from eep_spark.io.rows.column_evidence import SHORT, Column, Ends, Sample
+from eep_spark.io.rows.column_evidence import MIN_PARTIAL_SAMPLE, ColumnPair, ColumnSample, Sample
 from eep_spark.io.rows.column_names import Pair
 from eep_spark.io.rows.tally import Tally
 
-Test = Callable[[Tally], bool]
+TallyCheck = Callable[[Tally], bool]
 
 
 def always(tally: Tally) -> bool:
     return True
 
 
-class Doubt(NamedTuple):
+class PendingWarning(NamedTuple):
     """A warning, to be given if the whole input bears it out."""
 
     message: str
-    holds: Test = always
+    holds: TallyCheck = always
 
 
-class Rival(NamedTuple):
+class AlternativePair(NamedTuple):
     """Two columns that look more like the ids than the guess does."""
 
-    ends: Ends
+    ends: ColumnPair
     clear: bool = False  # whether to take them in its place, and not only to warn
-    holds: Test = always
+    holds: TallyCheck = always
     layered: bool = False  # whether the column that they oust surely tells layers apart
 
 
-def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival | None:
+def find_alternative(
+    guess: ColumnPair, others: Sequence[ColumnSample], two_mode: bool
+) -> AlternativePair | None:
     """`others` are the further columns that may hold ids."""
     if not (rows := len(guess.rows)) or (guess.is_clean and guess.overlap >= 0.25):
         return None
@@ -42,64 +44,74 @@ def find_rival(guess: Ends, others: Sequence[Column], two_mode: bool) -> Rival |
     filled = [c for c in columns if len(c.values) >= 0.9 * rows and not c.is_measure]
     if not any(c.is_measure or c.is_unix for c in guess.columns):
         filled = [c for c in filled if c in guess.columns or not c.is_counter]
-    if not (pairs := [Ends(*pair) for pair in combinations(filled, 2) if pair != guess.columns]):
+    if not (
+        pairs := [ColumnPair(*pair) for pair in combinations(filled, 2) if pair != guess.columns]
+    ):
         return None
     best = _strongest(pairs)
     if any(measures := [column.is_measure for column in guess.columns]):
-        alike = all(measures) and not guess.first.is_dates and guess.likeness >= best.likeness / 2
+        alike = (
+            all(measures) and not guess.first.is_dates and guess.similarity >= best.similarity / 2
+        )
         clear = best.is_plausible and not two_mode
-        return None if alike or guess.overlap >= 0.3 else Rival(best, clear)
+        return None if alike or guess.overlap >= 0.3 else AlternativePair(best, clear)
     if two_mode or guess.is_star:
         return None
     # The head of a sorted list holds only its lowest ids, and may yet grow to match the other end.
-    unfinished = rows >= SHORT and any(_may_grow(column, guess) for column in guess.columns)
+    unfinished = rows >= MIN_PARTIAL_SAMPLE and any(
+        _may_grow(column, guess) for column in guess.columns
+    )
     if not (unfinished and best.is_convincing) and _is_evident(guess, best):
-        return Rival(best, clear=True)
+        return AlternativePair(best, clear=True)
     if layered := len(others) > 1 and _multiplex(guess, *others[:2]):
         return layered
-    best = max((p for p in pairs if _may_replace(guess, p)), key=attrgetter("merit"), default=guess)
-    if best.merit <= 1.4 * guess.merit:
+    best = max((p for p in pairs if _may_replace(guess, p)), key=attrgetter("score"), default=guess)
+    if best.score <= 1.4 * guess.score:
         return None
     proven = not unfinished or (best.surely_avoids_loops and not guess.avoids_loops)
-    return Rival(best, holds=always if proven else _ranges_differ)
+    return AlternativePair(best, holds=always if proven else _ranges_differ)
 
 
-def _may_replace(guess: Ends, pair: Ends) -> bool:
+def _may_replace(guess: ColumnPair, pair: ColumnPair) -> bool:
     """Whether this pair deserves a warning, should its merit beat the guess's.
 
     Small numbers are alike by chance, and so are two attributes, such as a start and an end. They
     count only if the guess itself looks wrong, or if they are more alike than chance explains.
     """
-    ousted, rows = [c for c in guess.columns if c not in pair.columns], len(pair.rows)
+    rejected, rows = [c for c in guess.columns if c not in pair.columns], len(pair.rows)
     if guess.is_plausible and (guess.is_clean or (pair.loops and guess.is_forest)):
-        return pair.is_text and pair.is_convincing and not pair.loops and len(ousted) == 1
-    in_blocks = len(ousted) == 1 and ousted[0].is_few and ousted[0].is_grouped
+        return pair.is_text and pair.is_convincing and not pair.loops and len(rejected) == 1
+    in_blocks = len(rejected) == 1 and rejected[0].is_few and rejected[0].is_grouped
     if in_blocks and guess.repeats > rows / 4 + 2 * pair.repeats and pair.shared >= 7:
         return True
     rare = pair.is_text or all(len(value) > 4 for value in pair.first.distinct)
-    odd = any(c.is_clock or c.is_unix or len(c.distinct) == rows > 3 for c in ousted)
+    odd = any(c.is_time_like or c.is_unix or len(c.distinct) == rows > 3 for c in rejected)
     odd = odd or (guess.repeats > pair.repeats and not (guess.is_plausible and guess.avoids_loops))
-    if len(ousted) == 2:
-        return (rare or odd) and pair.is_convincing and pair.likeness >= 2 * guess.likeness
+    if len(rejected) == 2:
+        return (rare or odd) and pair.is_convincing and pair.similarity >= 2 * guess.similarity
     many = pair.shared >= 10 and pair.overlap >= 0.8 and pair.loops < 0.8 * rows
     alike = pair.is_convincing or many or (pair.is_plausible and not pair.loops)
     # Two columns of days of the month would share up to 31 values.
     beyond_chance = pair.surely_avoids_loops or (many and pair.shared > 31)
-    return alike and (rare or odd or beyond_chance or (pair.is_convincing and not pair.flaws))
+    return alike and (
+        rare or odd or beyond_chance or (pair.is_convincing and not pair.loops_and_repeats)
+    )
 
 
-def _multiplex(guess: Ends, third: Column, fourth: Column) -> Rival | None:
+def _multiplex(
+    guess: ColumnPair, third: ColumnSample, fourth: ColumnSample
+) -> AlternativePair | None:
     """The ends in `u layer v layer`, or in a sorted `layer u v weight`, whatever their merit."""
     if not guess.repeats or third.is_measure:
         return None
     (first, second), rows = guess.columns, len(guess.rows)
-    ends, layers = Ends(first, third), Ends(second, fourth)
+    ends, layers = ColumnPair(first, third), ColumnPair(second, fourth)
     # A tie stays in its layer, or joins a vertex to itself in another.
     ties = zip(ends.rows, layers.rows, strict=True)
     fitting = sum((u == v) != (a == b) for (u, v), (a, b) in ties)
     if fitting >= 0.9 * rows and ends.shared >= 3 and layers.overlap >= 0.5:
-        return Rival(ends, layered=True)
-    ends = Ends(second, third)
+        return AlternativePair(ends, layered=True)
+    ends = ColumnPair(second, third)
     once = len(set(zip(first.fields, ends.rows, strict=True))) == rows
     listed = once and first.is_grouped and guess.repeats > rows / 4 and guess.loops
     enough = max(4, 0.6 * min(len(second.distinct), len(third.distinct)))
@@ -107,8 +119,8 @@ def _multiplex(guess: Ends, third: Column, fourth: Column) -> Rival | None:
         return None
     # `u v day count` is sorted alike, but its first two columns seldom agree, and have one range.
     if ends.surely_avoids_loops and not guess.avoids_loops:
-        return Rival(ends)
-    return Rival(ends, holds=_ranges_differ) if rows >= SHORT else None
+        return AlternativePair(ends)
+    return AlternativePair(ends, holds=_ranges_differ) if rows >= MIN_PARTIAL_SAMPLE else None
 
 
 def lists_neighbours(sample: Sample) -> bool:
@@ -122,39 +134,49 @@ def lists_neighbours(sample: Sample) -> bool:
     return known and unrepeated and len(set(further)) > 0.6 * len(vertices)
 
 
-def _strongest(pairs: list[Ends]) -> Ends:
+def _strongest(pairs: list[ColumnPair]) -> ColumnPair:
     """The first of those that are about as good as the best."""
 
-    def grade(pair: Ends) -> tuple[bool, ...]:
+    def grade(pair: ColumnPair) -> tuple[bool, ...]:
         # Unix times rank last, because a start and an end share values just as two ids do.
         uncounted = pair.is_plausible and not any(c.is_counter for c in pair.columns)
         return not pair.first.is_unix, pair.is_convincing, pair.is_plausible, uncounted
 
     best = max(map(grade, pairs))
     pairs = [pair for pair in pairs if grade(pair) == best]
-    top = max(pair.likeness for pair in pairs) if pairs[0].is_plausible else 0
-    return next(pair for pair in pairs if pair.likeness >= 0.9 * top)
+    top = max(pair.similarity for pair in pairs) if pairs[0].is_plausible else 0
+    return next(pair for pair in pairs if pair.similarity >= 0.9 * top)
 
 
-def _is_evident(guess: Ends, rival: Ends) -> bool:
+def _is_evident(guess: ColumnPair, alternative: ColumnPair) -> bool:
     """The rival wins outright only if the columns that it ousts are plainly something else."""
-    if not rival.is_plausible or rival.first.is_unix or (guess.is_clean and guess.is_plausible):
+    if (
+        not alternative.is_plausible
+        or alternative.first.is_unix
+        or (guess.is_clean and guess.is_plausible)
+    ):
         return False
-    ousted = [column for column in guess.columns if column not in rival.columns]
-    if not rival.is_convincing:
-        stamps = all(column.is_unix and column.is_rising for column in ousted)
-        return stamps and not guess.shared and rival.shared >= 2
-    plain = any(c.is_clock or c.is_unix or c.is_counter for c in ousted)
-    explained = (len(ousted) == 2 and guess.is_one_to_one) or all(
-        c.is_clock or (c.is_unix and c.is_rising) or (c.is_counter and not guess.is_forest)
-        for c in ousted
+    rejected = [column for column in guess.columns if column not in alternative.columns]
+    if not alternative.is_convincing:
+        stamps = all(column.is_unix and column.is_rising for column in rejected)
+        return stamps and not guess.shared and alternative.shared >= 2
+    plain = any(c.is_time_like or c.is_unix or c.is_counter for c in rejected)
+    explained = (len(rejected) == 2 and guess.is_one_to_one) or all(
+        c.is_time_like or (c.is_unix and c.is_rising) or (c.is_counter and not guess.is_forest)
+        for c in rejected
     )
-    sure = rival.avoids_loops or rival.is_text or all(column.is_unix for column in ousted)
-    far_better = rival.likeness >= 2 * guess.likeness and (plain or guess.flaws >= rival.flaws)
+    sure = (
+        alternative.avoids_loops
+        or alternative.is_text
+        or all(column.is_unix for column in rejected)
+    )
+    far_better = alternative.similarity >= 2 * guess.similarity and (
+        plain or guess.loops_and_repeats >= alternative.loops_and_repeats
+    )
     return explained and far_better and sure
 
 
-def _may_grow(column: Column, guess: Ends) -> bool:
+def _may_grow(column: ColumnSample, guess: ColumnPair) -> bool:
     """Whether the list may be sorted by this column, so that its higher ids are yet to come."""
     if not (column.is_grouped and guess.first.is_numeric and guess.second.is_numeric):
         return False
@@ -167,13 +189,13 @@ def _ranges_differ(tally: Tally) -> bool:
     return min(highs) - max(lows) < (max(highs) - min(lows)) * 0.75
 
 
-def sides_may_collide(sample: Sample, pair: Pair) -> Test | None:
+def sides_may_collide(sample: Sample, pair: Pair) -> TallyCheck | None:
     """For columns of two kinds of thing: the test of whether some id stands in both."""
-    ends = Ends(*(Column(sample, index) for index in pair))
+    ends = ColumnPair(*(ColumnSample(sample, index) for index in pair))
     if ends.shared:
         return always
     a, b = (column.numbers for column in ends.columns)
-    if len(sample) < SHORT or not len(a) or not len(b):
+    if len(sample) < MIN_PARTIAL_SAMPLE or not len(a) or not len(b):
         return None
     # Ids from one counter are interleaved so densely that two counters would have met by now.
     low, high = max(a.min(), b.min()), min(a.max(), b.max())

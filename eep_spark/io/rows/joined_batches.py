@@ -11,36 +11,37 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark._utils.arrow import single, to_mask, to_numpy
+from eep_spark._utils.arrow import from_numpy, single, to_mask, to_numpy
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark._utils.memory_limits import check_reading
 from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.rows.batches import Batch, survey_ids
 from eep_spark.io.rows.columns import EDGES
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.plan import ReadPlan
 from eep_spark.io.rows.relations import check_relations
+from eep_spark.io.rows.row_conversion import RowConverter, finish_reading
+from eep_spark.io.rows.row_selection import is_dropped
 from eep_spark.io.rows.tally import Tally
-from eep_spark.io.rows.whole_input import Scales, settle
 
 _ROWS_BETWEEN_CHECKS = 2**20
 
 
-class Rows(NamedTuple):
+class ParsedInput(NamedTuple):
     """An input that has been read, but not settled. Joining it uses up its batches."""
 
-    plan: Plan
+    plan: ReadPlan
     batches: deque[Batch]
     tally: Tally
     files: int
 
 
 def gather(
-    plan: Plan,
+    plan: ReadPlan,
     parsed: Iterable[tuple[Batch, Tally]],
     files: int = 1,
     to_come: Callable[[int], int] = lambda rows: 0,
-) -> Rows:
+) -> ParsedInput:
     """`to_come` tells, after so many rows, the fewest that are still to be read."""
     batches: deque[Batch] = deque()
     total, next_check = Tally(), 0
@@ -59,18 +60,25 @@ def gather(
                 timed=timed,
                 weighted=weighted,
             )
-    return Rows(plan, batches, total, files)
+    return ParsedInput(plan, batches, total, files)
 
 
 def edge_table(
-    rows: Rows, declared: Sequence[pa.Array] = (), symmetric: bool = False, two_mode: bool = False
+    rows: ParsedInput,
+    declared: Sequence[pa.Array] = (),
+    symmetric: bool = False,
+    two_mode: bool = False,
 ) -> EdgeTable:
     """The keywords are what the source says of itself; `bipartite` overrides `two_mode`."""
     plan = rows.plan
     if two_mode:
         plan = replace(plan, layout=plan.layout._replace(two_mode=True))
     types = [survey_ids(ids)[0] for ids in declared if len(ids)]
-    tally = rows.tally + Tally(src_type=max(types, default=0))
+    dropped = [from_numpy(is_dropped(ids, plan.options)) for ids in declared]
+    found = [ids.filter(gone).to_pylist() for ids, gone in zip(declared, dropped, strict=True)]
+    declared = [ids.filter(pc.invert(gone)) for ids, gone in zip(declared, dropped, strict=True)]
+    dropped_ids = frozenset(str(vertex) for ids in found for vertex in ids)
+    tally = rows.tally + Tally(src_type=max(types, default=0), dropped_ids=dropped_ids)
     table, scales = _join(rows._replace(plan=plan, tally=tally))
     declared = [ids.cast(table["src"].type) for ids in declared]
     if len(declared) == 2 and not scales.two_mode:
@@ -87,7 +95,7 @@ def edge_table(
     return edges.ties_only() if scales.untied else edges
 
 
-def empty_edges(scales: Scales) -> EdgeTable:
+def empty_edges(scales: RowConverter) -> EdgeTable:
     """All that is settled about some edges, without their rows."""
     return EdgeTable(
         pa.Table.from_batches([], scales.schema),
@@ -111,12 +119,12 @@ def _check_sides(vertices: pa.Array, table: pa.Table, symmetric: bool, name: str
         log.warning("%s: left out %d vertices that have no ties, and so no side", name, alone)
 
 
-def position_table(rows: Rows) -> pa.Table:
+def position_table(rows: ParsedInput) -> pa.Table:
     """`id` and `position`, each int64 or string, and `side` where the table has it."""
     return checked_positions(_join(rows)[0], rows.plan)
 
 
-def checked_positions(table: pa.Table, plan: Plan) -> pa.Table:
+def checked_positions(table: pa.Table, plan: ReadPlan) -> pa.Table:
     table = pa.Table.from_arrays([single(column) for column in table.columns], table.column_names)
     sides = [table["id"]]
     if "side" in table.column_names:
@@ -131,7 +139,7 @@ def checked_positions(table: pa.Table, plan: Plan) -> pa.Table:
     return table
 
 
-def repeated_id(vertex: object, plan: Plan) -> EepError:
+def repeated_id(vertex: object, plan: ReadPlan) -> EepError:
     if "snapshot" in map(str.casefold, plan.layout.names):
         return EepError(
             f"{plan.name} has a column snapshot, and the id {vertex!r} stands in it more than "
@@ -140,8 +148,8 @@ def repeated_id(vertex: object, plan: Plan) -> EepError:
     return EepError(f"{plan.name}: duplicate id {vertex!r}; each vertex has one position")
 
 
-def _join(rows: Rows) -> tuple[pa.Table, Scales]:
-    scales = settle(rows.tally, rows.plan, rows.files)
+def _join(rows: ParsedInput) -> tuple[pa.Table, RowConverter]:
+    scales = finish_reading(rows.tally, rows.plan, rows.files)
     # Each batch is let go as soon as it is converted.
     final = [scales.apply(rows.batches.popleft()) for _ in range(len(rows.batches))]
     return pa.Table.from_batches(final, scales.schema), scales

@@ -14,8 +14,12 @@ from eep_spark.io.rows.tally import Tally
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _WITH_COMMA = "[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?"
 ANY_NUMBER = f"{NUMBER}|{_WITH_COMMA}"
-MISSING = r"(?i:|\\N|NA|#?N/A|NaN|NaT|null|None|<empty>)"
-EXCEL_ERROR = r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0|SPILL|CALC)!)"
+EXCEL_ERROR = (
+    r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|NOMBRE)!)"
+)
+MISSING = rf"(?i:|\\N|NA|N/A|NaN|NaT|null|None|<empty>|{EXCEL_ERROR})"
+# These cells of a matrix or a wide table stand for no tie.
+NO_TIE = rf"[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?[0-9]+)?|[-.]|(?i:false)|{MISSING}"
 WRITTEN_LIST = r"""\[(?:['"].*['"]|[0-9, ]*)\]"""
 _THOUSANDS = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
@@ -40,6 +44,18 @@ def parse_numbers(values: pa.Array) -> tuple[np.ndarray, Tally]:
         is_number &= to_mask(floats.is_valid())
     tally = _tally_marks(values, is_number) if written and is_number.any() else Tally()
     return numbers if is_number.all() else np.where(is_number, numbers, np.nan), tally
+
+
+def is_placeholder(values: pa.Array) -> np.ndarray:
+    """Tell which cells hold no number or date at all: nulls, and words such as NA, ? or unknown.
+
+    A cell such as 1,234.5 or 31/13/2020 is not among them. It belongs to a real tie, and was only
+    written in another format, so skipping it would lose data.
+    """
+    empty = to_mask(pc.is_null(values, nan_is_null=True))
+    if values.type != pa.string():
+        return empty
+    return empty | matches(values, f"[^0-9]*|0+[-/.]0+[-/.]0+[ 0:]*|{EXCEL_ERROR}")
 
 
 def _tally_marks(text: pa.Array, is_number: np.ndarray) -> Tally:

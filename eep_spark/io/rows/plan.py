@@ -2,27 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from eep_spark._utils.errors import EepError
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.column_names import has_two_id_spaces
-from eep_spark.io.rows.columns import EDGES, Kind, Layout, describe_columns
-from eep_spark.io.rows.id_column_check import Doubt
+from eep_spark.io.rows.columns import EDGES, TableKind, TableLayout, describe_columns
+from eep_spark.io.rows.id_column_check import PendingWarning
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.rows.unused_columns import NOMINATIONS
 
+# These are the faults that make a row bad, in words that follow "the row ...".
 EMPTY_ID, BACKWARD = "has an empty id", "ends before it starts"
+ERROR_ID = "has a spreadsheet's error, such as #N/A, for an id"
+NO_VALUE = {
+    "weight": "has no number for its weight",
+    "time": "has no number or date for its time",
+    "end": "has no number or date for its end",
+    "relation": "has an empty relation",
+    "sign": "has an empty sign",
+}
+SKIP_ADVICE = "--skip-bad-rows leaves such rows out"
+# So many good rows show that the separator and the columns are right.
+_MIN_GOOD_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReadPlan:
     name: str
     options: ReadOptions
-    kind: Kind
-    layout: Layout
+    kind: TableKind
+    layout: TableLayout
     columns: dict[str, int]  # the 0-based column of src, of dst, and of each other role
-    doubts: tuple[Doubt, ...]
+    warnings: tuple[PendingWarning, ...]
+
+    # Whether a flag, a well-known name or shared values confirm the two columns of ids.
+    ids_confirmed: bool = field(default=False, kw_only=True)
 
     @property
     def two_mode(self) -> bool:
@@ -36,16 +51,25 @@ class Plan:
     def bad_row(self, place: str, text: str, cause: str, count: int, among: int) -> EepError:
         """`count` of the `among` rows around this one are bad."""
         shown = repr(text if len(text) <= 80 else f"{text[:80]}…")
+        lacking = [purpose for purpose, fault in NO_VALUE.items() if fault == cause]
+        no_id = cause in (EMPTY_ID, ERROR_ID)
         if self.kind is not EDGES:
             cause += f" or {self.kind.titles[1]}" * (cause == EMPTY_ID)
-        elif NOMINATIONS in self.doubts:  # skipping would leave each vertex one neighbour
+        elif NOMINATIONS in self.warnings:  # skipping would leave each vertex one neighbour
             cause += f"; {NOMINATIONS.message}"
         elif are_few(count, among):
-            cause += "; --skip-bad-rows leaves such rows out"
+            cause += f"; {SKIP_ADVICE}"
+        elif (lacking and count < among) or (no_id and self.is_sound(among - count)):
+            cause += f", as do {count - 1:,} more of {among:,} rows there; {SKIP_ADVICE}"
         else:
             advice = "check --time and --end" if cause == BACKWARD else self.advice
+            advice = f"check --{lacking[0]}" if lacking else advice
             cause += f"; {count:,} of {among:,} rows there are bad, so {advice}"
         return EepError(f"{place}: the row {shown} {cause}")
+
+    def is_sound(self, good_rows: int) -> bool:
+        """Tell whether the good rows show that the table is read in the right way."""
+        return self.ids_confirmed and good_rows >= _MIN_GOOD_ROWS
 
     @property
     def advice(self) -> str:
@@ -54,6 +78,13 @@ class Plan:
             "check the separator and the columns (--sep, --src, --dst), or choose rows with "
             f"--where: took {describe_columns(self.columns, self.layout, self.kind)}"
         )
+
+
+def plan_for_no_rows(name: str, options: ReadOptions, kind: TableKind) -> ReadPlan:
+    """Make the plan of an input without rows, which gives empty edges with the wanted columns."""
+    purposes = ["src", "dst", *["time"] * options.needs_time, *["weight"] * bool(options.weight)]
+    purposes += ["end"] * bool(options.needs_time and options.end)
+    return ReadPlan(name, options, kind, TableLayout([], 0), dict.fromkeys(purposes, 0), ())
 
 
 def are_few(bad: int, rows: int) -> bool:

@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 from eep_spark._utils.arrow import from_numpy, matches, texts, to_numpy
 from eep_spark._utils.errors import EepError
 from eep_spark.graph.kind import MAX_RELATIONS
-from eep_spark.io.rows.cells import Cells, refuse_first
 from eep_spark.io.rows.numbers import parse_numbers
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.plan import ReadPlan
+from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 
 _SIGNS = {"negative": "-|(?i:neg|negative)", "positive": r"\+|(?i:pos|positive)"}
 
 
-def parse_relations(cells: Cells) -> pa.DictionaryArray:
+def parse_relations(cells: ChosenColumns) -> pa.DictionaryArray:
     """Its dictionary has the names that occur. A row whose sign is 0 is no tie, and is null."""
     names, codes, tied = [""], np.zeros(len(cells.columns["src"]), np.int32), None
     if "relation" in cells.columns:
@@ -45,7 +45,7 @@ def _parse_signs(values: pa.Array) -> np.ndarray:
     return signs
 
 
-def check_relations(names: Collection[str], plan: Plan) -> None:
+def check_relations(names: Collection[str], plan: ReadPlan) -> None:
     if len(names) > MAX_RELATIONS:
         raise EepError(
             f"{plan.name}: {plan.layout.title(plan.columns['relation'])} gives more than "

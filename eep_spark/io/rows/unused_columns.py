@@ -9,9 +9,17 @@ from eep_spark._utils.arrow import texts
 from eep_spark.graph.kind import MAX_RELATIONS
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows import column_names as words
-from eep_spark.io.rows.column_evidence import MAX_COLUMNS, SHORT, Column, Ends, Sample, is_recent
-from eep_spark.io.rows.columns import Layout
-from eep_spark.io.rows.id_column_check import Doubt, sides_may_collide
+from eep_spark.io.rows.column_evidence import (
+    MAX_COLUMNS,
+    MIN_PARTIAL_SAMPLE,
+    ColumnPair,
+    ColumnSample,
+    Sample,
+    is_recent,
+)
+from eep_spark.io.rows.columns import TableLayout
+from eep_spark.io.rows.false_vertices import totals_in_sample, warn_of_total
+from eep_spark.io.rows.id_column_check import PendingWarning, sides_may_collide
 from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.io.rows.tally import Tally
 
@@ -26,52 +34,64 @@ _NEIGHBOURS = (
     "took the first two fields of each row as an edge; if a row is a vertex and its neighbours, "
     "give --input-format {}, and else --input-format edges"
 )
-NEIGHBOURS = Doubt(_NEIGHBOURS.format("adjlist"))
-NOMINATIONS = Doubt(_NEIGHBOURS.format("adjlist --header"))
+NEIGHBOURS = PendingWarning(_NEIGHBOURS.format("adjlist"))
+NOMINATIONS = PendingWarning(_NEIGHBOURS.format("adjlist --header"))
 
 
 def review(
-    columns: dict[str, int], layout: Layout, sample: Callable[[], Sample], options: ReadOptions
-) -> tuple[list[Doubt], int | None]:
+    columns: dict[str, int], layout: TableLayout, sample: Callable[[], Sample], options: ReadOptions
+) -> tuple[list[PendingWarning], int | None]:
     """The warnings, and a column to watch: one warning waits to see whether it varies."""
     sides = words.two_mode_pair(layout.names)
     undecided = options.bipartite is None and not layout.two_mode
-    doubts = []
+    warnings = []
     if undecided and sides and set(sides) == {columns["src"], columns["dst"]}:
         holds = sides_may_collide(sample(), sides)
-        doubts += [Doubt(_two_sides(layout, sides), holds)] if holds else []
+        warnings += [PendingWarning(_two_sides(layout, sides), holds)] if holds else []
     unused = [i for i in range(min(layout.width, MAX_COLUMNS)) if i not in columns.values()]
-    if "time" not in columns:  # dates could only be an end
-        unused = [index for index in unused if index not in layout.dated]
+    # Without times, a column of dates could not be an end, so it alone is no reason to fetch rows.
+    if "time" not in columns and all(index in layout.dated for index in unused):
+        unused = []
     if not unused and {columns["src"], columns["dst"]} <= set(layout.numeric):
-        return doubts, None  # spares a DataFrame the job that fetches its first rows
+        return warnings, None  # spares a DataFrame the job that fetches its first rows
     rows = sample()
     for number, values in enumerate(options.conditions.values()):
-        fields = Column(rows, columns[f"where{number}"]).fields
+        fields = ColumnSample(rows, columns[f"where{number}"]).fields
         # Where the wanted rows all come later, these have to speak for them.
         rows = [row for row, field in zip(rows, fields, strict=True) if field in values] or rows
-    check = _Review(columns, layout, rows, options)
-    spare = [Column(rows, index) for index in unused]
-    doubts += check.doubt_ids(spare)
+    if dropped := set(options.dropped_ids):
+        ends = columns["src"], columns["dst"]
+        rows = [row for row in rows if not any(dropped.intersection(row[i : i + 1]) for i in ends)]
+    check = _ColumnReview(columns, layout, rows, options)
+    spare = [ColumnSample(rows, index) for index in unused]
+    check.warn_of_totals(spare)
+    warnings += check.id_warnings(spare)
     if options.reciprocal:  # an odd id seldom has a tie both ways, so the graph will not show it
         review_ids(texts(sorted({end for pair in check.ends.rows for end in pair})), options.split)
     watched = None
     unsaid = layout.separator and not (options.dst or options.input_format)
     if unsaid and _names_neighbours(layout.names, columns):
-        doubts.append(NOMINATIONS)
-    rules = check.is_end, check.has_zeros, check.is_sign, check.is_relation
-    for (role, warning), rule in zip(_WARNINGS.items(), rules, strict=True):
-        if role in columns:
+        warnings.append(NOMINATIONS)
+    has_zeros = partial(check.has_zeros, spare=spare)
+    rules = check.is_end, has_zeros, check.is_sign, check.is_relation
+    for (purpose, warning), rule in zip(_WARNINGS.items(), rules, strict=True):
+        if purpose in columns or (purpose == "weight" and "period0" in columns):
             continue
         # A list that is sorted by relation or sign has only one of them in its head.
-        steady = [c for c in spare if watched is None and check.may_vary(c, role)]
+        steady = [c for c in spare if watched is None and check.may_vary(c, purpose)]
         for column in ([c for c in spare if rule(c)] + steady)[:1]:
-            text = (
-                f"{layout.title(column.index)} {warning}, give --{role} {layout.flag(column.index)}"
+            flag = f"--{purpose} {layout.flag(column.index)}"
+            if purpose == "sign" and column.is_numeric and not column.numbers.all():
+                # With --sign a row with 0 is no tie, but a draw or a neutral vote may well be one.
+                flag += ", which leaves out the rows with 0"
+                if len(column.distinct) <= 3:
+                    flag = f"--relation {layout.flag(column.index)}"
+            text = f"{layout.title(column.index)} {warning}, give {flag}"
+            warnings.append(
+                PendingWarning(text, _varies) if column in steady else PendingWarning(text)
             )
-            doubts.append(Doubt(text, _varies) if column in steady else Doubt(text))
             watched = column.index if column in steady else watched
-    return doubts, watched
+    return warnings, watched
 
 
 def _names_neighbours(names: Sequence[str], columns: dict[str, int]) -> bool:
@@ -79,6 +99,12 @@ def _names_neighbours(names: Sequence[str], columns: dict[str, int]) -> bool:
     keys = list(map(words.key, names))
     numbered = keys[1:2] and [f"{keys[1][:-1]}{number}" for number in range(1, len(keys))]
     return len(keys) > 2 and keys[1:] == numbered and set(columns.values()) == {0, 1}
+
+
+def _counts_from_zero(column: ColumnSample) -> bool:
+    """Tell whether a column has only numbers, of which some are 0 and the others are above it."""
+    may_have_zero = any(value[0] == "0" for value in column.distinct)  # This saves parsing them.
+    return may_have_zero and bool(column.numbers.any() and column.numbers.min() == 0)
 
 
 def _varies(tally: Tally) -> bool:
@@ -89,62 +115,87 @@ def _stays_recent(end: int, tally: Tally) -> bool:
     return is_recent(*(tally.src_range, tally.dst_range)[end])
 
 
-class _Review:
+class _ColumnReview:
     def __init__(
-        self, columns: dict[str, int], layout: Layout, rows: Sample, options: ReadOptions
+        self, columns: dict[str, int], layout: TableLayout, rows: Sample, options: ReadOptions
     ) -> None:
         self.columns, self.layout, self.rows, self.options = columns, layout, rows, options
-        self.ends = Ends(Column(rows, columns["src"]), Column(rows, columns["dst"]))
+        self.ends = ColumnPair(
+            ColumnSample(rows, columns["src"]), ColumnSample(rows, columns["dst"])
+        )
 
-    def is_named(self, column: Column, pattern: str) -> bool:
+    def is_named(self, column: ColumnSample, pattern: str) -> bool:
         return bool(words.named(self.layout.names[column.index : column.index + 1], pattern))
 
-    def doubt_ids(self, spare: list[Column]) -> Iterator[Doubt]:
+    def id_warnings(self, spare: list[ColumnSample]) -> Iterator[PendingWarning]:
         layout, ends, options = self.layout, self.ends, self.options
         apart = spare and not (layout.names or ends.shared or all(c.is_dated for c in ends.columns))
         for end, column in enumerate(() if options.src or options.dst else ends.columns):
             text = f"the ids in {layout.title(column.index)} are times; choose with --src and --dst"
             if column.is_dates and not options.bipartite:
-                yield Doubt(text)
+                yield PendingWarning(text)
                 break
-            if apart and column.is_unix and column.is_clock:
-                yield Doubt(text, partial(_stays_recent, end))
+            if apart and column.is_unix and column.is_time_like:
+                yield PendingWarning(text, partial(_stays_recent, end))
         if options.bipartite is None and layout.names and ends.shared:
             # As `head_type` does beside `head_id`.
             stems = [words.key(layout.names[index]).removesuffix("id") for index in ends.indices]
             kinds = [c for stem in stems for c in spare if self.is_named(c, f"{stem}type")]
             if len(kinds) == 2 and not kinds[0].distinct & kinds[1].distinct:
-                yield Doubt(_two_sides(layout, ends.indices))
+                yield PendingWarning(_two_sides(layout, ends.indices))
 
-    def is_end(self, column: Column) -> bool:
+    def is_end(self, column: ColumnSample) -> bool:
         if "time" not in self.columns:
             return False
-        time = Column(self.rows, self.columns["time"])
+        time = ColumnSample(self.rows, self.columns["time"])
         if self.is_named(column, words.END):
             return (column.is_dates or column.is_numeric) and column.fields != time.fields
         return not self.is_named(column, words.NOT_END) and column.follows(time)
 
-    def has_zeros(self, column: Column) -> bool:
-        """In a column of weights, or in any column of a table that lists every pair."""
-        if "sign" in self.columns or not any(value[0] == "0" for value in column.distinct):
+    def warn_of_totals(self, spare: list[ColumnSample]) -> None:
+        """Warn of any id whose rows are the sums of the others, in a weight or an unused column."""
+        used = {at for key, at in self.columns.items() if key.startswith(("weight", "period"))}
+        columns = [*(ColumnSample(self.rows, at) for at in used if at < MAX_COLUMNS), *spare]
+        amounts = [each for each in columns if each.is_numeric and each.numbers.min() >= 0]
+        for vertex in sorted(totals_in_sample(self.ends, amounts)) if amounts else ():
+            warn_of_total(vertex)
+
+    def has_zeros(self, column: ColumnSample, spare: list[ColumnSample]) -> bool:
+        """Tell whether the zeros in a column mark the rows that are no ties.
+
+        They do in a column of weights, and in a table that lists every pair whether tied or not.
+        They do not where each row is an event: a match without goals is still a match.
+        """
+        if "sign" in self.columns or not _counts_from_zero(column):
             return False
-        if not (numbers := column.numbers).any() or numbers.min() != 0:
-            return False
-        if self.is_named(column, words.WEIGHT) or (self.layout.konect and column.index == 2):
-            return bool((numbers == 0).mean() >= 0.1)
+        zeros = float((column.numbers == 0).mean())
+        is_weight = self.is_named(column, words.WEIGHT) and not self.is_named(column, words.SCORE)
+        if is_weight or (self.layout.konect and column.index == 2):
+            return zeros >= 0.1 and not self._lists_events(spare)
         sources, targets = (len(end.distinct) for end in self.ends.columns)
         complete = len(set(self.ends.rows)) >= max(0.45 * sources * (targets - 1), 6)
-        likely = complete and (numbers == 0).mean() >= 0.3 and not self.is_named(column, words.TIME)
-        return bool(likely) and self.ends.describes_ties(column)
+        if not complete or zeros < 0.3 or self.is_named(column, words.TIME):
+            return False
+        # A row that another count shows to be a tie would be lost by weighing with this one.
+        others = [each for each in spare if each is not column and _counts_from_zero(each)]
+        if any(each.numbers_by_row[column.numbers_by_row == 0].any() for each in others):
+            return False
+        return self.ends.describes_ties(column) and not self._lists_events(spare)
 
-    def is_sign(self, column: Column) -> bool:
+    def _lists_events(self, spare: list[ColumnSample]) -> bool:
+        """Tell whether the rows have their own dates, unlike those of a survey with a few waves."""
+        times = [ColumnSample(self.rows, self.columns["time"])] if "time" in self.columns else []
+        waves = [len(each.distinct) for each in (*times, *spare) if each.is_dated]
+        return any(count * len(set(self.ends.rows)) > 4 * len(self.rows) for count in waves)
+
+    def is_sign(self, column: ColumnSample) -> bool:
         third = not self.layout.names and column.index == 2
         weighs = third or self.is_named(column, f"{words.SIGN}|{words.WEIGHT}")
         mixed = weighs and column.is_numeric and column.numbers.min() < 0 < column.numbers.max()
         signed = mixed or set(map(str.lower, column.distinct)) in words.SIGN_VALUES
         return bool(signed) and self._adds_kinds([f[:1] in ("-", "n", "N") for f in column.fields])
 
-    def is_relation(self, column: Column) -> bool:
+    def is_relation(self, column: ColumnSample) -> bool:
         if not 1 < len(column.distinct) <= MAX_RELATIONS or self.is_sign(column):
             return False
         if self.is_named(column, words.RELATION):
@@ -161,20 +212,25 @@ class _Review:
         """Whether they tell more ties apart than the relation or the sign that is read does."""
         known: list[object] = [None] * len(values)
         if "relation" in self.columns:
-            known = [*Column(self.rows, self.columns["relation"]).fields]
+            known = [*ColumnSample(self.rows, self.columns["relation"]).fields]
         elif "sign" in self.columns:
-            known = [field[:1] == "-" for field in Column(self.rows, self.columns["sign"]).fields]
+            known = [
+                field[:1] == "-" for field in ColumnSample(self.rows, self.columns["sign"]).fields
+            ]
         return len(set(zip(known, values, strict=True))) > len(set(known))
 
-    def may_vary(self, column: Column, role: str) -> bool:
-        pattern = {"relation": words.RELATION, "sign": "sign"}.get(role)
+    def may_vary(self, column: ColumnSample, purpose: str) -> bool:
+        pattern = {"relation": words.RELATION, "sign": "sign"}.get(purpose)
         steady = len(column.distinct) == 1 and not column.distinct & words.DIRECTIONS
         return bool(
-            pattern and steady and len(self.rows) >= SHORT and self.is_named(column, pattern)
+            pattern
+            and steady
+            and len(self.rows) >= MIN_PARTIAL_SAMPLE
+            and self.is_named(column, pattern)
         )
 
 
-def _two_sides(layout: Layout, pair: words.Pair) -> str:
+def _two_sides(layout: TableLayout, pair: words.Pair) -> str:
     return (
         f"{' and '.join(map(layout.title, pair))} look like the sides of a two-mode graph, but an "
         "id that is in both was read as one vertex; say which with --bipartite or --no-bipartite"

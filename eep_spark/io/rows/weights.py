@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-import pyarrow as pa
 
 from eep_spark._utils.arrow import from_numpy
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.io.rows.cells import Cells, refuse_first
-from eep_spark.io.rows.numbers import parse_numbers
+from eep_spark.io.rows.numbers import is_placeholder, parse_numbers
+from eep_spark.io.rows.plan import NO_VALUE
+from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 from eep_spark.io.rows.tally import Tally
 
 # A float64 holds any decimal of this many digits exactly enough to get it back.
@@ -18,10 +18,14 @@ _ROUNDED_DIGITS = 9
 _MAX_TOTAL = 2**60
 
 
-def parse_weights(cells: Cells) -> tuple[pa.Array, Tally]:
+def parse_weights(cells: ChosenColumns) -> Tally:
     """A row of weight 0 is no tie, and is null. A weight that is later rounded to 0 stays a tie."""
     values = cells.columns["weight"]
     weights, tally = parse_numbers(values)
+    if np.isnan(weights).any():
+        cells.drop_bad({NO_VALUE["weight"]: np.isnan(weights) & is_placeholder(values)})
+        values = cells.columns["weight"]
+        weights, tally = parse_numbers(values)
     if cells.plan.columns["weight"] == cells.plan.columns.get("sign"):
         weights = abs(weights)
     refuse_first(
@@ -35,10 +39,11 @@ def parse_weights(cells: Cells) -> tuple[pa.Array, Tally]:
         tally += Tally(
             untied=len(tied) - int(np.count_nonzero(tied)),
             decimals=_decimals_needed(weights),
-            greatest_weight=float(weights.max(initial=0)),
+            max_weight=float(weights.max(initial=0)),
             total_weight=float(weights.sum()),
         )
-    return from_numpy(weights, tied if tally.untied else None), tally
+    cells.columns["weight"] = from_numpy(weights, tied if tally.untied else None)
+    return tally
 
 
 def _decimals_needed(weights: np.ndarray) -> int:
@@ -52,7 +57,7 @@ def _decimals_needed(weights: np.ndarray) -> int:
 
 def weight_decimals(found: Tally, name: str) -> int:
     """How many decimals to keep: all, unless the weights are floats at full precision."""
-    decimals, greatest = found.decimals, found.greatest_weight
+    decimals, greatest = found.decimals, found.max_weight
     if greatest >= 10**EXACT_DIGITS:
         raise EepError(
             f"{name}: the weight {greatest:g} has more than {EXACT_DIGITS} digits; "

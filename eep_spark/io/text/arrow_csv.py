@@ -9,7 +9,7 @@ from pyarrow import csv
 
 from eep_spark._utils.arrow import cut_text, matches, single
 from eep_spark.io.rows.batches import Batch, make_batch, text_ids
-from eep_spark.io.rows.cells import BadValue, is_blank
+from eep_spark.io.rows.row_selection import BadValue, is_blank
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.text import syntax
 from eep_spark.io.text.dialect import Dialect
@@ -31,7 +31,7 @@ def parse_regular(block: bytes, dialect: Dialect) -> tuple[Batch, Tally, int] | 
     if fields is None:
         return None
     try:
-        columns = {role: fields[index] for role, index in dialect.columns.items()}
+        columns = {purpose: fields[index] for purpose, index in dialect.columns.items()}
         return *make_batch(columns, dialect, text_ids), len(fields[dialect.columns["src"]])
     except BadValue:
         return None

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from eep_spark._utils.arrow import cut_text, extract, from_numpy, matches, text_scalar, to_mask
 from eep_spark._utils.errors import EepError
 from eep_spark.io.rows.batches import Batch, make_batch, text_ids
-from eep_spark.io.rows.cells import BadRow, BadValue
 from eep_spark.io.rows.plan import EMPTY_ID
+from eep_spark.io.rows.row_selection import BadRow, BadValue
 from eep_spark.io.rows.tally import NotLineByLine, Tally
 from eep_spark.io.text import dict_columns, syntax
 from eep_spark.io.text.arrow_csv import parse_regular
@@ -22,7 +22,7 @@ from eep_spark.io.text.dialect import Dialect
 from eep_spark.io.text.encodings import short_lines, to_utf8, wrong_encoding
 
 
-class Place(NamedTuple):
+class BlockStart(NamedTuple):
     """Where a block starts."""
 
     file: str
@@ -32,7 +32,7 @@ class Place(NamedTuple):
         return self.file if self.line is None else f"{self.file}, line {self.line + lines}"
 
 
-class Parsed(NamedTuple):
+class ParsedBlock(NamedTuple):
     batch: Batch
     tally: Tally
     lines: int
@@ -51,15 +51,15 @@ def parse_block(
             block = block.decode(encoding).encode()
         except UnicodeError as error:
             raise wrong_encoding(file, encoding, error) from None
-    parsed = parse_lines(block, dialect, Place(file))
+    parsed = parse_lines(block, dialect, BlockStart(file))
     if not parsed.line_by_line:
         raise NotLineByLine("a quoted field runs over the end of a line")
     return parsed.batch, parsed.tally
 
 
 def parse_lines(
-    block: bytes, dialect: Dialect, place: Place, awaited: set[str] | None = None
-) -> Parsed:
+    block: bytes, dialect: Dialect, place: BlockStart, awaited: set[str] | None = None
+) -> ParsedBlock:
     """Titles and the header are left out wherever they stand, or once each if `awaited`."""
     recoded = to_utf8(block)
     tally = Tally(recoded=int(recoded is not block))
@@ -73,7 +73,7 @@ def parse_lines(
             if awaited:
                 awaited.clear()
         lines = int(np.count_nonzero(_line_ends(block))) if b'"' in block else count
-        return Parsed(batch, tally + found, lines, line_by_line=lines == count)
+        return ParsedBlock(batch, tally + found, lines, line_by_line=lines == count)
     rows, starts, unfinished = _cut_rows(block, dialect.separator)
     if (binary := to_mask(pc.match_substring(rows, "\0"))).any():
         raise EepError(f"{place.after(starts[binary.argmax()])}: the row {syntax.BINARY}")
@@ -81,7 +81,7 @@ def parse_lines(
     batch, found = _parse_rows(rows.filter(from_numpy(data)), starts[:-1][data], dialect, place)
     lines = int(starts[-1])
     whole = lines == len(rows) and not unfinished
-    return Parsed(batch, tally + others + found, lines, unfinished, whole)
+    return ParsedBlock(batch, tally + others + found, lines, unfinished, whole)
 
 
 def _below(lines: tuple[str, ...], block: bytes) -> bytes:
@@ -91,22 +91,24 @@ def _below(lines: tuple[str, ...], block: bytes) -> bytes:
 
 
 def _parse_rows(
-    rows: pa.Array, lines: np.ndarray, dialect: Dialect, place: Place
+    rows: pa.Array, lines: np.ndarray, dialect: Dialect, place: BlockStart
 ) -> tuple[Batch, Tally]:
     separator, columns, width = dialect.separator, dialect.columns, dialect.layout.width
     keyed = {}
     if dialect.has_attributes:
-        keys = {role: dialect.layout.names[i] for role, i in columns.items() if i >= 2}
-        keyed = {role: dict_columns.values_of(rows, key) for role, key in keys.items()}
+        keys = {purpose: dialect.layout.names[i] for purpose, i in columns.items() if i >= 2}
+        keyed = {purpose: dict_columns.values_of(rows, key) for purpose, key in keys.items()}
         rows, width = dict_columns.without_dicts(rows), 2
-    if width > separator.most_fields:
+    if width > separator.max_fields:
         raise EepError(
-            f"{place.file} has {width:,} columns, over the limit of {separator.most_fields:,} for "
+            f"{place.file} has {width:,} columns, over the limit of {separator.max_fields:,} for "
             "text with comments, blank lines or odd rows; remove those, or save it as Parquet"
         )
     fields = {
-        role: keyed[role] if role in keyed else _unquote(*extract(rows, separator.field(index)))
-        for role, index in columns.items()
+        purpose: keyed[purpose]
+        if purpose in keyed
+        else _unquote(*extract(rows, separator.field(index)))
+        for purpose, index in columns.items()
     }
     fitting = matches(rows, separator.row(width))
     malformed = ~fitting if fitting.all() else ~matches(rows, separator.row())
@@ -116,7 +118,10 @@ def _parse_rows(
         for at in np.flatnonzero(malformed & matches(rows, ".*[\r\n].*"))[:1]:
             shown = rows[at].as_py()[:80]
             raise EepError(f"{place.after(lines[at])}: the row {shown!r} {syntax.BAD_QUOTES}")
-    faults = {syntax.BAD_QUOTES: malformed, syntax.TOO_WIDE: wide & dialect.strict}
+    too_wide = wide & dialect.strict
+    if dialect.notes_from is not None and wide.any():
+        too_wide = wide & matches(rows, separator.blank_after_separator(dialect.notes_from))
+    faults = {syntax.BAD_QUOTES: malformed, syntax.TOO_WIDE: too_wide}
     try:
         batch, tally = make_batch(fields, dialect, text_ids, faults)
     except BadRow as bad:
@@ -128,7 +133,7 @@ def _parse_rows(
     except BadValue as error:
         row = "" if place.line else f", in the row {rows[error.row].as_py()[:80]!r}"
         raise EepError(f"{place.after(lines[error.row])}{row}: {error}") from None
-    return batch, tally + Tally(wide=0 if dialect.strict else int(wide.sum()))
+    return batch, tally + Tally(wide=int((wide & ~too_wide).sum()))
 
 
 def _find_data(

@@ -12,29 +12,33 @@ import pyarrow as pa
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.column_choice import choose_columns
-from eep_spark.io.rows.column_evidence import SAMPLE_ROWS, Sample, is_value
-from eep_spark.io.rows.columns import EDGES, Kind, Layout, describe_columns, given_columns
-from eep_spark.io.rows.id_column_check import Doubt, lists_neighbours
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.column_detection import choose_columns
+from eep_spark.io.rows.column_evidence import SAMPLE_ROWS, ColumnSample, Sample, is_value
+from eep_spark.io.rows.columns import EDGES, TableKind, TableLayout, describe_columns, given_columns
+from eep_spark.io.rows.id_column_check import PendingWarning, lists_neighbours
+from eep_spark.io.rows.plan import ReadPlan
 from eep_spark.io.rows.tally import NotLineByLine, Tally
 from eep_spark.io.rows.unused_columns import NEIGHBOURS
-from eep_spark.io.text import dict_columns, headers, syntax
-from eep_spark.io.text.separators import (
+from eep_spark.io.text import dict_columns, header_detection, syntax
+from eep_spark.io.text.separator_detection import (
     HEAD_ROWS,
     TITLE_ROWS,
-    find_separator,
+    guess_separator,
     split_lines,
     split_rows,
 )
 from eep_spark.io.text.syntax import Separator
 
 _TEXT = pa.string()
+_TWO_ROWS = PendingWarning(
+    "took each of the two long rows as one edge; if they are the sources and the targets, give "
+    "--input-format edge-index, and else --input-format edges"
+)
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 
 @dataclass(frozen=True)
-class Dialect(Plan):
+class Dialect(ReadPlan):
     separator: Separator
     preamble: tuple[str, ...]  # the title lines and the header, as they stand in the file
     header_like_a_row: bool  # if so, an equal line further down is data
@@ -42,6 +46,8 @@ class Dialect(Plan):
     strict: bool = True  # a row with too many fields is bad
     id_type: pa.DataType = _TEXT  # that of the ids in the head, which the parser tries first
     has_attributes: bool = False  # each row ends in a Python dict, whose keys count as columns
+    # The first column after those in use, if unquoted separators may stand in the text from there.
+    notes_from: int | None = None
 
     def report(self, tally: Tally, files: int) -> None:
         name = self.name
@@ -58,7 +64,13 @@ class Dialect(Plan):
             )
         if (repeats := tally.preamble - files * len(self.preamble)) > 0:
             log.warning("%s: left out %d repeats of the header", name, repeats)
-        if tally.wide:
+        if tally.wide and self.notes_from is not None:
+            log.warning(
+                "%s: %d rows have more fields than the header, and were read, as the extra fields "
+                "seem to come after the columns in use; if an id holds the separator, quote it",
+                *(name, tally.wide),
+            )
+        elif tally.wide:
             log.warning(
                 "%s: %d rows have more than the usual %d fields, and the rest of each was ignored; "
                 "quote an id that holds the separator",
@@ -66,10 +78,10 @@ class Dialect(Plan):
             )
 
 
-def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Dialect | None:
+def detect_dialect(head: str, options: ReadOptions, kind: TableKind, name: str) -> Dialect | None:
     """The dialect of a file that starts with these whole lines, or None if they hold no row."""
     lines, keys = dict_columns.split_head(split_lines(head))
-    separator, preamble = find_separator(lines, options, kind)
+    separator, preamble = guess_separator(lines, options, kind)
     rows = split_rows(lines[len(preamble) :], separator, SAMPLE_ROWS)
     comments = leading_comments(lines, separator)
     if not rows:
@@ -80,7 +92,7 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     konect = any(map(_KONECT.match, comments))
     unmarked = kind is EDGES and options.header is not False and not konect and keys is None
     at, evident = None, False
-    if counted := unmarked and headers.is_count_line(
+    if counted := unmarked and header_detection.is_count_line(
         rows[0].fields, data[1:], bool(options.header)
     ):
         if not options.header:
@@ -89,11 +101,11 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
             )
         data, preamble = data[1:], [*preamble, rows[0].line]
     elif keys is None:
-        at, evident = headers.find_header(rows[:HEAD_ROWS], options, kind, name)
+        at, evident = header_detection.find_header(rows[:HEAD_ROWS], options, kind, name)
     if at is not None:
         data, preamble = data[at + 1 :], preamble + [row.line for row in rows[: at + 1]]
-        names = headers.fit_names(rows[at].fields, rows[at + 1 :])
-        if headers.is_numbering(names) and not options.header:  # so `--src 2` is column 2
+        names = header_detection.fit_names(rows[at].fields, rows[at + 1 :])
+        if header_detection.is_numbering(names) and not options.header:  # so `--src 2` is column 2
             names = ["", *(f"column {number}" for number in range(2, len(names) + 1))]
         if not names:
             raise EepError(f"{name}: the header {rows[at].line[:80]!r} {syntax.BAD_QUOTES}")
@@ -101,29 +113,38 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
         names = ["source", "target", *keys]
     else:
         width = _usual_width(data, options)
-        names = headers.names_in_comment(comments, separator, width, options, kind)
+        names = header_detection.names_in_comment(comments, separator, width, options, kind)
+    if options.may_be_empty and not data:
+        return None
     konect &= at is None
     two_mode = konect and any(re.match(r"%\s*bip\b", comment) for comment in comments)
-    layout = Layout(names, len(names) or width, (), konect, two_mode, separator=separator.character)
-    columns, doubts = choose_columns(layout, lambda: data, options, kind, name)
+    layout = TableLayout(
+        names, len(names) or width, (), konect, two_mode, separator=separator.character
+    )
+    plan = choose_columns(layout, lambda: data, options, kind, name)
+    columns, warnings = plan.columns, plan.warnings
+    last_used = max(index for purpose, index in columns.items() if purpose != "watched")
     if at is not None and names[0] == rows[at].fields[0]:
-        layout = _without_surplus(
-            layout, len(rows[at].fields), max(i for role, i in columns.items() if role != "watched")
-        )
+        layout = _without_surplus(layout, len(rows[at].fields), last_used)
+    has_notes = at is not None and kind is EDGES and _has_notes(data, layout, last_used)
 
     ids = {f[i] for f in data for i in (columns["src"], columns["dst"]) if i < len(f)}
     if not names and options.header is None and not counted:
-        doubts += _doubt_header(data, unmarked and columns["dst"] == 1)
+        warnings += _header_warning(data, unmarked and columns["dst"] == 1)
     guessed = unmarked and not (names or options.input_format or given_columns(options))
     if guessed and lists_neighbours(data):
-        doubts += (NEIGHBOURS,)
+        warnings += (NEIGHBOURS,)
+    if guessed and len(data) == 2 and len(data[0]) == len(data[1]) > 4:
+        warnings += (_TWO_ROWS,)
     if not names and comments and options.comments is None:
-        doubts += tuple(headers.doubt_comment(comments[-1], list(data[0]), separator))
+        warnings += tuple(header_detection.comment_warning(comments[-1], list(data[0]), separator))
     header = "no header" if at is None else "a header" + f" under {at} title lines" * bool(at)
     used = describe_columns(columns, layout, kind)
     log.info("%s: separated by %s, %s, %s", name, separator.name, header, used)
     return Dialect(
-        *(name, options, kind, layout, columns, doubts),
+        *(name, plan.options, kind, layout, columns, warnings),
+        ids_confirmed=plan.ids_confirmed,
+        notes_from=last_used + 1 if has_notes else None,
         separator=separator,
         preamble=tuple(preamble),
         header_like_a_row=at is not None and not evident,
@@ -134,7 +155,9 @@ def detect_dialect(head: str, options: ReadOptions, kind: Kind, name: str) -> Di
     )
 
 
-def check_part(head: str, dialect: Dialect, options: ReadOptions, kind: Kind, name: str) -> None:
+def check_part(
+    head: str, dialect: Dialect, options: ReadOptions, kind: TableKind, name: str
+) -> None:
     """Refuse a later part of the input whose header is not that of the first."""
     lines = re.split("\r\n|\r|\n", head, maxsplit=HEAD_ROWS)[:HEAD_ROWS]
     rows = split_rows(lines, dialect.separator)
@@ -144,9 +167,9 @@ def check_part(head: str, dialect: Dialect, options: ReadOptions, kind: Kind, na
         return
     titles = range(len(rows[:TITLE_ROWS]))
     if (
-        any(headers.is_named_header(rows, at, options, kind) for at in titles)
-        or headers.stands_out(rows[0], rows[1:])
-        or headers.is_count_line(rows[0].fields, [row.fields for row in rows[1:]])
+        any(header_detection.is_named_header(rows, at, options, kind) for at in titles)
+        or header_detection.stands_out(rows[0], rows[1:])
+        or header_detection.is_count_line(rows[0].fields, [row.fields for row in rows[1:]])
     ):
         raise EepError(f"{name} starts with {rows[0].line!r}, unlike the first part of the input")
 
@@ -164,11 +187,33 @@ def _usual_width(data: Sample, options: ReadOptions) -> int:
     return max(usual, *counts) if more else usual
 
 
-def _without_surplus(layout: Layout, named: int, last_used: int) -> Layout:
+def _without_surplus(layout: TableLayout, named: int, last_used: int) -> TableLayout:
     """If the last named column is read, refuse further fields: they may be the 5 of `0,5`."""
     if last_used < named - 1:
         return layout
     return layout._replace(names=layout.names[:named], width=named)
+
+
+def _has_notes(data: Sample, layout: TableLayout, last_used: int) -> bool:
+    """Tell whether free text after the columns in use explains why some rows are too wide.
+
+    If the extra separator stood in a column that is used, it would shift a number into a column of
+    words, or a word into a column of numbers. So up to the first unused column, each field of a
+    wide row must be of its column's kind.
+    """
+    regular = [fields for fields in data if not any(fields[layout.width :])]
+    later = (ColumnSample(regular, index) for index in range(last_used + 1, layout.width))
+    if not any(each.distinct and not (each.is_numeric or each.is_dates) for each in later):
+        return False
+    wide = [fields for fields in data if any(fields[layout.width :])]
+    for index in range(last_used + 2):
+        kinds = set(map(is_value, ColumnSample(regular, index).distinct))
+        if not set(map(is_value, ColumnSample(wide, index).distinct)) <= kinds:
+            return False
+        # Between blanks, nothing shows that "Jon Snow" was meant as one id.
+        if layout.separator == " " and index <= last_used and False in kinds:
+            return False
+    return True
 
 
 def _id_type(ids: set[str]) -> pa.DataType:
@@ -177,11 +222,13 @@ def _id_type(ids: set[str]) -> pa.DataType:
     return pa.int32() if all(len(text) < 10 for text in ids) else pa.int64()
 
 
-def _doubt_header(data: Sample, may_have_counts: bool) -> tuple[Doubt, ...]:
+def _header_warning(data: Sample, may_have_counts: bool) -> tuple[PendingWarning, ...]:
     if any(map(is_value, data[0])):
-        return tuple(headers.doubt_counts(list(data[0]), data[1:]) if may_have_counts else ())
+        return tuple(
+            header_detection.counts_warning(list(data[0]), data[1:]) if may_have_counts else ()
+        )
     message = (
         f"no header was recognised, so the first row, {data[0]}, was read as data; "
         "if it is a header, say so with --header"
     )
-    return (Doubt(message),)
+    return (PendingWarning(message),)

@@ -73,7 +73,7 @@ class Separator:
         return f'[{self.escaped} \t]*(?:""[{self.escaped} \t]+)*(?:"")?'
 
     @property
-    def most_fields(self) -> int:
+    def max_fields(self) -> int:
         """RE2 repeats a pattern at most 1,000 times, and counts the repeats within it too."""
         return 251 if self.character == " " else 1001
 
@@ -86,6 +86,10 @@ class Separator:
     def field(self, index: int) -> str:
         """The start of a well-formed row, with one field as a group, quotes and all."""
         return f"{self._indent}(?:{self._field}{self._gap}){{{index}}}({self._field})"
+
+    def blank_after_separator(self, last: int) -> str:
+        """Match a row in which a blank begins some field up to this one, as in `Snow, Jon`."""
+        return f"{self._indent}(?:{self._field}{self._gap}){{1,{last}}} .*"
 
     @cached_property
     def unfinished(self) -> str:

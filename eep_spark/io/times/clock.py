@@ -14,14 +14,17 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.tally import Grain, Tally
 from eep_spark.io.times import time_columns
 from eep_spark.io.times.dates import MICROSECOND
-from eep_spark.io.times.time_columns import EXCEL, PLAIN, UNIX_UNITS
+from eep_spark.io.times.seasons import SEASON
+from eep_spark.io.times.time_columns import EXCEL, EXCEL_1904, PLAIN, UNIX_UNITS
 from eep_spark.io.times.zones import DAY_SECONDS, to_unix
 
 # 1979 to 2128. The range is narrower than a factor of 1000, so at most one unit fits a number.
 _UNIX_SECONDS = (3e8, 5e9)
 # Times that begin this close to 0 count from the start of a recording, not from 1970.
 _NEAR_ZERO = 1e7
-_EXCEL_1970, _EXCEL_1954_TO_2064 = 25_569, (20_000, 60_000)
+_EXCEL_1954_TO_2064 = (20_000, 60_000)
+# Excel's number for 1 January 1970. Workbooks from old Macs count their days from 1904.
+_EXCEL_1970, _EXCEL_1970_FROM_1904 = 25_569, 24_107
 
 
 class Clock(NamedTuple):
@@ -29,6 +32,7 @@ class Clock(NamedTuple):
     zone: str | None = None  # where days begin
     grain: Grain = Grain.FINE
     lookalike: str | None = None  # a format of dates that the plain numbers all fit
+    excel_1970: int = _EXCEL_1970  # The serial date of 1 January 1970, if the unit is Excel's.
 
     @property
     def calendar(self) -> bool:
@@ -60,7 +64,7 @@ class Clock(NamedTuple):
             return numbers / UNIX_UNITS[self.unit]
         if self.unit != EXCEL:
             return time_columns.digits_to_seconds(numbers, self.unit, self.zone, last)
-        wall = np.round((numbers - _EXCEL_1970) * DAY_SECONDS, 3)  # Excel keeps milliseconds
+        wall = np.round((numbers - self.excel_1970) * DAY_SECONDS, 3)  # Excel keeps milliseconds
         return to_unix(wall + (DAY_SECONDS - MICROSECOND) * (last & (numbers % 1 == 0)), self.zone)
 
 
@@ -71,30 +75,31 @@ def time_scale(found: Tally, options: ReadOptions, name: str) -> Clock:
     if found.dates:
         raise EepError(f"{name}: the time column mixes dates and numbers")
     digits = (
-        None
-        if found.unlike_dates
-        else time_columns.digit_format(found.least_time, found.greatest_time)
+        None if found.unlike_dates else time_columns.digit_format(found.min_time, found.max_time)
     )
-    unit = options.time_format or _guess_unit(found, digits, options.needs_dates)
+    given = None if options.time_format == SEASON else options.time_format
+    unit = given or _guess_unit(found, digits, options.needs_dates)
     if not options.time_format:
         said = {PLAIN: "plain numbers", EXCEL: "Excel's serial dates"}.get(unit)
         form = "Unix time in" if unit in UNIX_UNITS else "dates of the form"
         log.info("%s: times are %s", name, said or f"{form} {unit}")
     if unit == PLAIN:
-        return Clock(PLAIN, zone, found.grain, None if options.time_format else digits)
+        return Clock(PLAIN, zone, found.grain, None if given else digits)
+    if unit == EXCEL_1904 or (unit == EXCEL and options.has_1904_dates):
+        return Clock(EXCEL, zone, found.grain, excel_1970=_EXCEL_1970_FROM_1904)
     grains = {"%Y": Grain.YEAR, "%Y%m": Grain.MONTH, "%Y%m%d": Grain.WHOLE, EXCEL: found.grain}
     return Clock(unit, zone, grains.get(unit, Grain.FINE))
 
 
 def _guess_unit(found: Tally, digits: str | None, needs_dates: bool) -> str:
     """Years and the like stay plain numbers unless the edges are to be cut by the calendar."""
-    unix = unix_unit(found.greatest_time)
+    unix = unix_unit(found.max_time)
     if digits and (needs_dates or unix):  # as Unix time, 2021012509 would fall in 2034
         return digits
-    if unix and found.least_time >= _NEAR_ZERO * UNIX_UNITS[unix]:
+    if unix and found.min_time >= _NEAR_ZERO * UNIX_UNITS[unix]:
         return unix
     low, high = _EXCEL_1954_TO_2064
-    in_range = low <= found.least_time <= found.greatest_time < high
+    in_range = low <= found.min_time <= found.max_time < high
     return EXCEL if needs_dates and in_range and not found.from_zero else PLAIN
 
 

@@ -37,7 +37,7 @@ _MONTHS = (
 ORDERS = ("%d/%m/%Y", "%m/%d/%Y", "%y/%m/%d")
 
 
-class Pattern(NamedTuple):
+class DatePattern(NamedTuple):
     """A regular expression for Python and RE2, and the part of a date in each group."""
 
     regex: str
@@ -45,38 +45,38 @@ class Pattern(NamedTuple):
 
 
 _LETTER = "[A-Za-zäéûç]"
-_ZONE = Pattern(
+_ZONE = DatePattern(
     r"(Z|UTC|GMT)?(?:([+-])([01][0-9]):?([0-5][0-9])?)?",
     ("utc", "sign", "zone_hour", "zone_minute"),
 )
 DIRECTIVES = {
-    "%Y": Pattern("([0-9]{4})", ("year",)),
-    "%y": Pattern("([0-9]{2})", ("short_year",)),
-    "%m": Pattern("(1[0-2]|0?[1-9])", ("month",)),
-    "%b": Pattern(f"({_LETTER}{{3,4}})", ("month_name",)),
-    "%B": Pattern(f"({_LETTER}{{3,}})", ("month_name",)),
-    "%d": Pattern("([0-9]{1,2})", ("day",)),
-    "%a": Pattern("[A-Za-z]{3}"),
-    "%H": Pattern("([0-9]{1,2})", ("hour",)),
-    "%I": Pattern("(1[0-2]|0?[1-9])", ("hour",)),
-    "%p": Pattern("([AaPp])[Mm]", ("half_day",)),
-    "%M": Pattern("([0-9]{1,2})", ("minute",)),
-    "%S": Pattern("([0-9]{1,2})", ("second",)),
-    "%f": Pattern("([0-9]{1,6})[0-9]*", ("fraction",)),
+    "%Y": DatePattern("([0-9]{4})", ("year",)),
+    "%y": DatePattern("([0-9]{2})", ("short_year",)),
+    "%m": DatePattern("(1[0-2]|0?[1-9])", ("month",)),
+    "%b": DatePattern(f"({_LETTER}{{3,4}})", ("month_name",)),
+    "%B": DatePattern(f"({_LETTER}{{3,}})", ("month_name",)),
+    "%d": DatePattern("([0-9]{1,2})", ("day",)),
+    "%a": DatePattern("[A-Za-z]{3}"),
+    "%H": DatePattern("([0-9]{1,2})", ("hour",)),
+    "%I": DatePattern("(1[0-2]|0?[1-9])", ("hour",)),
+    "%p": DatePattern("([AaPp])[Mm]", ("half_day",)),
+    "%M": DatePattern("([0-9]{1,2})", ("minute",)),
+    "%S": DatePattern("([0-9]{1,2})", ("second",)),
+    "%f": DatePattern("([0-9]{1,6})[0-9]*", ("fraction",)),
     "%z": _ZONE,
 }
 _PIECES = {
     **DIRECTIVES,
-    "%2": Pattern("([0-9]{2})", ("minute",)),
-    "%L": Pattern("([0-9]{4}|[0-9]{2})", ("any_year",)),
-    "%N": Pattern(rf"((?i:{'|'.join(_MONTHS)}){_LETTER}*)\.?", ("month_name",)),
+    "%2": DatePattern("([0-9]{2})", ("minute",)),
+    "%L": DatePattern("([0-9]{4}|[0-9]{2})", ("any_year",)),
+    "%N": DatePattern(rf"((?i:{'|'.join(_MONTHS)}){_LETTER}*)\.?", ("month_name",)),
 }
 
 
-def _pattern(template: str) -> Pattern:
+def _pattern(template: str) -> DatePattern:
     """From a regular expression with directives in it."""
     parts = tuple(part for code in re.findall("%.", template) for part in _PIECES[code].parts)
-    return Pattern(re.sub("%.", lambda code: _PIECES[code[0]].regex, template), parts)
+    return DatePattern(re.sub("%.", lambda code: _PIECES[code[0]].regex, template), parts)
 
 
 _CLOCK = "(?:(?:T|,? +)%H:%2(?::%S(?:[.,]%f)?)?(?: ?%p)? ?%z)?"
@@ -86,7 +86,7 @@ _PLAIN = (
     _pattern(rf"{_WEEKDAY}%d(?:\.|st|nd|rd|th|er)?[- /](?:de )?%N,?[- /](?:de )?%L{_CLOCK}"),
     _pattern(f"{_WEEKDAY}%N %d(?:st|nd|rd|th)?,? %Y{_CLOCK}"),
     _pattern(f"{_WEEKDAY}%N +%d %H:%2:%S (?:%z )?%Y"),  # Twitter, and C's ctime
-    Pattern("(1[89][0-9]{2}|20[0-9]{2})[-/M](0[1-9]|1[0-2])", ("year", "month")),
+    DatePattern("(1[89][0-9]{2}|20[0-9]{2})[-/M](0[1-9]|1[0-2])", ("year", "month")),
     _pattern("%N[- ]%Y"),
 )
 _ORDERED = (
@@ -100,7 +100,7 @@ _STRICT_ISO = "[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\\.
 ANY_DATE = re.compile("|".join(pattern.regex for pattern in (*_PLAIN, *_ORDERED)))
 
 
-def format_pattern(time_format: str) -> Pattern | None:
+def format_pattern(time_format: str) -> DatePattern | None:
     """From a strptime format, or None if it is not one that gives a date or a time of day."""
     codes = re.findall("%.", time_format)
     if not set(codes) <= DIRECTIVES.keys() or ("%I" in codes) != ("%p" in codes):
@@ -116,7 +116,7 @@ def format_pattern(time_format: str) -> Pattern | None:
 
 
 def parse_dates(
-    text: pa.Array, given: Pattern | None, zone: str | None, last: bool
+    text: pa.Array, given: DatePattern | None, zone: str | None, last: bool
 ) -> list[np.ndarray]:
     """Unix seconds, NaN where the text is no date: one reading, or one for each of ORDERS.
 
@@ -126,7 +126,7 @@ def parse_dates(
         return [quick]
     seconds = np.full(len(text), np.nan)
 
-    def with_rest(pattern: Pattern) -> np.ndarray:
+    def with_rest(pattern: DatePattern) -> np.ndarray:
         unread, found = np.isnan(seconds), seconds.copy()
         found[unread] = _parse(text.filter(from_numpy(unread)), pattern, zone, last)
         return found
@@ -158,16 +158,16 @@ def tally_readings(text: pa.Array, readings: list[np.ndarray]) -> Tally:
         return text[int(rows.argmax())].as_py() if rows.any() else ""
 
     return Tally(
-        against_order=tuple(example(np.isnan(seconds)) for seconds in readings),
+        rules_out_order=tuple(example(np.isnan(seconds)) for seconds in readings),
         orders_differ=tuple(example(abs(a - b) > 0) for a, b in combinations(readings, 2)),
     )
 
 
 def choose_order(found: Tally, name: str) -> int:
     """The index in ORDERS of the one reading that all dates allow."""
-    possible = [order for order, against in enumerate(found.against_order) if not against]
+    possible = [order for order, against in enumerate(found.rules_out_order) if not against]
     if not possible:
-        first, second = found.against_order[:2]
+        first, second = found.rules_out_order[:2]
         raise EepError(
             f"{name}: the dates {second!r} and {first!r} have day and month in different orders; "
             "write all alike, or as 2021-03-24"
@@ -192,13 +192,23 @@ def _format_of(example: str, order: str) -> str:
     return repr(written.replace("%Y", "%y") if len(numbers[2]) == 2 else written)
 
 
-def _parse(text: pa.Array, pattern: Pattern, zone: str | None, last: bool) -> np.ndarray:
+def _parse(text: pa.Array, pattern: DatePattern, zone: str | None, last: bool) -> np.ndarray:
     seconds = np.full(len(text), np.nan)
     fitting = matches(text, pattern.regex)
     if fitting.any():
         groups = extract(text.filter(from_numpy(fitting)), rf"{pattern.regex}\z")
         seconds[fitting] = _to_seconds(dict(zip(pattern.parts, groups, strict=True)), zone, last)
     return seconds
+
+
+def full_years(years: np.ndarray) -> np.ndarray:
+    """Read each year of two digits as one from 1969 to 2068, as POSIX does."""
+    return np.where(years < 100, 1969 + (years + 31) % 100, years)
+
+
+def month_numbers(names: pa.Array) -> np.ndarray:
+    """Give each name of a month its number from 1, and any other text 0."""
+    return np.select([matches(names, f"(?i:{name}).*") for name in _MONTHS], list(range(1, 13)))
 
 
 def _to_seconds(parts: dict[str, pa.Array], zone: str | None, last: bool) -> np.ndarray:
@@ -215,11 +225,10 @@ def _to_seconds(parts: dict[str, pa.Array], zone: str | None, last: bool) -> np.
     if not parts.keys() & {"year", "short_year", "any_year"}:
         year = np.array(1970)  # times of day all fall on its first day
     elif "year" not in parts:
-        year = np.where(year < 100, 1969 + (year + 31) % 100, year)
+        year = full_years(year)
     month, day, hour = number("month", 1), number("day", 1), number("hour")
     if "month_name" in parts:
-        named = [matches(parts["month_name"], f"(?i:{name}).*") for name in _MONTHS]
-        month = np.select(named, list(range(1, 13)))
+        month = month_numbers(parts["month_name"])
     if "half_day" in parts:
         am, pm = (matches(parts["half_day"], half) for half in ("[Aa]", "[Pp]"))
         hour = np.where((am | pm) & (hour <= 12), hour % 12 + 12 * pm, hour)

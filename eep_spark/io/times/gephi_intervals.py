@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark._utils.arrow import extract, from_numpy, matches, to_mask
-from eep_spark.io.rows.cells import Cells
 from eep_spark.io.rows.column_evidence import Sample
+from eep_spark.io.rows.row_selection import ChosenColumns
 
 # One of the intervals in `<[2001, 2003); [2005, Infinity]>`.
 _INTERVAL = r'<?[\[\(]\s*"?([^",\]]+)"?,\s*"?([^",\])]+)"?[\])]>?\z'
@@ -21,12 +21,12 @@ def are_timestamps(sample: Sample, column: int) -> bool:
     return any(_NO_PAIR.fullmatch(row[column]) for row in sample if len(row) > column)
 
 
-def left_out(role: str) -> str:
+def left_out(purpose: str) -> str:
     """A batch's column that tells where this bound has a round bracket, and so does not count."""
-    return f"{role} left out"
+    return f"{purpose} left out"
 
 
-def split_times(cells: Cells) -> None:
+def split_times(cells: ChosenColumns) -> None:
     """Make a row for each timestamp, or one with an `end` for each interval."""
     text = cells.columns["time"]
     if "timestamps" in cells.columns:
@@ -38,10 +38,10 @@ def split_times(cells: Cells) -> None:
         text = cells.columns["time"]
         is_interval = matches(text, _INTERVAL)
         bounds = zip(("time", "end"), extract(text, _INTERVAL), (r"<?\(.*", r".*\)>?"), strict=True)
-        for role, bound, round_bracket in bounds:
-            cells.columns[role] = pc.if_else(from_numpy(is_interval), bound, text)
+        for purpose, bound, round_bracket in bounds:
+            cells.columns[purpose] = pc.if_else(from_numpy(is_interval), bound, text)
             if (is_round := is_interval & matches(text, round_bracket)).any():
-                cells.columns[left_out(role)] = from_numpy(is_round)
+                cells.columns[left_out(purpose)] = from_numpy(is_round)
 
 
 def _has_brackets(column: pa.Array) -> bool:

@@ -10,9 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark._utils.arrow import from_numpy, matches, to_mask
-from eep_spark.io.rows.cells import Cells, refuse_first
-from eep_spark.io.rows.plan import BACKWARD
+from eep_spark.io.rows.numbers import is_placeholder
+from eep_spark.io.rows.plan import BACKWARD, NO_VALUE
+from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 from eep_spark.io.rows.tally import Tally
+from eep_spark.io.times.date_parts import join_date_parts
 from eep_spark.io.times.dates import ORDERS
 from eep_spark.io.times.gephi_intervals import left_out, split_times
 from eep_spark.io.times.time_columns import bad_time, parse_times
@@ -20,30 +22,29 @@ from eep_spark.io.times.time_columns import bad_time, parse_times
 _OPEN = {"time": "-(?i:inf|infinity)", "end": r"(?i:\+?inf|\+?infinity|present|current|ongoing)"}
 
 
-def in_order(role: str, order: int) -> str:
+def in_order(purpose: str, order: int) -> str:
     """Until the order of day and month is settled, a batch keeps a column for each reading."""
-    return f"{role} {order}"
+    return f"{purpose} {order}"
 
 
-def parse_spells(cells: Cells) -> Tally:
+def parse_spells(cells: ChosenColumns) -> Tally:
     """Turn the column `time`, and any `end`, into numbers."""
+    partial = sum(join_date_parts(cells, purpose) for purpose in ("time", "end"))
     split_times(cells)
     lasting = "end" in cells.columns
-    starts, tally = _parse(cells, "time", lasting)
-    columns = {"time": starts}
+    columns, tally = _parse_bounds(cells, lasting)
+    starts = columns["time"]
     undated = functools.reduce(np.logical_and, map(np.isnan, starts))
-    tally += Tally(undated=int(np.count_nonzero(undated)), lasting=lasting)
+    tally += Tally(undated=int(np.count_nonzero(undated)), lasting=lasting, partial_dates=partial)
     if lasting:
-        ends, found = _parse(cells, "end", lasting)
-        columns["end"] = ends = [np.where(np.isnan(end), np.inf, end) for end in ends]
-        tally += found
-    possible = [order for order, against in enumerate(tally.against_order) if not against]
-    for role, readings in columns.items():
-        del cells.columns[role]
+        columns["end"] = ends = [np.where(np.isnan(end), np.inf, end) for end in columns["end"]]
+    possible = [order for order, against in enumerate(tally.rules_out_order) if not against]
+    for purpose, readings in columns.items():
+        del cells.columns[purpose]
         for order in possible if len(readings) > 1 else [0]:
             # An order that is still possible reads every date.
-            known = ~undated if tally.undated and role == "time" else None
-            title = in_order(role, order) if len(readings) > 1 else role
+            known = ~undated if tally.undated and purpose == "time" else None
+            title = in_order(purpose, order) if len(readings) > 1 else purpose
             cells.columns[title] = from_numpy(readings[order], known)
     if not (lasting and possible):
         return tally
@@ -53,23 +54,39 @@ def parse_spells(cells: Cells) -> Tally:
     return replace(tally, backward_in_order=tuple(map(int, (backward & ~surely).sum(axis=1))))
 
 
-def _parse(cells: Cells, role: str, lasting: bool) -> tuple[list[np.ndarray], Tally]:
+def _parse_bounds(cells: ChosenColumns, lasting: bool) -> tuple[dict[str, list[np.ndarray]], Tally]:
+    """Read `time` and any `end`. A word such as "unknown" in either one makes its row bad."""
+    columns, tally = {}, Tally()
+    for purpose in ("time", "end")[: 1 + lasting]:
+        columns[purpose], unread, found = _parse(cells, purpose, lasting)
+        if unread.any():
+            values, cause = cells.columns[purpose], bad_time(cells.plan.options.time_format)
+            refuse_first(unread & ~is_placeholder(values), values, purpose, cause)
+            cells.drop_bad({NO_VALUE[purpose]: unread})
+            return _parse_bounds(cells, lasting)
+        tally += found
+    return columns, tally
+
+
+def _parse(
+    cells: ChosenColumns, purpose: str, lasting: bool
+) -> tuple[list[np.ndarray], np.ndarray, Tally]:
     """A tie that lasts may have open bounds, which are written as infinities."""
-    values, options = cells.columns[role], cells.plan.options
+    values, options = cells.columns[purpose], cells.plan.options
     is_open = np.zeros(len(values), bool)
     if lasting and values.type == pa.string():
-        is_open = matches(values, _OPEN[role])
+        is_open = matches(values, _OPEN[purpose])
     elif lasting and pa.types.is_floating(values.type):
         is_open = to_mask(pc.is_inf(values))
     if is_open.any():
         values = pc.if_else(from_numpy(is_open), pa.nulls(len(values), values.type), values)
-    readings, unread, tally = parse_times(values, options, last=role == "end")
-    refuse_first(unread, values, role, bad_time(options.time_format))
-    if left_out(role) in cells.columns:
+    readings, unread, tally = parse_times(values, options, last=purpose == "end")
+
+    if left_out(purpose) in cells.columns:
         # What follows a day begins at that day's end, and what precedes it ends at its start.
-        rows = to_mask(cells.columns[left_out(role)])
-        pairs = zip(readings, parse_times(values, options, last=role != "end")[0], strict=True)
+        rows = to_mask(cells.columns[left_out(purpose)])
+        pairs = zip(readings, parse_times(values, options, last=purpose != "end")[0], strict=True)
         readings = [np.where(rows & ~np.isnan(own), other, own) for own, other in pairs]
-    if role == "time" and is_open.any():
+    if purpose == "time" and is_open.any():
         readings = [np.where(is_open, -np.inf, reading) for reading in readings]
-    return readings, tally
+    return readings, unread, tally

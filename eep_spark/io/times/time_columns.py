@@ -12,17 +12,18 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.numbers import MISSING, parse_numbers
 from eep_spark.io.rows.tally import Grain, Tally
 from eep_spark.io.times import dates
+from eep_spark.io.times.seasons import SEASON, first_years
 from eep_spark.io.times.zones import DAY_SECONDS, find_zone, to_unix
 
 UNIX_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
-PLAIN, EXCEL = "number", "excel"
-_NUMBER_FORMATS = (*UNIX_UNITS, EXCEL, PLAIN)
+PLAIN, EXCEL, EXCEL_1904 = "number", "excel", "excel1904"
+_NUMBER_FORMATS = (*UNIX_UNITS, EXCEL, EXCEL_1904, SEASON, PLAIN)
 # Databases end a tie that still holds in the year 2999 or 9999, and pandas on 2262-04-11.
 _NEVER = 9.22e9
 # The end of the year 9999 in digits, in Excel's days, and in Unix seconds and milliseconds.
 _NEVER_AS_NUMBERS = [9999, 999912, 99991231, 2958465, 253402214400, 253402300799]
 _NEVER_AS_NUMBERS += [253402214400000, 253402300799000, 253402300799999]
-_GLANCE = 16  # so many values usually show that a column lacks some property
+_QUICK_CHECK_VALUES = 16  # so many values usually show that a column lacks some property
 
 
 def check_times(options: ReadOptions) -> None:
@@ -31,7 +32,7 @@ def check_times(options: ReadOptions) -> None:
     find_zone(options.timezone)
 
 
-def date_pattern(time_format: str | None) -> dates.Pattern | None:
+def date_pattern(time_format: str | None) -> dates.DatePattern | None:
     """The pattern, if the user said that times are dates. Then 20200304 is not a number."""
     if time_format is None or time_format in _NUMBER_FORMATS:
         return None
@@ -50,7 +51,8 @@ def bad_time(time_format: str | None) -> str:
         return f"is not a date of the form {time_format}"
     return (
         "is neither a number nor a date in a known form; say how dates are written with "
-        "--time-format, such as %d/%m/%Y, %m/%d/%Y or %H:%M:%S, or pick another column with --time"
+        "--time-format, such as %d/%m/%Y, %m/%d/%Y, %H:%M:%S or season, or pick another "
+        "column with --time"
     )
 
 
@@ -63,6 +65,8 @@ def parse_times(
     """
     if options.needs_dates and "pandas.period" in str(values.type):  # stored as counts from 1970
         values = pa.array(values.to_pandas().astype(str), pa.string())
+    if options.time_format == SEASON:
+        values = first_years(values)
     typed = pa.types.is_timestamp(values.type) or pa.types.is_date(values.type)
     readings, unread, tally = (_parse_typed if typed else _parse_written)(values, options, last)
     if last and tally.dates:
@@ -116,7 +120,7 @@ def _tally_numbers(numbers: np.ndarray) -> Tally:
     if not len(numbers):
         return Tally()
     least, greatest = float(numbers.min()), float(numbers.max())
-    samples = numbers[:_GLANCE], numbers
+    samples = numbers[:_QUICK_CHECK_VALUES], numbers
     whole = all((np.rint(some) == some).all() for some in samples)
     form = digit_format(least, greatest) if whole else None
     fitting = form == "%Y" or (
@@ -124,8 +128,8 @@ def _tally_numbers(numbers: np.ndarray) -> Tally:
     )
     return Tally(
         numbers=len(numbers),
-        least_time=least if least > 0 else float(numbers.min(initial=np.inf, where=numbers > 0)),
-        greatest_time=greatest,
+        min_time=least if least > 0 else float(numbers.min(initial=np.inf, where=numbers > 0)),
+        max_time=greatest,
         from_zero=least <= 0,
         unlike_dates=not fitting,
         grain=Grain.WHOLE if whole else Grain.FINE,
@@ -153,7 +157,7 @@ def digits_to_seconds(
 def _grain(seconds: np.ndarray, zone: str | None, finest: Grain = Grain.FINE) -> Grain:
     """The longest unit of the calendar at whose start all these times lie."""
     grain = Grain.YEAR
-    for some in (seconds[:_GLANCE], seconds):
+    for some in (seconds[:_QUICK_CHECK_VALUES], seconds):
         known = to_numpy(from_numpy(some).unique(), np.float64)
         known = known[~np.isnan(known)]
         wall = known + (known - to_unix(known, zone))  # off by an hour near a change of the clock

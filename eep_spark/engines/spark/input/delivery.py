@@ -1,7 +1,8 @@
 """The one pass over an input: executors parse its lines or columns, and keep the rows."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -11,25 +12,29 @@ from pyspark.sql import types as T
 
 from eep_spark._utils.errors import EepError
 from eep_spark.engines.spark import file_system
-from eep_spark.engines.spark.input.columnar import UNREADABLE
+from eep_spark.engines.spark.file_splits import ParquetSplits, TextSplits
+from eep_spark.engines.spark.input.columnar_files import UNREADABLE
 from eep_spark.engines.spark.shards.collection import Cluster, Shards
 from eep_spark.engines.spark.stages import described
 from eep_spark.engines.spark.tasks import row_parser
+from eep_spark.engines.spark.tasks.split_readers import UnreachableFile
+from eep_spark.io.formats.parquet import from_parquet
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.columns import Kind, Layout
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.columns import TableKind, TableLayout
+from eep_spark.io.rows.plan import ReadPlan
+from eep_spark.io.rows.row_conversion import RowConverter, finish_reading
 from eep_spark.io.rows.tally import Tally
-from eep_spark.io.rows.typed import SAMPLE_ROWS, SAMPLED_CHARACTERS, Source, plan_table
-from eep_spark.io.rows.whole_input import Scales, settle
+from eep_spark.io.rows.typed_tables import SAMPLE_ROWS, SAMPLED_CHARACTERS, TypedTable, plan_table
 from eep_spark.io.text.dialect import Dialect
+from eep_spark.io.text.json_records import line_schema, lines_table
 
 _TEMPORAL = T.TimestampType | T.TimestampNTZType | T.DateType
 
 
 class Delivered(NamedTuple):
     tables: Shards  # of Arrow tables, in the schema of `scales`
-    scales: Scales
-    plan: Plan
+    scales: RowConverter
+    plan: ReadPlan
 
 
 class Reader(NamedTuple):
@@ -38,7 +43,7 @@ class Reader(NamedTuple):
     spark: SparkSession
     cluster: Cluster
     options: ReadOptions
-    kind: Kind
+    kind: TableKind
     held: ExitStack
 
     def columns(self, frame: DataFrame, name: str) -> Delivered:
@@ -56,9 +61,9 @@ class Reader(NamedTuple):
                 rows = numbered.select(*columns).limit(SAMPLE_ROWS).collect()
             yield pa.table({str(i): [row[i] for row in rows] for i in range(len(wanted))})
 
-        source = Source(name, Layout(names, len(types), dated, numeric=numeric), sample)
+        source = TypedTable(name, TableLayout(names, len(types), dated, numeric=numeric), sample)
         plan = plan_table(source, self.options, self.kind)
-        chosen = (F.col(f"c{index}").alias(role) for role, index in plan.columns.items())
+        chosen = (F.col(f"c{index}").alias(purpose) for purpose, index in plan.columns.items())
         return self._parse(numbered.select(*chosen), row_parser.parse_columns, plan)
 
     def lines(self, parts: Sequence[str], dialect: Dialect, encoding: str | None) -> Delivered:
@@ -76,15 +81,60 @@ class Reader(NamedTuple):
                 raise
         return parse("_metadata.file_path")  # a name on every line is worth it only for a message
 
+    def json_lines(self, parts: Sequence[str], head: bytes, name: str) -> Delivered:
+        """Read JSON Lines. The first lines, in `head`, give the columns and their usual types."""
+        schema = line_schema(head, name)
+        plan = plan_table(
+            lines_table(schema, lambda: [(name, 1, head)], name), self.options, self.kind
+        )
+        lines = file_system.reader(self.spark).text([file_system.literal(part) for part in parts])
+        frame = lines.select(F.col("value").cast("binary"))
+        return self._parse(frame, row_parser.parse_json, plan, schema, files=len(parts))
+
+    def parquet_splits(self, paths: Sequence[Path], name: str) -> Delivered | None:
+        """Let the workers read local Parquet files themselves, or return None if they cannot."""
+        if splits := ParquetSplits.of(paths, name):
+            plan = plan_table(from_parquet(paths, name, self.options), self.options, self.kind)
+            columns = list(plan.columns.values())
+
+            def parse(held: ExitStack) -> Shards:
+                batches = splits.batches(self.cluster, columns, held)
+                return batches.then(row_parser.parse_columns, plan)
+
+            with suppress(UnreachableFile):  # Spark's own reader may still reach the files.
+                return self._keep(parse, plan)
+        return None
+
+    def text_splits(
+        self, paths: Sequence[Path], dialect: Dialect, encoding: str | None
+    ) -> Delivered | None:
+        """Let the workers read local text files themselves, or return None if they cannot."""
+        if splits := TextSplits.of(paths, dialect.name):
+
+            def parse(held: ExitStack) -> Shards:
+                blocks = splits.blocks(self.cluster, held)
+                return blocks.then(row_parser.parse_blocks, dialect, encoding)
+
+            with suppress(UnreachableFile):
+                return self._keep(parse, dialect, len(paths))
+        return None
+
     def _parse(
-        self, frame: DataFrame, step: Callable[..., Any], plan: Plan, *more: Any, files: int = 1
+        self, frame: DataFrame, step: Callable[..., Any], plan: ReadPlan, *more: Any, files: int = 1
     ) -> Delivered:
+        """Run a parser of `row_parser` over the rows of a DataFrame."""
+        return self._keep(lambda _: self.cluster.read(frame, step, plan, *more), plan, files)
+
+    def _keep(
+        self, parse: Callable[[ExitStack], Shards], plan: ReadPlan, files: int = 1
+    ) -> Delivered:
+        """Cache the parsed rows, and check the sum of their tallies. A failure frees the cache."""
         with ExitStack() as held:
-            pieces = self.cluster.read(frame, step, plan, *more).keep("rows", held)
+            pieces = parse(held).keep("rows", held)
             tallies = pieces.then(row_parser.tally_of).collect("reading the input")
-            scales = settle(sum(tallies, Tally()), plan, files)
+            converter = finish_reading(sum(tallies, Tally()), plan, files)
             self.held.push(held.pop_all())
-        return Delivered(pieces.map(row_parser.settled, scales), scales, plan)
+        return Delivered(pieces.map(row_parser.settled, converter), converter, plan)
 
 
 def _sampled(column: Column, field: T.StructField) -> Column:

@@ -5,24 +5,24 @@ from __future__ import annotations
 import functools
 import os
 import tempfile
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple, TypeVar
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.engines.spark import file_system
-from eep_spark.engines.spark.input import columnar
+from eep_spark.engines.spark.input import columnar_files
 from eep_spark.engines.spark.input.delivery import Delivered, Reader
-from eep_spark.engines.spark.input.remote import Listing, list_input
+from eep_spark.engines.spark.input.remote_listing import Listing, list_input
 from eep_spark.graph.protocols import is_spark_frame
 from eep_spark.io.files.compression import check_bz2_end, compression, read_start
 from eep_spark.io.files.input_files import DeltaTable, list_files, local_path, root_folder
 from eep_spark.io.files.table_folders import is_hidden
-from eep_spark.io.formats.registry import EDGE_LIST, shared_format
+from eep_spark.io.formats.registry import EDGE_LIST, JSON_LINES, PARQUET, shared_format
 from eep_spark.io.rows.tally import NotLineByLine
-from eep_spark.io.text.encodings import line_encoding, read_head, to_utf8
-from eep_spark.io.text.parts import shared_dialect
+from eep_spark.io.text.encodings import line_encoding, read_head, to_utf8, wide_encoding
+from eep_spark.io.text.text_files import shared_dialect
 
 Local = TypeVar("Local")
 
@@ -32,7 +32,7 @@ _REMOTE_PARTS_CHECKED = 8
 MAX_FOR_DRIVER = 16 << 20
 
 
-class _Input(NamedTuple):
+class _InputFiles(NamedTuple):
     """Files that exist, under the names that Spark knows them by."""
 
     name: str
@@ -41,6 +41,7 @@ class _Input(NamedTuple):
     checked: list[str]
     start_of: Callable[[str], bytes]
     head_of: Callable[[str], str]
+    paths: Sequence[Path] = ()  # The same files on this machine, if they are local.
 
 
 def is_on_driver(source: Any) -> bool:
@@ -89,9 +90,14 @@ def _local_parts(path: Path) -> list[Path] | Path | None:
         return Path(table.path)
 
 
-def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _Input:
+def has_colon(path: PurePath) -> bool:
+    """Tell whether a name in the path has a colon, which Hadoop refuses. A drive's is allowed."""
+    return ":" in str(path).removeprefix(path.drive)
+
+
+def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _InputFiles:
     for part in parts:
-        if not part.is_file() or is_hidden(part.name) or ":" in str(part.absolute()):
+        if not part.is_file() or is_hidden(part.name) or has_colon(part.absolute()):
             raise NotLineByLine("Spark passes over a file of this name or kind")
         # Spark goes by the extension.
         packed = compression(part)
@@ -103,13 +109,14 @@ def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _Input:
     if known and sum(part.stat().st_size for part in parts) <= MAX_FOR_DRIVER:
         raise NotLineByLine("for so small a file that is quicker")
     paths = {file_system.spark_name(part): part for part in parts}
-    return _Input(
+    return _InputFiles(
         str(path),
         file_system.spark_name(root_folder(path)),
         list(paths),
         list(paths),
         lambda part: read_start(paths[part]),
         lambda part: read_head(paths[part], encoding),
+        parts,
     )
 
 
@@ -129,7 +136,7 @@ def _read_remote(reader: Reader, name: str, on_driver: Callable[[Any], Local]) -
         raise EepError(f"{name}: no such file or table")
     checked = parts[:_REMOTE_PARTS_CHECKED]
     try:
-        return _read_files(reader, _Input(name, root, parts, checked, start_of, head_of))
+        return _read_files(reader, _InputFiles(name, root, parts, checked, start_of, head_of))
     except NotLineByLine as reason:
         log.info("%s is read on the driver: %s", name, reason)
     except file_system.SPARK_ERRORS as error:
@@ -167,14 +174,22 @@ def _read_delta(reader: Reader, folder: str, name: str) -> Delivered:
     return reader.columns(frame, name)
 
 
-def _read_files(reader: Reader, found: _Input) -> Delivered:
+def _read_files(reader: Reader, found: _InputFiles) -> Delivered:
     options, extensions = reader.options, {os.path.splitext(part)[1] for part in found.parts}
     by_name = len(extensions) == 1 and not options.input_format
-    form = columnar.FORMATS.get(extensions.pop()) if by_name else None
+    form = columnar_files.FORMATS.get(extensions.pop()) if by_name else None
     form = form or shared_format(found.checked, found.start_of, options, found.name)
-    if form in columnar.FORMATS.values():
-        frame = columnar.columnar_frame(reader.spark, form, found.root, found.parts, found.name)
+    if form == PARQUET and (read := reader.parquet_splits(found.paths, found.name)):
+        return read
+    if form in columnar_files.FORMATS.values():
+        frame = columnar_files.columnar_frame(
+            reader.spark, form, found.root, found.parts, found.name
+        )
         return reader.columns(frame, found.name)
+    if form == JSON_LINES and not any(map(wide_encoding, map(found.start_of, found.checked))):
+        head = next((text for part in found.checked if (text := found.head_of(part)).strip()), "")
+        if not options.encoding:
+            return reader.json_lines(found.parts, head.encode(), found.name)
     if form != EDGE_LIST:
         raise NotLineByLine(f"Spark has no reader for the format {form}")
     encodings = {line_encoding(found.start_of(part), options.encoding) for part in found.checked}
@@ -183,4 +198,6 @@ def _read_files(reader: Reader, found: _Input) -> Delivered:
     dialect = shared_dialect(found.checked, found.head_of, options, reader.kind, found.name)
     if dialect is None:
         raise NotLineByLine("it starts with no rows")
-    return reader.lines(found.parts, dialect, encodings.pop())
+    encoding = encodings.pop()
+    read = reader.text_splits(found.paths, dialect, encoding)
+    return read or reader.lines(found.parts, dialect, encoding)

@@ -1,7 +1,7 @@
 """A table of vertices from wherever Spark can read. It ends on the driver, as the ids do."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -21,7 +21,7 @@ from eep_spark.io.rows.tally import NotLineByLine
 from eep_spark.io.vertex_table import vertex_table
 
 
-class _Collector(Reader):
+class _VertexCollector(Reader):
     """Keeps every column, where a `Reader` chooses two."""
 
     def columns(self, frame: DataFrame, name: str) -> Any:
@@ -40,14 +40,23 @@ class _Collector(Reader):
         if not batches:
             raise EepError(f"{name} has no rows")
         columns = pa.Table.from_batches(batches).columns
-        return vertex_table(list(map(single, columns)), frame.columns, name)
+        return vertex_table(list(map(single, columns)), frame.columns, name, self.options.src)
 
-    def lines(self, parts: Sequence[str], *_: Any, **__: Any) -> Any:
+    def lines(self, *_: Any, **__: Any) -> Any:
         raise NotLineByLine("attributes are matched there")
 
+    json_lines = text_splits = lines
 
-def read_vertices(spark: SparkSession, cluster: Cluster, source: Any) -> pa.Table:
+    def parquet_splits(self, *_: Any, **__: Any) -> None:
+        """Leave Parquet files to Spark's own reader, which hands all columns to `columns`."""
+
+
+def read_vertices(
+    spark: SparkSession, cluster: Cluster, source: Any, id_column: str | int | None = None
+) -> pa.Table:
+    """Read a table of vertices into the driver. `id_column` names the column of the ids."""
+    on_driver = partial(local.read_vertices, id_column=id_column)
     if sources.is_on_driver(source):
-        return local.read_vertices(source)
-    reader = _Collector(spark, cluster, ReadOptions(), VERTICES, ExitStack())
-    return sources.read(reader, source, local.read_vertices)
+        return on_driver(source)
+    reader = _VertexCollector(spark, cluster, ReadOptions(src=id_column), VERTICES, ExitStack())
+    return sources.read(reader, source, on_driver)

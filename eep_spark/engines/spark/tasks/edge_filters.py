@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import pyarrow as pa
 
 from eep_spark._utils.arrow import from_numpy, single
 from eep_spark.engines.spark.tasks.buckets import bucket_of, gathered, grouped, hashes
+from eep_spark.engines.spark.tasks.id_codes import decoded
 from eep_spark.io.edge_table import EdgeTable
 
-ROWS_PER_ROUTING = 1_000_000
+ROWS_PER_ROUTING, ROWS_PER_SAMPLE = 1_000_000, 100
 
 
 def times_in(table: EdgeTable) -> tuple[int, tuple[float, float] | None]:
@@ -24,6 +26,12 @@ def untied_ends(tables: Iterable[EdgeTable]) -> Iterator[tuple[pa.Array, ...]]:
         merged = (merged or table).declaring(table.untied_ends())
     if merged:
         yield merged.declared
+
+
+def first_ends(tables: Iterable[EdgeTable]) -> Iterator[pa.Array]:
+    """Yield the ids in the first rows of a partition, as a sample for the driver."""
+    for table in islice(tables, 1):
+        yield decoded(replace(table, rows=table.rows[:ROWS_PER_SAMPLE])).first_ends()
 
 
 def route_pairs(tables: Iterable[EdgeTable], parts: int) -> Iterator[tuple[int, pa.Table]]:

@@ -14,19 +14,21 @@ from eep_spark.engines.spark.tasks.id_codes import ENDS, with_codes, with_dictio
 from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.rows.batches import Batch
 from eep_spark.io.rows.columns import EDGES
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.plan import ReadPlan
+from eep_spark.io.rows.row_conversion import RowConverter
 from eep_spark.io.rows.tally import TEXT, NotLineByLine, Tally
-from eep_spark.io.rows.typed import parse_record_batch
-from eep_spark.io.rows.whole_input import Scales
+from eep_spark.io.rows.typed_tables import parse_record_batch
 from eep_spark.io.text.block_parser import parse_block
 from eep_spark.io.text.dialect import Dialect
+from eep_spark.io.text.encodings import to_utf8
+from eep_spark.io.text.json_records import parse_json_lines
 
 BYTES_PER_PARSE = 1 << 20
 # Text ids are coded piece by piece, and the larger a piece is, the more of them it repeats.
 BYTES_PER_PIECE, BYTES_PER_CODED_PIECE = 8 << 20, 48 << 20
 
 
-class Piece(NamedTuple):
+class ParsedPiece(NamedTuple):
     """Rows that are parsed, and wait for what only the whole input can settle."""
 
     batches: list[Batch]
@@ -36,29 +38,51 @@ class Piece(NamedTuple):
 
 def parse_lines(
     batches: Iterable[pa.RecordBatch], dialect: Dialect, encoding: str | None
-) -> Iterator[Piece]:
+) -> Iterator[ParsedPiece]:
     """The columns are each line's bytes and, if messages are to tell files apart, its file."""
 
     def parsed() -> Iterator[tuple[Batch, Tally]]:
-        ending, nothing = (text_scalar(text).cast(pa.binary()) for text in ("\n", ""))
         for rows in _joined(batches):
             for file, lines in _by_file(rows, dialect.name):
-                ended = pc.binary_join_element_wise(lines.cast(pa.binary()), nothing, ending)
-                data, bounds = text_bytes(ended)
-                yield parse_block(data[bounds[0] : bounds[-1]].tobytes(), dialect, file, encoding)
+                yield parse_block(_as_block(lines), dialect, file, encoding)
 
     return _pieces(parsed(), dialect)
 
 
-def parse_columns(batches: Iterable[pa.RecordBatch], plan: Plan) -> Iterator[Piece]:
+def parse_blocks(
+    blocks: Iterable[tuple[str, bytes]], dialect: Dialect, encoding: str | None
+) -> Iterator[ParsedPiece]:
+    """Parse blocks of whole lines, each of which comes with the name of its file."""
+    return _pieces((parse_block(block, dialect, file, encoding) for file, block in blocks), dialect)
+
+
+def parse_json(
+    batches: Iterable[pa.RecordBatch], plan: ReadPlan, schema: pa.Schema
+) -> Iterator[ParsedPiece]:
+    """Parse JSON Lines. The only column has each line's bytes, and `schema` has all the keys."""
+    fields = pa.schema(schema.field(index) for index in dict.fromkeys(plan.columns.values()))
+    places = [fields.names.index(schema.names[index]) for index in plan.columns.values()]
+    blocks = (to_utf8(_as_block(rows.column(0))) for rows in _joined(batches))
+    tables = (parse_json_lines(block, fields, plan.name).select(places) for block in blocks)
+    return _pieces((parse_record_batch(rows, plan) for rows in tables), plan)
+
+
+def _as_block(lines: pa.Array) -> bytes:
+    """Join lines as they stood in the file, each with its line break."""
+    ending, nothing = (text_scalar(text).cast(pa.binary()) for text in ("\n", ""))
+    data, bounds = text_bytes(pc.binary_join_element_wise(lines.cast(pa.binary()), nothing, ending))
+    return data[bounds[0] : bounds[-1]].tobytes()
+
+
+def parse_columns(batches: Iterable[pa.RecordBatch], plan: ReadPlan) -> Iterator[ParsedPiece]:
     return _pieces((parse_record_batch(rows, plan) for rows in _joined(batches)), plan)
 
 
-def tally_of(pieces: Iterable[Piece]) -> Iterator[Tally]:
+def tally_of(pieces: Iterable[ParsedPiece]) -> Iterator[Tally]:
     yield sum((piece.tally for piece in pieces), Tally())
 
 
-def settled(piece: Piece, scales: Scales) -> pa.Table:
+def settled(piece: ParsedPiece, scales: RowConverter) -> pa.Table:
     if piece.dictionary is None:
         return pa.Table.from_batches(map(scales.apply, piece.batches), scales.schema)
     schema = pa.schema((f.name, pa.int32()) if f.name in ENDS else f for f in scales.schema)
@@ -70,13 +94,13 @@ def as_edges(rows: pa.Table, like: EdgeTable) -> EdgeTable:
     return replace(like, rows=rows)
 
 
-def _pieces(parsed: Iterable[tuple[Batch, Tally]], plan: Plan) -> Iterator[Piece]:
+def _pieces(parsed: Iterable[tuple[Batch, Tally]], plan: ReadPlan) -> Iterator[ParsedPiece]:
     def is_to_be_coded(tally: Tally) -> bool:
         return plan.kind is EDGES and TEXT in (tally.src_type, tally.dst_type)
 
-    def piece(batches: list[Batch], tally: Tally) -> Piece:
+    def piece(batches: list[Batch], tally: Tally) -> ParsedPiece:
         coded, dictionary = with_codes(batches) if is_to_be_coded(tally) else (batches, None)
-        return Piece(coded, tally, dictionary)
+        return ParsedPiece(coded, tally, dictionary)
 
     batches, total, size = [], Tally(), 0
     try:

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from eep_spark.io.objects.values import to_arrow
 from eep_spark.io.rows.column_evidence import SAMPLE_ROWS
-from eep_spark.io.rows.columns import POSITIONS, Kind, Layout
-from eep_spark.io.rows.typed import Pieces, Source, in_one_piece, layout_of
+from eep_spark.io.rows.columns import POSITIONS, TableKind, TableLayout
+from eep_spark.io.rows.typed_tables import Pieces, TypedTable, in_one_piece, layout_of
 
 
-class Stream:
+class ArrowStream:
     """A table that can be gone through only once. Its first rows are kept, for a second look."""
 
     def __init__(self, source: Any) -> None:
@@ -32,14 +32,14 @@ class Stream:
         self.head = pa.concat_tables([self.head, self.rest.read_all()])
         return self.head
 
-    def source(self, name: str = "the table") -> Source:
+    def source(self, name: str = "the table") -> TypedTable:
         def pieces(wanted: list[int]) -> Pieces:
             return (piece.select(wanted) for piece in itertools.chain([self.head], self.rest))
 
-        return Source(name, layout_of(self.head.schema), pieces)
+        return TypedTable(name, layout_of(self.head.schema), pieces)
 
 
-def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
+def from_pandas(frame: Any, kind: TableKind, name: str = "the DataFrame") -> TypedTable:
     frame = (
         frame.to_frame("position" if frame.name is None else frame.name)
         if frame.ndim == 1
@@ -53,7 +53,7 @@ def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
     numbered = list(frame.columns) == list(range(frame.shape[1]))
     names = [] if numbered else [str(column) for column in frame.columns]
     dated = [index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
-    layout = Layout(names, frame.shape[1], dated)
+    layout = TableLayout(names, frame.shape[1], dated)
 
     def pieces(wanted: list[int]) -> Pieces:
         """The first rows come apart, so that a look at them converts no more."""
@@ -62,4 +62,4 @@ def from_pandas(frame: Any, kind: Kind, name: str = "the DataFrame") -> Source:
             if len(frame) <= SAMPLE_ROWS:
                 break
 
-    return Source(name, layout, pieces)
+    return TypedTable(name, layout, pieces)

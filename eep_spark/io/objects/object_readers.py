@@ -10,19 +10,30 @@ import pyarrow as pa
 
 from eep_spark._utils.errors import EepError
 from eep_spark.io.files.compression import failing_as
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.matrix_evidence import SAMPLE_ROWS
 from eep_spark.io.objects import graph_objects
-from eep_spark.io.objects.frames import Stream, from_pandas
+from eep_spark.io.objects.data_frames import ArrowStream, from_pandas
+from eep_spark.io.objects.edge_index import (
+    MAX_AMBIGUOUS_WIDTH,
+    as_numpy,
+    from_geometric,
+    from_two_rows,
+)
 from eep_spark.io.objects.matrix_frames import from_matrix_frame, holds_matrix
 from eep_spark.io.objects.pairs import column_names, from_pairs, is_pairs
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.columns import EDGES, Kind
-from eep_spark.io.rows.typed import Source
+from eep_spark.io.rows.columns import EDGES, TableKind
+from eep_spark.io.rows.typed_tables import TypedTable
 
 
-def read_object(source: Any, options: ReadOptions, kind: Kind) -> Source | DeclaredGraph:
+def read_object(source: Any, options: ReadOptions, kind: TableKind) -> TypedTable | DeclaredGraph:
+    source = as_numpy(source)
     if hasattr(type(source), "iloc"):
+        is_bare = source.ndim == 2 and list(source.columns[:3]) == [0, 1, 2]
+        two_rows = source.to_numpy() if kind is EDGES and is_bare and len(source) == 2 else ()
+        if ends := from_two_rows(two_rows, "the DataFrame", options):
+            return ends
         if kind is EDGES and holds_matrix(source, len(source), "the DataFrame", options):
             return from_matrix_frame(source, "the DataFrame", options)
         return from_pandas(source, kind)
@@ -32,13 +43,17 @@ def read_object(source: Any, options: ReadOptions, kind: Kind) -> Source | Decla
         return graph_objects.from_networkx(source, options)
     if graph_objects.is_igraph(source):
         return graph_objects.from_igraph(source)
+    if getattr(source, "edge_index", None) is not None:
+        return from_geometric(source)
     if hasattr(source, "tocsr"):
         return graph_objects.from_scipy(source, options)
     if kind is EDGES and isinstance(source, np.ndarray):
         return _read_array(source, options)
     if kind is EDGES and is_collection(source):
         rows = list(source)
-        return _as_matrix(rows, options) or from_pairs(rows, options)
+        two_rows = list(map(as_numpy, rows)) if len(rows) == 2 else ()
+        ends = from_two_rows(two_rows, "the list", options)
+        return ends or _as_matrix(rows, options) or from_pairs(rows, options)
     more = (
         "a list of pairs, a numpy array, a networkx or igraph graph, or a scipy sparse matrix"
         if kind is EDGES
@@ -68,11 +83,11 @@ def _as_matrix(rows: list[Any], options: ReadOptions) -> DeclaredGraph | None:
     return None
 
 
-def _read_stream(source: Any, options: ReadOptions, kind: Kind) -> Source | DeclaredGraph:
+def _read_stream(source: Any, options: ReadOptions, kind: TableKind) -> TypedTable | DeclaredGraph:
     with failing_as(
         f"cannot read a {type(source).__name__} as a table", pa.ArrowException, TypeError
     ):
-        stream = Stream(source)
+        stream = ArrowStream(source)
     head = stream.head
     if kind is EDGES and (head.num_columns > 2 or options.input_format):
         height = len(head) if len(head) <= SAMPLE_ROWS else None
@@ -86,7 +101,7 @@ def _is_number(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
 
 
-def _read_array(array: np.ndarray, options: ReadOptions) -> Source | DeclaredGraph:
+def _read_array(array: np.ndarray, options: ReadOptions) -> TypedTable | DeclaredGraph:
     import pandas as pd
 
     name = "the array"
@@ -94,11 +109,17 @@ def _read_array(array: np.ndarray, options: ReadOptions) -> Source | DeclaredGra
         raise EepError(
             f"{name} has the shape {array.shape}; give a row for each edge, or an adjacency matrix"
         )
+    if ends := from_two_rows(np.asarray(array), name, options):
+        return ends
     frame = pd.DataFrame(np.asarray(array), copy=False)
     if holds_matrix(frame, len(frame), name, options):
         return from_matrix_frame(frame, name, options)
     if not array.dtype.names:
-        if len(frame) == 2 and frame.shape[1] > 4 and options.src is None:
-            raise EepError(f"{name} has two long rows; if those are the edges' ends, give array.T")
+        is_long = frame.shape[1] > MAX_AMBIGUOUS_WIDTH
+        if len(frame) == 2 and is_long and options.src is None and not options.input_format:
+            raise EepError(
+                f"{name} has two long rows; if those are the edges' ends, give array.T, with a "
+                "further column for any weight or time"
+            )
         frame.columns = column_names(frame.shape[1], options) or frame.columns
     return from_pandas(frame, EDGES, name)

@@ -44,7 +44,6 @@ TEXT = {
     ),
     f"an XGMML file; {_AS_GRAPH}": rb"(?s)\s*<.*/XGMML",
     "a web page or XML, not an edge list": rb"(?i)\s*<(!doctype|!--|html|\?xml)",
-    f"JSON with a record for each tie; {_AS_TABLE}": rb'\s*(\[\s*[\[{]|\{\s*"[^"]*"\s*:)',
     f"a Graphviz file; {_AS_GRAPH}": (
         rb"(?s)(\s|(//|#)[^\n]*|/\*.*?\*/)*+(strict\s+)?(di)?graph\b[^\n,;]*\s*\{"
     ),

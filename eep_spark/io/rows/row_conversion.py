@@ -15,8 +15,8 @@ from eep_spark.io.output import formulas
 from eep_spark.io.rows.batches import Batch
 from eep_spark.io.rows.columns import EDGES
 from eep_spark.io.rows.numbers import check_marks
-from eep_spark.io.rows.odd_ids import warn_of_near_twins
-from eep_spark.io.rows.plan import BACKWARD, Plan, are_few
+from eep_spark.io.rows.odd_ids import warn_of_spelling_variants
+from eep_spark.io.rows.plan import BACKWARD, SKIP_ADVICE, ReadPlan, are_few
 from eep_spark.io.rows.relations import check_relations, number_relations
 from eep_spark.io.rows.tally import INT64, Tally
 from eep_spark.io.rows.weights import weight_decimals
@@ -37,7 +37,7 @@ _OTHER_TYPES = {
 
 
 @dataclass(frozen=True)
-class Scales:
+class RowConverter:
     """Turns every batch of an input into rows of one schema."""
 
     schema: pa.Schema
@@ -57,34 +57,36 @@ class Scales:
         """Columns that are final already are shared with the batch, not copied."""
         types = self.schema.types
         made = {end: self.final_ids(batch[end], types[i]) for i, end in enumerate(_ENDS)}
-        for role in self.schema.names[2:]:
+        for purpose in self.schema.names[2:]:
             # Among Gephi's intervals, a batch may have only plain times. They end at once.
-            titles = (t for name in (role, "time") for t in (name, in_order(name, self.date_order)))
+            titles = (
+                t for name in (purpose, "time") for t in (name, in_order(name, self.date_order))
+            )
             column = batch[next(title for title in titles if title in batch.schema.names)]
-            if role in ("time", "end"):
-                column = self._bounds(column, role, batch)
-            elif role == "weight":
+            if purpose in ("time", "end"):
+                column = self._bounds(column, purpose, batch)
+            elif purpose == "weight":
                 scaled = to_numpy(column, np.float64) * 10.0**self.weight_decimals
                 tied = to_mask(column.is_valid()) if column.null_count else None
                 column = from_numpy(np.rint(scaled).astype(np.int64), tied)
-            elif role == "relation":
+            elif purpose == "relation":
                 column = number_relations(column, self.relations)
-            made[role] = column
+            made[purpose] = column
         rows = pa.RecordBatch.from_arrays(list(made.values()), schema=self.schema)
         # An interval without its bounds may hold no moment at all.
         if self.backward or {left_out("time"), left_out("end")} & set(batch.schema.names):
             return rows.filter(from_numpy(~to_mask(pc.less(made["end"], made["time"]))))
         return rows
 
-    def _bounds(self, column: pa.Array, role: str, batch: Batch) -> pa.Array:
-        last = role == "end"
-        if left_out(role) not in batch.schema.names:
+    def _bounds(self, column: pa.Array, purpose: str, batch: Batch) -> pa.Array:
+        last = purpose == "end"
+        if left_out(purpose) not in batch.schema.names:
             return self.clock.seconds(column, last)
         outside = to_numpy(self.clock.seconds(column, not last), np.float64)
         inside = from_numpy(
             self.clock.beside(outside, -1 if last else 1), to_mask(column.is_valid())
         )
-        return pc.if_else(batch[left_out(role)], inside, self.clock.seconds(column, last))
+        return pc.if_else(batch[left_out(purpose)], inside, self.clock.seconds(column, last))
 
     def final_ids(self, ids: pa.Array, final: pa.DataType) -> pa.Array:
         if self.escaped and ids.type == pa.string():
@@ -92,24 +94,23 @@ class Scales:
         return ids.cast(final)
 
 
-def settle(tally: Tally, plan: Plan, files: int = 1) -> Scales:
+def finish_reading(tally: Tally, plan: ReadPlan, files: int = 1) -> RowConverter:
     """Warn or raise, once, for the sum of the tallies of an input."""
     if tally.failure:
         raise tally.failure
     name = plan.name
     plan.report(tally, files)
     check_relations(tally.relations, plan)
-    warn_of_near_twins(texts(sorted(tally.relations)), "relations")
+    warn_of_spelling_variants(texts(sorted(tally.relations)), "relations")
     order = choose_order(tally, name)
     if (backward := tally.backward_in_order[order]) and not plan.options.skip_bad_rows:
-        advice = "--skip-bad-rows leaves such rows out"
-        advice = advice if are_few(backward, tally.rows) else "check --time and --end"
+        advice = SKIP_ADVICE if are_few(backward, tally.rows) else "check --time and --end"
         raise EepError(f"{name}: a tie {BACKWARD} in {backward:,} of the rows; {advice}")
     tally += Tally(rows=-backward, skipped=backward)
     _report_rows(tally, plan)
     check_marks(tally, plan.layout.separator == ";", name)
     timed = "time" in plan.columns
-    return Scales(
+    return RowConverter(
         _schema(tally, plan),
         tally.rows,
         tally.skipped,
@@ -125,27 +126,38 @@ def settle(tally: Tally, plan: Plan, files: int = 1) -> Scales:
     )
 
 
-def _report_rows(tally: Tally, plan: Plan) -> None:
+def _report_rows(tally: Tally, plan: ReadPlan) -> None:
     """Say which rows were left out, and what may be wrong with those that were read."""
     name, total = plan.name, tally.rows + tally.skipped
     if tally.skipped and not tally.rows:
         raise EepError(f"{name}: all {tally.skipped:,} rows are bad; {plan.advice}")
     if tally.near_miss:
         log.warning("%s: --where left out %r, which is spelt differently", name, tally.near_miss)
-    if plan.options.where and tally.filtered and not tally.rows:
+    if plan.options.where and tally.filtered and not (tally.rows or plan.options.may_be_empty):
         asked = (f"{c}={' or '.join(values)}" for c, values in plan.options.conditions.items())
         raise EepError(
             f"{name}: none of {tally.filtered:,} rows has {' and '.join(asked)} (--where)"
         )
-    if plan.options.needs_time and not tally.rows:
+    if plan.options.needs_time and not (tally.rows or plan.options.may_be_empty):
         raise EepError(f"{name} is empty: it holds no edges")
     if tally.filtered:
-        which = "rows by --where" if plan.options.where else "rows of vertices"
+        flags = ["--where"] * bool(plan.options.where) + ["--drop"] * bool(plan.options.drop)
+        which = f"rows by {' and '.join(flags)}" if flags else "rows of vertices"
         log.info("%s: left out %s %s", name, f"{tally.filtered:,}", which)
+    absent = [vertex for vertex in plan.options.dropped_ids if vertex not in tally.dropped_ids]
+    if absent and not plan.options.in_series:  # One snapshot of several may well lack the vertex.
+        log.warning("%s: no row has the id %r, which --drop names", name, absent[0])
+    if tally.partial_dates:
+        log.warning(
+            "%s: %s rows lack a part of their date, such as the month; they count from the start "
+            "of the period that they do name",
+            *(name, f"{tally.partial_dates:,}"),
+        )
     if tally.untied:
         log.info("%s: rows whose weight or sign is 0 are no ties", name)
     if tally.skipped:
-        many = "" if are_few(tally.skipped, total) else f" of {total:,}; {plan.advice}"
+        advice = "" if plan.is_sound(tally.rows) else f"; {plan.advice}"
+        many = "" if are_few(tally.skipped, total) else f" of {total:,}{advice}"
         log.warning("%s: skipped %s bad rows%s", name, f"{tally.skipped:,}", many)
     if plan.kind is EDGES and tally.rows and not (tally.ends_differ or plan.two_mode):
         log.warning("%s gives no edge, as every row ties an id to itself; %s", name, plan.advice)
@@ -153,14 +165,14 @@ def _report_rows(tally: Tally, plan: Plan) -> None:
         raise EepError(f"{name} gives no edge, as every sign is 0; check --sign")
     if tally.rows and "weight" in plan.columns and not tally.total_weight:
         log.warning("%s gives no edge, as every weight is 0; check --weight", name)
-    for doubt in plan.doubts:
-        if doubt.holds(tally):
-            log.warning("%s: %s", name, doubt.message)
+    for warning in plan.warnings:
+        if warning.holds(tally):
+            log.warning("%s: %s", name, warning.message)
 
 
-def _schema(tally: Tally, plan: Plan) -> pa.Schema:
+def _schema(tally: Tally, plan: ReadPlan) -> pa.Schema:
     ends = tally.src_type, tally.dst_type
     types = [_ID_TYPES[max(ends) if plan.kind is EDGES else max(end, INT64)] for end in ends]
-    roles = {*plan.columns, *["end"] * tally.lasting, *["relation"] * bool(tally.relations)}
-    others = [(role, kind) for role, kind in _OTHER_TYPES.items() if role in roles]
+    purposes = {*plan.columns, *["end"] * tally.lasting, *["relation"] * bool(tally.relations)}
+    others = [(purpose, kind) for purpose, kind in _OTHER_TYPES.items() if purpose in purposes]
     return pa.schema([*zip(plan.kind.titles, types, strict=True), *others])

@@ -11,18 +11,22 @@ from eep_spark._utils.threads import parallel_map
 from eep_spark.io.files.compression import File
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import Batch
-from eep_spark.io.rows.columns import Kind, Layout
-from eep_spark.io.rows.joined_batches import Rows, gather
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.columns import TableKind
+from eep_spark.io.rows.joined_batches import ParsedInput, gather
+from eep_spark.io.rows.plan import plan_for_no_rows
 from eep_spark.io.rows.tally import Tally
 from eep_spark.io.text import syntax
-from eep_spark.io.text.block_parser import Parsed, Place, parse_lines
+from eep_spark.io.text.block_parser import BlockStart, ParsedBlock, parse_lines
 from eep_spark.io.text.dialect import Dialect, check_part, detect_dialect
 from eep_spark.io.text.encodings import LongLine, read_blocks, read_head
 
 
 def shared_dialect(
-    parts: Sequence[Any], head_of: Callable[[Any], str], options: ReadOptions, kind: Kind, name: str
+    parts: Sequence[Any],
+    head_of: Callable[[Any], str],
+    options: ReadOptions,
+    kind: TableKind,
+    name: str,
 ) -> Dialect | None:
     """The dialect of the first part that has rows, which the others must not contradict."""
     dialect = None
@@ -34,17 +38,19 @@ def shared_dialect(
     return dialect
 
 
-def text_rows(parts: Sequence[File], options: ReadOptions, kind: Kind, name: str) -> Rows:
+def text_rows(
+    parts: Sequence[File], options: ReadOptions, kind: TableKind, name: str
+) -> ParsedInput:
+    """Detect the dialect of some files of delimited text, and parse them all."""
     dialect = shared_dialect(
         parts, lambda part: read_head(part, options.encoding), options, kind, name
     )
     if dialect is None:
-        roles = ["src", "dst", *["time"] * options.needs_time, *["weight"] * bool(options.weight)]
-        return gather(Plan(name, options, kind, Layout([], 0), dict.fromkeys(roles, 0), ()), [])
+        return gather(plan_for_no_rows(name, options, kind), [])
     return read_parts(parts, dialect)
 
 
-def read_parts(parts: Sequence[File], dialect: Dialect) -> Rows:
+def read_parts(parts: Sequence[File], dialect: Dialect) -> ParsedInput:
     """A single part goes by the input's name, since its path may be that of a temporary copy."""
     name = dialect.name
     files = [name] if len(parts) == 1 and not os.path.isdir(name) else list(map(str, parts))
@@ -64,7 +70,7 @@ def read_parts(parts: Sequence[File], dialect: Dialect) -> Rows:
     return gather(dialect, batches(), len(parts), fewest_to_come)
 
 
-def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, Parsed]]:
+def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, ParsedBlock]]:
     """Threads parse each block as if it began a row. Where that fails, it is parsed again."""
 
     def blocks() -> Iterator[bytes | None]:
@@ -73,9 +79,9 @@ def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, P
         except LongLine:
             yield None  # reported once the lines before it are counted
 
-    def attempt(block: bytes | None) -> tuple[bytes | None, Parsed | None]:
+    def attempt(block: bytes | None) -> tuple[bytes | None, ParsedBlock | None]:
         try:
-            return block, parse_lines(block, dialect, Place(file)) if block else None
+            return block, parse_lines(block, dialect, BlockStart(file)) if block else None
         except EepError:
             return block, None
 
@@ -85,7 +91,7 @@ def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, P
         if block is None:
             raise EepError(f"{file}, line {line}: the row {syntax.TOO_LONG}")
         if parsed is None or unfinished or (awaited is not None and parsed.tally.preamble):
-            parsed = parse_lines(unfinished + block, dialect, Place(file, line), awaited)
+            parsed = parse_lines(unfinished + block, dialect, BlockStart(file, line), awaited)
         yield len(block), parsed
         line, unfinished = line + parsed.lines, parsed.unfinished
         if len(unfinished) > syntax.MAX_LINE_BYTES:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
-from eep_spark.io.graphs.declared import DeclaredGraph
+from eep_spark.io.graphs.declared_graph import DeclaredGraph
 from eep_spark.io.graphs.graph_attributes import Record, columns_of
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions

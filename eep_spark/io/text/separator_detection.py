@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.rows.columns import Kind, is_header
+from eep_spark.io.rows.columns import TableKind, is_header
 from eep_spark.io.text import syntax
 from eep_spark.io.text.syntax import Separator
 
@@ -24,7 +24,7 @@ _DECIMAL_COMMAS = re.compile(r"[^ ,]+ +[^ ,]+(?: +(?:[0-9]+,)?[0-9]+)+ *")
 _DOUBLE_COLONS = re.compile(r"(?:[\w.-]+(?:::[\w.-]+)+)?")
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: str
     fields: list[str]
     after_blank: bool
@@ -39,8 +39,8 @@ def split_lines(head: str) -> list[str]:
     return re.split("\r\n|\r|\n", head)
 
 
-def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS) -> list[Row]:
-    rows: list[Row] = []
+def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS) -> list[TextRow]:
+    rows: list[TextRow] = []
     blank, after_blank = re.compile(separator.blank), False
     remaining = iter(lines)
     for line in remaining:
@@ -54,15 +54,15 @@ def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS
                 last = f'"{more}'
                 pieces.append(more)
             line = "\n".join(pieces)
-            rows.append(Row(line, separator.split(line), after_blank))
+            rows.append(TextRow(line, separator.split(line), after_blank))
             after_blank = False
             if len(rows) == most:
                 break
     return rows
 
 
-def find_separator(
-    lines: list[str], options: ReadOptions, kind: Kind
+def guess_separator(
+    lines: list[str], options: ReadOptions, kind: TableKind
 ) -> tuple[Separator, list[str]]:
     """The separator, and Excel's `sep=;` line if there is one."""
     declared = lines[:1] if re.fullmatch("sep=.", lines[0]) else []
@@ -74,7 +74,13 @@ def find_separator(
     sample = [line for line in lines if not blanks.is_comment(line)][:HEAD_ROWS]
     if any(sample) and all(map(_DOUBLE_COLONS.fullmatch, sample)):
         return replace(syntax.COLONS, comment=comment), []
-    marks = [syntax.TAB, syntax.TAB_RUNS, syntax.SEMICOLON, syntax.COMMA, syntax.PIPE]
+    marks = [
+        syntax.TAB,
+        syntax.TAB_RUNS,
+        syntax.SEMICOLON,
+        syntax.COMMA,
+        syntax.PIPE,
+    ]
     if all(_DECIMAL_COMMAS.fullmatch(line) for line in sample if "," in line):
         marks.remove(syntax.COMMA)
     text = "".join(sample)
@@ -102,7 +108,7 @@ def _find_comment(lines: list[str], options: ReadOptions) -> str:
     return syntax.COMMENT_AMONG_HASHTAGS if tagged >= max(2, len(filled) / 5) else syntax.COMMENT
 
 
-class _Fit(NamedTuple):
+class _SeparatorFit(NamedTuple):
     """How well a separator explains the head. The floats are shares of the rows."""
 
     header: bool
@@ -111,8 +117,10 @@ class _Fit(NamedTuple):
     regular: float
 
 
-def _fit(lines: list[str], separator: Separator, options: ReadOptions, kind: Kind) -> _Fit:
-    def could_be_header(row: Row) -> bool:
+def _fit(
+    lines: list[str], separator: Separator, options: ReadOptions, kind: TableKind
+) -> _SeparatorFit:
+    def could_be_header(row: TextRow) -> bool:
         # Split at blanks, a note such as "from Ann to Bob" in a CSV row would pass for one.
         in_a_field = separator.character == " " and re.search(
             r"[,;|]|\t.*\S \S|\S \S.*\t", row.line
@@ -124,12 +132,12 @@ def _fit(lines: list[str], separator: Separator, options: ReadOptions, kind: Kin
     rows = rows[min(headers, default=0) :]
     split = [row.fields for row in rows if len(row.fields) > 1]
     if not split:
-        return _Fit(False, False, 0, 0)
+        return _SeparatorFit(False, False, 0, 0)
     data = split[bool(headers) :]
     integers = sum(all(map(_INTEGER_OR_EMPTY.fullmatch, fields[:2])) for fields in data)
     # An id column that is always empty is an indent or a run of separators.
     gaps = not all(any(fields[index] for fields in split) for index in (0, 1))
     regular = max(Counter(map(len, split)).values()) - 0.5 * gaps
-    return _Fit(
+    return _SeparatorFit(
         bool(headers), 2 * integers > len(data), len(split) / len(rows), regular / len(rows)
     )

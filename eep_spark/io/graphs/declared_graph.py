@@ -18,9 +18,9 @@ from eep_spark.io.graphs.lifetimes import Lifetimes, Timeline
 from eep_spark.io.objects.values import to_arrow
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.column_evidence import SAMPLE_ROWS
-from eep_spark.io.rows.columns import EDGES, Layout, given_columns
+from eep_spark.io.rows.columns import EDGES, TableLayout, given_columns
 from eep_spark.io.rows.joined_batches import edge_table
-from eep_spark.io.rows.typed import Source, table_rows
+from eep_spark.io.rows.typed_tables import TypedTable, table_rows
 from eep_spark.io.times.time_columns import PLAIN
 
 _SIDE_ATTRIBUTES = ("bipartite", "type")  # networkx's, and igraph's
@@ -75,7 +75,13 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
             if returns and (back := mutual[rows] & (src[rows] != dst[rows])).any():
                 yield piece(wanted, rows, (dst, src)).filter(from_numpy(back))
 
-    source = Source(graph.name, Layout(["src", "dst", *graph.attributes], 2 + len(values)), pieces)
+    source = TypedTable(
+        graph.name,
+        TableLayout(
+            ["src", "dst", *graph.attributes], 2 + len(values), is_graph=graph.mutual is not None
+        ),
+        pieces,
+    )
     rows = table_rows(source, replace(options, src=1, dst=2), EDGES)
     edges = edge_table(rows, declared, symmetric, second is not None)
     if options.needs_attributes:

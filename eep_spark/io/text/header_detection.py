@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from functools import partial
+
+import numpy as np
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows import column_names as words
 from eep_spark.io.rows.column_evidence import Sample, is_value
-from eep_spark.io.rows.columns import EDGES, Kind, is_header
-from eep_spark.io.rows.id_column_check import Doubt
+from eep_spark.io.rows.columns import EDGES, TableKind, is_header
+from eep_spark.io.rows.id_column_check import PendingWarning
 from eep_spark.io.rows.numbers import MISSING
 from eep_spark.io.rows.tally import Tally
-from eep_spark.io.text.separators import HEAD_ROWS, TITLE_ROWS, Row
+from eep_spark.io.text.separator_detection import HEAD_ROWS, TITLE_ROWS, TextRow
 from eep_spark.io.text.syntax import Separator
+from eep_spark.io.times.period_columns import period_groups, period_of
 
 _COUNT = re.compile("[0-9]{1,18}")
+_MAX_CHANCE_OF_DATA = 0.001
 
 
-def is_named_header(rows: list[Row], at: int, options: ReadOptions, kind: Kind) -> bool:
+def is_named_header(rows: list[TextRow], at: int, options: ReadOptions, kind: TableKind) -> bool:
     fields = rows[at].fields
     if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(is_value, fields))):
         return False
@@ -38,7 +43,7 @@ def is_named_header(rows: list[Row], at: int, options: ReadOptions, kind: Kind) 
     return not numbered or stands_out(rows[at], rows[at + 1 :])
 
 
-def _may_be_an_edge(rows: list[Row], at: int, options: ReadOptions) -> bool:
+def _may_be_an_edge(rows: list[TextRow], at: int, options: ReadOptions) -> bool:
     """Names such as `u v` and `author paper` are also what some vertices are called."""
     fields = rows[at].fields
     pair = words.edge_pair(fields) or words.two_mode_pair(fields)
@@ -55,10 +60,14 @@ def _may_be_an_edge(rows: list[Row], at: int, options: ReadOptions) -> bool:
     return not below or bool(below & (names | letters))
 
 
-def stands_out(row: Row, below: list[Row]) -> bool:
+def stands_out(row: TextRow, below: list[TextRow]) -> bool:
     """Whether a row has only words, one of them above a column of numbers or dates."""
-    if any(map(is_value, row.fields)) or row.filled < 2:
+    periods = _period_names(row, below)
+    others = [field for index, field in enumerate(row.fields) if index not in periods]
+    if any(map(is_value, others)) or sum(map(bool, others)) < 2:
         return False
+    if periods:
+        return True
     for index, name in enumerate(row.fields):
         column = [r.fields[index] for r in below if index < len(r.fields) and r.line != row.line]
         known = [field for field in column if index < 2 or not re.fullmatch(MISSING, field)]
@@ -67,12 +76,52 @@ def stands_out(row: Row, below: list[Row]) -> bool:
     return False
 
 
+def _period_names(row: TextRow, below: list[TextRow]) -> list[int]:
+    """Find the fields of a row that are years or dates in order, above columns that are not."""
+    for group in period_groups(row.fields)[:1]:
+        names = [row.fields[index] for index in group]
+        cells = [r.fields[index] for r in below for index in group if index < len(r.fields)]
+        is_ordered = names in (sorted(set(names)), sorted(set(names), reverse=True))
+        times = sum(bool(period_of(cell)) for cell in cells)
+        if is_ordered and 4 * times < sum(map(is_value, cells)):
+            return group
+    return []
+
+
+def _is_plain(row: TextRow, below: list[TextRow]) -> bool:
+    """Tell whether a header has only words that the rows below neither repeat nor resemble."""
+
+    def shape(field: str) -> str:
+        return re.sub("[0-9]+", "0", field)
+
+    shapes = {shape(field) for each in below if each.line != row.line for field in each.fields}
+    names = [field for field in row.fields if field and not period_of(field)]
+    return all(re.search(r"[^\W\d]", name) and shape(name) not in shapes for name in names)
+
+
+def _is_unlike_the_rows(first: TextRow, below: list[TextRow]) -> bool:
+    """Tell whether a first row of words is a header, in a table that has only words.
+
+    No word of a header occurs again. For a row of data, the chance of that is the product of each
+    column's share of values that occur once (the Good-Turing estimate). One isolated edge would
+    have no word again either, so no other row may be like that.
+    """
+    rows = [row.fields for row in below if len(row.fields) == len(first.fields)]
+    if first.filled < 2 or any(map(is_value, first.fields)) or not _is_plain(first, below):
+        return False
+    counts = Counter(field for fields in rows for field in fields)
+    once = np.array([[counts[field] == 1 for field in fields] for fields in rows], bool)
+    if not rows or once.all(axis=1).any():
+        return False
+    return bool(np.prod((once.sum(axis=0) + 1) / (len(rows) + 1)) <= _MAX_CHANCE_OF_DATA)
+
+
 def is_numbering(fields: list[str]) -> bool:
     """What pandas writes above its index and unnamed columns."""
     return len(fields) > 2 and fields == ["", *map(str, range(len(fields) - 1))]
 
 
-def _tops_an_index(rows: list[Row]) -> bool:
+def _tops_an_index(rows: list[TextRow]) -> bool:
     """Whether the first row has an empty corner above row numbers, as pandas and R write it."""
     corner, *names = rows[0].fields or [""]
     worded = len(names) > 1 and all(names) and not any(map(is_value, names))
@@ -82,7 +131,7 @@ def _tops_an_index(rows: list[Row]) -> bool:
 
 
 def find_header(
-    rows: list[Row], options: ReadOptions, kind: Kind, name: str
+    rows: list[TextRow], options: ReadOptions, kind: TableKind, name: str
 ) -> tuple[int | None, bool]:
     """Which row is the header, and whether its own text shows that."""
     if options.header is False:
@@ -103,22 +152,25 @@ def find_header(
             break
     for at in reversed(candidates):
         if _are_titles(rows, at) and stands_out(rows[at], rows[at + 1 :]):
-            if not options.header and len(words.named(rows[at].fields, words.NOT_IDS)) < 2:
+            is_known = len(words.named(rows[at].fields, words.NOT_IDS)) > 1
+            if not (options.header or is_known or _is_plain(rows[at], rows[at + 1 :])):
                 advice = "if it is data, say so with --no-header"
                 log.warning("%s: took %r as a header; %s", name, rows[at].line, advice)
             return at, True
     if options.header:
         return next((at for at in candidates if rows[at].filled > 1), 0), False
+    if kind is EDGES and _is_unlike_the_rows(rows[0], rows[1:]):
+        return 0, True
     return None, False
 
 
-def _are_titles(rows: list[Row], at: int) -> bool:
+def _are_titles(rows: list[TextRow], at: int) -> bool:
     """Whether the rows above a header are set apart from it, or of another shape."""
     return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
 
 
 def names_in_comment(
-    comments: list[str], separator: Separator, width: int, options: ReadOptions, kind: Kind
+    comments: list[str], separator: Separator, width: int, options: ReadOptions, kind: TableKind
 ) -> list[str]:
     """SNAP and numpy put the header in the last comment."""
     if not comments or options.header is False:
@@ -127,7 +179,7 @@ def names_in_comment(
     return names if len(names) == width and is_header(names, options, kind) else []
 
 
-def fit_names(names: list[str], rows: list[Row]) -> list[str]:
+def fit_names(names: list[str], rows: list[TextRow]) -> list[str]:
     """The header, with a blank name for each column that every row has and it lacks."""
     data = [row.fields for row in rows]
     widths = {len(fields) for fields in data}
@@ -171,7 +223,7 @@ def is_count_line(first: list[str], rest: Sample, told: bool = False) -> bool:
     return told or len(rest) < HEAD_ROWS - 1 or len(first) == 1 or square
 
 
-def doubt_counts(first: list[str], rest: Sample) -> list[Doubt]:
+def counts_warning(first: list[str], rest: Sample) -> list[PendingWarning]:
     """For a first row that was read as an edge."""
     counts = _counts(first, rest)
     if len(counts) < 2 or (counts[0] == counts[1] + 1 and rest[0][0] == first[1]):  # a path
@@ -180,14 +232,14 @@ def doubt_counts(first: list[str], rest: Sample) -> list[Doubt]:
         f"the first row, {' '.join(first)!r}, was read as an edge, but may be the counts of "
         "vertices and edges; say which with --header or --no-header"
     )
-    return [Doubt(message, partial(_has_rows, counts[-1] + 1))]
+    return [PendingWarning(message, partial(_has_rows, counts[-1] + 1))]
 
 
 def _has_rows(rows: int, tally: Tally) -> bool:
     return tally.rows == rows
 
 
-def doubt_comment(comment: str, first: list[str], separator: Separator) -> list[Doubt]:
+def comment_warning(comment: str, first: list[str], separator: Separator) -> list[PendingWarning]:
     """For the last comment above the first row."""
     fields = separator.split(comment)
     if not re.match(r"[#%]\w", comment) or list(map(is_value, fields)) != list(
@@ -198,4 +250,4 @@ def doubt_comment(comment: str, first: list[str], separator: Separator) -> list[
         f"{comment!r} looks like a row, but was taken as a comment; if ids start with # or %, "
         "give --no-comments"
     )
-    return [Doubt(message)]
+    return [PendingWarning(message)]

@@ -27,11 +27,11 @@ def list_input(spark: SparkSession, name: str) -> Listing:
     """Raises `DeltaTable` for one."""
     parts = file_system.list_parts(spark, name)
     root, whole = _root(name, parts)
-    store = _Remote(spark, name, root if whole else None, parts)
+    store = _RemoteFolders(spark, name, root if whole else None, parts)
     return Listing(root, committed(name, {root: parts}, whole, store) if parts else [])
 
 
-class _Remote(NamedTuple):
+class _RemoteFolders(NamedTuple):
     """Connect has no file system API, so markers are looked for with globs."""
 
     spark: SparkSession

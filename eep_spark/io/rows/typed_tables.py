@@ -15,12 +15,12 @@ from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import Batch, make_batch, text_ids
-from eep_spark.io.rows.cells import BadRow, BadValue, plain, refuse_first
-from eep_spark.io.rows.column_choice import choose_columns
+from eep_spark.io.rows.column_detection import choose_columns
 from eep_spark.io.rows.column_evidence import MAX_COLUMNS, SAMPLE_ROWS
-from eep_spark.io.rows.columns import Kind, Layout, describe_columns
-from eep_spark.io.rows.joined_batches import Rows, gather
-from eep_spark.io.rows.plan import Plan
+from eep_spark.io.rows.columns import TableKind, TableLayout, describe_columns
+from eep_spark.io.rows.joined_batches import ParsedInput, gather
+from eep_spark.io.rows.plan import ReadPlan, plan_for_no_rows
+from eep_spark.io.rows.row_selection import BadRow, BadValue, plain, refuse_first
 from eep_spark.io.rows.tally import Tally
 
 SAMPLED_CHARACTERS = 200
@@ -30,11 +30,11 @@ _INEXACT_ID = "is a float but not a whole number below 2^53; give ids as integer
 Pieces = Iterable[pa.RecordBatch | pa.Table]
 
 
-class Source(NamedTuple):
+class TypedTable(NamedTuple):
     """A table of which only the chosen columns get converted or loaded, a piece at a time."""
 
     name: str
-    layout: Layout
+    layout: TableLayout
     # The columns with these numbers, in this order, under any names. It may be called twice.
     pieces: Callable[[list[int]], Pieces]
     rows: int = 0  # where that is known, so that too many are refused early
@@ -47,23 +47,25 @@ def in_one_piece(columns: Iterable[pa.Array | pa.ChunkedArray]) -> Pieces:
     return [pa.Table.from_arrays(arrays, [str(index) for index in range(len(arrays))])]
 
 
-def layout_of(schema: pa.Schema) -> Layout:
+def layout_of(schema: pa.Schema) -> TableLayout:
     dated = [
         i for i, t in enumerate(schema.types) if pa.types.is_timestamp(t) or pa.types.is_date(t)
     ]
-    return Layout(schema.names, len(schema), dated)
+    return TableLayout(schema.names, len(schema), dated)
 
 
-def plan_table(source: Source, options: ReadOptions, kind: Kind) -> Plan:
+def plan_table(source: TypedTable, options: ReadOptions, kind: TableKind) -> ReadPlan:
     """Choose the columns. The first rows are fetched only if a check needs them."""
     sample = functools.cache(lambda: _sample(source))
-    chosen, doubts = choose_columns(source.layout, sample, options, kind, source.name)
-    if list(source.layout.names) != list(chosen):
-        log.info("%s: %s", source.name, describe_columns(chosen, source.layout, kind))
-    return Plan(source.name, options, kind, source.layout, chosen, doubts)
+    if options.may_be_empty and not (source.layout.width and sample()):
+        return plan_for_no_rows(source.name, options, kind)
+    plan = choose_columns(source.layout, sample, options, kind, source.name)
+    if list(source.layout.names) != list(plan.columns):
+        log.info("%s: %s", source.name, describe_columns(plan.columns, source.layout, kind))
+    return plan
 
 
-def _sample(source: Source) -> list[list[str]]:
+def _sample(source: TypedTable) -> list[list[str]]:
     """The first rows, as a text file would hold them."""
     rows: list[list[str]] = []
     for piece in (source.head or source.pieces)(list(range(source.layout.width))[:MAX_COLUMNS]):
@@ -83,8 +85,10 @@ def _as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
         return [""] * len(column)
 
 
-def table_rows(source: Source, options: ReadOptions, kind: Kind) -> Rows:
+def table_rows(source: TypedTable, options: ReadOptions, kind: TableKind) -> ParsedInput:
     plan = plan_table(source, options, kind)
+    if not plan.layout.width:
+        return gather(plan, [])
 
     def batches() -> Iterator[tuple[Batch, Tally]]:
         start = 0
@@ -98,15 +102,15 @@ def table_rows(source: Source, options: ReadOptions, kind: Kind) -> Rows:
                 yield parse_record_batch(rows.select(places), plan, start)
                 start += len(rows)
 
-    expected = 0 if options.where else source.rows
+    expected = 0 if options.where or options.drop else source.rows
     return gather(plan, batches(), to_come=lambda read: max(expected - read, 0))
 
 
 def parse_record_batch(
-    rows: pa.RecordBatch, plan: Plan, start: int | None = None
+    rows: pa.RecordBatch, plan: ReadPlan, start: int | None = None
 ) -> tuple[Batch, Tally]:
     """`rows` has the plan's columns in the plan's order. `start` rows come before, if known."""
-    columns = {role: plain(rows.column(index)) for index, role in enumerate(plan.columns)}
+    columns = {purpose: plain(rows.column(index)) for index, purpose in enumerate(plan.columns)}
 
     def place(row: int) -> str:
         return plan.name if start is None else f"{plan.name}, row {start + row + 1}"

@@ -1,0 +1,100 @@
+"""One graph that is given as two tables: one of its vertices, and one of its edges.
+
+GraphFrames, OSMnx and Gephi all keep graphs in this way. The table of vertices adds the isolated
+vertices and the attributes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import from_numpy, single, to_mask
+from eep_spark._utils.errors import EepError
+from eep_spark._utils.log import log
+from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.objects.pairs import is_pairs
+from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.batches import text_ids
+from eep_spark.io.rows.column_names import edge_pair, named
+from eep_spark.io.rows.row_selection import is_dropped
+from eep_spark.io.vertex_table import best_id_column, has_id_title
+
+
+class TablePair(NamedTuple):
+    vertices: Any
+    edges: Any
+
+
+def as_table_pair(source: Any) -> TablePair | None:
+    """Return the two tables of a GraphFrame, or of a list or tuple in either order, or else None.
+
+    The names of the columns tell such a pair from two snapshots: only one table names the two ends
+    of an edge, and the other names an id.
+    """
+    if hasattr(type(source), "vertices") and hasattr(type(source), "edges"):
+        source = source.vertices, source.edges
+    if not isinstance(source, list | tuple) or len(source) != 2:
+        return None
+    for vertices, edges in (source, source[::-1]):
+        of_vertices, of_edges = _column_names(vertices), _column_names(edges)
+        has_ids = has_id_title(of_vertices) or named(of_vertices, "name|label|key|osmid")
+        if has_ids and not edge_pair(of_vertices) and edge_pair(of_edges):
+            return TablePair(vertices, edges)
+    return None
+
+
+def is_one_graph(source: Any) -> bool:
+    """Tell whether a list or a tuple is one graph, and not a graph for each snapshot."""
+    return is_pairs(source) or as_table_pair(source) is not None
+
+
+def tables_in(source: Any) -> tuple[Any, ...]:
+    """Return the two tables of a pair, or any other source as the only item."""
+    return as_table_pair(source) or (source,)
+
+
+def _column_names(table: Any) -> list[str]:
+    if hasattr(type(table), "iloc"):  # A pandas frame may keep its ids in a named index.
+        names = [*filter(None, table.index.names), *getattr(table, "columns", ())]
+    else:
+        names = getattr(table, "column_names", None) or getattr(table, "columns", [])
+    return [str(name) for name in names]
+
+
+def with_vertex_table(
+    edges: EdgeTable,
+    some_ends: pa.Array,
+    read_vertices: Callable[[str | None], pa.Table],
+    options: ReadOptions,
+) -> EdgeTable:
+    """Add the vertices and the attributes of a pair's table of vertices to its edges.
+
+    `read_vertices` reads that table, with the ids from a given column. `some_ends` is a sample of
+    the ids in the edges, which shows the column that they refer to.
+    """
+    table = read_vertices(None)
+    if (title := best_id_column(table, some_ends)) != "id":
+        log.info("the edges refer to the column %r of the table of vertices", title)
+        table = read_vertices(title)
+    ids = single(table["id"])
+    listed = to_mask(pc.is_in(some_ends.cast(pa.string()), ids.cast(pa.string())))
+    if not listed.all():
+        example = some_ends[int(listed.argmin())].as_py()
+        message = f"the edges name ids that the table of vertices lacks, such as {example!r}"
+        if not listed.any():
+            raise EepError(f"{message}; give the edges alone, or the vertices that they refer to")
+        log.warning("%s; those are vertices without attributes", message)
+    if options.needs_attributes and table.num_columns > 1:
+        edges = replace(edges, attributes=table)
+    if edges.two_mode:  # The table does not say on which side an isolated vertex lies.
+        return edges
+    ids = ids.filter(from_numpy(~is_dropped(ids, options)))
+    if edges.rows["src"].type != pa.string():
+        ids = text_ids(ids)
+    id_type = pa.string() if pa.string() in (ids.type, edges.rows["src"].type) else pa.int64()
+    return edges.with_id_type(id_type).declaring((ids.cast(id_type).unique(),))

@@ -1,0 +1,116 @@
+"""The rule that both ends of an edge are the same kind of thing, so their columns share values.
+
+This one rule finds a column of names that was paired with one of codes, and a transaction's number
+that was taken for an account.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import combinations, product
+
+from eep_spark.io.rows.column_evidence import ColumnPair, ColumnSample
+
+# Two columns of classes, such as grades, share a few words too.
+_MIN_SHARED_WORDS = 7
+
+
+def pair_of_one_kind(
+    chosen: ColumnPair, columns: Sequence[ColumnSample], record_numbers: Collection[int]
+) -> tuple[ColumnPair, bool] | None:
+    """Find two columns that share their values, if the chosen two are different kinds of thing.
+
+    `record_numbers` has the columns that are named like the number of a row, as `txn_id` is. The
+    second item of the result is true if the rejected columns are plainly something else than ids.
+    """
+    rows = len(chosen.rows)
+    unique = [column for column in chosen.columns if len(column.distinct) == rows > 3]
+    numbering = [column for column in unique if column.index in record_numbers]
+    fewest = min(len(column.distinct) for column in chosen.columns)
+    # Row numbers meet some small ids by chance.
+    unlike = chosen.shared <= (0.1 * fewest if unique else 0)
+    # The first rows of a large graph share few ids, but both columns are spread over one range.
+    if not (numbering or (unlike and not chosen.is_spread_alike and not chosen.is_star)):
+        return None
+    if not numbering and (respelt := respelt_pair(chosen, columns)):
+        return respelt, True
+    candidates = [column for column in columns if column not in (numbering or unique)]
+    pairs = [
+        pair
+        for pair in _overlapping_pairs(candidates)
+        if _shares_beyond_chance(pair, chosen, bool(numbering), bool(unique))
+        and (numbering or not _describes_the_ends(pair, chosen))
+    ]
+    if not pairs:
+        return None
+    best = max(pairs, key=lambda pair: (pair.is_plausible, pair.shared, pair.is_text))
+    rejected = [column for column in chosen.columns if column not in best.columns]
+    return best, chosen.is_one_to_one or rejected == numbering
+
+
+def respelt_pair(chosen: ColumnPair, columns: Iterable[ColumnSample]) -> ColumnPair | None:
+    """Find the same two ends in columns that share values, if the chosen columns share none.
+
+    A column stands for the same end as another if each of its values goes with exactly one of the
+    other's, as a country's code goes with its name.
+    """
+    if chosen.shared or chosen.is_one_to_one:
+        return None
+    others = [column for column in columns if column not in chosen.columns]
+    spellings = [
+        [end, *(other for other in others if _renames(end, other))] for end in chosen.columns
+    ]
+    pairs = (ColumnPair(first, second) for first, second in product(*spellings))
+    return next((pair for pair in pairs if pair.shared >= 2 and pair.overlap >= 0.25), None)
+
+
+def is_only_pair_of_one_kind(chosen: ColumnPair, columns: Sequence[ColumnSample]) -> bool:
+    """Tell whether the chosen columns share words, and no other two columns of words do."""
+    worded = [column for column in columns if not column.is_numeric]
+    pairs = [pair.indices for pair in _overlapping_pairs(worded) if pair.overlap >= 0.25]
+    return pairs == [chosen.indices] and chosen.loops <= len(chosen.rows) / 2
+
+
+def _renames(column: ColumnSample, other: ColumnSample) -> bool:
+    same_size = len(column.distinct) == len(other.distinct)
+    return same_size and not other.is_measure and ColumnPair(column, other).is_one_to_one
+
+
+def _overlapping_pairs(columns: Sequence[ColumnSample]) -> Iterator[ColumnPair]:
+    """Yield each two columns that could hold ids and that have at least two values in common."""
+    usable = [column for column in columns if not (column.is_measure or column.is_time_like)]
+    for first, second in combinations(usable, 2):
+        if len(first.distinct & second.distinct) >= 2:
+            yield ColumnPair(first, second)
+
+
+def _shares_beyond_chance(
+    pair: ColumnPair, chosen: ColumnPair, is_numbered: bool, has_unique: bool
+) -> bool:
+    """Tell whether two columns share more than any two scores or categories would.
+
+    The more plainly wrong the chosen columns are, the less evidence is needed.
+    """
+    filled = min(len(column.values) for column in pair.columns)
+    if pair.loops > filled / 2 or filled < len(pair.rows) / 2 or pair.first.is_unix:
+        return False
+    if is_numbered:
+        return pair.is_convincing or not pair.loops or (pair.is_text and pair.overlap >= 0.25)
+    if pair.is_text or all(len(value) > 4 for value in pair.first.distinct):
+        if pair.overlap < 0.25:
+            return pair.shared >= 10 and pair.is_spread_alike
+        many = pair.shared >= _MIN_SHARED_WORDS
+        return many or chosen.is_one_to_one or (pair.shared > 2 and not pair.loops)
+    # Any two columns of small numbers share values, but unrelated ones also agree in some rows.
+    never_agree = pair.surely_avoids_loops or (has_unique and not pair.loops and pair.shared >= 4)
+    return pair.overlap >= 0.5 and never_agree
+
+
+def _describes_the_ends(pair: ColumnPair, chosen: ColumnPair) -> bool:
+    """Tell whether each column of a pair is an attribute of one chosen end, as its country is."""
+
+    def is_attribute(column: ColumnSample, end: ColumnSample) -> bool:
+        combined = len(set(zip(end.fields, column.fields, strict=True)))
+        return combined == len(set(end.fields)) > len(set(column.fields))
+
+    return all(map(is_attribute, pair.columns, chosen.columns)) and not chosen.is_one_to_one
