@@ -131,7 +131,7 @@ MORE_FORMS = {
         "node1 node2\nnode3 node4\n", [("node1", "node2"), ("node3", "node4")], warning=GUESS
     ),
     "unknown header": Form("left right\n1 2\n2 3\n", PATH),
-    "unknown header over names": Form("who,whom,n\na,b,1\n", [("a", "b")]),
+    "unknown header over names": Form("who,whom,n\na,b,1\n", [("a", "b")], warning="the ids"),
     "a header like the ids below": Form("C1,C2,x\nC3,C4,1\n", [("C3", "C4")], warning="a header"),
     "forced header, repeated as data": Form("0,1\n0,1\n", [(0, 1)], {"header": True}),
     "forced data": Form("from,to\na,b\n", [("from", "to"), ("a", "b")], {"header": False}),

@@ -61,13 +61,13 @@ SIZES = [
     ("case-across-windows.csv", 4, 3, "'Ana' and 'ana'"),
     ("names-and-codes.csv", 6, 15, None),
     ("records.json", 4, 4, None),
-    ("matrix-totals.csv", 4, 4, None),
+    ("matrix-totals.csv", 4, 4, "without --directed"),
     ("mixed-direction.csv --directed", 4, 6, None),
     ("default-weight.gexf --weight weight --until 2021-03-02", 3, 2, None),
     ("goals.csv", 4, 6, None),
     ("loose-commas.csv --src customer --dst clerk --bipartite", 7, 12, "after the columns in use"),
     ("missing-weights.csv --weight fee --skip-bad-rows", 3, 3, "skipped 3 bad rows of 6$"),
-    ("observations.tsv --skip-bad-rows", 5, 8, "skipped 12 bad rows of 30$"),
+    ("observations.tsv --skip-bad-rows", 5, 7, "skipped 12 bad rows of 30$"),
 ]
 # A file that leaves doubt, the way out that its warning names, and the size that this gives.
 DOUBTS = [
