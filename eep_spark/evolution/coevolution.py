@@ -1,4 +1,4 @@
-"""Do vertices that share a position change alike?
+"""Co-evolution: whether the centralities of vertices that share a position change alike.
 
 For such a pair the paper takes |(a_t − b_t) − (a_t' − b_t')|, which is |change of a − change of b|.
 Once each cell's changes are sorted, one sweep counts the pairs within a bound, without listing any.
@@ -8,19 +8,21 @@ import numpy as np
 
 from eep_spark._utils.jit import kernel
 
-# Sums of fractions that are equal on paper can differ in their last bits.
+# Changes this close count as equal, because sums of fractions can differ in their last bits.
 TOLERANCE = 1e-9
+# The bins of a strength start this many powers of ten below the range of its changes.
 _STRENGTH_DECADES = 3
 
 
 def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
-    """The bins' upper bounds: 0, then 1, 2, 5, 10, 20 and so on, until every pair fits.
+    """Return the bins' upper bounds: 0, then 1, 2, 5, 10, 20 and so on, until every pair fits.
 
-    They depend on no partition, so the histograms of all partitions can be compared.
+    The bounds depend on no partition, so the histograms of all partitions can be compared.
     """
     first = -2 if centrality == "shapley" else 0
-    weighs = centrality.partition(":")[0].endswith("strength")
-    if weighs and np.ptp(changes) > TOLERANCE:  # weights may be in any unit
+    is_strength = centrality.partition(":")[0].endswith("strength")
+    # Weights may be in any unit, so the bins of a strength follow the size of its changes.
+    if is_strength and np.ptp(changes) > TOLERANCE:
         first = max(int(np.log10(np.ptp(changes)) // 1) - _STRENGTH_DECADES, -8)
     decades = range(first, 20)
     bounds = np.array([0.0] + [float(f"{lead}e{power}") for power in decades for lead in (1, 2, 5)])
@@ -28,7 +30,7 @@ def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
 
 
 def count_pairs(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """For each bin, the pairs in one cell whose changes differ by that much."""
+    """Count for each bin the pairs that share a cell and whose changes differ by that much."""
     order = np.lexsort((changes, cells))
     within = _pairs_within(
         cells[order].astype(np.int64), changes[order].astype(np.float64), bounds + TOLERANCE
@@ -38,6 +40,7 @@ def count_pairs(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> n
 
 @kernel
 def _pairs_within(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Count the pairs within each bound. The vertices must be sorted by cell and change."""
     pairs = np.zeros(len(bounds), np.int64)
     for index, bound in enumerate(bounds):
         low = 0

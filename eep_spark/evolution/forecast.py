@@ -1,18 +1,24 @@
-"""How well a vertex's peers foretell its ties. Unlike co-evolution, this counts singletons too."""
+"""The forecast: how well the other members of a vertex's position predict its later ties.
+
+Unlike co-evolution, which looks only at pairs, the forecast also scores vertices that are alone.
+"""
 
 import numpy as np
 
-# Every position is taken to have so many more members, each with the mean of all.
+# A prediction is shrunk to the overall mean, as if the position had this many average members more.
 _PRIOR_MEMBERS = 2
 
 
 def outcome(earlier: np.ndarray, later: np.ndarray, *, cumulative: bool) -> np.ndarray:
-    """What is foretold, from each earlier vertex's two degrees. One that left has degree 0."""
+    """Return the value to predict, from each vertex's earlier and later degree.
+
+    It is log(1 + the gain in degree) in a cumulative series, and else log(1 + the later degree).
+    """
     return np.log1p(np.maximum(later - earlier, 0) if cumulative else later)
 
 
 def r_squared(cells: np.ndarray, values: np.ndarray) -> float:
-    """The R² of predicting each value from the others in its cell; NaN where all are equal."""
+    """Return the R² of predicting each value from the others in its cell; NaN if all are equal."""
     if not np.ptp(values):
         return np.nan
     centred = values - values.mean()
@@ -22,5 +28,5 @@ def r_squared(cells: np.ndarray, values: np.ndarray) -> float:
 
 
 def degree_bands(degrees: np.ndarray) -> np.ndarray:
-    """1 + floor(2 × log₂ degree), exactly; 0 without ties."""
+    """Return each vertex's band, which is 1 + floor(2 × log₂ degree), or 0 without ties."""
     return np.frexp(np.square(degrees, dtype=np.float64))[1].astype(np.int64)

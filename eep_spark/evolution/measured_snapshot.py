@@ -1,4 +1,4 @@
-"""One graph of a series, with what the study knows of each of its vertices."""
+"""One snapshot of a study, with the centralities and the positions of its vertices."""
 
 from __future__ import annotations
 
@@ -14,21 +14,25 @@ if TYPE_CHECKING:
 
 EQUITABLE = "epsilon=0"
 DEGREE_PARTITION = "degree"
-DEGREE_BANDS = "degree-bands"  # only in the forecast
+DEGREE_BANDS = "degree-bands"  # This baseline appears only in the forecast.
 
 
 def partition_name(epsilon: float, relative: float = 0) -> str:
-    """What the tables call a partition. As text, it shares a column with ``degree``."""
+    """Return a partition's name in the tables. It is text, because the baselines have no ε."""
     return f"epsilon={epsilon}" + f",relative={relative}" * bool(relative)
 
 
-def measure(network: Network, simple: Network, decimals: int) -> dict[str, np.ndarray]:
-    """All centralities except betweenness. `decimals` are those of the weights."""
+def measure_centralities(network: Network, simple: Network, decimals: int) -> dict[str, np.ndarray]:
+    """Return all centralities except betweenness, by name.
+
+    `simple` is the network without directions, relations and weights. The network's weights are
+    the user's times 10 to the power `decimals`.
+    """
     found, kind = simple.neighbourhood_centralities(), network.kind
     ties = {"degree": found.pop("degree")}
 
     def add_layers(name: str, values: np.ndarray) -> None:
-        # A lone layer has the name of the whole, which is there already.
+        # In a graph with one layer the name is that of the total, which is kept.
         for layer, own in enumerate(values):
             ties.setdefault(layer_measure(kind, layer, name), own)
 
@@ -40,17 +44,18 @@ def measure(network: Network, simple: Network, decimals: int) -> dict[str, np.nd
 
 
 @dataclass
-class Snapshot:
+class MeasuredSnapshot:
     name: str
-    network: Network  # without directions, relations or weights
-    edges: int  # with them, where they count
+    network: Network  # the graph without directions, relations or weights
+    edges: int  # the number of edges with directions and relations counted apart
     centralities: dict[str, np.ndarray]
-    cells: dict[str, np.ndarray]  # for each partition's name, every vertex's position
-    bands: np.ndarray
+    cells: dict[str, np.ndarray]  # every vertex's position, by the name of the partition
+    bands: np.ndarray  # every vertex's band of degree
+    # The sources and the result of the last computation of betweenness.
     _latest: tuple[np.ndarray, np.ndarray] | None = field(default=None, init=False)
 
     def centrality(self, name: str) -> np.ndarray:
-        """It is 0 in a relation that this snapshot lacks."""
+        """Return a centrality of every vertex. It is 0 in a relation that the snapshot lacks."""
         return self.centralities.get(name, np.broadcast_to(np.int64(0), self.vertices))
 
     @property
@@ -58,18 +63,20 @@ class Snapshot:
         return len(self.network.vertices)
 
     def betweenness(self, sources: np.ndarray) -> np.ndarray:
-        """Betweenness, scaled up from the sources as if every vertex were one."""
-        # A snapshot's comparisons follow one another, and often have the same sources.
+        """Return the betweenness from these sources, scaled up to that from all vertices."""
+        # The result is kept, because a snapshot's next comparison often has the same sources.
         if self._latest is None or not np.array_equal(self._latest[0], sources):
             scale = self.vertices / (2 * len(sources))
             self._latest = sources, self.network.betweenness(sources) * scale
         return self._latest[1]
 
     def mean_degrees(self, partition: str) -> np.ndarray:
+        """Return the mean degree of the members of each position."""
         cells = self.cells[partition]
         return np.bincount(cells, self.centralities["degree"]) / np.bincount(cells)
 
     def partition_sizes(self) -> list[dict[str, Any]]:
+        """Return this snapshot's rows of the table `partitions`."""
         sizes = {name: np.bincount(cells) for name, cells in self.cells.items()}
         return [
             {

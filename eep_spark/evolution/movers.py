@@ -1,18 +1,19 @@
-"""Who moved: the flows between positions, and the vertices that left their peers behind."""
+"""The flows between positions, and the vertices that changed unlike the rest of their position."""
 
 import numpy as np
 import pandas as pd
 
-ABSENT = -1  # the cell of a vertex in a snapshot that lacks it
+# This stands for the cell of a vertex in a snapshot that lacks it.
+ABSENT = -1
 
-# Of two vertices, neither is the odd one out.
+# Smaller positions have no movers, because neither of two vertices can be called the unusual one.
 _MIN_MEMBERS = 3
 
 Columns = dict[str, np.ndarray]
 
 
 def count_flows(earlier: np.ndarray, later: np.ndarray) -> Columns:
-    """The vertices that went from each position to each other, largest flow first."""
+    """Count the vertices that went from each position to each other, the largest flow first."""
     pairs = (earlier.astype(np.int64) - ABSENT) << 32 | (later - ABSENT)
     pairs, vertices = np.unique(pairs, return_counts=True)
     order = np.argsort(-vertices, kind="stable")
@@ -26,13 +27,14 @@ def count_flows(earlier: np.ndarray, later: np.ndarray) -> Columns:
 
 
 def find_movers(cells: np.ndarray, changes: np.ndarray, top: int) -> tuple[np.ndarray, Columns]:
-    """The vertices whose change is furthest above their cell's median, and furthest below it.
+    """Return the vertices whose change is furthest above or below their cell's median change.
 
-    In a growing network a single ranking would hold only risers, and hide those that stalled.
+    There are two rankings, because in a growing network a single one would hold only vertices that
+    rose. The columns of the table `movers` are returned too.
     """
     changes, sizes = changes.astype(np.float64), np.bincount(cells)[cells]
     typical = pd.Series(changes).groupby(cells).transform("median").to_numpy()
-    # Rounded, so that departures that are equal on paper tie, and the lower id comes first.
+    # Rounding makes equal departures tie despite floating-point error, so the lower id comes first.
     departures = np.where(sizes >= _MIN_MEMBERS, (changes - typical).round(9), 0)
     above, below = (_furthest(distances, top) for distances in (departures, -departures))
     chosen = np.concatenate([above, below])

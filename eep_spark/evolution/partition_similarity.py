@@ -1,6 +1,7 @@
 """How alike two partitions are: the paper's score, its chance level and the adjusted Rand index.
 
-Every score follows from three lists of cell sizes, so Spark has only to count.
+Every score follows from the cell sizes of the two partitions and of their intersection, so the
+Spark engine only has to count those.
 """
 
 from collections.abc import Mapping
@@ -13,10 +14,13 @@ from eep_spark._utils.arrow import single
 from eep_spark._utils.display import Labelled
 from eep_spark._utils.errors import EepError
 from eep_spark.graph.ids import encode, find
+from eep_spark.io.output.records import JsonRecord
 
-CellSizes = Mapping[int, int]  # for each size, the number of cells that have it
+# This maps each size to the number of cells that have it.
+CellSizes = Mapping[int, int]
 
-# One shuffle of many vertices is already close to the mean; few vertices need many shuffles.
+# The chance level shuffles about this many labels in all. One shuffle of many vertices is already
+# close to the mean, and few vertices need many shuffles.
 _SHUFFLED_LABELS = 200_000
 _MAX_SHUFFLES = 2_000
 
@@ -27,7 +31,7 @@ ONE_SIDED = (
 
 
 @dataclass(frozen=True)
-class Similarity(Labelled):
+class Similarity(JsonRecord, Labelled):
     """How alike two partitions are, on the vertices that both have.
 
     Attributes
@@ -47,6 +51,13 @@ class Similarity(Labelled):
         The number of positions that hold a shared vertex.
     only_first, only_second : int
         The number of vertices left out because the other partition lacks them.
+
+    Examples
+    --------
+    >>> from eep_spark import similarity
+    >>> result = similarity({1: "a", 2: "a", 3: "b"}, {1: "x", 2: "x", 3: "y", 4: "y"})
+    >>> result.similarity, result.vertices, result.only_second
+    (1.0, 3, 1)
     """
 
     similarity: float
@@ -71,7 +82,7 @@ class Similarity(Labelled):
 
 
 def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarity:
-    """Compare two tables of ``id`` and ``position``, as the reader has checked them."""
+    """Compare two tables of ``id`` and ``position``, which `read_positions` has checked."""
     in_first, in_second = match_vertices(first, second)
     first_cells, second_cells = (encode([table["position"]])[1][0] for table in (first, second))
     return compare_cells(
@@ -80,9 +91,10 @@ def compare_tables(first: pa.Table, second: pa.Table, *, seed: int) -> Similarit
 
 
 def match_vertices(first: pa.Table, second: pa.Table) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of the shared vertices in each table: by ``id``, and by ``side`` if both have it.
+    """Return the rows that the shared vertices have in the first table, and in the second.
 
-    An integer equals its decimal text.
+    Vertices are matched by ``id``, and by ``side`` if both tables have it. An integer id matches
+    its decimal text.
     """
     ids = single(first["id"])
     sided = [table for table in (first, second) if "side" in table.column_names]
@@ -111,7 +123,7 @@ def compare_cells(
 def compare_sizes(
     first: CellSizes, second: CellSizes, both: CellSizes, *, rows: tuple[int, int], seed: int
 ) -> Similarity:
-    """Score two partitions of the shared vertices, whose intersection is `both`.
+    """Score two partitions of the shared vertices, from their cell sizes and their intersection's.
 
     `rows` counts each partition's vertices, shared or not.
     """
@@ -142,15 +154,19 @@ def _sizes(cells: np.ndarray) -> CellSizes:
 
 
 def _score(vertices: int, cells: tuple[int, int], intersection: float) -> float:
-    # A partition into singletons makes its term 0/0. Two of them are equal; with only one,
-    # the intersection is discrete, which the paper calls dissimilar.
+    """Return the paper's score, from the numbers of cells, and of cells of the intersection."""
+    # A partition into singletons makes its term 0/0. Two such partitions are equal and score 1.
+    # With only one, the intersection has only singletons, which the paper scores as 0.
     if vertices in cells:
         return float(cells[0] == cells[1])
     return sum((vertices - intersection) / (vertices - count) for count in cells) / 2
 
 
 def _shuffled_intersection(first: CellSizes, second: CellSizes, seed: int) -> float:
-    """The intersection's mean size over shuffles. It depends on no id, row order or engine."""
+    """Return the mean number of cells of the intersection, when one partition is shuffled.
+
+    The shuffles start from the cell sizes alone, so they depend on no id, row order or engine.
+    """
     fixed, moving = _labels(first), _labels(second)
     shuffles = int(np.clip(_SHUFFLED_LABELS // len(fixed), 1, _MAX_SHUFFLES))
     pairs = np.random.default_rng(seed).permuted(np.tile(moving, (shuffles, 1)), axis=1)
@@ -160,13 +176,13 @@ def _shuffled_intersection(first: CellSizes, second: CellSizes, seed: int) -> fl
 
 
 def _labels(sizes: CellSizes) -> np.ndarray:
-    """The cell numbers of some partition that has these sizes."""
+    """Return each vertex's cell in a partition that has these cell sizes."""
     each = np.repeat(*np.array(sorted(sizes.items())).T)
     return np.repeat(np.arange(len(each), dtype=np.int64), each)
 
 
 def _adjusted_rand(vertices: int, first: CellSizes, second: CellSizes, both: CellSizes) -> float:
-    # Python's integers, because these products pass 64 bits at 100,000 vertices.
+    # The sums are Python integers, because their products pass 64 bits at 100,000 vertices.
     pairs, in_first, in_second, in_both = (
         sum(size * (size - 1) // 2 * cells for size, cells in sizes.items())
         for sizes in ({vertices: 1}, first, second, both)

@@ -1,4 +1,4 @@
-"""Everything that the study says about one pair of snapshots, as tables."""
+"""The comparison of two snapshots, which gives rows of each of the study's tables."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
@@ -9,43 +9,51 @@ import pandas as pd
 
 from eep_spark.evolution.coevolution import bin_bounds, count_pairs
 from eep_spark.evolution.forecast import outcome, r_squared
-from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, Snapshot
+from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, MeasuredSnapshot
 from eep_spark.evolution.movers import ABSENT, count_flows, find_movers
 from eep_spark.evolution.partition_similarity import compare_cells, match_vertices
 
-# Exact betweenness takes one pass over the edges for every vertex.
-EXACT_UP_TO_VERTICES = 5_000
+# Exact betweenness takes a search from every vertex, so larger graphs get a sample of sources.
+MAX_EXACT_VERTICES = 5_000
 SAMPLED_SOURCES = 256
 
 
 @dataclass(frozen=True)
-class ChangeOptions:
+class ComparisonOptions:
     betweenness: int | str  # "auto", "exact", "none", or a number of sources
-    movers: int
+    movers: int  # the length of each ranking of movers
     seed: int
 
 
-def describe_change(
-    earlier: Snapshot, later: Snapshot, options: ChangeOptions, *, cumulative: bool
+def compare_snapshots(
+    earlier: MeasuredSnapshot,
+    later: MeasuredSnapshot,
+    options: ComparisonOptions,
+    *,
+    cumulative: bool,
 ) -> dict[str, pd.DataFrame]:
-    """This pair's rows of each of the study's tables. Some need a shared vertex."""
-    change = _Change(earlier, later, options)
+    """Return this pair's rows of the study's tables, by the name of the table.
+
+    If the snapshots share no vertex, the tables that need one are left out.
+    """
+    pair = _SnapshotPair(earlier, later, options)
     tables = {
-        "comparisons": change.summary(),
-        "forecast": change.forecast(cumulative),
-        "flows": _stacked(change.flows()),
+        "comparisons": pair.summary(),
+        "forecast": pair.forecast(cumulative),
+        "flows": _stacked(pair.flows()),
     }
-    for end in ("from_position", "to_position"):  # empty for a vertex that joined, or that left
+    # A vertex that joined has no earlier position, and one that left has no later one.
+    for end in ("from_position", "to_position"):
         positions = tables["flows"][end].to_numpy()
         tables["flows"][end] = pd.arrays.IntegerArray(positions, positions == ABSENT)
-    churn = _stacked(change.churn())
+    churn = _stacked(pair.churn())
     tables["churn"] = churn[:0].copy() if cumulative else churn
-    if len(change.ids):
+    if len(pair.ids):
         tables |= {
-            "similarity": change.similarity(),
-            "centralities": change.centralities(),
-            "coevolution": _stacked(change.coevolution()),
-            "movers": _stacked(change.movers()),
+            "similarity": pair.similarity(),
+            "centralities": pair.centralities(),
+            "coevolution": _stacked(pair.coevolution()),
+            "movers": _stacked(pair.movers()),
         }
     for table in tables.values():
         table.insert(0, "earlier", earlier.name)
@@ -53,12 +61,15 @@ def describe_change(
     return tables
 
 
-class _Change:
-    """Two snapshots, lined up on the vertices that both have."""
+class _SnapshotPair:
+    """Two snapshots, matched on the vertices that both have. Each method gives one table."""
 
-    def __init__(self, earlier: Snapshot, later: Snapshot, options: ChangeOptions) -> None:
+    def __init__(
+        self, earlier: MeasuredSnapshot, later: MeasuredSnapshot, options: ComparisonOptions
+    ) -> None:
         self.earlier, self.later, self.options = earlier, later, options
         first, second = (snapshot.network.vertices.table() for snapshot in (earlier, later))
+        # These are the numbers of the shared vertices in the earlier and in the later snapshot.
         self.before, self.after = match_vertices(first, second)
         shared = first.take(self.before)
         self.ids = shared["id"].to_numpy()
@@ -79,14 +90,15 @@ class _Change:
             )
 
     def _choose_sources(self) -> tuple[str, list[np.ndarray]]:
+        """Return how betweenness is computed, and its source vertices in each snapshot."""
         wanted, sizes = self.options.betweenness, (self.earlier.vertices, self.later.vertices)
         if wanted == "auto":
-            wanted = "exact" if max(sizes) <= EXACT_UP_TO_VERTICES else SAMPLED_SOURCES
+            wanted = "exact" if max(sizes) <= MAX_EXACT_VERTICES else SAMPLED_SOURCES
         if wanted == "none" or not len(self.ids):
             return "none", []
         if isinstance(wanted, str) or wanted >= max(sizes):
             return "exact", [np.arange(size) for size in sizes]
-        # With other sources in each snapshot, sampling noise would pass for change.
+        # Both snapshots get the same sources, or else sampling noise would look like change.
         chosen = np.random.default_rng(self.options.seed).permutation(len(self.ids))[:wanted]
         return "sampled", [self.before[chosen], self.after[chosen]]
 
@@ -180,7 +192,7 @@ class _Change:
 
 
 def _stacked(parts: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """One table of all these parts' rows. A text in place of a column holds for the whole part."""
+    """Join the parts into one table. A string in place of a column is repeated for its part."""
     parts = list(parts)
     sizes = [next(len(v) for v in part.values() if not isinstance(v, str)) for part in parts]
     columns = {}

@@ -14,6 +14,7 @@ TABLES = (
     "flows",
     "churn",
     "movers",
+    "shifts",
 )
 DATES = ["2020-01-31", "2020-03-15", "2020-12-31"]
 

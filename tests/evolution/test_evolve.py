@@ -152,7 +152,7 @@ def test_large_graphs_sample_the_same_seeded_sources_in_both_snapshots(monkeypat
         return original(network, sources)
 
     monkeypatch.setattr(LocalNetwork, "betweenness", recording)
-    monkeypatch.setattr(snapshot_pair, "EXACT_UP_TO_VERTICES", 30)
+    monkeypatch.setattr(snapshot_pair, "MAX_EXACT_VERTICES", 30)
     monkeypatch.setattr(snapshot_pair, "SAMPLED_SOURCES", 7)
     later = nx.karate_club_graph()
     earlier = later.subgraph(range(5, 34))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 import json
 import re
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,10 +18,11 @@ from eep_spark._utils.display import plain
 from eep_spark._utils.errors import EepError, require
 from eep_spark.engines.result_folders import check_folder, writing_folder
 from eep_spark.evolution.measured_snapshot import partition_name
-from eep_spark.io.output.writers import PathLike, file_in, write_table
+from eep_spark.io.output.destinations import PathLike, file_in
+from eep_spark.io.output.writers import write_table
 from eep_spark.report.guard import page_or_note
-from eep_spark.report.study import study_tables as readable
-from eep_spark.report.study.study_findings import Findings
+from eep_spark.report.study import study_summary, study_tables
+from eep_spark.report.study.study_findings import StudyFindings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,24 +38,40 @@ class Study:
 
     Attributes
     ----------
-    snapshots, partitions, comparisons
-        Their sizes, and for each comparison whether betweenness is exact or sampled.
-    forecast
-        The R² with which each partition, and ``degree-bands``, foretells the vertices' ties.
-    similarity
+    snapshots : DataFrame
+        Each snapshot's period or source, and its numbers of vertices and edges.
+    partitions : DataFrame
+        The number of positions in each snapshot and partition.
+    comparisons : DataFrame
+        The vertices that each pair of snapshots shares, and how betweenness was computed.
+    forecast : DataFrame
+        The R² with which each partition, and the baseline ``degree-bands``, predicts later ties.
+    similarity : DataFrame
         The paper's score, its chance level and the adjusted Rand index.
-    centralities
+    centralities : DataFrame
         Each shared vertex's centralities in both snapshots of a comparison.
-    coevolution
+    coevolution : DataFrame
         Histograms, over the pairs that share a position, of how much their changes differ.
-    flows
-        How many vertices went from each position to each other.
-    churn
+    flows : DataFrame
+        The number of vertices that went from each position to each other.
+    churn : DataFrame
         Each position's share of members who left. It is empty where snapshots are cumulative.
-    movers
-        The vertices that departed most from their position's median change.
+    movers : DataFrame
+        The vertices whose change was furthest from the median change in their position.
+    shifts : DataFrame
+        The lasting changes in a vertex's share of the ties or of the weight, the largest first.
+        It is empty with fewer than four snapshots.
     settings : dict
         The arguments that gave this study.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import evolve
+    >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+    >>> study.comparisons[["earlier", "later", "shared", "joined"]]
+      earlier later  shared  joined
+    0      G1    G2       6       2
     """
 
     snapshots: pd.DataFrame
@@ -68,15 +84,35 @@ class Study:
     flows: pd.DataFrame
     churn: pd.DataFrame
     movers: pd.DataFrame
+    shifts: pd.DataFrame
     settings: dict[str, Any]
     _positions: dict[tuple[str, str], pa.Table]
     _inputs: Sequence[PathLike]
     _warnings: Sequence[str]
 
     def positions(self, snapshot: str, partition: float | str) -> pd.DataFrame:
-        """Columns ``id`` and ``position``, for a snapshot and an ε or a partition's name.
+        """Return the positions of one snapshot in one partition.
 
-        An ε stands for the partition with the study's relative tolerance, if it has just one.
+        Parameters
+        ----------
+        snapshot : str
+            The snapshot's name, such as ``"G1"``.
+        partition : number or str
+            The partition's name, or its ε. If the study has just one relative tolerance, an ε
+            means the partition with that tolerance.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``id`` and ``position``, and in a two-mode graph ``side``.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> study.positions("G1", "degree")["position"].nunique()
+        2
         """
         name, known = partition, tuple(self.partitions["partition"].unique())
         if not isinstance(name, str):
@@ -88,34 +124,131 @@ class Study:
         return self._positions[snapshot, name].to_pandas()
 
     def plot_forecast(self) -> Figure:
-        """Each partition's R² from one snapshot to the next, beside that of degree bands."""
+        """Plot each partition's R² from one snapshot to the next, beside that of degree bands.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The plot. It needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> figure = study.plot_forecast()
+        """
         return _drawing("trends").plot_forecast(self._findings())
 
     def plot_over_time(self) -> Figure:
-        """The forecast, the adjusted Rand index and the number of vertices, by snapshot."""
+        """Plot the forecast, the adjusted Rand index and the number of vertices, by snapshot.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The plot. It needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> figure = study.plot_over_time()
+        """
         return _drawing("trends").plot_over_time(self._findings())
 
     def plot_positions(self) -> Figure:
-        """Positions and singletons against ε; in a series of more than 12 snapshots, over time."""
+        """Plot the positions and singletons against ε, or past 12 snapshots against time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The plot. It needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> figure = study.plot_positions()
+        """
         return _drawing("trends").plot_positions(self._findings())
 
     def plot_similarity(self, earlier: str = "G1", later: str = "G2") -> Figure:
-        """The similarity, its chance level and the adjusted Rand index against ε."""
+        """Plot the similarity, its chance level and the adjusted Rand index against ε.
+
+        Parameters
+        ----------
+        earlier, later : str
+            The names of the two snapshots that the study compared.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The plot. It needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> figure = study.plot_similarity("G1", "G2")
+        """
         return _drawing("plots").plot_similarity(self._rows(self.similarity, earlier, later))
 
     def plot_coevolution(
         self, earlier: str = "G1", later: str = "G2", *, cumulative: bool = True
     ) -> Figure:
-        """The share of pairs up to each bin, or, if not `cumulative`, in each bin."""
+        """Plot how much the changes of two vertices that share a position differ.
+
+        Parameters
+        ----------
+        earlier, later : str
+            The names of the two snapshots that the study compared.
+        cumulative : bool
+            Draw the share of the pairs up to each bin. With False, draw the share in each bin.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The plot. It needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> figure = study.plot_coevolution(cumulative=False)
+        """
         rows = self._rows(self.coevolution, earlier, later)
         return _drawing("plots").plot_coevolution(rows, cumulative=cumulative)
 
     def write(
         self, folder: PathLike, *, format: str = "csv", overwrite: bool = False
     ) -> Path | str:
-        """Write the tables as ``csv`` or ``parquet``, and return where ``report.html`` is.
+        """Write the tables, the positions, ``settings.json`` and ``report.html`` to a folder.
 
-        With a Spark session running, the folder may be any URI that Spark can write to.
+        Parameters
+        ----------
+        folder : str or path
+            The folder. With a Spark session running, it may be any URI that Spark can write to.
+        format : "csv" or "parquet"
+            The file format of the tables.
+        overwrite : bool
+            Replace an earlier result in the folder.
+
+        Returns
+        -------
+        Path or str
+            The location of ``report.html``.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> study.write("study").name
+        'report.html'
         """
         check_choice("format", format, ("csv", "parquet"))
         check_study_folder(folder, inputs=self._inputs, overwrite=overwrite)
@@ -123,11 +256,11 @@ class Study:
         page = page_or_note(
             lambda: _drawing("study_page").render(findings, self.settings, self._warnings)
         )
-        with writing_folder(folder) as new:
+        with writing_folder(folder, overwrite=overwrite) as new:
             for name, table in findings.tables.items():
                 write_table(_to_arrow(table), new / f"{name}.{format}")
             for (snapshot, partition), positions in self._positions.items():
-                # Spark and pyarrow take a name with "=" in it for a column's value.
+                # Spark and pyarrow would read a file name with "=" as the value of a column.
                 name = f"{snapshot}-{re.sub('[=,]', '-', partition)}.{format}"
                 write_table(positions, new / "positions" / name)
             settings = json.dumps(self.settings, indent=2, default=str)
@@ -136,38 +269,25 @@ class Study:
         return file_in(folder, "report.html")
 
     def __repr__(self) -> str:
-        findings = self._findings()
-        sentences = (
-            textwrap.fill(f"- {head} {text}", 100, subsequent_indent="  ", break_on_hyphens=False)
-            for head, text in findings.sentences()
-        )
-        tables = (table.to_string(index=False) for table in self._overview(findings))
-        return "\n\n".join(["\n".join(sentences), *tables])
+        return study_summary.as_text(self._findings())
 
     def _repr_html_(self) -> str:
-        findings = self._findings()
-        tables = map(readable.to_html, self._overview(findings))
-        return readable.findings_to_html(findings) + "".join(tables)
+        return study_summary.as_html(self._findings())
 
-    def _findings(self) -> Findings:
-        return Findings({name: v for name, v in vars(self).items() if isinstance(v, pd.DataFrame)})
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)
+        }
 
-    def _overview(self, findings: Findings) -> list[pd.DataFrame]:
-        sizes = readable.snapshot_sizes(self.snapshots)
-        tables = [
-            readable.mean_scores(findings),
-            readable.ends_of(sizes) if findings.long else sizes,
-        ]
-        if readable.has_many(findings):
-            return tables
-        sizes = readable.comparison_sizes(self.comparisons)
-        return [*tables, sizes, readable.similarity_by_epsilon(self.similarity)]
+    def _findings(self) -> StudyFindings:
+        return StudyFindings(self._tables())
 
     def _rows(self, table: pd.DataFrame, earlier: str, later: str) -> pd.DataFrame:
+        """Return the rows of one comparison, or refuse if the study did not make it."""
         rows = table[(table["earlier"] == earlier) & (table["later"] == later)]
         if rows.empty:
             pairs = ", ".join(
-                readable.ends_of(readable.comparison_sizes(self.comparisons))["comparison"]
+                study_tables.ends_of(study_tables.comparison_sizes(self.comparisons))["comparison"]
             )
             raise EepError(f"the study does not compare {earlier} with {later}; it has {pairs}")
         return rows
@@ -180,6 +300,7 @@ def check_study_folder(folder: PathLike, *, inputs: Sequence[Any], overwrite: bo
 
 
 def _drawing(module: str) -> Any:
+    """Import a module that draws. It is imported late, because matplotlib is optional."""
     require("matplotlib", extra="plot", purpose="plotting")
     return importlib.import_module(f"eep_spark.report.study.{module}")
 

@@ -71,7 +71,8 @@ def detect_changes(
     state = state.renumbered(stored, vertices)
     state.ties.directed = kind.directed
     earlier_steps, resumed = len(state.history.steps), bool(state.history.snapshots)
-    activities = measure_activity(adjacency, series.who, series.snapshots, series.decimals)
+    cumulative = series.snapshots[0].cumulative
+    activities = measure_activity(adjacency, series.who, series.bounds, series.decimals, cumulative)
     # Each snapshot's vertices and their roles, starting with the stored snapshot if there is one.
     present = np.flatnonzero(state.last_seen.absent == 0)
     memberships = [(present, state.last_seen.role[present])] if resumed else []
@@ -138,7 +139,7 @@ def _add_snapshot(
     )
     if snapshot.cumulative:  # Every tie that such a snapshot adds is new.
         rows = np.argsort(members)[np.searchsorted(np.sort(members), found.vertex)]
-        found = found._replace(new_neighbours=activity.degrees[found.layer, rows].astype(int))
+        found = found._replace(new_neighbours=activity.degrees[found.layer, rows])
     degrees = activity.degrees.sum(axis=0) * (not lacks_totals)
     if history.snapshots:
         repeated = compared and compared.repeated

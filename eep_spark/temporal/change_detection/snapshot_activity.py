@@ -97,15 +97,22 @@ def pack_ties(sources: np.ndarray, targets: np.ndarray, directed: bool) -> np.nd
 def measure_activity(
     adjacency: Adjacency,
     who: np.ndarray,
-    snapshots: Sequence[Snapshot],
+    bounds: np.ndarray,
     decimals: Sequence[int],
+    cumulative: bool,
 ) -> list[SnapshotActivity]:
-    """Measure the snapshots that lie side by side in `adjacency`, in one pass over its ties."""
-    kind, bounds = adjacency.kind, np.cumsum([0, *(each.vertices for each in snapshots)])
+    """Measure the snapshots that lie side by side in `adjacency`, in one pass over its ties.
+
+    `who`, `bounds` and `decimals` are as in `SeriesRows`.
+    """
+    kind, spans = adjacency.kind, list(pairwise(bounds.tolist()))
     is_wanted = np.array(
-        [not each.cumulative and each.edges <= tie_limit(each.vertices) for each in snapshots]
+        [
+            not cumulative and adjacency.degrees[first:last].sum() // 2 <= tie_limit(last - first)
+            for first, last in spans
+        ]
     )
-    ties: list[list[TieRows]] = [[] for _ in snapshots]
+    ties: list[list[TieRows]] = [[] for _ in spans]
     squares = np.zeros((kind.layers, len(who) if kind.weighted else 0))
     if kind.weighted or is_wanted.any():
         stage = "listing the ties of each snapshot"
@@ -115,7 +122,7 @@ def measure_activity(
             for rows in scanned.ties:
                 ties[rows.snapshot].append(rows)
     activities = []
-    for snapshot, (first, last) in enumerate(pairwise(bounds)):
+    for snapshot, (first, last) in enumerate(spans):
         strengths = concentration = None
         if kind.weighted:
             sums = adjacency.strengths[:, first:last].astype(float)
@@ -138,7 +145,7 @@ def increments(
     are brought up to date in place.
     """
     vertices = activity.vertices
-    new_ties = np.maximum(activity.degrees - degrees[:, vertices], 0)
+    new_ties = np.maximum(activity.degrees - degrees[:, vertices], 0).astype(np.int64)
     degrees[:, vertices] = activity.degrees
     if strengths is None or activity.strengths is None or activity.concentration is None:
         return activity._replace(degrees=new_ties)
