@@ -19,14 +19,14 @@ def describe_shift(row: Row, onset: PeriodLabel, other_name: str | None = None) 
     before, after = _percent(row["share_before"]), _percent(row["share_after"])
     whole = f"of all {_noun(row)}"
     if row["kind"] == "arrived":
-        figures = f"It has {after} {whole}."
+        figures = f"with {after} {whole}."
         renaming = f" It may be {other_name}, renamed."
     elif row["kind"] == "left":
-        figures = f"It had {before} {whole}."
+        figures = f"having had {before} {whole}."
         renaming = f" It may have been renamed {other_name}."
     else:
-        figures, renaming = f"From {before} to {after} {whole}.", ""
-    return Headline(f"{row['kind']} {onset.onset}.", figures + renaming * (other_name is not None))
+        figures, renaming = f"from {before} to {after} {whole}.", ""
+    return Headline(f"{row['kind']} {onset.onset},", figures + renaming * (other_name is not None))
 
 
 def renamed_id(row: Row) -> Any:
@@ -64,4 +64,4 @@ def _percent(share: float) -> str:
     if not 0 < share < 0.0995:
         return percent(share)
     digits = next(digits for digits in range(1, 8) if share * 10**digits >= 0.0995 or digits == 7)
-    return f"{share:.{digits}%}"
+    return f"{100 * share:.{digits}f}".rstrip("0").rstrip(".") + "%"

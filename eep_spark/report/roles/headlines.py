@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eep_spark.attributes.contingency import Crossing
+from eep_spark.report.attribute_text import attribute_sentences
 from eep_spark.report.role_names.descriptions import enrichment_of, evidence, size_of
 from eep_spark.report.role_names.tie_enrichment import TieEnrichment
 from eep_spark.report.roles.content import RolesReport
@@ -40,7 +41,7 @@ def evidence_headlines(report: RolesReport) -> Iterator[Headline]:
 def attribute_headlines(crossed: Crossing) -> Iterator[Headline]:
     """Yield the attributes that go most with role, and then the names of all the others."""
     real = [each.attribute for each in crossed.associations if each.beyond_chance]
-    sentences = crossed.sentences()
+    sentences = attribute_sentences(crossed)
     for name, sentence in zip(real[:_MAX_ATTRIBUTE_HEADLINES], sentences, strict=False):
         claim = f"{name} goes with role"
         figures = sentence.removeprefix(claim).removeprefix(": ")

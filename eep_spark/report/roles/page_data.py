@@ -108,9 +108,9 @@ def _choose_vertices(report: RolesReport, max_rows: int) -> np.ndarray:
 
 def _attributes(report: RolesReport, vertices: np.ndarray) -> dict[str, Any]:
     """Return each attribute as its distinct values and a code for each vertex; 0 is no value."""
-    table = None if report.crossed is None else getattr(report.crossed.attributes, "table", None)
-    if report.crossed is None or table is None:
+    if report.crossed is None:
         return {"attributes": [], "attributesLeftOut": 0}
+    table = report.crossed.attributes.table
     titles = [
         title for title in table.column_names if title != report.crossed.attributes.name_column
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from eep_spark.report.attribute_text import attribute_sentences
 from eep_spark.report.role_names import descriptions
 from eep_spark.report.roles import vertex_stories
 from eep_spark.report.roles.content import RolesReport
@@ -24,7 +25,7 @@ def report_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
     for headline in group_headlines(report, roles_by_group(report)):
         yield "Groups", " ".join(headline)
     if report.crossed is not None:
-        yield from (("Attribute", sentence) for sentence in report.crossed.sentences())
+        yield from (("Attribute", sentence) for sentence in attribute_sentences(report.crossed))
     yield "Misfit", f"{report.found.misfit:.2f} on average, from 0 to 1; roles carry no ε guarantee"
 
 

@@ -1,5 +1,6 @@
 """The stories of single vertices: their lasting shifts, and their surprising snapshots."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 from eep_spark._utils.arrow import from_numpy, single, to_numpy
 from eep_spark.graph.ids import find
 from eep_spark.report.roles.content import RolesReport, VertexLink
-from eep_spark.report.roles.svg import ACCENT, ALERT, GREY, Picture, picture, points, tag
+from eep_spark.report.roles.svg import ACCENT, ALERT, RULE, Picture, picture, points, tag
 from eep_spark.report.shift_text import Row, describe_shift, describe_surprise, renamed_id
 from eep_spark.report.wording import Headline
 
@@ -20,6 +21,7 @@ MAX_LISTED_STORIES = 500
 # A surprise is told only if chance would give fewer such rows than this in the whole series.
 _MAX_BY_CHANCE = 0.05
 _CHART_WIDTH, _CHART_HEIGHT = 84, 22
+_BEFORE = "#8c959f"
 
 
 class Story(NamedTuple):
@@ -106,7 +108,10 @@ def _names_of_renamed(report: RolesReport, shifts: pa.Table, rows: list[Row]) ->
 
 
 def plot_shift(report: RolesReport, story: Story) -> Picture | None:
-    """Draw a small bar for the vertex's share in each snapshot, coloured from the shift on."""
+    """Draw a small bar for the vertex's share in each snapshot.
+
+    The two stretches that the shift compares are grey and coloured. Other snapshots are pale.
+    """
     found, row = report.found, story.row
     kind, population = found.model.kind, found.population
     amounts = getattr(
@@ -124,14 +129,13 @@ def plot_shift(report: RolesReport, story: Story) -> Picture | None:
         own, totals = (np.maximum(np.diff(values, prepend=0), 0) for values in (own, totals))
     shares = own / np.where(totals > 0, totals, 1)
     heights = (_CHART_HEIGHT - 1) * shares / (shares.max() or 1)
-    later = population.names.index(row["later"])
+    since, later, through = (population.names.index(row[n]) for n in ("since", "later", "through"))
     colour = ACCENT if row["kind"] in ("rose", "arrived") else ALERT
-    step, bottom = _CHART_WIDTH / len(heights), _CHART_HEIGHT - 1.0
-    parts = []
-    for first, part, fill in ((0, heights[:later], GREY), (later, heights[later:], colour)):
-        outline = "".join(f"V{points(bottom - height)}h{step:.3f}" for height in part.tolist())
-        start = points(first * step, bottom)
-        parts.append(
-            tag("path", d=f"M{start}{outline}V{_CHART_HEIGHT}H{first * step:.3f}z", fill=fill)
-        )
+    stretches = pairwise([0, since, later, through + 1, len(heights)])
+    step, parts = _CHART_WIDTH / len(heights), []
+    for (first, last), fill in zip(stretches, (RULE, _BEFORE, colour, RULE), strict=True):
+        tops = (_CHART_HEIGHT - 1 - heights[first:last]).tolist()
+        outline = "".join(f"V{points(top)}h{step:.3f}" for top in tops)
+        path = f"M{first * step:.3f} {_CHART_HEIGHT}{outline}V{_CHART_HEIGHT}z"
+        parts.append(tag("path", d=path, fill=fill))
     return picture(_CHART_WIDTH, _CHART_HEIGHT, "Its share in each snapshot", parts)

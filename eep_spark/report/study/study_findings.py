@@ -100,11 +100,11 @@ class StudyFindings:
 
     def shifts(self, count: int) -> list[tuple[str, Headline]]:
         """Describe the largest shifts. Each comes with the name of its vertex."""
-        first = self.tables.get("shifts", pd.DataFrame()).head(count).astype(object)
+        first = self.tables["shifts"].head(count).astype(object)
         described = []
         for row in first.where(first.notna(), None).to_dict("records"):
             other = renamed_id(row)
-            other_name = None if other is None else str(other).removesuffix(".0")
+            other_name = None if other is None else str(other)
             headline = describe_shift(row, self.periods[row["later"]], other_name)
             described.append((_vertex_name(row), headline))
         return described
@@ -206,9 +206,6 @@ class StudyFindings:
             f"They came from positions with a mean degree of {degrees['left']:,.1f}, "
             f"against {degrees['members']:,.1f} for all vertices.",
         )
-
-
-Findings = StudyFindings
 
 
 def _vertex_name(row: Mapping[str, Any]) -> str:

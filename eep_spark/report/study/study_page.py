@@ -48,7 +48,7 @@ def render(findings: StudyFindings, settings: Mapping[str, Any], warnings: Seque
         settings=settings,
         cumulative=findings.cumulative,
         shifts=findings.shifts(_MAX_ROWS),
-        shift_count=len(tables.get("shifts", ())),
+        shift_count=len(tables["shifts"]),
         findings=findings.sentences(),
         warnings=map(readable_times, warnings),
         level=LEVEL,

@@ -169,11 +169,3 @@ def _written(value: Any) -> str:
     if isinstance(value, str):
         return value
     return "" if pd.isna(value) else f"{value:,}"
-
-
-def to_html(table: pd.DataFrame) -> str:
-    return str(table.to_html(index=False))
-
-
-def findings_to_html(findings: StudyFindings) -> str:
-    return to_html(pd.DataFrame(findings.sentences()))
