@@ -160,6 +160,8 @@ def test_a_plain_run_does_not_wait_for_pandas_or_scipy_linalg(tmp_path):
 def wheel(tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
     shutil.copytree(PACKAGE, source / "eep_spark", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("jobs", "conf"):
+        shutil.copytree(ROOT / name, source / name)
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     command = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]

@@ -12,7 +12,7 @@ ENGINES = ("local", "spark")
 EPSILON_METHODS = ("fast", "coarse", "kate-ravindran")
 METHODS = (*EPSILON_METHODS, "degree", "structural")
 ORDERS = ("queue", "lowest")
-# Within these, a share of any count is exact in 64-bit integers.
+# Within these limits, the relative tolerance of any count can be computed in 64-bit integers.
 MAX_RELATIVE, RELATIVE_DECIMALS = 1000, 6
 
 
@@ -22,7 +22,7 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
 
 
 def check_positive(name: str, value: Any) -> None:
-    """None stands for the default."""
+    """Refuse anything but a whole number above 0, or None, which stands for the default."""
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if value is not None and not (whole and value > 0):
         raise EepError(f"{name} must be a whole number above 0, not {value!r}")
@@ -48,7 +48,7 @@ def parse_epsilon(value: Any, *, weighted: bool = False) -> Decimal:
 
 
 def parse_relative(value: Any) -> Fraction:
-    """A share of the degree, exactly as written: 0.5 or "50%". None is 0."""
+    """Parse a share such as 0.5 or "50%" to an exact fraction. None gives 0."""
     text = "0" if value is None else str(value).strip()
     try:
         share = Decimal(text.removesuffix("%")).scaleb(-2 * text.endswith("%"))
@@ -68,7 +68,7 @@ def is_several(value: Any) -> bool:
 
 
 def parse_epsilons(value: Any, *, weighted: bool = False) -> list[Decimal]:
-    """One ε or several, each once, in the order given."""
+    """Parse one ε or several. Repeats are dropped, and the order is kept."""
     values = list(value) if is_several(value) else [value]
     if not values:
         raise EepError("the list of epsilons is empty")

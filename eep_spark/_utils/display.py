@@ -20,7 +20,7 @@ class Labelled:
 
 
 def plain(number: Decimal) -> int | float:
-    """A decimal as users and JSON expect it."""
+    """Convert a decimal to an int if it is whole, and else to a float."""
     return int(number) if number == number.to_integral_value() else float(number)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
-Column: TypeAlias = str | int  # a name, or a number from 1
+Column: TypeAlias = str | int  # A column is given by its name, or by its number from 1.
 EngineName: TypeAlias = Literal["local", "spark"]
 
 
@@ -36,5 +36,5 @@ if TYPE_CHECKING:
     Positions: TypeAlias = Partition | Table | pd.Series | Mapping[Any, Hashable]
     Session: TypeAlias = SparkSession
     When: TypeAlias = str | date | float
-else:  # none of those libraries is imported to name a type
+else:  # At run time those libraries are not imported merely to name a type.
     Graph = Graphs = Positions = Session = When = Any

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from eep_spark.api.attribute_keyword import attributes_for, read_attributes
 from eep_spark.api.class_labels import open_with_positions
-from eep_spark.api.input_types import Graph, Positions
+from eep_spark.api.input_types import Column, Graph, Positions
 from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
 from eep_spark.attributes.contingency import Crossing, cross
 from eep_spark.engines.choice import EngineOptions, open_engine
@@ -22,7 +22,12 @@ if TYPE_CHECKING:
 
 @with_shared_keywords
 def profile(
-    edges: Graph, positions: Positions, *, attributes: Any = None, **keywords: Unpack[EdgeKeywords]
+    edges: Graph,
+    positions: Positions,
+    *,
+    attributes: Any = None,
+    attributes_id: Column | None = None,
+    **keywords: Unpack[EdgeKeywords],
 ) -> pd.DataFrame:
     """Describe each position: its size, its members' degrees, and examples.
 
@@ -58,21 +63,23 @@ def profile(
 
 
 class _Records(list):
-    """pandas copies a frame's `attrs` at each operation, which would take long for many rows."""
+    """A list that is never copied, because pandas copies a frame's `attrs` at each operation."""
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
 
 
-class Profile(NamedTuple):
+class PositionProfile(NamedTuple):
+    """The table of `profile`, and any contingency tables of the attributes and the positions."""
+
     table: pa.Table
-    crossing: Crossing | None = None  # of the attributes with the positions
-    crossed: pa.Table | None = None  # its table
+    crossing: Crossing | None = None
+    crossed: pa.Table | None = None  # This holds the rows of `crossing`.
 
 
 def describe_positions(
     edges: Any, positions: Any, attributes: Any, options: GraphOptions, placement: EngineOptions
-) -> Profile:
+) -> PositionProfile:
     with open_engine([edges, positions, attributes], placement) as engine:
         given = read_attributes(engine, attributes)
     reading = replace(options, needs_attributes=given is None)
@@ -80,10 +87,10 @@ def describe_positions(
         people = attributes_for(loaded.network.vertices, given, own=[loaded.attributes])
         table = profile_table(loaded.network, names, labels, people and people.names)
     if people is None:
-        return Profile(table)
+        return PositionProfile(table)
     crossing = cross(people, labels, len(names))
     crossed = crossing.table("position", names)
     for title, column in attribute_columns(crossed, names).items():
         if title not in table.column_names:
             table = table.append_column(title, column)
-    return Profile(table, crossing, crossed)
+    return PositionProfile(table, crossing, crossed)

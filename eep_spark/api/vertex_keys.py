@@ -12,7 +12,7 @@ from eep_spark.io.objects.values import ids_of, to_arrow
 
 
 def own_vertices(*sources: Any) -> dict[Any, Any]:
-    """By id, the vertices that differ from their ids, such as the tuples of a networkx grid."""
+    """Map each id to the user's own vertex, where the two differ, as a grid's tuples do."""
     own: dict[Any, Any] = {}
     for graph in (source for source in sources if isinstance(source, LoadedGraph)):
         own |= graph._own
@@ -30,7 +30,7 @@ def own_vertices(*sources: Any) -> dict[Any, Any]:
 
 def _vertices_of(source: Any) -> list[Any]:
     if hasattr(type(source), "columns") or isinstance(source, str | Iterator):
-        return []  # a table or a path has plain ids, and an iterator is used up
+        return []  # A table or a path has plain ids, and an iterator has been used up.
     if is_networkx(source):
         return list(source)
     if is_igraph(source):
@@ -41,7 +41,7 @@ def _vertices_of(source: Any) -> list[Any]:
 
 
 def as_dict(table: pa.Table, column: str, own: Mapping[Any, Any]) -> dict[Any, Any]:
-    """A column by vertex, or by (vertex, side) if some id is on both sides."""
+    """Give a column's values by vertex, or by (vertex, side) if some id is on both sides."""
     keys = [own.get(key, key) for key in table["id"].to_pylist()]
     if "side" in table.column_names and len(set(keys)) < len(keys):
         keys = list(zip(keys, table["side"].to_pylist(), strict=True))
@@ -49,7 +49,7 @@ def as_dict(table: pa.Table, column: str, own: Mapping[Any, Any]) -> dict[Any, A
 
 
 def from_dict(positions: Mapping[Any, Any]) -> pa.Table:
-    """The table that `as_dict` would have made this of."""
+    """Turn a dict of positions into a table. This is the inverse of `as_dict`."""
     keys, name = list(positions), "the dict"
     columns = {"id": ids_of(keys, name), "position": to_arrow(list(positions.values()))}
     if keys and all(type(key) is tuple and key[1:] in ((1,), (2,)) for key in keys):

@@ -1,4 +1,4 @@
-"""eep blockmodel"""
+"""The command ``eep blockmodel``."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--plot",
         metavar="PATH",
-        help="a heat map (.png, .svg or .pdf); up to 300 vertices, also the matrix and the network",
+        help="draw a heat map (.png, .svg or .pdf); a small graph also gets its matrix and network",
     )
 
 
@@ -35,7 +35,7 @@ def run(args: Namespace) -> Outcome:
     engine = position_flags.checked_engine(args, [args.output])
     model = eep_spark.blockmodel(args.edges, args.positions, **keywords_of(args, EdgeKeywords))
     outcome = position_flags.write_and_show(args, engine, model.to_arrow())
-    if args.plot:  # after the table, which a failure in drawing must not cost
+    if args.plot:  # The table is written first, so that a failure in drawing cannot lose it.
         with replacing(args.plot) as temporary:
             model.plot().savefig(temporary, format=image_format)
     return outcome

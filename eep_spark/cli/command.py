@@ -11,13 +11,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a command prints, and its exit status."""
+
     text: str
-    summary: dict[str, Any]  # printed in place of the text with --json
+    summary: dict[str, Any]  # With --json, this is printed in place of the text.
     status: int = 0
 
 
 def keywords_of(args: Namespace, known: type) -> Any:
-    """The flags that are keywords of the public functions, by a class of `api.keywords`."""
+    """Pick the flags that are keywords in `known`, which is a class of `api.keywords`."""
     return {name: value for name, value in vars(args).items() if name in known.__annotations__}
 
 
@@ -29,5 +31,5 @@ def engine_of(args: Namespace) -> "Engine":
 
 
 def with_suffix(path: str, suffix: str) -> str:
-    """With ``-e2``, positions.csv becomes positions-e2.csv."""
+    """Insert a suffix before the extension: with ``-e2``, a.csv.gz becomes a-e2.csv.gz."""
     return re.sub(r"((\.\w+)?(\.gz|\.bz2)?/?)$", rf"{suffix}\1", path, count=1)

@@ -7,19 +7,21 @@ from typing import Any
 
 from eep_spark._utils.errors import EepError
 
-# Shared by all commands, these would have one command replace another's result.
+# These keys must stand in a command's own table. At the top of the file, they would make one
+# command replace another's result.
 PER_COMMAND = ("output", "plot")
-# At the top of a file these are for the commands on one graph, as stored files expect.
+# `evolve` ignores these keys at the top of a file. In files written for the first release, they
+# were meant for the commands that take one graph.
 OWN_TABLE_ONLY = {"evolve": ("until", "initial")}
-# A flag also overrides the key that it stands in place of.
+# The flags in each set are alternatives, so typing one overrides the file's keys for all of them.
 _CHOICES = {"epsilon", "max_positions"}, {"at", "every"}, {"k", "model", "resume"}
-RIVALS = {name: choice for choice in _CHOICES for name in choice}
+ALTERNATIVES = {name: choice for choice in _CHOICES for name in choice}
 
 
 def read_settings(
     path: str, command: str, parsers: Mapping[str, ArgumentParser]
 ) -> dict[Action, Any]:
-    """One command's values: the keys at the top that it knows, and those in its own table."""
+    """Read a command's settings: the keys at the top that it knows, and its own table."""
     try:
         with open(path, "rb") as file:
             settings = tomllib.load(file)
@@ -48,7 +50,7 @@ def fill_in(args: Namespace, settings: Mapping[Action, Any]) -> Namespace:
     if getattr(args, "method", None) == "degree":
         typed |= {"epsilon", "max_positions"}
     for action, value in settings.items():
-        if not typed & RIVALS.get(action.dest, {action.dest}):
+        if not typed & ALTERNATIVES.get(action.dest, {action.dest}):
             setattr(args, action.dest, value)
     return args
 
@@ -62,7 +64,7 @@ def _parse(action: Action, value: Any) -> Any:
         if not isinstance(value, bool):
             raise ValueError(value)
         return value
-    if action.dest == "where":  # a text, a list or a table, whose values may hold commas
+    if action.dest == "where":  # Its values may hold commas, so they are not joined.
         return value
     if action.dest == "drop":  # An id may hold a comma, so the list is not joined.
         return value if isinstance(value, list) else [value]

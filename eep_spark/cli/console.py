@@ -13,14 +13,14 @@ SECONDS_BETWEEN_LINES = 5.0
 ERASE_LINE = "\r\x1b[K"
 
 
-class Stream(Protocol):
+class TextStream(Protocol):
     def write(self, text: str, /) -> object: ...
     def flush(self) -> None: ...
     def isatty(self) -> bool: ...
 
 
 class Console(logging.Handler):
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: TextStream) -> None:
         super().__init__()
         self._stream = stream
         self._terminal = stream.isatty()
@@ -47,7 +47,7 @@ class Console(logging.Handler):
 
 
 @contextmanager
-def console(stream: Stream) -> Iterator[None]:
+def console(stream: TextStream) -> Iterator[None]:
     handler, level, propagate = Console(stream), logger.level, logger.propagate
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

@@ -1,4 +1,4 @@
-"""eep embed"""
+"""The command ``eep embed``."""
 
 from argparse import Namespace
 

@@ -61,12 +61,12 @@ def add_method(parser: ArgumentParser, methods: tuple[str, ...] = METHODS) -> No
         "--order",
         choices=ORDERS,
         default="queue",
-        help="which active cell is next (default: queue)",
+        help="the order in which refinement takes the active cells (default: queue)",
     )
 
 
 def add_graph(parser: ArgumentParser) -> None:
-    """The edge list, and which graph to make of it."""
+    """Add the edge list, and the flags that say how to read it and which graph to make of it."""
     parser.add_argument("edges", metavar="EDGES", help=EDGES_HELP)
     add_kind(parser)
     add_input(parser)
@@ -77,7 +77,10 @@ def add_kind(parser: ArgumentParser) -> None:
     group.add_argument("--since", metavar="DATE", help="keep edges from this time on")
     group.add_argument("--until", metavar="DATE", help="keep edges up to and including this time")
     group.add_argument(
-        "--where", action="append", metavar="COLUMN=VALUE", help="keep only such rows; repeatable"
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep only the rows that match; repeatable",
     )
     group.add_argument(
         "--drop",
@@ -86,7 +89,9 @@ def add_kind(parser: ArgumentParser) -> None:
         help="leave out this vertex and its rows; repeatable",
     )
     group.add_argument("--directed", action="store_true", help="count in- and out-ties apart")
-    group.add_argument("--weight", metavar="COLUMN", help="sum this column in place of counting")
+    group.add_argument(
+        "--weight", metavar="COLUMN", help="add up this column in place of counting ties"
+    )
     group.add_argument("--relation", metavar="COLUMN", help="count the ties of each relation apart")
     group.add_argument("--sign", metavar="COLUMN", help="count positive and negative ties apart")
 
@@ -98,18 +103,28 @@ def add_graph_and_positions(parser: ArgumentParser) -> None:
 
 def add_input(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading (detected unless given; columns by name or from 1)")
-    group.add_argument("--src", metavar="COLUMN", help="one end of each edge")
-    group.add_argument("--dst", metavar="COLUMN", help="the other end")
-    group.add_argument("--time", metavar="COLUMN", help="when the edge appeared")
+    group.add_argument("--src", metavar="COLUMN", help="the column of one end of each edge")
+    group.add_argument("--dst", metavar="COLUMN", help="the column of the other end")
     group.add_argument(
-        "--end", metavar="COLUMN", help="until when it lasted; empty if it still does"
+        "--time", metavar="COLUMN", help="the column of times, or several such as year,month,day"
     )
-    group.add_argument("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
     group.add_argument(
-        "--timezone", metavar="NAME", help="where days begin, such as Europe/Paris (default: UTC)"
+        "--end",
+        metavar="COLUMN",
+        help="the column of the time until which a tie lasts; empty if it still does",
     )
-    group.add_argument("--split", metavar="CHARACTERS", help="these part several ids in one cell")
-    group.add_argument("--input-format", metavar="NAME", help="such as edges, matrix or gexf")
+    group.add_argument(
+        "--time-format", metavar="FORMAT", help="how the times are written, such as %%d/%%m/%%Y"
+    )
+    group.add_argument(
+        "--timezone", metavar="NAME", help="the time zone, such as Europe/Paris (default: UTC)"
+    )
+    group.add_argument(
+        "--split", metavar="CHARACTERS", help="the separators between several ids in one cell"
+    )
+    group.add_argument(
+        "--input-format", metavar="NAME", help="the file's format, such as edges, matrix or gexf"
+    )
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     group.add_argument(
         "--bipartite", action=BooleanOptionalAction, help="the two ends are two kinds of vertex"
@@ -121,7 +136,7 @@ def add_input(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="whether lines that start with # or %% are comments",
     )
-    group.add_argument("--encoding", help="such as utf-8 or cp1252")
+    group.add_argument("--encoding", help="the text's encoding, such as utf-8 or cp1252")
     group.add_argument("--skip-bad-rows", action="store_true", help="skip and count bad rows")
     group.add_argument(
         "--reciprocal", action="store_true", help="keep a pair once both directions exist"
@@ -130,21 +145,40 @@ def add_input(parser: ArgumentParser) -> None:
 
 def add_tuning(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("refinement on Spark (these never change the result)")
-    group.add_argument("--partitions", type=int, metavar="N", help="blocks of the adjacency")
-    group.add_argument("--budget", type=int, metavar="N", help="counts that one job may collect")
     group.add_argument(
-        "--cells-per-job", type=int, metavar="N", help="1 is the paper's algorithm as printed"
+        "--partitions",
+        type=int,
+        metavar="N",
+        help="the number of blocks into which the graph is divided",
+    )
+    group.add_argument(
+        "--budget", type=int, metavar="N", help="the number of counts that one job may collect"
+    )
+    group.add_argument(
+        "--cells-per-job",
+        type=int,
+        metavar="N",
+        help="the number of cells that one job counts ties to; 1 is the paper's algorithm",
     )
 
 
 def add_general(parser: ArgumentParser, engine: str) -> None:
-    """Every command gets these."""
+    """Add the flags that every command has."""
     group = parser.add_argument_group("general")
-    group.add_argument("--engine", choices=ENGINES, default=engine, help=f"default: {engine}")
-    group.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
     group.add_argument(
-        "--scratch", metavar="PLACE", help="a folder or schema, where Spark cannot cache"
+        "--engine",
+        choices=ENGINES,
+        default=engine,
+        help=f"the engine that does the work (default: {engine})",
+    )
+    group.add_argument(
+        "--threads", type=int, metavar="N", help="the number of cores to use (default: all)"
+    )
+    group.add_argument(
+        "--scratch",
+        metavar="PLACE",
+        help="a folder or schema for temporary data, if Spark cannot cache",
     )
     group.add_argument("--config", metavar="FILE", help="a TOML file of defaults for these flags")
     group.add_argument("--json", action="store_true", help="print the summary as one JSON object")
-    group.add_argument("-q", "--quiet", action="store_true", help="no notes and no progress")
+    group.add_argument("-q", "--quiet", action="store_true", help="show no notes and no progress")

@@ -1,4 +1,4 @@
-"""eep generate"""
+"""The command ``eep generate``."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -10,13 +10,23 @@ HELP = "write a seeded random power-law graph"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--vertices", type=int, metavar="N", required=True, help="how many")
-    parser.add_argument("--gamma", type=float, default=2.5, help="the exponent (default: 2.5)")
     parser.add_argument(
-        "--edges", type=int, metavar="M", help="exactly so many; else gamma decides"
+        "--vertices", type=int, metavar="N", required=True, help="the number of vertices"
     )
-    parser.add_argument("--seed", type=int, default=0, help="default: 0")
-    parser.add_argument("--timestamps", action="store_true", help="grow from 2020 to 2023")
+    parser.add_argument(
+        "--gamma", type=float, default=2.5, help="the exponent of the power law (default: 2.5)"
+    )
+    parser.add_argument(
+        "--edges", type=int, metavar="M", help="the exact number of edges (default: gamma decides)"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, help="the seed of the random numbers (default: 0)"
+    )
+    parser.add_argument(
+        "--timestamps",
+        action="store_true",
+        help="add times, at which the graph grows from 2020 to 2023",
+    )
     flags.add_output(parser, "the edge list, as .csv or .parquet", required=True)
 
 

@@ -1,4 +1,4 @@
-"""eep partition"""
+"""The command ``eep partition``."""
 
 import time
 from argparse import ArgumentParser, Namespace
@@ -25,13 +25,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--max-positions",
         type=int,
         metavar="K",
-        help="search for a small ε with at most K; or K classes, with --method structural",
+        help="search for a small ε that gives at most K positions; --method structural finds K",
     )
     flags.add_output(
         parser, "the table of positions (.csv, .parquet), or the graph for Gephi (.gexf, .graphml)"
     )
     flags.add_method(parser)
-    parser.add_argument("--initial", metavar="TABLE", help="ids and classes that never mix")
+    parser.add_argument(
+        "--initial",
+        metavar="TABLE",
+        help="a table of ids and classes; different classes never share a position",
+    )
     flags.add_graph(parser)
     flags.add_tuning(parser)
 

@@ -1,4 +1,4 @@
-"""What the commands that describe positions share."""
+"""The flags and the output that `profile`, `blockmodel` and `embed` have in common."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def checked_engine(
     args: Namespace, outputs: Sequence[str | None], inputs: Sequence[str | None] = ()
 ) -> "Engine":
-    """The engine that will write the outputs, once it has found that it may."""
+    """Refuse outputs that cannot be written, and return the engine that will write them."""
 
     engine = engine_of(args)
     sources = [args.edges, args.positions, *filter(None, inputs)]

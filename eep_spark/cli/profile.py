@@ -1,4 +1,4 @@
-"""eep profile"""
+"""The command ``eep profile``."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace

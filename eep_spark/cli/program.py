@@ -7,17 +7,17 @@ import logging
 import os
 import sys
 import traceback
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from eep_spark import __version__
 from eep_spark._utils.argument_checks import check_positive
 from eep_spark._utils.errors import EepError, RunFailure, require
 from eep_spark._utils.log import log
 from eep_spark.cli.command import Outcome
-from eep_spark.cli.console import Stream, console
+from eep_spark.cli.console import TextStream, console
 from eep_spark.cli.flags import add_general
 
 COMMANDS = (
@@ -41,6 +41,16 @@ class Parser(ArgumentParser):
         raise EepError(f"{message} (see '{self.prog} --help')")
 
 
+class PrintJobsFolder(Action):
+    """A flag that, like --version, prints its answer and ends the program."""
+
+    def __call__(self, parser: ArgumentParser, *_: Any) -> NoReturn:  # type: ignore[override]
+        from eep_spark.engines.spark.job_scripts import jobs_folder
+
+        print(jobs_folder())
+        parser.exit()
+
+
 def parse(arguments: Sequence[str], engine: str) -> Namespace:
     # Abbreviated flags would break whenever a similar one is added.
     parser = Parser(
@@ -49,6 +59,12 @@ def parse(arguments: Sequence[str], engine: str) -> Namespace:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"eep-spark {__version__}")
+    parser.add_argument(
+        "--jobs-folder",
+        action=PrintJobsFolder,
+        nargs=0,
+        help="print the folder of the scripts for spark-submit, and exit",
+    )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"eep_spark.cli.{name}")
@@ -58,6 +74,7 @@ def parse(arguments: Sequence[str], engine: str) -> Namespace:
         module.add_arguments(command)
         add_general(command, engine)
         command.set_defaults(run=module.run)
+    # The settings file decides which flags are still required, so its name is parsed first.
     finder = Parser(prog="eep", add_help=False, allow_abbrev=False)
     finder.add_argument("--config")
     path = finder.parse_known_args(arguments)[0].config
@@ -84,9 +101,9 @@ def execute(args: Namespace) -> Outcome:
         return args.run(args)
 
 
-def run(arguments: Sequence[str], engine: str = "local", stderr: Stream | None = None) -> int:
+def run(arguments: Sequence[str], engine: str = "local", stderr: TextStream | None = None) -> int:
     """Run a command line and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # some encodings have no ε
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Some encodings have no ε.
         sys.stdout.reconfigure(errors="backslashreplace")
     with console(stderr or sys.stderr):
         try:
@@ -103,24 +120,25 @@ def run(arguments: Sequence[str], engine: str = "local", stderr: Stream | None =
         except (RunFailure, MemoryError) as error:
             log.error("%s", error if isinstance(error, RunFailure) else "out of memory")
             return FAILED
-        except Exception:  # Python's own status would be 1, which is verify's "no"
+        except Exception:  # Python would exit with 1, which is how `verify` says no.
             log.error("this is a fault in eep:\n%s", traceback.format_exc())
             return FAILED
     try:
         print(json.dumps(outcome.summary) if args.json else outcome.text, flush=True)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        # Python flushes stdout once more at exit, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return outcome.status
 
 
 def main() -> None:
-    """The `eep` program."""
+    """Run the `eep` program."""
     finish(run(sys.argv[1:]))
 
 
 def job(command: str) -> None:
-    """One command as a Spark job."""
+    """Run one command on the Spark engine. The scripts in ``jobs/`` call this."""
     stderr = None
     if "PYSPARK_GATEWAY_PORT" in os.environ:
         from eep_spark.engines.spark.session import SubmitterStderr

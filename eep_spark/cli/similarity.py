@@ -1,4 +1,4 @@
-"""eep similarity"""
+"""The command ``eep similarity``."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
@@ -12,9 +12,15 @@ HELP = "say how alike two tables of positions are, and how alike chance would ma
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("first", metavar="FIRST", help="a table of id and position")
-    parser.add_argument("second", metavar="SECOND", help="another, such as a later snapshot's")
     parser.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="for the chance level (default: 0)"
+        "second", metavar="SECOND", help="a second table, such as a later snapshot's"
+    )
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the seed of the shuffles that give the chance level (default: 0)",
     )
 
 

@@ -1,4 +1,4 @@
-"""eep verify"""
+"""The command ``eep verify``."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
@@ -13,7 +13,9 @@ HELP = "check positions against the definition: exit 0 if ε-equitable, else 1 w
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_graph_and_positions(parser)
-    parser.add_argument("-e", "--epsilon", metavar="E", help="the allowed spread")
+    parser.add_argument(
+        "-e", "--epsilon", metavar="E", help="how far members' ties to a position may differ"
+    )
     flags.add_relative(parser)
 
 

@@ -53,11 +53,11 @@ class Edges(Protocol):
 
     @property
     def skipped_rows(self) -> int:
-        """Bad rows that the user asked to skip."""
+        """The number of bad rows that were skipped at the user's request."""
 
     @property
     def undated_rows(self) -> int:
-        """Rows that `within` left out because they have no time."""
+        """The number of rows that `within` left out because they have no time."""
 
     @property
     def weight_decimals(self) -> int:
@@ -69,7 +69,7 @@ class Edges(Protocol):
 
     @property
     def relations(self) -> tuple[str, ...]:
-        """The sorted names in the whole source, which the column ``relation`` indexes."""
+        """The sorted names of the source's relations, which the column ``relation`` indexes."""
 
     @property
     def lasting(self) -> bool:
@@ -109,18 +109,18 @@ class Adjacency(Protocol):
 
     @property
     def layer_degrees(self) -> np.ndarray:
-        """Layers × vertices."""
+        """Each vertex's number of edges in each layer, as an array of layers × vertices."""
 
     @property
     def strengths(self) -> np.ndarray:
-        """The same for the sums of weights; without weights, the same numbers."""
+        """Each vertex's sum of weights in each layer. Without weights, these are the degrees."""
 
     @property
     def graph(self) -> Graph | None:
         """The graph, if it is in this process and so within reach of compiled kernels."""
 
     def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
-        """``task(block, *shared)`` for each `Block`, in any order; on Spark, one job.
+        """Yield ``task(block, *shared)`` for each `Block`, in any order. On Spark it is one job.
 
         The task's module may import only numpy, pyarrow and modules of ours that do the same.
         """
@@ -153,7 +153,7 @@ class Network(Adjacency, Protocol):
         """Each vertex's ``degree``, ``triangles`` and ``shapley``."""
 
     def betweenness(self, sources: np.ndarray) -> np.ndarray:
-        """Each vertex's dependencies, summed over the given source vertices."""
+        """Each vertex's betweenness, counting only shortest paths from the given sources."""
 
 
 class Engine(Protocol):
@@ -165,7 +165,7 @@ class Engine(Protocol):
         """Build the graph of edges that this engine has read, from the columns that `kind` uses."""
 
     def side_by_side(self, networks: Sequence[Any], kind: Kind) -> Adjacency:
-        """Networks as one graph, each one's vertices after those of the one before.
+        """The disjoint union of networks, in which each one's vertices follow the previous one's.
 
         Each may have only some of the kind's relations. Closing the result leaves them open.
         """
@@ -174,7 +174,7 @@ class Engine(Protocol):
         """Let go of the rows that were read. LoadedNetwork networks stay usable."""
 
     def close(self) -> None:
-        """Release all else that reading left behind."""
+        """Release whatever reading has left behind, such as temporary tables."""
 
     def read_positions(self, source: Any) -> pa.Table:
         """A table of ``id``, ``position`` and any ``side``, in this process."""

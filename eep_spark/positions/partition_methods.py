@@ -1,4 +1,4 @@
-"""The partition methods, on a loaded graph of either engine."""
+"""Running one of the partition methods on a loaded graph of either engine."""
 
 import time
 from dataclasses import dataclass, replace
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything about how to partition, except ε."""
+    """The settings of a partition method, apart from ε."""
 
     method: str
     order: str
     relative: Fraction = Fraction(0)
-    max_positions: int = 0  # for the method structural, which takes this in place of ε
+    max_positions: int = 0  # The user may give this in place of ε; 0 means that they did not.
 
     def check(self, initial: Any, options: "GraphOptions") -> None:
         """Refuse a kind of graph, or initial classes, that the method does not support."""
@@ -65,10 +65,10 @@ def plain_share(share: Fraction) -> int | float:
 
 
 def starting_classes(network: Network, initial: pa.Table | None) -> np.ndarray | None:
-    """The given classes, by side.
+    """The classes that refinement starts from: the user's, split by the side of a two-mode graph.
 
-    Sides alone are parted afterwards. As a start they would skip the first split by degree, and
-    one side's hubs would get the relative tolerance of its leaves.
+    Without the user's classes, the two sides are split only after refinement. Starting from them
+    would skip the first split by degree, and give hubs the relative tolerance of the leaves.
     """
     if initial is None:
         return None
@@ -77,7 +77,7 @@ def starting_classes(network: Network, initial: pa.Table | None) -> np.ndarray |
 
 
 def split_by_side(labels: np.ndarray, network: Network) -> np.ndarray:
-    """This keeps a partition ε-equitable, as all ties of a vertex go to the other side."""
+    """Split each cell by side. It stays ε-equitable, as all ties go to the other side."""
     sides = network.vertices.sides
     if sides is None:
         return labels
@@ -87,7 +87,7 @@ def split_by_side(labels: np.ndarray, network: Network) -> np.ndarray:
 def run_method(
     network: Network, recipe: Recipe, epsilon: int, classes: np.ndarray | None
 ) -> Refinement:
-    """The labels of the result are the numbered positions."""
+    """Partition a graph. The labels of the result are the position numbers that users see."""
     if recipe.method == "fast":
         result = network.refine(epsilon, recipe.order, classes, recipe.relative)
     else:
