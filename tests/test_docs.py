@@ -57,14 +57,9 @@ def test_the_guides_commands_print_what_it_quotes(tmp_path, monkeypatch, capsys)
 @pytest.mark.parametrize(
     "page",
     [
-        "positions",
-        "commands",
-        "evolution",
-        "formats",
-        "input-output",
-        "roles",
-        "vertices",
-        pytest.param("spark", marks=pytest.mark.jvm),
+        pytest.param(page.stem, marks=[pytest.mark.jvm] if page.stem == "spark" else [])
+        for page in PAGES[1:]
+        if blocks(page, "python")
     ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch, request):

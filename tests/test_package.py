@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -118,6 +119,33 @@ def test_only_the_spark_package_needs_pyspark():
         if any(name.startswith("pyspark") for name in imported(ast.parse(path.read_text())))
     }
     assert users == {("engines", "spark")}
+
+
+def test_the_api_leaves_spark_to_the_engines():
+    reaching = {
+        part for part, module in imports() if module[:3] == ["eep_spark", "engines", "spark"]
+    }
+    assert "engines" in reaching
+    assert "api" not in reaching
+
+
+def repeated(names):
+    return sorted(name for name, count in Counter(names).items() if count > 1)
+
+
+def test_no_two_modules_share_a_name():
+    """A command and its public function have one job, and so they have one name."""
+    paths = [
+        path
+        for path in PACKAGE.rglob("[!_]*.py")
+        if path.parent.name != "cli" or path.stem not in eep_spark.__all__
+    ]
+    assert repeated(path.stem for path in paths) == []
+
+
+def test_no_two_classes_share_a_name():
+    nodes = [node for path in PACKAGE.rglob("*.py") for node in ast.parse(path.read_text()).body]
+    assert repeated(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef)) == []
 
 
 def test_no_folder_hides_a_public_function():
