@@ -43,8 +43,8 @@ class ReadingKeywords(TypedDict, total=False):
 
     src: Column | None
     dst: Column | None
-    time: Column | None
-    end: Column | None
+    time: Column | Sequence[Column] | None
+    end: Column | Sequence[Column] | None
     time_format: str | None
     timezone: str | None
     split: str | None

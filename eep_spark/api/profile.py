@@ -55,7 +55,7 @@ def profile(
     1         1     1                5        0
     """
     options, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
-    found = describe_positions(edges, positions, attributes, options, placement)
+    found = describe_positions(edges, positions, attributes, attributes_id, options, placement)
     frame = found.table.to_pandas()
     if found.crossed is not None:
         frame.attrs["attributes"] = _Records(found.crossed.to_pylist())
@@ -78,10 +78,15 @@ class PositionProfile(NamedTuple):
 
 
 def describe_positions(
-    edges: Any, positions: Any, attributes: Any, options: GraphOptions, placement: EngineOptions
+    edges: Any,
+    positions: Any,
+    attributes: Any,
+    attributes_id: Column | None,
+    options: GraphOptions,
+    placement: EngineOptions,
 ) -> PositionProfile:
     with open_engine([edges, positions, attributes], placement) as engine:
-        given = read_attributes(engine, attributes)
+        given = read_attributes(engine, attributes, attributes_id)
     reading = replace(options, needs_attributes=given is None)
     with open_with_positions(edges, positions, reading, placement) as (loaded, names, labels):
         people = attributes_for(loaded.network.vertices, given, own=[loaded.attributes])

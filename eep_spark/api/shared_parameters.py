@@ -11,8 +11,8 @@ from collections.abc import Iterable
 _SHARED = """
 edges : path, table, graph, matrix or list of pairs
     A file, folder or glob; a table of pandas, Arrow, polars or DuckDB; a networkx or igraph graph;
-    a numpy or scipy matrix; a list of pairs; or a graph from `load`. These run locally. A Spark
-    DataFrame runs on its own session.
+    a numpy or scipy matrix; a 2 × E array; a list of pairs; a pair of tables, for the vertices and
+    the edges; or a graph from `load`. These run locally. A Spark DataFrame runs on its own session.
 positions : Partition, Roles, dict, path or table
     Each vertex's position, as a result, a dict by vertex, or a table with the columns ``id`` and
     ``position``. It must list exactly the graph's vertices.
@@ -66,13 +66,14 @@ src : str or int, optional
     The column of one end of each edge, by name or counted from 1. By default it is detected.
 dst : str or int, optional
     The column of the other end. By default it is detected.
-time : str or int, optional
+time : str, int or list, optional
     The column of the time at which an edge appears, or several such as ``"year,month,day"``. By
     default it is detected.
-end : str or int, optional
+end : str, int or list, optional
     The column of the time until which a tie lasts. Where it is empty, the tie still holds.
 time_format : str, optional
-    How the times are written, such as ``"%d/%m/%Y"``. By default it is detected.
+    How the times are written, such as ``"%d/%m/%Y"``, ``"season"`` or ``"excel1904"``. By default
+    it is detected.
 timezone : str, optional
     The zone in which days begin, and of times that name none, such as ``"Europe/Paris"``. The
     default is UTC.
@@ -91,7 +92,8 @@ comments : bool, optional
 encoding : str, optional
     The encoding of the text, such as ``"cp1252"``. By default it is detected.
 skip_bad_rows : bool
-    Leave out and count the rows that cannot be read, in place of stopping at the first.
+    Leave out and count the rows that cannot be read, or that lack their weight, in place of
+    stopping at the first.
 engine : "local" or "spark", optional
     The engine that does the work. The default is Spark if `spark` or a Spark DataFrame is given.
     ``"local"`` collects such a DataFrame. Both engines give the same result.

@@ -17,17 +17,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Outcome:
     from eep_spark.api.profile import describe_positions
     from eep_spark.engines.choice import EngineOptions
+    from eep_spark.report.attribute_text import attribute_sentences
     from eep_spark.temporal.graph_loading import GraphOptions
 
     beside = with_suffix(args.output, "-attributes") if args.output and args.attributes else None
     engine = position_flags.checked_engine(args, [args.output, beside], [args.attributes])
     options = GraphOptions.from_keywords(vars(args)), EngineOptions.from_keywords(vars(args))
-    found = describe_positions(args.edges, args.positions, args.attributes, *options)
+    found = describe_positions(
+        args.edges, args.positions, args.attributes, args.attributes_id, *options
+    )
     outcome = position_flags.write_and_show(args, engine, found.table)
     if found.crossing is None or found.crossed is None:
         return outcome
     lines = [
-        f"{sentence}." for sentence in found.crossing.sentences("position", found.table["position"])
+        f"{sentence}."
+        for sentence in attribute_sentences(found.crossing, "position", found.table["position"])
     ]
     if beside:
         engine.write_table(found.crossed, beside)

@@ -15,6 +15,7 @@ from eep_spark._utils.threads import capped
 from eep_spark.engines.local import LocalEngine
 from eep_spark.graph.protocols import Engine, check_collected, is_spark_frame
 from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.objects.table_pairs import tables_in
 from eep_spark.io.read_options import ReadOptions
 
 
@@ -46,9 +47,9 @@ def open_engine(sources: Sequence[Any], options: EngineOptions) -> Iterator[Engi
 
 
 def choose_engine(sources: Sequence[Any], options: EngineOptions) -> Engine:
-    """Spark where it is asked for, or a session or a Spark DataFrame is given; else local."""
+    """Choose Spark if it is asked for, or if a session or a Spark DataFrame is given."""
     tuning = {name: getattr(options, name) for name in _SPARK_TUNING}
-    frames = [source for source in sources if is_spark_frame(source)]
+    frames = _spark_frames(sources)
     name = options.engine or ("spark" if frames or options.spark is not None else "local")
     check_choice("engine", name, ENGINES)
     if name == "local":
@@ -64,11 +65,16 @@ def choose_engine(sources: Sequence[Any], options: EngineOptions) -> Engine:
 
 
 def session_for(sources: Sequence[Any], options: EngineOptions) -> Any:
-    """That of the first Spark DataFrame, or else the given one, or else the current one."""
+    """The session of the first Spark DataFrame, or else the given or the current session."""
     from eep_spark.engines.spark.session import current_session
 
-    sessions = (source.sparkSession for source in sources if is_spark_frame(source))
+    sessions = (frame.sparkSession for frame in _spark_frames(sources))
     return next(sessions, options.spark) or current_session()
+
+
+def _spark_frames(sources: Sequence[Any]) -> list[Any]:
+    """The Spark DataFrames among the sources. A source may be a pair of vertices and edges."""
+    return [table for source in sources for table in tables_in(source) if is_spark_frame(table)]
 
 
 class CollectingEngine(LocalEngine):
@@ -78,7 +84,7 @@ class CollectingEngine(LocalEngine):
         self._spark = spark
 
     def read_edges(self, source: Any, options: ReadOptions) -> EdgeTable:
-        if not is_spark_frame(source):
+        if not _spark_frames([source]):
             return super().read_edges(source, options)
         with closing(self._spark):
             edges = self._spark.read_edges(source, options)
@@ -90,7 +96,7 @@ class CollectingEngine(LocalEngine):
             return super().read_positions(source)
         return self._spark.read_positions(source)
 
-    def read_vertices(self, source: Any) -> pa.Table:
+    def read_vertices(self, source: Any, id_column: str | int | None = None) -> pa.Table:
         if not is_spark_frame(source):
-            return super().read_vertices(source)
-        return self._spark.read_vertices(source)
+            return super().read_vertices(source, id_column)
+        return self._spark.read_vertices(source, id_column)

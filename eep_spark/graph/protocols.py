@@ -179,7 +179,7 @@ class Engine(Protocol):
     def read_positions(self, source: Any) -> pa.Table:
         """A table of ``id``, ``position`` and any ``side``, in this process."""
 
-    def read_vertices(self, source: Any) -> pa.Table:
+    def read_vertices(self, source: Any, id_column: str | int | None = None) -> pa.Table:
         """A table of ``id`` and any other columns, in this process."""
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:

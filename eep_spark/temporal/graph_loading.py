@@ -14,6 +14,7 @@ from eep_spark.graph.kind import Kind
 from eep_spark.graph.loaded_network import GraphOwner, LoadedNetwork
 from eep_spark.graph.protocols import Edges, Engine
 from eep_spark.io.read_options import ReadOptions
+from eep_spark.io.rows.false_vertices import review_hubs
 from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.temporal.moments import names_a_date, period_between
 
@@ -74,6 +75,7 @@ def build_network(engine: Engine, edges: Edges, options: GraphOptions) -> Loaded
     started = time.perf_counter()
     kind = Kind(bool(options.directed), options.weighted, edges.two_mode, edges.relations)
     network = engine.load(edges, kind)
+    review_hubs(network)
     facts = edges.weight_decimals, edges.skipped_rows, edges.undated_rows
     return LoadedNetwork(network, *facts, time.perf_counter() - started, edges.attributes)
 
