@@ -1,4 +1,4 @@
-"""eep features"""
+"""The command ``eep features``."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
@@ -32,15 +32,23 @@ def add_roles_and_graph(parser: ArgumentParser) -> None:
         default=True,
         help="in a series, a role depends on the other snapshots too (default: it does)",
     )
+    parser.add_argument(
+        "--groups",
+        choices=("auto", "none"),
+        default="auto",
+        help="whether the roles are found across the graph's communities (default: auto)",
+    )
     add_series(parser, "one graph, a timestamped edge list, or a graph for each snapshot in turn")
     parser.add_argument(
-        "--partitions", type=int, metavar="N", help="blocks of the adjacency, on Spark"
+        "--partitions",
+        type=int,
+        metavar="N",
+        help="the number of blocks into which Spark divides the graph",
     )
 
 
 def check_output(args: Namespace) -> None:
-    """Before the work."""
-
+    """Refuse an output that cannot be written, before any work is done."""
     if args.output:
         engine = engine_of(args)
         inputs = [source for source in (*args.edges, args.model) if source]
@@ -49,7 +57,12 @@ def check_output(args: Namespace) -> None:
 
 def run(args: Namespace) -> Outcome:
     check_output(args)
-    options = {"memory": args.memory, **series_of(args), **keywords_of(args, PartitionKeywords)}
+    options = {
+        "memory": args.memory,
+        "groups": args.groups,
+        **series_of(args),
+        **keywords_of(args, PartitionKeywords),
+    }
     with eep_spark.features(args.edges, args.k, model=args.model, **options) as found:
         if args.output:
             found.write(args.output, overwrite=args.overwrite)
@@ -59,6 +72,7 @@ def run(args: Namespace) -> Outcome:
         "k": found.k,
         "output": args.output,
         "warnings": found._notes,
+        "model_id": found.model_id,
     }
     written = "Written to", args.output or "nowhere: give -o to keep the table"
     return Outcome(as_text([*found._lines(), written]), summary)

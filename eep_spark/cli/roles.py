@@ -1,4 +1,4 @@
-"""eep roles"""
+"""The command ``eep roles``."""
 
 import time
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
@@ -29,7 +29,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--model", metavar="FILE", help="place the vertices in the roles of an earlier model.json"
     )
     parser.add_argument(
-        "--resume", metavar="FOLDER", help="go on with the series of an earlier run's folder"
+        "--resume",
+        metavar="FOLDER",
+        help="continue the series in an earlier run's folder with these edges",
+    )
+    parser.add_argument(
+        "--refit",
+        action="store_true",
+        help="with --model or --resume, estimate the roles again, keeping numbers and names",
+    )
+    parser.add_argument(
+        "--groups",
+        default="auto",
+        metavar="auto|none|COLUMN",
+        help="the teams across which a role is the same job: find them (the default), use none, "
+        "or take them from a column of --attributes",
     )
     parser.add_argument(
         "--memory",
@@ -40,11 +54,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_attributes(parser)
     flags.add_output(parser, "the folder for the tables, model.json and report.html")
     parser.add_argument(
-        "--format", choices=("csv", "parquet"), default="csv", help="of the tables (default: csv)"
+        "--format",
+        choices=("csv", "parquet"),
+        default="csv",
+        help="the format of the tables (default: csv)",
     )
     add_series(parser, "one graph, a timestamped edge list, or a graph for each snapshot in turn")
     parser.add_argument(
-        "--partitions", type=int, metavar="N", help="blocks of the adjacency, on Spark"
+        "--partitions",
+        type=int,
+        metavar="N",
+        help="the number of blocks into which Spark divides the graph",
     )
 
 
@@ -55,7 +75,8 @@ def run(args: Namespace) -> Outcome:
         inputs = list(filter(None, (*args.edges, args.model, args.resume, args.attributes)))
         check_folder(args.output, inputs=inputs, overwrite=args.overwrite)
     options = {**series_of(args), **keywords_of(args, PartitionKeywords)}
-    own = {name: getattr(args, name) for name in ("model", "resume", "memory", "attributes")}
+    names = "model", "resume", "refit", "memory", "groups", "attributes", "attributes_id"
+    own = {name: getattr(args, name) for name in names}
     found = eep_spark.roles(args.edges, args.k, **own, **options)
     started, report = time.perf_counter(), None
     if args.output:

@@ -1,4 +1,4 @@
-"""eep similar"""
+"""The command ``eep similar``."""
 
 import csv
 from argparse import ArgumentParser, Namespace
@@ -22,29 +22,32 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="ID,ID",
         help='the vertices to find peers of; put "quotes" round an id that holds a comma',
     )
-    parser.add_argument("-n", type=int, help="how many for each (default: 10)")
+    parser.add_argument(
+        "-n", type=int, help="how many similar vertices to find for each (default: 10)"
+    )
     flags.add_output(parser, "the table of id, rank, similar_id and distance, as .csv or .parquet")
     features.add_roles_and_graph(parser)
 
 
 def run(args: Namespace) -> Outcome:
+    from eep_spark.api.role_arguments import RoleArguments
     from eep_spark.api.similar import find_peers
     from eep_spark.engines.choice import EngineOptions
     from eep_spark.temporal.graph_loading import GraphOptions
+    from eep_spark.temporal.series import plan_series
 
     features.check_output(args)
     options = GraphOptions.from_keywords(vars(args)), EngineOptions.from_keywords(vars(args))
-    cuts = args.at, args.every, args.window
-    table, asked = find_peers(
-        args.edges, args.to, args.n, args.k, args.model, args.memory, cuts, *options
-    )
+    series = plan_series(args.edges, args.at, args.every, args.window, single=True)
+    wanted = RoleArguments(args.k, args.model, memory=args.memory, groups=args.groups)
+    table, asked, model_id = find_peers(series, args.to, args.n, wanted, *options)
     if args.output:
         engine_of(args).write_table(table, args.output)
     rows, vertices = table.to_pylist(), asked.to_pylist()
     where = f"written to {args.output}" if args.output else "give -o to keep them"
     text = "\n".join([*_lines(vertices, iter(rows)), f"{len(rows):,} rows; {where}"])
     summary = {"rows": len(rows), "output": args.output, "vertices": vertices}
-    return Outcome(text, {**summary, "table": None if args.output else rows})
+    return Outcome(text, {**summary, "table": None if args.output else rows, "model_id": model_id})
 
 
 def _lines(vertices: list[dict[str, Any]], rows: Iterator[dict[str, Any]]) -> Iterator[str]:

@@ -1,74 +1,108 @@
-"""Everything that is known of the roles of some snapshots."""
+"""Everything that one run has found out about the roles of its snapshots."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from eep_spark.graph.drawable_ties import Arcs
-from eep_spark.role_discovery.describing import MISFIT_UNIT, Ties
-from eep_spark.role_discovery.evidence import Evidence
-from eep_spark.role_discovery.features import Units
-from eep_spark.role_discovery.model import Model
-from eep_spark.role_discovery.state import History, State
+from eep_spark.role_discovery.block_model.model import Evidence
+from eep_spark.role_discovery.role_ties import MISFIT_UNIT, Ties
+from eep_spark.role_discovery.saved_model import RoleModel
+from eep_spark.temporal.change_detection.detector import SeriesChanges
 from eep_spark.temporal.population import Population, Snapshot
+from eep_spark.temporal.weight_units import Units
 
-# New data fit much worse when their mean misfit passes the training data's by both of these.
-WORSE_FACTOR, WORSE_MARGIN = 1.25, 0.05
-# Or when this share of their ties has shifted to other pairs of roles.
-MAX_DRIFT = 0.5
-# A snapshot is at another level of activity if its mean degree differs by this factor.
-_OTHER_LEVEL = 1.4
+
+class VertexGroups(NamedTuple):
+    """The teams or communities across which the roles were found."""
+
+    numbers: np.ndarray  # The group of each vertex, or -1 if it has none.
+    values: pa.Array | None = None  # What each number stands for in the user's column, if given.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """The arrays have an element for each row of the population."""
+    """The arrays have an element for each row. A resumed run without edges has no snapshot."""
 
-    model: Model
+    model: RoleModel
     population: Population
     snapshots: list[Snapshot]
     labels: np.ndarray
     degrees: np.ndarray
-    misfits: np.ndarray  # in thousandths
-    # How much more the vertex's role in the snapshot before, and the one after, would cost it.
-    margins: np.ndarray
+    misfits: np.ndarray  # The misfits, in thousandths.
+    clarity: np.ndarray  # How clear the change is, where a row's vertex has just changed role.
     ties: Ties
     units: Units
     evidence: Evidence
-    remembered: bool  # whether the rows were placed with memory
-    layer_degrees: np.ndarray | None  # layers × rows, where the graph has relations
-    arcs: Arcs | None  # those of the last snapshot, if it is small enough to draw
-    state: State  # without the steps of this run, which `steps.final_state` adds
-    without_hindsight: bool = False  # whether this is the `over_time` of a resumed run
+    remembered: bool = False  # Whether a row's role depended on the vertex's other snapshots.
+    probabilities: np.ndarray | None = None  # A legacy model gives no probabilities.
+    vertex_groups: VertexGroups | None = None
+    layer_degrees: np.ndarray | None = None  # The ties, as layers × rows.
+    layer_weights: np.ndarray | None = None  # The sums of their weights, in the user's units.
+    arcs: Arcs | None = None  # The ties of the last snapshot, if it is small enough to draw.
+    labels_before_refit: np.ndarray | None = None  # The roles that the stored model gave.
+    stories: SeriesChanges | None = None  # The shifts, surprises and events, if they were sought.
     resumed: "Findings | None" = None
 
     @property
     def over_time(self) -> "Findings":
-        """What to study change in. If resumed, it has the earlier run's last snapshot in front."""
+        """The findings in which to study change: with the earlier run's last snapshot in front."""
         return self.resumed or self
+
+    @property
+    def is_series(self) -> bool:
+        return self.resumed is not None or self.population.snapshots > 1
+
+    @property
+    def changes(self) -> SeriesChanges:
+        """The `stories` of a run that has sought them, as every run of `roles` has."""
+        assert self.stories is not None
+        return self.stories
+
+    @property
+    def earlier_steps(self) -> int:
+        """The number of steps that earlier runs took before the first one of `over_time`."""
+        return self.over_time.population.skipped
+
+    history = property(lambda self: type("", (), {"counts": range(self.earlier_steps)}))  # Goes.
+
+    @property
+    def role_count(self) -> int:
+        return self.model.roles
 
     @cached_property
     def members(self) -> np.ndarray:
+        """The number of rows in each role."""
         return np.bincount(self.labels, minlength=self.model.roles)
 
     @property
     def sides(self) -> np.ndarray:
-        """Each role's side, from 0."""
+        """Each role's side in a two-mode graph, as 0 or 1."""
         return self.model.sides
 
     @property
-    def history(self) -> History:
-        """What an earlier run saw before the first snapshot of `over_time`."""
-        return self.state.history
+    def groups(self) -> np.ndarray | None:
+        """The group of each row, or -1. This is None where no groups were used."""
+        return None if self.vertex_groups is None else self.vertex_groups[0][self.population.who]
+
+    @property
+    def group_names(self) -> list[str]:
+        numbers, values = self.vertex_groups or (np.empty(0, int), None)
+        names = range(numbers.max(initial=-1) + 1) if values is None else values.to_pylist()
+        return list(map(str, names))
 
     @property
     def cumulative(self) -> bool:
-        return self.snapshots[-1].cumulative
+        return self.over_time.snapshots[-1].cumulative
 
     @property
     def repeats(self) -> float:
-        return repeats_in(self.snapshots)
+        """How many times over the snapshots together might hold the same ties."""
+        edges = [snapshot.edges for snapshot in self.snapshots]
+        return max(sum(edges), 1) / max([*edges, 1])
 
     @property
     def misfit(self) -> float:
@@ -80,56 +114,12 @@ class Findings:
 
     @property
     def drift(self) -> float:
-        """The share of the ties that would have to lie between other roles to match the model's."""
+        """The share of the ties that would have to lie between other roles to match the model."""
         outgoing = slice(None, None, self.model.kind.directions)
         tables = self.ties.amounts, self.model.typical * self.model.shares[:, None]
         found, fitted = (table[outgoing] / (table[outgoing].sum() or 1) for table in tables)
-        return float(np.abs(found - fitted).sum() / 2)
-
-    def _excused(self) -> set[str]:
-        """The snapshots whose misfit is high merely because the whole network was quiet or busy.
-
-        A memory that was learnt from a series allows for that. It cannot if all new data are so.
-        """
-        if not (self.remembered and self.model.memory and self.model.memory.learnt):
-            return set()
-        usual = self.model.shares @ self.model.typical.sum(axis=(0, 2))
-        per_tie = self.ties.amounts.sum() / max(self.ties.counts.sum(), 1)
-        ratios = [
-            2 * each.edges / each.vertices * per_tie / (usual or 1) for each in self.snapshots
-        ]
-        off = [not 1 / _OTHER_LEVEL < ratio < _OTHER_LEVEL for ratio in ratios]
-        if all(off) and self.resumed is None:
-            return set()
-        return {name for name, is_off in zip(self.population.names, off, strict=True) if is_off}
-
-    def poor_fit(self) -> str | None:
-        """A warning, if these data fit the model much worse than those it was fitted to."""
-        usual = self.model.misfit
-        limit = max(usual * WORSE_FACTOR, usual + WORSE_MARGIN)
-        misfits = dict(zip(self.population.names, self.snapshot_misfits, strict=True))
-        excused = self._excused()
-        if worse := {
-            n: misfit for n, misfit in misfits.items() if misfit > limit and n not in excused
-        }:
-            where = f" in {', '.join(worse)}" * (len(misfits) > 1)
-            why = f"the mean misfit reaches {max(worse.values()):.2f}, against {usual:.2f}"
-        elif self.drift > MAX_DRIFT:
-            where = ""
-            why = f"{self.drift:.0%} of the ties lie between other roles than they did there"
-        else:
-            return None
-        return (
-            f"the data{where} fit the model much worse than those it was fitted to: {why}. "
-            "The roles may mean something else here, so consider fitting new ones"
-        )
-
-
-def repeats_in(snapshots: list[Snapshot]) -> float:
-    """How many times over the sum of the snapshots might hold the same ties."""
-    edges = [snapshot.edges for snapshot in snapshots]
-    return max(sum(edges), 1) / max(*edges, 1)
+        return float(np.abs(found - fitted).sum() / 2) if self.snapshots else 0.0
 
 
 def mean_misfit(misfits: np.ndarray) -> float:
-    return round(int(misfits.sum(dtype=np.int64)) / len(misfits) / MISFIT_UNIT, 4)
+    return round(int(misfits.sum(dtype=np.int64)) / max(len(misfits), 1) / MISFIT_UNIT, 4)

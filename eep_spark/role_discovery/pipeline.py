@@ -1,158 +1,160 @@
-"""From edges to their roles, with the graph left open for whatever builds on them."""
+"""From the edges of a run to its findings: load the snapshots, assign the roles, measure them."""
 
-import math
-import os
-from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from time import perf_counter
-from typing import Any, NamedTuple
+from dataclasses import replace
 
-from eep_spark._utils.argument_checks import check_positive
+import numpy as np
+
 from eep_spark._utils.errors import EepError
-from eep_spark._utils.log import log
-from eep_spark.graph.kind import MAX_RELATIONS, Kind
-from eep_spark.graph.protocols import Adjacency, Engine, StoredFiles
-from eep_spark.role_discovery.deciding import Wanted
-from eep_spark.role_discovery.features import MAX_ROLES
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.layout import Part
-from eep_spark.role_discovery.model import Model
-from eep_spark.role_discovery.parsing import parse_model
-from eep_spark.role_discovery.population import Snapshot
-from eep_spark.role_discovery.search import find_roles
-from eep_spark.role_discovery.state import State
-from eep_spark.role_discovery.storage import read_model
-from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.schedule import MIN_COVERED, in_words
-from eep_spark.temporal.series import Member, Series, load_series
-
-DEFAULT_ROLES = 8
+from eep_spark.graph.drawable_ties import collect_arcs
+from eep_spark.graph.protocols import Engine
+from eep_spark.role_discovery.block_model.inference import Groups
+from eep_spark.role_discovery.block_model.model import Evidence
+from eep_spark.role_discovery.findings import Findings, VertexGroups, mean_misfit
+from eep_spark.role_discovery.model_file import CurrentModel
+from eep_spark.role_discovery.role_assignment import AssignedRoles, RoleOptions, assign_roles
+from eep_spark.role_discovery.role_ties import Ties, measure_misfits, ties_between_roles
+from eep_spark.temporal.change_detection.detector import no_changes
+from eep_spark.temporal.panel import Panel, check_continuity, common_kind, populations, side_by_side
+from eep_spark.temporal.population import Population
+from eep_spark.temporal.series import SeriesLoader
+from eep_spark.temporal.series_history import advance_series
+from eep_spark.temporal.series_state import RowFacts, SeriesState
+from eep_spark.temporal.weight_units import Units
 
 
-class OpenRoles(NamedTuple):
-    adjacency: Adjacency  # the snapshots side by side
-    found: Findings
-    members: list[Member]
-    seconds: dict[str, float]
-
-
-def wanted_roles(k: Any, model: Any, options: GraphOptions, files: StoredFiles) -> Wanted:
-    """What the arguments ask for. Call it before the edges are read, to refuse early."""
-    if isinstance(k, str) and k != "auto":
-        raise EepError(f'k must be a whole number above 0, or "auto", not {k!r}')
-    if k is not None and k != "auto":
-        check_positive("k", k)
-        if k > MAX_ROLES:
-            raise EepError(f"k may be up to {MAX_ROLES}, but is {k}; partition gives finer classes")
-    if model is None:
-        return "auto" if k == "auto" else int(k or DEFAULT_ROLES)
-    if k is not None:
-        raise EepError("give either k (-k) or a model (--model), which has its own roles")
-    if isinstance(model, Model):
-        found = model
-    elif isinstance(getattr(model, "model", None), Mapping):  # a result of `roles` or `features`
-        found = parse_model(model.model, "the model")
-    elif isinstance(model, Mapping):
-        found = parse_model(model, "the model")
-    elif isinstance(model, str | os.PathLike):
-        found = read_model(model, files)
-    else:
-        raise EepError(
-            f"model must be a result of roles, its model or a path, not a {type(model).__name__}"
-        )
-    # Only the data can tell their modes, and the names of their relations.
-    found.check_kind(
-        found.kind._replace(
-            directed=bool(options.directed),
-            weighted=options.weighted,
-            relations=found.kind.relations or ("",) if options.has_relations else (),
-        )
-    )
-    return found
-
-
-def open_roles(
-    engine: Engine,
-    series: Series,
-    wanted: Wanted,
-    options: GraphOptions,
-    held: ExitStack,
-    *,
-    memory: bool = True,
-    state: State | None = None,
-) -> OpenRoles:
-    """Load the series and find its roles. `held` gets what must be closed afterwards."""
-    started, members = perf_counter(), []
-    for member in load_series(engine, series, options):
+def load_panel(
+    engine: Engine, loader: SeriesLoader, options: RoleOptions, held: ExitStack
+) -> Panel | None:
+    """Load the snapshots, which `held` closes. Return None for a resumed run without edges."""
+    members, model = [], options.model
+    for member in loader.members():
         held.enter_context(closing(member.loaded))
         members.append(member)
-    networks = [member.loaded.network for member in members]
-    kind = _common_kind([network.kind for network in networks], wanted)
-    adjacency: Adjacency = networks[0]
-    if len(networks) > 1 or adjacency.kind != kind:
-        adjacency = held.enter_context(closing(engine.side_by_side(networks, kind)))
-    parts = list(map(_part, members))
-    if state and isinstance(wanted, Model):
-        _check_resuming(state, wanted, parts[0].snapshot, memory)
-    loaded = perf_counter()
-    found = find_roles(adjacency, parts, wanted, remember=memory, state=state)
-    if caution := found.poor_fit() if isinstance(wanted, Model) else _unfilled(found, wanted):
-        log.warning("%s", caution)
-    seconds = {"load": loaded - started, "roles": perf_counter() - loaded}
-    return OpenRoles(adjacency, found, members, seconds)
-
-
-def _check_resuming(state: State, model: Model, first: Snapshot, memory: bool) -> None:
-    last = state.last
-    if first.cumulative and first.edges < last.edges:
-        raise EepError(
-            f"this series is cumulative, and its new snapshot has {first.edges:,} edges where the "
-            f"one before it had {last.edges:,}: give the earlier edges too, or start a series of "
-            "windows (--window), which needs only the new ones"
-        )
-    if last.first is not None and last.covered < MIN_COVERED:
-        log.warning(
-            "the earlier run's last window (%s) was closed when its rows covered %s of it. If more "
-            "have come for it since, repeat that run with them: they cannot be added here",
-            *(in_words(last.origin), f"{last.covered:.0%}"),
-        )
-    if memory and model.memory is None:
-        log.warning("the earlier run's model has no memory, so each snapshot is judged alone")
-    elif not memory and state.doubts is not None:
-        log.warning("the earlier run used memory; without it, chance will make steps look unusual")
-
-
-def _common_kind(kinds: Sequence[Kind], wanted: Wanted) -> Kind:
-    relations = tuple(sorted({name for kind in kinds for name in kind.relations}))
-    kind = kinds[0]._replace(relations=relations)
-    if isinstance(wanted, Model):
-        wanted.check_kind(kind)
-        return wanted.kind
-    if len(relations) > MAX_RELATIONS:
-        raise EepError(
-            f"the snapshots have {len(relations)} relations between them, and at most "
-            f"{MAX_RELATIONS} are possible: keep fewer (--where)"
-        )
-    return kind
-
-
-def _part(member: Member) -> Part:
-    network, (first, last) = member.loaded.network, member.bounds or (None, None)
-    first = None if first == -math.inf else first
-    sizes = len(network.vertices), int(network.edges)
-    snapshot = Snapshot(member.origin, *sizes, first, last, member.covered, member.skipped)
-    return Part(network.vertices, member.loaded.weight_decimals, snapshot)
-
-
-def _unfilled(found: Findings, wanted: Wanted) -> str | None:
-    if not isinstance(wanted, int) or (count := found.model.roles) == wanted:
+    if not members:
         return None
-    if count < len(found.model.fit.numbers):
-        return (
-            f"only {count} of the {wanted} roles asked for last through this series: no vertex "
-            "gives enough evidence for the others (--no-memory judges each snapshot alone)"
+    if model is not None:
+        model.check_kind(common_kind(members))
+    kind = common_kind(members, model.kind.relations if model else ())
+    keeps_model = model is not None and not options.refit
+    if model is not None and keeps_model and kind != model.kind:
+        unknown = min(set(kind.relations) - set(model.kind.relations))
+        raise EepError(
+            f"the model does not know the relation {unknown!r}, but only "
+            f"{', '.join(map(repr, model.kind.relations))}: leave out its rows (--where), or "
+            "take it in with --refit"
         )
-    return (
-        f"this graph fills only {count} of the {wanted} roles asked for: "
-        "within each, the members' ties are alike"
+    if options.state:
+        check_continuity(options.state.last, members[0], loader.lasting)
+    adjacency = side_by_side(engine, members, kind, held)
+    return Panel(adjacency, members, options.state, model.tie if model else None)
+
+
+def find_roles(
+    panel: Panel, options: RoleOptions, given_groups: VertexGroups | None = None
+) -> tuple[Findings, AssignedRoles]:
+    """Give each row a role, and measure the roles. A new model's roles have no names yet."""
+    adjacency, units, model = panel.adjacency, panel.units, options.model
+    groups: Groups = "auto" if options.find_groups else "none"
+    assigned = assign_roles(panel, options, groups if given_groups is None else given_groups[0])
+    labels, fitted = assigned.labels, assigned.fitted
+    roles = (fitted or model).roles  # type: ignore[union-attr]
+    ties = ties_between_roles(adjacency, labels, roles, units)
+    members = np.bincount(labels, minlength=roles)
+    typical = ties.amounts / np.maximum(members, 1)[:, None]
+    if model is not None and (fitted is None or model.kind == adjacency.kind):
+        # A role that has no member in a refit keeps its earlier typical ties.
+        typical = np.where((members > 0)[:, None] & (fitted is not None), typical, model.typical)
+    misfits = measure_misfits(adjacency, labels, typical, units)
+    if fitted is not None:
+        model = CurrentModel.of(
+            fitted,
+            kind=adjacency.kind,
+            tie=units.tie,
+            typical=typical,
+            shares=members / members.sum(),
+            misfit=mean_misfit(misfits),
+            names=model.names if model else [],
+        )
+    assert model is not None
+    found_groups = None if assigned.groups is None else VertexGroups(assigned.groups)
+    weights = panel.in_given_units(adjacency.strengths) if adjacency.kind.weighted else None
+    found = Findings(
+        model=model,
+        population=panel.population,
+        snapshots=panel.snapshots,
+        labels=labels,
+        degrees=adjacency.degrees,
+        misfits=misfits,
+        clarity=assigned.clarity,
+        ties=ties,
+        units=units,
+        evidence=assigned.evidence,
+        remembered=assigned.used_memory and panel.whole.snapshots > 1,
+        probabilities=assigned.probabilities,
+        vertex_groups=given_groups or found_groups,
+        layer_degrees=adjacency.layer_degrees,
+        layer_weights=weights,
+        labels_before_refit=assigned.labels_before_refit,
     )
+    return found, assigned
+
+
+def add_history(
+    found: Findings, assigned: AssignedRoles, panel: Panel, loader: SeriesLoader
+) -> tuple[Findings, SeriesState]:
+    """Add what changed over time to the findings, and return the state for a later run."""
+    rows = RowFacts(found.labels, found.degrees, panel.amounts, found.misfits)
+    open_ties = loader.open_ties(panel.members[-1])
+    stories, state = advance_series(
+        panel, rows, assigned.state_columns, assigned.used_memory, open_ties
+    )
+    arcs = collect_arcs(panel.adjacency, panel.population.spans[-1])
+    found = replace(found, stories=stories, arcs=arcs)
+    if panel.state is None:
+        return found, state
+    return _after_earlier_run(found, panel.state, panel.whole, panel.order), state
+
+
+def findings_without_edges(options: RoleOptions) -> tuple[Findings, SeriesState]:
+    """Return the findings of a resumed run that has no new snapshot, and its unchanged state."""
+    model, state = options.model, options.state
+    assert model is not None
+    assert state is not None
+    (whole, population, order), kind = populations([], state), model.kind
+    nothing, no_ties = state.rows.take(slice(0)), np.zeros(model.typical.shape, np.int64)
+    found = Findings(
+        model=model,
+        population=population,
+        snapshots=[],
+        labels=nothing.labels,
+        degrees=nothing.degrees,
+        misfits=nothing.misfits,
+        clarity=np.empty(0),
+        ties=Ties(no_ties, no_ties.astype(float)),
+        units=Units(np.empty(0, np.int64), np.empty(0), model.tie),
+        evidence=Evidence("none", model.roles),
+        stories=no_changes(state.vertices, kind, whole.dates is not None, state.detector),
+    )
+    return _after_earlier_run(found, state, whole, order), state
+
+
+def _after_earlier_run(
+    found: Findings, state: SeriesState, whole: Population, order: np.ndarray
+) -> Findings:
+    """Add `Findings.over_time`, which begins with the earlier run's last snapshot."""
+    last = state.rows.take(order[whole.bounds[1] :])
+    resumed = replace(
+        found,
+        population=whole.from_snapshot(1),
+        snapshots=[state.last, *found.snapshots],
+        labels=np.concatenate([last.labels, found.labels]),
+        degrees=np.concatenate([last.degrees, found.degrees]),
+        misfits=np.concatenate([last.misfits, found.misfits]),
+        clarity=np.concatenate([np.zeros(len(last.labels)), found.clarity]),
+        probabilities=None,
+        vertex_groups=None,
+        layer_degrees=None,
+        layer_weights=None,
+    )
+    return replace(found, resumed=resumed)

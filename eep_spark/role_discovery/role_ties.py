@@ -143,3 +143,9 @@ def _misfits(
         misfits = np.rint(np.abs(own - usual).sum(axis=(0, 1)) / both * MISFIT_UNIT)
         pieces.append((part.members, misfits.astype(np.uint16)))
     return pieces
+
+
+def shares_of(amounts: np.ndarray) -> np.ndarray:
+    """Divide the amounts by their sum along the last axis. A sum of 0 gives shares of 0."""
+    totals = amounts.sum(axis=-1, keepdims=True)
+    return amounts / np.where(totals, totals, 1)

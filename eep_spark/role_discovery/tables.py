@@ -1,14 +1,12 @@
-"""The tables that describe the roles."""
+"""The tables that describe the roles. `temporal.transitions` has those of their changes."""
 
 import numpy as np
 import pyarrow as pa
 
-from eep_spark._utils.arrow import texts
+from eep_spark._utils.arrow import from_numpy, texts
 from eep_spark.graph.layer_names import layer_columns
-from eep_spark.report.role_names import descriptions as words
-from eep_spark.report.role_names.tie_enrichment import shares_of
-from eep_spark.role_discovery.describing import MISFIT_UNIT
 from eep_spark.role_discovery.findings import Findings
+from eep_spark.role_discovery.role_ties import MISFIT_UNIT, shares_of
 from eep_spark.temporal.population import table_of
 
 TYPICAL_MEMBERS = 5
@@ -21,46 +19,31 @@ def roles(found: Findings) -> pa.Table:
 
 def misfits(found: Findings, rows: np.ndarray | None = None) -> pa.Table:
     chosen = slice(None) if rows is None else rows
-    return found.population.table(
+    table = found.population.table(
         rows,
         role=found.labels[chosen].astype(np.int64),
         degree=found.degrees[chosen].astype(np.int64),
         misfit=found.misfits[chosen] / MISFIT_UNIT,
     )
+    if found.probabilities is None:
+        return table.append_column("probability", pa.nulls(len(table), pa.float64()))
+    probabilities = np.round(found.probabilities[chosen].astype(float), DECIMALS)
+    return table.append_column("probability", from_numpy(probabilities))
 
 
-def overview(found: Findings) -> pa.Table:
-    kind, members, leanings = found.model.kind, found.members, words.enrichment_of(found)
-    ends, amounts = found.ties.counts.sum(axis=2), found.ties.amounts.sum(axis=(0, 2))
-    misfit = np.bincount(found.labels, found.misfits, len(members)) / MISFIT_UNIT
-    low, high = np.transpose([_usual_degrees(found, role) for role in range(len(members))])
-    return table_of(
-        role=np.arange(len(members)),
-        name=texts(found.model.names),
-        vertices=members,
-        share=np.round(members / members.sum(), DECIMALS),
-        mean_degree=_per_member(found, ends.sum(axis=0)),
-        low_degree=low,
-        high_degree=high,
-        mean_out_degree=_per_member(found, ends[::2].sum(axis=0)) if kind.directed else None,
-        mean_in_degree=_per_member(found, ends[1::2].sum(axis=0)) if kind.directed else None,
-        mean_strength=amounts / np.maximum(members, 1) if kind.weighted else None,
-        within=np.round(np.diag(leanings.shares), DECIMALS),
-        within_by_chance=np.round(np.diag(leanings.chance), DECIMALS),
-        misfit=_per_member(found, misfit),
-        description=texts(words.descriptions(found)),
-        side=found.sides + 1 if kind.two_mode else None,
-    )
+def typical(found: Findings) -> pa.Table:
+    return misfits(found, typical_rows(found))
 
 
-def _per_member(found: Findings, totals: np.ndarray) -> np.ndarray:
-    return np.round(totals / np.maximum(found.members, 1), DECIMALS)
-
-
-def _usual_degrees(found: Findings, role: int) -> np.ndarray:
-    """The 10th and the 90th percentile."""
-    at_most = np.cumsum(np.bincount(found.degrees[found.labels == role]))
-    return np.searchsorted(10 * at_most, found.members[role] * np.array([1, 9]))
+def typical_rows(found: Findings) -> np.ndarray:
+    """Return the rows with the least misfit, role by role, with no vertex twice in a role."""
+    chosen, enough = [], TYPICAL_MEMBERS * found.population.snapshots
+    for role in range(found.model.roles):
+        rows = np.flatnonzero(found.labels == role)
+        rows = rows[np.argsort(found.misfits[rows], kind="stable")[:enough]]
+        firsts = np.unique(found.population.who[rows], return_index=True)[1]
+        chosen.append(rows[np.sort(firsts)[:TYPICAL_MEMBERS]])
+    return np.concatenate(chosen)
 
 
 def ties(found: Findings) -> pa.Table:
@@ -79,18 +62,52 @@ def ties(found: Findings) -> pa.Table:
     )
 
 
-def typical_rows(found: Findings) -> np.ndarray:
-    """Role by role, the rows with the least misfit, and no vertex twice."""
-    chosen, enough = [], TYPICAL_MEMBERS * found.population.snapshots
-    for role in range(found.model.roles):
-        rows = np.flatnonzero(found.labels == role)
-        rows = rows[np.argsort(found.misfits[rows], kind="stable")[:enough]]
-        firsts = np.unique(found.population.who[rows], return_index=True)[1]
-        chosen.append(rows[np.sort(firsts)[:TYPICAL_MEMBERS]])
-    return np.concatenate(chosen)
-
-
 def fit(found: Findings) -> pa.Table:
     how_many, with_whom = np.transpose(found.model.explained)
     sizes = np.arange(len(how_many)) + 1 + found.model.kind.two_mode
     return table_of(roles=sizes, how_many=how_many, with_whom=with_whom)
+
+
+def snapshots(found: Findings) -> pa.Table:
+    origins = [snapshot.origin for snapshot in found.snapshots]
+    keys = found.over_time.snapshots[-1].origin
+    return table_of(
+        snapshot=texts(found.population.names),
+        **{key: texts([origin[key] for origin in origins]) for key in keys},
+        vertices=np.diff(found.population.bounds),
+        edges=np.array([snapshot.edges for snapshot in found.snapshots], np.int64),
+        misfit=np.array(found.snapshot_misfits, float),
+    )
+
+
+def groups(found: Findings) -> pa.Table:
+    """Return each vertex's group. The table has no rows where no groups were used."""
+    everyone = found.population.everyone
+    if found.vertex_groups is None:
+        return everyone.table(np.empty(0, np.int64), group=np.empty(0, np.int64))
+    numbers, values = found.vertex_groups
+    group = from_numpy(numbers.astype(np.int64), numbers >= 0)
+    return everyone.table(group=group if values is None else values.take(group))
+
+
+def role_map(found: Findings) -> pa.Table:
+    """Return where a refit put the members of each stored role. Without a refit it has no rows."""
+    size, before = found.model.roles, found.labels_before_refit
+    flows, listed = np.zeros((size, size), np.int64), np.zeros((size, size), bool)
+    if before is not None:
+        pairs = before.astype(np.int64) * size + found.labels
+        flows = np.bincount(pairs, minlength=size**2).reshape(size, size)
+        listed = (flows > 0) | np.eye(size, dtype=bool)
+    old, new = at = np.nonzero(listed)
+    return table_of(
+        from_role=old,
+        to_role=new,
+        from_name=texts(found.model.names, old),
+        to_name=texts(found.model.names, new),
+        vertices=flows[at],
+        share=np.round(shares_of(flows)[at], DECIMALS),
+    )
+
+
+def overview(found: Findings) -> pa.Table:  # This goes once the page has moved off it.
+    return __import__("eep_spark.report.role_names.overview_table", fromlist=["_"]).overview(found)

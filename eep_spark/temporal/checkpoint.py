@@ -1,25 +1,29 @@
-"""Where a series stands after a snapshot, in a form that can be stored as JSON and continued."""
+"""Where a series stands in time after a snapshot, in a form that is stored as JSON."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
+
+import pyarrow as pa
 
 from eep_spark._utils.errors import EepError
 from eep_spark.temporal.moments import parse_interval
 
 
-class Mark(TypedDict):
+class Checkpoint(TypedDict):
+    """The key ``mark`` of ``state.json``."""
+
     version: int
-    snapshots: int  # so far
-    every: str | None  # None after given moments
+    snapshots: int  # The number of snapshots so far.
+    every: str | None  # This is None if the series was cut at given moments.
     window: str | None
-    anchor: str | None  # the moment from which the intervals count
-    last: float | None  # the last time in the last period; None after separate sources
-    until: str | None  # that time, as the table of snapshots gives it
-    calendar: bool
+    anchor: str | None  # The moment from which the intervals are counted.
+    last: float | None  # The last time in the last period, or None for a series of separate files.
+    until: str | None  # The end of the last period, as the table of snapshots gives it.
+    calendar: bool  # Whether the times are dates, and not plain numbers.
     zone: str | None
 
 
-FIRST_MARK = Mark(
+START = Checkpoint(
     version=1,
     snapshots=0,
     every=None,
@@ -32,12 +36,24 @@ FIRST_MARK = Mark(
 )
 
 
-def go_on_from(mark: Any, at: Any, every: Any, window: Any) -> tuple[str | None, str | None]:
-    """The interval and the window of a series that continues the marked one."""
-    known = isinstance(mark, Mapping) and mark.keys() >= FIRST_MARK.keys()
-    if not known or mark["version"] != FIRST_MARK["version"]:
+class Continuation(NamedTuple):
+    """What the loading of a resumed series must know of the earlier run."""
+
+    checkpoint: Checkpoint
+    relations: tuple[str, ...] | None = None  # If given, rows of other relations are left out.
+    open_ties: pa.Table | None = (
+        None  # The table from `open_ties.ties_open_after`, if one was kept.
+    )
+
+
+def resumed_intervals(
+    checkpoint: Any, at: Any, every: Any, window: Any
+) -> tuple[str | None, str | None]:
+    """Return the earlier series' `every` and `window`. Arguments must not contradict them."""
+    known = isinstance(checkpoint, Mapping) and checkpoint.keys() >= START.keys()
+    if not known or checkpoint["version"] != START["version"]:
         raise EepError("the earlier series was stored by a newer version of eep, or is damaged")
-    if mark["last"] is None:
+    if checkpoint["last"] is None:
         if any(given is not None for given in (at, every, window)):
             raise EepError(
                 "the earlier result was not cut by time, so each new edge list is one snapshot: "
@@ -45,11 +61,11 @@ def go_on_from(mark: Any, at: Any, every: Any, window: Any) -> tuple[str | None,
             )
         return None, None
     for name, given in (("every", every), ("window", window)):
-        if given is not None and parse_interval(given, name).text != mark[name]:
-            earlier = f"--{name} {mark[name]}" if mark[name] else f"no --{name}"
+        if given is not None and parse_interval(given, name).text != checkpoint[name]:
+            earlier = f"--{name} {checkpoint[name]}" if checkpoint[name] else f"no --{name}"
             raise EepError(f"the earlier series had {earlier}, so it cannot go on with {given}")
-    if at is not None and mark["every"]:
-        raise EepError(f"the earlier series goes on every {mark['every']}, so leave out --at")
-    if at is None and not (mark["every"] or mark["window"]):
+    if at is not None and checkpoint["every"]:
+        raise EepError(f"the earlier series goes on every {checkpoint['every']}, so leave out --at")
+    if at is None and not (checkpoint["every"] or checkpoint["window"]):
         raise EepError("the earlier series was cut at given moments, so give the next with --at")
-    return mark["every"], mark["window"]
+    return checkpoint["every"], checkpoint["window"]

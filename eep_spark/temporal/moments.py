@@ -19,7 +19,7 @@ from eep_spark.io.times.zones import find_zone
 Moment = str | date | datetime | int | float
 
 DAY, MICROSECOND = timedelta(days=1), timedelta(microseconds=1)
-# Each unit in hours, days and months. Where clocks change, a day is not always 24 hours.
+# Each unit is given in hours, days and months. Where clocks change, a day is not always 24 hours.
 _UNITS = {"h": (1, 0, 0), "d": (0, 1, 0), "w": (0, 7, 0), "mo": (0, 0, 1), "y": (0, 0, 12)}
 _NAME_THE_NUMBERS = (
     "say what they are, as with --time-format s for seconds (or ms, us, ns, excel, %Y%m%d)"
@@ -27,9 +27,9 @@ _NAME_THE_NUMBERS = (
 
 
 class Interval(NamedTuple):
-    name: str  # of the option
+    name: str  # The option that gave it: every or window.
     amount: Decimal
-    unit: str  # empty where times are plain numbers
+    unit: str  # This is empty where the times are plain numbers.
 
     def __str__(self) -> str:
         return f"{self.name} {self.text}"
@@ -67,13 +67,13 @@ def parse_interval(value: Any, name: str) -> Interval:
 
 
 def names_a_date(*moments: Moment | None) -> bool:
-    """Whether any of these is a date and not a number. What is neither is refused."""
+    """Return whether any moment is a date. One that is neither date nor number is refused."""
     values = [understood(moment) for moment in moments if moment is not None]
     return any(not isinstance(value, float) for value in values)
 
 
 def period_between(since: Moment | None, until: Moment | None, clock: Clock) -> tuple[float, float]:
-    """The first and the last time, both included. A missing bound is infinite."""
+    """Return the first and the last time, both included. A missing bound is infinite."""
     first = -math.inf if since is None else parse_moment(since, clock, start=True)
     last = math.inf if until is None else parse_moment(until, clock)
     if first > last:
@@ -82,7 +82,7 @@ def period_between(since: Moment | None, until: Moment | None, clock: Clock) -> 
 
 
 def parse_moment(moment: Moment, clock: Clock, *, start: bool = False) -> float:
-    """A moment on the edges' scale. A day or month stands for its end, unless `start`."""
+    """Return a moment as a time of the edges. A day or month means its end, unless `start`."""
     value, zone = understood(moment), find_zone(clock.zone)
     if isinstance(value, float):
         return _number_as_time(value, moment, clock, start) if clock.calendar else value
@@ -102,12 +102,12 @@ def parse_moment(moment: Moment, clock: Clock, *, start: bool = False) -> float:
 
 
 def understood(moment: Moment) -> float | datetime | tuple[date, date]:
-    """A number, an instant, or the first and the last of some whole days."""
+    """Parse a moment into a number, an instant, or the first and the last of some whole days."""
     value = from_text(moment.strip()) if isinstance(moment, str) else moment
     if isinstance(value, str) and re.fullmatch("[1-9][0-9]{3}[-/](0[1-9]|1[0-2])", value):
         year, month = int(value[:4]), int(value[5:])
         return date(year, month, 1), date(year, month, monthrange(year, month)[1])
-    if isinstance(value, date) and value == value:  # pandas' NaT is a date, and unequal to itself
+    if isinstance(value, date) and value == value:  # pandas' NaT is a date unequal to itself.
         return value if isinstance(value, datetime) else (value, value)
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
         raise EepError(f"{moment!r} is not a date such as 2008-12-31, a date and time, or a number")
@@ -117,7 +117,7 @@ def understood(moment: Moment) -> float | datetime | tuple[date, date]:
 def from_text(text: str) -> Moment:
     if re.fullmatch(NUMBER, text):
         return float(text)
-    if re.match("[0-9]{2}:[0-9]{2}", text):  # times of day are read as those of this day
+    if re.match("[0-9]{2}:[0-9]{2}", text):  # A time of day alone is read as on 1970-01-01.
         text = f"1970-01-01 {text}"
     for kind in (date, datetime):
         try:
@@ -128,7 +128,7 @@ def from_text(text: str) -> Moment:
 
 
 def _number_as_time(number: float, moment: Moment, clock: Clock, start: bool) -> float:
-    """A number among dates is written like those in the column, or is a Unix time."""
+    """Read a number as a date: in the form of the time column's numbers, or as a Unix time."""
     unit = unix_unit(number)
     like_the_column = clock.unit == digit_format(number, number) or (
         clock.unit == EXCEL and not unit
@@ -147,7 +147,7 @@ def is_day(moment: Any) -> bool:
 
 
 def as_moment(seconds: float, clock: Clock, *, whole_day: bool) -> Any:
-    """A time of the edges as a number, as the day that holds it, or as an instant."""
+    """Convert a time of the edges to a number, to the day that holds it, or to an instant."""
     if not clock.calendar:
         return seconds
     zone = find_zone(clock.zone)
@@ -164,15 +164,15 @@ def as_moment(seconds: float, clock: Clock, *, whole_day: bool) -> Any:
 
 
 def end_of(moment: Moment, clock: Clock) -> Any:
-    """A moment in any form as a number, an instant, or the last day that it names."""
+    """Convert a moment in any form to a number, an instant, or the last day that it names."""
     last = parse_moment(moment, clock)
     return as_moment(last, clock, whole_day=parse_moment(moment, clock, start=True) < last)
 
 
 def shifted(moment: Any, clock: Clock, *moves: tuple[Interval, int]) -> Any:
-    """The moment so many of each interval later, or None past the ends of the calendar."""
+    """Move a moment by a number of each interval. Return None past the ends of the calendar."""
     if not isinstance(moment, date):
-        # In decimals, so that three steps of 0.1 end at 0.3.
+        # The sum is taken in decimals, so that three steps of 0.1 end at 0.3.
         return float(Decimal(str(moment)) + sum(by.amount * count for by, count in moves))
     sizes = [[size * int(by.amount) * count for size in _UNITS[by.unit]] for by, count in moves]
     hours, days, months = map(sum, zip(*sizes, strict=True))
@@ -195,6 +195,13 @@ def shifted(moment: Any, clock: Clock, *moves: tuple[Interval, int]) -> Any:
         return (instant.astimezone(UTC) - MICROSECOND).astimezone(zone)
     except (OverflowError, ValueError):
         return None
+
+
+def next_microsecond(instant: datetime) -> datetime:
+    """Return the instant one microsecond later, also across a change of the clocks."""
+    if instant.tzinfo is None:
+        return instant + MICROSECOND
+    return (instant.astimezone(UTC) + MICROSECOND).astimezone(instant.tzinfo)
 
 
 def _midnight(day: date, zone: tzinfo) -> datetime:

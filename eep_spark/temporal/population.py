@@ -1,4 +1,4 @@
-"""Who is who across snapshots. Side by side, a vertex has a row for each snapshot that it is in."""
+"""The vertices of a series. A vertex has one *row* for each snapshot that it is in."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,21 +15,23 @@ from eep_spark.graph.vertices import Vertices
 
 
 class Snapshot(NamedTuple):
-    origin: dict[str, str]  # columns of the table of snapshots
+    """The size and the period of one snapshot."""
+
+    origin: dict[str, str]  # Its period or file, as columns of the table of snapshots.
     vertices: int
     edges: int
     # Its first and last time. The first is None in a cumulative series, and both are for a file.
     first: float | None = None
     last: float | None = None
-    covered: float = 1.0  # the share of its period that the data reach
-    skipped: int = 0  # the periods without an edge that were left out just before it
+    covered: float = 1.0  # The share of its period that the data reach.
+    skipped: int = 0  # The number of periods without an edge just before it.
 
     @property
     def cumulative(self) -> bool:
         return self.first is None and self.last is not None
 
     def fresh_after(self, before: "Snapshot") -> float:
-        """The share of its period that the snapshot before it did not hold."""
+        """Return the share of its period that the snapshot before it did not hold."""
         if self.last is None or before.last is None:
             return 1.0
         if self.first is None:
@@ -39,11 +41,13 @@ class Snapshot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Population:
+    """The rows of all snapshots, one snapshot after the other, and the vertex of each row."""
+
     everyone: Vertices
-    who: np.ndarray  # each row's number in `everyone`
-    bounds: np.ndarray  # each snapshot's first row, and then the number of rows
-    dates: list[str] | None = None  # when each snapshot ends, if they were cut by time
-    skipped: int = 0  # the snapshots before the first, where a series was resumed
+    who: np.ndarray  # The vertex of each row, as its number in `everyone`.
+    bounds: np.ndarray  # The first row of each snapshot, and then the number of rows.
+    dates: list[str] | None = None  # The end of each snapshot, if the series was cut by time.
+    skipped: int = 0  # The number of earlier snapshots, where a series was resumed.
 
     @classmethod
     def of(
@@ -64,7 +68,7 @@ class Population:
         return cls(everyone, np.concatenate(who), bounds, dates, skipped)
 
     def from_snapshot(self, first: int) -> "Population":
-        """The same without the snapshots before that one, or the vertices that only they have."""
+        """Return the population of the snapshots from this one on, with only their vertices."""
         if not first:
             return self
         who, present = self.who[self.bounds[first] :], np.zeros(len(self.everyone), bool)
@@ -88,20 +92,20 @@ class Population:
 
     @property
     def sides(self) -> np.ndarray:
-        """Each row's side, from 0."""
+        """The side of each row in a two-mode graph, as 0 or 1. In other graphs, 0."""
         first_side = self.everyone.first_side
         return (self.who >= (len(self.everyone) if first_side is None else first_side)).view(
             np.uint8
         )
 
     def dated(self, table: pa.Table, **snapshots: np.ndarray) -> pa.Table:
-        """The table with a column of dates for each array of snapshots, if there are dates."""
-        for column, chosen in snapshots.items() if self.dates else ():
+        """Add a column of dates for each array of snapshot numbers, if the series has dates."""
+        for column, chosen in snapshots.items() if self.dates is not None else ():
             table = table.append_column(column, texts(self.dates or [], chosen))
         return table
 
     def latest_rows(self) -> np.ndarray:
-        """Each vertex's row in the last snapshot that it is in."""
+        """Return each vertex's row in the last snapshot that it is in."""
         rows = np.empty(len(self.everyone), np.int64)
         for span in self.spans:
             rows[self.who[span]] = np.arange(span.start, span.stop)
@@ -124,7 +128,7 @@ class Population:
         return np.concatenate(earlier), np.concatenate(later)
 
     def table(self, rows: np.ndarray | None = None, /, **columns: Any) -> pa.Table:
-        """``id``, the given columns, and any ``snapshot``, ``side`` and ``date``."""
+        """Return ``id``, the given columns, and any ``snapshot``, ``side`` and ``date``."""
         if self.snapshots == 1 and not self.skipped:
             return self.everyone.table(rows, **columns)
         rows = np.arange(len(self.who)) if rows is None else rows
@@ -136,7 +140,7 @@ class Population:
 
 
 def subset(vertices: Vertices, chosen: np.ndarray) -> Vertices:
-    """`chosen` must be ascending."""
+    """Return the vertices with the chosen numbers, which must be ascending."""
     cut = None if vertices.first_side is None else int(np.searchsorted(chosen, vertices.first_side))
     return Vertices(vertices.ids.take(from_numpy(chosen)), cut)
 
@@ -147,7 +151,7 @@ def _by_side(vertices: Vertices) -> list[pa.Array]:
 
 
 def table_of(**columns: Any) -> pa.Table:
-    """From numpy and Arrow arrays. A column that is None is left out."""
+    """Build a table from numpy and Arrow arrays. A column that is None is left out."""
     kept = {name: column for name, column in columns.items() if column is not None}
     arrays = [from_numpy(c) if isinstance(c, np.ndarray) else c for c in kept.values()]
     return pa.Table.from_arrays(arrays, list(kept))

@@ -1,128 +1,75 @@
 """Cutting one timestamped edge list into the periods of a series."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.graph.protocols import Edges, Engine
-from eep_spark.io.times.clock import Clock
-from eep_spark.temporal import moments
-from eep_spark.temporal import windows as cutoffs
-from eep_spark.temporal.checkpoint import FIRST_MARK, Mark
+from eep_spark.io.times.time_columns import PLAIN
+from eep_spark.temporal import moments, windows
+from eep_spark.temporal.checkpoint import START, Checkpoint
 from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.moments import Interval, Moment
-from eep_spark.temporal.windows import Grid, Period, Span
+from eep_spark.temporal.period_labels import Origin, listed, origins_of
+from eep_spark.temporal.windows import MAX_SNAPSHOTS, Grid, Period, Span
 
-# A window of which the rows span less than this looks quieter than the others.
+# A window whose rows span less than this share of it looks quieter than the other windows.
 MIN_COVERED = 0.9
-_MAX_NAMED = 5
-
-# Columns of the table of snapshots: `source`; or `until`, after `since` or `after` for a window.
-Origin = dict[str, str]
+# With more periods than this, finding the gaps first is cheaper than building their empty graphs.
+_MAX_UNCHECKED_PERIODS = 7
 
 
 class Schedule(NamedTuple):
+    """The arguments ``at``, ``every`` and ``window``, parsed."""
+
     at: list[Moment] | None
     every: Interval | None
     window: Interval | None
 
 
 class Cut(NamedTuple):
-    """Where a snapshot lies in its series. `Member` explains the fields."""
+    """Where a snapshot lies in its series. `series.Member` explains the fields."""
 
     origin: Origin
-    mark: Mark
+    checkpoint: Checkpoint
     bounds: Span | None = None
     covered: float = 1.0
 
 
-def cut_edges(
-    engine: Engine, source: Any, schedule: Schedule, onward: Mark | None, options: GraphOptions
-) -> Iterator[tuple[Cut, Edges]]:
-    """The input is read once, for all periods."""
-    if options.until is not None and schedule.at is not None:
-        log.warning("until (--until) is ignored, as at (--at) gives the last moment")
-        options = replace(options, until=None)
-    edges = _read(engine, source, schedule, onward, options)
-    clock, lasting, window = edges.clock, edges.lasting, schedule.window
-    wanted = moments.period_between(options.since, options.until, clock)
-    if wanted != (-math.inf, math.inf):
-        edges = edges.within(*wanted)
-    # Where all earlier rows count, one search for mutual pairs serves every snapshot.
-    mutual, cumulative = bool(options.reciprocal), not (window or lasting)
-    if mutual and cumulative:
-        edges = edges.reciprocal()
-    span = _span(edges, wanted) if schedule.every or window or onward else wanted
-    if span is None:
-        raise EepError(
-            f"no edge has a time{limits(options)}, so there is nothing to cut into snapshots"
-        )
-    if onward and schedule.every and span[1] <= (onward["last"] or 0.0):
-        advice = "; for ties that last, --until says how far to go" * lasting
-        raise EepError(
-            f"no row is later than {onward['until']}, where the earlier series ends{advice}"
-        )
-    periods, grid = _periods(schedule, span, wanted[0], clock, onward)
-    bounds = [
-        (period.bounds_for_lasting if lasting else period.bounds)(clock) for period in periods
-    ]
-    if onward and not lasting:
-        _warn_of_old_rows(edges, span, onward, bounds[0][0])
-        # The time since the earlier series was watched, and a daily job gets its whole day.
-        daily = schedule.every is not None and schedule.every.text == "1d"
-        span = min(span[0], onward["last"] or 0.0), bounds[-1][1] if daily else span[1]
-    origins = _origins(periods, windows=bool(window))
-    shares = [1.0] * len(periods) if lasting else cutoffs.covered(periods, span, grid, clock)
-    partial = [o for o, share in zip(origins, shares, strict=True) if 0 <= share < MIN_COVERED]
-    if window and partial:
-        log.warning(
-            "these windows reach beyond the first or last row, so they may look quiet: %s",
-            listed(partial),
-        )
-    for period, origin, (first, last), share in zip(periods, origins, bounds, shares, strict=True):
-        rows = edges.within(first, last)
-        if period is periods[0] and rows.undated_rows:
-            log.warning("rows without a time are in no snapshot: %s", f"{rows.undated_rows:,}")
-        rows = rows.reciprocal() if mutual and not cumulative else rows
-        mark: Mark = {
-            **FIRST_MARK,
-            "every": grid.every.text if grid else None,
-            "window": window.text if window else None,
-            "anchor": str(grid.anchor if grid else moments.end_of(period.until, clock)),
-            "last": last,
-            "until": origin["until"],
-            "calendar": clock.calendar,
-            "zone": clock.zone,
-        }
-        yield Cut(origin, mark, (first, last), max(share, 0.0)), rows
-
-
-def _read(
-    engine: Engine, source: Any, schedule: Schedule, onward: Mark | None, options: GraphOptions
+def read_timed_edges(
+    engine: Engine,
+    source: Any,
+    schedule: Schedule,
+    earlier: Checkpoint | None,
+    options: GraphOptions,
 ) -> Edges:
-    """The rows, once their times are known to suit the schedule."""
+    """Read the rows, and check that their times suit the schedule and any earlier series."""
     intervals = [interval for interval in (schedule.window, schedule.every) if interval]
     dated = moments.names_a_date(options.since, options.until, *schedule.at or ())
-    dated |= any(interval.in_days for interval in intervals) or bool(onward and onward["calendar"])
+    dated |= any(each.in_days for each in intervals) or bool(earlier and earlier["calendar"])
     reading = options.for_reading(needs_time=True, needs_dates=dated)
-    if onward and reading.timezone not in (None, onward["zone"] or "UTC"):
-        raise EepError(
-            f"the earlier series had the time zone {onward['zone'] or 'UTC'}, "
-            f"so it cannot go on with {reading.timezone}"
-        )
-    edges = engine.read_edges(
-        source, replace(reading, timezone=onward["zone"]) if onward else reading
-    )
+    if earlier:
+        if reading.timezone not in (None, earlier["zone"] or "UTC"):
+            raise EepError(
+                f"the earlier series had the time zone {earlier['zone'] or 'UTC'}, "
+                f"so it cannot go on with {reading.timezone}"
+            )
+        reading = replace(reading, timezone=earlier["zone"])
+    edges = engine.read_edges(source, reading)
     clock = edges.clock
-    if onward and onward["calendar"] != clock.calendar:
-        scales = ("plain numbers", "dates")
-        raise EepError(
-            f"the earlier series' times are {scales[onward['calendar']]}, and these are "
-            f"{scales[clock.calendar]}; say what they are with --time-format"
-        )
+    if earlier and earlier["calendar"] != clock.calendar:
+        if edges.count():
+            scales = ("plain numbers", "dates")
+            raise EepError(
+                f"the earlier series' times are {scales[earlier['calendar']]}, and these are "
+                f"{scales[clock.calendar]}; say what they are with --time-format"
+            )
+        # An input without rows cannot show which kind of times it has.
+        clock = clock._replace(unit="s" if earlier["calendar"] else PLAIN)
+        edges = engine.read_edges(replace(edges.to_driver(), clock=clock), reading)
     for interval in intervals:
         interval.check_scale(clock)
     if intervals and clock.lookalike not in (None, "%Y"):
@@ -136,78 +83,157 @@ def _read(
     return edges
 
 
-def _span(edges: Edges, wanted: Span) -> Span | None:
-    """The times to cover. Ties that last may begin before the wanted period, and end after it."""
-    span = edges.time_range()
-    if not edges.lasting:
-        return span
-    if span is None:  # every tie always holds
-        return wanted if all(map(math.isfinite, wanted)) else None
-    # A bound that is itself left out lies a hair beside the round number that the file gives.
-    first, last = span if edges.clock.calendar else (float(f"{time:.15g}") for time in span)
-    if edges.clock.counts:
-        first, last = float(math.ceil(span[0])), float(math.floor(span[1]))
-    first = min(max(first, wanted[0]), wanted[1])
-    return first, wanted[1] if math.isfinite(wanted[1]) else max(last, first)
+class Timetable:
+    """The periods that a schedule gives for some edges. A resumed series may have no new period.
 
+    Attributes
+    ----------
+    late_rows
+        The number of rows that are left out because their time belongs to the earlier series.
+    """
 
-def _periods(
-    schedule: Schedule, span: Span, since: float, clock: Clock, onward: Mark | None
-) -> tuple[list[Period], Grid | None]:
-    at, every, window = schedule
-    done = onward["last"] if onward else None
-    if every is None:
-        periods = cutoffs.given_periods(at or [], window, clock)
-        if onward and done is not None and periods[0].bounds(clock)[1] <= done:
-            raise EepError(f"the earlier series reaches {onward['until']}, so give later moments")
-        return periods, None
-    if onward is None or done is None:
-        chosen = math.isfinite(since)
-        span = since if chosen else span[0], span[1]
-        grid = Grid.over(span, every, window, clock, since=chosen)
-        return grid.periods(span), grid
-    grid = Grid(moments.from_text(str(onward["anchor"])), every, window, clock)
-    return grid.periods(span, max(done, math.nextafter(since, -math.inf))), grid
+    def __init__(
+        self, edges: Edges, schedule: Schedule, earlier: Checkpoint | None, options: GraphOptions
+    ) -> None:
+        if options.until is not None and schedule.at is not None:
+            log.warning("until (--until) is ignored, as at (--at) gives the last moment")
+            options = replace(options, until=None)
+        self._schedule, self._earlier, self._clock = schedule, earlier, edges.clock
+        self._lasting, self._reciprocal = edges.lasting, bool(options.reciprocal)
+        self._cumulative = not (schedule.window or edges.lasting)
+        self._done = (earlier["last"] or 0.0) if earlier else -math.inf
+        self._wanted = moments.period_between(options.since, options.until, edges.clock)
+        edges = self._wanted_rows(edges)
+        span = self._span(edges) if schedule.every or schedule.window or earlier else self._wanted
+        if span is None and not earlier:
+            raise EepError(
+                f"no edge has a time{limits(options)}, so there is nothing to cut into snapshots"
+            )
+        self._periods, self._grid = self._plan(span) if span else ([], None)
+        self._bounds = [
+            (period.bounds_for_lasting if edges.lasting else period.bounds)(edges.clock)
+            for period in self._periods
+        ]
+        self._origins = origins_of(self._periods, windows=bool(schedule.window))
+        self._covered = self._coverage(span) if span and self._periods else []
+        self._given, self.late_rows = edges, self._count_late_rows(edges, span)
 
+    def cut(self, edges: Edges | None = None) -> Iterator[tuple[Cut, Edges | None]]:
+        """Yield each period with its rows, or with None if it is known to have none.
 
-def _warn_of_old_rows(edges: Edges, span: Span, onward: Mark, first: float) -> None:
-    """Rows of the earlier series' time are needed only from `first`, the new periods' start."""
-    unneeded = min(math.nextafter(first, -math.inf), onward["last"] or 0.0)
-    if span[0] <= unneeded and (count := edges.within(-math.inf, unneeded).count()):
-        log.warning(
-            "rows up to %s belong to the earlier series, and are left out: %s",
-            *(onward["until"], f"{count:,}"),
-        )
+        `edges` may take the place of those that the periods were planned for.
+        """
+        edges = self._given if edges is None else self._wanted_rows(edges)
+        window, grid, clock = self._schedule.window, self._grid, self._clock
+        for number, is_empty in enumerate(self._known_gaps(edges)):
+            (first, last), origin = self._bounds[number], self._origins[number]
+            end = grid.anchor if grid else moments.end_of(self._periods[number].until, clock)
+            checkpoint: Checkpoint = {
+                **START,
+                "every": grid.every.text if grid else None,
+                "window": window.text if window else None,
+                "anchor": str(end),
+                "last": last,
+                "until": origin["until"],
+                "calendar": clock.calendar,
+                "zone": clock.zone,
+            }
+            rows = edges.within(first, last)
+            if not number and rows.undated_rows:
+                log.warning("rows without a time are in no snapshot: %s", f"{rows.undated_rows:,}")
+            if self._reciprocal and not self._cumulative and not is_empty:
+                rows = rows.reciprocal()
+            cut = Cut(origin, checkpoint, (first, last), max(self._covered[number], 0.0))
+            yield cut, None if is_empty else rows
 
+    def _wanted_rows(self, edges: Edges) -> Edges:
+        if self._wanted != (-math.inf, math.inf):
+            edges = edges.within(*self._wanted)
+        # Where all earlier rows count, one search for mutual pairs serves every snapshot.
+        return edges.reciprocal() if self._reciprocal and self._cumulative else edges
 
-def _origins(periods: Sequence[Period], *, windows: bool) -> list[Origin]:
-    columns: dict[str, list[Any]] = {}
-    starts: list[Any] = [period.after for period in periods]
-    if windows and all(map(moments.is_day, starts)):
-        columns["since"] = [day + moments.DAY for day in starts]
-    elif windows:
-        columns["after"] = ["the beginning" if start is None else start for start in starts]
-    columns["until"] = [period.until for period in periods]
-    return [
-        {name: str(column[row]).removesuffix(".0") for name, column in columns.items()}
-        for row in range(len(periods))
-    ]
+    def _span(self, edges: Edges) -> Span | None:
+        """Return the first and the last time that the periods must cover."""
+        span, (since, until) = edges.time_range(), self._wanted
+        if not edges.lasting:
+            return span
+        # Ties that last may begin before the wanted period, and may end after it.
+        if span is None:
+            since = max(since, self._done)
+            return (since, until) if math.isfinite(since) and math.isfinite(until) else None
+        # A bound that the file excludes is stored a hair beside the round number that it gives.
+        first, last = span if edges.clock.calendar else (float(f"{time:.15g}") for time in span)
+        if edges.clock.counts:
+            first, last = float(math.ceil(span[0])), float(math.floor(span[1]))
+        first = min(max(first, since), until)
+        return first, until if math.isfinite(until) else max(last, first)
+
+    def _plan(self, span: Span) -> tuple[list[Period], Grid | None]:
+        (at, every, window), clock, since = self._schedule, self._clock, self._wanted[0]
+        if every is None:
+            periods = windows.given_periods(at or [], window, clock)
+            if self._earlier and periods[0].bounds(clock)[1] <= self._done:
+                reached = self._earlier["until"]
+                raise EepError(f"the earlier series reaches {reached}, so give later moments")
+            return periods, None
+        if self._earlier is None:
+            chosen = math.isfinite(since)
+            span = since if chosen else span[0], span[1]
+            grid = Grid.over(span, every, window, clock, since=chosen)
+            return grid.periods(span), grid
+        grid = Grid(moments.from_text(str(self._earlier["anchor"])), every, window, clock)
+        if span[1] <= self._done:
+            return [], grid
+        return grid.periods(span, max(self._done, math.nextafter(since, -math.inf))), grid
+
+    def _coverage(self, span: Span) -> list[float]:
+        """Return the share of each period that the rows span, and warn of partial windows."""
+        if self._lasting:
+            return [1.0] * len(self._periods)
+        if self._earlier:
+            # A resumed job has watched all the time since its last run, and a daily job is run
+            # once its day is over. So quiet hours at either end are not missing data.
+            daily = self._schedule.every is not None and self._schedule.every.text == "1d"
+            span = min(span[0], self._done), self._bounds[-1][1] if daily else span[1]
+        shares = windows.covered(self._periods, span, self._grid, self._clock)
+        partial = [o for o, s in zip(self._origins, shares, strict=True) if 0 <= s < MIN_COVERED]
+        if self._schedule.window and partial:
+            log.warning(
+                "these windows reach beyond the first or last row, so they may look quiet: %s",
+                listed(partial),
+            )
+        return shares
+
+    def _count_late_rows(self, edges: Edges, span: Span | None) -> int:
+        if self._earlier is None or span is None or self._lasting or self._cumulative:
+            return 0
+        # An overlapping window still uses the rows from its own start on.
+        needed_from = self._bounds[0][0] if self._bounds else math.inf
+        too_old = min(math.nextafter(needed_from, -math.inf), self._done)
+        count = edges.within(-math.inf, too_old).count() if span[0] <= too_old else 0
+        if count:
+            log.warning(
+                "rows up to %s belong to the earlier series, and are left out: %s",
+                *(self._earlier["until"], f"{count:,}"),
+            )
+        return count
+
+    def _known_gaps(self, edges: Edges) -> Iterator[bool]:
+        """Yield for each period whether it lies in a gap of a resumed series."""
+        # In a cumulative series, a period without new rows repeats the snapshot before it. Such
+        # repeats are left out only where there would otherwise be too many snapshots.
+        limit = MAX_SNAPSHOTS if self._cumulative else _MAX_UNCHECKED_PERIODS
+        searches = self._earlier is not None and not self._lasting and len(self._bounds) > limit
+        previous, next_row = self._done, -math.inf
+        for first, last in self._bounds:
+            start = math.nextafter(previous, math.inf) if self._cumulative else first
+            if searches and next_row < start:
+                next_row = (edges.within(start, math.inf).time_range() or (math.inf,))[0]
+            yield next_row > last
+            previous = last
 
 
 def limits(options: GraphOptions) -> str:
-    """Any `since` and `until`, to follow other words in a message."""
+    """Describe any `since` and `until` in words that can follow others in a message."""
     bounds = {"since": options.since, "until": options.until}
     return "".join(f" {name} {bound}" for name, bound in bounds.items() if bound is not None)
-
-
-def in_words(origin: Origin) -> str:
-    if "since" in origin:
-        return f"{origin['since']} to {origin['until']}"
-    if "after" in origin:
-        return f"after {origin['after']} until {origin['until']}"
-    return ", ".join(origin.values())
-
-
-def listed(origins: Sequence[Origin]) -> str:
-    more = f" and {len(origins) - _MAX_NAMED} more" * (len(origins) > _MAX_NAMED)
-    return "; ".join(map(in_words, origins[:_MAX_NAMED])) + more

@@ -1,77 +1,100 @@
-"""How the roles change from each snapshot to the next."""
+"""How the roles of the vertices change from each snapshot to the next."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
 
 from eep_spark._utils.arrow import from_numpy, texts
-from eep_spark.role_discovery.features import COST_UNIT
-from eep_spark.role_discovery.findings import Findings
-from eep_spark.temporal.population import table_of
+from eep_spark.temporal.change_detection.detector import SeriesChanges
+from eep_spark.temporal.change_detection.network_events import NetworkEvent
+from eep_spark.temporal.population import Population, table_of
+
+
+class LabelledSeries(Protocol):
+    """Snapshots whose vertices have roles. The arrays have an element for each row."""
+
+    @property
+    def population(self) -> Population: ...
+
+    @property
+    def role_count(self) -> int: ...
+
+    @property
+    def labels(self) -> np.ndarray: ...
+
+    @property
+    def degrees(self) -> np.ndarray: ...
+
+    @property
+    def clarity(self) -> np.ndarray:
+        """How clear the change is, for a row whose vertex had another role just before."""
+
+    @property
+    def changes(self) -> SeriesChanges: ...
+
+
+class Steps(NamedTuple):
+    """What happened at each step from one snapshot to the next."""
+
+    shared: np.ndarray  # The number of vertices that are in both snapshots.
+    changed: np.ndarray  # The number of those that changed role.
+    joined: np.ndarray
+    left: np.ndarray
+    unusual: np.ndarray  # Whether the step starts or ends an event.
+    events: list[NetworkEvent]
+    turnover: np.ndarray  # The share of the ties that were replaced, or NaN if that is unknown.
 
 
 class Changes(NamedTuple):
     """Each change of role, the clearest first."""
 
-    earlier: np.ndarray  # rows
-    later: np.ndarray
+    earlier: np.ndarray  # The row before the change.
+    later: np.ndarray  # The row after the change.
     clarity: np.ndarray
 
 
-def role_sizes(found: Findings) -> np.ndarray:
-    """Snapshots × roles."""
-    spans, roles = found.population.spans, found.model.roles
-    return np.array([np.bincount(found.labels[span], minlength=roles) for span in spans])
+def role_sizes(series: LabelledSeries) -> np.ndarray:
+    """Count the members, as snapshots × roles."""
+    spans, roles = series.population.spans, series.role_count
+    sizes = [np.bincount(series.labels[span], minlength=roles) for span in spans]
+    return np.array(sizes, np.int64).reshape(-1, roles)
 
 
-def count_flows(found: Findings) -> np.ndarray:
-    """Earlier snapshot × role in it × role in the next. The last role stands for absence."""
-    population, width = found.population, found.model.roles + 1
+def count_flows(series: LabelledSeries) -> np.ndarray:
+    """Count the vertices as steps × earlier role × later role. The last role stands for absence."""
+    population, width = series.population, series.role_count + 1
     earlier, later = population.links
-    slots = (population.snapshots_of(earlier) * width + found.labels[earlier]) * width
+    slots = (population.snapshots_of(earlier) * width + series.labels[earlier]) * width
     flows = np.bincount(
-        slots + found.labels[later], minlength=(population.snapshots - 1) * width**2
+        slots + series.labels[later], minlength=(population.snapshots - 1) * width**2
     ).reshape(-1, width, width)
-    sizes = role_sizes(found)
+    sizes = role_sizes(series)
     flows[:, :-1, -1] = sizes[:-1] - flows[:, :-1].sum(axis=2)
     flows[:, -1, :-1] = sizes[1:] - flows[:, :, :-1].sum(axis=1)
     return flows
 
 
-def rank_changes(found: Findings) -> Changes:
-    """A change is as clear as the less clear of its two ends, so flicker on a border comes last."""
-    earlier, later = found.population.links
-    if not len(earlier):
-        return Changes(earlier, later, np.empty(0))
-    changed = found.labels[earlier] != found.labels[later]
+def rank_changes(series: LabelledSeries) -> Changes:
+    earlier, later = series.population.links
+    changed = series.labels[earlier] != series.labels[later]
     earlier, later = earlier[changed], later[changed]
-    margins = np.minimum(found.margins[1, earlier], found.margins[0, later])
-    order = np.argsort(-margins, kind="stable")
-    return Changes(earlier[order], later[order], np.round(margins[order] / COST_UNIT, 3) + 0.0)
+    clarity = series.clarity[later].astype(float)
+    order = np.argsort(-clarity, kind="stable")
+    # Adding 0.0 turns a rounded -0.0 into 0.0.
+    return Changes(earlier[order], later[order], np.round(clarity[order], 3) + 0.0)
 
 
-def snapshots_table(found: Findings) -> pa.Table:
-    origins = [snapshot.origin for snapshot in found.snapshots]
-    return table_of(
-        snapshot=texts(found.population.names),
-        **{key: texts([origin[key] for origin in origins]) for key in origins[0]},
-        vertices=np.diff(found.population.bounds),
-        edges=np.array([snapshot.edges for snapshot in found.snapshots]),
-        misfit=np.array(found.snapshot_misfits),
-    )
-
-
-def sizes_table(found: Findings) -> pa.Table:
-    sizes = role_sizes(found)
-    snapshot, role = np.indices(sizes.shape).reshape(2, -1)
-    names = texts(found.population.names, snapshot)
+def sizes_table(series: LabelledSeries) -> pa.Table:
+    sizes = role_sizes(series)
+    snapshot, role = np.indices(sizes.shape).reshape(2, sizes.size)
+    names = texts(series.population.names, snapshot)
     table = table_of(snapshot=names, role=role, vertices=sizes.ravel())
-    return found.population.dated(table, date=snapshot)
+    return series.population.dated(table, date=snapshot)
 
 
-def transitions_table(found: Findings) -> pa.Table:
-    flows, names, absent = count_flows(found), found.population.names, found.model.roles
+def transitions_table(series: LabelledSeries) -> pa.Table:
+    flows, names, absent = count_flows(series), series.population.names, series.role_count
     snapshot, before, after = at = np.nonzero(flows)
     kinds = np.select([before == absent, after == absent, before == after], [0, 1, 2], 3)
     table = table_of(
@@ -82,20 +105,56 @@ def transitions_table(found: Findings) -> pa.Table:
         kind=texts(["joined", "left", "stayed", "changed"], kinds),
         vertices=flows[at],
     )
-    return found.population.dated(table, earlier_date=snapshot, later_date=snapshot + 1)
+    return series.population.dated(table, earlier_date=snapshot, later_date=snapshot + 1)
 
 
-def changes_table(found: Findings) -> pa.Table:
-    population, (earlier, later, clarity) = found.population, rank_changes(found)
+def changes_table(series: LabelledSeries) -> pa.Table:
+    population, (earlier, later, clarity) = series.population, rank_changes(series)
     snapshot = population.snapshots_of(earlier)
     table = population.everyone.table(
         population.who[earlier],
         earlier=texts(population.names, snapshot),
         later=texts(population.names, snapshot + 1),
-        from_role=found.labels[earlier].astype(np.int64),
-        to_role=found.labels[later].astype(np.int64),
-        earlier_degree=found.degrees[earlier].astype(np.int64),
-        later_degree=found.degrees[later].astype(np.int64),
+        from_role=series.labels[earlier].astype(np.int64),
+        to_role=series.labels[later].astype(np.int64),
+        earlier_degree=series.degrees[earlier].astype(np.int64),
+        later_degree=series.degrees[later].astype(np.int64),
         clarity=clarity,
     )
     return population.dated(table, earlier_date=snapshot, later_date=snapshot + 1)
+
+
+def steps_of(series: LabelledSeries) -> Steps:
+    flows, changes = count_flows(series), series.changes
+    shared = flows[:, :-1, :-1].sum(axis=(1, 2))
+    changed = shared - np.trace(flows[:, :-1, :-1], axis1=1, axis2=2)
+    joined, left = flows[:, -1].sum(axis=1), flows[:, :, -1].sum(axis=1)
+    return Steps(shared, changed, joined, left, changes.unusual, changes.events, changes.turnover)
+
+
+def steps_table(series: LabelledSeries) -> pa.Table:
+    steps, names = steps_of(series), series.population.names
+    step = np.arange(len(steps.shared))
+    counts = {n: getattr(steps, n) for n in ("shared", "changed", "joined", "left", "unusual")}
+    table = table_of(earlier=texts(names, step), later=texts(names, step + 1), **counts)
+    table = series.population.dated(table, earlier_date=step, later_date=step + 1)
+    turnover = from_numpy(np.round(steps.turnover, 4), ~np.isnan(steps.turnover))
+    return table.append_column("turnover", turnover)
+
+
+def event_records(series: LabelledSeries) -> list[dict[str, Any]]:
+    """Return the events of the network as plain values, for JSON."""
+    names, dates = series.population.names, series.population.dates
+    return [
+        {
+            "earlier": names[event.step],
+            "later": names[event.step + 1],
+            "later_date": dates and dates[event.step + 1],
+            "cause": event.cause,
+            "size": round(event.size, 4),
+            "usual": round(event.usual, 4),
+            "lasting": event.lasting,
+            "relation": event.relation,
+        }
+        for event in series.changes.events
+    ]

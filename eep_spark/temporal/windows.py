@@ -1,4 +1,4 @@
-"""The periods into which a timestamped edge list is cut."""
+"""Where each window or period of a series begins and ends."""
 
 import itertools
 import math
@@ -22,16 +22,18 @@ from eep_spark.temporal.moments import (
     shifted,
 )
 
-# More than this is likelier a slip of the unit than a wish.
+# More snapshots than this are more likely a mistake in the unit than a wish.
 MAX_SNAPSHOTS = 200
+# A resumed series has a known unit, and must get over long gaps. Only a wrong time goes this far.
+MAX_RESUMED_PERIODS = 10_000
 
-Span = tuple[float, float]  # a first and a last time, both included
+Span = tuple[float, float]  # A first and a last time, both of which are included.
 
 
 class Period(NamedTuple):
     """The times after one moment, up to and including another. A date stands for its end."""
 
-    after: Moment | None  # None: from the beginning
+    after: Moment | None  # This is None for a period that has no start.
     until: Moment
 
     def bounds(self, clock: Clock) -> Span:
@@ -41,7 +43,7 @@ class Period(NamedTuple):
         return math.nextafter(parse_moment(self.after, clock), math.inf), last
 
     def bounds_for_lasting(self, clock: Clock) -> Span:
-        """For ties that last. Without a window, they must hold at the moment, or on its day."""
+        """Return the bounds for ties that last. Without a window, they must hold at its end."""
         first, last = self.bounds(clock)
         if self.after is None:
             return parse_moment(self.until, clock, start=True), last
@@ -50,7 +52,7 @@ class Period(NamedTuple):
 
 
 def given_periods(moments: Sequence[Moment], window: Interval | None, clock: Clock) -> list[Period]:
-    """A period that ends at each of the moments, in order of time."""
+    """Return a period that ends at each of the moments, in order of time."""
     by_time = {parse_moment(moment, clock): moment for moment in moments}
     if len(by_time) < len(moments):
         raise EepError(
@@ -65,36 +67,37 @@ def given_periods(moments: Sequence[Moment], window: Interval | None, clock: Clo
 class Grid(NamedTuple):
     """Periods that end a whole number of intervals from an anchor.
 
-    So windows as long as the interval hold every time just once.
+    Windows that are as long as the interval therefore hold every time exactly once.
     """
 
-    anchor: Any  # a number, a day or an instant
+    anchor: Any  # The anchor is a number, a day or an instant.
     every: Interval
     window: Interval | None
     clock: Clock
-    backward: bool = False  # whether the periods end with the anchor, and do not follow it
+    backward: bool = False  # Whether the last period ends at the anchor.
 
     @classmethod
     def over(
         cls, span: Span, every: Interval, window: Interval | None, clock: Clock, *, since: bool
     ) -> "Grid":
-        """`since` tells that the user chose the start of the span."""
+        """Return the grid for a new series. `since` tells that the user chose its start."""
         start, end = (as_moment(time, clock, whole_day=every.in_days) for time in span)
         if every.in_days:
             return cls(start - DAY, every, window, clock)
         if window and since:
             return cls(_just_before(span, every, clock), every, window, clock)
-        # No window that follows the first time would hold that time.
+        # Windows are counted back from the last time, as one that followed the first would lack it.
         return cls(end if window else start, every, window, clock, backward=bool(window))
 
     def periods(self, span: Span, done: float | None = None) -> list[Period]:
-        """Those that the span needs; or only those that end after the time `done`."""
+        """Return the periods that cover the span, leaving out any that end by the time `done`."""
         start, end = (as_moment(time, self.clock, whole_day=self.every.in_days) for time in span)
         steps: Iterable[int] = itertools.count(0, -1) if self.backward else itertools.count(1)
         if done is not None:
             steps = itertools.dropwhile(lambda step: self._time(step) <= done, steps)
         periods: list[Period] = []
-        for step in itertools.islice(steps, MAX_SNAPSHOTS + 1):
+        limit = MAX_SNAPSHOTS if done is None else MAX_RESUMED_PERIODS
+        for step in itertools.islice(steps, limit + 1):
             if self.backward and self._time(step) < span[0]:
                 break
             period = self._period(step)
@@ -103,10 +106,10 @@ class Grid(NamedTuple):
             periods.append(period._replace(until=end) if cut_short else period)
             if is_last:
                 break
-        if len(periods) > MAX_SNAPSHOTS or (len(periods) < 2 and done is None):
+        if len(periods) > limit or (len(periods) < 2 and done is None):
             raise EepError(
                 f"the edges run from {start} to {end}, so {self.every} gives "
-                + ("only one snapshot" if len(periods) < 2 else f"over {MAX_SNAPSHOTS} snapshots")
+                + ("only one snapshot" if len(periods) < 2 else f"over {limit:,} snapshots")
             )
         return periods[::-1] if self.backward else periods
 
@@ -129,26 +132,27 @@ class Grid(NamedTuple):
 
 
 def _just_before(span: Span, every: Interval, clock: Clock) -> Any:
-    """The moment after which the first window begins, if it is to hold the start of the span."""
+    """Return the moment just before the span, after which the first window begins."""
     if clock.calendar:
         return as_moment(span[0], clock, whole_day=False).astimezone(UTC) - MICROSECOND
     start = Decimal(str(span[0]))
     if clock.counts and not start % 1 and not every.amount % 1:
         return span[0] - 1
-    # A millionth of the interval, or as little as floats of this size can tell.
+    # The step back is a millionth of the interval, or the least that such floats can show.
     digit = max(every.amount.adjusted() - 6, Decimal(max(map(abs, span)) or 1).adjusted() - 14)
     return float(start - Decimal(10) ** digit)
 
 
 def covered(periods: Sequence[Period], span: Span, grid: Grid | None, clock: Clock) -> list[float]:
-    """The share of each window that lies between the first and the last row; below 0 if none.
+    """Return the share of each window that lies between the first and the last row.
 
-    Of cumulative periods only the last on a grid can be partial, as it ends with the rows.
+    The share is below 0 for a window outside the rows. Of cumulative periods, only the last one on
+    a grid can be partial, because it ends with the last row.
     """
     start, end = span
     # A row's day, month, year or whole number stands for all the time up to the next.
     if clock.calendar:
-        midnights = all(time % DAY_SECONDS == 0 for time in span)  # as in Unix times of dates
+        midnights = all(time % DAY_SECONDS == 0 for time in span)  # The times are then dates.
         grain = min(clock.grain, Grain.WHOLE if midnights else Grain.FINE)
         end += DAY_SECONDS * (365, 30, 1, 0)[grain]
     else:

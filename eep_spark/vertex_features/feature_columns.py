@@ -13,7 +13,8 @@ import numpy as np
 
 from eep_spark.graph.blocks import Block
 from eep_spark.graph.kind import Kind
-from eep_spark.role_discovery.features import Units, View, count_ties
+from eep_spark.role_discovery.role_ties import count_ties
+from eep_spark.temporal.weight_units import Units
 
 UNIT = 1000
 # A share takes one byte. With this unit it is exact for most small degrees.
@@ -28,7 +29,8 @@ class Known(NamedTuple):
 
     kind: Kind
     units: Units
-    view: View
+    labels: np.ndarray
+    roles: int
     degrees: np.ndarray
     log_degree: np.ndarray
     log_reach: np.ndarray
@@ -71,10 +73,12 @@ def _layer_names(kind: Kind) -> list[str]:
 
 def feature_rows(part: Block, known: Known) -> np.ndarray:
     """Columns × members, for one of a block's `parts`."""
-    kind, members, roles = known.kind, part.members, known.view.roles
+    kind, members, roles = known.kind, part.members, known.roles
     degree = known.degrees[members]
     ties = (
-        count_ties(part, known.view).reshape(-1, kind.directions, roles, len(members)).sum(axis=0)
+        count_ties(part, known.labels, roles)
+        .reshape(-1, kind.directions, roles, len(members))
+        .sum(axis=0)
     )
     strengths = part.strengths
     octave = np.log2(np.clip(degree, 1, 2 ** (_BANDS - 1)))
@@ -86,7 +90,7 @@ def feature_rows(part: Block, known: Known) -> np.ndarray:
         known.log_attention[members],
         known.means[members].T,
         _mean(_total(part, known.means).T, degree),
-        (known.view.labels[members] == np.arange(roles)[:, None]) * UNIT,
+        (known.labels[members] == np.arange(roles)[:, None]) * UNIT,
         log_of(known.units.in_ties(part, ties)).reshape(-1, len(members)),
         _mean(_total(part, known.role_shares).T * UNIT, degree.astype(np.int64) * _SHARE_UNIT),
     ]
@@ -98,7 +102,9 @@ def feature_rows(part: Block, known: Known) -> np.ndarray:
     return np.vstack([column.astype(np.int32, copy=False) for column in columns])
 
 
-def first_hop(part: Block, degrees: np.ndarray, view: View) -> Iterator[np.ndarray]:
+def first_hop(
+    part: Block, degrees: np.ndarray, labels: np.ndarray, roles: int
+) -> Iterator[np.ndarray]:
     """The members' log reach, log attention, shares of roles, and neighbours' mean log degree."""
     own, sums = part.degrees.sum(axis=0), np.zeros((3, len(part.members)), np.int64)
     for layer in range(len(part.offsets)):
@@ -107,7 +113,7 @@ def first_hop(part: Block, degrees: np.ndarray, view: View) -> Iterator[np.ndarr
             sums, (theirs, _ATTENTION_UNIT // theirs, log_of(theirs)), strict=True
         ):
             total += _by_member(part, layer, values)
-    counts = count_ties(part._replace(weights=None), view).sum(axis=0)
+    counts = count_ties(part._replace(weights=None), labels, roles).sum(axis=0)
     yield log_of(sums[0]).astype(np.uint16)
     yield log_of(sums[1] / _ATTENTION_UNIT).astype(np.uint16)
     yield _mean(counts * _SHARE_UNIT, own).T.astype(np.uint8)

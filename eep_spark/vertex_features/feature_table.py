@@ -11,8 +11,7 @@ import pyarrow as pa
 from eep_spark._utils.arrow import from_numpy
 from eep_spark._utils.sorted_runs import ranges
 from eep_spark.graph.blocks import Block
-from eep_spark.role_discovery.features import View, parts
-from eep_spark.role_discovery.passes import lone_vertices, scan_all, tied_vertices
+from eep_spark.role_discovery.role_ties import lone_vertices, parts, scan_all, tied_vertices
 from eep_spark.vertex_features import feature_columns
 from eep_spark.vertex_features.feature_columns import UNIT, Known, feature_rows
 
@@ -30,16 +29,24 @@ class FeatureTable:
         self.adjacency, self.found, self.population = adjacency, found, found.population
         self._roles, size = found.model.roles, len(found.labels)
         self.names = feature_columns.column_names(adjacency.kind, self._roles)
-        view, degrees = View(found.labels, self._roles, None), adjacency.degrees.astype(np.int32)
+        roles, degrees = (found.labels, self._roles), adjacency.degrees.astype(np.int32)
         log_degree = feature_columns.log_of(degrees).astype(np.uint16)
         reach, attention = np.zeros((2, size), np.uint16)
         shares, means = np.zeros((size, self._roles), np.uint8), np.zeros((size, 2), np.uint16)
         self._fill(
-            [reach, attention, shares, means[:, 0]], feature_columns.first_hop, degrees, view
+            [reach, attention, shares, means[:, 0]], feature_columns.first_hop, degrees, *roles
         )
         self._fill([means[:, 1]], feature_columns.neighbour_mean, attention)
         self.known = Known(
-            adjacency.kind, found.units, view, degrees, log_degree, reach, attention, shares, means
+            adjacency.kind,
+            found.units,
+            *roles,
+            degrees,
+            log_degree,
+            reach,
+            attention,
+            shares,
+            means,
         )
 
     def scan(
@@ -64,7 +71,7 @@ class FeatureTable:
 
 
 def rows_of(block: Block, known: Known) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    return ((part.members, feature_rows(part, known)) for part in parts(block, known.view.roles))
+    return ((part.members, feature_rows(part, known)) for part in parts(block, known.roles))
 
 
 def as_tables(rows: Iterable[tuple[np.ndarray, np.ndarray]], names: list[str]) -> list[pa.Table]:

@@ -47,7 +47,7 @@ class Nearest(NamedTuple):
         return np.sqrt(self.squares) / _STEPS
 
 
-class Search:
+class NeighbourSearch:
     """Compares vertices with the others of their snapshot and side."""
 
     def __init__(self, table: FeatureTable, asked: np.ndarray) -> None:
@@ -83,7 +83,7 @@ def page_peers(adjacency: Adjacency, found: Findings) -> np.ndarray | None:
     if everyone > _MAX_PAGE_VERTICES or adjacency.degrees.sum() > _MAX_PAGE_ARCS:
         return None
     asked = np.sort(found.population.latest_rows())
-    rows = Search(FeatureTable(adjacency, found), asked).nearest(_PAGE_PEERS).rows
+    rows = NeighbourSearch(FeatureTable(adjacency, found), asked).nearest(_PAGE_PEERS).rows
     return np.where(rows < 0, -1, who[rows])[np.argsort(who[asked])]
 
 

@@ -24,8 +24,13 @@ HERE = Path(__file__).parent
 VERSIONS = ["v2", "v3", "v4"]
 # Sentences for people to read. They must still be there, and may be put better.
 WORDS = ["name", "description", "warnings", "in_common"]
+# These releases judged events wrongly: by the number of roles, and without regard to the turnover
+# of ties or to a weekly rhythm. So the keys and the column stay, but which steps they name may not.
+EVENTS = ["unusual", "unusual_steps"]
 # The last digits of a model's floats, and of an R² near 0, may depend on the version of numpy.
 TOLERANCE = {"v2": 0, "v3": 1e-12, "v4": 1e-12}
+# Only eep reads this table, by the names of its columns. Those follow the model that wrote it.
+STATE_TABLE = "state.parquet"
 
 
 def recorded(version):
@@ -43,14 +48,15 @@ def commands(wanted):
 
 def without_words(value):
     if isinstance(value, dict):
-        return {key: None if key in WORDS else without_words(item) for key, item in value.items()}
+        free = [*WORDS, *EVENTS]
+        return {key: None if key in free else without_words(item) for key, item in value.items()}
     return list(map(without_words, value)) if isinstance(value, list) else value
 
 
 def assert_same_table(old_path, new_path, atol=0):
     old, new = table(old_path), table(new_path)
-    assert list(new)[: old.shape[1]] == list(old)
-    figures = [column for column in old if column not in [*WORDS, "r2"]]
+    assert list(new)[: old.shape[1]] == list(old) or old_path.name == STATE_TABLE
+    figures = [column for column in old if column not in [*WORDS, *EVENTS, "r2"]]
     if "r2" in old:  # its last digit depends on the version of LAPACK
         scores = new["r2"].astype(float), old["r2"].astype(float)
         np.testing.assert_allclose(*scores, rtol=1e-12, atol=atol)
@@ -60,6 +66,10 @@ def assert_same_table(old_path, new_path, atol=0):
 def assert_same_document(old_path, new_path, rel):
     old, new = (json.loads(path.read_text()) for path in (old_path, new_path))
     old.pop("sha256", None)
+    # A run now writes version 2 of the state, which keeps the earlier steps in another form.
+    if old.get("format") == "eep-spark roles state":
+        assert list(lost(old.pop("recent")[-1], new["last"])) == []
+        del old["steps"]
     if "names" in old:  # of a model's roles, and so for people to read
         assert len(new["names"]) == len(old.pop("names"))
     assert list(lost(old, new, rel=rel)) == []
@@ -118,10 +128,10 @@ def test_a_new_fit_keeps_its_tables_columns_and_keys(version, command, stored):
     old = recorded(version)["runs"][command]
     assert outcome["status"] == old["status"]
     assert list(lost_keys(old["json"], outcome["json"])) == []
-    for name in tables:
+    for name in (name for name in tables if name.name != STATE_TABLE):
         columns = list(table(stored / name))
         assert list(table(name))[: len(columns)] == columns
-    for name in ("model.json", "state.json"):
+    for name in ("model.json", "state.json", STATE_TABLE):
         assert (output / name).exists() or not (stored / output / name).exists()
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
+from benchmarks.planted import random_edges
 from tests.graphs import enriched, graphs, seeds
 
 
@@ -47,3 +48,13 @@ def planted_labels(found, planted):
 def majority(truth, labels):
     """The planted role that most of each role's members have."""
     return np.array([np.bincount(truth[labels == r]).argmax() for r in range(labels.max() + 1)])
+
+
+def series(shares, traded=(), vertices=300):
+    """Draw a snapshot for each share of the usual rows. The traded ones have shuffled ids."""
+    edges = random_edges(vertices, 3000 * len(shares), seed=5, tail=1.5)
+    edges["time"] = np.arange(len(edges)) // 3000 + 1
+    edges = edges[np.arange(len(edges)) % 3000 < 3000 * np.repeat(shares, 3000)].copy()
+    other, inside = np.random.default_rng(0).permutation(vertices), edges["time"].isin(traded)
+    edges.loc[inside, ["src", "dst"]] = other[edges.loc[inside, ["src", "dst"]]]
+    return edges

@@ -36,8 +36,9 @@ def test_a_series_and_then_its_model(capsys):
     first, second = files("first"), files("second")
     assert {name for name in first if first[name] != second[name]} == {"report.html"}
     tables = "roles overview ties typical misfits fit snapshots sizes transitions changes steps"
-    others = {"model.json", "report.html", "state.json", "state.parquet"}
-    assert first.keys() == {*others, *(f"{t}.csv" for t in tables.split())}
+    tables += " shifts surprises"
+    others = {"model.json", "report.html", "state.json", "state.parquet", "state_ties.parquet"}
+    assert first.keys() - {"groups.csv"} == {*others, *(f"{t}.csv" for t in tables.split())}
 
 
 @pytest.mark.parametrize("kind", ["", "--bipartite"])

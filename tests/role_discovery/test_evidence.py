@@ -1,41 +1,19 @@
 """Whether roles hold more than chance, how many there are, and roles by relation."""
 
-import math
 from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import adjusted_mutual_info_score, mutual_info_score
+from sklearn.metrics import adjusted_mutual_info_score
 
 from benchmarks.planted import five_roles, random_edges, roles_by_relation
 from eep_spark import EepError, roles
-from eep_spark.engines.local import LocalEngine
 from eep_spark.examples import planted_roles
-from eep_spark.role_discovery.layout import Layout
-from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from tests.role_discovery.samples import planted_labels
-from tests.role_discovery.test_passes import part_of
 
 SEEDS = range(10, 15)
-
-
-def test_the_gains_follow_their_definition():
-    graph = nx.barabasi_albert_graph(200, 4, seed=1)
-    labels = np.random.default_rng(0).integers(3, size=200).astype(np.uint8)
-    labels[:20] = 0
-    with open_graph(LocalEngine(), graph, GraphOptions()) as loaded:
-        layout = Layout(loaded.network, [part_of(loaded.network)], None, None)
-        gain = layout.fitter.fewer(labels, np.zeros(3, int)).gains[0]
-    n, m = len(graph), graph.number_of_edges()
-    ends = labels[np.array([*graph.edges, *(edge[::-1] for edge in graph.edges)])]
-    of_vertices, of_ends = np.bincount(labels) / n, np.bincount(ends[:, 0]) / (2 * m)
-    entropy = -(of_vertices * np.log(of_vertices)).sum()
-    # Three roles have six rates of ties between them, and one role has one.
-    from_ties = m * mutual_info_score(*ends.T) - n * entropy - (6 - 1) / 2 * math.log(m)
-    degrees = 2 * m * (of_ends * np.log(of_ends / of_vertices)).sum()
-    assert gain == pytest.approx((3, from_ties, from_ties + degrees, m), abs=0.01)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -101,10 +79,9 @@ def test_structure_that_lies_in_the_weights_alone_is_evidence():
     assert (roles(edges, "auto", weight="w").k, roles(edges, "auto").k) == (2, 1)
 
 
-def test_a_merged_model_replays_and_the_default_says_how_many_are_supported():
+def test_an_automatic_model_replays_and_the_default_says_how_many_are_supported():
     planted = five_roles(ties=6)
     found = roles(planted.edges, "auto")
-    assert any("merge" in step for step in found.model["steps"])
     assert adjusted_mutual_info_score(*planted_labels(found, planted)) > 0.8
     again = roles(planted.edges, model=found.model)
     assert again.overview.equals(found.overview)
@@ -166,7 +143,5 @@ def test_a_relation_may_be_missing_but_not_unknown():
 def test_sixty_four_relations():
     edges = random_edges(100, 2000, seed=1).assign(r=lambda table: table.index % 64)
     assert roles(edges, 3, directed=True, relation="r").ties["relation"].nunique() == 64
-    with pytest.raises(EepError, match="with 64 directed relations, k may be up to 9, but is 12"):
-        roles(edges, 12, directed=True, relation="r")
     with pytest.raises(EepError, match="have 128 relations between them"):
         roles([edges, edges.assign(r=edges["r"] + 64)], relation="r")

@@ -1,15 +1,12 @@
 """Roles with memory: real changes are reported, and chance is not."""
 
-import itertools
 import json
-from unittest import mock
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from sklearn.metrics import adjusted_mutual_info_score
 
 from benchmarks import roles_change
@@ -17,43 +14,8 @@ from benchmarks.planted import five_roles, four_sparse_roles, moves_found, rando
 from benchmarks.roles_change import share_changed, with_random_times
 from eep_spark import roles
 from eep_spark.examples import planted_roles
-from eep_spark.role_discovery.memory import rates
-from eep_spark.role_discovery.memory.paths import Prices, Rows, find_paths
-from eep_spark.role_discovery.memory.trail import WHOLE
 from tests.graphs import seeds
 from tests.role_discovery.samples import cases, relabelled
-
-
-@settings(max_examples=40)
-@given(seeds, st.integers(1, 4), st.integers(1, 5))
-def test_the_path_is_the_cheapest_of_all(seed, k, length):
-    draw = np.random.default_rng(seed)
-    own, entries = draw.integers(0, 300, (length, k)), draw.integers(0, 100, k)
-    changes = draw.integers(1, 200, (length, k))
-
-    def cost(path):
-        moves = (changes[at, path[at]] for at in range(1, length) if path[at] != path[at - 1])
-        return entries[path[0]] + own[range(length), path].sum() + sum(moves)
-
-    previous, fresh = np.arange(-1, length - 1, dtype=np.int32), np.full(length, WHOLE, np.uint8)
-    limits = np.full(length, 999, np.int16)
-    inputs, sides = np.zeros((1, length), np.int32), np.zeros(length, np.uint8)
-    prices = Prices(np.zeros((length, k, 1), int), entries, changes, np.zeros(k, int), 999)
-    rows, labels = (
-        Rows(np.c_[range(length), range(1, length + 1)], previous, fresh, limits, inputs, sides),
-        sides.copy(),
-    )
-    find_paths(rows, prices, own.astype(np.int16), labels)
-    assert cost(labels) == min(map(cost, itertools.product(range(k), repeat=length)))
-
-
-@pytest.mark.parametrize("rate", [0.02, 0.1, 0.3])
-def test_the_rate_is_learnt_from_doubtful_votes(rate):
-    draw = np.random.default_rng(0)
-    # Between two normal curves so close together, the likelier side is wrong for one in six.
-    nats = draw.normal(np.where(draw.random(100_000) < rate, 2, -2), 2)
-    kinds = np.rint((nats + rates.MAX_NATS) * rates.STEPS_PER_NAT).astype(int)
-    assert rates.usual_rate(np.bincount(kinds, minlength=rates.VOTES)[None]) == rate
 
 
 @pytest.mark.parametrize(("draw", "k"), [(four_sparse_roles, 4), (five_roles, 5)])
@@ -121,8 +83,7 @@ def test_ids_row_order_threads_and_a_saved_model_change_nothing(case, seed):
     edges = pd.concat(edges.sample(frac=0.8, random_state=t).assign(time=t) for t in (1, 2, 3))
     renamed, new = relabelled(edges, seed)
     first = roles(edges, 4, window=1, **options)
-    with mock.patch("eep_spark.role_discovery.memory.placing._ROWS_PER_PART", 7):
-        second = roles(renamed, 4, window=1, **options, threads=3)
+    second = roles(renamed, 4, window=1, **options, threads=3)
     assert second.model == first.model
     expected = first.misfits.assign(id=first.misfits["id"].map(new))
     assert sorted(second.misfits.values.tolist()) == sorted(expected.values.tolist())
@@ -167,7 +128,7 @@ def test_a_model_with_memory_serves_one_graph_and_a_series_without():
 
 def test_a_role_that_nobody_keeps_is_dropped_with_a_warning(caplog):
     found = roles([nx.gnm_random_graph(200, 400, seed=seed) for seed in range(6)], 8)
-    assert f"only {found.k} of the 8 roles asked for last through this series" in caplog.text
+    assert f"fill only {found.k} of the 8 roles asked for" in caplog.text
     assert found.overview["vertices"].all()
 
 

@@ -12,9 +12,8 @@ from benchmarks.planted import five_roles, four_sparse_roles, moves_found, night
 from eep_spark import EepError, roles
 from eep_spark.cli.program import run
 from eep_spark.examples import planted_roles
-from eep_spark.role_discovery import state, steps
+from tests.role_discovery.samples import series
 from tests.role_discovery.test_command import files
-from tests.temporal.test_events import series
 
 
 @pytest.fixture
@@ -71,6 +70,7 @@ def test_nights_are_numbered_and_dated_onward_and_follow_from_their_tables(month
         "unusual": False,
         "earlier_date": "2024-04-30",
         "later_date": "2024-05-31",
+        "turnover": step["turnover"],
     }
     assert files("3") == before
     assert files("5")["model.json"] == before["model.json"]
@@ -83,16 +83,15 @@ def test_a_repeated_night_gives_the_same_files_and_an_earlier_one_is_never_rewri
     assert eep("roles 4.csv --resume 3 -o 4") == eep("roles 4.csv --resume 3 -o again") == 0
     assert files("4") == files("again")
     assert eep("roles 5.csv --resume 4 -o 4 --overwrite") == 2
-    assert eep("roles 4.csv --resume 4 -o 5") == 2
-    assert "no row is later than 2024-04-30" in capsys.readouterr().err
+    assert eep("roles 4.csv --resume 4 -o 5") == 0
+    assert "there is no edge after 2024-04-30" in capsys.readouterr().err
+    assert pd.read_csv("5/roles.csv").empty
     assert files("4") == files("again")
 
 
 def test_a_killed_night_loses_nothing(months):
     before = files("3")
-    killed = mock.patch(
-        "eep_spark.role_discovery.storage.write_table", side_effect=KeyboardInterrupt
-    )
+    killed = mock.patch("eep_spark.temporal.state_files.write_table", side_effect=KeyboardInterrupt)
     with killed, pytest.raises(KeyboardInterrupt):
         roles("4.csv", resume="3").write("4")
     assert not Path("4").exists()
@@ -141,13 +140,12 @@ def test_chance_does_not_swing_roles_from_night_to_night_but_a_fall_is_told():
 def test_the_state_stays_bounded_and_recalls_the_absent(tmp_path):
     edges = random_edges(60, 400, seed=1, tail=1.5)
     found, sizes = roles(edges, 3), []
-    with mock.patch.object(state, "MAX_ABSENT", 3), mock.patch.object(steps, "MAX_STEPS", 4):
+    with mock.patch("eep_spark.temporal.panel.MAX_ABSENT", 3):
         for night in range(1, 9):  # every night has new ids
             found = roles(edges[["src", "dst"]] + 100 * night, resume=found)
             found.write(tmp_path / "out", overwrite=True)
             sizes.append(pd.read_parquet(tmp_path / "out" / "state.parquet")["absent"])
     assert sizes[-1].value_counts().to_dict() == dict.fromkeys(range(4), len(found.to_dict()))
-    assert len(json.loads((tmp_path / "out" / "state.json").read_text())["steps"]) == 4
 
 
 def test_a_vertex_that_was_absent_comes_back_in_its_role():
@@ -185,8 +183,6 @@ def test_warnings_of_what_the_earlier_run_was(months, caplog):
     )
     roles("4.csv", resume="3", memory=False)
     assert "the earlier run used memory" in caplog.text
-    roles("4.csv", resume=roles("first.csv", 4, window="1mo", memory=False))
-    assert "has no memory" in caplog.text
 
 
 def test_one_file_of_settings_serves_the_first_night_and_the_later_ones(months):
@@ -216,9 +212,9 @@ def test_a_cumulative_series_needs_its_earlier_edges():
         ),
         (
             lambda: Path("4/state.json").write_text(
-                '{"format": "eep-spark roles state", "version": 2}'
+                '{"format": "eep-spark roles state", "version": 3}'
             ),
-            "format version 2, .* upgrade",
+            "format version 3, .* upgrade",
         ),
     ],
 )

@@ -52,14 +52,13 @@ def test_there_are_k_roles_unless_the_equitable_partition_has_fewer(graph, k):
 
 def test_fewer_roles_are_announced(caplog):
     found = roles(nx.path_graph(5))
-    assert "fills only 3 of the 8 roles" in caplog.text
+    assert "fill only 3 of the 8 roles" in caplog.text
     assert found.overview["misfit"].tolist() == [0, 0, 0]
 
 
-def test_a_role_that_a_move_would_empty_keeps_its_members():
+def test_many_roles_on_a_small_tree_are_all_filled():
     tree = nx.barabasi_albert_graph(30, 1, seed=0)
     found = roles(tree, 12)
-    assert any(step.get("held") for step in found.model["steps"])
     assert (found.overview["vertices"] > 0).sum() == 12
     assert roles(tree, model=found.model).to_arrow() == found.to_arrow()
 

@@ -14,8 +14,8 @@ from pyarrow import parquet
 from eep_spark import EepError, evolve, partition, roles
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
-from tests.evolution.snapshots import chain, held, members, sizes
 from tests.io.reading import warnings_in, write
+from tests.temporal.snapshots import chain, held, members, sizes
 
 # Clocks change at 2:00, by half an hour, at midnight, and never.
 ZONES = st.sampled_from(["America/Los_Angeles", "Australia/Lord_Howe", "America/Havana", "+05:30"])

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from eep_spark import EepError, evolve
 from eep_spark.engines.local import LocalEngine
 from eep_spark.temporal.series import plan_series
-from tests.evolution.snapshots import chain, held, members, table
 from tests.evolution.studies import DATES, growing_edges
+from tests.temporal.snapshots import chain, held, members, table
 
 HOUR = pd.Timedelta(hours=1)
 ends = st.integers(0, 4)

@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from eep_spark._utils.argument_checks import check_choice
+from eep_spark._utils.arrow import from_numpy, texts
 from eep_spark._utils.display import Labelled
 from eep_spark._utils.errors import EepError
+from eep_spark.api.results.dated_columns import with_typed_dates
+from eep_spark.api.results.roles_plots import RolePlots
+from eep_spark.api.results.roles_tables import TABLES, written_tables
 from eep_spark.api.vertex_keys import as_dict
 from eep_spark.attributes.contingency import Crossing
 from eep_spark.attributes.vertex_attributes import Attributes
-from eep_spark.engines.result_folders import check_folder, writing_folder
-from eep_spark.io.output.writers import PathLike, file_in, write_table
+from eep_spark.engines.result_folders import check_folder, to_spark_frame, writing_folder
+from eep_spark.io.output.destinations import PathLike, file_in
+from eep_spark.io.output.writers import write_table
 from eep_spark.report.guard import page_or_note
-from eep_spark.report.roles import fit_chart as fit
-from eep_spark.report.roles import flows, grid, roles_page
-from eep_spark.report.roles import tie_diagram as ties
-from eep_spark.report.roles.summary import summary_lines
-from eep_spark.report.roles.svg import Picture
-from eep_spark.role_discovery import changes, steps, tables, words
-from eep_spark.role_discovery.finding import Findings
-from eep_spark.role_discovery.storage import MODEL_FILE, Earlier, write_state
-from eep_spark.temporal.series import in_words
+from eep_spark.report.role_names.fit_warnings import poor_fit
+from eep_spark.report.roles.content import RolesReport
+from eep_spark.report.roles.roles_page import render_page
+from eep_spark.report.roles.summary import report_lines
+from eep_spark.role_discovery.findings import Findings
+from eep_spark.role_discovery.model_file import MODEL_FILE
+from eep_spark.role_discovery.tables import DECIMALS
+from eep_spark.temporal.graph_loading import GraphOptions
+from eep_spark.temporal.series import LeftOut, Series
+from eep_spark.temporal.series_state import SeriesState
+from eep_spark.temporal.state_files import write_state
+from eep_spark.temporal.transitions import event_records
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -34,27 +42,12 @@ if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame, SparkSession
 
-_TABLES: dict[str, Callable[[Findings], pa.Table]] = {
-    "roles": tables.roles,
-    "overview": tables.overview,
-    "ties": tables.ties,
-    "typical": lambda found: tables.misfits(found, tables.typical_rows(found)),
-    "misfits": tables.misfits,
-    "fit": tables.fit,
-}
-_SNAPSHOT_TABLES: dict[str, Callable[[Findings], pa.Table]] = {
-    "snapshots": changes.snapshots_table,
-    "sizes": changes.sizes_table,
-}
-_STEP_TABLES: dict[str, Callable[[Findings], pa.Table]] = {
-    "transitions": changes.transitions_table,
-    "changes": changes.changes_table,
-    "steps": steps.steps_table,
-}
+# The summary has this many of the first rows of `shifts` and of `surprises`.
+MAX_SUMMARY_ROWS = 20
 
 
-class _Frame:
-    """A table of a result, made when it is asked for."""
+class _PandasTable:
+    """A table of a result, which is made each time that it is asked for."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -62,18 +55,24 @@ class _Frame:
     def __get__(self, result: Roles | None, owner: type) -> pd.DataFrame:
         if result is None:
             return self
+        import pandas as pd
+
         table = result._table(self._name)
         frame = table.to_pandas()
-        # A role that may be missing stays a whole number.
-        whole = (field.name for field in table.schema if pa.types.is_integer(field.type))
-        return frame.astype({name: "Int64" for name in whole if table[name].null_count})
+        # pandas would turn whole numbers with gaps into floats, which cannot hold every id.
+        for name in (field.name for field in table.schema if pa.types.is_integer(field.type)):
+            if table[name].null_count:
+                column = table[name].cast(pa.int64())
+                frame[name] = column.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+        return frame
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Roles(Labelled):
-    """Who holds which role. Roles are numbered from 0 by mean degree, and carry no ε guarantee.
+class Roles(RolePlots, Labelled):
+    """Who holds which role. A new fit numbers the roles from 0 by their mean degree.
 
-    The tables are pandas DataFrames. Snapshots are called ``G1``, ``G2`` and so on.
+    The tables are pandas DataFrames, and one that does not apply has no rows. Snapshots are called
+    ``G1``, ``G2`` and so on.
 
     Attributes
     ----------
@@ -81,39 +80,65 @@ class Roles(Labelled):
         Each role's size, degrees, share of ties within itself, name and description.
     ties
         A member's mean ties to each role.
-    misfits, typical
-        How far each vertex is from its role's typical ties, from 0 to 1; and the closest members.
+    misfits
+        How far each vertex is from its role's typical ties, from 0 to 1, and the ``probability``
+        that the model gives its role.
+    typical
+        The rows of `misfits` for the five most typical members of each role.
     fit
         What each number of roles up to k explains.
-    snapshots, sizes
-        Each snapshot's size and mean misfit; and each role's members in it.
-    transitions, changes
-        How many stayed, changed, joined and left; and each change of role, the clearest first.
+    groups
+        The team or community of each vertex, where the roles were found across groups.
+    snapshots
+        Each snapshot's period, size and mean misfit.
+    sizes
+        The number of members of each role in each snapshot.
+    transitions
+        How many vertices stayed, changed, joined and left at each step, by their roles.
     steps
-        The same counts for each step as a whole, and whether it is ``unusual``.
+        The same counts for each step as a whole, and whether the step is ``unusual``.
+    changes
+        Each change of a vertex's role, the clearest first.
+    shifts
+        Lasting changes in a vertex's share of the ties or of the weight, the largest first.
+    surprises
+        The vertices whose ties in one snapshot are far from what their past predicts.
+    role_map
+        After a refit, where the members of each stored role went.
     attributes
         How each attribute divides among the roles.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from eep_spark import roles
+    >>> roles(nx.star_graph(9), k=2).overview["vertices"].tolist()
+    [9, 1]
     """
 
     _found: Findings
-    _mark: Any
-    _fitted: bool
+    _state: SeriesState
+    _stored_id: str | None  # The id of the model that the run started from, if it had one.
+    _auto: bool  # Whether the data chose the number of roles.
+    _left_out: LeftOut
     _people: Attributes | None
     _crossed: Crossing | None
+    _peers: np.ndarray | None  # For each vertex, the most similar others, or -1.
     _notes: list[str]
+    _series: Series  # This and the next are kept for `write_graph`, which reads the edges again.
+    _reading: GraphOptions
     _sources: list[str]
     _inputs: Sequence[PathLike]
     _own: dict[Any, Any]
     _seconds: dict[str, float]
-    _peers: np.ndarray | None = None  # for each vertex, the most similar others or -1
 
-    overview, ties, misfits, typical, fit = _Frame(), _Frame(), _Frame(), _Frame(), _Frame()
-    snapshots, sizes, transitions, changes = _Frame(), _Frame(), _Frame(), _Frame()
-    steps, attributes = _Frame(), _Frame()
+    overview, ties, misfits, typical, fit, groups = (_PandasTable() for _ in range(6))
+    snapshots, sizes, transitions, steps, changes = (_PandasTable() for _ in range(5))
+    shifts, surprises, role_map, attributes = (_PandasTable() for _ in range(4))
 
     @property
     def k(self) -> int:
-        """How many roles there are."""
+        """The number of roles."""
         return self._found.model.roles
 
     @property
@@ -123,77 +148,203 @@ class Roles(Labelled):
 
     @property
     def model(self) -> dict[str, Any]:
-        """What ``model.json`` holds."""
+        """The content of ``model.json``."""
         return self._found.model.to_dict()
 
-    def to_arrow(self) -> pa.Table:
-        """Columns ``id`` and ``role``; and where they apply, ``snapshot``, ``side``, ``date``."""
-        return self._table("roles")
+    @property
+    def model_id(self) -> str:
+        """A short name of the model. It stays while a series is resumed, and changes at a refit."""
+        return self._found.model.model_id
+
+    def to_arrow(self, table: str = "roles") -> pa.Table:
+        """Give one of the tables in Arrow's form.
+
+        Parameters
+        ----------
+        table : str
+            ``"roles"``, or the name of any table among the attributes of this class.
+
+        Returns
+        -------
+        pyarrow.Table
+            The table. ``"roles"`` has ``id`` and ``role``, and where they apply ``snapshot``,
+            ``side`` and ``date``.
+
+        Examples
+        --------
+        >>> from eep_spark import roles
+        >>> roles([(0, 1), (0, 2), (0, 3)], k=2).to_arrow().column_names
+        ['id', 'role']
+        """
+        check_choice("table", table, (*TABLES, "attributes"))
+        return self._table(table)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        """With this, whatever takes a table of positions takes the roles."""
+        """Let every function that takes a table of positions take the roles."""
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
     def to_pandas(self) -> pd.DataFrame:
-        """The columns of `to_arrow`."""
+        """Give the role of each vertex as a pandas DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``id`` and ``role``, and where they apply ``snapshot``, ``side`` and ``date``.
+
+        Examples
+        --------
+        >>> from eep_spark import roles
+        >>> roles([(0, 1), (0, 2), (0, 3)], k=2).to_pandas()["role"].tolist()
+        [1, 0, 0, 0]
+        """
         return self.to_arrow().to_pandas()
 
-    def to_spark(self, spark: SparkSession) -> DataFrame:
-        """The columns of `to_arrow`."""
-        from eep_spark.engines.spark.shards.upload import to_frame
+    def to_spark(self, spark: SparkSession | None = None, table: str = "roles") -> DataFrame:
+        """Give one of the tables as a Spark DataFrame.
 
-        return to_frame(spark, self.to_arrow())
+        Parameters
+        ----------
+        spark : SparkSession, optional
+            The session. The default is the current one.
+        table : str
+            ``"roles"``, or the name of any table among the attributes of this class.
+
+        Returns
+        -------
+        pyspark.sql.DataFrame
+            The table. Its dates are of the type ``date``, or ``timestamp`` if periods end within a
+            day, or ``double`` if the times are plain numbers.
+
+        Examples
+        --------
+        >>> from eep_spark import roles
+        >>> roles([(0, 1), (0, 2), (0, 3)], k=2).to_spark(spark, "overview").count()
+        2
+        """
+        snapshots = [snapshot.origin for snapshot in self._found.over_time.snapshots]
+        zone = self._state.checkpoint["zone"]
+        return to_spark_frame(with_typed_dates(self.to_arrow(table), snapshots, zone), spark)
 
     def to_dict(self, snapshot: str | None = None) -> dict[Any, int]:
-        """Roles by the graph's own vertices, in the given snapshot or else in the last."""
-        population = self._found.population
-        name = population.names[-1] if snapshot is None else snapshot
-        check_choice("snapshot", name, tuple(population.names))
-        rows = population.spans[population.names.index(name)]
-        return as_dict(self.to_arrow()[rows], "role", self._own)
+        """Give the roles of one snapshot by vertex, as ``networkx.set_node_attributes`` takes them.
 
-    def plot_diagram(self, relation: str | None = None) -> Picture:
-        """The roles as circles, and their main ties as lines: of one relation, or else of all."""
-        return ties.plot_diagram(self._found, self._relation(relation))
+        Parameters
+        ----------
+        snapshot : str, optional
+            The name of a snapshot, such as ``"G2"``. The default is the last.
 
-    def plot_ties(self, direction: str = "out", relation: str | None = None) -> Picture:
-        """A member's mean ties to each role; or, for ``"in"``, from each.
+        Returns
+        -------
+        dict
+            Each vertex's role. The keys are the graph's own vertices.
 
-        Where there are relations, those of the given one, or else of the first.
+        Examples
+        --------
+        >>> from eep_spark import roles
+        >>> roles([("hub", "a"), ("hub", "b"), ("hub", "c")], k=2).to_dict()
+        {'a': 0, 'b': 0, 'c': 0, 'hub': 1}
         """
-        check_choice("direction", direction, ("out", "in"))
-        kind = self._found.model.kind
-        layer = (self._relation(relation) or 0) * kind.directions
-        return grid.plot_grid(self._found, layer + (direction == "in" and kind.directed))
-
-    def plot_fit(self) -> Picture:
-        """The fit against the number of roles."""
-        return fit.plot_fit(self._found.model)
-
-    def plot_flows(self) -> Picture:
-        """The alluvial diagram of a series."""
-        if not self._is_series:
-            raise EepError("flows need a series of snapshots, and these roles are of one graph")
-        return flows.plot_flows(self._found.over_time, self._labels())
+        if snapshot is None and not self._found.snapshots:
+            return {}
+        rows = self._found.population.spans[self._snapshot_number(snapshot)]
+        return as_dict(self.to_arrow()[rows], "role", self._own)
 
     def write(
         self, folder: PathLike, *, format: str = "csv", overwrite: bool = False
     ) -> Path | str:
-        """Write the tables, the model, the state and the report. Returns the report's path."""
+        """Write the tables, the model, the state and the report, as ``eep roles -o`` does.
+
+        Parameters
+        ----------
+        folder : str or path
+            The folder to make. A URI needs a running Spark session.
+        format : "csv" or "parquet"
+            The format of the tables.
+        overwrite : bool
+            Replace an earlier result in that folder. An input of this result is never replaced.
+
+        Returns
+        -------
+        Path or str
+            The path of ``report.html``.
+
+        Examples
+        --------
+        >>> from eep_spark import roles
+        >>> roles([(0, 1), (0, 2), (0, 3)], k=2).write("result").name
+        'report.html'
+        """
         check_choice("format", format, ("csv", "parquet"))
         check_folder(folder, inputs=self._inputs, overwrite=overwrite)
-        names = [*_TABLES, *[*_SNAPSHOT_TABLES, *_STEP_TABLES] * self._is_series]
-        with writing_folder(folder) as new:
-            for name in names + ["attributes"] * bool(self._people and self._people.columns):
+        model, has_attributes = self._found.model, bool(self._people and self._people.columns)
+        with writing_folder(folder, overwrite=overwrite) as new:
+            for name in written_tables(self._found) + ["attributes"] * has_attributes:
                 write_table(self._table(name), new / f"{name}.{format}")
-            (new / MODEL_FILE).write_text(self._found.model.to_json(), encoding="utf-8")
-            write_state(self._as_earlier(), new)
+            (new / MODEL_FILE).write_text(model.to_json(), encoding="utf-8")
+            write_state(self._state, model.checksum, new)
             (new / "report.html").write_text(page_or_note(self._page), encoding="utf-8")
         return file_in(folder, "report.html")
 
+    def write_graph(
+        self, edges: Any, path: PathLike, *, snapshot: str | None = None, overwrite: bool = False
+    ) -> None:
+        """Write the graph of one snapshot for Gephi, with the roles as attributes of its vertices.
+
+        Each vertex gets ``role``, ``role_name``, ``misfit``, ``probability`` and any ``group``.
+
+        Parameters
+        ----------
+        edges : path, table, graph, matrix or list
+            The edges that `roles` was given, since a result does not keep them. They are read and
+            cut as before.
+        path : str or path
+            A file on this machine whose name ends in ``.gexf`` or ``.graphml``.
+        snapshot : str, optional
+            The name of a snapshot, such as ``"G2"``. The default is the last.
+        overwrite : bool
+            Replace the file if it exists.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import roles
+        >>> star = nx.star_graph(3)
+        >>> roles(star, k=2).write_graph(star, "star.gexf")
+        >>> nx.read_gexf("star.gexf").nodes["0"]["role"]
+        1
+        """
+        from eep_spark.api.graph_file import export_snapshot
+
+        found, number = self._found, self._snapshot_number(snapshot)
+        rows, name = found.population.spans[number], found.population.names[number]
+        who, misfits = from_numpy(found.population.who[rows]), self._table("misfits")[rows]
+        classes = misfits.select([c for c in ("id", "side", "role") if c in misfits.column_names])
+        columns = {"role_name": texts(found.model.names, found.labels[rows])}
+        columns |= {column: misfits[column] for column in ("misfit", "probability")}
+        if found.vertex_groups is not None:
+            columns["group"] = self._table("groups")["group"].take(who)
+        for column, values in columns.items():
+            classes = classes.append_column(column, values)
+        names = None if not self._people or not self._people.names else self._people.names.take(who)
+        source = self._series.with_edges(edges), self._reading, name
+        export_snapshot(*source, classes, path, names=names, overwrite=overwrite)
+
     def summary(self) -> dict[str, Any]:
-        """What ``eep roles --json`` prints."""
-        found = self._found
+        """Sum up the result in plain values.
+
+        Returns
+        -------
+        dict
+            What ``eep roles --json`` prints. Of `shifts` and `surprises` it has the first 20 rows.
+
+        Examples
+        --------
+        >>> from eep_spark import roles
+        >>> summary = roles([(0, 1), (0, 2), (0, 3)], k=2).summary()
+        >>> summary["k"], summary["vertices"], summary["warnings"]
+        (2, 4, [])
+        """
+        found, refitted = self._found, self._found.labels_before_refit is not None
         return {
             "k": self.k,
             "vertices": len(found.population.everyone),
@@ -204,70 +355,60 @@ class Roles(Labelled):
             "evidence": self.evidence,
             "supported_k": min(found.evidence.supported, self.k),
             "steps": self._table("steps").to_pylist(),
-            "unusual_steps": steps.events_as_rows(found.over_time),
-            "drift": round(found.drift, tables.DECIMALS),
-            "poor_fit": not self._fitted and found.poor_fit() is not None,
+            "unusual_steps": event_records(found.over_time),
+            "drift": round(found.drift, DECIMALS),
+            "poor_fit": not self._fitted and poor_fit(found) is not None,
             "attributes": self._crossed and self._crossed.summary(),
             "warnings": self._notes,
             "seconds": {name: round(value, 3) for name, value in self._seconds.items()},
+            "model_id": self.model_id,
+            "refitted_from": self._stored_id if refitted else None,
+            "role_map": self._table("role_map").to_pylist(),
+            "groups": len(found.group_names),
+            "shifts": self._table("shifts")[:MAX_SUMMARY_ROWS].to_pylist(),
+            "surprises": self._table("surprises")[:MAX_SUMMARY_ROWS].to_pylist(),
+            "empty_periods": self._left_out.empty_periods,
+            "late_rows": self._left_out.late_rows,
+            "new_relations": list(self._left_out.new_relations),
         }
 
     def __repr__(self) -> str:
         return str(self)
 
     @property
-    def _is_series(self) -> bool:
-        return self._found.over_time.population.snapshots > 1
+    def _fitted(self) -> bool:
+        """Whether this run estimated its model, by a new fit or a refit."""
+        return self._stored_id is None or self._found.labels_before_refit is not None
 
-    def _as_earlier(self) -> Earlier:
-        return Earlier(self._found.model, steps.final_state(self._found), self._mark)
-
-    def _relation(self, name: str | None) -> int | None:
-        relations = self._found.model.kind.relations
-        if name is not None and not relations:
-            raise EepError("these roles were found without relations")
-        if name is not None:
-            check_choice("relation", name, relations)
-        return None if name is None else relations.index(name)
-
-    def _page(self) -> str:
-        return roles_page.render(
+    def _report(self) -> RolesReport:
+        refitted = self._found.labels_before_refit is not None
+        return RolesReport(
             self._found,
-            source=" … ".join(self._sources[:1] + self._sources[1:][-1:]),
-            graph=self._graph_in_words(),
-            labels=self._labels(),
+            sources=self._sources,
             notes=self._notes,
             fitted=self._fitted,
+            auto=self._auto,
             crossed=self._crossed,
             peers=self._peers,
+            role_map=self._table("role_map") if refitted else None,
         )
 
+    def _page(self) -> str:
+        return render_page(self._report())
+
     def _lines(self) -> list[tuple[str, str]]:
-        lines = summary_lines(self._found, self._labels(), self._crossed, self._fitted)
-        return [("Graph", self._graph_in_words()), *lines]
+        return list(report_lines(self._report()))
 
-    def _graph_in_words(self) -> str:
-        kind, snapshots = self._found.model.kind, self._found.snapshots
-        parts = [words.counted(len(self._found.population.everyone), "vertex", "vertices")]
-        edges, origin = words.counted(snapshots[-1].edges, "edge"), snapshots[-1].origin
-        when = f" ({in_words(origin)})" * ("until" in origin)
-        if len(snapshots) > 1:
-            parts = [f"{parts[0]} in {len(snapshots)} snapshots", f"{edges} in the last{when}"]
-        else:
-            parts.append(edges + f" in {self._found.population.names[0]}{when}" * self._is_series)
-        traits = {"directed": kind.directed, "weighted": kind.weighted, "two-mode": kind.two_mode}
-        traits[words.counted(len(kind.relations), "relation")] = bool(kind.relations)
-        return ", ".join([*parts, *(name for name, holds in traits.items() if holds)])
-
-    def _labels(self) -> list[str]:
-        origins = [snapshot.origin for snapshot in self._found.over_time.snapshots]
-        return [origin.get("until") or origin["source"].rsplit("/")[-1] for origin in origins]
+    def _snapshot_number(self, snapshot: str | None) -> int:
+        names = self._found.population.names
+        if not names:
+            raise EepError("this run had no edges, so its result has no snapshot")
+        check_choice("snapshot", names[-1] if snapshot is None else snapshot, tuple(names))
+        return len(names) - 1 if snapshot is None else names.index(snapshot)
 
     def _table(self, name: str) -> pa.Table:
-        if name in _STEP_TABLES:
-            return _STEP_TABLES[name](self._found.over_time)
         if name != "attributes":
-            return (_TABLES | _SNAPSHOT_TABLES)[name](self._found)
+            return TABLES[name](self._found)
         if self._crossed is None:
             raise EepError("these roles have no attributes: give a table of them (attributes=)")
         return self._crossed.table()

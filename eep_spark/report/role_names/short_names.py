@@ -1,87 +1,153 @@
-"""A short name for each role, which no other role has."""
+"""A short name for each role, which is true of its members and which no other role has.
+
+A name says how busy the members are, whether they send or receive, and whom they are tied to. A
+role's totals can mislead, as one hub may outweigh all the other members. So the first two claims
+are checked against the members one by one.
+"""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from eep_spark.graph.kind import Kind
-from eep_spark.report.role_names.tie_enrichment import TieEnrichment
+from eep_spark.report.role_names.tie_enrichment import TieEnrichment, enrichment_of
+from eep_spark.role_discovery.findings import Findings
+from eep_spark.role_discovery.saved_model import RoleModel
 
-# A role's name for a mean degree below so many times that of all the vertices on its side.
-_LEVELS = {0.35: "Fringe", 0.75: "Quiet", 1.35: "Average", 2.25: "Busy", np.inf: "Hubs"}
-# Senders have so many times as many ties out as in, and receivers the reverse.
-_ONE_WAY_FACTOR = 2
-# Two namesakes are told apart by their numbers of ties where those differ by this factor.
-_CLEARLY_BUSIER = 1.2
-# The verb and the preposition for the ties of a direction.
+# The verb and the preposition for the ties of each direction.
 VERBS = {None: ("has", "with"), "out": ("sends", "to"), "in": ("gets", "from")}
+# Each word describes a degree below this multiple of the mean degree of the snapshot and side.
+_LEVELS = {"Fringe": 0.35, "Quiet": 0.75, "Average": 1.35, "Busy": 2.25, "Hubs": np.inf}
+# A word needs nine in ten members within this range of such multiples, which reaches into the
+# levels next to its own. A role whose word fails takes the milder word, or else is "Mixed".
+_RANGES = {
+    "Fringe": (0, 0.75),
+    "Quiet": (0, 1.35),
+    "Average": (0.2, 2.25),
+    "Busy": (0.75, np.inf),
+    "Hubs": (1.35, np.inf),
+}
+_MILDER = {"Fringe": "Quiet", "Hubs": "Busy"}
+_MIN_SHARE_IN_RANGE = 0.9
+# Together, senders have at least this many times as many ties out as in, and receivers the reverse.
+_ONE_WAY_FACTOR = 2
+# A role is "mostly" senders or receivers if at least this share of its members are.
+_MIN_SHARE_ONE_WAY = 0.8
+# Two roles of one name are told apart by their numbers of ties if those differ by this factor.
+_CLEARLY_BUSIER = 1.2
 
 
-def role_names(
-    kind: Kind,
-    sides: np.ndarray,
-    members: np.ndarray,
-    counts: np.ndarray,
-    amounts: np.ndarray,
-    leanings: bool,
-    repeats: float = 1.0,
-    uneven: np.ndarray | None = None,
-) -> list[str]:
-    """Such as "Busy senders", "Fringe, drawn to role 6" or "Quiet, advice ties from role 2".
+def with_named_roles(found: Findings) -> Findings:
+    """Name the roles of a new model. A model that has names keeps them."""
+    if found.model.names:
+        return found
+    return replace(found, model=replace(found.model, names=names_for_members(found)))
 
-    Without `leanings`, no name says whom a role is tied to.
-    """
-    leans = TieEnrichment(kind, sides, counts, amounts, leanings, repeats, uneven)
-    degrees = counts.sum(axis=(0, 2)) / np.maximum(members, 1)
+
+def with_names_from_totals(model: RoleModel) -> RoleModel:
+    """Name the roles of a stored model of version 1, of which only the mean ties are known."""
+    if model.names:
+        return model
+    totals = model.typical * model.shares[:, None]
+    ties = TieEnrichment(model.kind, model.sides, totals, totals, believed=False)
+    ends, sides = totals.sum(axis=(0, 2)), np.equal.outer(model.sides, model.sides)
+    degrees = ends / np.maximum(model.shares, 1e-300)
+    relative = degrees * (sides @ model.shares) / np.maximum(sides @ ends, 1e-300)
+    activities = [
+        _activity(ties, role, relative[role : role + 1], totals[:, role].sum(axis=1)[None, :, None])
+        for role in range(model.roles)
+    ]
+    return replace(model, names=_distinct_names(ties, activities, degrees))
+
+
+def names_for_members(found: Findings) -> list[str]:
+    """Return names such as "Busy senders" or "Quiet, advice ties from role 2"."""
+    ties, relative = enrichment_of(found), _relative_degrees(found)
+    measures = [each for each in (found.layer_degrees, found.layer_weights) if each is not None]
+    activities = []
+    for role in range(found.model.roles):
+        rows = np.flatnonzero(found.labels == role)
+        amounts = np.array([measure[:, rows] for measure in measures])
+        activities.append(_activity(ties, role, relative[rows], amounts))
+    degrees = ties.counts.sum(axis=(0, 2)) / np.maximum(found.members, 1)
+    return _distinct_names(ties, activities, degrees)
+
+
+def _relative_degrees(found: Findings) -> np.ndarray:
+    """Return each row's degree, divided by the mean degree of its snapshot and side."""
+    population = found.population
+    snapshots = np.repeat(np.arange(population.snapshots), np.diff(population.bounds))
+    peers = 2 * snapshots + population.sides
+    means = np.bincount(peers, found.degrees) / np.maximum(np.bincount(peers), 1)
+    return found.degrees / np.maximum(means, 1e-300)[peers]
+
+
+def _activity(ties: TieEnrichment, role: int, relative: np.ndarray, amounts: np.ndarray) -> str:
+    """Describe the members' degrees. `amounts` is their ties and any weights × layers × members."""
+    if not relative.any():
+        return "No ties" if len(relative) else "Empty"
+    word = _level(relative)
+    if ties.kind.two_mode:
+        return f"{word} on side {ties.sides[role] + 1}"
+    # With relations, the rest of the name gives the direction that matters.
+    if not ties.kind.directed or (ties.kind.relations and _company(ties, role)):
+        return word
+    sent, received = amounts[:, 0::2].sum(axis=1), amounts[:, 1::2].sum(axis=1)
+    for noun, more, less in ("senders", sent, received), ("receivers", received, sent):
+        if more[0].sum() < _ONE_WAY_FACTOR * less[0].sum():
+            continue
+        contradicts = (more < less).any(axis=0)
+        if np.mean((more > less).any(axis=0) & ~contradicts) >= _MIN_SHARE_ONE_WAY:
+            plain = f"{word.removesuffix('s')} {noun}"
+            return f"{word}, mostly {noun}" if contradicts.any() else plain
+    return word
+
+
+def _level(relative: np.ndarray) -> str:
+    """Return the word for the median member's degree, if it is true of nearly all members."""
+    median = np.median(relative)
+    first = next(word for word, limit in _LEVELS.items() if median < limit)
+    for word in first, _MILDER.get(first, first):
+        low, high = _RANGES[word]
+        if np.mean((low <= relative) & (relative < high)) >= _MIN_SHARE_IN_RANGE:
+            return word
+    return "Mixed"
+
+
+def _company(ties: TieEnrichment, role: int) -> str:
+    """Describe the role's most enriched ties. Its description always mentions those too."""
+    if not (layers := ties.telling_layers(role)):
+        return ""
+    layer = layers[0]
+    others, direction = ties.towards(layer, role), ties.kind.direction_of(layer)
+    if (relation := ties.kind.relation_of(layer)) is not None:
+        verb, towards = VERBS[direction]
+        if not others:
+            if direction and ties.emphasis[ties.kind.opposite[layer], role]:
+                verb = "sends and gets"
+            return f"{verb} {relation} ties" if ties.emphasis[layer, role] else ""
+        where = "among themselves" if others[0] == role else f"{towards} role {others[0]}"
+        return f"{relation} ties {where}"
+    if not others:
+        return ""
+    if others[0] == role:
+        return "close-knit" if ties.communities[role] else "inward-looking"
+    return f"{'sought by' if direction == 'in' else 'drawn to'} role {others[0]}"
+
+
+def _distinct_names(ties: TieEnrichment, activities: list[str], degrees: np.ndarray) -> list[str]:
     namesakes: dict[tuple[str, str], list[int]] = defaultdict(list)
     for role in np.argsort(degrees, kind="stable").tolist():
-        namesakes[_activity(leans, members, role), _company(leans, role)].append(role)
-    names = [""] * len(members)
+        namesakes[activities[role], _company(ties, role)].append(role)
+    names = [""] * len(activities)
     for (activity, company), roles in namesakes.items():
         for role, mark in zip(roles, _marks(degrees[roles]), strict=True):
             names[role] = activity + mark + f", {company}" * bool(company)
     return names
 
 
-def _activity(leans: TieEnrichment, members: np.ndarray, role: int) -> str:
-    ends, side = leans.counts.sum(axis=2), leans.sides == leans.sides[role]
-    own = ends[:, role].reshape(-1, leans.kind.directions).sum(axis=0)
-    if not own.any():
-        return "No ties" if members[role] else "Empty"
-    level = own.sum() / members[role] / (ends[:, side].sum() / members[side].sum())
-    name = next(name for limit, name in _LEVELS.items() if level < limit)
-    if leans.kind.two_mode:
-        return f"{name} on side {leans.sides[role] + 1}"
-    # With relations, the rest of the name gives the direction that matters.
-    directed_by_relation = leans.kind.relations and _company(leans, role)
-    if own.max() >= _ONE_WAY_FACTOR * own.min() and not directed_by_relation:
-        return name.removesuffix("s") + (" senders", " receivers")[own.argmax()]
-    return name
-
-
-def _company(leans: TieEnrichment, role: int) -> str:
-    """The role's clearest leaning. Its description always mentions that one too."""
-    if not (layers := leans.telling_layers(role)):
-        return ""
-    layer = layers[0]
-    others, direction = leans.towards(layer, role), leans.kind.direction_of(layer)
-    if (relation := leans.kind.relation_of(layer)) is not None:
-        verb, towards = VERBS[direction]
-        if not others:
-            if direction and leans.emphasis[leans.kind.opposite[layer], role]:
-                verb = "sends and gets"
-            return f"{verb} {relation} ties" if leans.emphasis[layer, role] else ""
-        where = "among themselves" if others[0] == role else f"{towards} role {others[0]}"
-        return f"{relation} ties {where}"
-    if not others:
-        return ""
-    if others[0] == role:
-        return "close-knit" if leans.communities[role] else "inward-looking"
-    return f"{'sought by' if direction == 'in' else 'drawn to'} role {others[0]}"
-
-
 def _marks(degrees: np.ndarray) -> list[str]:
-    """What tells roles of one name apart, given in the order of their mean degrees."""
+    """Return what tells roles of one name apart, given their mean degrees in ascending order."""
     if len(degrees) == 1:
         return [""]
     if len(degrees) == 2 and degrees[1] > _CLEARLY_BUSIER * degrees[0]:

@@ -6,33 +6,39 @@ ties. All tables here are layers × the members' role × the other end's role.
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from eep_spark.graph.kind import Kind
+from eep_spark.role_discovery.findings import Findings
+from eep_spark.role_discovery.role_ties import shares_of
 
-# A leaning must multiply the odds of a tie by this, however many ties prove it.
+# An enrichment must multiply the odds of a tie by this factor, however many ties support it.
 _MIN_ODDS = 1.5
-# A relation sets a role apart where its share of the role's ties is so many times the usual.
+# A relation sets a role apart if its share of the role's ties is this many times the usual one.
 _MIN_EMPHASIS = 1.3
-# At most this share of the tables in which nothing leans may show a leaning.
+# This is the chance that a table of random ties shows any enrichment: the family-wise error rate.
 _FALSE_ALARMS = 0.05
-# Words mention only a leaning that accounts for this share of a role's ties in the layer.
+# Words mention only an enrichment that accounts for this share of a role's ties in the layer.
 _MIN_SHARE = 0.2
-# A role keeps to itself when it holds in this share of the ties that chance would send out.
+# A role is a community if this share of the ties that would leave it by chance stays inside.
 _COMMUNITY = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class TieEnrichment:
+    """The ties between roles, beside what chance would give."""
+
     kind: Kind
-    sides: np.ndarray  # each role's side, from 0
+    sides: np.ndarray  # Each role's side in a two-mode graph, as 0 or 1.
     counts: np.ndarray
-    amounts: np.ndarray  # the weights, or without any the counts
-    # The fit makes roles lean even in a random graph, so they must beat chance as a whole first.
+    amounts: np.ndarray  # The sums of the weights. In a graph without weights, the counts.
+    # A fit finds enriched ties even in a random graph. So none is reported unless the roles as a
+    # whole are evidence of who is tied to whom, which this field tells.
     believed: bool
-    repeats: float = 1.0  # how many times the counts hold each tie, where snapshots overlap
-    # From `uneven_layers`. Only in those can a role have more than its share of a relation.
+    repeats: float = 1.0  # How many times the counts hold each tie, where snapshots overlap.
+    # Only in these layers, from `uneven_layers`, can a role have more than its share of a relation.
     uneven: np.ndarray | None = None
 
     @cached_property
@@ -49,17 +55,17 @@ class TieEnrichment:
 
     @cached_property
     def shares(self) -> np.ndarray:
-        """Roles × roles, over all layers."""
+        """The share of each role's ties that goes to each role, over all layers."""
         return shares_of(self.amounts.sum(axis=0))
 
     @cached_property
     def chance(self) -> np.ndarray:
-        """Roles × roles, over all layers."""
+        """The share of each role's ties that chance would send to each role, over all layers."""
         return shares_of((self.amounts.sum(axis=2, keepdims=True) * self.layer_chance).sum(axis=0))
 
     @cached_property
     def log_ratio(self) -> np.ndarray:
-        """How far the counts are from chance, in nats; negative where there are fewer ties."""
+        """The log-likelihood ratio of each count against chance, negative for too few ties."""
         ties = self.counts.sum(axis=2, keepdims=True) / self.repeats
         if not self.kind.directed:
             # A tie within a role is counted at both of its ends.
@@ -68,37 +74,32 @@ class TieEnrichment:
 
     @cached_property
     def enriched(self) -> np.ndarray:
-        """Whether a role has clearly more ties with the other than chance would give."""
+        """Whether a role has clearly more ties with another than chance would give."""
         clear = _clearly_more(self.layer_shares, self.layer_chance)
         return self.believed & clear & (self.log_ratio > _min_log_ratio(self.counts.size))
 
     @cached_property
     def depleted(self) -> np.ndarray:
-        """Whether it has clearly fewer."""
+        """Whether a role has clearly fewer ties with another than chance would give."""
         clear = _clearly_more(self.layer_chance, self.layer_shares)
         return self.believed & clear & (-self.log_ratio > _min_log_ratio(self.counts.size))
 
-    # The former names of three properties, until the page has moved off them.
-    drawn = property(lambda self: self.enriched)
-    averse = property(lambda self: self.depleted)
-    surprise = property(lambda self: self.log_ratio)
-
     @cached_property
     def communities(self) -> np.ndarray:
-        """Whether each role keeps to itself."""
+        """Whether each role is so closely tied to itself that it may be a community."""
         within, chance = np.diag(self.shares), np.diag(self.chance)
         closed = within - chance > _COMMUNITY * (1 - chance) + 1e-9
         return closed & np.diag(self.enriched.any(axis=0))
 
     def towards(self, layer: int, role: int) -> list[int]:
-        """The one or two roles that a role leans to, the one with more of its ties first."""
+        """Return up to two roles to which a role's ties are enriched, the larger share first."""
         shares = self.layer_shares[layer, role]
         others = np.flatnonzero(self.enriched[layer, role] & (shares >= _MIN_SHARE))
         return others[np.argsort(-shares[others], kind="stable")][:2].tolist()
 
     @cached_property
     def relation_shares(self) -> tuple[np.ndarray, np.ndarray]:
-        """Layers × roles: its share of a role's ties in that direction, and of its whole side's."""
+        """Each layer's share of a role's ties in its direction, and of the whole side's ties."""
         ends = self.counts.sum(axis=2)
         of_side = ends @ np.equal.outer(self.sides, self.sides)
         own, usual = (each / np.maximum(self._per_direction(each), 1) for each in (ends, of_side))
@@ -106,17 +107,17 @@ class TieEnrichment:
 
     @cached_property
     def emphasis(self) -> np.ndarray:
-        """Layers × roles: the surprise where a role has clearly more of a relation, or else 0."""
+        """The log-likelihood ratio where a role has clearly more of a layer's ties, or else 0."""
         ties = self._per_direction(self.counts.sum(axis=2)) / self.repeats
         if not self.kind.directed:
             ties = ties / (1 + np.diag(shares_of(self.counts.sum(axis=0))))
         own, usual = self.relation_shares
-        surprise = _log_ratio(ties, own, usual)
-        clear = (own >= _MIN_EMPHASIS * usual) & (surprise > _min_log_ratio(surprise.size))
-        return surprise * clear * (True if self.uneven is None else self.uneven[:, None])
+        ratios = _log_ratio(ties, own, usual)
+        clear = (own >= _MIN_EMPHASIS * usual) & (ratios > _min_log_ratio(ratios.size))
+        return ratios * clear * (True if self.uneven is None else self.uneven[:, None])
 
     def telling_layers(self, role: int) -> list[int]:
-        """The layers in which a role has ties, with those that set it apart most coming first."""
+        """Return the layers in which a role has ties, first those that set it apart most."""
         ends = self.counts[:, role].sum(axis=1)
         layers = np.flatnonzero(ends).tolist()
 
@@ -126,13 +127,13 @@ class TieEnrichment:
 
         def order(layer: int) -> tuple[bool, float, int]:
             distrusted = layer in against and self.emphasis[layer, role] > 0
-            leaning = self.log_ratio[layer, role, self.towards(layer, role)].sum()
-            return not distrusted, -(self.emphasis[layer, role] + leaning), -ends[layer]
+            enriched = self.log_ratio[layer, role, self.towards(layer, role)].sum()
+            return not distrusted, -(self.emphasis[layer, role] + enriched), -ends[layer]
 
         return sorted(layers, key=order)
 
     def telling_relations(self, role: int) -> list[int]:
-        """The relations of those layers, by their numbers."""
+        """Return the numbers of the relations of `telling_layers`, in the same order."""
         layers = self.telling_layers(role)
         return list(dict.fromkeys(layer // self.kind.directions for layer in layers))
 
@@ -141,9 +142,21 @@ class TieEnrichment:
         return shares_of(table.sum(axis=1, keepdims=True) * reachable)
 
     def _per_direction(self, ends: np.ndarray) -> np.ndarray:
-        """Layers × roles: the sum over all relations, in the direction of each layer."""
+        """Sum layers × roles over all relations, within the direction of each layer."""
         by_relation = ends.reshape(-1, self.kind.directions, ends.shape[1])
         return np.tile(by_relation.sum(axis=0), (len(by_relation), 1))
+
+
+_KNOWN: WeakKeyDictionary[Findings, TieEnrichment] = WeakKeyDictionary()
+
+
+def enrichment_of(found: Findings) -> TieEnrichment:
+    """Return the enrichment of a run's roles. It is computed once, as most tables need it."""
+    if found not in _KNOWN:
+        kind, believed, repeats = found.model.kind, found.evidence.level == "ties", found.repeats
+        uneven = uneven_layers(kind, found.layer_degrees, repeats)
+        _KNOWN[found] = TieEnrichment(kind, found.sides, *found.ties, believed, repeats, uneven)
+    return _KNOWN[found]
 
 
 def negative_relations(kind: Kind) -> list[int]:
@@ -152,9 +165,9 @@ def negative_relations(kind: Kind) -> list[int]:
 
 
 def uneven_layers(kind: Kind, layer_degrees: np.ndarray | None, repeats: float) -> np.ndarray:
-    """For each layer, whether the vertices differ in its share of their ties beyond chance.
+    """Test for each layer whether its share of the ties varies among vertices beyond chance.
 
-    The fit gathers those who have more of a relation by luck, so roles cannot show this. It is
+    The fit gathers those who have more of a relation by luck, so roles cannot show this. This is
     Pearson's test of dispersion, with the exact mean and variance for binomial counts.
     """
     if layer_degrees is None or not kind.relations:
@@ -173,17 +186,12 @@ def uneven_layers(kind: Kind, layer_degrees: np.ndarray | None, repeats: float) 
     return scores > np.sqrt(2 * _min_log_ratio(kind.layers))
 
 
-def shares_of(amounts: np.ndarray) -> np.ndarray:
-    totals = amounts.sum(axis=-1, keepdims=True)
-    return amounts / np.where(totals, totals, 1)
-
-
 def _clearly_more(share: np.ndarray, than: np.ndarray) -> np.ndarray:
     return share * (1 - than) > _MIN_ODDS * than * (1 - share)
 
 
 def _log_ratio(trials: np.ndarray, share: np.ndarray, chance: np.ndarray) -> np.ndarray:
-    """The binomial log-likelihood ratio, with the sign of the difference."""
+    """Return the binomial log-likelihood ratio, with the sign of the difference."""
     tiny = 1e-300
     divergence = sum(
         seen * np.log(np.maximum(seen, tiny) / np.maximum(expected, tiny))
@@ -193,5 +201,5 @@ def _log_ratio(trials: np.ndarray, share: np.ndarray, chance: np.ndarray) -> np.
 
 
 def _min_log_ratio(tests: int) -> float:
-    """Chance passes a surprise of s with a probability below exp(-s), by Chernoff's bound."""
+    """Return the threshold for so many tests. Chance passes a ratio r less often than exp(-r)."""
     return float(np.log(tests / _FALSE_ALARMS))

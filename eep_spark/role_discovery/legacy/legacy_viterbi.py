@@ -1,0 +1,148 @@
+"""Viterbi's algorithm for a legacy model: each vertex's likeliest roles over the snapshots."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import bare_kernel, index, integer, step
+from eep_spark._utils.threads import parallel_map
+from eep_spark.role_discovery.legacy.change_rates import MAX_NATS, STEPS_PER_NAT, VOTES
+from eep_spark.role_discovery.legacy.row_features import MAX_COST, MAX_LEGACY_ROLES, NAT
+from eep_spark.role_discovery.legacy.row_links import WHOLE
+
+# The costs of degrees are stored in these fractions of the unit of other costs.
+FINE = 1 << 16
+_FINE_BITS, _WHOLE_BITS = FINE.bit_length() - 1, WHOLE.bit_length() - 1
+_PROHIBITIVE = 1 << 20
+
+
+class PathCosts(NamedTuple):
+    """The negative log-likelihoods of the hidden Markov model."""
+
+    degrees: np.ndarray  # The table from `ObservedDegrees.costs`.
+    entries: np.ndarray  # The cost of each role for a vertex that has no past.
+    changes: np.ndarray  # The cost of changing to a role, as snapshots × roles.
+    sides: np.ndarray  # The side of each role. A vertex may hold only roles of its own side.
+    most: int  # The most by which one snapshot's ties may favour one role over another.
+
+
+class DecodedRows(NamedTuple):
+    """The rows that are to be placed. DecodedRows of earlier runs are numbered before them."""
+
+    # Snapshots × (parts + 1): where each snapshot's rows are cut into parts for the threads. All
+    # the rows of a vertex are in the same part.
+    parts: np.ndarray
+    # The next three arrays are those of `RowLinks`, and include the rows of earlier runs.
+    previous: np.ndarray
+    fresh: np.ndarray
+    limits: np.ndarray
+    inputs: np.ndarray
+    sides: np.ndarray
+
+
+class RowScratch(NamedTuple):
+    own: np.ndarray  # What each role costs the current row, beyond the cheapest role.
+    odds: np.ndarray  # A table of exp(-cost) for each small cost.
+
+
+def find_paths(
+    rows: DecodedRows, model: PathCosts, costs: np.ndarray, labels: np.ndarray
+) -> np.ndarray:
+    """Fill `labels` with the cheapest paths, and return the votes for `change_rates`.
+
+    `costs` is rows × roles. It comes with the costs of the rows' ties, and leaves with the cost of
+    the cheapest path that ends in each role, less the least of those. The rows of
+    earlier runs already hold such path costs.
+    """
+    odds = np.exp(-np.arange(2 * MAX_NATS * NAT) / NAT)
+
+    def work(part: int) -> np.ndarray:
+        votes = np.zeros((len(rows.parts), VOTES), np.int64)
+        # The padding keeps the scratch arrays of different threads on different cache lines.
+        scratch = RowScratch(np.zeros(costs.shape[1] + 16, np.int64)[8:-8], odds)
+        _walk(rows, part, model, costs, labels, scratch, votes)
+        return votes
+
+    return np.asarray(sum(parallel_map(work, range(rows.parts.shape[1] - 1))))
+
+
+@bare_kernel
+def _walk(
+    rows: DecodedRows,
+    part: int,
+    model: PathCosts,
+    costs: np.ndarray,
+    labels: np.ndarray,
+    scratch: RowScratch,
+    votes: np.ndarray,
+) -> None:
+    for snapshot in range(len(rows.parts)):
+        table, changes = model.degrees[snapshot], model.changes[snapshot]
+        for row in range(rows.parts[snapshot, part], rows.parts[snapshot, part + 1]):
+            _own_costs(rows, model, table, index(row), costs[row], scratch.own)
+            before = rows.previous[row]
+            if before < 0:
+                for role in range(len(changes)):
+                    scratch.own[role] += model.entries[role]
+            else:
+                votes[snapshot, _vote(scratch, model.entries, costs[before])] += 1
+                for role in range(len(changes)):
+                    scratch.own[role] += min(costs[index(before), role], changes[role])
+            labels[row] = _store_costs(scratch.own, costs[row])
+    # On the way back, a vertex already held its later role unless changing to it was cheaper.
+    for snapshot in range(len(rows.parts) - 1, -1, -1):
+        for row in range(rows.parts[snapshot, part], rows.parts[snapshot, part + 1]):
+            past, held = rows.previous[row], labels[row]
+            if past >= rows.parts[0, 0] and costs[past, held] < model.changes[snapshot, held]:
+                labels[past] = held
+
+
+@step
+def _own_costs(
+    rows: DecodedRows,
+    model: PathCosts,
+    table: np.ndarray,
+    row: int,
+    ties: np.ndarray,
+    own: np.ndarray,
+) -> None:
+    column, least = row - index(rows.parts[0, 0]), integer(_PROHIBITIVE) << 30
+    side, most = rows.sides[column], min(model.most, rows.limits[row])
+    for role in range(len(own)):
+        own[role] = integer(ties[role]) * FINE
+    for each in range(len(rows.inputs)):
+        amount = rows.inputs[each, column]
+        for role in range(len(own)):
+            own[role] += table[role, each] * amount
+    for role in range(len(own)):
+        own[role] = (own[role] >> _FINE_BITS) * rows.fresh[row] >> _WHOLE_BITS
+        least = min(least, own[role]) if model.sides[role] == side else least
+    for role in range(len(own)):
+        own[role] = min(own[role] - least, most) if model.sides[role] == side else _PROHIBITIVE
+
+
+@step
+def _vote(scratch: RowScratch, entries: np.ndarray, past: np.ndarray) -> int:
+    anew = kept = all_anew = all_kept = 0.0
+    odds, last = scratch.odds, len(scratch.odds) - 1
+    for role in range(len(entries)):
+        if scratch.own[role] < _PROHIBITIVE:
+            fits = odds[index(min(scratch.own[role], last))]
+            drawn, held = odds[index(min(entries[role], last))], odds[index(min(past[role], last))]
+            anew, all_anew = anew + fits * drawn, all_anew + drawn
+            kept, all_kept = kept + fits * held, all_kept + held
+    nats = min(max(math.log(anew * all_kept / (kept * all_anew)), -MAX_NATS), MAX_NATS)
+    return int((nats + MAX_NATS) * STEPS_PER_NAT + 0.5)
+
+
+@step
+def _store_costs(own: np.ndarray, costs: np.ndarray) -> int:
+    """Store the row's costs relative to its cheapest role, and return that role."""
+    least = own[0] * MAX_LEGACY_ROLES  # Each cost carries its role in its lowest bits.
+    for role in range(1, len(own)):
+        least = min(least, own[role] * MAX_LEGACY_ROLES + role)
+    cost = least // MAX_LEGACY_ROLES
+    for role in range(len(own)):
+        costs[role] = min(own[role] - cost, MAX_COST)
+    return least & (MAX_LEGACY_ROLES - 1)

@@ -1,0 +1,98 @@
+"""The steps that a legacy fit recorded, and their replay on a graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.log import progress
+from eep_spark.role_discovery.legacy.evidence_gains import GainMeter, LegacyGain
+from eep_spark.role_discovery.legacy.numpy_passes import LegacyPasses, LinearRule
+from eep_spark.role_discovery.legacy.row_features import Labelling
+from eep_spark.role_discovery.legacy.tie_balance import Balancer
+
+
+class CutStep(NamedTuple):
+    """The members of a role form a new role if `weights` times their features is above 0."""
+
+    role: int
+    weights: np.ndarray
+
+    def rule(self, sides: list[int]) -> LinearRule:
+        costs = np.zeros((len(sides) + 1, len(self.weights)), np.int64)
+        allowed = np.eye(len(sides), len(sides) + 1, dtype=bool)
+        costs[-1], allowed[self.role, -1] = -self.weights, True
+        return LinearRule(costs, allowed)
+
+
+class MoveStep(NamedTuple):
+    """Every vertex takes the role of its side that costs it least, unless its own is `held`."""
+
+    costs: np.ndarray
+    held: list[int]
+
+    def rule(self, sides: list[int]) -> LinearRule:
+        allowed = np.equal.outer(sides, sides)
+        allowed[self.held] = np.eye(len(sides), dtype=bool)[self.held]
+        return LinearRule(self.costs, allowed)
+
+
+class MergeStep(NamedTuple):
+    """Two roles become one. The roles after the one that is gone move down by one number."""
+
+    kept: int
+    gone: int  # This is the higher of the two numbers.
+
+    def apply(self, labels: np.ndarray) -> np.ndarray:
+        return np.where(labels == self.gone, np.uint8(self.kept), labels - (labels > self.gone))
+
+
+Action = CutStep | MoveStep | MergeStep
+
+
+class RecordedFit(NamedTuple):
+    steps: list[tuple[Action, np.ndarray]]  # Each step, with the usual mix of ties before it.
+    numbers: np.ndarray  # The final number of each role, in the order in which the cuts made them.
+    sides: np.ndarray  # The side of each role, from 0, by its final number.
+    # These are the costs and the mix for one more move. They measure how clear a change is.
+    costs: np.ndarray
+    mix: np.ndarray
+
+
+def sides_after(action: Action, sides: list[int]) -> list[int]:
+    if isinstance(action, MergeStep):
+        return sides[: action.gone] + sides[action.gone + 1 :]
+    return [*sides, sides[action.role]] if isinstance(action, CutStep) else sides
+
+
+class StepReplayer(NamedTuple):
+    passes: LegacyPasses
+    balance: Balancer
+    meter: GainMeter
+
+    def replay(
+        self, fit: RecordedFit, labels: np.ndarray, two_mode: bool
+    ) -> tuple[np.ndarray, list[LegacyGain]]:
+        """Return each vertex's role, and the gains on the way. `labels` has each one's side."""
+        sides, gains = list(range(1 + two_mode)), []
+        for done, (action, mix) in enumerate(fit.steps):
+            progress("placing in roles", done / len(fit.steps))
+            merges = isinstance(action, MergeStep)
+            first_merge = merges and not isinstance(fit.steps[done - 1][0], MergeStep)
+            if first_merge or isinstance(action, CutStep):
+                gains.append(self.meter.gain(labels, sides, self._pairs(labels, len(sides))))
+            if isinstance(action, MergeStep):
+                labels = action.apply(labels)
+            else:
+                factors = self.balance.factors(labels, len(sides), mix)
+                current = Labelling(labels, len(sides), factors)
+                labels = self.passes.move(current, action.rule(sides))
+            sides = sides_after(action, sides)
+        labels = fit.numbers[labels]
+        return labels, gains + self.gains_of_merges(labels, fit.sides)
+
+    def gains_of_merges(self, labels: np.ndarray, sides: np.ndarray) -> list[LegacyGain]:
+        """Return the description length saved by these roles, and after each merge of them."""
+        return self.meter.gains_of_merges(labels, sides.tolist(), self._pairs(labels, len(sides)))
+
+    def _pairs(self, labels: np.ndarray, roles: int) -> np.ndarray:
+        return self.passes.count_pairs(Labelling(labels, roles, None))

@@ -1,0 +1,83 @@
+"""Ties with an end (``--end``) that still hold when a run stops, and their return in the next run.
+
+A resumed run may be given only the rows that are new. The state therefore keeps the open ties, so
+that they do not all seem to have ended overnight.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eep_spark._utils.arrow import from_numpy, single, texts, to_numpy
+from eep_spark.graph.protocols import Edges
+from eep_spark.io.edge_table import EdgeTable
+
+# Open ties pass through the driver, so a state keeps them only up to this number of rows.
+MAX_OPEN_TIES = 5_000_000
+
+
+def ties_open_after(edges: Edges, begun_by: float, held_from: float) -> pa.Table | None:
+    """Return the ties that began by one time and hold from another, or None if they are too many.
+
+    The table stands on its own: it has the relations' names, and the weights' number of decimals.
+    """
+    still_open = edges.within(held_from, math.inf).within(-math.inf, begun_by)
+    if still_open.count() > MAX_OPEN_TIES:
+        return None
+    rows = _self_contained(still_open.to_driver())
+    return rows.sort_by([(name, "ascending") for name in rows.column_names])
+
+
+def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
+    """Add the earlier run's open ties to these edges. Return None if the edges need none.
+
+    A given row replaces the open tie that has its two vertices, its relation and its start, which
+    is how a tie gets its end. Edges that repeat most open ties unchanged are taken to be the whole
+    table, so an open tie that they lack has been deleted.
+    """
+    given = _self_contained(edges) if edges.count() else open_ties[:0]
+    given, open_ties = _with_common_types(given, open_ties)
+    key = [name for name in ("src", "dst", "time", "relation") if name in given.column_names]
+    missing = open_ties.join(given.select(key), key, join_type="left anti")
+    repeated = open_ties.join(given.select([*key, "end"]), [*key, "end"], join_type="left semi")
+    if len(missing) <= len(repeated):
+        return None
+    rows = pa.concat_tables([given, missing.select(given.column_names)])
+    if "relation" in rows.column_names:
+        names = tuple(sorted({*edges.relations, *rows["relation"].unique().to_pylist()}))
+        numbers = pc.index_in(rows["relation"], value_set=texts(names)).cast(pa.int8())
+        rows, edges = _with_column(rows, "relation", numbers), replace(edges, relations=names)
+    if "weight" in rows.column_names:
+        weights, decimals = (to_numpy(single(rows[c]), np.int64) for c in ("weight", "decimals"))
+        common = int(decimals.max())
+        rows = _with_column(rows, "weight", from_numpy(weights * 10 ** (common - decimals)))
+        rows, edges = rows.drop_columns(["decimals"]), replace(edges, weight_decimals=common)
+    return replace(edges, rows=rows)
+
+
+def _self_contained(edges: EdgeTable) -> pa.Table:
+    rows = edges.rows
+    if "relation" in rows.column_names:
+        rows = _with_column(rows, "relation", texts(edges.relations).take(rows["relation"]))
+    if "weight" in rows.column_names:
+        decimals = np.full(len(rows), edges.weight_decimals, np.int64)
+        rows = rows.append_column("decimals", from_numpy(decimals))
+    return rows
+
+
+def _with_common_types(*tables: pa.Table) -> list[pa.Table]:
+    """Give the ids of all tables one type: integers if all that have rows have those, else text."""
+    integers = all(pa.types.is_integer(table["src"].type) for table in tables if len(table))
+    ids = pa.int64() if integers else pa.string()
+    schema = pa.schema(
+        (field.name, ids if field.name in ("src", "dst") else field.type)
+        for field in tables[0].schema
+    )
+    return [table.select(schema.names).cast(schema) for table in tables]
+
+
+def _with_column(table: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, column)
