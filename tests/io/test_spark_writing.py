@@ -5,6 +5,7 @@ import pytest
 from eep_spark import evolve
 from eep_spark._utils.errors import EepError
 from eep_spark.cli.program import run
+from eep_spark.engines.spark.output import table_output
 from eep_spark.engines.spark.output.output_checks import check_output
 from eep_spark.engines.spark.output.table_output import write_frame, write_table
 from eep_spark.engines.spark.session import is_connect
@@ -31,6 +32,29 @@ def test_a_frame_replaces_a_file_and_a_file_replaces_its_parts(spark, tmp_path, 
     write_table(spark, TABLE.slice(0, 1), tmp_path / name)
     assert rows_of(read_positions(tmp_path / name)) == ROWS[:1]
     assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+@pytest.mark.parametrize(("at_uri", "name"), [(False, "out.csv"), (True, "out.parquet")])
+def test_a_part_that_stays_on_an_executor_is_noticed(
+    spark, remote, tmp_path, monkeypatch, at_uri, name
+):
+    save = table_output._save
+
+    def save_and_lose_a_part(*arguments):
+        save(*arguments)
+        max(tmp_path.rglob("part-*")).unlink()
+
+    (tmp_path / name).write_text("old")
+    monkeypatch.setattr(table_output, "_save", save_and_lose_a_part)
+    with pytest.raises(EepError, match="wrote 10 rows, and 5 were found"):
+        write_frame(spark.range(0, 10, 1, 2), f"{remote if at_uri else tmp_path}/{name}")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_ids_with_line_breaks_are_counted_back_as_single_rows(spark, tmp_path):
+    rows = [(text, 0) for text in ["a\nb", "c\r\nd", "e\rf", '"\n', "id"]]
+    write_frame(spark.createDataFrame(rows, "id string, position long"), tmp_path / "out.csv")
+    assert len(read_positions(tmp_path / "out.csv")) == len(rows)
 
 
 def test_remote_output(spark, remote, tmp_path):

@@ -1,4 +1,4 @@
-"""The counts that refinement asks for, each batch from one job over the blocks."""
+"""The counts that refinement asks for. Each batch of counts is one job over the blocks."""
 
 from contextlib import ExitStack
 
@@ -10,44 +10,64 @@ from eep_spark.engines.spark.tasks.bitsets import Bitset
 from eep_spark.graph.kind import Kind
 from eep_spark.positions.refinement.lookahead import Entries
 
-# Below this, a job costs the same however few arcs it scans.
+# A job over fewer arcs than this takes about the same time however few they are.
 MIN_ARCS_TO_PRUNE = 8_000_000
-# A smaller copy is made once it would have at most this share of the arcs.
-PRUNED_SHARE = 0.5
+# The blocks are pruned again once that would leave at most this share of their present arcs.
+MAX_PRUNED_SHARE = 0.5
+# Starting a task costs more than scanning a small block does, so one task scans several.
+MAX_ARCS_PER_TASK = 50_000_000
 
 
 class BlockCounter:
-    """Counts from the blocks. Reading them is much of a job, so it drops the ties that are done."""
+    """Counts ties in the blocks of the adjacency.
+
+    Scanning the blocks is much of each job. So the counter works on a cached copy of them, from
+    which it prunes the ties that can no longer matter.
+    """
 
     def __init__(
         self, blocks: Shards, kind: Kind, degrees: np.ndarray, strengths: np.ndarray
     ) -> None:
         self.kind, self.degrees, self.strengths = kind, degrees, strengths
-        self._all = self._blocks = blocks
-        self._totals = degrees.sum(axis=0)
-        self._volume, self._share = int(self._totals.sum()), 1.0
-        self._copy, self._rounds = ExitStack(), 0
+        self._totals = degrees[0] if kind.layers == 1 else degrees.sum(axis=0)
+        self._volume = int(self._totals.sum())
+        self._blocks, self._arcs, self._rounds = blocks, self._volume, 0
+        # A lost block is rebuilt by way of all earlier copies, so their programs are held to the
+        # end. The cache of a copy is released as soon as a job has filled that of the next.
+        self._programs, self._cache, self._outdated = ExitStack(), ExitStack(), ExitStack()
 
     @property
     def jobs(self) -> int:
-        return self._all.cluster.jobs
+        return self._blocks.cluster.jobs
 
     def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
-        if self._volume * self._share < MIN_ARCS_TO_PRUNE:
+        if self._arcs < MIN_ARCS_TO_PRUNE:
             return
-        share = (self._totals @ wanted) / self._volume * (self._totals @ needed) / self._volume
-        if share <= PRUNED_SHARE * self._share:
-            # From the whole, so that a lost executor's blocks depend on no released copy.
-            pruned = self._all.map(intersection_counts.prune, Bitset.of(wanted), Bitset.of(needed))
-            self._copy.close()
-            self._blocks, self._share = pruned.keep("live ties", self._copy), share
+        # The estimate assumes that the two ends of an arc are independent.
+        arcs = int(self._volume * self._share_of(wanted) * self._share_of(needed))
+        if arcs <= MAX_PRUNED_SHARE * self._arcs:
+            pruned = self._blocks.map(
+                intersection_counts.prune, Bitset.of(wanted), Bitset.of(needed)
+            )
+            self._outdated.push(self._cache.pop_all())
+            self._blocks = pruned.applied(self._programs).keep("live ties", self._cache)
+            self._arcs = arcs
+
+    def _share_of(self, flags: np.ndarray) -> float:
+        """The share of the graph's volume that these vertices have. Usually they are most."""
+        return 1 - int(self._totals[np.flatnonzero(~flags)].sum()) / max(self._volume, 1)
 
     def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:
-        counts = self._blocks.map(
-            intersection_counts.count, intersection_counts.batch_of(members, groups, wanted)
-        )
+        # With two tasks for each core, a core that finishes early can take another.
+        tasks = 2 * self._blocks.cluster.partitions_for(self._arcs, 2 * MAX_ARCS_PER_TASK)
+        batch = intersection_counts.batch_of(members, groups, wanted)
+        counts = self._blocks.in_tasks(tasks).map(intersection_counts.count, batch)
         self._rounds += 1
-        return [Entries(*part) for part in counts.collect(f"refining, round {self._rounds}")]
+        parts = counts.collect(f"refining, round {self._rounds}", bounded=True)
+        entries = [Entries(*part) for part in parts]
+        self._outdated.close()
+        return entries
 
     def close(self) -> None:
-        self._copy.close()
+        with self._programs, self._outdated:
+            self._cache.close()

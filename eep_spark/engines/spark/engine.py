@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -17,7 +16,7 @@ from eep_spark.engines.spark.input.vertex_frames import read_vertices
 from eep_spark.engines.spark.network import SparkAdjacency, SparkNetwork, side_by_side
 from eep_spark.engines.spark.output import output_checks, table_output
 from eep_spark.engines.spark.random_edges import random_edges
-from eep_spark.engines.spark.session import check_java
+from eep_spark.engines.spark.session import check_java, check_libraries
 from eep_spark.engines.spark.shards.collection import Cluster
 from eep_spark.engines.spark.shards.upload import frame_of
 from eep_spark.engines.spark.similarity_join import compare_frames
@@ -27,7 +26,6 @@ from eep_spark.graph.kind import Kind
 from eep_spark.graph.power_law import PowerLaw
 from eep_spark.graph.protocols import MAX_COLLECTED
 from eep_spark.io import readers as local
-from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, POSITIONS
 from eep_spark.io.rows.joined_batches import checked_positions, repeated_id
@@ -45,6 +43,7 @@ class SparkEngine:
         budget: int | None = None,
         cells_per_job: int | None = None,
     ) -> None:
+        check_libraries()
         check_java(spark)
         self._spark, self._cluster = spark, Cluster.of(spark, scratch)
         self._partitions, self._lookahead = partitions, Lookahead(budget, cells_per_job)
@@ -53,10 +52,7 @@ class SparkEngine:
 
     def read_edges(self, source: Any, options: ReadOptions) -> SparkEdges:
         reader = Reader(self._spark, self._cluster, options, EDGES, self._rows)
-        read = sources.read(reader, source, partial(local.read_edges, options=options))
-        if isinstance(read, EdgeTable):
-            return SparkEdges.from_driver(self._cluster, read, self._held)
-        return SparkEdges.from_executors(read, self._held)
+        return SparkEdges.read(reader, source, self._held)
 
     def load(self, edges: SparkEdges, kind: Kind) -> SparkNetwork:
         if edges.most_rows <= MAX_COLLECTED and not self._advised:
@@ -88,8 +84,8 @@ class SparkEngine:
             table = pa.concat_tables([read.scales.schema.empty_table(), *parts])
         return checked_positions(table, read.plan)
 
-    def read_vertices(self, source: Any) -> pa.Table:
-        return read_vertices(self._spark, self._cluster, source)
+    def read_vertices(self, source: Any, id_column: str | int | None = None) -> pa.Table:
+        return read_vertices(self._spark, self._cluster, source, id_column)
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
         with ExitStack() as held, described(self._spark, "comparing the positions"):
@@ -107,8 +103,9 @@ class SparkEngine:
 
     def write_random_graph(self, model: PowerLaw, path: str) -> int:
         edges = random_edges(self._spark, model)
-        table_output.write_frame(edges, path)
-        return model.edges or edges.count()
+        rows = model.edges or edges.count()
+        table_output.write_frame(edges, path, rows)
+        return rows
 
     def _positions(self, source: Any, held: ExitStack) -> Delivered | pa.Table:
         reader = Reader(self._spark, self._cluster, ReadOptions(), POSITIONS, held)

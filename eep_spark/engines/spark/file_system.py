@@ -14,6 +14,7 @@ from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import Column, DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
+from eep_spark._utils.errors import EepError
 from eep_spark.io.files.compression import HEAD_BYTES
 
 SPARK_ERRORS = (PySparkException, Py4JJavaError)
@@ -29,9 +30,9 @@ def reader(spark: SparkSession) -> DataFrameReader:
 
 def spark_name(path: Path) -> str:
     """A path of this machine, as Spark must be given it."""
-    name = str(path.absolute())
+    name = path.absolute().as_posix()
     # Databricks shows its volumes to Python and to Spark under the same name.
-    return name if name.startswith("/Volumes/") else f"file:{name}"
+    return name if name.startswith("/Volumes/") else f"file:/{name.removeprefix('/')}"
 
 
 def literal(name: str) -> str:
@@ -91,6 +92,19 @@ def download(spark: SparkSession, part: str, copy: Path) -> None:
 def _content(spark: SparkSession, part: str, wanted: Column) -> bytes:
     rows = reader(spark).format("binaryFile").load(literal(part)).select(wanted).collect()
     return bytes(rows[0][0]) if rows else b""
+
+
+def check_shared(place: str, written: int, found: int) -> None:
+    """Fail if rows that the executors wrote cannot be read back.
+
+    Spark reports success even if an executor has left its part on a disk that only it can see.
+    """
+    if found != written:
+        raise EepError(
+            f"{place} is not shared with all the executors: they wrote {written:,} rows, and "
+            f"{found:,} were found there; give a URI that all can reach, such as hdfs:///… or "
+            "s3a://…"
+        )
 
 
 def cause_of(error: Exception) -> str:

@@ -114,11 +114,7 @@ class SparkNetwork(SparkAdjacency):
     def refine(
         self, epsilon: int, order: str, classes: np.ndarray | None, relative: Fraction
     ) -> Refinement:
-        # Refining is many short jobs, in which starting a task costs more than a small block does.
-        tasks = 2 * blocks_for(self.blocks.cluster, self.kind, len(self.vertices), 2 * self.edges)
-        counter = BlockCounter(
-            self.blocks.in_tasks(tasks), self.kind, self.layer_degrees, self.strengths
-        )
+        counter = BlockCounter(self.blocks, self.kind, self.layer_degrees, self.strengths)
         with closing(counter):
             return refine_remotely(counter, epsilon, order, classes, self._lookahead, relative)
 

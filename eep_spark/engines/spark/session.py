@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import pyspark
 from py4j.protocol import Py4JError
 from pyspark import SparkConf, SparkContext
 from pyspark.errors import PySparkException
@@ -26,6 +27,17 @@ from eep_spark.engines.spark.file_system import SPARK_ERRORS, cause_of
 DEFAULTS = {
     "spark.app.name": "eep",
     "spark.log.level": "ERROR",
+}
+# These apply in the same way, but only in local mode.
+LOCAL_DEFAULTS = {
+    # No network lies between the tasks, and vertex numbers hardly compress.
+    "spark.shuffle.compress": "false",
+    # glibc would return each block's memory to the system, and fault it in again for the next.
+    "spark.executorEnv.GLIBC_TUNABLES": (
+        "glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=268435456:glibc.malloc.hugetlb=1"
+    ),
+    # Blocks cross between the JVM and Python through a buffer of this size.
+    "spark.buffer.size": str(1 << 20),
 }
 
 _settings: WeakKeyDictionary[SparkSession, dict[str, str | None]] = WeakKeyDictionary()
@@ -44,10 +56,27 @@ def setting(spark: SparkSession, key: str, default: str) -> str:
     known = _settings.setdefault(spark, {})
     if key not in known:
         try:
-            known[key] = spark.conf.get(key, None)
+            # A classic session's own `conf` would first start Spark SQL, which takes a second.
+            classic = isinstance(spark, SparkSession) and not is_connect(spark)
+            known[key] = (spark.sparkContext.getConf() if classic else spark.conf).get(key, None)
         except PySparkException:
             known[key] = None
     return known[key] or default
+
+
+def check_libraries() -> None:
+    """Refuse a pandas or pyarrow that is too old for this PySpark, which pip does not prevent."""
+    from pyspark.sql.pandas import utils
+
+    try:
+        utils.require_minimum_pandas_version()
+        utils.require_minimum_pyarrow_version()
+    except ImportError as error:
+        raise EepError(
+            f"PySpark {pyspark.__version__} does not work with the installed libraries: "
+            f"{str(error).rpartition('] ')[2]} Upgrade that library, or keep it and install "
+            'an older PySpark: pip install "pyspark<4"'
+        ) from error
 
 
 def check_java(spark: SparkSession) -> None:
@@ -65,12 +94,14 @@ def check_java(spark: SparkSession) -> None:
 
 def current_session() -> SparkSession:
     """The running session, or else a new one."""
+    check_libraries()
     return running_session() or _start()
 
 
 @contextmanager
 def job_session() -> Iterator[SparkSession]:
     """A session for one command, stopped afterwards if it was started for that."""
+    check_libraries()
     try:
         if running := running_session():
             yield running
@@ -139,9 +170,10 @@ def _start() -> SparkSession:
             "On Debian or Ubuntu: sudo apt-get install openjdk-17-jre-headless"
         ) from error
     conf = SparkConf()
-    for key, value in DEFAULTS.items():
+    is_local = conf.get("spark.master", "local").startswith("local")
+    for key, value in (DEFAULTS | LOCAL_DEFAULTS if is_local else DEFAULTS).items():
         conf.setIfMissing(key, value)
-    if conf.get("spark.master", "local").startswith("local"):  # other machines lack this path
+    if is_local:  # Other machines need not have Python at this path.
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     # spark.log.level only takes hold after the first lines of the start-up.
     with suppress(Py4JError):

@@ -1,7 +1,6 @@
 """Finding a graph's vertices, and putting their numbers in place of the ids in its rows."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -138,4 +137,4 @@ def _fill_buckets(
         shuffle_join.rank_sources, seed
     )
     # The steps go in `held`, since a lost block is built again by way of them.
-    return replace(buckets, stored=buckets.rows(held), steps=()).keep("ids", cached)
+    return buckets.applied(held).keep("ids", cached)

@@ -1,7 +1,8 @@
-"""Algorithm 2's driver: refinement of a graph that is elsewhere, from batches of counts.
+"""The driver of Algorithm 2, which refines a graph that is elsewhere from batches of counts.
 
-A cell's counts depend only on its members, and hold until it splits. So one job serves the next
-cells in line too, and the split loop replays the exact order until it meets a cell without counts.
+A cell's counts depend only on its members, so they stay valid until the cell splits. One job
+therefore also counts for the next cells in the queue. The split loop then follows the exact order
+of Algorithm 1 until it meets a cell that has no counts, and the next job starts from that cell.
 """
 
 from dataclasses import dataclass
@@ -10,54 +11,66 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from eep_spark._utils.jit import bare_kernel, frozen, index
 from eep_spark._utils.sorted_runs import ranges
 from eep_spark.graph.kind import Kind
 from eep_spark.positions.canonical_labels import Refinement
-from eep_spark.positions.refinement.neighbour_counts import Rows
-from eep_spark.positions.refinement.workspace import State
+from eep_spark.positions.refinement.neighbour_counts import SparseRows
+from eep_spark.positions.refinement.workspace import RefinementState
 
-# Looking further ahead saves almost no jobs, as those cells split before their turn.
-SHARE_OF_EDGES = 0.1
-# Budgets are counts for one job. A smaller one than the smallest makes a job all overhead. A budget
-# passes the large one only in proportion to the vertices, which bounds the driver's memory.
-MIN_BUDGET, LARGE_BUDGET, COUNTS_PER_VERTEX = 1_000_000, 4_000_000, 4
-# Enough for the rows of any road network or lattice, and still in proportion to the vertices.
-ROW_ENTRIES_PER_VERTEX = 8
-# Graphs without long chains of dependent steps need up to five passes over the edges.
-HEALTHY_PASSES = 6
-PATIENCE = 8
-MAX_ROWS = (1 << 31) - 1  # of one job, whose rows are numbered in 32 bits
+# The budget is the number of counts that one job may collect. By default it is this share of the
+# graph's volume, which is the sum of its degrees.
+BUDGET_SHARE = 0.1
+# A job that collects fewer counts than this consists mostly of Spark's own overhead.
+MIN_BUDGET = 1_000_000
+# A budget exceeds LARGE_BUDGET only in proportion to the vertices, to bound the driver's memory.
+LARGE_BUDGET, COUNTS_PER_VERTEX = 4_000_000, 4
+# Most cells far down the queue split before their turn, which wastes their counts. So a job counts
+# for only this many times the volume that the split loop could use from the job before.
+LOOKAHEAD_FACTOR = 2
+# The driver may hold this many neighbours for each vertex, enough for a road network or a lattice.
+NEIGHBOURS_PER_VERTEX = 8
+# A job is slow if, at its pace, one pass over the graph would take more jobs than this.
+MAX_JOBS_PER_PASS = 1000
+# Graphs without long chains of dependent steps need fewer passes over their edges than this.
+MAX_PASSES = 6
+# The driver waits for at least this many slow jobs before it fetches neighbours instead of counts.
+MIN_SLOW_JOBS = 8
+# The rows of one job's counts are numbered in 32 bits.
+MAX_ROWS = (1 << 31) - 1
 
 
 class Entries(NamedTuple):
-    """Non-zero counts, in runs that each belong to one row."""
+    """The non-zero counts from one block, as runs of vertices that each belong to one row."""
 
-    rows: np.ndarray  # group * layers + layer; each at most once
+    rows: np.ndarray  # A row's number is group * layers + layer, and it occurs at most once.
     sizes: np.ndarray
     vertices: np.ndarray
     amounts: np.ndarray
 
 
 class Counter(Protocol):
-    """Whoever holds the edges."""
+    """The holder of the edges, which counts ties when the driver asks."""
 
     kind: Kind
-    degrees: np.ndarray  # layers × vertices
-    strengths: np.ndarray  # the same for the sums of weights
+    degrees: np.ndarray  # The shape is layers × vertices.
+    strengths: np.ndarray  # These sums of weights have the same shape.
 
     @property
     def jobs(self) -> int: ...
 
     def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
-        """From now on, only ties from `wanted` vertices to `needed` ones will be asked for."""
+        """Note that only ties from `wanted` vertices to `needed` ones will be asked for again."""
 
     def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:
-        """Each wanted vertex's ties to each group of members."""
+        """Count each wanted vertex's ties to each group. `groups` has one for each of `members`."""
 
 
 @dataclass(frozen=True)
 class Lookahead:
-    budget: int | None = None  # counts per job
+    """The user's limits on one job: how many counts it collects, and for how many cells."""
+
+    budget: int | None = None
     cells_per_job: int | None = None
 
 
@@ -69,9 +82,9 @@ def refine_remotely(
     lookahead: Lookahead,
     relative: Fraction = Fraction(0),
 ) -> Refinement:
-    """The same partition as `refine` gives, with memory for the vertices and one budget."""
+    """Find the same partition as `refine` does, with memory for the vertices and one budget."""
     vertices = counter.degrees.shape[1]
-    state = State(
+    state = RefinementState(
         np.zeros(vertices, np.int32) if classes is None else classes,
         epsilon,
         order,
@@ -80,70 +93,107 @@ def refine_remotely(
         strengths=counter.strengths,
     )
     state.give_degrees(counter.degrees)
-    degrees = counter.degrees.sum(axis=0)
+    degrees = counter.degrees[0] if counter.kind.layers == 1 else counter.degrees.sum(axis=0)
     volume = int(degrees.sum())
     largest = max(LARGE_BUDGET, COUNTS_PER_VERTEX * vertices)
-    budget = lookahead.budget or min(max(int(SHARE_OF_EDGES * volume), MIN_BUDGET), largest)
-    allowance = max(ROW_ENTRIES_PER_VERTEX * vertices, lookahead.budget or LARGE_BUDGET)
-    # Fetch rows once stalling has cost as many jobs as fetching them will.
-    patience = max(PATIENCE, min(allowance, volume) // budget)
-    first_job, stalls, asked = counter.jobs, 0, 0
-    while not state.advance():
+    budget = lookahead.budget or min(max(int(BUDGET_SHARE * volume), MIN_BUDGET), largest)
+    allowance = max(NEIGHBOURS_PER_VERTEX * vertices, lookahead.budget or LARGE_BUDGET)
+    # Neighbours are fetched once the slow jobs are as many as the jobs that fetching will take.
+    patience = max(MIN_SLOW_JOBS, min(allowance, volume) // budget)
+    slow_pace = min(budget / 16, max(MIN_BUDGET / 16, volume / MAX_JOBS_PER_PASS))
+    first_job, slow_jobs, asked, reach = counter.jobs, 0, 0, budget
+    finished = state.advance()
+    while not finished:
         state.report()
-        batch, wanted = _waiting_cells(state), state.splittable()
+        queue, wanted = _waiting_cells(state), state.splittable()
+        # A vertex that cannot be split off is alone, and is needed only while its cell waits.
         needed = wanted.copy()
-        needed[state.cells.members[ranges(batch.starts, batch.sizes)]] = True
+        needed[state.cells.members[queue.starts[queue.sizes == 1]]] = True
         counter.focus(wanted, needed)
-        if stalls >= patience and lookahead.cells_per_job is None:
-            _fetch_rows(state, counter, wanted, needed, degrees, budget, allowance)
-            stalls, patience = 0, 2 * patience
+        if slow_jobs >= patience and lookahead.cells_per_job is None:
+            _fetch_neighbours(state, counter, wanted, needed, degrees, budget, allowance)
+            finished, slow_jobs, patience = state.advance(), 0, 2 * patience
             continue
-        batch = Waiting(*(column[: lookahead.cells_per_job] for column in batch))
-        size = _fetch_counts(state, counter, batch, wanted, degrees, budget)
-        asked += size
-        stalls += 16 * size < budget or asked > HEALTHY_PASSES * volume
-    return state.result(counter.jobs - first_job + 1)  # the first job counted the degrees
+        queue = queue.first(lookahead.cells_per_job)
+        cells, volumes = _fetch_counts(state, counter, queue, wanted, degrees, budget, reach)
+        tickets = state.cells.cell["ticket"][cells]
+        finished = state.advance()
+        # A cell keeps its ticket until it has had its turn.
+        used = int(volumes[state.cells.cell["ticket"][cells] != tickets].sum())
+        asked, reach = asked + int(volumes.sum()), max(MIN_BUDGET, LOOKAHEAD_FACTOR * used)
+        slow_jobs += used < slow_pace or asked > MAX_PASSES * volume
+    return state.result(counter.jobs - first_job + 1)  # An earlier job counted the degrees.
 
 
-class Waiting(NamedTuple):
-    """The active cells that can split others, in the order of their turns."""
+class WaitingCells(NamedTuple):
+    """The active cells that are large enough to split others, in the order of their turns."""
 
     cells: np.ndarray
     starts: np.ndarray
     sizes: np.ndarray
 
+    def first(self, count: int | None) -> "WaitingCells":
+        return WaitingCells(*(column[:count] for column in self))
 
-def _waiting_cells(state: State) -> Waiting:
+
+def _waiting_cells(state: RefinementState) -> WaitingCells:
     cells = state.waiting()
     starts = state.cells.cell["start"][cells]
     sizes = state.cells.cell["end"][cells] - starts
-    return Waiting(*(column[sizes > state.rules.harmless] for column in (cells, starts, sizes)))
+    large = sizes > state.rules.harmless
+    return WaitingCells(cells[large], starts[large], sizes[large])
 
 
 def _fetch_counts(
-    state: State,
+    state: RefinementState,
     counter: Counter,
-    batch: Waiting,
+    queue: WaitingCells,
     wanted: np.ndarray,
     degrees: np.ndarray,
     budget: int,
+    reach: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Run one job for the first cells of the queue, and return those cells and their volumes.
+
+    The job takes at least one cell. It takes more while their volume is within `reach` and their
+    counts are sure to be within the budget.
+    """
+    layers, members = state.rules.layers, state.cells.members
+    starts, sizes = frozen(queue.starts, np.int32), frozen(queue.sizes, np.int32)
+    volumes = np.empty(len(starts), np.int64)
+    within_reach = add_up_volumes(members, starts, sizes, frozen(degrees, np.int64), reach, volumes)
+    most_counts = np.cumsum(np.minimum(volumes[:within_reach], layers * np.count_nonzero(wanted)))
+    taken = min(max(1, int(np.searchsorted(most_counts, budget, "right"))), MAX_ROWS // layers)
+    batch = queue.first(taken)
+    groups = np.repeat(np.arange(taken, dtype=np.int32), batch.sizes)
+    parts = counter.count(members[ranges(batch.starts, batch.sizes)], groups, wanted)
+    state.give_counts(batch.cells, _as_rows(parts, taken * layers, counter.kind.weighted))
+    return batch.cells, volumes[:taken]
+
+
+@bare_kernel
+def add_up_volumes(
+    members: np.ndarray,
+    starts: np.ndarray,
+    sizes: np.ndarray,
+    degrees: np.ndarray,
+    limit: int,
+    volumes: np.ndarray,
 ) -> int:
-    """One job, for as many cells from the head of the line as fit. Returns their volume."""
-    members, layers = (
-        state.cells.members[ranges(batch.starts, batch.sizes)],
-        state.rules.layers,
-    )
-    volumes = np.add.reduceat(degrees[members], np.cumsum(batch.sizes) - batch.sizes)
-    bounds = np.cumsum(np.minimum(volumes, layers * np.count_nonzero(wanted)))
-    taken = min(max(1, int(np.searchsorted(bounds, budget, "right"))), MAX_ROWS // layers)
-    groups = np.repeat(np.arange(taken, dtype=np.int32), batch.sizes[:taken])
-    parts = counter.count(members[: len(groups)], groups, wanted)
-    state.give_counts(batch.cells[:taken], _as_rows(parts, taken * layers, counter.kind.weighted))
-    return int(volumes[:taken].sum())
+    """Fill in the cells' volumes until their sum exceeds a limit. Return how many are within it."""
+    for cell in range(len(starts)):
+        volume = 0
+        for place in range(starts[cell], starts[cell] + sizes[cell]):
+            volume += degrees[index(members[index(place)])]
+        volumes[cell] = volume
+        limit -= volume
+        if limit < 0:
+            return cell
+    return len(starts)
 
 
-def _fetch_rows(
-    state: State,
+def _fetch_neighbours(
+    state: RefinementState,
     counter: Counter,
     wanted: np.ndarray,
     needed: np.ndarray,
@@ -151,7 +201,7 @@ def _fetch_rows(
     budget: int,
     allowance: int,
 ) -> None:
-    """Fetch the shortest rows that can still matter, so that a chain of steps needs no job."""
+    """Fetch the shortest neighbour lists that still matter, so that a chain needs no more jobs."""
     layers, needed = state.rules.layers, np.flatnonzero(needed)
     needed = needed[np.argsort(degrees[needed], kind="stable")]
     volume_before = np.concatenate([[0], np.cumsum(degrees[needed])])
@@ -161,7 +211,7 @@ def _fetch_rows(
         fitting = int(np.searchsorted(volume_before, volume_before[first] + budget, "right")) - 1
         last = min(max(fitting, first + 1), taken, first + MAX_ROWS // layers)
         members = needed[first:last]
-        # The counts towards a group of one are that vertex's row in the opposite layer.
+        # The counts towards a group of one vertex are its neighbours in the opposite layer.
         for part in counter.count(members, np.arange(len(members), dtype=np.int32), wanted):
             group, layer = np.divmod(part.rows, layers)
             parts.append(part._replace(rows=opposite[layer] * len(degrees) + members[group]))
@@ -172,15 +222,30 @@ def _fetch_rows(
     state.give_rows(rows, None if taken == len(needed) else has_row)
 
 
-def _as_rows(parts: list[Entries], rows: int, weighted: bool) -> Rows:
-    offsets = np.zeros(rows + 1, np.int64)
+def _as_rows(parts: list[Entries], rows: int, weighted: bool) -> SparseRows:
+    """Merge the runs from all blocks into one compressed sparse row matrix."""
+    offsets, amount_type = np.zeros(rows + 1, np.int64), np.int64 if weighted else np.int32
     for part in parts:
         offsets[1:][part.rows] += part.sizes
     filled = np.cumsum(offsets, out=offsets).copy()
-    vertices = np.empty(offsets[-1], np.int32)
-    amounts = np.empty(offsets[-1], np.int64 if weighted else np.int32)
+    merged = SparseRows(
+        offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], amount_type)
+    )
     for part in parts:
-        places = ranges(filled[part.rows], part.sizes)
-        vertices[places], amounts[places] = part.vertices, part.amounts
-        filled[part.rows] += part.sizes
-    return Rows(offsets, vertices, amounts)
+        # With one set of types, the kernel is compiled only once.
+        typed = Entries(*map(frozen, part, (np.int64, np.int32, np.int32, amount_type)))
+        append_runs(typed, filled, merged)
+    return merged
+
+
+@bare_kernel
+def append_runs(part: Entries, filled: np.ndarray, merged: SparseRows) -> None:
+    """Copy each run to the end of its row. `filled` tells where each row ends so far."""
+    source = 0
+    for run in range(len(part.rows)):
+        target, size = filled[index(part.rows[run])], part.sizes[run]
+        for entry in range(size):
+            merged.vertices[index(target + entry)] = part.vertices[index(source + entry)]
+            merged.amounts[index(target + entry)] = part.amounts[index(source + entry)]
+        filled[index(part.rows[run])] = target + size
+        source += size

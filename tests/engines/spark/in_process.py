@@ -76,10 +76,8 @@ class ListStore:
         self.kept += 1
         return rows
 
-    def ask(self, rows, question, partitions, stage):
-        answers = [
-            item for part in self.apply(rows, question, None, partitions) for _, item in part
-        ]
+    def ask(self, rows, query, partitions, stage):
+        answers = [item for part in self.apply(rows, query, None, partitions) for _, item in part]
         size = sum(len(unpack(answer).data) for answer in answers)
         self.largest_result = max(self.largest_result, size)
         return answers
@@ -116,8 +114,8 @@ class LazyStore(ListStore):
 
         return [partial(fetch, key) for key in range(partitions)]
 
-    def ask(self, rows, question, partitions, stage):
-        tasks = self.apply(rows, question, None)
+    def ask(self, rows, query, partitions, stage):
+        tasks = self.apply(rows, query, None)
         return [item for at in partitions or range(len(rows)) for _, item in tasks[at]()]
 
 

@@ -1,6 +1,8 @@
 """The Spark engine gives what the local one gives, on classic Spark and on Connect."""
 
 import logging
+from pathlib import Path
+from urllib.parse import urlparse
 
 import networkx as nx
 import pandas as pd
@@ -164,6 +166,25 @@ def test_scratch_space_stands_in_for_the_cache(spark, no_cache, tmp_path, place)
     assert result.to_arrow() == partition(AWKWARD, 3).to_arrow()
     assert len(list((tmp_path / "reads").iterdir())) == 1
     assert (spark.catalog.listTables(), list(tmp_path.glob("scratch/*"))) == (tables, [])
+
+
+@pytest.mark.parametrize(("place", "writer"), [("{}/lost", "parquet"), ("default", "saveAsTable")])
+def test_scratch_space_that_an_executor_does_not_share_is_refused(
+    spark, no_cache, tmp_path, monkeypatch, place, writer
+):
+    kind = type(spark.range(1).write)
+    write = getattr(kind, writer)
+
+    def write_and_lose_a_part(self, name):
+        write(self, name)
+        saved = spark.read.parquet(name) if writer == "parquet" else spark.table(name)
+        Path(urlparse(max(saved.inputFiles())).path).unlink()
+        if writer != "parquet":
+            spark.catalog.refreshTable(name)
+
+    monkeypatch.setattr(kind, writer, write_and_lose_a_part)
+    with pytest.raises(EepError, match="not shared with all the executors: they wrote 2 rows"):
+        partition(frame_of(spark, AWKWARD).repartition(2), 3, scratch=place.format(tmp_path))
 
 
 def test_edges_that_change_between_passes_are_refused(spark, no_cache, tmp_path):

@@ -18,6 +18,7 @@ from eep_spark.engines.spark.tasks.programs import unpack
 from eep_spark.graph.kind import Kind
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
+from eep_spark.positions.refinement import lookahead as lookahead_module
 from eep_spark.positions.refinement import refine
 from eep_spark.positions.refinement.lookahead import Lookahead
 from eep_spark.positions.verification import largest_spread
@@ -54,6 +55,7 @@ def test_any_batching_equals_the_pseudocode(
     monkeypatch, graph, kind, epsilon, relative, order, lookahead, blocks, prune_from
 ):
     monkeypatch.setattr("eep_spark.engines.spark.counter.MIN_ARCS_TO_PRUNE", prune_from)
+    monkeypatch.setattr(lookahead_module, "MIN_BUDGET", 1 if prune_from else 10**6)
     graph, weight = of_kind(graph, kind)
     network = network_of(graph, blocks, lookahead, weight)
     before = network.blocks.cluster.jobs
@@ -93,6 +95,27 @@ def test_no_job_returns_more_than_the_budget(monkeypatch):
     network = network_of(nx.barabasi_albert_graph(1000, 8, seed=1), lookahead=Lookahead(1200))
     network.refine(1, "queue", None, EXACT)
     assert 600 < max(sizes) <= 1200
+
+
+def test_a_job_counts_for_little_more_than_the_job_before_could_use(monkeypatch):
+    volumes, count = [], BlockCounter.count
+
+    def counting(counter, members, *arguments):
+        volumes.append(counter.degrees[:, members].sum())
+        return count(counter, members, *arguments)
+
+    def volume_and_jobs(factor):
+        monkeypatch.setattr(lookahead_module, "LOOKAHEAD_FACTOR", factor)
+        volumes.clear()
+        network_of(graph, lookahead=Lookahead(10**6)).refine(2, "queue", None, EXACT)
+        return sum(volumes), len(volumes)
+
+    graph = nx.barabasi_albert_graph(3000, 12, seed=1)
+    monkeypatch.setattr(BlockCounter, "count", counting)
+    monkeypatch.setattr(lookahead_module, "MIN_BUDGET", 1)
+    ours, unlimited = volume_and_jobs(lookahead_module.LOOKAHEAD_FACTOR), volume_and_jobs(10**6)
+    assert ours[0] < 0.6 * unlimited[0]
+    assert ours[1] < 2 * unlimited[1]
 
 
 def test_ties_that_no_longer_matter_are_dropped(monkeypatch):

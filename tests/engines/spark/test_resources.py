@@ -12,7 +12,8 @@ from pyspark import SparkContext
 from eep_spark import partition
 from eep_spark.cli.program import run
 from eep_spark.engines.choice import EngineOptions, open_engine
-from eep_spark.engines.spark.shards.classic import ClassicStore
+from eep_spark.engines.spark.counter import BlockCounter
+from eep_spark.engines.spark.shards.classic import ClassicStore, RawBytesStore, classic_store
 from eep_spark.engines.spark.stages import described
 from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from tests.engines.spark.in_process import numbering_by
@@ -96,6 +97,37 @@ def test_refining_takes_many_small_blocks_in_few_tasks(spark, monkeypatch):
     result = partition(KARATE, 1, spark=spark, partitions=9)
     assert result.to_arrow() == partition(KARATE, 1).to_arrow()
     assert (tasks["eep: building the adjacency"], tasks["eep: refining, round 1"]) == (9, 4)
+
+
+def test_a_pyspark_without_the_private_parts_gives_the_same_result(spark, monkeypatch, caplog):
+    assert isinstance(classic_store(spark), RawBytesStore)
+    caplog.set_level(logging.INFO, "eep_spark")
+    monkeypatch.delattr("pyspark.serializers.NoOpSerializer")
+    monkeypatch.setattr("eep_spark.engines.spark.counter.MIN_ARCS_TO_PRUNE", 0)
+    rows = [(f"v{u}", f"v{v}") for u, v in KARATE.edges]
+    before, edges = held(spark), spark.createDataFrame(rows, "src string, dst string")
+    with numbering_by("joined"):
+        assert partition(edges, 1).to_arrow() == partition(rows, 1).to_arrow()
+    assert "uses only public ones" in caplog.text
+    assert held(spark) <= before
+
+
+def test_lost_copies_of_the_live_ties_are_built_again(spark, monkeypatch):
+    count, copies = BlockCounter.count, set()
+
+    def lose_then_count(counter, *arguments):
+        for rdd in list(spark.sparkContext._jsc.getPersistentRDDs().values()):
+            if rdd.name() == "eep live ties":
+                copies.add(rdd.id())
+                rdd.unpersist(True)
+        return count(counter, *arguments)
+
+    monkeypatch.setattr("eep_spark.engines.spark.counter.MIN_ARCS_TO_PRUNE", 0)
+    monkeypatch.setattr(BlockCounter, "count", lose_then_count)
+    assert (
+        partition(KARATE, 0, spark=spark, budget=40).to_arrow() == partition(KARATE, 0).to_arrow()
+    )
+    assert len(copies) > 1
 
 
 def test_a_long_job_reports_its_progress(spark, monkeypatch, caplog):

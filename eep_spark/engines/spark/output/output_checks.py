@@ -13,8 +13,9 @@ from eep_spark.engines.spark import file_system
 from eep_spark.engines.spark.hadoop import FileSystem
 from eep_spark.engines.spark.session import is_connect, setting
 from eep_spark.io.files.input_files import local_path
-from eep_spark.io.output import writers as local
-from eep_spark.io.output.writers import PathLike
+from eep_spark.io.output import destinations
+from eep_spark.io.output.destinations import PathLike
+from eep_spark.io.output.writers import table_format
 
 # Databricks keeps these, whichever machine writes to them.
 _LASTING = ("/Volumes/", "/dbfs/", "/Workspace/")
@@ -29,12 +30,12 @@ def check_output(
     folder: bool = False,
 ) -> None:
     if not folder:
-        local.table_format(path)
+        table_format(path)
     name = os.fspath(path).rstrip("/")
     sources = [part for source in inputs for part in _files_behind(source)]
     if local_path(name) is not None:
         _check_lasting(spark, name)
-        local.check_output(path, inputs=sources, overwrite=overwrite, folder=folder)
+        destinations.check_output(path, inputs=sources, overwrite=overwrite, folder=folder)
         return
     try:
         there = file_system.exists(spark, file_system.literal(name))
@@ -53,14 +54,14 @@ def check_output(
     if folder and entries is None:
         raise EepError(f"{name} is a file, and the output is a folder")
     if not overwrite and entries != []:
-        raise local.already_exists(name)
+        raise destinations.already_exists(name)
     if not folder:
         check_replaceable(name, entries)
 
 
 def check_replaceable(name: str, entries: list[str] | None) -> None:
     """A table may replace a file, or a folder of Spark's parts."""
-    if others := [entry for entry in entries or () if not local.is_spark_part(entry)]:
+    if others := [entry for entry in entries or () if not destinations.is_spark_part(entry)]:
         raise EepError(
             f"{name} is a folder with other files in it, such as {others[0]}, and will not be "
             "replaced"

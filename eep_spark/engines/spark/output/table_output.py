@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import pyarrow as pa
@@ -13,6 +13,7 @@ from pyspark.sql import types as T
 from eep_spark._utils.arrow import single
 from eep_spark._utils.errors import EepError
 from eep_spark.engines.spark import file_system
+from eep_spark.engines.spark.file_system import check_shared
 from eep_spark.engines.spark.hadoop import FileSystem
 from eep_spark.engines.spark.output.output_checks import check_replaceable
 from eep_spark.engines.spark.session import is_connect
@@ -21,7 +22,9 @@ from eep_spark.engines.spark.stages import described
 from eep_spark.io.files.input_files import local_path
 from eep_spark.io.output import formulas
 from eep_spark.io.output import writers as local
-from eep_spark.io.output.writers import PathLike, TableFormat
+from eep_spark.io.output.atomic_files import replacing
+from eep_spark.io.output.destinations import PathLike
+from eep_spark.io.output.writers import TableFormat
 
 
 def write_table(spark: SparkSession, table: pa.Table, path: PathLike) -> None:
@@ -30,14 +33,26 @@ def write_table(spark: SparkSession, table: pa.Table, path: PathLike) -> None:
         local.write_table(table, path)
         return
     with frame_of(spark, safe_for(table, path)) as frame:
-        write_frame(frame, path)
+        write_frame(frame, path, len(table))
 
 
-def write_frame(frame: DataFrame, path: PathLike) -> None:
-    """A folder of parts. Any text is written as it is."""
+def write_frame(frame: DataFrame, path: PathLike, rows: int | None = None) -> None:
+    """Write a frame as a folder of parts, and check that all its rows can be read back.
+
+    Giving the number of `rows` spares a job that counts them. Any text is written as it is.
+    """
     form, name = local.table_format(path), os.fspath(path).rstrip("/")
+
+    def save(folder: str) -> None:
+        _save(frame, folder, form)
+        check_shared(name, expected, _count_saved(frame, folder, form))
+
     with writing(frame.sparkSession, name):
-        (_write_remote if local_path(name) is None else _write_here)(frame, name, form)
+        expected = frame.count() if rows is None else rows
+        if local_path(name) is None:
+            _write_remote(frame.sparkSession, name, save)
+        else:
+            _write_here(name, expected, save)
 
 
 @contextmanager
@@ -49,22 +64,21 @@ def writing(spark: SparkSession, name: str) -> Iterator[None]:
         raise EepError(f"Spark could not write {name}: {file_system.cause_of(error)}") from error
 
 
-def _write_here(frame: DataFrame, name: str, form: TableFormat) -> None:
-    with local.replacing(name) as temporary:
-        _save(frame, file_system.spark_name(temporary), form)
+def _write_here(name: str, rows: int, save: Callable[[str], None]) -> None:
+    with replacing(name) as temporary:
+        save(file_system.spark_name(temporary))
+        # A Connect server on another machine finds all the rows, but on its own disk.
         if not any(temporary.glob("part-*")):
-            raise EepError(
-                f"{name} is not shared with the executors; give a URI that all can reach"
-            )
+            check_shared(name, rows, 0)
 
 
-def _write_remote(frame: DataFrame, name: str, form: TableFormat) -> None:
-    if is_connect(frame.sparkSession):  # it cannot rename, but Spark's own commit does
-        _save(frame, name, form)
+def _write_remote(spark: SparkSession, name: str, save: Callable[[str], None]) -> None:
+    if is_connect(spark):  # A Connect client cannot rename, but Spark's own commit does.
+        save(name)
         return
-    files = FileSystem(frame.sparkSession, name)
+    files = FileSystem(spark, name)
     with files.temporary(name) as new:
-        _save(frame, new, form)
+        save(new)
         if files.exists(name):  # it may have been filled while we worked
             check_replaceable(name, files.entries(name))
         files.replace(new, name)
@@ -86,6 +100,19 @@ def _save(frame: DataFrame, name: str, form: TableFormat) -> None:
         ignoreTrailingWhiteSpace=False,
         compression="gzip" if form.gzipped else "none",
     )
+
+
+def _count_saved(frame: DataFrame, name: str, form: TableFormat) -> int:
+    """Count the rows that a reader finds in the folder to which a frame was just saved."""
+    reader, folder = file_system.reader(frame.sparkSession), file_system.literal(name)
+    if form.separator is None:
+        return reader.schema(frame.schema).parquet(folder).count()
+    as_text = T.StructType([T.StructField(title, T.StringType()) for title in frame.columns])
+    has_text = any(isinstance(field.dataType, T.StringType) for field in frame.schema)
+    # Only text can hold a line break, and a file that may have one is read by a single task.
+    return reader.csv(
+        folder, as_text, sep=form.separator, header=True, escape='"', multiLine=has_text
+    ).count()
 
 
 def safe_for(table: pa.Table, path: PathLike) -> pa.Table:

@@ -12,7 +12,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from eep_spark._utils.errors import EepError
 from eep_spark.engines.spark.session import is_connect
-from eep_spark.engines.spark.shards.classic import ClassicStore
+from eep_spark.engines.spark.shards.classic import classic_store
 from eep_spark.engines.spark.shards.connect import ConnectStore
 from eep_spark.engines.spark.shards.item_frames import packed, unpacked
 from eep_spark.engines.spark.shards.message_limits import MAX_ANSWER, Limits, limits_of
@@ -22,7 +22,7 @@ from eep_spark.engines.spark.tasks.programs import (
     CHANGED,
     Answer,
     Program,
-    Question,
+    Query,
     Step,
     pack,
     unpack,
@@ -63,9 +63,7 @@ class Store(Protocol):
 
     def keep(self, rows: Any, name: str, held: ExitStack) -> Any: ...
 
-    def ask(
-        self, rows: Any, question: Question, partitions: list[int] | None, stage: Stage
-    ) -> list[Any]:
+    def ask(self, rows: Any, query: Query, partitions: list[int] | None, stage: Stage) -> list[Any]:
         """One job."""
 
 
@@ -82,7 +80,7 @@ class Cluster:
         limits = limits_of(spark)
         connect = is_connect(spark)
         return cls(
-            ConnectStore(spark, limits.piece, scratch) if connect else ClassicStore(spark), limits
+            ConnectStore(spark, limits.piece, scratch) if connect else classic_store(spark), limits
         )
 
     def partitions_for(self, items: int, most: int) -> int:
@@ -139,6 +137,10 @@ class Shards:
         stored = self.cluster.store.coalesce(self.stored, tasks)
         return self if stored is self.stored else replace(self, stored=stored, partitions=set())
 
+    def applied(self, held: ExitStack) -> Self:
+        """Hand the pending steps to Spark, so that they can outlive a cache of their results."""
+        return replace(self, stored=self.rows(held), steps=())
+
     def keep(self, name: str, held: ExitStack) -> Shards:
         """Cache the items, from the next job on."""
         kept = self.cluster.store.keep(self.rows(held), name, held)
@@ -152,12 +154,15 @@ class Shards:
         """The rows of items that are Arrow tables."""
         return unpacked(self.cluster.store.as_frame(self.rows(held)), schema)
 
-    def collect(self, doing: str) -> Iterator[Any]:
-        """The items, in as many jobs as keep each one's results within the driver's limit."""
+    def collect(self, doing: str, *, bounded: bool = False) -> Iterator[Any]:
+        """Fetch the items, in as many jobs as keep each one's results within the driver's limit.
+
+        If the caller has `bounded` the size of the results, all tasks start in one job.
+        """
         limit, store = self.cluster.limits.results, self.cluster.store
         waiting = store.partitions(self.stored)
         tasks = max(FIRST_TASKS, 2 * store.cores)
-        if waiting is None or len(waiting) <= tasks:
+        if waiting is None or len(waiting) <= tasks or bounded:
             answers = self._ask(
                 doing, None, limit // (len(waiting or self.partitions) or UNKNOWN_TASKS)
             )
@@ -180,10 +185,10 @@ class Shards:
         start: int | None = None,
         share: tuple[float, float] = (0, 1),
     ) -> list[Answer]:
-        question = Question(Program(self.steps, raw=False), min(room, MAX_ANSWER), start)
+        query = Query(Program(self.steps, raw=False), min(room, MAX_ANSWER), start)
         self.cluster.jobs += 1
         stage = Stage(doing, *share)
-        answers = map(unpack, self.cluster.store.ask(self.stored, question, partitions, stage))
+        answers = map(unpack, self.cluster.store.ask(self.stored, query, partitions, stage))
         return sorted(a for a in answers if partitions is None or a.partition in partitions)
 
     def _items(self, doing: str, answers: list[Answer]) -> Iterator[Any]:

@@ -16,7 +16,7 @@ from eep_spark.engines.spark.shards import scratch
 from eep_spark.engines.spark.shards.item_frames import running
 from eep_spark.engines.spark.shards.upload import on_server, upload
 from eep_spark.engines.spark.stages import Stage, described
-from eep_spark.engines.spark.tasks.programs import Program, Question, pack, squeeze
+from eep_spark.engines.spark.tasks.programs import Program, Query, pack, squeeze
 
 
 class ConnectStore:
@@ -38,7 +38,7 @@ class ConnectStore:
     def partitions(self, rows: DataFrame) -> list[int] | None:
         return None
 
-    def apply(self, rows: DataFrame, program: Program | Question, held: ExitStack) -> DataFrame:
+    def apply(self, rows: DataFrame, program: Program | Query, held: ExitStack) -> DataFrame:
         packed = squeeze(pack(program))
         if len(packed) <= self._piece:
             return running(rows, packed)
@@ -83,12 +83,12 @@ class ConnectStore:
         return rows
 
     def ask(
-        self, rows: DataFrame, question: Question, partitions: list[int] | None, stage: Stage
+        self, rows: DataFrame, query: Query, partitions: list[int] | None, stage: Stage
     ) -> list[Any]:
         if partitions is not None:
             rows = rows.where(F.spark_partition_id().isin(partitions))
         with ExitStack() as held, described(self._spark, *stage):
-            return [row.item for row in self.apply(rows, question, held).collect()]
+            return [row.item for row in self.apply(rows, query, held).collect()]
 
 
 def _murmur3(values: np.ndarray) -> np.ndarray:

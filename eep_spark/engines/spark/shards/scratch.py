@@ -3,7 +3,9 @@
 import shutil
 from contextlib import ExitStack
 
-from pyspark.sql import DataFrame
+from pyspark.errors import PySparkNotImplementedError
+from pyspark.sql import DataFrame, Observation
+from pyspark.sql import functions as F
 
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
@@ -13,15 +15,33 @@ from eep_spark.io.files.input_files import local_path
 
 
 def saved(rows: DataFrame, place: str, held: ExitStack) -> DataFrame:
-    """A copy under a new name: in a folder, in a schema, or else beside a table name."""
+    """Save a copy under a new name: in a folder, in a schema, or else beside a table's name."""
+    save, observation = _in_folder if "/" in place else _in_table, Observation()
+    try:
+        # Spark counts the rows as it writes them, which spares computing them a second time.
+        observed = rows.observe(observation, F.count(F.lit(1)).alias("rows"))
+    except PySparkNotImplementedError:  # A Connect client before Spark 4 cannot observe.
+        copy, written = save(rows, place, held), None
+    else:
+        copy, written = save(observed, place, held), observation.get.get("rows")
+    # Delta reports no count, but it lists its files, so a missing one fails when it is read.
+    if written is not None or save is _in_folder:
+        written = rows.count() if written is None else written
+        file_system.check_shared(f"the scratch space {place}", written, copy.count())
+    return copy
+
+
+def _in_folder(rows: DataFrame, place: str, held: ExitStack) -> DataFrame:
+    path = local_path(place)
+    folder = place.rstrip("/") if path is None else file_system.spark_name(path)
+    name = f"{folder}/{temporary_name()}"
+    held.callback(_empty_folder, rows, name)
+    rows.write.parquet(name)
+    return file_system.reader(rows.sparkSession).schema(SCHEMA).parquet(file_system.literal(name))
+
+
+def _in_table(rows: DataFrame, place: str, held: ExitStack) -> DataFrame:
     spark = rows.sparkSession
-    if "/" in place:
-        path = local_path(place)
-        name = f"{place.rstrip('/') if path is None else file_system.spark_name(path)}/"
-        name += temporary_name()
-        held.callback(_empty_folder, rows, name)
-        rows.write.parquet(name)
-        return file_system.reader(spark).schema(SCHEMA).parquet(file_system.literal(name))
     if (quoted := file_system.table_name(place)) is None:
         raise EepError(f"scratch must name a folder, a schema or a table, not {place!r}")
     if file_system.is_schema(spark, quoted):

@@ -24,11 +24,14 @@ from pyspark import TaskContext, cloudpickle
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 PACKAGE = "eep_spark"
-PACKING = f"{PACKAGE}.engines.spark.tasks.programs"
+PROGRAMS = f"{PACKAGE}.engines.spark.tasks.programs"
 # This module is unpickled anew for each task, so what a worker keeps lives in one of this name.
 _STATE = "_eep_spark_shipped"
-# Nothing in these runs on an executor.
-_DRIVER_ONLY = {"api", "cli", "report", "shards", "coarsening", "__pycache__"}
+# No code in these packages runs on an executor, so they are not shipped.
+DRIVER_ONLY = {
+    f"{PACKAGE}.{name}"
+    for name in ("api", "cli", "report", "engines.spark.shards", "positions.coarsening")
+}
 
 
 @cache
@@ -39,7 +42,7 @@ def sources() -> bytes:
         for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
             if entry.name.endswith(".py"):
                 found[f"{name}.{entry.name[:-3]}"] = entry.read_bytes()
-            elif entry.is_dir() and entry.name not in _DRIVER_ONLY:
+            elif entry.is_dir() and f"{name}.{entry.name}" not in DRIVER_ONLY:
                 folders.append((f"{name}.{entry.name}", entry))
     return zlib.compress(marshal.dumps(found))
 
@@ -67,17 +70,21 @@ class Importer:
 
 @contextmanager
 def _imported(shipped: bytes) -> Iterator[Any]:
-    """The shipped module `packing`. While this lasts, our package's name means the shipped one.
+    """The shipped module `programs`. While this lasts, our package's name means the shipped one.
 
     Spark reuses a worker for the user's own tasks, which must find the package that they installed.
     """
     state = vars(sys.modules.setdefault(_STATE, ModuleType(_STATE)))
+    if state.get("importer") in sys.meta_path:
+        # PySpark has chained two of our programs in one task, and the other has done the swap.
+        yield importlib.import_module(PROGRAMS)
+        return
     if state.get("shipped") != shipped:
         state.update(shipped=shipped, importer=Importer(shipped), modules={})
     theirs = _swap_modules(state["modules"])
     sys.meta_path.insert(0, state["importer"])
     try:
-        yield importlib.import_module(PACKING)
+        yield importlib.import_module(PROGRAMS)
     finally:
         sys.meta_path.remove(state["importer"])
         state["modules"] = _swap_modules(theirs)
@@ -112,14 +119,22 @@ def _run(program: Any, rows: Iterable[Any]) -> Iterator[tuple[int, bytes]]:
         pass
 
 
-def on_rdd(shipped: bytes, broadcast: Any, items: Iterable[bytes]) -> Iterator[bytes]:
-    """Each routed item follows the number of its partition, which is how a shuffle takes them."""
-    with _imported(shipped) as packing:
-        program = packing.unpack(broadcast.value)
+def on_rdd(broadcast: Any, pairs: bool, items: Iterable[bytes]) -> Iterator[Any]:
+    """Run the broadcast program on the items of one partition of an RDD.
+
+    A routed item comes with the number of its partition. The two are a tuple if `pairs` is set, as
+    `RDD.partitionBy` takes them. Otherwise the number comes first, as the JVM takes them.
+    """
+    shipped, packed = broadcast.value
+    with _imported(shipped) as programs:
+        program = programs.unpack(packed)
         for part, item in _run(program, items):
-            if getattr(program, "routed", False):
-                yield part.to_bytes(8)
-            yield item
+            if not getattr(program, "routed", False):
+                yield item
+            elif pairs:
+                yield part, item
+            else:
+                yield from (part.to_bytes(8), item)
 
 
 def on_batches(
@@ -133,17 +148,17 @@ def on_batches(
         program = b"".join(column[0].as_buffer() for column in first.columns[2:])
         batches = chain([first], batches)
     rows = batches if raw else (item.as_buffer() for batch in batches for item in batch["item"])
-    with _imported(shipped) as packing:
-        for part, item in _run(packing.unpack(packing.expand(program)), rows):
+    with _imported(shipped) as programs:
+        for part, item in _run(programs.unpack(programs.expand(program)), rows):
             yield _row(part, item)
 
 
 def to_batches(shipped: bytes, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     """Items that are Arrow tables, as the rows of a DataFrame."""
-    with _imported(shipped) as packing:
+    with _imported(shipped) as programs:
         for batch in batches:
             for item in batch["item"]:
-                yield from packing.accepted(packing.unpack(item.as_buffer())).to_batches()
+                yield from programs.accepted(programs.unpack(item.as_buffer())).to_batches()
 
 
 def from_streams(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from eep_spark.engines.spark.session import is_connect
@@ -16,6 +17,8 @@ from eep_spark.engines.spark.shards.message_limits import limits_of
 from eep_spark.engines.spark.tasks.programs import compact
 
 SCHEMA = "part int, item binary"
+# On Connect, items of up to this total size go in the plan itself, which spares a view for each.
+MAX_LITERAL_BYTES = 64 << 10
 
 
 def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
@@ -60,6 +63,11 @@ def upload(spark: SparkSession, items: Sequence[bytes], held: ExitStack) -> Data
     rows: Any = list(enumerate(items))
     if not is_connect(spark):
         return spark.createDataFrame(spark.sparkContext.parallelize(rows, len(rows)), SCHEMA)
+    if len(items) > 1 and sum(map(len, items)) <= MAX_LITERAL_BYTES:
+        item = F.array(*map(F.lit, items))[F.col("id")].alias("item")
+        return spark.range(0, len(items), 1, len(items)).select(
+            F.col("id").cast("int").alias("part"), item
+        )
     frames = [spark.createDataFrame([row], SCHEMA) for row in rows]
     if len(frames) > 1:
         frames = [on_server(frame, held) for frame in frames]

@@ -12,6 +12,8 @@ _ONES = np.unpackbits(np.arange(1 << 16, dtype=_WORD).view(np.uint8)).reshape(-1
 _ONES = _ONES.astype(np.uint8)
 # Unpacking this many bits to bytes takes about as long as testing one bit where it lies.
 _UNPACKED_PER_TEST = 8
+# More unpacked bits than this would not fit the processor's cache, while the packed ones still do.
+_MAX_UNPACKED = 4 << 20
 
 
 class Bitset(NamedTuple):
@@ -27,7 +29,7 @@ class Bitset(NamedTuple):
     def holds(self, values: np.ndarray) -> np.ndarray:
         """Which of the values are in the set. All must be within its range."""
         bits = self.words.view(np.uint8)
-        worth_unpacking = 8 * len(bits) <= _UNPACKED_PER_TEST * len(values)
+        worth_unpacking = 8 * len(bits) <= min(_UNPACKED_PER_TEST * len(values), _MAX_UNPACKED)
         flags = np.unpackbits(bits, bitorder="little") if worth_unpacking else None
         found = np.empty(len(values), np.uint8)
         for start in range(0, len(values), STRETCH):

@@ -21,6 +21,7 @@ from eep_spark.engines.spark.tasks.buckets import (
 )
 from eep_spark.engines.spark.tasks.id_codes import encode, is_coded
 from eep_spark.engines.spark.tasks.programs import CHANGED
+from eep_spark.engines.spark.tasks.text_ids import ascending_order
 from eep_spark.io.edge_table import EdgeTable
 
 # Integers that fill at least one in so many places of their range need no sorting or hashing.
@@ -104,7 +105,7 @@ def distinct(arrays: Sequence[pa.Array]) -> pa.Array:
 
 
 def ascending(ids: pa.Array) -> pa.Array:
-    return ids.take(pc.sort_indices(ids))
+    return ids.take(from_numpy(ascending_order(ids)))
 
 
 class DenseIds(NamedTuple):
@@ -112,6 +113,7 @@ class DenseIds(NamedTuple):
 
     lowest: int
     highest: int
+    size: int
     present: RankedSet
 
     @classmethod
@@ -125,7 +127,7 @@ class DenseIds(NamedTuple):
             return None
         flags = np.zeros(highest - lowest + 1, np.bool_)
         flags[values - lowest] = True
-        return cls(lowest, highest, RankedSet.of(flags))
+        return cls(lowest, highest, len(ids), RankedSet.of(flags))
 
     @property
     def nbytes(self) -> int:
@@ -135,6 +137,8 @@ class DenseIds(NamedTuple):
         if not self.lowest <= int(values.min()) <= int(values.max()) <= self.highest:
             raise EepError(CHANGED)
         places = np.subtract(values, self.lowest, dtype=np.int64)
+        if self.size == self.highest - self.lowest + 1:  # The ids have no gaps.
+            return places.astype(np.int32)
         if not self.present.bits.holds(places).all():
             raise EepError(CHANGED)
         return self.present.ranks(places)

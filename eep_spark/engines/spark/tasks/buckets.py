@@ -8,13 +8,13 @@ import pyarrow as pa
 from eep_spark._utils.arrow import to_numpy
 from eep_spark._utils.sorted_runs import stable_order
 from eep_spark.engines.spark.tasks.id_codes import is_coded
+from eep_spark.engines.spark.tasks.text_ids import GOLDEN_RATIO, hash_text
 from eep_spark.io.edge_table import EdgeTable
 
-# Hashing the ids of some rows takes several times their memory.
+# Hashing the ids of some rows takes several times their memory, so only so many bytes are gathered.
 BYTES_AT_ONCE = 48 << 20
 # So many values at a time keep numpy's temporary arrays in the processor's cache.
 STRETCH = 1 << 16
-_ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 def gathered(tables: Iterable[EdgeTable], rows: int) -> Iterator[pa.Table]:
@@ -40,41 +40,12 @@ def integers(array: pa.Array) -> np.ndarray:
 
 
 def hashes(ids: pa.Array, seed: int = 0) -> np.ndarray:
-    """64 bits for each id. Two integers never share them, and two texts hardly ever."""
-    if pa.types.is_integer(ids.type) or not len(ids):
-        return mix(integers(ids))
-    multiplier = mix(np.array([2 * seed + 1]))[0]
-    stretches = (ids[start : start + STRETCH] for start in range(0, len(ids), STRETCH))
-    return np.concatenate([_hash_text(text, multiplier) for text in stretches])
-
-
-def _hash_text(text: pa.Array, multiplier: np.uint64) -> np.ndarray:
-    """Takes in every string eight bytes at a time."""
-    _, offsets, data = text.buffers()
-    width = np.int32 if text.type == pa.string() else np.int64
-    bounds = np.frombuffer(offsets, width, text.offset + len(text) + 1)[text.offset :]
-    padded = b"".join([memoryview(data or b"")[bounds[0] : bounds[-1]], bytes(8)])
-    word_at = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
-    starts, left = (bounds[:-1] - bounds[0]).astype(np.intp), np.diff(bounds)
-    found, unfinished, mixed = np.empty(len(text), np.uint64), np.arange(len(text)), mix(left)
-    while len(unfinished):
-        words = word_at[starts]
-        if ending := left.min() <= 8:  # the shift drops the bytes of the next string
-            words <<= (8 * np.maximum(8 - left, 0)).astype(np.uint64)
-        mixed += words
-        mixed *= multiplier
-        mixed ^= mixed >> np.uint64(32)
-        mixed *= multiplier
-        if ending:
-            found[unfinished], more = mixed, left > 8
-            unfinished, starts, left, mixed = (a[more] for a in (unfinished, starts, left, mixed))
-        starts += 8
-        left -= 8
-    return found
+    """Hash each id to 64 bits. Two integers never share a hash, and two texts hardly ever do."""
+    return mix(integers(ids)) if pa.types.is_integer(ids.type) else hash_text(ids, seed)
 
 
 def mix(values: np.ndarray) -> np.ndarray:
-    return values.astype(np.uint64) * _ODD
+    return values.astype(np.uint64) * GOLDEN_RATIO
 
 
 def bucket_of(mixed: np.ndarray, buckets: int) -> np.ndarray:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark._utils.arrow import from_numpy, single, to_numpy
+from eep_spark.engines.spark.tasks.text_ids import factorize
 from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.rows.batches import Batch
 
@@ -27,6 +28,8 @@ def encode(chunks: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
     Chunks that are coded already must share their dictionary.
     """
     if not pa.types.is_dictionary(chunks[0].type):
+        if not pa.types.is_integer(chunks[0].type):
+            return factorize(chunks)
         coded = pc.dictionary_encode(pa.chunked_array(chunks)).chunks
         return coded[0].dictionary, _codes(coded)
     ids, codes = chunks[0].dictionary, _codes(chunks)

@@ -23,18 +23,18 @@ class Batch(NamedTuple):
 
 def batch_of(members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> Batch:
     active = np.zeros(len(wanted), np.bool_)
-    group_of = np.empty(len(wanted), np.min_scalar_type(groups.max()))
-    active[members], group_of[members] = True, groups
-    return Batch(RankedSet.of(active), group_of[active], Bitset.of(wanted))
+    active[members] = True
+    ranked, by_rank = RankedSet.of(active), np.empty(len(groups), np.min_scalar_type(groups.max()))
+    by_rank[ranked.ranks(members)] = groups
+    return Batch(ranked, by_rank, Bitset.of(wanted))
 
 
 def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
     """The non-zero counts, as the fields of `lookahead.Entries`."""
     hits = np.flatnonzero(batch.active.bits.holds(block.neighbours))
-    layer, member = np.divmod(
-        _rows_of(hits, block.offsets.ravel()), np.int32(len(block.members) + 1)
-    )
-    vertices = block.members.take(member)
+    places, width = _rows_of(hits, block.offsets.ravel()), np.int32(len(block.members) + 1)
+    layer = places // width  # numpy's divmod is several times slower than these two steps.
+    vertices = block.members.take(places - layer * width)
     if not (asked := batch.wanted.holds(vertices)).all():
         hits, layer, vertices = hits[asked], layer[asked], vertices[asked]
     groups = batch.groups.take(batch.active.ranks(block.neighbours.take(hits)))

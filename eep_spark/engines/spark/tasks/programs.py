@@ -104,7 +104,7 @@ class Program(NamedTuple):
             yield 0, pack(Refusal(error))
 
 
-class Question(NamedTuple):
+class Query(NamedTuple):
     """A program whose items go to the driver, as far as they fit."""
 
     program: Program

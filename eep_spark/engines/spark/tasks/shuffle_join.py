@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eep_spark._utils.arrow import from_numpy, to_mask, to_numpy
+from eep_spark._utils.arrow import from_numpy, to_mask
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.sorted_runs import opens_run
 from eep_spark.engines.spark.tasks.broadcast_join import (
@@ -32,6 +32,7 @@ from eep_spark.engines.spark.tasks.broadcast_join import (
 from eep_spark.engines.spark.tasks.buckets import gathered, grouped, hashes
 from eep_spark.engines.spark.tasks.id_codes import encode
 from eep_spark.engines.spark.tasks.programs import CHANGED
+from eep_spark.engines.spark.tasks.text_ids import ascending_order
 from eep_spark.io.edge_table import EdgeTable
 
 # About what a bucket's task needs for each end of an edge, and to hash an id.
@@ -160,11 +161,11 @@ def rank_sources(parcels: Iterable[Parcel], seed: int) -> Iterator[Bucket]:
             if parcel.edges
         )
         found.clear()
-        order, ranks = pc.sort_indices(ids), np.empty(len(ids), np.int32)
-        ranks[to_numpy(order, np.int64)] = np.arange(len(ids))
+        order, ranks = ascending_order(ids), np.empty(len(ids), np.int32)
+        ranks[order] = np.arange(len(ids))
         if edges:
             edges["src"] = ranks[edges["src"]]
-        ids = ids.take(order)
+        ids = ids.take(from_numpy(order))
         yield Bucket(bucket, ids, hashes(ids, seed), edges)
 
 
