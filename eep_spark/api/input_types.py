@@ -8,7 +8,7 @@ Column: TypeAlias = str | int  # A column is given by its name, or by its number
 EngineName: TypeAlias = Literal["local", "spark"]
 
 
-class ArrowStream(Protocol):
+class ArrowExportable(Protocol):
     """A table of Arrow, polars or DuckDB, or a result of `roles`."""
 
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from eep_spark.api.loaded_graph import LoadedGraph
     from eep_spark.api.results.partition_result import Partition
 
-    Table: TypeAlias = str | PathLike[str] | pd.DataFrame | DataFrame | ArrowStream
+    Table: TypeAlias = str | PathLike[str] | pd.DataFrame | DataFrame | ArrowExportable
     Matrix: TypeAlias = np.ndarray | scipy.sparse.sparray | scipy.sparse.spmatrix
     Graph: TypeAlias = (
         LoadedGraph | Table | Matrix | nx.Graph | igraph.Graph | Iterable[Sequence[Hashable]]

@@ -92,7 +92,7 @@ class Edges(Protocol):
         """The rows of these relations alone."""
 
     def to_driver(self) -> EdgeTable:
-        """The same rows in this process."""
+        """Collect the rows into this process."""
 
     def time_range(self) -> tuple[float, float] | None:
         """The first and the last time, or None where no row has one."""
@@ -147,7 +147,7 @@ class Network(Adjacency, Protocol):
         """The whole graph in this process. Spark refuses past a limit, naming the purpose."""
 
     def simple(self) -> Network:
-        """The same graph without directions, relations or weights. Close it before this one."""
+        """A copy of the graph without directions, relations or weights. Close the copy first."""
 
     def neighbourhood_centralities(self) -> dict[str, np.ndarray]:
         """Each vertex's ``degree``, ``triangles`` and ``shapley``."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from eep_spark._utils.display import counted
 
-# A partition says little if its singletons hold this share of the ends of edges,
+# A partition gets a hint if its singletons hold this share of the ends of edges.
 _MAX_SINGLETON_SHARE = 1 / 3
-# or if one position holds this share of the vertices.
+# A partition also gets a hint if one position holds this share of the vertices.
 _MAX_POSITION_SHARE = 0.9
 # A graph with fewer vertices than this gets no hint, as its positions can simply be read.
 _MIN_VERTICES_FOR_HINT = 50

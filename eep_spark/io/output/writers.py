@@ -31,7 +31,7 @@ _BATCH_ROWS = 2**18
 
 
 class TableFormat(NamedTuple):
-    separator: str | None  # Parquet has None.
+    separator: str | None  # The separator is None for Parquet.
     gzipped: bool = False
 
 
