@@ -73,7 +73,7 @@ def parse_model(content: bytes | Mapping[str, Any], name: str) -> RoleModel:
             raise ValueError("its content does not match its checksum")
     except KeyError as error:
         raise EepError(f"{name} is damaged: it lacks {error}") from error
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, OverflowError) as error:
         raise EepError(f"{name} is damaged: {error}") from error
     return model
 

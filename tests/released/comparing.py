@@ -1,7 +1,10 @@
 """Comparing what a release recorded with what today's code gives."""
 
+import numpy as np
 import pandas as pd
 import pytest
+
+MOVERS_FIGURES = ("change", "typical_change", "departure")
 
 
 def lost(old, new, where="", rel=0):
@@ -51,3 +54,13 @@ def tables_in(folder):
         for path in folder.rglob("*")
         if path.suffix in (".csv", ".tsv", ".gz", ".parquet")
     )
+
+
+def assert_same_columns(old, new, name):
+    """Compare two tables that have the same columns. `name` is the name of their file."""
+    # Betweenness is now summed in another order, so its last digits may differ.
+    if name in ("centralities.csv", "movers.csv"):
+        sums = [c for c in old if c.startswith("betweenness") or c in MOVERS_FIGURES]
+        np.testing.assert_allclose(new[sums].astype(float), old[sums].astype(float), 1e-9, 1e-9)
+        old, new = old.drop(columns=sums), new.drop(columns=sums)
+    pd.testing.assert_frame_equal(new, old)

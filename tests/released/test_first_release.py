@@ -13,7 +13,7 @@ import pytest
 
 from eep_spark import EepError, verify
 from tests.released import surface
-from tests.released.comparing import lost, table, tables_in
+from tests.released.comparing import assert_same_columns, lost, table, tables_in
 
 STORED = Path(__file__).with_name("v1")
 RECORDED = json.loads((STORED / "surface.json").read_text())
@@ -50,7 +50,7 @@ def test_exit_statuses_and_json(rerun):
 @pytest.mark.parametrize("name", TABLES)
 def test_tables_keep_their_rows_and_their_first_columns(rerun, name):
     old, new = table(STORED / name), table(rerun[0] / name)
-    pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old)
+    assert_same_columns(old, new.iloc[:, : old.shape[1]], Path(name).name)
 
 
 def test_the_studys_settings_keep_their_keys(rerun):

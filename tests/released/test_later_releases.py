@@ -14,11 +14,10 @@ from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from tests.released import surface
-from tests.released.comparing import lost, lost_keys, table, tables_in
+from tests.released.comparing import assert_same_columns, lost, lost_keys, table, tables_in
 
 HERE = Path(__file__).parent
 VERSIONS = ["v2", "v3", "v4"]
@@ -60,7 +59,7 @@ def assert_same_table(old_path, new_path, atol=0):
     if "r2" in old:  # its last digit depends on the version of LAPACK
         scores = new["r2"].astype(float), old["r2"].astype(float)
         np.testing.assert_allclose(*scores, rtol=1e-12, atol=atol)
-    pd.testing.assert_frame_equal(new[figures], old[figures])
+    assert_same_columns(old[figures], new[figures], old_path.name)
 
 
 def assert_same_document(old_path, new_path, rel):

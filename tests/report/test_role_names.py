@@ -145,7 +145,7 @@ def assert_names_are_true(found, edges, weight):
 
 @pytest.mark.parametrize("k", [3, 8])
 def test_the_names_in_the_arms_trade_are_true(data, k):
-    edges = pd.read_csv(data / "history" / "arms" / "edges.csv").query("source != target")
+    edges = pd.read_csv(data / "history" / "arms" / "edges.csv.gz").query("source != target")
     edges = edges[edges["weight"] > 0]
     found = roles(edges, k, directed=True, weight="weight", window=1)
     name = assert_names_are_true(found, edges, "weight")

@@ -80,7 +80,7 @@ def test_a_model_for_another_kind_of_graph(karate, options, advice):
         (lambda text: "[1, 2]", "not a model of roles"),
         (lambda text: text.replace('"version": 3', '"version": 4'), "format version 4"),
         (lambda text: text.replace('"numbers"', '"others"'), "damaged: it lacks 'numbers'"),
-        (lambda text: text.replace('"directed": false', '"directed": true'), "shape"),
+        (lambda text: text.replace('"directed": false', '"directed": true'), "wrong size"),
         (lambda text: text.replace('"tie_weight": 1.0', '"tie_weight": NaN'), "tie_weight"),
         (lambda text: text.replace('"tie_weight": 1.0', '"tie_weight": 2.0'), "checksum"),
     ],

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from chispa import assert_df_equality
-from eep_spark.vertex_features.shared_traits import in_common
+from eep_spark.report.role_names.shared_traits import in_common
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.preprocessing import StandardScaler
