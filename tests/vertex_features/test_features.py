@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from chispa import assert_df_equality
-from eep_spark.report.role_names.shared_traits import in_common
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.preprocessing import StandardScaler
 
 import eep_spark
 from eep_spark import EepError, features, roles, similar
+from eep_spark.report.role_names.shared_traits import in_common
 from eep_spark.role_discovery import role_ties
 from eep_spark.vertex_features import nearest
 
