@@ -88,7 +88,7 @@ class LocalNetwork(LocalAdjacency):
         return neighbourhood_centralities(self.graph)
 
     def betweenness(self, sources: np.ndarray) -> np.ndarray:
-        from eep_spark.evolution.centrality import betweenness
+        from eep_spark.evolution.betweenness import betweenness
 
         return betweenness(self.graph, sources)
 

@@ -12,6 +12,7 @@ from eep_spark.engines.spark.shards.collection import Cluster
 from eep_spark.engines.spark.shards.upload import to_frame
 from eep_spark.engines.spark.similarity_join import compare_frames
 from eep_spark.evolution import centrality as local
+from eep_spark.evolution.betweenness import betweenness
 from eep_spark.evolution.partition_similarity import compare_tables
 from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 from tests.evolution.test_centrality import layers
@@ -74,7 +75,7 @@ def test_centralities_equal_the_local_engines_to_the_bit(spark, graph):
     ):
         there = loaded.network.neighbourhood_centralities(), loaded.network.betweenness(sources)
     np.testing.assert_equal(
-        there, (local.neighbourhood_centralities(here), local.betweenness(here, sources))
+        there, (local.neighbourhood_centralities(here), betweenness(here, sources))
     )
 
 

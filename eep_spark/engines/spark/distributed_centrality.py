@@ -1,6 +1,7 @@
-"""The four centralities on Spark, equal to the bit to those of analysis/centrality.py."""
+"""The four centralities on Spark. They equal the local engine's in every bit."""
 
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -9,15 +10,17 @@ from pyspark.sql import functions as F
 
 from eep_spark._utils.errors import EepError
 from eep_spark.engines.spark.shards.collection import Cluster, Shards
-from eep_spark.engines.spark.tasks import brandes as brandes
-from eep_spark.engines.spark.tasks import neighbourhoods
-from eep_spark.evolution.centrality import fixed_point_unit, reject_overflow
+from eep_spark.engines.spark.tasks import brandes, neighbourhoods
+from eep_spark.evolution.betweenness import betweenness as shared_betweenness
+from eep_spark.evolution.betweenness import too_many_paths
+from eep_spark.evolution.betweenness_core import TwoCore
+from eep_spark.evolution.centrality import fixed_point_unit
 from eep_spark.graph.csr import Graph
 
-# Every task holds the whole graph, and arrays of all its arcs for each search.
+# Betweenness has this limit because each task holds the graph and several arrays of its arcs.
 MAX_VERTICES_AND_EDGES = 15_000_000
-_ARCS_PER_TASK = 30_000_000
-_MAX_TASKS = 32
+ARCS_PER_TASK = 30_000_000
+MAX_TASKS = 32
 _ARCS = pa.schema([("vertex", pa.int32()), ("neighbour", pa.int32())])
 
 
@@ -39,9 +42,10 @@ def neighbourhood_centralities(blocks: Shards, degrees: np.ndarray) -> dict[str,
 
 
 def count_triangles(upward: DataFrame) -> DataFrame:
-    """``vertex, triangles``, from each edge once, leading to its end of higher degree.
+    """A frame of ``vertex`` and ``triangles``, for the vertices that are in any triangle.
 
-    A triangle is found once, at its corner of lowest degree, so hubs open few wedges.
+    `upward` has each edge once, from its end of lower degree. A triangle is then found only at its
+    corner of lowest degree, and a hub adds few rows to the join.
     """
     wedges = upward.toDF("u", "v").join(upward.toDF("u", "w"), "u", "inner").where("v < w")
     edges = upward.select(
@@ -54,19 +58,26 @@ def count_triangles(upward: DataFrame) -> DataFrame:
 
 
 def betweenness(cluster: Cluster, graph: Graph, sources: np.ndarray) -> np.ndarray:
-    """Each vertex's dependencies, summed over the sources, which the executors share out."""
+    """Each vertex's dependencies, summed over the sources, which are divided among the executors."""
     if graph.vertices + graph.edges > MAX_VERTICES_AND_EDGES:
         raise EepError(
             f"betweenness on Spark takes up to {MAX_VERTICES_AND_EDGES:,} vertices and edges "
             f"together, and this graph has {graph.vertices + graph.edges:,}; set betweenness "
             "to 'none' to leave it out, or use the local engine"
         )
-    tasks = min(_MAX_TASKS, 2 + len(sources) * len(graph.neighbours) // _ARCS_PER_TASK)
-    unit, totals = fixed_point_unit(len(sources)), np.zeros((2, graph.vertices), np.int64)
+    return shared_betweenness(graph, sources, partial(_search_on_executors, cluster))
+
+
+def _search_on_executors(cluster: Cluster, core: TwoCore, unit: int) -> np.ndarray:
+    sources = np.column_stack([core.sources, core.source_weights])
+    tasks = min(MAX_TASKS, 2 + len(sources) * len(core.neighbours) // ARCS_PER_TASK)
+    totals = np.zeros((len(core.vertices), 2), np.int64)
     with ExitStack() as held:
         shared = cluster.spread((sources[task::tasks].copy() for task in range(tasks)), held)
-        parts = shared.map(brandes.sum_over_sources, graph.offsets, graph.neighbours, unit)
+        graph = core.offsets, core.neighbours, core.weights
+        parts = shared.map(brandes.sum_over_sources, *graph, unit)
         for part in parts.collect("finding shortest paths"):
-            reject_overflow(part is None)
+            if part is None:
+                raise too_many_paths()
             totals += part
-    return totals[0] + totals[1] / unit
+    return totals

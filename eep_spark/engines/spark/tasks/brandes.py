@@ -1,35 +1,42 @@
-"""Brandes's algorithm for executors, which have no numba.
+"""Brandes's algorithm in numpy, for executors, which have no numba.
 
-It adds in the same order as analysis/centrality.py, and so gives the same bits.
+It adds in the same order as evolution/betweenness_batches.py, and so gives the same bits.
 """
 
 import numpy as np
 
-# Searches run side by side up to this many arcs, so that a long, thin graph still fills arrays.
-_ARCS_AT_ONCE = 1_000_000
+# Searches run side by side until they have this many arcs together. Each numpy call then has
+# enough work even in a graph with many small levels.
+MAX_ARCS_AT_ONCE = 1_000_000
 
 
 def sum_over_sources(
-    sources: np.ndarray, offsets: np.ndarray, neighbours: np.ndarray, unit: int
+    sources: np.ndarray, offsets: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, unit: int
 ) -> np.ndarray | None:
-    """The sums' whole parts, and their fractions in multiples of 1 / `unit`.
+    """For each vertex, the whole part and the fraction of its summed dependencies.
 
-    None if a count of paths passed the range of floats.
+    Each row of `sources` has a vertex and how many times it counts. A vertex counts as a target as
+    many times as its weight says. Fractions are multiples of 1 / `unit`. The result is None if a
+    number of shortest paths was too large for a float.
     """
-    totals = np.zeros((2, len(offsets) - 1), np.int64)
-    width = max(1, _ARCS_AT_ONCE // (len(offsets) + len(neighbours)))
+    totals = np.zeros((len(weights), 2), np.int64)
+    width = max(1, MAX_ARCS_AT_ONCE // (len(offsets) + len(neighbours)))
     for start in range(0, len(sources), width):
+        vertices, source_weights = sources[start:][:width].T
         try:
-            fraction, whole = np.modf(_dependencies(offsets, neighbours, sources[start:][:width]))
+            dependencies = _dependencies(offsets, neighbours, weights, vertices)
         except OverflowError:
             return None
-        totals[0] += whole.astype(np.int64).sum(axis=0)
-        totals[1] += (fraction * unit).astype(np.int64).sum(axis=0)
+        fraction, whole = np.modf(dependencies * source_weights[:, None])
+        totals[:, 0] += whole.astype(np.int64).sum(axis=0)
+        totals[:, 1] += (fraction * unit).astype(np.int64).sum(axis=0)
     return totals
 
 
-def _dependencies(offsets: np.ndarray, neighbours: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """One row for each source. Search s knows vertex v as s * n + v."""
+def _dependencies(
+    offsets: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, sources: np.ndarray
+) -> np.ndarray:
+    """The dependencies, as sources × vertices. In the flat arrays, search s has v at s * n + v."""
     n = len(offsets) - 1
     paths = np.zeros(len(sources) * n)
     slot = np.empty(len(paths), np.int64)
@@ -41,7 +48,8 @@ def _dependencies(offsets: np.ndarray, neighbours: np.ndarray, sources: np.ndarr
         onward = np.flatnonzero(paths[heads] == 0)
         tails, heads = tails[onward], heads[onward]
         levels.append((frontier, tails, heads))
-        # One arc wins each head's slot, which finds the distinct heads without sorting the arcs.
+        # Of all arcs that write to a head's slot, only one reads its own number back. This finds
+        # the distinct heads without sorting the arcs.
         slot[heads] = np.arange(len(heads))
         reached = np.sort(heads[slot[heads] == np.arange(len(heads))])
         slot[reached] = np.arange(len(reached))
@@ -52,14 +60,14 @@ def _dependencies(offsets: np.ndarray, neighbours: np.ndarray, sources: np.ndarr
     dependency, credit = np.zeros(len(paths)), np.zeros(len(paths))
     for frontier, tails, heads in levels[:0:-1]:
         dependency[frontier] = paths[frontier] * np.bincount(tails, credit[heads], len(frontier))
-        credit[frontier] = (1 + dependency[frontier]) / paths[frontier]
+        credit[frontier] = (weights[frontier % n] + dependency[frontier]) / paths[frontier]
     return dependency.reshape(len(sources), n)
 
 
 def _arcs_from(
     offsets: np.ndarray, neighbours: np.ndarray, frontier: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each arc's place in the frontier, and where it leads."""
+    """For each arc that leaves the frontier, the place of its tail there, and its head."""
     vertices = frontier % (len(offsets) - 1)
     degrees = offsets[vertices + 1] - offsets[vertices]
     tails = np.repeat(np.arange(len(frontier)), degrees)
