@@ -66,7 +66,7 @@ def betweenness(
     """
     core, dependencies = reduce_to_core(graph, np.asarray(sources, np.int64))
     if len(core.sources):
-        unit = fixed_point_unit(len(core.sources))
+        unit = fixed_point_unit(len(sources))
         whole, fraction = search(core, unit).T
         dependencies[core.vertices] = (dependencies[core.vertices] + whole) + fraction / unit
     return dependencies

@@ -58,7 +58,7 @@ def count_triangles(upward: DataFrame) -> DataFrame:
 
 
 def betweenness(cluster: Cluster, graph: Graph, sources: np.ndarray) -> np.ndarray:
-    """Each vertex's dependencies, summed over the sources, which are divided among the executors."""
+    """Each vertex's dependencies, summed over the sources, which the executors divide."""
     if graph.vertices + graph.edges > MAX_VERTICES_AND_EDGES:
         raise EepError(
             f"betweenness on Spark takes up to {MAX_VERTICES_AND_EDGES:,} vertices and edges "
