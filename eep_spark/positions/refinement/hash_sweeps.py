@@ -148,7 +148,8 @@ def rehash_levels(
 ) -> None:
     """Mix each vertex's hash with its neighbours', from the last level to the first and back."""
     order, bounds = levels
-    for turn in range(-count, count):
+    # The way in skips the last level, which has nothing to read yet and is most of a bushy tree.
+    for turn in range(1 - count, count):
         level = index(turn if turn >= 0 else -1 - turn)
         start, end = integer(bounds[level]), integer(bounds[level + index(1)])
         for place in range(start, end):
