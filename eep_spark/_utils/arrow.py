@@ -1,4 +1,8 @@
-"""Arrow helpers. pa.array, pa.scalar and to_numpy import pandas, which doubles a short run."""
+"""Conversions between Arrow and numpy, and operations on Arrow's strings.
+
+pyarrow's own `array`, `scalar` and `to_numpy` import pandas, which doubles the time of a short
+run. The functions here work on the buffers instead.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +17,7 @@ import pyarrow.compute as pc
 
 
 def single(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Return a column as one array. It is copied only if it has several chunks."""
     if isinstance(column, pa.Array):
         return column
     if column.num_chunks == 0:
@@ -21,14 +26,14 @@ def single(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 def to_numpy(array: pa.Array, dtype: Any) -> np.ndarray:
-    """A view of the values of a numeric array. Those under nulls are arbitrary."""
+    """Return a numpy view of a numeric array. A null has an arbitrary value in it."""
     if len(array) == 0:
         return np.empty(0, dtype)
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
 
 def to_mask(flags: pa.Array) -> np.ndarray:
-    """Where a boolean array is true. A null is not."""
+    """Convert a boolean array to numpy, with False for each null."""
     return to_numpy(pc.and_kleene(flags, flags.is_valid()).cast(pa.uint8()), np.bool_)
 
 
@@ -43,20 +48,20 @@ def _bits(mask: np.ndarray) -> pa.Buffer:
 
 
 def cut_text(data: bytes, offsets: np.ndarray) -> pa.Array:
-    """The strings that lie between consecutive offsets."""
+    """Cut UTF-8 bytes at the offsets into an array of strings."""
     buffers = [None, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)]
     return pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
 
 
 def texts(values: Sequence[str], chosen: np.ndarray | None = None) -> pa.Array:
-    """These strings as an array, or those of them at the chosen indices."""
+    """Make an array of these strings. With `chosen`, it holds the strings at those indices."""
     encoded = [value.encode() for value in values]
     column = cut_text(b"".join(encoded), np.cumsum([0, *map(len, encoded)]))
     return column if chosen is None else column.take(from_numpy(chosen))
 
 
 def text_bytes(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """The bytes and the offsets of a string array that is not empty."""
+    """Return the bytes and the offsets of a string array, which must not be empty."""
     _, offsets, data = text.buffers()
     bounds = np.frombuffer(offsets, np.int32, text.offset + len(text) + 1)[text.offset :]
     return np.frombuffer(data or b"", np.uint8), bounds
@@ -68,12 +73,12 @@ def text_scalar(text: str) -> pa.Scalar:
 
 
 def matches(text: pa.Array, pattern: str) -> np.ndarray:
-    """Which strings match from end to end."""
+    """Return a mask of the strings that match the regular expression from end to end."""
     return to_mask(pc.match_substring_regex(text, rf"(?s)^(?:{pattern})\z"))
 
 
 def extract(text: pa.Array, pattern: str) -> list[pa.Array]:
-    """The text of each group, empty where a string does not start with the pattern."""
+    """Return an array for each group of the pattern, with "" where a string does not match."""
     numbers = itertools.count()
     named = re.sub(r"(?<!\\)\((?!\?)", lambda _: f"(?P<g{next(numbers)}>", pattern)
     groups = pc.extract_regex(text, f"(?s)^{named}").flatten()

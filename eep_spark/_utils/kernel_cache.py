@@ -69,7 +69,8 @@ class KernelCache(FunctionCache):
         self._bare = bare
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # The usual way first imports all of numba's library, which is a third of a short run.
+        # numba's own method first imports its whole library, which takes a third of a short run.
+        # A bare kernel does not need that library.
         load = self._load_overload if self._bare else super().load_overload
         if (compiled := load(signature, context)) is None:
             _announce_compilation()

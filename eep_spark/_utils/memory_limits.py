@@ -1,6 +1,6 @@
-"""Refusing a graph that will not fit, before the kernel kills the process.
+"""Refusing a graph that will not fit, before the operating system kills the process.
 
-Every estimate is the least that the work can take, so that no graph that fits is refused.
+Every estimate is a lower bound on the memory needed, so that no graph that fits is refused.
 """
 
 from collections.abc import Iterator
@@ -12,11 +12,12 @@ import pyarrow as pa
 from eep_spark._utils.errors import EepError
 
 PROC, CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
-# Smaller needs are not worth asking the system about.
-NEGLIGIBLE = 8 << 20
+# The system is not asked about smaller needs, because asking takes time.
+MIN_CHECKED_BYTES = 8 << 20
 ARC_BYTES, ID_BYTES, NUMBER_BYTES = 4, 4, 8
-REFINING_BYTES = 24  # for each vertex
-# The files with a group's limit and its use, for version 2 and version 1.
+# Refinement needs at least this many bytes for each vertex.
+REFINING_BYTES = 24
+# These files hold a Linux control group's memory limit and its use, in cgroups 2 and in cgroups 1.
 _GROUP_FILES = {
     "": ("memory.max", "memory.current"),
     "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes"),
@@ -24,8 +25,8 @@ _GROUP_FILES = {
 
 
 def check_room(needed: int, work: str) -> None:
-    """Refuse some work that needs so many more bytes than this process holds now."""
-    if needed < NEGLIGIBLE or (room := available()) is None or needed <= room:
+    """Raise an error that names the `work`, unless this process can take `needed` more bytes."""
+    if needed < MIN_CHECKED_BYTES or (room := available()) is None or needed <= room:
         return
     release_unused()
     if needed > (room := available() or 0):
@@ -39,11 +40,14 @@ def check_room(needed: int, work: str) -> None:
 def check_reading(
     name: str, *, read: int = 0, to_come: int = 0, timed: bool = False, weighted: bool = False
 ) -> None:
-    """Call it before and while reading edges, with the rows so far and the fewest still to come."""
+    """Raise an error if the edges that are being read cannot fit in memory.
+
+    `read` is the number of rows read so far, and `to_come` a lower bound on the rest.
+    """
     holding = to_come * (2 * ID_BYTES + NUMBER_BYTES * (timed + weighted))
-    # With times, only some of the rows may be built into a graph.
+    # A graph of timed edges may be built from only a few of the rows, so it is not counted.
     building = 0 if timed else arcs_bytes(2 * (read + to_come), weighted)
-    next_batches = min(read * NUMBER_BYTES, 4 * NEGLIGIBLE)
+    next_batches = min(read * NUMBER_BYTES, 4 * MIN_CHECKED_BYTES)
     work = f"{name}, with {read + to_come:,} rows or more,"
     check_room(max(holding + building, next_batches), work)
 
@@ -53,7 +57,7 @@ def arcs_bytes(arcs: int, weighted: bool) -> int:
 
 
 def release_unused() -> None:
-    """Arrow keeps freed memory for itself, where numpy cannot use it."""
+    """Return to the system the memory that Arrow has freed, so that numpy can use it."""
     pa.default_memory_pool().release_unused()
 
 
@@ -69,7 +73,7 @@ def available() -> int | None:
 
 
 def _room_in_groups(swap: int) -> Iterator[int]:
-    """What is left under each limit of this process's control group, and of those above it."""
+    """Yield the bytes left under the limit of this process's control group and of each parent."""
     with suppress(OSError, ValueError):
         for line in (PROC / "self/cgroup").read_text().splitlines():
             _, controller, path = line.split(":", 2)
@@ -77,13 +81,13 @@ def _room_in_groups(swap: int) -> Iterator[int]:
                 continue
             group = Path(path.lstrip("/"))
             for folder in (CGROUPS / controller / part for part in (group, *group.parents)):
-                with suppress(OSError, ValueError):  # no such group here, or no limit
+                with suppress(OSError, ValueError):  # The group may be missing or have no limit.
                     limit, used = (int((folder / f).read_text()) for f in _GROUP_FILES[controller])
                     yield limit - used + _reclaimable(folder) + _swap_left(folder, swap)
 
 
 def _reclaimable(group: Path) -> int:
-    """Cached files count as used, but give way."""
+    """The bytes of cached files, which count as used but which the system frees on demand."""
     uses = _fields(group / "memory.stat")
     kinds = "active_file", "inactive_file", "slab_reclaimable"
     return sum(uses.get(f"total_{kind}", uses.get(kind, 0)) for kind in kinds)

@@ -4,14 +4,14 @@ import numpy as np
 
 
 def opens_run(keys: np.ndarray) -> np.ndarray:
-    """True where a key differs from the one before it."""
+    """Return a mask that is True where a key differs from the one before it."""
     opens = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=opens[1:])
     return opens
 
 
 def sum_by_key(keys: np.ndarray, values: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
-    """The distinct keys, ascending, and the sum of each one's values. May reorder `keys`."""
+    """Return the sorted distinct keys and each one's sum of values. `keys` may be reordered."""
     if values is None:
         keys.sort()
         opens = opens_run(keys)
@@ -23,12 +23,12 @@ def sum_by_key(keys: np.ndarray, values: np.ndarray | None) -> tuple[np.ndarray,
 
 
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """The integers of several ranges, one range after the other."""
+    """Concatenate the ranges of integers that have these starts and these sizes."""
     return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
 
 
 def stable_order(keys: np.ndarray) -> np.ndarray:
-    """The order of keys from 0 to 2³², in linear time: numpy sorts 16 bits by radix."""
+    """Argsort keys below 2³² stably and in linear time, by numpy's radix sort of 16 bits."""
     highest = int(keys.max(initial=0))
     order = np.argsort(keys.astype(np.uint8 if highest < 256 else np.uint16), kind="stable")
     if highest >> 16:

@@ -19,12 +19,13 @@ _cap: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count() -> int:
+    """The number of threads to use: the current cap, or else the cores that this process has."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return _cap.get() or usable or 1
 
 
 class _ArrowThreads:
-    """Arrow's pools belong to the process. While calls overlap, the lowest of their caps holds."""
+    """The size of Arrow's thread pools, which all calls share. The lowest current cap applies."""
 
     def __init__(self) -> None:
         self._lock, self._uncapped = Lock(), (0, 0)
@@ -55,7 +56,7 @@ _arrow = _ArrowThreads()
 
 @contextmanager
 def capped(threads: int | None) -> Iterator[None]:
-    """Use so many threads for a while, in Arrow too. None leaves the number as it is."""
+    """Use this many threads within the block, in Arrow too. None leaves the number as it is."""
     if not threads:
         yield
         return
@@ -68,11 +69,11 @@ def capped(threads: int | None) -> Iterator[None]:
 
 
 def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`, on threads. It runs only a little ahead, so that results do not pile up."""
+    """Map over items on threads, in order. Few results are computed ahead, to bound memory."""
     threads, rest = thread_count(), iter(items)
     first = list(islice(rest, min(threads, 2)))
     alone, items = len(first) < 2, chain(iter(first), rest)
-    del first  # the items may be large
+    del first  # The items may be large, so this list must not keep them alive.
     if alone:
         yield from map(work, items)
         return
@@ -87,7 +88,7 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
 
 def run_all(work: Callable[[Item], object], items: Sequence[Item]) -> None:
-    """Do the work for every item, in any order. This thread joins in, so short jobs pay too."""
+    """Call `work` for every item, in any order, on the calling thread and on helper threads."""
     left = deque(items)
 
     def take_items() -> None:
@@ -99,7 +100,7 @@ def run_all(work: Callable[[Item], object], items: Sequence[Item]) -> None:
                     return
                 work(item)
         finally:
-            left.clear()  # after an error or Ctrl-C, the other threads stop too
+            left.clear()  # After an error or Ctrl-C, this makes the other threads stop too.
 
     helpers = min(thread_count(), len(items)) - 1
     if helpers < 1:

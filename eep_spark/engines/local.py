@@ -1,4 +1,4 @@
-"""The local engine: the whole graph in this process, and no JVM."""
+"""The local engine: it holds the whole graph in this process, and needs no JVM."""
 
 from __future__ import annotations
 
@@ -31,11 +31,13 @@ if TYPE_CHECKING:
 # Modules with kernels are imported where they are used, as numba takes a while to import.
 
 Result = TypeVar("Result")
-# Under a relative tolerance, each layer holds at least a strength and a ranking of each vertex.
+# A relative tolerance needs at least this many more bytes for each vertex and layer.
 RANKING_BYTES = 16
 
 
 class LocalAdjacency:
+    """The ties of a graph in memory. It implements the protocol `Adjacency`."""
+
     def __init__(self, graph: Graph) -> None:
         self.graph, self.kind = graph, graph.kind
 
@@ -52,7 +54,7 @@ class LocalAdjacency:
         return np.hstack([block.strengths for block in whole_block(self.graph).slices()])
 
     def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
-        # A task takes some 100 bytes for each arc of its slice, which must not dwarf a small graph.
+        # A task needs about 100 bytes for each arc of its slice, so small graphs get small slices.
         arcs = min(max(len(self.graph.neighbours) // 128, ARCS_PER_SLICE // 8), ARCS_PER_SLICE)
         return parallel_map(lambda part: task(part, *shared), whole_block(self.graph).slices(arcs))
 
@@ -61,6 +63,8 @@ class LocalAdjacency:
 
 
 class LocalNetwork(LocalAdjacency):
+    """A graph in memory with the ids of its vertices. It implements the protocol `Network`."""
+
     def __init__(self, vertices: Vertices, graph: Graph, rows: int) -> None:
         super().__init__(graph)
         self.vertices, self.rows = vertices, rows
@@ -106,6 +110,8 @@ def _number_ends(edges: EdgeTable) -> tuple[Vertices, Integers, Integers]:
 
 
 class LocalEngine:
+    """Reading, building and writing in this process. It implements the protocol `Engine`."""
+
     name = "local"
     read_edges = staticmethod(read_edges)
     read_positions = staticmethod(read_positions)

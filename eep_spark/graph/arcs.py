@@ -1,4 +1,4 @@
-"""What a graph is built from: numbered edges, each of which gives an *arc* at both its ends."""
+"""The input and output of building a graph. An edge gives an *arc* at each of its two ends."""
 
 from typing import NamedTuple, Protocol
 
@@ -6,18 +6,20 @@ import numpy as np
 
 
 class Column(Protocol):
-    """An array of integers, or whatever gives one for each slice."""
+    """A column of integers that returns a numpy array for each slice of its rows."""
 
     def __len__(self) -> int: ...
 
     def __getitem__(self, rows: slice, /) -> np.ndarray: ...
 
 
-class NumberedEdges(NamedTuple):
+class EdgeListColumns(NamedTuple):
+    """The columns of an edge list whose ends are vertex numbers."""
+
     src: Column
     dst: Column
     weights: Column | None
-    relations: Column | None  # indices into the kind's relations
+    relations: Column | None  # Each value is an index into `Kind.relations`.
 
 
 class SortedArcs(NamedTuple):

@@ -1,4 +1,4 @@
-"""A share of the adjacency: what a task sees, on an executor or on a thread of this process."""
+"""Blocks: the parts of the adjacency that tasks work on, on an executor or on a local thread."""
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
@@ -11,30 +11,30 @@ from eep_spark._utils.sorted_runs import ranges, sum_by_key
 from eep_spark.graph.csr import Graph
 from eep_spark.graph.kind import Kind
 
-# Small enough for a slice's temporary arrays to stay in the processor's cache.
+# A block is processed in slices of this size, whose temporary arrays fit the processor's cache.
 ARCS_PER_SLICE = 1 << 18
 
 
 class Block(NamedTuple):
-    """All the ties of some vertices. A vertex is in one block, or without ties perhaps in none.
+    """All the ties of some vertices. Each vertex that has ties is in exactly one block.
 
     ``members[i]`` has a row of neighbours in each layer. That row is the slice of `neighbours` and
     `weights` from ``offsets[layer, i]`` to ``offsets[layer, i + 1]``.
     """
 
-    members: np.ndarray  # int32, ascending
-    offsets: np.ndarray  # int64; layers × (members + 1)
-    neighbours: np.ndarray  # int32, ascending within a row
-    weights: np.ndarray | None  # int64
+    members: np.ndarray  # The vertex numbers are int32, and ascend.
+    offsets: np.ndarray  # The offsets are int64, in the shape layers × (members + 1).
+    neighbours: np.ndarray  # The neighbours are int32, and ascend within each row.
+    weights: np.ndarray | None  # The weights are int64, or None in an unweighted graph.
 
     @property
     def degrees(self) -> np.ndarray:
-        """Layers × members."""
+        """The number of ties of each member, as an array of layers × members."""
         return np.diff(self.offsets)
 
     @property
     def strengths(self) -> np.ndarray:
-        """The sums of weights, as layers × members; without weights, the degrees."""
+        """The members' sums of weights, as layers × members. Without weights they are degrees."""
         if self.weights is None:
             return self.degrees
         sums = (np.cumsum(self.weights[self.span(at)]) for at in range(len(self.offsets)))
@@ -42,12 +42,12 @@ class Block(NamedTuple):
         return np.diff([np.append(0, total)[at] for total, at in zip(sums, bounds, strict=True)])
 
     def span(self, layer: int) -> slice:
-        """Where one layer's rows lie in `neighbours` and `weights`."""
+        """Return the slice that holds one layer's rows in `neighbours` and `weights`."""
         return slice(self.offsets[layer, 0], self.offsets[layer, -1])
 
     def slices(self, arcs: int = ARCS_PER_SLICE) -> Iterator["Block"]:
-        """The same vertices, as blocks of about so many arcs that share this one's memory."""
-        before = reduce(np.add, self.offsets)  # `sum` would copy a single layer
+        """Cut this block into blocks of about this many arcs, without copying its arrays."""
+        before = reduce(np.add, self.offsets)  # Unlike `sum`, this does not copy a single layer.
         cuts = np.searchsorted(before, np.arange(before[0] + arcs, before[-1], arcs))
         bounds = [0, *np.unique(cuts[cuts < len(self.members)]), len(self.members)]
         for first, last in pairwise(bounds):
@@ -57,13 +57,13 @@ class Block(NamedTuple):
 
 
 def whole_block(graph: Graph) -> Block:
-    """A graph as one block, without a copy of its edges."""
+    """View a graph as one block, without copying its edges."""
     members = np.arange(graph.vertices, dtype=np.int32)
     return Block(members, graph.layer_offsets, graph.neighbours, graph.weights)
 
 
 def merge_layers(block: Block) -> Block:
-    """The same vertices with one layer: each neighbour once, and no weights."""
+    """Merge the layers of a block into one, which has each neighbour once and no weights."""
     keys = np.concatenate(
         [
             np.repeat(np.arange(len(degrees)) << 31, degrees) | block.neighbours[block.span(layer)]
@@ -76,7 +76,7 @@ def merge_layers(block: Block) -> Block:
 
 
 def simple_graph(graph: Graph) -> Graph:
-    """The same vertices and neighbours, without directions, relations or weights."""
+    """Drop the directions, relations and weights of a graph, and keep its neighbours."""
     kind = Kind(two_mode=graph.kind.two_mode)
     if graph.kind.layers == 1:
         return Graph(graph.vertices, graph.offsets, graph.neighbours, None, kind)
@@ -86,7 +86,7 @@ def simple_graph(graph: Graph) -> Graph:
 
 
 def graph_of(blocks: Iterable[Block], layer_degrees: np.ndarray, kind: Kind) -> Graph:
-    """The graph of all these blocks, given its degrees as layers × vertices."""
+    """Assemble a graph from all its blocks, given its degrees as layers × vertices."""
     offsets = np.append(0, np.cumsum(layer_degrees))
     starts = offsets[:-1].reshape(layer_degrees.shape)
     neighbours = np.empty(offsets[-1], np.int32)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from eep_spark._utils.sorted_runs import sum_by_key
-from eep_spark.graph.arcs import Column, NumberedEdges, SortedArcs
+from eep_spark.graph.arcs import Column, EdgeListColumns, SortedArcs
 from eep_spark.graph.kind import PLAIN, Kind
 
-# Up to so many edges, one sort takes less time than loading the kernels for a better way.
-MAX_AT_ONCE = 1_000_000
+# Up to this many edges, numpy's sort takes less time than loading the kernels of `row_bands`.
+MAX_EDGES_FOR_NUMPY = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class Graph:
     """
 
     vertices: int
-    offsets: np.ndarray  # int64
-    neighbours: np.ndarray  # int32
-    weights: np.ndarray | None = None  # int64, beside `neighbours`
+    offsets: np.ndarray  # The offsets are int64.
+    neighbours: np.ndarray  # The vertex numbers are int32.
+    weights: np.ndarray | None = None  # Each entry of `neighbours` has an int64 weight.
     kind: Kind = PLAIN
-    self_loops: int = 0  # how many were dropped
+    self_loops: int = 0  # This many self-loops were dropped from the input.
 
     @property
     def edges(self) -> int:
@@ -37,7 +37,7 @@ class Graph:
 
     @property
     def layer_offsets(self) -> np.ndarray:
-        """A view of `offsets` as layers × (vertices + 1): a layer ends where the next starts."""
+        """A view of `offsets` as layers × (vertices + 1). Consecutive layers share an offset."""
         [step] = self.offsets.strides
         shape = self.kind.layers, self.vertices + 1
         return as_strided(self.offsets, shape, (self.vertices * step, step))
@@ -49,7 +49,8 @@ class Graph:
     @property
     def degrees(self) -> np.ndarray:
         """Each vertex's number of edges, in all layers together."""
-        return np.diff(reduce(np.add, self.layer_offsets))  # `sum` would copy a single layer
+        # Unlike `sum`, `reduce` does not copy a single layer.
+        return np.diff(reduce(np.add, self.layer_offsets))
 
 
 def build_graph(
@@ -60,11 +61,11 @@ def build_graph(
     relations: Column | None = None,
     kind: Kind = PLAIN,
 ) -> Graph:
-    """Drop self-loops and merge repeated edges, whose weights add up."""
+    """Build a graph from its edges. Self-loops are dropped, and repeated edges' weights add up."""
     kind.check_size(vertices)
-    edges = NumberedEdges(src, dst, weights, relations)
+    edges = EdgeListColumns(src, dst, weights, relations)
     kind = kind._replace(weighted=weights is not None)
-    if len(src) <= MAX_AT_ONCE:
+    if len(src) <= MAX_EDGES_FOR_NUMPY:
         arcs = _sort_at_once(vertices, edges, kind)
     else:
         from eep_spark.graph.row_bands import sort_in_bands
@@ -74,7 +75,7 @@ def build_graph(
     return Graph(vertices, arcs.offsets, arcs.neighbours, arcs.weights, kind, self_loops)
 
 
-def _sort_at_once(vertices: int, edges: NumberedEdges, kind: Kind) -> SortedArcs:
+def _sort_at_once(vertices: int, edges: EdgeListColumns, kind: Kind) -> SortedArcs:
     columns: list[Any] = [None if column is None else column[:] for column in edges]
     if not (proper := columns[0] != columns[1]).all():
         columns = [None if column is None else column[proper] for column in columns]
@@ -97,9 +98,9 @@ def _sort_at_once(vertices: int, edges: NumberedEdges, kind: Kind) -> SortedArcs
 
 
 def disjoint_union(graphs: Sequence[Graph], kind: Kind) -> Graph:
-    """Several graphs as one, each one's vertices after those of the one before.
+    """Join several graphs into one, numbering each graph's vertices after those of the last.
 
-    Each may have only some of the kind's relations. Its vertices have no ties in the others.
+    A graph may lack some relations of `kind`. Its vertices then have no ties in those relations.
     """
     if len(graphs) == 1 and graphs[0].kind == kind:
         return graphs[0]

@@ -11,21 +11,21 @@ MAX_DRAWN = 300
 
 
 class Arcs(NamedTuple):
-    """In ascending order. An undirected tie is there in both directions."""
+    """The arcs of a small graph, sorted. An undirected tie has an arc in each direction."""
 
     layer: np.ndarray
     vertex: np.ndarray
     neighbour: np.ndarray
 
     def matrix(self, vertices: int, layers: list[int]) -> np.ndarray:
-        """Whether each row's vertex has each column's as a neighbour in any of these layers."""
+        """Return the boolean adjacency matrix of the ties in any of these layers."""
         tied, chosen = np.zeros((vertices, vertices), bool), np.isin(self.layer, layers)
         tied[self.vertex[chosen], self.neighbour[chosen]] = True
         return tied
 
 
 def collect_arcs(adjacency: Adjacency, span: slice) -> Arcs | None:
-    """The ties of one snapshot's vertices, numbered from 0; or None if they are too many."""
+    """Collect the ties of a range of vertices, renumbered from 0. Return None if it is large."""
     first, last = int(span.start), int(span.stop)
     if last - first > MAX_DRAWN:
         return None

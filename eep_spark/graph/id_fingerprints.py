@@ -1,6 +1,7 @@
 """Numbering many ids that are text, or integers far apart.
 
-Arrow's hash table waits for memory at every id. This one asks for its slots ahead of time.
+Arrow's hash table waits for memory at every id. The table here prefetches its slots. Text is
+first reduced to 64-bit fingerprints, and the result is then checked against the text itself.
 """
 
 from collections.abc import Sequence
@@ -13,11 +14,12 @@ from eep_spark._utils.arrow import from_numpy, single, text_bytes, to_numpy
 from eep_spark._utils.jit import bare_kernel, frozen, index, integer, prefetch, step
 from eep_spark._utils.threads import parallel_map
 
-AHEAD = 16
-SLOT = np.dtype([("key", "i8"), ("code", "i8")])  # the code plus 1, so that 0 is an empty slot
+PREFETCH_DISTANCE = 16
+# A slot of the hash table stores the code plus 1, so that 0 marks an empty slot.
+SLOT = np.dtype([("key", "i8"), ("code", "i8")])
 
 
-class Text(NamedTuple):
+class StringBuffers(NamedTuple):
     """String i is ``data[bounds[i]:bounds[i + 1]]``."""
 
     data: np.ndarray
@@ -25,7 +27,7 @@ class Text(NamedTuple):
 
 
 class Codebook:
-    """Codes from 0 for 64-bit integers, in the order of their first coming."""
+    """A hash table that gives 64-bit keys the codes 0, 1, 2 and so on, as they first appear."""
 
     def __init__(self, distinct: np.ndarray | None = None) -> None:
         self._keys = [np.zeros(0, np.int64) if distinct is None else distinct]
@@ -36,7 +38,7 @@ class Codebook:
         return np.concatenate(self._keys)
 
     def add(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The code of each key, and where the new ones first stand."""
+        """Add keys. Return each key's code, and the index at which each new key first appears."""
         if len(self._slots) <= 3 * (self._size + len(keys)) // 2:
             self._rebuild(3 * (self._size + len(keys)) + 1)
         codes, new = self._intern(keys)
@@ -45,7 +47,7 @@ class Codebook:
         return codes, new
 
     def take(self, keys: np.ndarray) -> np.ndarray:
-        """The codes of keys that are all known. Threads may ask at once."""
+        """Look up keys that have all been added. Several threads may call this at once."""
         return self._intern(keys)[0]
 
     def _intern(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +60,7 @@ class Codebook:
 
 
 def code_text(parts: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[pa.Array]] | None:
-    """The distinct strings and each part's codes, or None if two strings share a fingerprint."""
+    """Return the distinct strings and each part's codes, or None if two fingerprints collide."""
     book, codes, found = Codebook(), [], []
     for text, keys in parallel_map(_fingerprinted, parts):
         part_codes, new = book.add(keys)
@@ -68,17 +70,21 @@ def code_text(parts: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[pa.Array
 
     _, offsets, data = distinct.buffers()
     bounds = np.frombuffer(offsets, np.int64, len(distinct) + 1)
-    known = Text(frozen(np.frombuffer(data or b"", np.uint8), np.uint8), frozen(bounds, np.int64))
+    known = StringBuffers(
+        frozen(np.frombuffer(data or b"", np.uint8), np.uint8), frozen(bounds, np.int64)
+    )
 
     def is_exact(part: int) -> bool:
-        return spells(known, frozen(to_numpy(codes[part], np.int32), np.int32), _text(parts[part]))
+        return matches_known(
+            known, frozen(to_numpy(codes[part], np.int32), np.int32), _text(parts[part])
+        )
 
     return (distinct, codes) if all(parallel_map(is_exact, range(len(parts)))) else None
 
 
-def _text(part: pa.Array | pa.ChunkedArray) -> Text:
+def _text(part: pa.Array | pa.ChunkedArray) -> StringBuffers:
     data, bounds = text_bytes(single(part))
-    return Text(frozen(data, np.uint8), frozen(bounds, np.int32))
+    return StringBuffers(frozen(data, np.uint8), frozen(bounds, np.int32))
 
 
 def _fingerprinted(part: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
@@ -100,8 +106,8 @@ def intern(
     """Find or make each key's slot, and return how many were made."""
     added = 0
     for place in range(len(keys)):
-        if place + AHEAD < len(keys):
-            prefetch(slots, slot_of(keys[index(place + AHEAD)], len(slots)))
+        if place + PREFETCH_DISTANCE < len(keys):
+            prefetch(slots, slot_of(keys[index(place + PREFETCH_DISTANCE)], len(slots)))
         at = slot_of(keys[place], len(slots))
         while slots[index(at)]["code"] and slots[index(at)]["key"] != keys[place]:
             at = at + 1 if at + 1 < len(slots) else 0
@@ -115,7 +121,7 @@ def intern(
 
 
 @bare_kernel
-def fingerprint(text: Text, keys: np.ndarray) -> None:
+def fingerprint(text: StringBuffers, keys: np.ndarray) -> None:
     data, bounds = text
     for place in range(len(keys)):
         key = integer(bounds[place + 1] - bounds[place])
@@ -125,13 +131,13 @@ def fingerprint(text: Text, keys: np.ndarray) -> None:
 
 
 @bare_kernel
-def spells(known: Text, codes: np.ndarray, text: Text) -> bool:
-    """Whether each string is the known one of its code."""
+def matches_known(known: StringBuffers, codes: np.ndarray, text: StringBuffers) -> bool:
+    """Whether every string of `text` equals the known string that has its code."""
     different = 0
     for place in range(len(codes)):
-        if place + 2 * AHEAD < len(codes):
-            prefetch(known.bounds, codes[index(place + 2 * AHEAD)])
-            prefetch(known.data, known.bounds[index(codes[index(place + AHEAD)])])
+        if place + 2 * PREFETCH_DISTANCE < len(codes):
+            prefetch(known.bounds, codes[index(place + 2 * PREFETCH_DISTANCE)])
+            prefetch(known.data, known.bounds[index(codes[index(place + PREFETCH_DISTANCE)])])
         start, other = integer(text.bounds[place]), known.bounds[index(codes[place])]
         size = text.bounds[place + 1] - start
         if size != known.bounds[index(codes[place] + 1)] - other:

@@ -1,4 +1,4 @@
-"""Ids are labels. A vertex's number is the rank of its id."""
+"""Turning the ids of the input into vertex numbers. A vertex's number is the rank of its id."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,21 +12,25 @@ from eep_spark._utils.arrow import from_numpy, single, to_mask, to_numpy
 from eep_spark._utils.memory_limits import ID_BYTES, check_room
 from eep_spark._utils.threads import run_all
 
-# So many ids are looked up at a time, which keeps the copies in the processor's cache.
-STRETCH = 1 << 17
-# Past this, a table over the range of the ids must be small beside the ids themselves.
+# This many ids are looked up at a time, which keeps the copies in the processor's cache.
+IDS_PER_SLICE = 1 << 17
+# Integer ids are numbered through a table that spans their range. Above this size, the table is
+# used only if it is small beside the columns of ids.
 MAX_CHEAP_TABLE = 1 << 25
-# Up to so many ids, Arrow's hashing takes less time than loading the kernels for a faster one.
+# Up to this many ids, Arrow's hash table takes less time than loading `id_fingerprints`.
 MAX_FOR_ARROW = 3_000_000
 
 
 @dataclass(frozen=True)
 class Integers:
-    """A column in chunks, decoded a slice at a time, so that no second copy of it is held."""
+    """A column that is decoded one slice at a time, so that no second copy of it is held.
 
-    codes: pa.ChunkedArray  # int32 or int64
+    A value is ``decode(code - lowest) + added``. The codes are int32 or int64.
+    """
+
+    codes: pa.ChunkedArray
     lowest: int = 0
-    decode: Callable[[np.ndarray], np.ndarray] | None = None  # of code - lowest
+    decode: Callable[[np.ndarray], np.ndarray] | None = None
     added: int = 0
 
     def __len__(self) -> int:
@@ -39,7 +43,7 @@ class Integers:
 
 
 def number(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Integers]]:
-    """The distinct ids of some columns, ascending, and each column as vertex numbers."""
+    """Return the sorted distinct ids of some columns, and each column as vertex numbers."""
     ids, kinds = sum(map(len, columns)), {column.type for column in columns}
     if kinds <= {pa.int32(), pa.int64()}:
         bounds = [pc.min_max(column).as_py() for column in columns if len(column)]
@@ -59,33 +63,33 @@ def number(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Integers]
 
 
 def encode(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[np.ndarray]]:
-    """As `number`, with the vertex numbers as arrays."""
+    """Return the sorted distinct ids of some columns, and each column as an array of numbers."""
     ids, numbered = number(columns)
     return ids, [np.require(column[:], np.int32, "W") for column in numbered]
 
 
 def _values(column: pa.ChunkedArray, lowest: int) -> np.ndarray:
-    """The integers of a column, less the lowest."""
+    """Return the integers of a column minus `lowest`, as one array."""
     kind = np.int32 if column.type == pa.int32() else np.int64
     chunks = [to_numpy(chunk, kind) for chunk in column.chunks]
     values = chunks[0] if len(chunks) == 1 else np.concatenate([np.zeros(0, kind), *chunks])
     return np.subtract(values, lowest, dtype=np.int64) if lowest else values
 
 
-def _stretches(columns: Sequence[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
-    return [c[at : at + STRETCH] for c in columns for at in range(0, len(c), STRETCH)]
+def _slices(columns: Sequence[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
+    return [c[at : at + IDS_PER_SLICE] for c in columns for at in range(0, len(c), IDS_PER_SLICE)]
 
 
 def _number_by_table(
     columns: Sequence[pa.ChunkedArray], lowest: int, span: int
 ) -> tuple[pa.Array, list[Integers]]:
-    """Integers that lie close together need no hashing."""
+    """Number integers that lie close together through a lookup table, without hashing."""
     present = np.zeros(span, np.bool_)
 
     def mark(part: pa.ChunkedArray) -> None:
         present[_values(part, lowest).astype(np.intp, copy=False)] = True
 
-    run_all(mark, _stretches(columns))
+    run_all(mark, _slices(columns))
     found, decode = np.flatnonzero(present), None
     if len(found) < span:
         numbers = np.empty(span, np.int32)
@@ -99,19 +103,19 @@ def _number_by_codebook(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, l
     from eep_spark.graph.id_fingerprints import Codebook
 
     book = Codebook()
-    for part in _stretches(columns):
+    for part in _slices(columns):
         book.add(_values(part, 0))
     found = np.sort(book.keys)
-    book = Codebook(found)  # now a code is a rank
+    book = Codebook(found)  # The keys are added in order, so each key's code is its rank.
     return from_numpy(found), [Integers(column, 0, book.take) for column in columns]
 
 
 def _dictionary(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, pa.ChunkedArray]:
-    """The distinct ids in any order, and where among them the ids of all the columns stand."""
+    """Return the distinct ids in any order, and the index among them of each id of the columns."""
     if sum(map(len, columns)) > MAX_FOR_ARROW and all(c.type == pa.string() for c in columns):
         from eep_spark.graph.id_fingerprints import code_text
 
-        if coded := code_text(_stretches(columns)):
+        if coded := code_text(_slices(columns)):
             return coded[0], pa.chunked_array(coded[1])
     integers = all(pa.types.is_integer(column.type) for column in columns)
     kind = pa.int64() if integers else pa.large_string()
@@ -122,12 +126,12 @@ def _dictionary(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, pa.Chunke
 
 
 def find(ids: pa.Array, among: pa.Array | pa.ChunkedArray) -> np.ndarray:
-    """Where each id stands in `among`, or -1. An integer matches its decimal text."""
+    """Return each id's index in `among`, or -1. An integer matches its decimal text."""
     if ids.type != among.type:
         integers = pa.types.is_integer(ids.type) and pa.types.is_integer(among.type)
         kind = pa.int64() if integers else pa.large_string()
         ids, among = ids.cast(kind), among.cast(kind)
-    if ids.equals(single(among)):  # as in a table of ours
+    if ids.equals(single(among)):  # Tables that eep wrote list the ids in this very order.
         return np.arange(len(ids), dtype=np.int32)
     places = pc.index_in(ids, value_set=among)
     return np.where(to_mask(places.is_valid()), to_numpy(places, np.int32), np.int32(-1))

@@ -1,4 +1,4 @@
-"""What kind of graph this is, and the layers in which its ties are counted."""
+"""The kind of a graph, and the layers in which its ties are counted."""
 
 from typing import NamedTuple
 
@@ -9,16 +9,17 @@ DIRECTIONS = ("out", "in")
 
 
 class Kind(NamedTuple):
-    """A *layer* is one relation in one direction.
+    """Whether a graph has directions, weights, two modes or several relations.
 
-    Layers are numbered relation by relation, outgoing before incoming. So an undirected graph has
-    one layer, a directed one two, and three directed relations have six.
+    A *layer* is one relation in one direction. Layers are numbered relation by relation, outgoing
+    before incoming. So an undirected graph has one layer, a directed one has two, and three
+    directed relations have six.
     """
 
     directed: bool = False
     weighted: bool = False
     two_mode: bool = False
-    relations: tuple[str, ...] = ()  # sorted; empty where all ties are of one unnamed relation
+    relations: tuple[str, ...] = ()  # The names are sorted. One unnamed relation gives no names.
 
     @property
     def directions(self) -> int:
@@ -34,7 +35,7 @@ class Kind(NamedTuple):
         return [layer ^ self.directed for layer in range(self.layers)]
 
     def check_size(self, vertices: int) -> None:
-        """A layer and a vertex, or a layer and a cell, are numbered together in 32 bits."""
+        """Refuse a graph that has too many pairs of a layer and a vertex to number in 32 bits."""
         if self.layers * vertices >= 1 << 32:
             raise EepError(
                 f"{vertices:,} vertices in {self.layers} layers are too many: their product must "
@@ -42,7 +43,7 @@ class Kind(NamedTuple):
             )
 
     def layers_of(self, other: "Kind") -> list[int]:
-        """The numbers here of the layers of a kind that has only some of these relations."""
+        """Return this kind's number for each layer of `other`, which may lack some relations."""
         places = [self.relations.index(name) for name in other.relations] or [0]
         return [at * self.directions + way for at in places for way in range(self.directions)]
 

@@ -1,7 +1,7 @@
 """Seeded random power-law graphs, from the configuration model.
 
 Each vertex gets as many stubs as its degree, and a keyed permutation pairs the stubs. So any
-stretch of *candidate* edges can be drawn on its own, from a few kilobytes of state, and every
+range of *candidate* edges can be drawn on its own, from a few kilobytes of state, and every
 engine draws the same graph. Spark ships this module to executors, which have only numpy.
 """
 
@@ -16,36 +16,44 @@ from eep_spark._utils.memory_limits import NUMBER_BYTES, check_room
 from eep_spark._utils.sorted_runs import opens_run
 from eep_spark._utils.threads import run_all
 
+# A thread or a Spark task draws this many candidates in one piece.
 CHUNK = 1_000_000
-# So many candidates are worked on at a time, which keeps them in the processor's cache.
-STRETCH = 1 << 16
-FIRST_TIME, LAST_TIME = 1_577_836_800, 1_704_067_199  # the years 2020 to 2023
+# This many candidates are worked on at a time, which keeps them in the processor's cache.
+CANDIDATES_PER_SLICE = 1 << 16
+# The timestamps span the years 2020 to 2023.
+FIRST_TIME, LAST_TIME = 1_577_836_800, 1_704_067_199
 MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xD6E8FEB86659FD93)
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The graph is the distinct ones among the first `pairs` candidates or, where the number of
-    `edges` is given, the first so many distinct ones."""
+    """A random graph, described by its seed and its degree distribution.
+
+    Its edges are the distinct ones among the first `pairs` candidates. If the number of `edges` is
+    given, they are the first that many distinct candidates instead.
+    """
 
     vertices: int
     edges: int | None
     seed: int
     timestamps: bool
-    degrees: np.ndarray  # those that occur
-    holders: np.ndarray  # how many vertices have each
+    degrees: np.ndarray  # These are the degrees that some vertex has.
+    holders: np.ndarray  # This is the number of vertices that have each of those degrees.
 
     @property
     def pairs(self) -> int:
         return (int(self.degrees @ self.holders) + 1) // 2
 
     def candidates(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """Candidates `first` up to `last`, with the lower id first. Each round pairs anew."""
+        """Draw the candidates from `first` up to `last`, each with its lower id first.
+
+        After every `pairs` candidates, the stubs are paired again by another permutation.
+        """
         ends, pairs, place = np.empty((2, last - first), np.int64), self.pairs, first
         pairing, naming = self._key(1), self._key(2)
         while place < last:
             turn, pair = divmod(place, pairs)
-            size = min(STRETCH, last - place, pairs - pair)
+            size = min(CANDIDATES_PER_SLICE, last - place, pairs - pair)
             stubs = _permute(np.arange(2 * pair, 2 * (pair + size)), 2 * pairs, pairing + turn)
             both = _permute(self._owners.ranks(stubs), self.vertices, naming)
             src, dst = both[::2], both[1::2]
@@ -58,20 +66,20 @@ class PowerLaw:
         return ends[0], ends[1]
 
     def times(self, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
-        """Vertices arrive in the order of their ids, and most edges follow soon after."""
+        """Give edges their times. Vertices arrive in the order of ids, and edges soon follow."""
         mixed = _scramble(src << 32 | dst, 63, self._key(3))
         arrival, delay = dst / self.vertices, (mixed / 2.0**63) ** 2
         share = arrival + (1 - arrival) * delay
         return FIRST_TIME + (share * (LAST_TIME - FIRST_TIME)).astype(np.int64)
 
     def more_candidates(self, drawn: int, distinct: int) -> int:
-        """How many candidates to try next; `drawn` itself once they are enough."""
+        """Return the total of candidates to draw next, which is `drawn` if those are enough."""
         missing = (self.edges or 0) - distinct
         return drawn if missing <= 0 else drawn + 3 * missing * drawn // distinct + 16
 
     @cached_property
-    def _owners(self) -> "_Owners":
-        return _Owners(self.degrees, self.holders)
+    def _owners(self) -> "_StubOwners":
+        return _StubOwners(self.degrees, self.holders)
 
     def _key(self, purpose: int) -> int:
         return (
@@ -79,14 +87,14 @@ class PowerLaw:
         )
 
 
-class _Owners:
+class _StubOwners:
     """The vertex that each stub belongs to. The stubs of each degree's vertices form one run."""
 
     def __init__(self, degrees: np.ndarray, holders: np.ndarray) -> None:
         stubs = degrees * holders
         self.degrees, self.ends = degrees, np.cumsum(stubs)
         self.lead = (np.cumsum(holders) - holders) * degrees - (self.ends - stubs)
-        # A stub's leading bits mostly tell its run, which spares a binary search.
+        # A table by the leading bits of a stub usually gives its run without a binary search.
         self.shift = max(int(self.ends[-1]).bit_length() - len(degrees).bit_length() - 4, 0)
         self.guess = np.searchsorted(
             self.ends, np.arange(0, self.ends[-1], 1 << self.shift), "right"
@@ -94,7 +102,7 @@ class _Owners:
 
     def ranks(self, stubs: np.ndarray) -> np.ndarray:
         stubs = stubs.astype(np.int64)
-        stubs[stubs == self.ends[-1]] = 0  # an odd number of stubs leaves one place over
+        stubs[stubs == self.ends[-1]] = 0  # With an odd number of stubs, stub 0 is used twice.
         run = self.guess.take(stubs >> self.shift)
         later = np.flatnonzero(stubs >= self.ends.take(run))
         run[later] = np.searchsorted(self.ends, stubs[later], "right")
@@ -105,8 +113,9 @@ class _Owners:
 def power_law_model(
     vertices: int, *, gamma: float, edges: int | None, seed: int, timestamps: bool = False
 ) -> PowerLaw:
-    """Degree k has a share in proportion to (k + shift) ** -gamma, for k up to vertices ** 0.75.
+    """Choose the degrees of a random graph.
 
+    Degree k has a share in proportion to (k + shift) ** -gamma, for k up to vertices ** 0.75.
     The shift is 0, unless it is needed to reach a given number of edges.
     """
     if not 2 <= vertices < 1 << 30:
@@ -132,13 +141,13 @@ def power_law_model(
 
 
 def draw(model: PowerLaw) -> np.ndarray:
-    """The model's edges as ``src << 32 | dst``, ascending. It needs little memory beside them."""
+    """Draw the model's edges as sorted keys ``src << 32 | dst``, using little other memory."""
     edges = model.edges or model.pairs
     check_room(edges * NUMBER_BYTES, f"drawing {edges:,} edges")
     keys = np.empty(edges, np.int64)
     runs: list[np.ndarray] = []
     drawn = distinct = 0
-    # Drawing only as many as are missing can never overshoot.
+    # Each turn draws only as many candidates as edges are missing, so there are never too many.
     while distinct < len(keys) and (model.edges or not drawn):
         fresh = keys[distinct:]
         _fill(fresh, model, drawn)
@@ -147,12 +156,12 @@ def draw(model: PowerLaw) -> np.ndarray:
         if kept := _keep_new(fresh, runs):
             runs.append(fresh[:kept])
             distinct += kept
-    keys[:distinct].sort(kind="stable")  # merges the runs
+    keys[:distinct].sort(kind="stable")  # numpy's stable sort merges sorted runs quickly.
     return keys[:distinct]
 
 
 def edge_columns(model: PowerLaw, keys: np.ndarray) -> dict[str, np.ndarray]:
-    """Drawn edges as ``src``, ``dst``, and ``time`` if the model has timestamps."""
+    """Turn keys into the columns ``src``, ``dst``, and ``time`` if the model has timestamps."""
     src, dst = keys >> 32, keys & 0xFFFFFFFF
     return {"src": src, "dst": dst, **({"time": model.times(src, dst)} if model.timestamps else {})}
 
@@ -191,7 +200,7 @@ def _keep_new(keys: np.ndarray, runs: list[np.ndarray]) -> int:
 
 
 def _scramble(values: np.ndarray, bits: int, key: int) -> np.ndarray:
-    """For each key, a permutation of the integers with so many bits."""
+    """Apply a permutation of the integers of this many bits. The key chooses the permutation."""
     word: Any = np.uint32 if bits <= 32 else np.uint64
     mixed, mask = values.astype(word), (1 << bits) - 1
     for multiplier in MULTIPLIERS:
@@ -205,7 +214,7 @@ def _scramble(values: np.ndarray, bits: int, key: int) -> np.ndarray:
 
 
 def _permute(values: np.ndarray, size: int, key: int) -> np.ndarray:
-    """For each key, a permutation of range(size): scramble until the value is back in range."""
+    """Apply a permutation of range(size), by scrambling each value until it is in range again."""
     bits = (size - 1).bit_length()
     values = _scramble(values, bits, key)
     outside = np.flatnonzero(values > size - 1)

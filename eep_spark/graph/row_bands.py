@@ -1,9 +1,9 @@
-"""Building a large graph's rows in the memory that they end up in.
+"""Building a large graph's sparse rows in place, without a second copy of the arcs.
 
 A *band* is a run of consecutive rows, short enough that an arc fits a 32-bit key: its row within
-the band, and then its neighbour. Arcs are dealt to their bands, each band is sorted within the
-processor's cache, and then the keys are stripped down to the neighbours. The order of the edges
-hardly matters to the time.
+the band, and then its neighbour. The arcs are distributed to their bands, each band is sorted
+within the processor's cache, and the keys are then reduced to the neighbours. The order of the
+input's edges hardly affects the time.
 """
 
 from itertools import pairwise
@@ -14,7 +14,7 @@ import numpy as np
 from eep_spark._utils.jit import bare_kernel, frozen, index, integer, prefetch, step
 from eep_spark._utils.memory_limits import NUMBER_BYTES, arcs_bytes, check_room
 from eep_spark._utils.threads import parallel_map, run_all, thread_count
-from eep_spark.graph.arcs import NumberedEdges, SortedArcs
+from eep_spark.graph.arcs import EdgeListColumns, SortedArcs
 from eep_spark.graph.kind import Kind
 
 EDGES_AT_A_TIME = 1 << 17
@@ -23,82 +23,88 @@ ARCS_PER_TASK = 1 << 20
 DIGIT_BITS = 11
 
 
-class Layout(NamedTuple):
+class BandLayout(NamedTuple):
+    """How the row and the key of an arc are computed from its edge."""
+
     row_bits: int
     neighbour_bits: int
-    incoming: int  # how far a vertex's row as a target lies after its row as a source
-    relation_rows: int  # how many rows each relation has
+    incoming: int  # A vertex's row as a target lies this far after its row as a source.
+    relation_rows: int  # Each relation has this many rows.
 
 
-class Arcs(NamedTuple):
-    keys: np.ndarray  # uint32
-    weights: np.ndarray  # int64; empty without weights
+class PackedArcs(NamedTuple):
+    keys: np.ndarray  # Each arc is a uint32 key.
+    weights: np.ndarray  # The weights are int64. The array is empty in an unweighted graph.
 
 
-def sort_in_bands(vertices: int, numbered: NumberedEdges, kind: Kind) -> SortedArcs:
+def sort_in_bands(vertices: int, numbered: EdgeListColumns, kind: Kind) -> SortedArcs:
     (src, dst, weights, relations), vertices = numbered, int(vertices)
     rows, edges, weighted = vertices * kind.layers, len(src), kind.weighted
     neighbour_bits = int(vertices - 1).bit_length()
     row_bits = min(32 - neighbour_bits, (rows * ARCS_PER_BAND // (4 * edges)).bit_length())
-    layout = Layout(
+    layout = BandLayout(
         row_bits, neighbour_bits, vertices * kind.opposite[0], vertices * kind.directions
     )
-    # Each thread deals its own share of the edges, to its own part of each band.
+    # Each thread distributes its own share of the edges, to its own part of each band.
     shares = np.linspace(0, edges, thread_count() + 1).astype(np.int64).tolist()
     cursors = np.zeros((len(shares) - 1, ((rows - 1) >> row_bits) + 1), np.int64)
-    arcs = Arcs(np.zeros(0, np.uint32), np.zeros(0, np.int64))
+    arcs = PackedArcs(np.zeros(0, np.uint32), np.zeros(0, np.int64))
 
-    def deal_share(share: int) -> None:
-        own = cursors[share].copy()  # far from other threads' cursors
+    def distribute_share(share: int) -> None:
+        own = cursors[share].copy()  # A copy shares no cache line with other threads' cursors.
         for first in range(shares[share], shares[share + 1], EDGES_AT_A_TIME):
             part = slice(first, min(first + EDGES_AT_A_TIME, shares[share + 1]))
             amounts = weights[part] if weights is not None and len(arcs.keys) else arcs.weights[:0]
             ends = frozen(src[part], np.int32), frozen(dst[part], np.int32)
             named = frozen(np.zeros(0) if relations is None else relations[part], np.int8)
-            deal(*ends, frozen(amounts, np.int64), named, layout, own, arcs)
+            distribute_arcs(*ends, frozen(amounts, np.int64), named, layout, own, arcs)
         cursors[share] = own
 
-    run_all(deal_share, range(len(cursors)))  # while `arcs` is empty, this only counts
+    run_all(
+        distribute_share, range(len(cursors))
+    )  # `arcs` is still empty, so this pass only counts.
     bounds = np.append(0, np.cumsum(cursors.sum(axis=0)))
     cursors[:] = bounds[:-1] + np.cumsum(cursors, axis=0) - cursors
     total = int(bounds[-1])
     check_room(arcs_bytes(total, weighted) + rows * NUMBER_BYTES, f"a graph of {edges:,} rows")
     neighbours, sums = np.empty(total, np.int32), np.empty(total * weighted, np.int64)
-    arcs = Arcs(neighbours.view(np.uint32), sums)
-    run_all(deal_share, range(len(cursors)))
-    offsets = _sort_and_strip(arcs, bounds, layout, rows)
-    # Repeated edges leave room at the end, which goes back without a copy.
+    arcs = PackedArcs(neighbours.view(np.uint32), sums)
+    run_all(distribute_share, range(len(cursors)))
+    offsets = _sort_and_compact(arcs, bounds, layout, rows)
+    # Merging repeated edges leaves unused room at the end, which `resize` frees without a copy.
     neighbours.resize(offsets[-1], refcheck=False)
     sums.resize(offsets[-1] * weighted, refcheck=False)
     return SortedArcs(offsets, neighbours, sums if weighted else None, total)
 
 
-def _sort_and_strip(arcs: Arcs, bounds: np.ndarray, layout: Layout, rows: int) -> np.ndarray:
+def _sort_and_compact(
+    arcs: PackedArcs, bounds: np.ndarray, layout: BandLayout, rows: int
+) -> np.ndarray:
     def sort(bands: tuple[int, int]) -> tuple[int, int]:
         own = bounds[bands[0] : bands[1] + 1]
         largest = np.diff(own).max(initial=0)
-        spare = Arcs(*(np.empty(min(largest, len(array)), array.dtype) for array in arcs))
+        spare = PackedArcs(*(np.empty(min(largest, len(array)), array.dtype) for array in arcs))
         places = np.empty(1 << DIGIT_BITS, np.int64)
         sort_bands(arcs, own, layout.row_bits + layout.neighbour_bits, spare, places)
         return bands
 
     offsets = np.zeros(rows + 1, np.int64)
     cuts = np.searchsorted(bounds, np.arange(0, bounds[-1], ARCS_PER_TASK)).tolist()
-    # Stripping moves arcs towards the front, and so never into a band that is being sorted.
+    # Compacting moves arcs towards the front, and so never into a band that is being sorted.
     for first, last in parallel_map(sort, pairwise([*cuts, len(bounds) - 1])):
-        strip(arcs, bounds, first, last, layout, offsets)
+        compact_bands(arcs, bounds, first, last, layout, offsets)
     return offsets
 
 
 @bare_kernel
-def deal(
+def distribute_arcs(
     src: np.ndarray,
     dst: np.ndarray,
     weights: np.ndarray,
     relations: np.ndarray,
-    layout: Layout,
+    layout: BandLayout,
     cursors: np.ndarray,
-    arcs: Arcs,
+    arcs: PackedArcs,
 ) -> None:
     """Put both arcs of each edge at their bands' cursors. With empty `arcs`, only count them."""
     within = (1 << layout.row_bits) - 1
@@ -122,8 +128,10 @@ def deal(
 
 
 @bare_kernel
-def sort_bands(arcs: Arcs, bounds: np.ndarray, bits: int, spare: Arcs, places: np.ndarray) -> None:
-    """A radix sort: several times as fast as numpy's, and it takes the weights along."""
+def sort_bands(
+    arcs: PackedArcs, bounds: np.ndarray, bits: int, spare: PackedArcs, places: np.ndarray
+) -> None:
+    """Sort each band by radix. This is faster than numpy's sort, and moves the weights too."""
     for band in range(len(bounds) - 1):
         start, size = bounds[band], bounds[band + 1] - bounds[band]
         width = DIGIT_BITS if size > 2000 else 8 if size > 100 else 4
@@ -142,9 +150,9 @@ def sort_bands(arcs: Arcs, bounds: np.ndarray, bits: int, spare: Arcs, places: n
 
 @step
 def sort_by_digit(
-    source: Arcs,
+    source: PackedArcs,
     first: int,
-    target: Arcs,
+    target: PackedArcs,
     place: int,
     size: int,
     shift: int,
@@ -168,10 +176,15 @@ def sort_by_digit(
 
 
 @bare_kernel
-def strip(
-    arcs: Arcs, bounds: np.ndarray, first: int, last: int, layout: Layout, offsets: np.ndarray
+def compact_bands(
+    arcs: PackedArcs,
+    bounds: np.ndarray,
+    first: int,
+    last: int,
+    layout: BandLayout,
+    offsets: np.ndarray,
 ) -> None:
-    """Turn some sorted bands into rows behind those before them, and merge repeated arcs."""
+    """Append sorted bands to the finished rows: merge repeated arcs, and keep only neighbours."""
     keys, weights, mask = arcs.keys, arcs.weights, (1 << layout.neighbour_bits) - 1
     for band in range(first, last):
         first_row = band << layout.row_bits
@@ -186,6 +199,6 @@ def strip(
             offsets[index(first_row + (key >> layout.neighbour_bits) + 1)] = kept
         row = first_row + 1
         while row < len(offsets) and row <= first_row + (1 << layout.row_bits):
-            if offsets[row] == 0:  # an empty row
+            if offsets[row] == 0:  # No arc has set the end of this row, so it is empty.
                 offsets[row] = offsets[row - 1]
             row += 1

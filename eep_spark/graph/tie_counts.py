@@ -1,6 +1,7 @@
-"""Ties counted straight from the adjacency, a block at a time and apart from the split loop.
+"""Counting the ties of vertices and of cells towards each cell, one block at a time.
 
-Labels number the cells from 0.
+Verification and blockmodels use these counts, which share no code with the split loop. Throughout,
+`labels` gives each vertex's cell, numbered from 0, and a *target* is a cell that ties lead to.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -23,17 +24,17 @@ class DegreeVectors(NamedTuple):
     vertex: np.ndarray
     target: np.ndarray
     edges: np.ndarray
-    amount: np.ndarray  # the sum of weights, or without weights the same as `edges`
+    amount: np.ndarray  # This is the sum of the weights. Without weights it equals `edges`.
 
 
 class CellTies(NamedTuple):
     """The degree vectors of each cell's members, summarised for each cell that they reach."""
 
-    key: np.ndarray  # (layer × vertices + cell) << 31 | target, ascending
-    members: np.ndarray  # how many have an entry
+    key: np.ndarray  # The keys ascend, and are (layer × vertices + cell) << 31 | target.
+    members: np.ndarray  # This many members of the cell have a tie to the target.
     edges: np.ndarray
     total: np.ndarray
-    lowest: np.ndarray  # of the entries; see `least`
+    lowest: np.ndarray  # This is the least count among those members. See also `least`.
     greatest: np.ndarray
 
     def layer_and_cell(self, vertices: int) -> tuple[np.ndarray, np.ndarray]:
@@ -44,7 +45,7 @@ class CellTies(NamedTuple):
         return self.key & 0x7FFFFFFF
 
     def least(self, sizes: np.ndarray) -> np.ndarray:
-        """Given each entry's cell's size. A member with no neighbour in the target counts as 0."""
+        """Return the least count among all members, given the size of each entry's cell."""
         return np.where(self.members == sizes, self.lowest, 0)
 
 
@@ -61,7 +62,7 @@ def take(table: Table, rows: np.ndarray) -> Table:
 
 
 def degree_vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> DegreeVectors:
-    """Those of the block's members that are marked in `chosen`."""
+    """Return the degree vectors of the block's members that are marked in `chosen`."""
     return join(_vectors(block, labels, chosen))
 
 
@@ -71,16 +72,16 @@ def cell_ties(
     chosen: np.ndarray,
     narrow: Callable[[CellTies], CellTies] = lambda ties: ties,
 ) -> CellTies:
-    """Those of the block's members that are marked in `chosen`, or what `narrow` keeps of them."""
+    """Summarise the ties of the block's chosen members. `narrow` may drop rows of the result."""
     parts = (narrow(_summarised(part, labels)) for part in _vectors(block, labels, chosen))
     return merge(parts, narrow)
 
 
 def all_cell_ties(block: Block, labels: np.ndarray) -> CellTies:
-    """Those of all the members, in columns as narrow as their values allow.
+    """Summarise the ties of all the block's members, in the smallest integer types that fit.
 
-    They can be nearly as many as the block's ties. So the members are taken cell by cell, which
-    leaves little to add up, and no table is ever held in 64 bits.
+    The summary can have nearly as many rows as the block has ties. To save memory, the members are
+    taken cell by cell, which leaves little to add up, and no large table is held in 64 bits.
     """
     order = stable_order(labels.take(block.members))
     arcs = np.cumsum(block.degrees.sum(axis=0).take(order))
@@ -127,11 +128,12 @@ def merge(
 
 
 def _add_up(ties: CellTies, store: Callable[[np.ndarray], np.ndarray] = np.asarray) -> CellTies:
-    return _reduced(take(ties, np.argsort(ties.key, kind="stable")), store)  # merges sorted runs
+    # The keys are several sorted runs, which numpy's stable sort merges quickly.
+    return _reduced(take(ties, np.argsort(ties.key, kind="stable")), store)
 
 
 def _reduced(ties: CellTies, store: Callable[[np.ndarray], np.ndarray] = np.asarray) -> CellTies:
-    """One row for each key, in 64 bits unless `store` narrows the columns."""
+    """Combine the rows of each key into one. The columns are int64 unless `store` converts them."""
     starts = np.flatnonzero(opens_run(ties.key))
     columns = zip((np.add, np.add, np.add, np.minimum, np.maximum), ties[1:], strict=True)
     sums = (way.reduceat(column.astype(np.int64, copy=False), starts) for way, column in columns)
@@ -144,7 +146,7 @@ def _vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> Iterator[D
 
 
 def _vectors_of(block: Block, labels: np.ndarray, asked: np.ndarray) -> Iterator[DegreeVectors]:
-    """For each layer, those of the members at these places, in the order of cell and target."""
+    """Yield each layer's degree vectors of the members at these places, by cell and target."""
     for layer, offsets in enumerate(block.offsets):
         firsts = offsets.take(asked)
         degrees = offsets.take(asked + 1) - firsts

@@ -1,4 +1,4 @@
-"""Who the vertices 0 to n - 1 are, as users know them."""
+"""The ids by which users know the vertices 0 to n - 1."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -14,14 +14,14 @@ from eep_spark.graph.ids import find
 
 @dataclass(frozen=True)
 class Vertices:
-    """Ids in ascending order. A two-mode graph has those of side 1, and then those of side 2."""
+    """The ids in ascending order. A two-mode graph lists those of side 1 and then of side 2."""
 
-    ids: pa.Array  # int64 or large_string
-    first_side: int | None = None  # how many are on side 1; None in a one-mode graph
+    ids: pa.Array  # The type is int64 or large_string.
+    first_side: int | None = None  # This many vertices are on side 1. It is None for one mode.
 
     @classmethod
     def of_sides(cls, sides: list[pa.Array]) -> Self:
-        """From the ascending ids of the one side, or of each of the two."""
+        """Make the vertices from one array of sorted ids, or from one for each of two sides."""
         return cls(sides[0]) if len(sides) == 1 else cls(pa.concat_arrays(sides), len(sides[0]))
 
     def __len__(self) -> int:
@@ -35,7 +35,7 @@ class Vertices:
         return np.repeat([1, 2], [self.first_side, len(self) - self.first_side])
 
     def table(self, chosen: np.ndarray | None = None, /, **columns: Any) -> pa.Table:
-        """``id``, the given columns and any ``side``, for all vertices or the chosen ones."""
+        """Make a table of ``id``, the columns and any ``side``, for all vertices or the chosen."""
         columns = {
             "id": self.ids if chosen is None else self.ids.take(from_numpy(chosen)),
             **columns,

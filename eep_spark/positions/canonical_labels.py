@@ -1,4 +1,4 @@
-"""A partition as an array of labels, and the numbers that users see from every engine."""
+"""A partition as an array of labels, and the numbering of positions that both engines use."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,9 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Refinement:
-    labels: np.ndarray  # each vertex's cell, numbered from 0 without gaps
+    """A partition, and the iterations and Spark jobs that it took."""
+
+    labels: np.ndarray  # Each vertex's cell. The cells are numbered from 0 without gaps.
     iterations: int = 0
     spark_jobs: int = 0
 
@@ -26,6 +28,6 @@ def number_positions(labels: np.ndarray, degrees: np.ndarray) -> np.ndarray:
 
 
 def order_classes(classes: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """Renumber by size and then by volume, so that names decide only between equal classes."""
+    """Renumber classes by size and then by total degree, so that their names only break ties."""
     order = np.lexsort((np.bincount(classes, degrees), np.bincount(classes)))
     return np.argsort(order)[classes]

@@ -1,4 +1,4 @@
-"""How the positions are tied to one another, and each vertex to the positions."""
+"""The tables of a blockmodel (ties between positions) and an embedding (a vertex's ties)."""
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +12,10 @@ from eep_spark.graph.vertices import Vertices
 def blockmodel_table(
     ties: CellTies, names: pa.Array, sizes: np.ndarray, kind: Kind, decimals: int
 ) -> pa.Table:
-    """A row for each layer, position and target that it has ties to."""
+    """Make a table with a row for each layer and each pair of positions that has ties."""
     ties = CellTies(*(column.astype(np.int64, copy=False) for column in ties))
     layers, cells = ties.layer_and_cell(sizes.sum())
-    # A layer that is its own opposite has both ends of an edge within a position.
+    # In an undirected layer, an edge within a position has been counted from both its ends.
     counted_twice = (cells == ties.target) & (np.take(kind.opposite, layers) == layers)
     table = pa.table(
         {
@@ -34,7 +34,7 @@ def blockmodel_table(
 def embedding_table(
     vectors: DegreeVectors, vertices: Vertices, names: pa.Array, kind: Kind, decimals: int
 ) -> pa.Table:
-    """A row for each non-zero entry of a degree vector."""
+    """Make a table with a row for each vertex, layer and position that the vertex has ties to."""
     table = vertices.table(
         vectors.vertex,
         target=names.take(vectors.target),
@@ -45,7 +45,7 @@ def embedding_table(
 
 
 def _relation_last(table: pa.Table) -> pa.Table:
-    """The other columns then stand where they do without relations."""
+    """Put ``relation`` last, so that the other columns stand where they do without relations."""
     return table.select(sorted(table.column_names, key=lambda name: name == "relation"))
 
 

@@ -1,4 +1,4 @@
-"""What the members of each position look like."""
+"""The table of `profile`: each position's size, degrees, example members and attributes."""
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,7 @@ EXAMPLES = 3
 def profile_table(
     network: Network, names: pa.Array, labels: np.ndarray, vertex_names: pa.Array | None
 ) -> pa.Table:
-    """A row for each position. Its examples are its members of highest degree."""
+    """Make a table with a row for each position. The examples are its members of highest degree."""
     vertices, degrees, kind = network.vertices, network.degrees, network.kind
     order = np.lexsort((-degrees, labels))
     sizes = np.bincount(labels)
@@ -46,7 +46,7 @@ def profile_table(
 
 
 def attribute_columns(crossed: pa.Table, names: pa.Array) -> dict[str, pa.ChunkedArray]:
-    """By position: each number's median, and each category's commonest value with its share."""
+    """Summarise attributes by position: a number by its median, a category by its top value."""
     columns = {}
     crossed = crossed.filter(pc.greater(crossed["vertices"], 0))
     for title in crossed["attribute"].unique().to_pylist():

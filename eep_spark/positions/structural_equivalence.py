@@ -8,15 +8,15 @@ from eep_spark._utils.errors import EepError, require
 from eep_spark.graph.blocks import Block, whole_block
 from eep_spark.graph.protocols import Network
 
-# The distances between all pairs are held at once.
+# The method has this limit because it holds the distances between all pairs of vertices.
 MAX_VERTICES = 5000
 _PURPOSE = "the method structural"
-# How many products of dense matrices take as long as one of sparse matrices.
+# A multiplication in a dense matrix product is about this many times as fast as in a sparse one.
 _DENSE_ADVANTAGE = 200
 
 
 def structural_labels(network: Network, most: int) -> np.ndarray:
-    """At most so many classes, from 0, by Ward's clustering of the rows of all layers.
+    """Label the vertices with at most `most` classes, by Ward's clustering of their rows.
 
     Vertices with equal rows are never parted, and the sides of a two-mode graph never mix.
     """
@@ -34,20 +34,21 @@ def structural_labels(network: Network, most: int) -> np.ndarray:
     from scipy.spatial.distance import squareform
 
     block = whole_block(network.to_graph(_PURPOSE))
-    # Among equal distances, scipy goes by the order of the rows, which must not be that of the ids.
+    # scipy breaks ties by the order of the rows, so that order must not depend on the ids.
     order = np.argsort(_fingerprints(block, sides), kind="stable")
     squares = _squared_distances(block, order)
-    if sides is not None:  # so far apart that they are the last to be joined
+    if sides is not None:
+        # The two sides are put so far apart that they are the last clusters to be joined.
         apart = sides[order] == 1
         np.add(squares, 2 * size * squares.max() + 1, out=squares, where=apart[:, None] != apart)
     tree = hierarchy.ward(np.sqrt(squareform(squares, checks=False)))
-    heights = np.append(0, tree[:, 2])  # the height after each number of joins
+    heights = np.append(0, tree[:, 2])  # Element i is the height of the tree after i joins.
     clusters = hierarchy.fcluster(tree, heights[max(size - most, 0)], "distance")
     return clusters[np.argsort(order)].astype(np.int64) - 1
 
 
 def _squared_distances(block: Block, order: np.ndarray) -> np.ndarray:
-    """Between the vertices in this order."""
+    """Return the squared Euclidean distances between the vertices' rows, in this order."""
     size = len(order)
     products = np.zeros((size, size))
     for layer in range(len(block.offsets)):
@@ -76,7 +77,7 @@ def _matrix(block: Block, layer: int) -> Any:
 
 
 def _fingerprints(block: Block, sides: np.ndarray | None) -> np.ndarray:
-    """A hash of each vertex's place in the graph, refined until it tells no more of them apart."""
+    """Hash each vertex by colour refinement, until a round tells no more vertices apart."""
     marks = np.zeros(len(block.members), np.uint64) if sides is None else sides.astype(np.uint64)
     distinct = 0
     while distinct < (distinct := len(np.unique(marks))):

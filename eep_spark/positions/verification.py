@@ -1,8 +1,10 @@
-"""The definition of an ε-equitable partition, checked directly and apart from the split loop.
+"""Checking a partition against the definition of ε-equitable, independently of the split loop.
 
-A table of all pairs of cells can be as large as the graph. But a cell's least count towards a
-target is above 0 only if every member has a tie there, so one member's targets are the only pairs
-that need a row. Of the others, the greatest count is the spread, and only the largest matters.
+A cell's *spread* towards a target cell is the greatest minus the least number of ties that its
+members have there. A table of all pairs of cells could be as large as the graph, but most pairs
+need no row. The least count is above 0 only if every member has a tie to the target, so only the
+targets of any one member need a row. For all other targets the spread equals the greatest count,
+and only the largest of those matters.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,7 +18,8 @@ from eep_spark._utils.sorted_runs import opens_run
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.graph.tie_counts import CellTies, cell_ties, degree_vectors, take
 
-# Cells are checked in rounds of so many rows, or one for each vertex if that is more.
+# To bound memory, cells are checked in rounds. A round holds this many pairs of a cell and a
+# target, or as many as there are vertices if that is more.
 ROWS_PER_ROUND = 2_000_000
 STAGE = "verifying"
 
@@ -36,7 +39,7 @@ class Witness(NamedTuple):
 def largest_spread(
     network: Adjacency, labels: np.ndarray, epsilon: int, relative: Fraction = Fraction(0)
 ) -> tuple[int, Witness | None]:
-    """The largest spread and, if any is more than allowed, the two vertices furthest past that."""
+    """Return the largest spread, and a witness of the worst violation if there is one."""
     sizes = np.bincount(labels)
     labels = labels.astype(np.min_scalar_type(len(sizes)))
     allowed = _allowances(network, labels, len(sizes), epsilon, relative)
@@ -65,8 +68,8 @@ def largest_spread(
 def _allowances(
     network: Adjacency, labels: np.ndarray, cells: int, epsilon: int, relative: Fraction
 ) -> np.ndarray:
-    """Layers × cells: max(ε, floor(ρ × the least degree))."""
-    most = 1 << 61  # no sum of weights reaches this
+    """Return the tolerance max(ε, floor(ρ × the least degree)) of each layer and cell."""
+    most = 1 << 61  # No sum of weights reaches this tolerance.
     allowed = np.broadcast_to(np.int64(min(epsilon, most)), (network.kind.layers, cells))
     if not relative:
         return allowed
@@ -80,7 +83,7 @@ def _allowances(
 
 
 def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) -> Iterator[CellTies]:
-    """Summaries that hold each cell's largest spread in each layer."""
+    """Yield summaries of ties, among which is each cell's largest spread in each layer."""
     shared = np.flatnonzero(sizes > 1)
     lightest = _lightest(network.degrees, labels, len(sizes))[shared]
     rounds = np.cumsum(lightest >> 31) // max(ROWS_PER_ROUND, len(labels))
@@ -94,10 +97,12 @@ def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) ->
 
 
 def _add_up_common(common: np.ndarray, parts: Iterable[CellTies]) -> Iterator[CellTies]:
-    """Add up the pairs in `common`, and yield them last. Any other pair passes at once: some
-    member has no tie there, so a part's greatest count is already a spread.
+    """Add up the pairs of a cell and a target that `common` lists, and yield them last.
+
+    Any other pair is yielded at once. Some member has no tie to its target, so the greatest count
+    in any one part is already a spread.
     """
-    # In place, as the keys are known: `merge` would hold several copies of them.
+    # The keys are known, so the sums are made in place. `merge` would hold several copies of them.
     members, greatest = np.zeros((2, len(common)), np.int64)
     lowest = np.full(len(common), np.iinfo(np.int64).max)
     for part in parts:
@@ -114,7 +119,7 @@ def _add_up_common(common: np.ndarray, parts: Iterable[CellTies]) -> Iterator[Ce
 
 
 def _lightest(degrees: np.ndarray, labels: np.ndarray, cells: int) -> np.ndarray:
-    """For each cell, its least degree << 31 | a member with that degree."""
+    """Return each cell's member of least degree, packed as ``degree << 31 | vertex``."""
     lightest, keys = np.full(cells, np.iinfo(np.int64).max), degrees << 31
     keys |= np.arange(len(labels), dtype=np.int32)
     np.minimum.at(lightest, labels, keys)
@@ -122,7 +127,7 @@ def _lightest(degrees: np.ndarray, labels: np.ndarray, cells: int) -> np.ndarray
 
 
 def _narrow(common: np.ndarray, ties: CellTies) -> CellTies:
-    """The pairs among `common`, and of each cell's others the first with the greatest count."""
+    """Keep the pairs that `common` lists, and each cell's other pair with the greatest count."""
     kept = common[np.searchsorted(common, ties.key)] == ties.key
     others = np.flatnonzero(~kept)
     opens, counts = opens_run(ties.key[others] >> 31), ties.greatest[others]

@@ -25,7 +25,7 @@ rows = st.lists(
 def in_small_bands(threads):
     """Build as if the graph were large."""
     sizes = {"EDGES_AT_A_TIME": 5, "ARCS_PER_BAND": 8, "ARCS_PER_TASK": 7}
-    never_at_once = patch("eep_spark.graph.csr.MAX_AT_ONCE", 0)
+    never_at_once = patch("eep_spark.graph.csr.MAX_EDGES_FOR_NUMPY", 0)
     never_by_arrow = patch("eep_spark.graph.ids.MAX_FOR_ARROW", 0)
     with patch.multiple(row_bands, **sizes), never_at_once, never_by_arrow, capped(threads):
         yield
@@ -58,7 +58,7 @@ def test_loops_are_dropped_and_repeats_add_up(rows, directed, weighted, named, t
 @pytest.mark.parametrize("most_at_once", [0, 10**6])
 def test_keys_that_fill_32_bits(vertices, directed, most_at_once):
     ends = np.random.default_rng(1).choice([0, 1, vertices // 2, vertices - 1], (2, 40))
-    with patch("eep_spark.graph.csr.MAX_AT_ONCE", most_at_once):
+    with patch("eep_spark.graph.csr.MAX_EDGES_FOR_NUMPY", most_at_once):
         graph = build_graph(vertices, *ends, kind=Kind(directed))
     pairs = [(src, dst) for src, dst in ends.T.tolist() if src != dst]
     arcs = {arc for src, dst in pairs for arc in [(src, dst), (dst + vertices * directed, src)]}
@@ -74,7 +74,7 @@ def test_bands_of_every_size(vertices, edges):
         (vertices, vertices),
     ).tocsr()
     expected.eliminate_zeros()
-    with patch("eep_spark.graph.csr.MAX_AT_ONCE", 0):
+    with patch("eep_spark.graph.csr.MAX_EDGES_FOR_NUMPY", 0):
         graph = build_graph(vertices, src, dst, weights + 1)
     assert np.array_equal(graph.offsets, expected.indptr)
     assert np.array_equal(graph.neighbours, expected.indices)
@@ -113,7 +113,7 @@ KINDS = [
 def test_numbers_are_the_ranks_of_the_ids(data, kind, most_for_arrow):
     chunks = data.draw(st.lists(st.lists(st.lists(kind[1]), max_size=3), min_size=1, max_size=3))
     columns = [pa.chunked_array(column, kind[0]) for column in chunks]
-    with patch.multiple("eep_spark.graph.ids", MAX_FOR_ARROW=most_for_arrow, STRETCH=3):
+    with patch.multiple("eep_spark.graph.ids", MAX_FOR_ARROW=most_for_arrow, IDS_PER_SLICE=3):
         ids, numbers = encode(columns)
     assert ids.type == (pa.large_string() if kind[0] == pa.string() else pa.int64())
     assert ids.to_pylist() == sorted({id for column in columns for id in column.to_pylist()})

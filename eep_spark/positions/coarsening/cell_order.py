@@ -13,7 +13,7 @@ def count_cells(labels: np.ndarray) -> int:
 
 
 def without_gaps(labels: np.ndarray) -> np.ndarray:
-    """The same cells in the same order, numbered from 0."""
+    """Renumber the cells from 0 without gaps, keeping their order."""
     return np.unique(labels, return_inverse=True)[1].astype(np.int32)
 
 

@@ -102,6 +102,3 @@ def clear_counts(counts: NeighbourCounts, highest: int) -> None:
         for vertex in range(len(counts.level)):
             if counts.level[vertex] != counts.ceiling:
                 counts.level[vertex] = 0
-
-
-Rows = SparseRows

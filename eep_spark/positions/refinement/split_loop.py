@@ -44,7 +44,7 @@ WORK_PER_CALL = 50_000_000
 
 
 class CountSources(NamedTuple):
-    """Where the counts come from: the rows of the active cell's members, or a Spark job."""
+    """The counts come either from the rows of the active cell's members, or from a Spark job."""
 
     adjacency: SparseRows
     complete: bool  # True if `adjacency` has every row that can still matter.

@@ -41,7 +41,7 @@ class DegreeRanking(NamedTuple):
     """The vertices ranked by degree, or by sum of weights. Each array has a row for each layer."""
 
     strength: np.ndarray  # Each vertex's degree or sum of weights.
-    rank: np.ndarray  # Each vertex's rank.
+    rank: np.ndarray  # Each vertex's place in the ranking, from 0.
     vertex: np.ndarray  # The vertex of each rank.
     cursor: np.ndarray  # For each cell, a rank that is at most that of its lowest member.
     allowed: np.ndarray  # Each cell's tolerance when it was last computed. It can only grow.

@@ -143,6 +143,3 @@ class RefinementState:
             np.require(rows.vertices, np.int32, ["C", "W"]),
             np.require(rows.amounts, self._dtype, ["C", "W"]),
         )
-
-
-State = RefinementState
