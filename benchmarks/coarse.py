@@ -1,7 +1,7 @@
 """How many positions the merging methods need, and what `coarse` costs on large graphs.
 
-It exits with 1 if a result breaks the definition, has more
-positions than a reference, or exceeds its limit of time or memory.
+The script exits with 1 if a result breaks the definition, has more positions than a reference, or
+exceeds its limit of time or memory.
 """
 
 import json
@@ -24,19 +24,19 @@ from eep_spark.positions.verification import largest_spread
 
 
 class Reference(NamedTuple):
-    """Positions from dense prototypes, which this benchmark does not run."""
+    """The numbers of positions that three other rules gave, in prototypes not run here."""
 
     graph: str
     epsilon: int
-    rothko: int  # split the worst pair of cells at its mean, as QuasiStableColors.jl does
-    paper_merged: int  # the paper's method, then merge greedily
-    midpoint_merged: int  # split the worst pair at its midpoint, then merge greedily
+    rothko: int  # This rule, from QuasiStableColors.jl, splits the worst pair at its mean.
+    paper_merged: int  # This rule runs the paper's method, and then merges greedily.
+    midpoint_merged: int  # This rule splits the worst pair at its midpoint, and then merges.
 
 
 class LargeCase(NamedTuple):
     load: Callable[[], Graph]
-    most_seconds: float
-    most_megabytes: float
+    max_seconds: float
+    max_megabytes: float
 
 
 TABLE = [
@@ -73,10 +73,10 @@ def position_rows(misses: list[str]) -> Iterator[Sequence[object]]:
 
 
 def measure_large(name: str) -> dict[str, float]:
-    """Meant for a process of its own, so that the peak of memory is this case's."""
+    """Measure one case. It runs in a process of its own, so that the peak memory is its own."""
     graph = LARGE[name].load()
     fast = refine(graph, LARGE_EPSILON).labels
-    coarse = coarsen(graph, LARGE_EPSILON, fast)  # also compiles, before any clock runs
+    coarse = coarsen(graph, LARGE_EPSILON, fast)  # This also compiles, before any clock runs.
     fast_seconds = best_seconds(lambda: refine(graph, LARGE_EPSILON))
     added_seconds = best_seconds(lambda: coarsen(graph, LARGE_EPSILON, fast), repeats=1)
     return {
@@ -97,8 +97,8 @@ def cost_rows(misses: list[str]) -> Iterator[Sequence[object]]:
         checks = {
             "not ε-equitable": found["equitable"],
             "too many positions": found["coarse"] <= found["fast"],
-            f"over {case.most_seconds} s": found["seconds"] <= case.most_seconds,
-            f"over {case.most_megabytes} MB": found["megabytes"] <= case.most_megabytes,
+            f"over {case.max_seconds} s": found["seconds"] <= case.max_seconds,
+            f"over {case.max_megabytes} MB": found["megabytes"] <= case.max_megabytes,
         }
         misses.extend(f"{name}: {miss}" for miss, passed in checks.items() if not passed)
         yield (
@@ -112,7 +112,7 @@ def cost_rows(misses: list[str]) -> Iterator[Sequence[object]]:
 
 def main() -> None:
     misses: list[str] = []
-    # First, since a child process can inherit its parent's peak of memory.
+    # This table comes first, because a child process can inherit its parent's peak of memory.
     print_table(
         f"Cost of coarse at ε = {LARGE_EPSILON} (the peak includes loading the graph)",
         ["Graph", "Vertices", "Edges", "fast", "coarse", "Seconds", "× fast", "Peak MB"],

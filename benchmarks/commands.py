@@ -1,4 +1,4 @@
-"""Whole commands on one machine, from a cold process: start-up, files, memory and growth."""
+"""The time and memory of whole commands, each in a new process that reads and writes files."""
 
 import sys
 import tempfile
@@ -30,6 +30,18 @@ def partition(edges: object, epsilon: int) -> list[object]:
     return [EEP, "partition", edges, "-e", epsilon, "-o", POSITIONS, "--overwrite"]
 
 
+def facebook_study() -> list[object]:
+    """The arguments of `eep evolve` for the paper's three snapshots."""
+    dates = ["--at", "2007-06-30", "--at", "2008-03-31", "--at", "2008-12-31"]
+    return ["evolve", data_file(FACEBOOK), *dates, "-e", 2]
+
+
+def large_study() -> list[object]:
+    """The arguments of `eep evolve` for 16 windows, which hold 5 million edges together."""
+    edges = generated_file(500_000, 5_000_000, ".parquet", timestamps=True)
+    return ["evolve", edges, "--window", "3mo", "-e", 2]
+
+
 def row(name: str, done: Run, ratio: str = "") -> list[str]:
     return [name, f"{done.seconds:.2f} s", f"{done.megabytes:,.0f} MB", ratio]
 
@@ -43,11 +55,24 @@ def facebook() -> Iterator[list[str]]:
         ratio = f"{ours.seconds / peer.seconds:.2f} of networkx's time"
         yield row(f"`eep partition`, Facebook, ε = {epsilon}", ours, ratio)
     yield ["`eep --help`", f"{best([EEP, '--help'], 7).seconds:.2f} s", "", ""]
-    with tempfile.TemporaryDirectory() as empty:
-        yield row("first run, which compiles", run(partition(edges, 0), NUMBA_CACHE_DIR=empty))
-    dates = ["--at", "2007-06-30", "--at", "2008-03-31", "--at", "2008-12-31"]
-    study = [EEP, "evolve", edges, *dates, "-e", "0,1,2,3,4,5,6,7,8", "-o", SCRATCH / "study"]
-    yield row("`eep evolve`, Facebook, 3 snapshots, 9 ε", best([*study, "--overwrite"], 2))
+
+
+def studies() -> Iterator[list[str]]:
+    output = ["-o", SCRATCH / "study", "--overwrite"]
+    for name, study in ("Facebook", facebook_study()), ("16 windows", large_study()):
+        whole, without = (run([EEP, *study, *output, "--betweenness", b]) for b in ("auto", "none"))
+        ratio = f"{whole.seconds / without.seconds:.2f} of the time without betweenness"
+        yield row(f"`eep evolve`, {name}", whole, ratio)
+
+
+def first_runs() -> Iterator[list[str]]:
+    """Run each command with an empty cache of compiled kernels, and then with that cache."""
+    study = [EEP, *facebook_study(), "-o", SCRATCH / "study", "--overwrite"]
+    for command in partition(data_file(FACEBOOK), 2), study:
+        with tempfile.TemporaryDirectory() as cache:
+            first, second = (run(command, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        ratio = f"{first.seconds - second.seconds:.1f} s more than the second run"
+        yield row(f"The first `eep {command[1]}`, Facebook", first, ratio)
 
 
 def growth() -> Iterator[list[str]]:
@@ -61,7 +86,7 @@ def growth() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    rows = (line for part in (facebook, growth) for line in part())
+    rows = (line for part in (facebook, studies, first_runs, growth) for line in part())
     print_table("Whole commands", ["Command", "Time", "Peak memory", "Ratio"], rows)
 
 

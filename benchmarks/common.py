@@ -18,15 +18,16 @@ from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "out" / "benchmarks"
 TOOLS = Path(sys.executable).parent
-RELEASED, BEFORE_LAYERS = "faba76e", "8a1c12d"
+BEFORE_LAYERS = "8a1c12d"
 FACEBOOK = "temporal/facebook-links-monthly.tsv.gz"
 REAL_GRAPHS = {
     "usa-airports": ("airports/usa-airports.edgelist", None),
     "enron": ("static/email-Enron.txt.gz", None),
     "facebook-g1": (FACEBOOK, "2007-06-30"),
     "facebook-g3": (FACEBOOK, None),
+    "cnr-2000": ("static/cnr-2000.parquet", None),
 }
-# The size of the paper's largest graph.
+# Flickr's size is the size of the paper's largest graph.
 FLICKR = {"vertices": 1_800_000, "edges": 10_300_000}
 
 
@@ -46,25 +47,28 @@ def power_law_graph(vertices: int, gamma: float = 2.1, edges: int | None = None)
     return build_graph(vertices, *power_law(vertices, gamma=gamma, edges=edges, seed=1))
 
 
-def grid_edges(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
-    """A grid's edges; with a height of 1, a path's."""
-    grid = np.arange(height * width).reshape(height, width)
-    src = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
-    return src, np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+def grid_edges(*sides: int) -> tuple[np.ndarray, np.ndarray]:
+    """The edges of a grid with these side lengths. One side gives a path."""
+    grid = np.arange(np.prod(sides)).reshape(sides)
+    src, dst = (
+        np.concatenate([np.delete(grid, end, axis).ravel() for axis in range(len(sides))])
+        for end in (-1, 0)
+    )
+    return src, dst
 
 
-def generated_file(vertices: int, edges: int, suffix: str) -> Path:
-    """A power-law edge list, kept between runs."""
-    path = SCRATCH / f"power-law-{vertices}-{edges}{suffix}"
+def generated_file(vertices: int, edges: int, suffix: str, *, timestamps: bool = False) -> Path:
+    """Return the path of a power-law edge list, which is generated once and then kept."""
+    path = SCRATCH / f"power-law-{vertices}-{edges}{'-timed' * timestamps}{suffix}"
     if not path.exists():
         SCRATCH.mkdir(parents=True, exist_ok=True)
-        size = ["--vertices", vertices, "--edges", edges]
+        size = ["--vertices", vertices, "--edges", edges, *["--timestamps"] * timestamps]
         run([TOOLS / "eep", "generate", *size, "--gamma", 2.1, "--seed", 1, "-o", path])
     return path
 
 
-def released(commit: str = RELEASED) -> Path:
-    """A release's tree, to put on the PYTHONPATH of a run that is compared with ours."""
+def released(commit: str) -> Path:
+    """Unpack a commit, and return the folder to put on the PYTHONPATH of a run of its code."""
     folder = SCRATCH / commit
     if not (folder / "eep_spark").exists():
         folder.mkdir(parents=True, exist_ok=True)
@@ -85,12 +89,12 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    megabytes: float  # the peak resident size of the largest process
+    megabytes: float  # This is the peak resident size of the largest process.
     output: str
 
 
 def environment(**changes: str) -> dict[str, str]:
-    """That of a user of this virtual environment."""
+    """Return the variables of a shell in which this virtual environment is active."""
     settings = {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}", **changes}
     settings.pop("PYTHONDONTWRITEBYTECODE", None)
     settings.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
@@ -117,7 +121,7 @@ def run(command: Sequence[object], **changes: str) -> Run:
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Markdown, a row at a time as it is measured."""
+    """Print a Markdown table, one row at a time as it is measured."""
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -18,7 +18,7 @@ EDGES, CELLS = SCRATCH / "eps-be.edgelist", SCRATCH / "eps-be-cells.txt"
 
 
 def write_edges(name: str) -> int:
-    """As the jar wants them: each once, with ids from 0. Returns the number of vertices."""
+    """Write each edge once with ids from 0, as the jar needs. Return the number of vertices."""
     graph = real_graph(name)
     arcs = np.column_stack([np.repeat(np.arange(graph.vertices), graph.degrees), graph.neighbours])
     SCRATCH.mkdir(parents=True, exist_ok=True)
@@ -27,7 +27,7 @@ def write_edges(name: str) -> int:
 
 
 def tabulate_cells() -> None:
-    """The jar writes `{ x1 x3 },{ x2 }`, counting from 1."""
+    """Turn the jar's cells, which it writes as `{ x1 x3 },{ x2 }` from 1 on, into a table."""
     cells = re.findall(r"\{(.*?)\}", CELLS.read_text())
     table = [(int(x[1:]) - 1, cell) for cell, names in enumerate(cells) for x in names.split()]
     np.savetxt(POSITIONS, table, fmt="%d", delimiter=",", header="id,position", comments="")
@@ -41,7 +41,7 @@ def verified_positions() -> str:
 
 def rows(jar: Path) -> Iterator[list[str]]:
     for name in ("usa-airports", "enron", "facebook-g3"):
-        # One step, from ε to ε: its schedule from 0 takes longer and gives more positions.
+        # The jar makes a single step at ε. Its schedule from 0 is slower and gives more positions.
         settings = [write_edges(name), EPSILON, EPSILON, 1, CELLS, "false", "false"]
         theirs = best(["java", "-jar", jar, EDGES, *settings], 2)
         tabulate_cells()

@@ -35,7 +35,7 @@ def refinement_times(graphs: dict[str, Graph]) -> Iterator[list[str]]:
     for name, graph in graphs.items():
         for epsilon in (1, 2, 5):
             both = [partial(refine, graph, epsilon, relative=Fraction(n, 2)) for n in (0, 1)]
-            # In turns, so that a busy moment slows both.
+            # The two take turns, so that a busy moment slows both.
             plain, relative = np.min([[best_seconds(w, 1) for w in both] for _ in range(7)], axis=0)
             yield [
                 name,
@@ -76,7 +76,7 @@ def forecasts() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    """With --no-spark, leave out the jobs."""
+    """Print the tables. The flag --no-spark leaves out the one that needs Spark."""
     graphs = {"Facebook G3": real_graph("facebook-g3"), "Enron": real_graph("enron")}
     title = "Positions; ends of edges at singletons; vertices in the largest position"
     print_table(title, ["Tolerance", *graphs], peers(graphs))

@@ -34,7 +34,7 @@ def refine_with_traces(graph: Graph) -> tuple[int, float, float]:
     members, continues = np.arange(vertices, dtype=np.intc), np.ones(vertices, np.intc)
     continues[-1] = 0
     options = (c_int * 64)()
-    options[4] = True  # defaultptn: start from one cell
+    options[4] = True  # This sets the option `defaultptn`, which starts from one cell.
     cells, code = c_int(1), c_int(0)
     refine_tr = ctypes.CDLL(library).refine_tr
     partition = c_void_p(members.ctypes.data), c_void_p(continues.ctypes.data)

@@ -92,7 +92,7 @@ def test_loading_is_the_same_for_any_ids_and_chunks(name, two_mode):
     edges = EdgeTable(pa.table({**columns, "weight": np.arange(300)}), two_mode=two_mode)
     expected = build_graph(20 + 20 * two_mode, ends[0], ends[1] + 20 * two_mode, np.arange(300))
     with in_small_bands(2):
-        for _ in range(2):  # the rows are left as they were
+        for _ in range(2):  # The second turn shows that the first left the rows as they were.
             network = LocalEngine().load(edges, Kind(weighted=True, two_mode=two_mode))
             assert network.vertices.ids.to_pylist() == [*map(name, range(20))] * (1 + two_mode)
             for array in ("offsets", "neighbours", "weights"):

@@ -18,7 +18,7 @@ from tests.graphs import as_graph, graphs, seeds
 from tests.oracles import cells_of, largest_spread
 
 epsilons = st.integers(0, 4)
-# Each method, with the ε of the refinement that it starts from.
+# Each method is listed with the ε of the refinement that it starts from.
 methods = pytest.mark.parametrize(
     ("method", "start"),
     [(coarsen, lambda epsilon: epsilon), (kate_ravindran, lambda epsilon: 0)],

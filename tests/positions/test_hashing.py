@@ -119,7 +119,7 @@ def test_with_weights_peers_may_differ_in_degree():
 def test_any_number_of_threads_gives_the_same_result(monkeypatch):
     monkeypatch.setattr(hashed_partition, "MIN_WORK_PER_TASK", 50)
     graph = nx.barabasi_albert_graph(600, 1, seed=1)
-    for tail in range(5):  # chains that outlast the hashing
+    for tail in range(5):  # These chains are too long for the rounds of hashing.
         nx.add_path(graph, [tail, *range(len(graph), len(graph) + 30 + 7 * tail)])
     found = []
     for threads in (1, 2, 5):

@@ -33,7 +33,7 @@ def test_it_is_wards_clustering_of_the_rows_of_all_layers(size, density):
 def test_ids_and_row_order_do_not_settle_ties(seed):
     graph = nx.gnp_random_graph(40, 0.15, seed=seed)
     assert partition(graph, 0).positions == 40
-    graph.add_edges_from((vertex, vertex) for vertex in graph)  # so that all are in the edge list
+    graph.add_edges_from((vertex, vertex) for vertex in graph)  # Loops put all in the edge list.
     new = np.random.default_rng(seed).permutation(40)
     edges = nx.to_pandas_edgelist(nx.relabel_nodes(graph, dict(enumerate(new)))).sample(frac=1)
     assert rand_score(structural(graph, 7), structural(edges, 7)[new]) == 1

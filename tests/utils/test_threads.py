@@ -25,7 +25,7 @@ def test_calls_that_overlap_leave_arrow_as_it_was():
         restore.callback(pa.set_cpu_count, pa.cpu_count())
         pa.set_cpu_count(5)
         before = counts()
-        # Each has a context of its own, as on a thread of its own. The first ends first.
+        # Each cap has its own context, as it would on its own thread. The first cap ends first.
         (first, one), (second, three) = ((copy_context(), capped(threads)) for threads in (1, 3))
         first.run(one.__enter__)
         second.run(three.__enter__)
