@@ -38,9 +38,16 @@ class StudyFindings:
 
     def steps(self, name: str) -> pd.DataFrame:
         """Return the rows of a table that compare a snapshot with the one before it."""
-        table, names = self.tables[name], self.snapshots.index
-        following = dict(pairwise(names))
-        return table[table["earlier"].map(following) == table["later"]]
+        return self._only_steps(self.tables[name])
+
+    def _only_steps(self, rows: pd.DataFrame) -> pd.DataFrame:
+        following = dict(pairwise(self.snapshots.index))
+        return rows[rows["earlier"].map(following) == rows["later"]]
+
+    @cached_property
+    def featured_churn(self) -> pd.DataFrame:
+        """The rows of the table of churn for the featured partition's steps."""
+        return self._only_steps(self.of_featured(self.tables["churn"]))
 
     @cached_property
     def similarity_steps(self) -> pd.DataFrame:
@@ -195,7 +202,7 @@ class StudyFindings:
         return f"Vertex {', and '.join(heads)}.", " ".join(details)
 
     def _left(self) -> tuple[str, str]:
-        churn = self.of_featured(self.steps("churn"))
+        churn = self.featured_churn
         if not churn["left"].any():
             return "Nobody left.", "Every vertex of a snapshot is in the next one too."
         counts = churn[["left", "members"]]

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -58,11 +59,11 @@ def render(findings: StudyFindings, settings: Mapping[str, Any], warnings: Seque
         forecast=study_tables.forecast_by_step(tables["forecast"]),
         featured=partition_label(findings.featured),
         top_movers=study_tables.movers_in_words(movers, findings) if len(movers) else None,
-        movers=_folds(findings, "movers", lambda rows: _movers(findings.of_featured(rows))),
+        movers=_folds(findings, "movers", _movers, featured=True),
         sampled_betweenness=tables["comparisons"]["sampled_sources"].any(),
         measures_left_out=measures_left_out,
         churn=None if findings.cumulative else _churn(findings),
-        flows=_folds(findings, "flows", lambda rows: _flows(findings.of_featured(rows))),
+        flows=_folds(findings, "flows", _flows, featured=True),
         similarity=study_tables.similarity_by_epsilon(tables["similarity"]),
         mean_similarity=study_tables.mean_similarity(findings) if many else None,
         similarity_plots=None if many else _folds(findings, "similarity", _similarity),
@@ -102,16 +103,28 @@ def _folds(
     table: str,
     content: Callable[[pd.DataFrame], Any],
     max_shown: int = MAX_LISTED,
+    *,
+    featured: bool = False,
 ) -> _Folds:
-    """Make the content of each comparison. If there are too many, take evenly spaced steps."""
-    groups = list(findings.tables[table].groupby(["earlier", "later"], sort=False))
-    total = len(groups)
+    """Make the content of each comparison. If there are too many, take evenly spaced steps.
+
+    With `featured`, the content is made from the rows of the featured partition alone.
+    """
+    pairs = list(findings.tables["comparisons"][["earlier", "later"]].itertuples(False, None))
+    total, rows = len(pairs), findings.tables[table]
+    if featured:
+        rows = findings.of_featured(rows)
     if total > max_shown:
-        groups = list(findings.steps(table).groupby(["earlier", "later"], sort=False))
-    if len(groups) > max_shown:
-        stride = (len(groups) - 1) / (max_shown - 1)
-        groups = [groups[round(index * stride)] for index in range(max_shown)]
-    shown = [(findings.dated_step(*pair), content(rows)) for pair, rows in groups]
+        pairs = list(pairwise(findings.snapshots.index))
+    if len(pairs) > max_shown:
+        stride = (len(pairs) - 1) / (max_shown - 1)
+        pairs = [pairs[round(index * stride)] for index in range(max_shown)]
+    # The table of flows may have millions of rows, so it is grouped by one key only, which is fast.
+    places, shown = rows.groupby("later").indices, []
+    for earlier, later in pairs:
+        candidates = rows.iloc[places.get(later, [])]
+        if len(own := candidates[candidates["earlier"] == earlier]):
+            shown.append((findings.dated_step(earlier, later), content(own)))
     return _Folds(table, shown, total)
 
 
@@ -149,7 +162,7 @@ def _movers(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 
 
 def _churn(findings: StudyFindings) -> pd.DataFrame | None:
-    churn = findings.of_featured(findings.steps("churn"))
+    churn = findings.featured_churn
     losses = churn[churn["left"] > 0].nlargest(_MAX_ROWS, "left")
     return None if losses.empty else study_tables.churn_in_words(losses, findings)
 
