@@ -3,11 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.wording import Headline, counted, percent, rounded
 
 Row = Mapping[str, Any]
 _DIRECTIONS = {None: "", "out": " sent", "in": " received"}
+
+
+def as_subject(name: str) -> str:
+    """Name a vertex at the start of a sentence, where a bare number would read as a count."""
+    return f"Vertex {name}" if name.isdecimal() else name
 
 
 def describe_shift(row: Row, onset: PeriodLabel, other_name: str | None = None) -> Headline:
@@ -47,10 +52,10 @@ def describe_surprise(row: Row, period: PeriodLabel) -> Headline:
         what = f"{verb} a {kind}weight of {rounded(observed)}"
     else:
         what = f"{verb} {counted(observed, f'{kind}tie')}"
-    figures = f"Its past predicted {expected}."
+    figures = f"where its past predicted {expected}"
     if row["measure"] != "new_neighbours" and (new := row.get("new_neighbours")):
-        figures += f" {counted(new, 'neighbour was', 'neighbours were')} new."
-    return Headline(f"{what} {period.when}.", figures)
+        figures += f"; {counted(new, 'neighbour was', 'neighbours were')} new"
+    return Headline(f"{what} {period.when},", f"{figures}.")
 
 
 def _noun(row: Row) -> str:

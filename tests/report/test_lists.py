@@ -143,6 +143,13 @@ def test_a_resumed_run_lists_its_changes_from_the_stored_snapshot(opened):
     assert set(downloaded(page)["id"]) == set(first.to_dict()) - set(found.to_dict())
 
 
+def test_a_night_without_edges_gets_a_short_page(opened, year):
+    found = roles(company()[0], resume=year)
+    said = "No new snapshot: the series still ends with December 2024 (G12)"
+    assert said in opened(found).inner_text("body")
+    assert said in str(found)
+
+
 def test_awkward_ids_survive_links_and_downloads(opened):
     awkward = [*HOSTILE, "a&side=2 +%41#", "=1+2", "x,y\nz", "-5"]
     page = opened(roles(nx.star_graph(["hub", *awkward]), 2), "#snapshot=G1&list=role-0")

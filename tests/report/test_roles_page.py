@@ -13,12 +13,12 @@ from eep_spark import EepError, blockmodel, roles, similar
 from eep_spark.examples import company, planted_roles
 from eep_spark.graph import drawable_ties
 from eep_spark.report.roles import page_data
-from tests.report.browsing import HOSTILE, listed, look_up, overflows, wait_for_view
+from tests.report.browsing import HOSTILE, is_on_first_screen, listed, look_up, overflows, wait_for_view
 
 
 def test_the_search_box_shows_a_vertexs_role_in_each_snapshot(opened):
     stars = ["Ann", "Bo", "Cy", *HOSTILE], ["Bo", "Cy", *HOSTILE], [HOSTILE[0], "Ann", "Bo", "Cy"]
-    page = opened(roles([nx.star_graph(members) for members in stars], 2))
+    page = opened(roles([nx.star_graph(members) for members in stars], 2, memory=False))
     assert look_up(page, " ann") == {"Ann": [["1"], [], ["0"]]}
     assert look_up(page, "nobody") == {}
     assert page.inner_text("#results") == "No vertex has that id."
@@ -60,7 +60,9 @@ def test_the_example_reads_on_a_phone_with_its_events_names_and_attributes(opene
     edges, vertices = company()
     found = roles(edges, "auto", window="1mo", attributes=vertices)
     page = opened(found, phone=True)
-    first, second = page.locator("#events li").all_inner_texts()
+    events = page.locator("#events li")
+    first, second = (events.filter(has_text=cause).inner_text() for cause in ("role", "Activity"))
+    assert is_on_first_screen(page, events.last)
     evidence, job, office = page.locator(".findings li").all_inner_texts()[:3]
     assert re.match(r"Many vertices changed role in April 2024 .* a lasting change", first)
     assert re.match(r"Activity fell in August 2024 .* short episode, over in September", second)
@@ -138,7 +140,7 @@ def test_windows_of_hours_read_as_round_times(opened):
     look_up(page, "0")
     assert "2024-01-01 12:00 to 13:00 (G1)" in page.text_content("#chooser")
     assert "(2024-01-01 12:00 to 2024-01-01 18:00)" in page.inner_text(".source")
-    assert "59:59" not in page.content()
+    assert "59:59" not in page.content() + str(found)
 
 
 def test_the_matrix_holds_every_tie_in_the_order_of_the_roles(tmp_path):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.roles.content import RolesReport, VertexLink
 
 # The table shows the same move between two roles at most this often.

@@ -11,11 +11,10 @@ import numpy as np
 import pyarrow as pa
 
 from eep_spark._utils.arrow import from_numpy
-from eep_spark.report.period_labels import PeriodLabel, label_periods, range_of
+from eep_spark.report.period_text import PeriodLabel, label_periods, range_of
 from eep_spark.report.roles.addresses import vertex_address
 from eep_spark.report.wording import counted
-from eep_spark.role_discovery.steps import Steps, steps_of
-from eep_spark.temporal.transitions import Changes, count_flows, rank_changes
+from eep_spark.temporal.transitions import Changes, Steps, count_flows, rank_changes, steps_of
 
 if TYPE_CHECKING:
     from eep_spark.attributes.contingency import Crossing
@@ -149,6 +148,8 @@ class RolesReport:
 
     def describe_graph(self) -> str:
         """Describe the graph's size, period and kind in one line."""
+        if not self.found.snapshots:
+            return f"No new snapshot: the series still ends with {self.periods[-1].with_snapshot}"
         kind, periods = self.found.model.kind, self.own_periods
         vertices = counted(len(self.found.population.everyone), "vertex", "vertices")
         edges = counted(self.found.snapshots[-1].edges, "edge")

@@ -1,20 +1,16 @@
 """What happened in a series, in words: the events of the network, and the usual changes of role."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.report.role_names.tie_enrichment import shares_of
 from eep_spark.report.roles.addresses import list_address
 from eep_spark.report.roles.content import RolesReport
 from eep_spark.report.wording import Headline, counted, percent
+from eep_spark.role_discovery.role_ties import shares_of
+from eep_spark.temporal.change_detection.network_events import NetworkEvent
 from eep_spark.temporal.transitions import role_sizes
-
-if TYPE_CHECKING:
-    from eep_spark.temporal.change_detection import NetworkEvent
 
 MAX_OPENING_EVENTS = 5
 # A change in a role's share of the vertices is told only if it passes both of these.
@@ -36,7 +32,7 @@ def opening_events(report: RolesReport) -> Iterator[EventStory]:
     """Yield the main events in order of time. Lasting changes count for more than episodes."""
     events = report.steps.events
     if not events:
-        if len(report.steps.shared) + len(report.series.history.counts) < _MIN_STEPS:
+        if len(report.steps.shared) + report.found.earlier_steps < _MIN_STEPS:
             nothing = Headline(
                 "No step can be called unusual:", "that takes at least four snapshots."
             )
@@ -84,7 +80,7 @@ def tell_event(report: RolesReport, event: NetworkEvent) -> EventStory:
 
 def _cause_in_words(report: RolesReport, event: NetworkEvent) -> tuple[str, str]:
     """Say what happened, and give the figures that show it."""
-    relation = getattr(event, "relation", None)
+    relation = event.relation
     kind, activity = (f"{relation} ", f"Activity in {relation}") if relation else ("", "Activity")
     if event.cause == "appeared":
         return f"The relation {relation} appeared", f"It has {counted(event.size, 'edge')}."
@@ -109,7 +105,7 @@ def _swing_in_words(
     report: RolesReport, ratio: float, activity: str, relation: str | None
 ) -> tuple[str, str]:
     edges = "The rate of new edges" if report.series.cumulative else "The number of edges"
-    rhythm = getattr(getattr(report.found, "stories", None), "rhythm", None)
+    rhythm = report.found.changes.rhythm
     allowed = f", after allowing for a rhythm of {rhythm} snapshots" if rhythm else ""
     if relation and not ratio:
         return f"The relation {relation} vanished", "It has no edge left."

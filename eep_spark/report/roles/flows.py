@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.roles.addresses import flow_address, list_address
 from eep_spark.report.roles.content import periods_of
 from eep_spark.report.roles.svg import (
@@ -37,7 +37,7 @@ _MAX_NAMED_ROLES, _MAX_LABEL_LENGTH, _MAX_NAME_LENGTH = 16, 24, 60
 
 
 class _Columns(NamedTuple):
-    """Where the bars stand. The last role in each array stands for absence."""
+    """The places of the bars. The last role in each array stands for absence."""
 
     order: list[int]  # These are the roles from top to bottom.
     lefts: np.ndarray  # Each snapshot's bars begin at this x.
@@ -45,7 +45,7 @@ class _Columns(NamedTuple):
     scale: float  # Each vertex takes this much height.
 
 
-def plot_flows(found: Findings, labels: object = None, *, in_page: bool = False) -> Picture:
+def plot_flows(found: Findings, *, in_page: bool = False) -> Picture:
     """Draw the diagram. In the page it has no legend, and its parts link to their lists."""
     periods = periods_of(found)
     if len(periods) > MAX_SNAPSHOTS_WITH_RIBBONS:

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from eep_spark.report.role_names.descriptions import enrichment_of
+from eep_spark.report.role_names.tie_enrichment import enrichment_of
 from eep_spark.report.roles.svg import (
     ACCENT,
     ALERT,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.roles.addresses import list_address
 from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.report.wording import Headline, counted, listed, numbered
@@ -39,27 +39,28 @@ class GroupTable(NamedTuple):
 
 def roles_by_group(report: RolesReport) -> GroupTable | None:
     """Count each group's members by role. Return None unless the roles used several groups."""
-    found = report.found
-    if getattr(found, "groups", None) is None:
+    found, groups = report.found, report.found.groups
+    if groups is None:
         return None
     span, roles, period = found.population.spans[-1], found.model.roles, report.periods[-1]
-    rows = np.flatnonzero(found.groups[span] >= 0) + span.start
-    sizes = np.bincount(found.groups[rows])
+    rows = np.flatnonzero(groups[span] >= 0) + span.start
+    sizes = np.bincount(groups[rows])
     if (total := np.count_nonzero(sizes)) < 2:
         return None
     largest = np.argsort(-sizes, kind="stable")[: min(total, _MAX_GROUPS_EXAMINED)]
     rank = np.full(len(sizes), len(largest))
     rank[largest] = np.arange(len(largest))
-    ranks = rank[found.groups[rows]]
+    ranks = rank[groups[rows]]
     cells = np.bincount(ranks * roles + found.labels[rows], minlength=(len(largest) + 1) * roles)
     counts = cells.reshape(-1, roles)[:-1]
     lacking = lacking_roles(counts)
     shown = np.argsort(~lacking.any(axis=1), kind="stable")[:_MAX_ROWS]
     members = [rows[ranks == at] for at in shown]
     hubs = report.vertex_of_row[[own[found.degrees[own].argmax()] for own in members]]
+    names = found.group_names
     lines = [
         GroupRow(
-            found.group_names[largest[at]],
+            names[largest[at]],
             list_address(period.snapshot, f"group-{largest[at]}"),
             hub,
             counts[at].tolist(),

@@ -6,8 +6,8 @@ import numpy as np
 
 from eep_spark.attributes.contingency import Crossing
 from eep_spark.report.attribute_text import attribute_sentences
-from eep_spark.report.role_names.descriptions import enrichment_of, evidence, size_of
-from eep_spark.report.role_names.tie_enrichment import TieEnrichment
+from eep_spark.report.role_names.descriptions import evidence, size_of
+from eep_spark.report.role_names.tie_enrichment import TieEnrichment, enrichment_of
 from eep_spark.report.roles.content import RolesReport
 from eep_spark.report.roles.relation_text import relation_headlines
 from eep_spark.report.wording import (
@@ -28,7 +28,7 @@ _MAX_ATTRIBUTE_HEADLINES = 3
 def evidence_headlines(report: RolesReport) -> Iterator[Headline]:
     """Yield whether the roles hold more than chance, and whether fewer would do."""
     found = report.found
-    yield Headline(*evidence(found))
+    yield evidence(found)
     level, supported = found.evidence.level, found.evidence.supported
     if report.fitted and not report.auto and supported < found.model.roles:
         about = "" if level == "none" else "about "

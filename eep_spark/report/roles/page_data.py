@@ -62,7 +62,7 @@ def page_data(report: RolesReport, stories: dict[str, list[Story]]) -> dict[str,
             if name in columns
         },
         "stories": {
-            name: [[int(places[s.vertex]), s.link.name, *s.headline] for s in told]
+            name: [[int(places[s.vertex]), s.subject.name, *s.headline] for s in told]
             for name, told in stories.items()
         },
     }
@@ -75,13 +75,13 @@ def _row_columns(report: RolesReport) -> dict[str, np.ndarray]:
     directed = found.model.kind.directed
     if directed and found.layer_degrees is not None:
         own["ties_out"], own["ties_in"] = (found.layer_degrees[d::2].sum(axis=0) for d in (0, 1))
-    if (weights := getattr(found, "layer_weights", None)) is not None:
+    if (weights := found.layer_weights) is not None:
         for way, name in enumerate(("weight_out", "weight_in") if directed else ("weight",)):
             own[name] = weights[way :: 1 + directed].sum(axis=0)
-    if getattr(found, "probabilities", None) is not None:
+    if found.probabilities is not None:
         own["probability"] = np.rint(100 * found.probabilities).astype(np.uint8)
-    if getattr(found, "groups", None) is not None:
-        own["group"] = found.groups.astype(np.int64) + 1  # A vertex of no group has 0.
+    if (groups := found.groups) is not None:
+        own["group"] = groups.astype(np.int64) + 1  # A vertex of no group has 0.
     columns = {"role": series.labels, "ties": series.degrees, "misfit": series.misfits}
     columns |= {name: np.pad(values, (report.earlier_rows, 0)) for name, values in own.items()}
     return {name: _narrowed(values) for name, values in columns.items()}
@@ -146,7 +146,8 @@ def _group_names(
     if "group" not in columns:
         return None
     used = np.unique(columns["group"][rows]).tolist()
-    return {code - 1: report.found.group_names[code - 1] for code in used if code}
+    names = report.found.group_names
+    return {code - 1: names[code - 1] for code in used if code}
 
 
 def _narrowed(values: np.ndarray) -> np.ndarray:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.report.role_names.descriptions import enrichment_of
 from eep_spark.report.role_names.short_names import VERBS
-from eep_spark.report.role_names.tie_enrichment import negative_relations
+from eep_spark.report.role_names.tie_enrichment import enrichment_of, negative_relations
 from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.role_discovery.findings import Findings
 

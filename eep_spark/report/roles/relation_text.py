@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eep_spark.report.role_names.descriptions import enrichment_of
 from eep_spark.report.role_names.short_names import VERBS
-from eep_spark.report.role_names.tie_enrichment import TieEnrichment, negative_relations, shares_of
+from eep_spark.report.role_names.tie_enrichment import (
+    TieEnrichment,
+    enrichment_of,
+    negative_relations,
+)
 from eep_spark.report.wording import (
     Headline,
     listed,
     percent,
 )
 from eep_spark.role_discovery.findings import Findings
+from eep_spark.role_discovery.role_ties import shares_of
 
 _MAX_HEADLINES = 3
 

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eep_spark.attributes.contingency import Crossing
-from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.role_names import descriptions
-from eep_spark.report.role_names.tie_enrichment import TieEnrichment, shares_of
+from eep_spark.report.role_names.overview_table import overview
+from eep_spark.report.role_names.tie_enrichment import TieEnrichment, enrichment_of
 from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.role_discovery import tables
+from eep_spark.role_discovery.role_ties import shares_of
 from eep_spark.temporal.transitions import role_sizes
 
 MAX_ATTRIBUTES = 12
@@ -42,13 +44,13 @@ class AttributeCard(NamedTuple):
 def role_cards(report: RolesReport) -> Iterator[RoleCard]:
     """Yield a card for each role."""
     found, periods = report.found, report.own_periods
-    sizes, enrichment = role_sizes(found), descriptions.enrichment_of(found)
+    sizes, enrichment = role_sizes(found), enrichment_of(found)
     typical = tables.typical_rows(found)
     dated = [periods[snapshot] for snapshot in found.population.snapshots_of(typical)]
     members = list(zip(report.links(report.vertex_of_row[typical]), dated, strict=True))
-    for role, overview in enumerate(tables.overview(found).to_pylist()):
+    for role, row in enumerate(overview(found).to_pylist()):
         yield RoleCard(
-            overview,
+            row,
             descriptions.in_brief(found, role),
             [(periods[at], int(sizes[at, role])) for at in sorted({0, len(periods) - 1})],
             periods[np.flatnonzero(sizes[:, role]).max(initial=0)],

@@ -7,7 +7,7 @@ from typing import Any
 
 from eep_spark.report import templating
 from eep_spark.report.guard import draw_or_note
-from eep_spark.report.period_labels import range_of, readable_times
+from eep_spark.report.period_text import range_of, readable_times
 from eep_spark.report.roles import (
     change_table,
     event_text,
@@ -37,6 +37,10 @@ _SCRIPTS = ("data", "elements", "vertex_entry", "vertex_lists", "charts", "navig
 def render_page(report: RolesReport) -> str:
     """Return the page as HTML."""
     found, crossed = report.found, report.crossed
+    source = " … ".join([*report.sources[:1], *report.sources[1:][-1:]])
+    heading = {"report": report, "source": source, "notes": list(map(readable_times, report.notes))}
+    if not found.snapshots:
+        return templating.render("roles/no_snapshot.html", **heading)
     stories = {
         "shifts": vertex_stories.tell_shifts(report, vertex_stories.MAX_LISTED_STORIES),
         "surprises": vertex_stories.tell_surprises(report, vertex_stories.MAX_LISTED_STORIES),
@@ -61,12 +65,11 @@ def render_page(report: RolesReport) -> str:
     }
     return templating.render(
         "roles/page.html",
-        report=report,
+        **heading,
         k=found.model.roles,
         kind=found.model.kind,
         list_address=list_address,
-        source=" … ".join([*report.sources[:1], *report.sources[1:][-1:]]),
-        notes=list(map(readable_times, report.notes)),
+        example=report.links(report.vertex_of_row[[found.degrees.argmax()]])[0].name,
         findings=findings,
         groups=groups,
         min_share_with_role=group_table.MIN_SHARE_WITH_ROLE,
@@ -142,7 +145,3 @@ def _tie_pictures(found: Findings, relation: int) -> list[svg.Picture]:
     directions = found.model.kind.directions
     layers = range(relation * directions, (relation + 1) * directions)
     return [plot_diagram(found, relation, named=False), *(plot_grid(found, n) for n in layers)]
-
-
-def render(found, *, source, graph, labels, notes, fitted, crossed=None, peers=None):
-    return render_page(RolesReport(found, [source], notes, fitted, False, crossed, peers))

@@ -12,12 +12,14 @@ from eep_spark.report.roles.headlines import evidence_headlines
 from eep_spark.report.wording import listed
 from eep_spark.role_discovery import tables
 
-_MAX_NAMED_MEMBERS = 3
+_MAX_SHIFTS, _MAX_SURPRISES, _MAX_NAMED_MEMBERS = 5, 3, 3
 
 
 def report_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
     """Yield the title and the text of each line of the summary."""
     yield "Graph", report.describe_graph()
+    if not report.found.snapshots:
+        return
     if report.is_series:
         yield from _story_lines(report)
     yield from (("Evidence", " ".join(headline)) for headline in evidence_headlines(report))
@@ -30,14 +32,14 @@ def report_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
 
 
 def _story_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
-    shifts = vertex_stories.tell_shifts(report, vertex_stories.MAX_OPENING_SHIFTS)
-    yield from (("Shift", " ".join([story.link.name, *story.headline])) for story in shifts)
+    yield from (("Change", " ".join(event.headline)) for event in opening_events(report))
+    shifts = vertex_stories.tell_shifts(report, _MAX_SHIFTS)
+    yield from (("Shift", story.sentence) for story in shifts)
     if more := len(vertex_stories.table_of_stories(report, "shifts")) - len(shifts):
         yield "Shift", f"The table of shifts has {more:,} more."
-    yield from (("Change", " ".join(event.headline)) for event in opening_events(report))
     surprises = vertex_stories.tell_surprises(report, vertex_stories.MAX_LISTED_STORIES)
-    for story in vertex_stories.first_of_each_vertex(surprises):
-        yield "Surprise", " ".join([story.link.name, *story.headline])
+    for story in vertex_stories.first_of_each_vertex(surprises)[:_MAX_SURPRISES]:
+        yield "Surprise", story.sentence
 
 
 def _role_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
@@ -50,7 +52,3 @@ def _role_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
             texts[role] += f"; such as {listed(report.names(report.vertex_of_row[own]))}"
     for role, (name, text) in enumerate(zip(found.model.names, texts, strict=True)):
         yield f"Role {role}", f"{name}: {text}"
-
-
-def summary_lines(found, labels, crossed, fitted):
-    return list(report_lines(RolesReport(found, crossed=crossed, fitted=fitted)))[1:]

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from eep_spark.graph.kind import Kind
-from eep_spark.report.role_names.descriptions import enrichment_of, in_brief
-from eep_spark.report.role_names.tie_enrichment import shares_of
+from eep_spark.report.role_names.descriptions import in_brief
+from eep_spark.report.role_names.tie_enrichment import enrichment_of
 from eep_spark.report.roles.svg import (
     ACCENT,
     FAINT,
@@ -25,6 +25,7 @@ from eep_spark.report.wording import (
     shortened,
 )
 from eep_spark.role_discovery.findings import Findings
+from eep_spark.role_discovery.role_ties import shares_of
 
 # The diagram leaves out a line that carries less than this share of either role's ties.
 MIN_DRAWN = 0.15

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from eep_spark.report.period_labels import PeriodLabel
+from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.roles.addresses import list_address
 from eep_spark.report.roles.content import periods_of
 from eep_spark.report.roles.svg import (
@@ -30,8 +30,7 @@ from eep_spark.report.wording import (
     shortened,
 )
 from eep_spark.role_discovery.findings import Findings
-from eep_spark.role_discovery.steps import Steps
-from eep_spark.temporal.transitions import role_sizes
+from eep_spark.temporal.transitions import Steps, role_sizes
 
 # The page has each chart in these two widths, for a desk and for a phone.
 WIDE, NARROW = 980, 350

@@ -11,10 +11,16 @@ from eep_spark._utils.arrow import from_numpy, single, to_numpy
 from eep_spark.graph.ids import find
 from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.report.roles.svg import ACCENT, ALERT, RULE, Picture, picture, points, tag
-from eep_spark.report.shift_text import Row, describe_shift, describe_surprise, renamed_id
+from eep_spark.report.shift_text import (
+    Row,
+    as_subject,
+    describe_shift,
+    describe_surprise,
+    renamed_id,
+)
 from eep_spark.report.wording import Headline
 
-# The page and the terminal open with this many stories of each kind.
+# The page opens with this many stories of each kind.
 MAX_OPENING_SHIFTS, MAX_OPENING_SURPRISES = 10, 5
 # The page's lists and the vertices' entries hold this many rows of each table.
 MAX_LISTED_STORIES = 500
@@ -32,10 +38,19 @@ class Story(NamedTuple):
     vertex: int  # This is -1 for a vertex that is in none of the page's snapshots.
     row: Row
 
+    @property
+    def subject(self) -> VertexLink:
+        """The link to the vertex, with the text that begins the story's sentence."""
+        return self.link._replace(name=as_subject(self.link.name))
+
+    @property
+    def sentence(self) -> str:
+        return " ".join([self.subject.name, *self.headline])
+
 
 def table_of_stories(report: RolesReport, name: str) -> pa.Table:
     """Return the table `shifts` or `surprises`. A single graph has an empty one."""
-    stories = getattr(report.found, "stories", None)
+    stories = report.found.stories
     return pa.table({}) if stories is None else getattr(stories, name)
 
 
@@ -114,9 +129,7 @@ def plot_shift(report: RolesReport, story: Story) -> Picture | None:
     """
     found, row = report.found, story.row
     kind, population = found.model.kind, found.population
-    amounts = getattr(
-        found, "layer_weights" if row["measure"] == "weight" else "layer_degrees", None
-    )
+    amounts = found.layer_weights if row["measure"] == "weight" else found.layer_degrees
     relations = kind.relations or (None,)
     if amounts is None or row.get("relation") not in relations or story.vertex < 0:
         return None

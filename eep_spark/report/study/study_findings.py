@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, DEGREE_PARTITION, EQUITABLE
-from eep_spark.report.period_labels import PeriodLabel, label_periods
-from eep_spark.report.shift_text import describe_shift, renamed_id
+from eep_spark.report.period_text import PeriodLabel, label_periods
+from eep_spark.report.shift_text import as_subject, describe_shift, renamed_id
 from eep_spark.report.study.study_labels import partition_label, score, signed, step_label
 from eep_spark.report.wording import Headline, counted
 
@@ -113,7 +113,7 @@ class StudyFindings:
             other = renamed_id(row)
             other_name = None if other is None else str(other)
             headline = describe_shift(row, self.periods[row["later"]], other_name)
-            described.append((_vertex_name(row), headline))
+            described.append((_with_side(as_subject(str(row["id"])), row), headline))
         return described
 
     def sentences(self) -> list[tuple[str, str]]:
@@ -189,7 +189,7 @@ class StudyFindings:
                 "Nobody stands out.",
                 "No vertex's degree departed from that of two or more peers.",
             )
-        names = list(map(_vertex_name, movers))
+        names = [_with_side(as_subject(str(row["id"])), row) for row in movers]
         verbs = {"above": "rose furthest above its peers", "below": "fell furthest behind"}
         heads = [
             f"{name} {verbs[row['direction']]}" for name, row in zip(names, movers, strict=True)
@@ -199,7 +199,7 @@ class StudyFindings:
             f"while its peers typically {_gained(row['typical_change'])}."
             for name, row in zip(names, movers, strict=True)
         ]
-        return f"Vertex {', and '.join(heads)}.", " ".join(details)
+        return f"{', and '.join(heads)}.", " ".join(details)
 
     def _left(self) -> tuple[str, str]:
         churn = self.featured_churn
@@ -215,8 +215,8 @@ class StudyFindings:
         )
 
 
-def _vertex_name(row: Mapping[str, Any]) -> str:
-    return f"{row['id']}" + (f" (side {row['side']})" if "side" in row else "")
+def _with_side(name: str, row: Mapping[str, Any]) -> str:
+    return name + (f" (side {row['side']})" if "side" in row else "")
 
 
 def _gained(change: float) -> str:

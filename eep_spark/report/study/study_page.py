@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from eep_spark.report import templating
 from eep_spark.report.guard import Drawn, draw_or_note
-from eep_spark.report.period_labels import range_of, readable_times
+from eep_spark.report.period_text import range_of, readable_times
 from eep_spark.report.study import plots, study_tables, trends
 from eep_spark.report.study.study_findings import LEVEL, MAX_LISTED, StudyFindings
 from eep_spark.report.study.study_labels import centrality_label, partition_label

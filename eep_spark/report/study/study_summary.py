@@ -8,7 +8,7 @@ from eep_spark.report.study import study_tables
 from eep_spark.report.study.study_findings import StudyFindings
 from eep_spark.report.templating import render
 
-_MAX_SHIFTS = 5
+_MAX_SHIFTS = 3
 
 
 def as_text(findings: StudyFindings) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from eep_spark.report.period_labels import readable_times
+from eep_spark.report.period_text import readable_times
 from eep_spark.report.study.study_findings import MAX_LISTED, StudyFindings
 from eep_spark.report.study.study_labels import partition_label, score, signed, step_label
 

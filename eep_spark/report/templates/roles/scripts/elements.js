@@ -15,9 +15,9 @@ const link = (tag, href, ...children) => Object.assign(element(tag, ...children)
 const listAddress = (snapshot, selection) => `#snapshot=${snapshots[snapshot].snapshot}&list=${selection}`;
 const flowSelection = (...roles) => roles.map((role) => (role === ABSENT ? "absent" : role)).join("-to-");
 
-function vertexLink(vertex) {
+function vertexLink(vertex, text = names[vertex]) {
   const address = `#vertex=${encodeURIComponent(data.ids[vertex])}${sides ? `&side=${sides[vertex]}` : ""}`;
-  return link("a.vertex", address, element("bdi", names[vertex]));
+  return link("a.vertex", address, element("bdi", text));
 }
 
 // Show a role's number on its colour. Given a snapshot, it links to the role's members in it.

@@ -110,7 +110,7 @@ function search() {
   const parts = shown.map((vertex) => vertexEntry(vertex, element("h3", vertexLink(vertex))));
   if (rest.length) {
     const more = rest.length > MAX_LINKS_FOUND && `and ${whole(rest.length - MAX_LINKS_FOUND)} more`;
-    parts.push(element("p.matches", shown.length ? "Also:" : "Found:", rest.slice(0, MAX_LINKS_FOUND).map(vertexLink), more));
+    parts.push(element("p.matches", shown.length ? "Also:" : "Found:", rest.slice(0, MAX_LINKS_FOUND).map((vertex) => vertexLink(vertex)), more));
   }
   if (!equal.length && (!partial.length || data.total > data.ids.length)) parts.push(element("p.aside", notFound()));
   results.replaceChildren(...parts);

@@ -161,7 +161,7 @@ function listView(snapshot, selection) {
 
 function storiesView(kind) {
   const items = data.stories[kind].map(([vertex, name, claim, figures]) =>
-    element("li", element("b", vertex < 0 ? name : vertexLink(vertex), ` ${claim}`), ` ${figures}`));
+    element("li", element("b", vertex < 0 ? name : vertexLink(vertex, name), ` ${claim}`), ` ${figures}`));
   const note = element("p.aside", "The largest come first. The table ", element("code", kind), " beside this page has every row, with its score.");
   return [kind === "shifts" ? "Who rose, and who fell" : "Who was odd", [note, element("ol", items)]];
 }

@@ -2,7 +2,7 @@
 
 import pytest
 
-from eep_spark.report.period_labels import label_periods, range_of, readable_times
+from eep_spark.report.period_text import label_periods, range_of, readable_times
 
 
 def labels(*origins, cumulative=False):

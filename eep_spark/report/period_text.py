@@ -34,7 +34,7 @@ class PeriodLabel(NamedTuple):
 
     @property
     def when_with_snapshot(self) -> str:
-        """The same within a sentence, such as "in April 2024 (G4)"."""
+        """The period and the snapshot's name in a sentence, such as "in April 2024 (G4)"."""
         return self.when + self._suffix
 
     @property
