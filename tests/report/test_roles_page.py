@@ -13,7 +13,14 @@ from eep_spark import EepError, blockmodel, roles, similar
 from eep_spark.examples import company, planted_roles
 from eep_spark.graph import drawable_ties
 from eep_spark.report.roles import page_data
-from tests.report.browsing import HOSTILE, is_on_first_screen, listed, look_up, overflows, wait_for_view
+from tests.report.browsing import (
+    HOSTILE,
+    is_on_first_screen,
+    listed,
+    look_up,
+    overflows,
+    wait_for_view,
+)
 
 
 def test_the_search_box_shows_a_vertexs_role_in_each_snapshot(opened):
