@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from eep_spark._utils.threads import parallel_map
 from eep_spark.graph.kind import Kind
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.graph.vertices import Vertices
@@ -51,6 +52,15 @@ class SeriesChanges(NamedTuple):
     state: DetectorState  # it covers all the vertices in `SeriesRows.everyone`
 
 
+class _NewSnapshot(NamedTuple):
+    number: int  # among the snapshots of this run
+    snapshot: Snapshot
+    relation_edges: dict[str, int]
+    activity: SnapshotActivity  # in a cumulative series, only what the snapshot adds
+    roles: np.ndarray
+    predicting_roles: np.ndarray
+
+
 def detect_changes(
     adjacency: Adjacency,
     series: SeriesRows,
@@ -73,28 +83,36 @@ def detect_changes(
     earlier_steps, resumed = len(state.history.steps), bool(state.history.snapshots)
     cumulative = series.snapshots[0].cumulative
     activities = measure_activity(adjacency, series.who, series.bounds, series.decimals, cumulative)
+    # A state of version 1 has no totals, so what the next cumulative snapshot adds is unknown.
+    lacks_totals = cumulative and resumed and not state.layers
+    layers = _layer_states(state, kind, cumulative)
+    edges = [activity.relation_edges(kind) for activity in activities]
+    if cumulative:
+        activities = _increments(activities, layers)
     # Each snapshot's vertices and their roles, starting with the stored snapshot if there is one.
     present = np.flatnonzero(state.last_seen.absent == 0)
     memberships = [(present, state.last_seen.role[present])] if resumed else []
+    spans = [slice(*bounds) for bounds in pairwise(series.bounds)]
+    memberships += [(series.who[span], roles[span]) for span in spans]
     predicting_roles = roles if filtered_roles is None else filtered_roles
-    surprises = []
-    for number, (first, last) in enumerate(pairwise(series.bounds)):
-        activities[number], found = _add_snapshot(
-            state,
-            kind,
-            number,
-            series.snapshots[number],
-            activities[number],
-            (roles[first:last], predicting_roles[first:last]),
-        )
-        surprises.append(found)
-        memberships.append((activities[number].vertices, roles[first:last]))
-    judged = judge_steps(
-        state.history, earlier_steps, partial(_moves_undone, memberships, vertices)
+
+    def walk() -> pa.Table:
+        found = []
+        for number, span in enumerate(spans):
+            facts = series.snapshots[number], edges[number], activities[number]
+            added = _NewSnapshot(number, *facts, roles[span], predicting_roles[span])
+            scored_layers = [] if lacks_totals and not number else layers
+            found.append(_add_snapshot(state, kind, scored_layers, added))
+        return surprise_table(found, kind, series)
+
+    shift_table = partial(
+        find_shifts, activities, kind, series.everyone, series.names, series.dates
     )
+    shifts, surprises = parallel_map(lambda make_table: make_table(), [shift_table, walk])
+    undone = partial(_moves_undone, memberships, vertices)
+    judged = judge_steps(state.history, earlier_steps, undone)
     state.history = state.history.latest()
-    shifts = find_shifts(activities, kind, series.everyone, series.names, series.dates)
-    return SeriesChanges(shifts, surprise_table(surprises, kind, series), *judged, state)
+    return SeriesChanges(shifts, surprises, *judged, state)
 
 
 def no_changes(everyone: Vertices, kind: Kind, dated: bool, state: DetectorState) -> SeriesChanges:
@@ -105,64 +123,59 @@ def no_changes(everyone: Vertices, kind: Kind, dated: bool, state: DetectorState
     return SeriesChanges(*tables, [], np.empty(0, bool), np.empty(0), None, state)
 
 
+def _increments(
+    activities: Sequence[SnapshotActivity], layers: Sequence[LayerState]
+) -> list[SnapshotActivity]:
+    """Return what each cumulative snapshot adds, and bring the layers' totals up to date."""
+    totals = np.stack([layer.totals for layer in layers], axis=1)
+    added = [increments(activity, totals[0], totals[1]) for activity in activities]
+    for layer, own in zip(layers, totals.swapaxes(0, 1), strict=True):
+        layer.totals[:] = own
+    return added
+
+
 def _add_snapshot(
-    state: DetectorState,
-    kind: Kind,
-    number: int,
-    snapshot: Snapshot,
-    activity: SnapshotActivity,
-    roles: tuple[np.ndarray, np.ndarray],
-) -> tuple[SnapshotActivity, Surprises]:
-    """Add a snapshot to the state. Return its activity, less any earlier ties, and surprises."""
-    seen, history, members = state.last_seen, state.history, activity.vertices
-    vertices, names = len(seen.absent), kind.relations or ("",)
-    # An old state has no totals, so what its first new cumulative snapshot adds is unknown.
-    lacks_totals = snapshot.cumulative and bool(history.snapshots) and not state.layers
-    layers = _layer_states(state, kind, snapshot)
-    edges = activity.degrees.sum(axis=1).reshape(len(names), -1).sum(axis=1) // 2
-    if snapshot.cumulative:
-        totals = np.stack([layer.totals for layer in layers], axis=1)
-        activity = increments(activity, totals[0], totals[1])
-        for layer, own in zip(layers, totals.swapaxes(0, 1), strict=True):
-            layer.totals[:] = own
+    state: DetectorState, kind: Kind, layers: Sequence[LayerState], added: _NewSnapshot
+) -> Surprises:
+    """Score a snapshot in the given layers, and add it and its step to the state."""
+    seen, history, activity = state.last_seen, state.history, added.activity
+    members, vertices = activity.vertices, len(seen.absent)
     is_tracked = seen.absent != UNKNOWN
     is_tracked[members] = True
     tracked = np.flatnonzero(is_tracked)
     compared = state.ties.remember(activity, kind, vertices, len(tracked))
+    new_neighbours = compared.new_neighbours if compared else None
     found = score_snapshot(
-        number,
-        activity,
-        compared and compared.new_neighbours,
-        [] if lacks_totals else layers,
-        tracked,
-        seen.predicting_role,
+        added.number, activity, new_neighbours, layers, tracked, seen.predicting_role
     )
-    if snapshot.cumulative:  # Every tie that such a snapshot adds is new.
-        rows = np.argsort(members)[np.searchsorted(np.sort(members), found.vertex)]
-        found = found._replace(new_neighbours=activity.degrees[found.layer, rows])
-    degrees = activity.degrees.sum(axis=0) * (not lacks_totals)
+    if added.snapshot.cumulative:
+        # Every tie that such a snapshot adds goes to a new neighbour.
+        rows = np.zeros(vertices, np.intp)
+        rows[members] = np.arange(len(members))
+        found = found._replace(new_neighbours=activity.degrees[found.layer, rows[found.vertex]])
+    degrees = activity.degrees.sum(axis=0) * bool(layers)
     if history.snapshots:
-        repeated = compared and compared.repeated
-        history.steps.append(_step_figures(seen, members, roles[0], degrees, repeated))
-    history.snapshots.append(snapshot)
-    history.relation_edges.append(dict(zip(names, edges.tolist(), strict=True)))
+        repeated = compared.repeated if compared else None
+        history.steps.append(_step_figures(seen, members, added.roles, degrees, repeated))
+    history.snapshots.append(added.snapshot)
+    history.relation_edges.append(added.relation_edges)
     seen.absent[tracked] += 1
     seen.absent[members], seen.degree[members] = 0, degrees
-    seen.role[members], seen.predicting_role[members] = roles
+    seen.role[members], seen.predicting_role[members] = added.roles, added.predicting_roles
     forgotten = np.flatnonzero(seen.absent > MAX_ABSENT)
     seen.absent[forgotten] = UNKNOWN
     for layer in state.layers.values():
         layer.past[:, forgotten] = 0
-    return activity, found
+    return found
 
 
-def _layer_states(state: DetectorState, kind: Kind, snapshot: Snapshot) -> list[LayerState]:
+def _layer_states(state: DetectorState, kind: Kind, cumulative: bool) -> list[LayerState]:
     """Return the state of each of the graph's layers. A new relation starts with an empty one."""
     names = [(kind.relation_of(layer), kind.direction_of(layer)) for layer in range(kind.layers)]
     for name in names:
         if name not in state.layers:
             state.layers[name] = LayerState.empty(
-                len(state.last_seen.absent), weighted=kind.weighted, cumulative=snapshot.cumulative
+                len(state.last_seen.absent), weighted=kind.weighted, cumulative=cumulative
             )
     return [state.layers[name] for name in names]
 

@@ -177,7 +177,8 @@ class _Judge:
         usual, phases = self.rhythm.usual(self.growth), self.rhythm.phases
         # A step across a gap has no peers, so the usual levels at its two ends stand in for them.
         for group in self.rhythm.groups:
-            if len(group) == 1 and self.gaps[step := group[0]]:
+            step = group[0]
+            if len(group) == 1 and self.gaps[step] and not np.isnan(self.growth[step]):
                 ends = [self.levels[phases == phases[end]] for end in (step, step + 1)]
                 before, after = (np.median(each[~np.isnan(each)]) for each in ends)
                 usual[step] = after - before

@@ -81,10 +81,9 @@ def _candidate_periods(snapshots: Sequence[Snapshot]) -> list[int]:
     ends = np.array([math.nan if each.last is None else each.last for each in snapshots])
     periods = np.array([1 + snapshot.skipped for snapshot in snapshots[1:]])
     seconds = float(np.median(np.diff(ends) / periods)) if len(periods) else math.nan
-    candidates = PLAIN_PERIODS
     if seconds >= HOUR / 4:
         cycles = [cycle / seconds for cycle in (DAY, WEEK, YEAR)]
         return [
             round(c) for c in cycles if 1.5 < c < periods.sum() and abs(c / round(c) - 1) < 0.03
         ]
-    return [period for period in candidates if period < periods.sum()]
+    return [period for period in PLAIN_PERIODS if period < periods.sum()]

@@ -62,6 +62,12 @@ class SnapshotActivity(NamedTuple):
             keys = pack_ties(keys >> TARGET_BITS, keys & TARGET_MASK, directed)
         return keys if is_ascending(keys) else np.sort(keys)
 
+    def relation_edges(self, kind: Kind) -> dict[str, int]:
+        """Count the edges of each relation. The one relation of a graph without any is "" here."""
+        names = kind.relations or ("",)
+        ends = self.degrees.sum(axis=1).reshape(len(names), -1).sum(axis=1)
+        return dict(zip(names, (ends // 2).tolist(), strict=True))
+
     def with_layers_of(self, kind: Kind, own_kind: Kind) -> "SnapshotActivity":
         """Return the activity in the layers of `kind`, which may have more relations."""
         if kind.relations == own_kind.relations:

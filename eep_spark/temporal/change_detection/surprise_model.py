@@ -106,9 +106,10 @@ class LayerModel:
             self._predict_weight(past, seen, learn_noise=False)
             return None
         predictions = {
-            "ties": self._predict_ties(past, seen),
             "weight": self._predict_weight(past, seen, learn_noise=True),
             "new_neighbours": self._predict_new_neighbours(past, seen),
+            # This comes last, because it changes `past.ties`, which the line above reads.
+            "ties": self._predict_ties(past, seen),
         }
         evidence = np.zeros((len(MEASURES), len(seen.degrees)))
         for row, measure in zip(evidence, MEASURES, strict=True):
@@ -225,7 +226,7 @@ class LayerModel:
         shares = usual / degrees * (earlier_new + 1) / (earlier_usual + 1)
         expected = degrees * np.clip(shares, MIN_NEW_SHARE, 1 - MIN_NEW_SHARE)
         # All the neighbours of a vertex without earlier ties are new, which is no surprise.
-        had_ties = past.ties[places] > degrees
+        had_ties = past.ties[places] > 0
         errors = np.where(had_ties, new - expected, 0)
         variances, bands = expected * (1 - expected / degrees), size_bands(degrees, had_ties)
         dispersions = self.dispersions["new_neighbours"].predict_and_learn(bands, errors, variances)

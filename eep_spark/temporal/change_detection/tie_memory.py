@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark._utils.jit import bare_kernel
+from eep_spark._utils.jit import bare_kernel, index
 from eep_spark.graph.kind import Kind
 from eep_spark.temporal.change_detection.snapshot_activity import (
     TARGET_BITS,
@@ -56,7 +56,8 @@ class TieMemory:
             return None
         had_ties, names = bool(self.relations), kind.relations or ("",)
         new_neighbours = np.zeros((kind.layers, vertices), np.int32)
-        repeated, age_counts = {}, np.zeros(MAX_TIE_AGE, np.int64)
+        max_age = self._max_age(tie_limit(known_vertices) - int(activity.degrees.sum()) // 2)
+        repeated = {}
         for name in sorted({*names, *self.relations}):
             relation = names.index(name) if name in names else None
             keys = NO_TIES.keys if relation is None else activity.tie_keys(relation, kind.directed)
@@ -65,16 +66,26 @@ class TieMemory:
             merged = RememberedTies(np.empty(size, np.int64), np.empty(size, np.int8))
             layer = (relation or 0) * kind.directions
             ends = new_neighbours[layer], new_neighbours[kind.opposite[layer]]
-            size, repeated[name] = _merge_ties(*old, keys, *merged, *ends, age_counts)
+            is_new = np.empty(len(keys), np.bool_)
+            size, repeated[name] = _merge_ties(*old, keys, *merged, is_new, *ends, max_age)
             self.relations[name] = RememberedTies(merged.keys[:size], merged.ages[:size])
-        # Whole snapshots are forgotten at once, because a choice among ties would depend on ids.
-        fitting = np.count_nonzero(np.cumsum(age_counts) <= tie_limit(known_vertices))
-        if fitting < MAX_TIE_AGE:
-            for name, (keys, ages) in self.relations.items():
-                kept = np.flatnonzero(ages < fitting)
-                self.relations[name] = RememberedTies(keys.take(kept), ages.take(kept))
         self.relations = {name: ties for name, ties in self.relations.items() if len(ties.keys)}
         return TieComparison(new_neighbours, repeated) if had_ties else None
+
+    def _max_age(self, room: int) -> int:
+        """Return how many of the remembered snapshots fit into a room of so many ties.
+
+        Whole snapshots are forgotten at once, because a choice among ties would depend on the ids.
+        """
+        ages = [ties.ages for ties in self.relations.values()]
+        if sum(map(len, ages)) <= room:
+            return MAX_TIE_AGE - 1
+        too_many = (
+            age
+            for age in range(MAX_TIE_AGE)
+            if sum(np.count_nonzero(each <= age) for each in ages) > room
+        )
+        return next(too_many)
 
     def renumbered(self, numbers: np.ndarray) -> "TieMemory":
         """Return the memory with vertex v called ``numbers[v]``. A vertex with -1 is dropped."""
@@ -102,34 +113,35 @@ def _merge_ties(
     new_keys: np.ndarray,
     keys: np.ndarray,
     ages: np.ndarray,
+    is_new: np.ndarray,
     new_at_source: np.ndarray,
     new_at_target: np.ndarray,
-    age_counts: np.ndarray,
+    max_age: int,
 ) -> tuple[int, int]:
     """Merge a snapshot's ties with the remembered ones, into `keys` and `ages`.
 
-    Each tie that was not remembered is counted at both of its ends. Return the number of merged
-    ties, and the number that were in the snapshot before too.
+    Each tie that was not remembered is counted at both of its ends, and ties older than `max_age`
+    are dropped. Return the number of merged ties, and how many were in the snapshot before too.
     """
-    old = size = repeated = 0
-    for new in range(len(new_keys) + 1):
-        key = new_keys[new] if new < len(new_keys) else 1 << 62
-        while old < len(old_keys) and old_keys[old] < key:
-            age = old_ages[old] + 1
-            if age < MAX_TIE_AGE:
-                keys[size], ages[size] = old_keys[old], age
-                age_counts[age] += 1
-                size += 1
-            old += 1
-        if new == len(new_keys):
-            break
-        if old < len(old_keys) and old_keys[old] == key:
-            repeated += old_ages[old] == 0
-            old += 1
-        else:
-            new_at_source[key >> TARGET_BITS] += 1
-            new_at_target[key & TARGET_MASK] += 1
-        keys[size], ages[size] = key, 0
+    old = new = size = repeated = 0
+    # The loop counts with booleans, because a processor cannot predict branches on the keys.
+    while old < len(old_keys) and new < len(new_keys):
+        old_key, new_key, age = old_keys[index(old)], new_keys[index(new)], old_ages[index(old)]
+        is_old, is_current = old_key <= new_key, new_key <= old_key
+        keys[index(size)] = min(old_key, new_key)
+        ages[index(size)] = (age + 1) * (not is_current)
+        is_new[index(new)] = not is_old
+        repeated += is_old & is_current & (age == 0)
+        size += is_current | (age < max_age)
+        old += is_old
+        new += is_current
+    for rest in range(old, len(old_keys)):
+        keys[index(size)], ages[index(size)] = old_keys[rest], old_ages[rest] + 1
+        size += old_ages[rest] < max_age
+    for rest in range(new, len(new_keys)):
+        keys[index(size)], ages[index(size)], is_new[rest] = new_keys[rest], 0, True
         size += 1
-    age_counts[0] += len(new_keys)
+    for tie in range(len(new_keys)):
+        new_at_source[index(new_keys[tie] >> TARGET_BITS)] += is_new[tie]
+        new_at_target[index(new_keys[tie] & TARGET_MASK)] += is_new[tie]
     return size, repeated
