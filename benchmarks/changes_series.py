@@ -1,13 +1,45 @@
 """Series with known shifts, surprises and events, for the benchmarks and the tests."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import data_file
+
 # 2024-01-01 is a Monday.
 FIRST_DAY = np.datetime64("2024-01-01")
 QUIET_WEEKENDS = (1, 1, 1, 1, 1, 0.2, 0.2)
+# Each series has a file, its separator, its first columns, its header lines and a window.
+REAL_SERIES: dict[str, tuple[str, str, str, int, str | int]] = {
+    "Manufacturing e-mail": ("temporal/manufacturing-email.csv.gz", ";", "src dst time", 1, "30d"),
+    "CollegeMsg": ("temporal/CollegeMsg.txt.gz", " ", "src dst time", 0, "14d"),
+    "Hospital": ("labelled/hospital_lyon_contacts.dat.gz", r"\s+", "time src dst", 0, 86_400),
+    "Bitcoin OTC": ("temporal/soc-sign-bitcoinotc.csv.gz", ",", "src dst _ time", 0, "180d"),
+    "Arms trade": ("history/arms/edges.csv.gz", ",", "src dst time weight", 1, 1),
+}
+
+
+def real_series(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return a series' rows, with times as numbers, and the keywords that `roles` needs for it."""
+    file, separator, columns, header, window = REAL_SERIES[name]
+    names = columns.split()
+    rows = pd.read_csv(
+        data_file(file), sep=separator, names=names, usecols=range(len(names)), skiprows=header
+    )
+    if not pd.api.types.is_numeric_dtype(rows["time"]):
+        rows["time"] = pd.to_datetime(rows["time"]).to_numpy("datetime64[s]").astype(int)
+    weighted = {"directed": True, "weight": "weight"} if "weight" in names else {}
+    return rows.drop(columns="_", errors="ignore"), {"window": window, **weighted}
+
+
+def shuffled_times(edges: pd.DataFrame, seed: int, *, evenly: bool) -> pd.DataFrame:
+    """Deal the rows' times out again, or with `evenly` draw them uniformly from their range."""
+    random, times = np.random.default_rng(seed), edges["time"].astype(int)
+    if evenly:
+        return edges.assign(time=random.integers(times.min(), times.max() + 1, len(edges)))
+    return edges.assign(time=random.permutation(times))
 
 
 def payments(
