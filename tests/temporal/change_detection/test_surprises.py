@@ -28,7 +28,8 @@ def test_thirty_mules_among_6000_accounts_lead_the_surprises_of_a_resumed_night(
         *("score", "measure", "by_chance"),
     ]
     assert surprises["score"].is_monotonic_decreasing
-    first = surprises.head(40).query("direction == 'in' and id in @mules")
+    first = surprises.head(40).query("direction == 'in'")
+    first = first[first["id"].isin(mules)]
     assert first["id"].nunique() >= 27
     assert (first["new_neighbours"] >= 13).all()
 
