@@ -6,7 +6,7 @@ Once each cell's changes are sorted, one sweep counts the pairs within a bound, 
 
 import numpy as np
 
-from eep_spark._utils.jit import kernel
+from eep_spark._utils.jit import bare_kernel
 
 # Changes this close count as equal, because sums of fractions can differ in their last bits.
 TOLERANCE = 1e-9
@@ -30,22 +30,24 @@ def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
 
 
 def count_pairs(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """Count for each bin the pairs that share a cell and whose changes differ by that much."""
-    order = np.lexsort((changes, cells))
-    within = _pairs_within(
-        cells[order].astype(np.int64), changes[order].astype(np.float64), bounds + TOLERANCE
-    )
+    """Count for each bin the pairs that share a cell and whose changes differ by that much.
+
+    The vertices must be sorted by cell, and within each cell by change.
+    """
+    within = np.zeros(len(bounds), np.int64)
+    _count_pairs_within(cells.astype(np.int64), changes.astype(float), bounds + TOLERANCE, within)
     return np.diff(within, prepend=0)
 
 
-@kernel
-def _pairs_within(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """Count the pairs within each bound. The vertices must be sorted by cell and change."""
-    pairs = np.zeros(len(bounds), np.int64)
-    for index, bound in enumerate(bounds):
-        low = 0
+@bare_kernel
+def _count_pairs_within(
+    cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray, pairs: np.ndarray
+) -> None:
+    """Count into `pairs`, for each bound, the pairs whose changes differ by at most that."""
+    for place in range(len(bounds)):
+        low = count = 0
         for high in range(len(cells)):
-            while cells[low] != cells[high] or changes[high] - changes[low] > bound:
+            while cells[low] != cells[high] or changes[high] - changes[low] > bounds[place]:
                 low += 1
-            pairs[index] += high - low
-    return pairs
+            count += high - low
+        pairs[place] = count

@@ -1,7 +1,6 @@
 """The flows between positions, and the vertices that changed unlike the rest of their position."""
 
 import numpy as np
-import pandas as pd
 
 # This stands for the cell of a vertex in a snapshot that lacks it.
 ABSENT = -1
@@ -26,14 +25,19 @@ def count_flows(earlier: np.ndarray, later: np.ndarray) -> Columns:
     }
 
 
-def find_movers(cells: np.ndarray, changes: np.ndarray, top: int) -> tuple[np.ndarray, Columns]:
+def find_movers(
+    cells: np.ndarray, changes: np.ndarray, order: np.ndarray, top: int
+) -> tuple[np.ndarray, Columns]:
     """Return the vertices whose change is furthest above or below their cell's median change.
 
     There are two rankings, because in a growing network a single one would hold only vertices that
-    rose. The columns of the table `movers` are returned too.
+    rose. The columns of the table `movers` are returned too. `order` sorts the vertices by cell,
+    and within each cell by change.
     """
-    changes, sizes = changes.astype(np.float64), np.bincount(cells)[cells]
-    typical = pd.Series(changes).groupby(cells).transform("median").to_numpy()
+    changes, members = changes.astype(np.float64), np.bincount(cells)
+    sizes, starts = members[cells], (np.cumsum(members) - members)[cells]
+    ascending = changes[order]
+    typical = (ascending[starts + (sizes - 1) // 2] + ascending[starts + sizes // 2]) / 2
     # Rounding makes equal departures tie despite floating-point error, so the lower id comes first.
     departures = np.where(sizes >= _MIN_MEMBERS, (changes - typical).round(9), 0)
     above, below = (_furthest(distances, top) for distances in (departures, -departures))

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eep_spark._utils.sorted_runs import stable_order
+from eep_spark._utils.threads import parallel_map
 from eep_spark.evolution.coevolution import bin_bounds, count_pairs
 from eep_spark.evolution.forecast import outcome, r_squared
 from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, MeasuredSnapshot
@@ -49,11 +52,12 @@ def compare_snapshots(
     churn = _stacked(pair.churn())
     tables["churn"] = churn[:0].copy() if cumulative else churn
     if len(pair.ids):
+        coevolution, movers = zip(*parallel_map(pair.changes_in, pair.scores), strict=True)
         tables |= {
             "similarity": pair.similarity(),
             "centralities": pair.centralities(),
-            "coevolution": _stacked(pair.coevolution()),
-            "movers": _stacked(pair.movers()),
+            "coevolution": _stacked(chain(*coevolution)),
+            "movers": _stacked(chain(*movers)),
         }
     for table in tables.values():
         table.insert(0, "earlier", earlier.name)
@@ -62,7 +66,7 @@ def compare_snapshots(
 
 
 class _SnapshotPair:
-    """Two snapshots, matched on the vertices that both have. Each method gives one table."""
+    """Two snapshots, matched on the vertices that both have. Its methods give the tables."""
 
     def __init__(
         self, earlier: MeasuredSnapshot, later: MeasuredSnapshot, options: ComparisonOptions
@@ -150,14 +154,20 @@ class _SnapshotPair:
             columns |= {f"{name}_earlier": before, f"{name}_later": after}
         return pd.DataFrame(columns | self.sides)
 
-    def coevolution(self) -> Iterator[dict[str, Any]]:
-        for centrality, (before, after) in self.scores.items():
-            bounds = bin_bounds(centrality, after - before)
-            for partition, (cells, _) in self.cells.items():
-                pairs = count_pairs(cells, after - before, bounds)
-                labels = {"partition": partition, "centrality": centrality}
-                bins = {"above": np.append(0.0, bounds[:-1]), "up_to": bounds, "pairs": pairs}
-                yield {**labels, **bins, "share": pairs / (pairs.sum() or np.nan)}
+    def changes_in(self, centrality: str) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+        """Return one centrality's parts of the tables `coevolution` and `movers`."""
+        before, after = self.scores[centrality]
+        changes = after - before
+        bounds, by_change = bin_bounds(centrality, changes), np.argsort(changes)
+        histograms, movers = [], []
+        for partition, (cells, _) in self.cells.items():
+            order = by_change[stable_order(cells[by_change])]
+            pairs = count_pairs(cells[order], changes[order], bounds)
+            labels = {"partition": partition, "centrality": centrality}
+            bins = {"above": np.append(0.0, bounds[:-1]), "up_to": bounds, "pairs": pairs}
+            histograms.append({**labels, **bins, "share": pairs / (pairs.sum() or np.nan)})
+            movers.append({**labels, **self._movers(partition, changes, order)})
+        return histograms, movers
 
     def flows(self) -> Iterator[dict[str, Any]]:
         for partition, (_, arrivals) in self.cells.items():
@@ -174,21 +184,18 @@ class _SnapshotPair:
                 flows[f"{end}_degree"] = np.where(positions == ABSENT, np.nan, means[positions])
             yield {"partition": partition, **flows}
 
-    def movers(self) -> Iterator[dict[str, Any]]:
-        for centrality, (before, after) in self.scores.items():
-            for partition, (origins, arrivals) in self.cells.items():
-                vertices, columns = find_movers(origins, after - before, self.options.movers)
-                yield {
-                    "partition": partition,
-                    "centrality": centrality,
-                    "direction": columns.pop("direction"),
-                    "rank": columns.pop("rank"),
-                    "id": self.ids[vertices],
-                    "from_position": origins[vertices].astype(np.int64),
-                    "to_position": arrivals[vertices].astype(np.int64),
-                    **columns,
-                    **{name: sides[vertices] for name, sides in self.sides.items()},
-                }
+    def _movers(self, partition: str, changes: np.ndarray, order: np.ndarray) -> dict[str, Any]:
+        origins, arrivals = self.cells[partition]
+        vertices, columns = find_movers(origins, changes, order, self.options.movers)
+        return {
+            "direction": columns.pop("direction"),
+            "rank": columns.pop("rank"),
+            "id": self.ids[vertices],
+            "from_position": origins[vertices].astype(np.int64),
+            "to_position": arrivals[vertices].astype(np.int64),
+            **columns,
+            **{name: sides[vertices] for name, sides in self.sides.items()},
+        }
 
 
 def _stacked(parts: Iterable[dict[str, Any]]) -> pd.DataFrame:

@@ -25,7 +25,8 @@ def test_histograms_equal_a_brute_force_over_pairs_in_exact_arithmetic(vertices)
         if cell_a == cell_b:
             difference = abs((a - b) - (later_a - later_b))
             expected[sum(difference > Fraction(str(bound)) for bound in bounds)] += 1
-    assert count_pairs(cell, after - before, bounds).tolist() == expected
+    order = np.lexsort((after - before, cell))
+    assert count_pairs(cell[order], (after - before)[order], bounds).tolist() == expected
 
 
 def test_bins_start_at_exactly_0_and_end_once_every_pair_fits():
@@ -35,7 +36,7 @@ def test_bins_start_at_exactly_0_and_end_once_every_pair_fits():
 
 def test_billions_of_pairs_are_counted():
     half = 100_000
-    counts = count_pairs(np.zeros(2 * half), np.arange(2 * half) % 2, np.array([0.0, 1.0]))
+    counts = count_pairs(np.zeros(2 * half), np.arange(2 * half) // half, np.array([0.0, 1.0]))
     assert counts.tolist() == [half * (half - 1), half * half]
 
 
@@ -58,5 +59,6 @@ def test_movers_are_furthest_from_the_median_of_a_position_of_three_or_more(vert
             expected.append((vertex, change - statistics.median(peers)))
     expected.sort(key=lambda mover: -abs(mover[1]))
     above, below = ([mover for mover in expected if sign * mover[1] > 0] for sign in (1, -1))
-    chosen, movers = find_movers(*np.array(vertices).T, top=3)
+    cell, change = np.array(vertices).T
+    chosen, movers = find_movers(cell, change, np.lexsort((change, cell)), top=3)
     assert list(zip(chosen, movers["departure"], strict=True)) == above[:3] + below[:3]

@@ -5,19 +5,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.changes_series import FIRST_DAY, QUIET_WEEKENDS, payments
-from benchmarks.planted import random_edges
 from eep_spark import roles
 from eep_spark.examples import planted_roles
-
-
-def series(shares, traded=(), vertices=300):
-    """A snapshot with each share of the usual rows. In the traded ones, the ids are shuffled."""
-    edges = random_edges(vertices, 3000 * len(shares), seed=5, tail=1.5)
-    edges["time"] = np.arange(len(edges)) // 3000 + 1
-    edges = edges[np.arange(len(edges)) % 3000 < 3000 * np.repeat(shares, 3000)].copy()
-    other, inside = np.random.default_rng(0).permutation(vertices), edges["time"].isin(traded)
-    edges.loc[inside, ["src", "dst"]] = other[edges.loc[inside, ["src", "dst"]]]
-    return edges
+from tests.role_discovery.samples import series
 
 
 def events(edges, **cuts):
@@ -69,10 +59,10 @@ def test_the_changes_of_a_gap_are_not_those_of_one_step():
 
 
 def test_a_cumulative_series_is_judged_by_its_new_edges():
-    assert events(series([1] * 10, vertices=5000), every=1) == ([], [])
-    slowing = series([1] * 6 + [0.2] * 4, vertices=5000)
+    assert events(series([1] * 10, vertices=2000), every=1) == ([], [])
+    slowing = series([1] * 6 + [0.2] * 4, vertices=2000)
     assert [cause for _, cause, _ in events(slowing, every=1)[0]] == ["fell"]
-    assert events(series([1] * 10, vertices=5000), at=[1, 2, 3, 4, 8, 9, 10]) == ([], [])
+    assert events(series([1] * 10, vertices=2000), at=[1, 2, 3, 4, 8, 9, 10]) == ([], [])
 
 
 def test_a_window_that_the_data_cover_only_in_part_is_no_fall():

@@ -16,7 +16,8 @@ import pyarrow as pa
 from eep_spark._utils.argument_checks import check_choice, parse_epsilon
 from eep_spark._utils.display import plain
 from eep_spark._utils.errors import EepError, require
-from eep_spark.engines.result_folders import check_folder, writing_folder
+from eep_spark.api.results.dated_columns import with_typed_dates
+from eep_spark.engines.result_folders import check_folder, to_spark_frame, writing_folder
 from eep_spark.evolution.measured_snapshot import partition_name
 from eep_spark.io.output.destinations import PathLike, file_in
 from eep_spark.io.output.writers import write_table
@@ -26,6 +27,7 @@ from eep_spark.report.study.study_findings import StudyFindings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pyspark.sql import DataFrame, SparkSession
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -122,6 +124,36 @@ class Study:
         check_choice("snapshot", snapshot, tuple(self.snapshots["snapshot"]))
         check_choice("partition", name, known)
         return self._positions[snapshot, name].to_pandas()
+
+    def to_spark(self, table: str, spark: SparkSession | None = None) -> DataFrame:
+        """Give one of the tables as a Spark DataFrame.
+
+        Parameters
+        ----------
+        table : str
+            The name of any table among the attributes of this class, such as ``"shifts"``.
+        spark : SparkSession, optional
+            The session. The default is the current one.
+
+        Returns
+        -------
+        pyspark.sql.DataFrame
+            The table. Its dates are of the type ``date``, or ``timestamp`` if periods end within a
+            day, or ``double`` if the times are plain numbers.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from eep_spark import evolve
+        >>> study = evolve([nx.path_graph(6), nx.path_graph(8)], epsilon=1)
+        >>> study.to_spark("snapshots", spark).count()
+        2
+        """
+        check_choice("table", table, tuple(self._tables()))
+        periods, zone = self.snapshots.to_dict("records"), self.settings["timezone"]
+        return to_spark_frame(
+            with_typed_dates(_to_arrow(getattr(self, table)), periods, zone), spark
+        )
 
     def plot_forecast(self) -> Figure:
         """Plot each partition's R² from one snapshot to the next, beside that of degree bands.

@@ -100,6 +100,9 @@ def _calibrated_edges(counts: np.ndarray) -> np.ndarray:
     tail_start = -math.log(min(max(MIN_TAIL_SCORES / above[0], TAIL_SHARE), 0.25))
     tail_end = tail_start - math.log(TRIMMED_TAIL)
     low, high = np.interp([tail_start, tail_end], empirical, _BIN_EDGES)
-    # A network that has hardly ever changed must not make its first small change look impossible.
-    slope = min((tail_end - tail_start) / max(high - low, 1e-9), 1.5)
+    # A tail that looks lighter than the model's is trusted only as far as there are scores in it,
+    # and never fully: the first change in a network that has not changed is not impossible.
+    tail_scores = above[0] * TAIL_SHARE
+    max_slope = 1 + tail_scores / (tail_scores + MIN_TAIL_SCORES) / 2
+    slope = min((tail_end - tail_start) / max(high - low, 1e-9), max_slope)
     return np.where(high >= _BIN_EDGES, empirical, tail_end + slope * (_BIN_EDGES - high))

@@ -58,7 +58,6 @@ class _NewSnapshot(NamedTuple):
     relation_edges: dict[str, int]
     activity: SnapshotActivity  # in a cumulative series, only what the snapshot adds
     roles: np.ndarray
-    predicting_roles: np.ndarray
 
 
 def detect_changes(
@@ -67,13 +66,11 @@ def detect_changes(
     roles: np.ndarray,
     state: DetectorState | None = None,
     stored: np.ndarray | None = None,
-    filtered_roles: np.ndarray | None = None,
 ) -> SeriesChanges:
     """Find the shifts, surprises and events of the snapshots side by side in `adjacency`.
 
-    `roles` holds each row's role. `filtered_roles` holds the role that was known at the time,
-    without later snapshots, and is what surprises are predicted from. To resume, pass the earlier
-    run's `state`, and in `stored` the number in ``series.everyone`` of each of its vertices.
+    `roles` holds each row's role. To resume, pass the earlier run's `state`, and in `stored` the
+    number in ``series.everyone`` of each of its vertices.
     """
     kind, vertices = adjacency.kind, len(series.everyone)
     if state is None or stored is None:
@@ -94,13 +91,12 @@ def detect_changes(
     memberships = [(present, state.last_seen.role[present])] if resumed else []
     spans = [slice(*bounds) for bounds in pairwise(series.bounds)]
     memberships += [(series.who[span], roles[span]) for span in spans]
-    predicting_roles = roles if filtered_roles is None else filtered_roles
 
     def walk() -> pa.Table:
         found = []
         for number, span in enumerate(spans):
             facts = series.snapshots[number], edges[number], activities[number]
-            added = _NewSnapshot(number, *facts, roles[span], predicting_roles[span])
+            added = _NewSnapshot(number, *facts, roles[span])
             scored_layers = [] if lacks_totals and not number else layers
             found.append(_add_snapshot(state, kind, scored_layers, added))
         return surprise_table(found, kind, series)
@@ -145,9 +141,7 @@ def _add_snapshot(
     tracked = np.flatnonzero(is_tracked)
     compared = state.ties.remember(activity, kind, vertices, len(tracked))
     new_neighbours = compared.new_neighbours if compared else None
-    found = score_snapshot(
-        added.number, activity, new_neighbours, layers, tracked, seen.predicting_role
-    )
+    found = score_snapshot(added.number, activity, new_neighbours, layers, tracked, seen.role)
     if added.snapshot.cumulative:
         # Every tie that such a snapshot adds goes to a new neighbour.
         rows = np.zeros(vertices, np.intp)
@@ -160,8 +154,7 @@ def _add_snapshot(
     history.snapshots.append(added.snapshot)
     history.relation_edges.append(added.relation_edges)
     seen.absent[tracked] += 1
-    seen.absent[members], seen.degree[members] = 0, degrees
-    seen.role[members], seen.predicting_role[members] = added.roles, added.predicting_roles
+    seen.absent[members], seen.role[members], seen.degree[members] = 0, added.roles, degrees
     forgotten = np.flatnonzero(seen.absent > MAX_ABSENT)
     seen.absent[forgotten] = UNKNOWN
     for layer in state.layers.values():

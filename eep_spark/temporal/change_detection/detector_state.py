@@ -31,7 +31,6 @@ class LastSeen(NamedTuple):
 
     absent: np.ndarray  # the number of snapshots since then, or `UNKNOWN`
     role: np.ndarray
-    predicting_role: np.ndarray  # its role as it was known then, without later snapshots
     degree: np.ndarray  # in all layers; in a cumulative series, of the new ties
 
 
@@ -61,7 +60,7 @@ class DetectorState:
 
     @classmethod
     def empty(cls) -> "DetectorState":
-        last_seen = LastSeen(*np.empty((4, 0), np.int32))
+        last_seen = LastSeen(*np.empty((3, 0), np.int32))
         return cls(last_seen, {}, TieMemory(directed=False), StepHistory())
 
     @classmethod
@@ -79,15 +78,14 @@ class DetectorState:
         """
         if recent_snapshots[-1].cumulative:
             degrees = np.zeros_like(degrees)  # The degrees of the new ties are unknown.
-        last_seen = LastSeen(*np.array([absent, roles, roles, degrees], np.int32))
+        last_seen = LastSeen(*np.array([absent, roles, degrees], np.int32))
         steps = [StepFigures(shared, changed) for shared, changed in step_counts]
         history = StepHistory(list(recent_snapshots), [None] * len(recent_snapshots), steps)
         return cls(last_seen, {}, TieMemory(directed=False), history)
 
     def with_roles(self, roles: np.ndarray) -> "DetectorState":
         """Return the state with other numbers for the roles of its vertices."""
-        roles = roles.astype(np.int32)
-        return replace(self, last_seen=self.last_seen._replace(role=roles, predicting_role=roles))
+        return replace(self, last_seen=self.last_seen._replace(role=roles.astype(np.int32)))
 
     def take(self, kept: np.ndarray) -> "DetectorState":
         """Return the state of these vertices alone, numbered in the given order."""

@@ -1,19 +1,30 @@
 """Pairs of a vertex that left and one that arrived with the same neighbours."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from eep_spark._utils.sorted_runs import opens_run, ranges
 from eep_spark.graph.kind import Kind
+from eep_spark.graph.tie_counts import take
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
 
 # The neighbours of so many snapshots on each side of the change are compared.
 COMPARED_SNAPSHOTS = 3
-# The two vertices must share this many neighbours, with this Jaccard index.
-MIN_SHARED_NEIGHBOURS, MIN_JACCARD = 3, 0.4
+# The two vertices must share this many neighbours, with this cosine similarity. A neighbour counts
+# once for each snapshot that it is in, so that regular neighbours outweigh chance ones.
+MIN_SHARED_NEIGHBOURS, MIN_COSINE = 3, 0.6
 # A neighbour of more arrivals than this tells them apart too little to be worth its pairs.
 MAX_ARRIVALS_PER_NEIGHBOUR = 50
+
+
+class NeighbourCounts(NamedTuple):
+    """The distinct ties of some vertices, sorted by `ties`."""
+
+    ties: np.ndarray  # each tie's layer and neighbour, as one number
+    places: np.ndarray  # the place of its vertex among those that were asked for
+    counts: np.ndarray  # the number of snapshots that have it
 
 
 def match_renames(
@@ -30,19 +41,24 @@ def match_renames(
     """
     if not len(departures[0]) or not len(arrivals[0]):
         return np.empty(0, np.int64), np.empty(0, np.int64)
-    leaver, old_ties = _ties_near(activities, kind, vertices, *departures, -COMPARED_SNAPSHOTS)
-    arrival, new_ties = _ties_near(activities, kind, vertices, *arrivals, 0)
-    first, last = (np.searchsorted(new_ties, old_ties, side) for side in ("left", "right"))
+    old = _ties_near(activities, kind, vertices, *departures, -COMPARED_SNAPSHOTS)
+    new = _ties_near(activities, kind, vertices, *arrivals, 0)
+    first, last = (np.searchsorted(new.ties, old.ties, side) for side in ("left", "right"))
     matches = np.where(last - first <= MAX_ARRIVALS_PER_NEIGHBOUR, last - first, 0)
-    old, new = np.repeat(leaver, matches), arrival[ranges(first, matches)]
+    # These two list the same ties, once for each pair of vertices that shares them.
+    shared_old = take(old, np.repeat(np.arange(len(matches)), matches))
+    shared_new = take(new, ranges(first, matches))
     # An id that is renamed in the middle of a snapshot is in that snapshot under both names.
-    in_time = np.abs(departures[1][old] - arrivals[1][new]) <= 1
-    pairs, shared = np.unique(old[in_time] * len(arrivals[0]) + new[in_time], return_counts=True)
-    old, new = np.divmod(pairs, len(arrivals[0]))
-    jaccard = shared / (np.bincount(leaver)[old] + np.bincount(arrival)[new] - shared)
-    kept = (shared >= MIN_SHARED_NEIGHBOURS) & (jaccard >= MIN_JACCARD)
-    kept &= _is_only_best(old, jaccard) & _is_only_best(new, jaccard)
-    return old[kept], new[kept]
+    in_time = np.abs(departures[1][shared_old.places] - arrivals[1][shared_new.places]) <= 1
+    keys = (shared_old.places * len(arrivals[0]) + shared_new.places)[in_time]
+    pairs, pair_of_tie, shared = np.unique(keys, return_inverse=True, return_counts=True)
+    leaver, arrival = np.divmod(pairs, len(arrivals[0]))
+    products = np.bincount(pair_of_tie, (shared_old.counts * shared_new.counts)[in_time])
+    old_squares, new_squares = (np.bincount(each.places, each.counts**2) for each in (old, new))
+    cosines = products / np.sqrt(old_squares[leaver] * new_squares[arrival])
+    kept = (shared >= MIN_SHARED_NEIGHBOURS) & (cosines >= MIN_COSINE)
+    kept &= _is_only_best(leaver, cosines) & _is_only_best(arrival, cosines)
+    return leaver[kept], arrival[kept]
 
 
 def _ties_near(
@@ -52,11 +68,8 @@ def _ties_near(
     chosen: np.ndarray,
     cuts: np.ndarray,
     offset: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """List the distinct ties of the chosen vertices, in the snapshots from `offset` after a cut.
-
-    Return each tie's place in `chosen`, and its layer and neighbour as one number, ascending.
-    """
+) -> NeighbourCounts:
+    """Count the ties of the chosen vertices, in the snapshots that start `offset` after a cut."""
     places, ties = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for snapshot, activity in enumerate(activities):
         since = snapshot - cuts - offset
@@ -75,10 +88,9 @@ def _ties_near(
                 wanted = np.flatnonzero(place_of.take(own) >= 0)
                 places.append(place_of[own[wanted]])
                 ties.append(activity.vertices[other[wanted]].astype(np.int64) + seen_in * vertices)
-    tie, place = np.divmod(
-        np.unique(np.concatenate(ties) * len(chosen) + np.concatenate(places)), len(chosen)
-    )
-    return place, tie
+    keys = np.concatenate(ties) * len(chosen) + np.concatenate(places)
+    keys, counts = np.unique(keys, return_counts=True)
+    return NeighbourCounts(*np.divmod(keys, len(chosen)), counts)
 
 
 def _is_only_best(groups: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
 
+from eep_spark._utils.threads import parallel_map
 from eep_spark.temporal.change_detection import change_points
 from eep_spark.temporal.change_detection.change_points import AmountSeries, NoisePrior
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
@@ -27,6 +30,8 @@ MIN_RAW_EVIDENCE = 2.0
 MAX_PERMUTATIONS, PERMUTED_AMOUNTS = 20, 200_000
 # Past the permuted series' cut of this rank, p-values are extrapolated by a normal tail.
 TAIL_RANK = 8
+# One thread searches about this many amounts at a time.
+AMOUNTS_PER_TASK = 250_000
 
 
 class Cuts(NamedTuple):
@@ -93,9 +98,19 @@ class LayerTest:
         return np.append(raw, raw[-1] + far), np.append(calibrated, calibrated[-1] + far)
 
     def _find(self, series: AmountSeries, prior: NoisePrior, min_raw: float) -> np.ndarray:
-        found = np.empty((change_points.MAX_CUTS * len(self.chosen), 7))
-        sums = change_points.running_sums(series.totals)
-        return found[: change_points.find_cuts(series, self.chosen, prior, min_raw, sums, found)]
+        """Return the cuts of the chosen vertices, in the columns of `change_points.find_cuts`."""
+
+        def search(chosen: np.ndarray) -> np.ndarray:
+            found = np.empty((change_points.MAX_CUTS * len(chosen), change_points.EVIDENCE + 1))
+            sums = change_points.running_sums(series.totals)
+            return found[
+                : change_points.find_cuts(series, chosen, prior, min_raw, sums, found)
+            ].copy()
+
+        tasks = math.ceil(len(self.chosen) * len(series.totals) / AMOUNTS_PER_TASK)
+        return np.concatenate(
+            list(parallel_map(search, np.array_split(self.chosen, max(tasks, 1))))
+        )
 
     def cuts(self, min_evidence: float) -> Cuts:
         """Return the cuts with this much evidence. A later call may only ask for more."""
@@ -123,15 +138,13 @@ def significant_cuts(activities: Sequence[SnapshotActivity], vertices: int) -> C
     """Return the changes that pass the Benjamini–Hochberg procedure over all layers."""
     if len(activities) < MIN_SNAPSHOTS:
         return NO_CUTS
-    tests = [
-        LayerTest(activities, vertices, layer, is_weight)
-        for layer in range(len(activities[0].degrees))
-        for is_weight in ((False,) if activities[0].strengths is None else (False, True))
-    ]
+    measures = (False,) if activities[0].strengths is None else (False, True)
+    subjects = product(range(len(activities[0].degrees)), measures)
+    tests = list(parallel_map(lambda subject: LayerTest(activities, vertices, *subject), subjects))
     tested = sum(len(test.vertices) for test in tests)
     min_evidence = -math.log(FALSE_DISCOVERY_RATE)
     while True:
-        parts = [test.cuts(min_evidence) for test in tests]
+        parts = parallel_map(methodcaller("cuts", min_evidence), tests)
         cuts = Cuts(*map(np.concatenate, zip(*parts, strict=True)))
         if not len(cuts.cut):
             return cuts

@@ -56,6 +56,8 @@ def find_shifts(
         measure=texts(("ties", "weight"), cuts.is_weight.astype(np.int8)),
         renamed_from=everyone.ids.take(from_numpy(renamed_from, renamed_from >= 0)),
         renamed_to=everyone.ids.take(from_numpy(renamed_to, renamed_to >= 0)),
+        first_snapshot=texts(names, cuts.since),
+        last_snapshot=texts(names, cuts.through),
         since=texts(names, cuts.since),
         through=texts(names, cuts.through),
         # Rounding hides the last bits, which depend on the order in which vertices were summed.

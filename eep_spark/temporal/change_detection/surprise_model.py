@@ -21,8 +21,9 @@ from eep_spark.temporal.change_detection.calibration import (
 MEASURES = ("ties", "weight", "new_neighbours")
 # A role's prior for a member's share is worth between so many of the member's own ties.
 MIN_PRIOR_TIES, MAX_PRIOR_TIES = 0.5, 20.0
-# No prediction claims less noise than this, however regular the network has been.
-MIN_DISPERSION, MIN_LOG_WEIGHT_VARIANCE, MIN_NEW_SHARE = 0.25, 0.01, 0.01
+# However regular the network has been, a log weight is given at least this variance, and a tie
+# at least this chance of being new.
+MIN_LOG_WEIGHT_VARIANCE, MIN_NEW_SHARE = 0.01, 0.01
 # A vertex is called burstier than its peers only past this factor, which chance seldom reaches.
 MIN_BURSTINESS = 2.0
 # Logarithms of weights are judged by Student's t with these degrees of freedom.
@@ -149,7 +150,8 @@ class LayerModel:
         errors, bands = degrees - expected, size_bands(expected, has_past)
         variances *= expected / means
         dispersions = self.dispersions["ties"].predict_and_learn(bands, errors, variances)
-        variances *= np.maximum(dispersions, MIN_DISPERSION)
+        # Lasting ties vary less than Poisson counts as a rule, but their rare jumps are as large.
+        variances *= np.maximum(dispersions, 1)
         own_noise = np.maximum(past.burstiness / MIN_BURSTINESS, 1)
         raw_scores = _count_deviance(degrees, expected, variances * own_noise)
 
@@ -236,12 +238,11 @@ class LayerModel:
 
 
 def _count_deviance(counts: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """Return half the negative binomial deviance, scaled up where counts vary less than Poisson."""
-    dispersions = variances / means
-    shapes = means / np.maximum(dispersions - 1, 1e-6)
+    """Return half the deviance of negative binomial counts, whose variances exceed their means."""
+    shapes = means / np.maximum(variances / means - 1, 1e-6)
     deviance = _x_log_ratio(counts, means)
     deviance -= (counts + shapes) * np.log1p((counts - means) / (means + shapes))
-    return np.maximum(deviance, 0) / np.minimum(dispersions, 1)
+    return np.maximum(deviance, 0)
 
 
 def _x_log_ratio(counts: np.ndarray, means: np.ndarray) -> np.ndarray:

@@ -36,10 +36,10 @@ def test_a_vertex_may_rise_and_fall_and_others_arrive_and_leave(story):
     assert list(shifts) == [
         *("id", "earlier", "later", "earlier_date", "later_date", "kind", "direction"),
         *("share_before", "share_after", "score", "measure", "renamed_from", "renamed_to"),
-        *("since", "through", "p_value"),
+        *("first_snapshot", "last_snapshot", "since", "through", "p_value"),
     ]
     told = shifts.query("direction == 'out' and id < 3")[
-        ["id", "since", "later", "through", "kind"]
+        ["id", "first_snapshot", "later", "last_snapshot", "kind"]
     ]
     assert sorted(told.itertuples(index=False, name=None)) == [
         (0, "G1", "G9", "G16", "rose"),
@@ -63,19 +63,19 @@ def test_the_shares_are_those_of_the_ties_on_each_side(story):
 
 
 def test_evolve_gives_the_same_table(story):
-    keywords = {"window": "1d", "directed": True, "weight": "weight"}
+    keywords = {"window": "4d", "directed": True, "weight": "weight"}
     study = evolve(story, 10_000, betweenness="none", **keywords)
     assert len(study.shifts)
     pd.testing.assert_frame_equal(study.shifts, shifts_of(story, **keywords))
 
 
 def test_a_cumulative_series_is_judged_by_what_is_new(story):
-    keywords = {"every": "1d", "window": None, "directed": True, "weight": "weight"}
+    keywords = {"every": "3d", "window": None, "directed": True, "weight": "weight"}
     shifts = shifts_of(story, **keywords)
     told = shifts.query("direction == 'out' and measure == 'weight' and id in (1, 2)")
     assert sorted(zip(told["id"], told["later"], told["kind"], strict=True)) == [
-        (1, "G13", "fell"),
-        (2, "G13", "arrived"),
+        (1, "G5", "fell"),
+        (2, "G5", "arrived"),
     ]
     pd.testing.assert_frame_equal(
         evolve(story, 10_000, betweenness="none", **keywords).shifts, shifts

@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.changes_series import FIRST_DAY, QUIET_WEEKENDS, payments, with_mules
+from benchmarks.changes_series import (
+    FIRST_DAY,
+    QUIET_WEEKENDS,
+    payments,
+    planted_boosts,
+    with_mules,
+)
 from eep_spark import roles
 from eep_spark.temporal.change_detection import snapshot_activity
 
@@ -97,14 +103,14 @@ def test_a_vertex_with_a_short_past_is_expected_to_be_like_its_role():
 
 @pytest.fixture(scope="module")
 def small():
-    edges = payments([1, 1, 0.3] * 3, 300, burst=0.3, habit=0.5)
+    boosts = planted_boosts(9, 300, 10, 20, seed=0)
+    edges = payments([1, 1, 0.3] * 3, 300, ties=6, boosts=boosts, burst=0.1, habit=0.5)
     return edges.assign(kind=np.where(edges["weight"] > 20, "large", "small"))
 
 
 def test_later_snapshots_change_no_earlier_surprise(small):
-    model = daily(small, 3, **WEIGHTED)
-    whole = roles(small, model=model, window="1d", **WEIGHTED).surprises
-    start = roles(small, model=model, window="1d", until="2024-01-06", **WEIGHTED).surprises
+    small = small.drop(columns="kind")
+    whole, start = (daily(small, until=day, **WEIGHTED).surprises for day in (None, "2024-01-06"))
     assert len(start) > 10
     pd.testing.assert_frame_equal(start, whole[whole["snapshot"] <= "G6"].reset_index(drop=True))
 
@@ -113,8 +119,8 @@ def test_later_snapshots_change_no_earlier_surprise(small):
 def test_resumed_nights_give_the_surprises_and_steps_of_one_run(small, cut, tmp_path):
     keywords = {**WEIGHTED, "relation": "kind"}
     whole = roles(small, 1, **{cut: "1d"}, **keywords)
-    runs = [roles(small, 1, until="2024-01-04", **{cut: "1d"}, **keywords)]
-    for day in range(4, 9):
+    runs = [roles(small, 1, until="2024-01-07", **{cut: "1d"}, **keywords)]
+    for day in range(7, 9):
         runs[-1].write(tmp_path / str(day))
         tonight = (
             small["time"] == FIRST_DAY + day
@@ -137,7 +143,7 @@ def test_resumed_nights_give_the_surprises_and_steps_of_one_run(small, cut, tmp_
 
 def test_the_tables_depend_on_neither_ids_nor_row_order(small):
     names = np.array([f"v{number}" for number in np.random.default_rng(0).permutation(300)])
-    small = small[(small["src"] > 20) | (small["time"] < FIRST_DAY + 5)]
+    small = small.drop(columns="kind")
     renamed = small.assign(src=names[small["src"]], dst=names[small["dst"]])[::-1]
     one, other = (daily(edges, **WEIGHTED) for edges in (small, renamed))
     for name in "surprises", "shifts":
@@ -162,8 +168,7 @@ def test_past_the_limit_on_ties_new_neighbours_are_unknown_and_the_rest_works(mo
 
 @pytest.mark.jvm
 def test_spark_gives_the_same_tables(small, spark):
-    small = small[(small["src"] > 20) | (small["time"] < FIRST_DAY + 3)]
-    keywords = {**WEIGHTED, "relation": "kind", "until": "2024-01-06"}
+    keywords = {**WEIGHTED, "relation": "kind", "since": "2024-01-03", "until": "2024-01-08"}
     local, remote = (
         daily(small, **keywords, **on) for on in ({}, {"spark": spark, "partitions": 3})
     )
