@@ -1,4 +1,4 @@
-"""Submitted with a file of edges: prints the seconds of three calls on one `load`, and without."""
+"""A job that prints the seconds of three calls on one loaded graph, and then on its file."""
 
 import sys
 import time
@@ -30,9 +30,9 @@ def one_turn(edges: str, spark: Any) -> tuple[float, float]:
 
 if __name__ == "__main__":
     with job_session() as spark:
-        # Off both clocks: Spark SQL and the workers start, and the JVM compiles its reader.
+        # These untimed calls start Spark SQL and the workers, and warm up the JVM.
         three_calls(eep_spark.generate(1000), spark=spark)
         eep_spark.load(sys.argv[1], spark=spark).close()
-        # They take turns, as whichever comes first pays for warming up the refinement.
+        # The two ways take turns, since whichever comes first also warms up the refinement.
         turns = [one_turn(sys.argv[1], spark) for _ in range(2)]
     print(*map(min, zip(*turns, strict=True)))

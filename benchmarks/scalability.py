@@ -34,7 +34,8 @@ def measure() -> Iterator[tuple[str, int, float, int, float]]:
                 )
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     with job_session() as spark:
-        eep_spark.partition(eep_spark.generate(SIZES[0], spark=spark), SPARK_EPSILON)  # warm up
+        # This first run starts the workers, so that their start is not timed.
+        eep_spark.partition(eep_spark.generate(SIZES[0], spark=spark), SPARK_EPSILON)
         for gamma in SPARK_GAMMAS:
             for vertices in SPARK_SIZES:
                 edges = eep_spark.generate(vertices, gamma=gamma, seed=1)
@@ -45,7 +46,7 @@ def measure() -> Iterator[tuple[str, int, float, int, float]]:
 
 
 def fits(times: pd.DataFrame) -> Iterator[list[str]]:
-    """R² of a + b·g(n), at the ε for which the paper gives its fits."""
+    """Fit a + b·g(n) for each growth g and report R², at the ε of the paper's own fits."""
     for (engine, gamma), curve in times[times["epsilon"] == 5].groupby(
         ["engine", "gamma"], sort=False
     ):

@@ -5,15 +5,13 @@ Arguments pick some of the parts. `data` only makes their inputs, which are kept
 
 import sys
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from benchmarks.common import BEFORE_LAYERS, FLICKR, generated_file, print_table, released, run
+from benchmarks.common import FLICKR, generated_file, print_table, run
 from benchmarks.submitting import POSITIONS, SCRIPT, SUBMIT, Job, submit
 
 EPSILON = 2
@@ -33,7 +31,7 @@ def with_integers(size: tuple[int, int]) -> Path:
 
 
 def with_text(size: tuple[int, int]) -> Path:
-    """The same rows with ids of 36 characters, and a column of weights."""
+    """Write the generated rows again with ids of 36 characters and a column of weights."""
     source = with_integers(size)
     path = source.with_stem(f"{source.stem}-text")
     if not path.exists():
@@ -47,45 +45,26 @@ def with_text(size: tuple[int, int]) -> Path:
     return path
 
 
-def partition(edges: Path, *flags: object, **how: Any) -> Job:
-    return submit("partition", edges, "-e", EPSILON, "-o", POSITIONS, "--overwrite", *flags, **how)
+def partition(edges: Path, *flags: object) -> Job:
+    return submit("partition", edges, "-e", EPSILON, "-o", POSITIONS, "--overwrite", *flags)
 
 
-def compared(name: str, seconds: float, beside: float, target: float, *jobs: Job) -> Row:
+def compared(name: str, seconds: float, beside: float, *jobs: Job) -> Row:
     if len({(job.summary["positions"], job.summary["iterations"]) for job in jobs}) > 1:
         sys.exit(f"the results differ: {name}")
     worker = f"{jobs[0].worker_megabytes:,.0f} MB" if jobs else ""
-    return [
-        name,
-        f"{seconds:.1f} s",
-        f"{beside:.1f} s",
-        f"{seconds / beside:.2f}",
-        f"{target}",
-        worker,
-    ]
-
-
-@cache
-def integer_job() -> Job:
-    return partition(with_integers(MEDIUM))
+    return [name, f"{seconds:.1f} s", f"{beside:.1f} s", f"{seconds / beside:.2f}", worker]
 
 
 def text() -> Iterator[Row]:
-    ours, peer = partition(with_text(MEDIUM)), integer_job()
-    yield compared("Text ids, beside integers", ours.seconds, peer.seconds, 1.4, ours, peer)
-
-
-def integers() -> Iterator[Row]:
-    ours, peer = integer_job(), partition(with_integers(MEDIUM), tree=released(BEFORE_LAYERS))
-    yield compared(
-        "Integer ids, beside the second release", ours.seconds, peer.seconds, 1, ours, peer
-    )
+    ours, peer = partition(with_text(MEDIUM)), partition(with_integers(MEDIUM))
+    yield compared("Text ids, beside integers", ours.seconds, peer.seconds, ours, peer)
 
 
 def blocks() -> Iterator[Row]:
     jobs = [partition(with_integers(DENSER), *flags) for flags in (["--partitions", 64], [])]
     many, default = (job.summary["seconds"]["refine"] for job in jobs)
-    yield compared("Refining 64 blocks, beside the default", many, default, 1.5, *jobs)
+    yield compared("Refining 64 blocks, beside the default", many, default, *jobs)
 
 
 def flickr_files() -> list[Path]:
@@ -99,27 +78,26 @@ def load() -> Iterator[Row]:
         done = run([*SUBMIT, SCRIPT.with_name("loaded_job.py"), edges])
         once, alone = map(float, done.output.split())
         name = f"`load` and three calls, beside the calls alone, from {edges.suffix}"
-        yield compared(name, once, alone, 0.6)
+        yield compared(name, once, alone)
 
 
 def memory() -> Iterator[Row]:
     job = partition(with_text(WIDE), "--weight", "amount")
     name = f"{job.summary['vertices']:,} text ids, with weights"
-    yield [name, f"{job.seconds:.1f} s", "", "", "600 MB", f"{job.worker_megabytes:,.0f} MB"]
+    yield [name, f"{job.seconds:.1f} s", "", "", f"{job.worker_megabytes:,.0f} MB"]
 
 
 def data() -> Iterator[Row]:
-    """Also has numba compile, for both trees, off every clock."""
+    """Make the inputs, and have the kernels compiled before anything is timed."""
     with_text(MEDIUM), with_integers(DENSER), flickr_files()
-    small = generated_file(1000, 3000, ".csv")
-    partition(small), partition(small, tree=released(BEFORE_LAYERS))
+    partition(generated_file(1000, 3000, ".csv"))
     yield from ()
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (data, text, integers, blocks, load, memory)}
+    parts = {part.__name__: part for part in (data, text, blocks, load, memory)}
     rows = (row for name in sys.argv[1:] or parts for row in parts[name]())
-    header = ["Work", "Time", "Beside", "Ratio", "At most", "Largest worker"]
+    header = ["Work", "Time", "Beside", "Ratio", "Largest worker"]
     print_table("Spark in production, local[2]", header, rows)
 
 

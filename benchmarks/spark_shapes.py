@@ -18,7 +18,7 @@ from benchmarks.submitting import partition_locally, partition_on_spark
 
 
 def saved(name: str, src: np.ndarray, dst: np.ndarray) -> Path:
-    """With shuffled ids, so that nothing is gained from their order."""
+    """Write the edges with shuffled ids, so that nothing is gained from their order."""
     ids = np.random.default_rng(0).permutation(max(src.max(), dst.max()) + 1)
     SCRATCH.mkdir(parents=True, exist_ok=True)
     path = SCRATCH / f"{name}.parquet"

@@ -18,25 +18,42 @@ from benchmarks.common import ROOT, SCRATCH, TOOLS, Run, environment, run
 
 POSITIONS = SCRATCH / "spark-positions.csv"
 SCRIPT = Path(__file__).with_name("measured_job.py")
-SUBMIT = [ROOT / "conf" / "submit", ROOT / "conf" / "local.properties", "--master", "local[2]"]
+CORES = 2
+SUBMIT = [ROOT / "conf/submit", ROOT / "conf/local.properties", "--master", f"local[{CORES}]"]
 
 
 @dataclass(frozen=True)
 class Job:
+    """A finished command: its time, its peaks of memory, and what it printed for --json."""
+
     seconds: float
     driver_megabytes: float
     worker_megabytes: float
+    jvm_megabytes: float
     summary: dict[str, Any]
+    timeline: dict[str, float]  # measured_job.py fills this in if it is asked to.
 
 
-def submit(command: str, *arguments: object, tree: Path = ROOT, remote: str | None = None) -> Job:
-    """Through spark-submit, or as the client of a Connect server, with the code in `tree`."""
-    start = [sys.executable] if remote else SUBMIT
+def submit(
+    command: str,
+    *arguments: object,
+    tree: Path = ROOT,
+    remote: str | None = None,
+    timeline: bool = False,
+) -> Job:
+    """Run the code in `tree` through spark-submit, or as the client of a Connect server."""
+    start = [*([sys.executable] if remote else SUBMIT), SCRIPT, *["--timeline"] * timeline]
     settings = {"PYTHONPATH": str(tree), **({"SPARK_REMOTE": remote} if remote else {})}
-    done = run([*start, SCRIPT, command, *arguments, "--json"], **settings)
-    summary, peaks = done.output.splitlines()
-    driver, worker = (int(kilobytes) / 1024 for kilobytes in peaks.split())
-    return Job(done.seconds, driver, worker, json.loads(summary))
+    done = run([*start, command, *arguments, "--json"], **settings)
+    summary, measured = map(json.loads, done.output.splitlines())
+    driver, worker, jvm = (kilobytes / 1024 for kilobytes in measured["peaks"])
+    seconds = done.seconds - measured["timeline"].get("measuring", 0)
+    return Job(seconds, driver, worker, jvm, summary, measured["timeline"])
+
+
+def count_degrees(edges: Path) -> Run:
+    """Run the job that only reads the edges and groups their ends."""
+    return run([*SUBMIT, SCRIPT.with_name("degrees_job.py"), edges, SCRATCH / "degrees.parquet"])
 
 
 def partition_locally(edges: Path, epsilon: int) -> Run:
@@ -45,7 +62,7 @@ def partition_locally(edges: Path, epsilon: int) -> Run:
 
 
 def partition_on_spark(edges: Path, epsilon: int, *flags: object, **how: Any) -> Job:
-    """It fails unless the table is that of the last `partition_locally`, byte for byte."""
+    """Run the job, and fail unless it writes the same bytes as `partition_locally` last did."""
     job = submit("partition", edges, "-e", epsilon, "-o", POSITIONS, "--overwrite", *flags, **how)
     if not filecmp.cmp(POSITIONS, SCRATCH / "local-positions.csv", shallow=False):
         sys.exit(f"the engines disagree on {edges}")
@@ -54,7 +71,7 @@ def partition_on_spark(edges: Path, epsilon: int, *flags: object, **how: Any) ->
 
 @contextmanager
 def connect_server() -> Iterator[tuple[str, float]]:
-    """A new server on loopback: its address, and the seconds that it took to start."""
+    """Start a server on loopback, and yield its address and the seconds that it took to start."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [*SUBMIT, "--class", "org.apache.spark.sql.connect.service.SparkConnectServer"]
