@@ -16,7 +16,7 @@ from eep_spark.engines.spark.counter import BlockCounter
 from eep_spark.engines.spark.distributed_edges import SparkEdges
 from eep_spark.engines.spark.shards.collection import Cluster, Shards
 from eep_spark.engines.spark.tasks import block_builder
-from eep_spark.engines.spark.tasks.block_builder import Layout
+from eep_spark.engines.spark.tasks.block_builder import BlockLayout
 from eep_spark.engines.spark.tasks.programs import CHANGED
 from eep_spark.engines.spark.vertex_numbers import number
 from eep_spark.graph.blocks import graph_of, merge_layers
@@ -75,7 +75,7 @@ def side_by_side(
     *starts, vertices = np.cumsum([0, *(len(network.degrees) for network in networks)]).tolist()
     kind.check_size(vertices)
     arcs = 2 * sum(network.edges for network in networks)
-    layout = Layout(kind, vertices, partitions or blocks_for(cluster, kind, vertices, arcs))
+    layout = BlockLayout(kind, vertices, partitions or blocks_for(cluster, kind, vertices, arcs))
     with ExitStack() as held:
         moved = [
             network.blocks.then(
@@ -103,7 +103,7 @@ class SparkNetwork(SparkAdjacency):
             vertices, rows, numbered = number(edges, held, while_loading)
             kind.check_size(len(vertices))
             blocks = partitions or blocks_for(numbered.cluster, kind, len(vertices), 2 * rows)
-            layout = Layout(kind, len(vertices), blocks)
+            layout = BlockLayout(kind, len(vertices), blocks)
             pieces = numbered.then(block_builder.route, layout).regroup(blocks, held)
             network = cls(pieces.then(block_builder.build, layout), kind, vertices, lookahead, held)
         if network.rows != rows:

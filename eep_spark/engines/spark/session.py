@@ -1,5 +1,6 @@
 """Finding or starting a session. One that already runs is never stopped or reconfigured."""
 
+import importlib
 import logging
 import os
 import signal
@@ -7,6 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -32,13 +34,20 @@ DEFAULTS = {
 LOCAL_DEFAULTS = {
     # No network lies between the tasks, and vertex numbers hardly compress.
     "spark.shuffle.compress": "false",
-    # glibc would return each block's memory to the system, and fault it in again for the next.
-    "spark.executorEnv.GLIBC_TUNABLES": (
-        "glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=268435456:glibc.malloc.hugetlb=1"
-    ),
+    # A worker would return each block's memory to the system, and fault it in again for the next.
+    # With these three, glibc keeps the freed memory, and numpy and Arrow both reuse it.
+    "spark.executorEnv.MALLOC_MMAP_MAX_": "0",
+    "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(1 << 30),
+    "spark.executorEnv.ARROW_DEFAULT_MEMORY_POOL": "system",
     # Blocks cross between the JVM and Python through a buffer of this size.
     "spark.buffer.size": str(1 << 20),
 }
+# None of these imports PySpark, whose circular imports are not safe in two threads at once.
+_SLOW_IMPORTS = (
+    "eep_spark.positions.refinement.lookahead",
+    "eep_spark.io.readers",
+    "pyarrow.parquet",
+)
 
 _settings: WeakKeyDictionary[SparkSession, dict[str, str | None]] = WeakKeyDictionary()
 
@@ -106,7 +115,10 @@ def job_session() -> Iterator[SparkSession]:
         if running := running_session():
             yield running
         else:
-            spark = _start()
+            # Python is idle while the JVM starts, so it imports what the command will need.
+            with ThreadPoolExecutor(1) as pool:
+                pool.map(importlib.import_module, _SLOW_IMPORTS)
+                spark = _start()
             with _interruptible(spark), spark:
                 yield spark
     except SPARK_ERRORS as error:

@@ -1,4 +1,4 @@
-"""Finding a graph's vertices, and putting their numbers in place of the ids in its rows."""
+"""Finding a graph's vertices, and replacing the ids in its rows by vertex numbers."""
 
 from contextlib import ExitStack
 from itertools import count, pairwise
@@ -13,51 +13,59 @@ from eep_spark.engines.spark.distributed_edges import SparkEdges
 from eep_spark.engines.spark.shards.collection import Shards
 from eep_spark.engines.spark.shards.upload import pieces_of
 from eep_spark.engines.spark.tasks import broadcast_join, shuffle_join
-from eep_spark.engines.spark.tasks.broadcast_join import DenseIds, Sides
-from eep_spark.engines.spark.tasks.shuffle_join import Sample
+from eep_spark.engines.spark.tasks.broadcast_join import Sides
+from eep_spark.engines.spark.tasks.id_indexes import index_of
+from eep_spark.engines.spark.tasks.shuffle_join import IdRanges, IdSample
 from eep_spark.graph.vertices import Vertices
 
-# Up to so many rows the driver merges the partitions' ids. Past that, a shuffle does.
+# Up to this many rows, the driver merges the partitions' ids. With more rows, a shuffle does.
 MAX_ROWS_UNSHUFFLED = 20_000_000
-# The bytes of ids that every task may be sent. Text must be hashed in each, and integers need not.
-MAX_TEXT_SENT, MAX_INTEGERS_SENT = 16 << 20, 64 << 20
-# So few rows have few ids, and need no sample to tell.
+# The same limit for text ids is on their bytes, summed over the pieces of the rows.
+MAX_TEXT_UNSHUFFLED = 16 << 20
+# An index of the ids is broadcast if it has at most this many bytes.
+MAX_INDEX_BYTES = 64 << 20
+# Up to this many rows have so few ids that no sample is needed to tell.
 MAX_ROWS_UNSAMPLED = 200_000
-# Where pieces have so many ends for each of their ids, the whole graph is likely to have few ids.
-ENDS_PER_ID = 10
+# The sample counts an id once for each piece that has it. An index is likely to be small enough
+# if that count is at most MAX_SAMPLED_IDS, or if the pieces repeat each id MIN_ENDS_PER_ID times.
+MAX_SAMPLED_IDS, MIN_ENDS_PER_ID = 12_000_000, 10
 BYTES_PER_BUCKET, DRAWS_PER_BUCKET = 64 << 20, 500
-# Few, large pieces make a cheap shuffle.
-ROWS_PER_ROUTING, MAX_ROUTINGS = 1_000_000, 1_000
+# Rows are sent to their blocks in large batches, because few large items make a cheap shuffle.
+MIN_ROWS_PER_BATCH, MAX_BATCHES = 1_000_000, 1_000
 
 
-class NumberedEdges(NamedTuple):
+class NumberedRows(NamedTuple):
+    """The vertices, the number of rows, and shards of `Numbered` that hold those rows."""
+
     vertices: Vertices
     rows: int
-    pieces: Shards  # of `Numbered`
+    pieces: Shards
 
 
-def number(edges: SparkEdges, held: ExitStack, cached: ExitStack) -> NumberedEdges:
-    """Few ids are sent to every task, and many are joined to the rows by shuffles.
+def number(edges: SparkEdges, held: ExitStack, cached: ExitStack) -> NumberedRows:
+    """Number the rows by a broadcast index of the ids, or by shuffles if the ids are too many.
 
-    The pieces depend on what is put in `held`. `cached` can be closed once they are read.
+    The resulting pieces depend on what is put in `held`. `cached` can be closed once they are read.
     """
     is_text = not pa.types.is_integer(edges.whole.rows["src"].type)
     sample = _sample(edges) if is_text and edges.most_rows > MAX_ROWS_UNSAMPLED else None
     if sample is None or _promises_few_ids(sample):
-        rows, sides = _find_ids(edges)
-        sent = [DenseIds.of(ids) or ids for ids in sides]
-        most = MAX_TEXT_SENT if is_text else MAX_INTEGERS_SENT
-        if not rows or sum(ids.nbytes for ids in sent) <= most:
+        if sample is not None and sample.id_bytes > MAX_TEXT_UNSHUFFLED:
+            rows, sides = sample.rows, _find_ids_by_range(edges, sample)
+        else:
+            rows, sides = _find_ids(edges)
+        indexes = list(map(index_of, sides))
+        if not rows or sum(index.nbytes for index in indexes) <= MAX_INDEX_BYTES:
             vertices = Vertices.of_sides(sides)
-            at_once = max(ROWS_PER_ROUTING, rows // MAX_ROUTINGS)
-            pieces = edges.pieces.then(broadcast_join.look_up, sent, vertices.first_side, at_once)
-            return NumberedEdges(vertices, rows, pieces)
-        del sides, sent
+            batch = max(MIN_ROWS_PER_BATCH, rows // MAX_BATCHES)
+            pieces = edges.pieces.then(broadcast_join.look_up, indexes, vertices.first_side, batch)
+            return NumberedRows(vertices, rows, pieces)
+        del sides, indexes
     return _join(edges, sample or _sample(edges), held, cached)
 
 
 def _find_ids(edges: SparkEdges) -> tuple[int, Sides]:
-    """The number of rows, and the ascending ids of each side."""
+    """Return the number of rows, and the ascending ids of each side."""
     found = edges.pieces.then(broadcast_join.named_ids, edges.two_mode)
     none = pa.nulls(0, edges.whole.rows["src"].type)
     declared = list(edges.whole.declared or [none] * (1 + edges.two_mode))
@@ -72,69 +80,90 @@ def _find_ids(edges: SparkEdges) -> tuple[int, Sides]:
     return rows, [_widened(ids) for ids in sides]
 
 
+def _find_ids_by_range(edges: SparkEdges, sample: IdSample) -> Sides:
+    """Have each bucket sort one range of the ids, so that the driver only joins the ranges."""
+    ranges = _ranges(edges, sample)
+    ids = edges.pieces.then(shuffle_join.ids_by_side, edges.two_mode)
+    with ExitStack() as held:
+        buckets = _fill_buckets(edges, ids.then(shuffle_join.send_ids, ranges), ranges, 0, held)
+        return _by_side(_collect_ids(edges, buckets, ranges)[0], ranges)
+
+
 def _widened(ids: pa.Array) -> pa.Array:
     return ids.cast(pa.int64() if pa.types.is_integer(ids.type) else pa.large_string())
 
 
-def _sample(edges: SparkEdges) -> Sample:
+def _sample(edges: SparkEdges) -> IdSample:
     step = BYTES_PER_BUCKET // DRAWS_PER_BUCKET
     samples = edges.pieces.then(shuffle_join.sample, edges.two_mode, step)
     if not (found := list(samples.collect("sampling the ids"))):
-        return Sample(0, 0, 0, [])
+        return IdSample(0, 0, 0, [])
     rows, ids, id_bytes, drawn = zip(*found, strict=True)
     sides = list(map(pa.concat_arrays, zip(*drawn, strict=True)))
     for side, declared in enumerate(edges.whole.declared):
         more = shuffle_join.draw_ids(declared.cast(sides[side].type), step)
         sides[side] = pa.concat_arrays([sides[side], more])
-    return Sample(sum(rows), sum(ids), sum(id_bytes), sides)
+    return IdSample(sum(rows), sum(ids), sum(id_bytes), sides)
 
 
-def _promises_few_ids(sample: Sample) -> bool:
-    return sample.id_bytes <= MAX_TEXT_SENT or ENDS_PER_ID * sample.ids <= 2 * sample.rows
+def _promises_few_ids(sample: IdSample) -> bool:
+    return sample.ids <= MAX_SAMPLED_IDS or MIN_ENDS_PER_ID * sample.ids <= 2 * sample.rows
 
 
-def _ranges(edges: SparkEdges, sample: Sample) -> shuffle_join.Ranges:
-    """Ranges whose buckets each need about as much memory."""
+def _ranges(edges: SparkEdges, sample: IdSample) -> IdRanges:
+    """Cut the ids into ranges whose buckets will each need about the same memory."""
     bounds = []
     for drawn in sample.drawn:
         buckets = edges.pieces.cluster.partitions_for(len(drawn), DRAWS_PER_BUCKET)
         places = from_numpy(np.arange(1, buckets) * len(drawn) // buckets)
         bounds.append(pc.unique(broadcast_join.ascending(drawn).take(places)))
-    return shuffle_join.Ranges(bounds)
+    return IdRanges(bounds)
 
 
-def _join(edges: SparkEdges, sample: Sample, held: ExitStack, cached: ExitStack) -> NumberedEdges:
-    ranges, kind = _ranges(edges, sample), edges.whole.rows["src"].type
+def _join(edges: SparkEdges, sample: IdSample, held: ExitStack, cached: ExitStack) -> NumberedRows:
+    ranges = _ranges(edges, sample)
+    # If two ids in one bucket share a fingerprint, the next seed will tell them apart.
     for seed in count():
-        buckets = _fill_buckets(edges, ranges, seed, held, cached)
-        ids, exact = [_widened(pa.nulls(0, kind))] * ranges.firsts[-1], True
-        for bucket, found, told_apart in buckets.map(shuffle_join.ids_of).collect(
-            "finding the ids"
-        ):
-            ids[bucket], exact = _widened(found), exact and told_apart
-        if exact:  # else two ids of a bucket share a fingerprint, and another seed will part them
+        parcels = edges.pieces.then(shuffle_join.to_sources, ranges, seed)
+        # The steps go in `held`, because a lost block is built again by way of them.
+        buckets = _fill_buckets(edges, parcels, ranges, seed, held).applied(held)
+        buckets = buckets.keep("ids", cached)
+        ids, fingerprints_differ = _collect_ids(edges, buckets, ranges)
+        if fingerprints_differ:
             break
     starts = np.cumsum([0, *map(len, ids)], dtype=np.int32)
     forwarded = buckets.then(shuffle_join.to_targets, starts).regroup(len(ids), held)
-    sides = [pa.concat_arrays(ids[first:last]) for first, last in pairwise(ranges.firsts)]
     pieces = forwarded.then(shuffle_join.rank_targets, starts)
-    return NumberedEdges(Vertices.of_sides(sides), sample.rows, pieces)
+    return NumberedRows(Vertices.of_sides(_by_side(ids, ranges)), sample.rows, pieces)
 
 
 def _fill_buckets(
-    edges: SparkEdges, ranges: shuffle_join.Ranges, seed: int, held: ExitStack, cached: ExitStack
+    edges: SparkEdges, parcels: Shards, ranges: IdRanges, seed: int, held: ExitStack
 ) -> Shards:
-    cluster, kind = edges.pieces.cluster, edges.whole.rows["src"].type
-    parcels = [edges.pieces.then(shuffle_join.to_sources, ranges, seed)]
+    """Shuffle the parcels to their buckets, along with the ids that the input only declares."""
+    cluster, kind, senders = edges.pieces.cluster, edges.whole.rows["src"].type, [parcels]
     if edges.whole.declared:
         declared = [
             (side, single(piece["id"]))
             for side, ids in enumerate(edges.whole.declared)
             for piece in pieces_of(pa.table({"id": ids.cast(kind)}), cluster.limits.piece)
         ]
-        parcels.append(cluster.spread(declared, held).then(shuffle_join.declare, ranges))
-    buckets = cluster.regroup(parcels, ranges.firsts[-1], held).then(
-        shuffle_join.rank_sources, seed
+        senders.append(cluster.spread(declared, held).then(shuffle_join.send_ids, ranges))
+    return cluster.regroup(senders, ranges.firsts[-1], held).then(shuffle_join.rank_sources, seed)
+
+
+def _collect_ids(
+    edges: SparkEdges, buckets: Shards, ranges: IdRanges
+) -> tuple[list[pa.Array], bool]:
+    """Return each bucket's ids, and whether the fingerprints within each bucket all differ."""
+    ids, all_differ = (
+        [_widened(pa.nulls(0, edges.whole.rows["src"].type))] * ranges.firsts[-1],
+        True,
     )
-    # The steps go in `held`, since a lost block is built again by way of them.
-    return buckets.applied(held).keep("ids", cached)
+    for bucket, found, differ in buckets.map(shuffle_join.ids_of).collect("finding the ids"):
+        ids[bucket], all_differ = _widened(found), all_differ and differ
+    return ids, all_differ
+
+
+def _by_side(ids: list[pa.Array], ranges: IdRanges) -> Sides:
+    return [pa.concat_arrays(ids[first:last]) for first, last in pairwise(ranges.firsts)]

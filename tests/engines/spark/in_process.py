@@ -21,11 +21,17 @@ WAYS = {
     "sent": {},
     "found by a shuffle": {
         "vertex_numbers.MAX_ROWS_UNSHUFFLED": 10,
-        "tasks.broadcast_join.MAX_HASHED": 0,
+        "tasks.id_indexes.MAX_HASHED": 0,
+    },
+    "found by ranges": {
+        "vertex_numbers.MAX_TEXT_UNSHUFFLED": 0,
+        "vertex_numbers.MAX_ROWS_UNSAMPLED": 0,
+        "vertex_numbers.BYTES_PER_BUCKET": 1500,
+        "vertex_numbers.DRAWS_PER_BUCKET": 20,
     },
     "joined": {
-        "vertex_numbers.MAX_TEXT_SENT": 0,
-        "vertex_numbers.MAX_INTEGERS_SENT": 0,
+        "vertex_numbers.MAX_SAMPLED_IDS": 0,
+        "vertex_numbers.MAX_INDEX_BYTES": 0,
         "vertex_numbers.MAX_ROWS_UNSAMPLED": 10,
         "vertex_numbers.BYTES_PER_BUCKET": 1500,
         "vertex_numbers.DRAWS_PER_BUCKET": 20,

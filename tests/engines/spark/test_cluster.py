@@ -20,7 +20,7 @@ import pytest
 
 from eep_spark import generate, similarity
 from eep_spark.cli.program import run
-from eep_spark.engines.spark.vertex_numbers import MAX_TEXT_SENT
+from eep_spark.engines.spark.vertex_numbers import MAX_TEXT_UNSHUFFLED
 from eep_spark.examples import planted_roles
 from tests.conftest import LOOPBACK, REMOTE, SPARK_SETTINGS, mount
 
@@ -157,7 +157,7 @@ def test_a_study_at_a_uri(cluster):
 
 
 def test_many_text_ids_with_relations_and_weights(cluster):
-    """Past every limit, so that the executors code the ids and number them by a shuffle."""
+    """The ids are so many that the executors code them, and sort them by a shuffle."""
     edges = generate(450_000, edges=500_000, seed=2)
     names = np.array(
         [str(uuid.UUID(int=v * 0x9E3779B97F4A7C15**2 % 2**128)) for v in range(450_000)]
@@ -173,7 +173,7 @@ def test_many_text_ids_with_relations_and_weights(cluster):
     arguments = [f"{REMOTE}/named.parquet", *flags.split(), "-o", "named-there.csv"]
     cluster.submit("jobs/eep.py", *arguments)
     cluster.locally(f"partition {{0}}/named.parquet {flags} -o {{0}}/named-here.csv")
-    assert names.size * (36 + 8) > MAX_TEXT_SENT
+    assert names.size * (36 + 8) > MAX_TEXT_UNSHUFFLED
     assert filecmp.cmp(*cluster.folder.glob("named-*here.csv"), shallow=False)
 
 

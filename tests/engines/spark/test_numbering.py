@@ -124,15 +124,16 @@ def test_rows_may_come_in_another_order_each_time(monkeypatch, way):
         assert_alike(spread(here, piece=300, store=LazyStore()), here, Kind())
 
 
-def test_ids_that_share_a_fingerprint_stay_apart(monkeypatch):
+@pytest.mark.parametrize(("way", "module"), [("joined", "shuffle_join"), ("sent", "id_indexes")])
+def test_ids_that_share_a_fingerprint_stay_apart(monkeypatch, way, module):
     tried = set()
 
     def weak_at_first(ids, seed):
         tried.add(seed)
         return hashes(ids, seed) % np.uint64(3) if seed == 0 else hashes(ids, seed)
 
-    monkeypatch.setattr("eep_spark.engines.spark.tasks.shuffle_join.hashes", weak_at_first)
-    with numbering_by("joined"):
+    monkeypatch.setattr(f"eep_spark.engines.spark.tasks.{module}.hashes", weak_at_first)
+    with numbering_by(way):
         assert_alike(spread(text_edges()), text_edges(), Kind())
     assert tried == {0, 1}
 
@@ -145,7 +146,7 @@ def test_no_task_is_sent_many_ids(monkeypatch):
         return apply(store, rows, program, *arguments)
 
     monkeypatch.setattr(ListStore, "apply", noting)
-    monkeypatch.setattr("eep_spark.engines.spark.vertex_numbers.MAX_TEXT_SENT", 10_000)
+    monkeypatch.setattr("eep_spark.engines.spark.vertex_numbers.MAX_INDEX_BYTES", 10_000)
     network = SparkNetwork.load(spread(text_edges(9000, 9000)), Kind(), 2, Lookahead())
     assert max(sizes) < 5000 < network.vertices.ids.nbytes / 10
 

@@ -44,7 +44,7 @@ def sources() -> bytes:
                 found[f"{name}.{entry.name[:-3]}"] = entry.read_bytes()
             elif entry.is_dir() and f"{name}.{entry.name}" not in DRIVER_ONLY:
                 folders.append((f"{name}.{entry.name}", entry))
-    return zlib.compress(marshal.dumps(found))
+    return zlib.compress(marshal.dumps(found), level=1)
 
 
 class Importer:

@@ -12,7 +12,7 @@ from eep_spark.graph.blocks import Block
 from eep_spark.graph.kind import Kind
 
 
-class Layout(NamedTuple):
+class BlockLayout(NamedTuple):
     """A graph's kind and size, and the number of blocks that share it out."""
 
     kind: Kind
@@ -51,7 +51,7 @@ class Built(NamedTuple):
     self_loops: int = 0
 
 
-def route(numbered: Iterable[Numbered], layout: Layout) -> Iterator[tuple[int, Piece]]:
+def route(numbered: Iterable[Numbered], layout: BlockLayout) -> Iterator[tuple[int, Piece]]:
     """Send each edge to the blocks of both its ends."""
     for edges in numbered:
         stretches = [
@@ -63,7 +63,7 @@ def route(numbered: Iterable[Numbered], layout: Layout) -> Iterator[tuple[int, P
             yield block, Piece(*_concatenated(list(pieces)), *(() if block else counts))
 
 
-def _arcs(edges: Numbered, stretch: slice, layout: Layout) -> list[Piece]:
+def _arcs(edges: Numbered, stretch: slice, layout: BlockLayout) -> list[Piece]:
     """A piece for each block."""
     proper = edges.src[stretch] != edges.dst[stretch]
     src, dst = edges.src[stretch][proper], edges.dst[stretch][proper]
@@ -86,13 +86,13 @@ def _concatenated(pieces: list[Piece]) -> tuple[np.ndarray, np.ndarray | None]:
     return np.concatenate(keys), np.concatenate(weights) if weights else None
 
 
-def build(pieces: Iterable[Piece], layout: Layout) -> Iterator[Built]:
+def build(pieces: Iterable[Piece], layout: BlockLayout) -> Iterator[Built]:
     if found := list(pieces):
         rows, self_loops = sum(p.rows for p in found), sum(p.self_loops for p in found)
         yield Built(_block(found, layout), rows, self_loops)
 
 
-def _block(pieces: list[Piece], layout: Layout) -> Block:
+def _block(pieces: list[Piece], layout: BlockLayout) -> Block:
     """Merges repeated edges, whose weights add up."""
     keys, weights = _concatenated(pieces)
     keys, weights = sum_by_key(keys, None if weights is None else weights.astype(np.int64))
@@ -133,7 +133,7 @@ def empty_block(kind: Kind) -> Block:
 
 
 def reroute(
-    blocks: Iterable[Block], layout: Layout, first: int, layers: np.ndarray
+    blocks: Iterable[Block], layout: BlockLayout, first: int, layers: np.ndarray
 ) -> Iterator[tuple[int, Piece]]:
     """Send the arcs to a larger graph, in which vertex 0 is `first` and layer i is `layers[i]`."""
     for block in blocks:

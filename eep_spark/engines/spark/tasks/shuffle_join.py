@@ -27,10 +27,10 @@ from eep_spark.engines.spark.tasks.broadcast_join import (
     ascending,
     details_of,
     ends_by_side,
-    ranks_among,
 )
 from eep_spark.engines.spark.tasks.buckets import gathered, grouped, hashes
 from eep_spark.engines.spark.tasks.id_codes import encode
+from eep_spark.engines.spark.tasks.id_indexes import places_among
 from eep_spark.engines.spark.tasks.programs import CHANGED
 from eep_spark.engines.spark.tasks.text_ids import ascending_order
 from eep_spark.io.edge_table import EdgeTable
@@ -43,7 +43,7 @@ BYTES_PER_END, BYTES_BESIDE_AN_ID = 6, 16
 Columns = dict[str, np.ndarray]
 
 
-class Sample(NamedTuple):
+class IdSample(NamedTuple):
     """What the rows will bring to the buckets. An id counts once for each piece that has it."""
 
     rows: int
@@ -52,7 +52,7 @@ class Sample(NamedTuple):
     drawn: Sides  # with repeats, in proportion to the memory that each id and its edges will take
 
 
-class Ranges(NamedTuple):
+class IdRanges(NamedTuple):
     """Which bucket owns an id. The buckets of side 2 follow those of side 1."""
 
     bounds: Sides  # ascending; each is the first id of a bucket, but for the side's first bucket
@@ -97,7 +97,7 @@ class Forwarded(NamedTuple):
     fingerprints: np.ndarray | None  # of the bucket's ids, in the one item that it sends to itself
 
 
-def sample(tables: Iterable[EdgeTable], two_mode: bool, step: int) -> Iterator[Sample]:
+def sample(tables: Iterable[EdgeTable], two_mode: bool, step: int) -> Iterator[IdSample]:
     """One for the partition, unless it has no rows. Each drawn id stands for `step` bytes."""
     count, distinct, size = 0, 0, 0
     drawn: list[list[pa.Array]] = [[] for _ in range(1 + two_mode)]
@@ -109,7 +109,7 @@ def sample(tables: Iterable[EdgeTable], two_mode: bool, step: int) -> Iterator[S
             ends = _draw(from_numpy(codes), BYTES_PER_END * len(codes), step)
             side += [draw_ids(ids, step), ids.take(ends)]
     if count:
-        yield Sample(count, distinct, size, [ascending(pa.concat_arrays(side)) for side in drawn])
+        yield IdSample(count, distinct, size, [ascending(pa.concat_arrays(side)) for side in drawn])
 
 
 def draw_ids(ids: pa.Array, step: int) -> pa.Array:
@@ -123,7 +123,7 @@ def _draw(values: pa.Array, size: int, step: int) -> pa.Array:
 
 
 def to_sources(
-    tables: Iterable[EdgeTable], ranges: Ranges, seed: int
+    tables: Iterable[EdgeTable], ranges: IdRanges, seed: int
 ) -> Iterator[tuple[int, Parcel]]:
     """Send each id to its bucket, and each edge along with its source."""
     for rows in gathered(tables, ROWS_AT_ONCE):
@@ -143,7 +143,16 @@ def to_sources(
                     yield bucket, Parcel(bucket, ids.take(from_numpy(owned)), columns)
 
 
-def declare(items: Iterable[tuple[int, pa.Array]], ranges: Ranges) -> Iterator[tuple[int, Parcel]]:
+def ids_by_side(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[int, pa.Array]]:
+    """Yield the distinct ids of each piece of the rows, with the number of their side from 0."""
+    for rows in gathered(tables, ROWS_AT_ONCE):
+        for side, chunks in enumerate(ends_by_side(rows, two_mode)):
+            yield side, encode(chunks)[0]
+
+
+def send_ids(
+    items: Iterable[tuple[int, pa.Array]], ranges: IdRanges
+) -> Iterator[tuple[int, Parcel]]:
     """Send ids that need have no edge to their buckets. An item is a side and some of its ids."""
     for side, ids in items:
         for bucket, owned in enumerate(grouped(ranges.buckets_of(ids, side), ranges.firsts[-1])):
@@ -194,8 +203,7 @@ def rank_targets(items: Iterable[Forwarded], starts: np.ndarray) -> Iterator[Num
             if not known:
                 raise EepError(CHANGED)
             found.clear()
-            targets = pa.chunked_array([from_numpy(edges.pop("fingerprint"))])
-            dst = ranks_among(from_numpy(known[0]), targets) + starts[bucket]
+            dst = places_among(known[0], edges.pop("fingerprint")) + starts[bucket]
             yield Numbered(edges.pop("src"), dst, edges)
 
 
