@@ -12,7 +12,7 @@ import numpy as np
 
 from eep_spark.graph.kind import MAX_RELATIONS
 from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING
-from eep_spark.io.times.dates import ANY_DATE
+from eep_spark.io.times.dates import ANY_DATE, TIME_OF_DAY
 
 SAMPLE_ROWS, MAX_COLUMNS = 1000, 32
 MIN_PARTIAL_SAMPLE = 200  # a sample of fewer rows is all of its input
@@ -71,7 +71,8 @@ class ColumnSample:
     @cached_property
     def is_measure(self) -> bool:
         """Dates or fractions, which ids seldom are."""
-        return self.is_dates or bool((self.numbers % 1).any())
+        is_clock = bool(self.distinct) and all(map(TIME_OF_DAY.fullmatch, self.distinct))
+        return self.is_dates or is_clock or bool((self.numbers % 1).any())
 
     @cached_property
     def is_unix(self) -> bool:
@@ -123,6 +124,8 @@ class ColumnPair:
         self.rows = list(zip(first.fields, second.fields, strict=True))
         self.shared = len(first.distinct & second.distinct)
         self.overlap = self.shared / max(len(first.distinct | second.distinct), 1)
+        # The first rows of a sorted list have few sources, which are among their many targets.
+        self.containment = self.shared / max(min(len(first.distinct), len(second.distinct)), 1)
         self.loops = sum(a == b for a, b in self.rows)
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 Pair = tuple[int, int]
 
@@ -53,6 +53,26 @@ _OTHER_ENDS = (
     ("v", "w"),
     ("i", "j"),
 )
+# These words stand for the source of a tie, each with those that stand for its target.
+_OPPOSITE_WORDS = {
+    **dict.fromkeys(["from", "source", "src"], "to target dst dest destination"),
+    **dict.fromkeys(["origin", "orig", "o"], "destination dest d asylum"),
+    "home": "away visitor",
+    "winner": "loser",
+    "reporter": "partner",
+    "exporter": "importer",
+    "sender": "receiver recipient",
+    "payer": "payee",
+    "lender": "borrower",
+    "seller": "buyer",
+    "donor": "recipient",
+    "actor": "recipient",
+    "start": "end",
+    "departure": "arrival",
+}
+# Alone, these words as often name a year or a score as an id.
+_ALSO_NUMBERS = {"start", "departure", "home", "o"}
+_ID_WORDS = {"id", "code", "key", "iso", "account"}
 _SIDES = (
     "user|customer|client|person|actor|author|member|student|director|reviewer|legislator|hero",
     "item|product|movie|film|book|song|track|artist|business|paper|article|event|group|club"
@@ -162,6 +182,22 @@ def edge_pair(names: Sequence[str]) -> Pair | None:
         # In `x,v,w` or `a,b,de` such short names may as well be attributes.
         return pair if set(range(max(pair))) <= {*pair, *named(names, NOT_IDS)} else None
     return pair
+
+
+def mirrored_names(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
+    """Find each two names that differ only in a word for the two ends, such as home and away.
+
+    Yield the source's column, the target's, and whether the rest of their names says "id".
+    """
+    split = [re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|[0-9]+", name) for name in names]
+    places = {tuple(map(str.casefold, parts)): index for index, parts in enumerate(split)}
+    for parts, source in places.items():
+        for at, word in enumerate(parts):
+            rest = parts[:at] + parts[at + 1 :]
+            is_id_name = bool(_ID_WORDS.intersection(rest)) or not (rest or word in _ALSO_NUMBERS)
+            for opposite in _OPPOSITE_WORDS.get(word, "").split():
+                if (target := places.get((*parts[:at], opposite, *parts[at + 1 :]))) is not None:
+                    yield source, target, is_id_name
 
 
 def is_apoc(names: Sequence[str]) -> bool:

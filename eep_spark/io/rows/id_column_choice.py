@@ -6,7 +6,7 @@ from eep_spark._utils.log import log
 from eep_spark.io.rows import column_names as words
 from eep_spark.io.rows import shared_values
 from eep_spark.io.rows.column_choice import ColumnChoice
-from eep_spark.io.rows.column_evidence import ColumnPair, ColumnSample
+from eep_spark.io.rows.column_evidence import MAX_COLUMNS, ColumnPair, ColumnSample
 from eep_spark.io.rows.column_names import Pair, named
 from eep_spark.io.rows.columns import EDGES, POSITIONS
 from eep_spark.io.rows.id_column_check import AlternativePair, PendingWarning, find_alternative
@@ -100,7 +100,11 @@ def _check_guess(choice: ColumnChoice, likely: list[int]) -> Pair:
     if sides and set(sides) <= set(likely) and (ends.first.is_counter or not ends.shared):
         _warn_of_guess(choice, sides)
         return sides
+    if mirrored := _mirrored_ids(choice, ends, likely):
+        return mirrored
     alternative = find_alternative(ends, columns[2:], bool(choice.options.bipartite))
+    if alternative and alternative.ends.is_one_to_one:  # A name and its code are no two ends.
+        alternative = None
     taken = alternative.ends if alternative and alternative.clear else ends
     is_sure = True
     if not choice.options.bipartite:
@@ -124,6 +128,22 @@ def _check_guess(choice: ColumnChoice, likely: list[int]) -> Pair:
     if names and not shared_values.is_only_pair_of_one_kind(ends, columns):
         _warn_of_guess(choice, guess)
     return guess
+
+
+def _mirrored_ids(choice: ColumnChoice, guess: ColumnPair, likely: list[int]) -> Pair | None:
+    """Take two columns such as `home_team` and `away_team`, unless the guess is sound itself."""
+    names = [
+        name if at in likely else "" for at, name in enumerate(choice.layout.names[:MAX_COLUMNS])
+    ]
+    if choice.options.bipartite or not (found := shared_values.mirrored_pair(names, choice.values)):
+        return None
+    if set(found.indices) == set(guess.indices):
+        return guess.indices
+    is_sound = (guess.overlap >= 0.25 or guess.is_spread_alike) and not guess.is_one_to_one
+    if is_sound or shared_values.describes_the_ends(found, guess):
+        return None
+    _note_change(choice, found.indices, guess.indices)
+    return found.indices
 
 
 def _weigh_alternative(choice: ColumnChoice, guess: ColumnPair, other: AlternativePair) -> Pair:

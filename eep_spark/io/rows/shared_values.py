@@ -6,10 +6,11 @@ that was taken for an account.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import combinations, product
 
 from eep_spark.io.rows.column_evidence import ColumnPair, ColumnSample
+from eep_spark.io.rows.column_names import mirrored_names
 
 # Two columns of classes, such as grades, share a few words too.
 _MIN_SHARED_WORDS = 7
@@ -26,9 +27,8 @@ def pair_of_one_kind(
     rows = len(chosen.rows)
     unique = [column for column in chosen.columns if len(column.distinct) == rows > 3]
     numbering = [column for column in unique if column.index in record_numbers]
-    fewest = min(len(column.distinct) for column in chosen.columns)
-    # Row numbers meet some small ids by chance.
-    unlike = chosen.shared <= (0.1 * fewest if unique else 0)
+    # A few values are shared by chance: a row number and a small id, or USA as name and as code.
+    unlike = chosen.containment <= 0.1
     # The first rows of a large graph share few ids, but both columns are spread over one range.
     if not (numbering or (unlike and not chosen.is_spread_alike and not chosen.is_star)):
         return None
@@ -39,13 +39,34 @@ def pair_of_one_kind(
         pair
         for pair in _overlapping_pairs(candidates)
         if _shares_beyond_chance(pair, chosen, bool(numbering), bool(unique))
-        and (numbering or not _describes_the_ends(pair, chosen))
+        and (numbering or not describes_the_ends(pair, chosen))
     ]
     if not pairs:
         return None
+    if numbering:  # Without the row numbers, the usual guess of the first two columns applies.
+        return pairs[0], bool(not pairs[0].loops or pairs[0].is_convincing or pairs[0].is_text)
     best = max(pairs, key=lambda pair: (pair.is_plausible, pair.shared, pair.is_text))
-    rejected = [column for column in chosen.columns if column not in best.columns]
-    return best, chosen.is_one_to_one or rejected == numbering
+    return best, chosen.is_one_to_one
+
+
+def mirrored_pair(names: Sequence[str], values: Callable[[int], ColumnSample]) -> ColumnPair | None:
+    """Find two columns of ids whose names mirror each other, as `home_team` and `away_team` do.
+
+    Scores and ages come in such pairs too, so numbers count only under a name for ids. Among
+    several pairs, the one that shares most values has the finest ids: countries, not regions.
+    """
+    pairs = [
+        (ColumnPair(values(first), values(second)), is_id_name)
+        for first, second, is_id_name in mirrored_names(names)
+    ]
+    sharing = [
+        pair
+        for pair, is_id_name in pairs
+        if (pair.is_text or is_id_name) and not pair.first.is_measure
+        if pair.shared >= 2 and pair.containment >= 0.3 and pair.loops <= len(pair.rows) / 2
+        if is_id_name or pair.shared >= _MIN_SHARED_WORDS or not pair.loops
+    ]
+    return max(sharing, key=lambda pair: pair.shared, default=None)
 
 
 def respelt_pair(chosen: ColumnPair, columns: Iterable[ColumnSample]) -> ColumnPair | None:
@@ -54,7 +75,7 @@ def respelt_pair(chosen: ColumnPair, columns: Iterable[ColumnSample]) -> ColumnP
     A column stands for the same end as another if each of its values goes with exactly one of the
     other's, as a country's code goes with its name.
     """
-    if chosen.shared or chosen.is_one_to_one:
+    if chosen.containment > 0.1 or chosen.is_one_to_one:
         return None
     others = [column for column in columns if column not in chosen.columns]
     spellings = [
@@ -95,18 +116,18 @@ def _shares_beyond_chance(
     if pair.loops > filled / 2 or filled < len(pair.rows) / 2 or pair.first.is_unix:
         return False
     if is_numbered:
-        return pair.is_convincing or not pair.loops or (pair.is_text and pair.overlap >= 0.25)
+        return pair.is_convincing or not pair.loops or pair.containment >= 0.5
     if pair.is_text or all(len(value) > 4 for value in pair.first.distinct):
-        if pair.overlap < 0.25:
-            return pair.shared >= 10 and pair.is_spread_alike
         many = pair.shared >= _MIN_SHARED_WORDS
+        if pair.overlap < 0.25:
+            return many and (pair.containment >= 0.5 or pair.is_spread_alike)
         return many or chosen.is_one_to_one or (pair.shared > 2 and not pair.loops)
     # Any two columns of small numbers share values, but unrelated ones also agree in some rows.
     never_agree = pair.surely_avoids_loops or (has_unique and not pair.loops and pair.shared >= 4)
     return pair.overlap >= 0.5 and never_agree
 
 
-def _describes_the_ends(pair: ColumnPair, chosen: ColumnPair) -> bool:
+def describes_the_ends(pair: ColumnPair, chosen: ColumnPair) -> bool:
     """Tell whether each column of a pair is an attribute of one chosen end, as its country is."""
 
     def is_attribute(column: ColumnSample, end: ColumnSample) -> bool:

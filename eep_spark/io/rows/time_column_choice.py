@@ -11,7 +11,8 @@ from eep_spark.io.rows import column_names as words
 from eep_spark.io.rows.column_choice import ColumnChoice
 from eep_spark.io.rows.column_names import named
 from eep_spark.io.rows.columns import listed_columns
-from eep_spark.io.times.date_parts import CLOCK, TIME_OF_DAY, UNITS, part_purpose
+from eep_spark.io.times.date_parts import CLOCK, UNITS, part_purpose
+from eep_spark.io.times.dates import TIME_OF_DAY
 from eep_spark.io.times.gephi_intervals import are_timestamps
 from eep_spark.io.times.period_columns import PERIOD, period_groups, period_of
 from eep_spark.io.times.seasons import SEASON, are_seasons

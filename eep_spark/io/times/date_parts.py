@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 from eep_spark.io.times.dates import full_years, month_numbers
 
 CLOCK = "clock"  # This part is a whole time of day, beside a column of dates.
-TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[AaPp][Mm])?")
+
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 

@@ -97,6 +97,7 @@ _ORDERED = (
     ),
 )
 _STRICT_ISO = "[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\\.[0-9]{1,6})?)?"
+TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[AaPp][Mm])?")
 ANY_DATE = re.compile("|".join(pattern.regex for pattern in (*_PLAIN, *_ORDERED)))
 
 

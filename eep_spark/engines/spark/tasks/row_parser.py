@@ -25,7 +25,7 @@ from eep_spark.io.text.json_records import parse_json_lines
 
 BYTES_PER_PARSE = 1 << 20
 # Text ids are coded piece by piece, and the larger a piece is, the more of them it repeats.
-BYTES_PER_PIECE, BYTES_PER_CODED_PIECE = 8 << 20, 48 << 20
+BYTES_PER_PIECE, BYTES_PER_CODED_PIECE = 8 << 20, 128 << 20
 
 
 class ParsedPiece(NamedTuple):
