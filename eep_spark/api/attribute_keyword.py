@@ -28,7 +28,7 @@ def read_attributes(
         return None
     if isinstance(source, Mapping):
         source = _from_dict(source)
-    table = engine.read_vertices(source, *([] if id_column is None else [id_column]))
+    table = engine.read_vertices(source, id_column)
     if table.num_columns < 2:
         raise EepError("the table of attributes needs a column of ids and at least one more")
     return table

@@ -18,6 +18,7 @@ from eep_spark.engines.local import LocalEngine
 from eep_spark.graph.vertices import Vertices
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
+from eep_spark.report.attribute_text import attribute_sentences
 
 PEOPLE = {"id": [1, 2, 3], "name": ["Zoë", "Bo, Jr", None], "age": [30.5, None, 41.0]}
 
@@ -203,7 +204,7 @@ def test_the_sentences_say_what_goes_with_the_classes():
         age=[*range(60, 80), *range(20, 40)],
         shift=["day", "night"] * 20,
     )
-    assert found.sentences() == [
+    assert attribute_sentences(found) == [
         "job goes with role: 100% of “patient” hold role 0, against 50% of all; "
         "91% of “nurse” hold role 1, against 50% of all",
         "age goes with role: its median is 69.5 in role 0 and 29.5 in role 1, against 49.5 for all",
@@ -213,7 +214,7 @@ def test_the_sentences_say_what_goes_with_the_classes():
 
 def test_a_value_that_is_spread_over_a_few_classes_names_them():
     found = crossed(np.repeat(range(6), 10), job=np.repeat(list("pnpnnn"), 10))
-    assert "100% of “p” hold roles 0 and 2, against 33% of all" in found.sentences()[0]
+    assert "100% of “p” hold roles 0 and 2, against 33% of all" in attribute_sentences(found)[0]
 
 
 def test_a_p_value_is_that_of_fishers_exact_test():
@@ -243,7 +244,9 @@ def test_in_a_series_a_vertex_counts_once_in_its_usual_or_latest_class():
 def test_thousands_of_classes():
     labels = np.append(np.zeros(500, int), np.arange(1, 3001))
     found = crossed(labels, job=["a"] * 500 + ["b", "c"] * 1500)
-    assert found.sentences("position")[0].startswith("job goes with position: 100% of “a”")
+    assert attribute_sentences(found, "position")[0].startswith(
+        "job goes with position: 100% of “a”"
+    )
     assert len(found.table("position")) == 3001
 
 

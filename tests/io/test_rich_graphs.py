@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from eep_spark import EepError, partition
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
-from tests.evolution.snapshots import members, sizes
 from tests.io.graph_files import RELATIONS
 from tests.io.reading import graph_of, read, warnings_in, write
+from tests.temporal.snapshots import members, sizes
 
 
 def gexf(folder, *edges, settings="", nodes=""):

@@ -1,5 +1,6 @@
 import logging
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -15,6 +16,7 @@ from eep_spark.io.read_options import ReadOptions
 from tests.io import dialects
 from tests.io.conftest import until
 from tests.io.forms import FORMS, PATH, REAL_GRAPHS, at, check_form, rows_of
+from tests.io.test_brought_forms import ON_BOTH_ENGINES
 from tests.io.test_rows import MEANINGS
 from tests.io.test_times import mutual_pairs
 
@@ -47,9 +49,28 @@ def test_form(name, read, configure, tmp_path, caplog):
     assert ("on the driver" in caplog.text) == (name in ON_THE_DRIVER)
 
 
-@pytest.mark.parametrize("name", MEANINGS)
+@pytest.mark.parametrize("name", MEANINGS | ON_BOTH_ENGINES)
 def test_meaning(name, read, tmp_path, caplog):
-    check_form(MEANINGS[name], read, tmp_path, caplog)
+    caplog.set_level(logging.INFO, "eep_spark")
+    check_form((MEANINGS | ON_BOTH_ENGINES)[name], read, tmp_path, caplog)
+    assert "on the driver" not in caplog.text
+
+
+@pytest.mark.connect
+def test_a_frame_with_nulls_date_parts_and_a_dropped_id(spark, read):
+    rows = [(1, 2, 2020, 11, 5.0), (2, 3, 2020, 12, None), (3, -1, 2021, 1, 1.0)]
+    frame = spark.createDataFrame(rows, "src int, dst int, year int, month int, fee double")
+    options = ReadOptions(weight="fee", drop=(-1,), needs_time=True, needs_dates=True)
+    with pytest.raises(EepError, match="no number for its weight; --skip-bad-rows"):
+        read(frame, options)
+    assert read(frame, replace(options, skip_bad_rows=True)) == [(1, 2, at(2020, 11, 1), 5)]
+    assert read(frame.limit(0), replace(options, may_be_empty=True)) == []
+
+
+def test_only_some_relations(engine, tmp_path):
+    (tmp_path / "e").write_text("src,dst,r\n1,2,a\n2,3,b\n3,4,c\n")
+    edges = engine.read_edges(tmp_path / "e", ReadOptions(relation="r")).only_relations({"c", "a"})
+    assert (edges.relations, collect(edges)) == (("a", "c"), [(1, 2, 0), (3, 4, 1)])
 
 
 @pytest.mark.connect

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from eep_spark.engines.local import LocalEngine
 from eep_spark.engines.spark.engine import SparkEngine
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.schedule import cut_edges
+from eep_spark.temporal.schedule import Timetable, read_timed_edges
 from eep_spark.temporal.series import plan_series
 from tests.io.forms import rows_of
 
@@ -23,6 +23,13 @@ ZONES = {
     "Australia/Lord_Howe": datetime(2021, 10, 1),
 }
 DAYS = 6
+
+
+def cut_edges(engine, source, schedule, options):
+    edges = read_timed_edges(engine, source, schedule, None, options)
+    return Timetable(edges, schedule, None, options).cut()
+
+
 VERTEX = st.sampled_from("abcd")
 # Minutes into a day: close to both midnights, and clear of the hours that the clocks change in.
 MINUTES = st.sampled_from([0, 30, 720, 1410, 1439])
@@ -78,7 +85,7 @@ def check_snapshots(engine, folder, log):
     options = {"time": "start", "end": "stop", "timezone": zone, "where": {"site": sites}}
     options |= {"split": ";", "relation": "how", "sign": "w", "weight": "w"}
     schedule = plan_series("log", at, None, window and f"{window}d").schedule
-    cuts = cut_edges(engine, folder / "log.csv", schedule, None, GraphOptions(**options))
+    cuts = cut_edges(engine, folder / "log.csv", schedule, GraphOptions(**options))
     for (_, cut), period in zip(cuts, periods, strict=True):
         edges = cut if engine.name == "local" else cut.to_driver()
         rows = rows_of(edges.rows.select(["src", "dst", "weight", "relation"]))
@@ -133,7 +140,7 @@ def check_intervals(engine, folder, unit, ties):
     units = range(FIRST, LAST + 1)
     schedule = plan_series("e", list(map(moment, units)), None, window).schedule
     options = {} if unit == "numbers" else {"timezone": "Europe/Berlin"}
-    cuts = cut_edges(engine, folder / "e.csv", schedule, None, GraphOptions(**options))
+    cuts = cut_edges(engine, folder / "e.csv", schedule, GraphOptions(**options))
     for n, (_, cut) in zip(units, cuts, strict=True):
         edges = cut if engine.name == "local" else cut.to_driver()
         expected = [at for at, tie in enumerate(ties) for each in tie if holds(n, *each)]

@@ -120,7 +120,9 @@ def _shares_beyond_chance(
     if pair.is_text or all(len(value) > 4 for value in pair.first.distinct):
         many = pair.shared >= _MIN_SHARED_WORDS
         if pair.overlap < 0.25:
-            return many and (pair.containment >= 0.5 or pair.is_spread_alike)
+            keeps_one = not set(pair.columns).isdisjoint(chosen.columns)
+            is_apart = keeps_one and not chosen.shared and pair.shared > 2 and not pair.loops
+            return is_apart or (many and (pair.containment >= 0.5 or pair.is_spread_alike))
         return many or chosen.is_one_to_one or (pair.shared > 2 and not pair.loops)
     # Any two columns of small numbers share values, but unrelated ones also agree in some rows.
     never_agree = pair.surely_avoids_loops or (has_unique and not pair.loops and pair.shared >= 4)

@@ -6,6 +6,7 @@ import shlex
 from dataclasses import replace
 from typing import Any
 
+from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.io.rows import column_names as words
 from eep_spark.io.rows.column_choice import ColumnChoice
@@ -81,10 +82,10 @@ def add_periods(choice: ColumnChoice, purpose: str) -> bool:
     taken = [index for key, index in choice.columns.items() if key.startswith(PERIOD)]
     groups = [taken] if taken else period_groups(choice.layout.names)
     if len(groups) > 1:
-        example = ",".join(choice.layout.names[index] for index in groups[0])
-        raise choice.error(
-            "several sets of columns are named after times; choose one, as with "
-            f"--time {shlex.quote(example)}"
+        lists = (",".join(choice.layout.names[index] for index in group) for group in groups[:4])
+        flags = " or ".join(f"--time {shlex.quote(names)}" for names in lists)
+        raise EepError(
+            f"{choice.name}: several sets of columns are named after times; give {flags}"
         )
     if groups:
         _take_periods(choice, groups[0], purpose)
