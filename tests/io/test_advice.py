@@ -67,7 +67,7 @@ CASES = {
     "negative weights": Case("1,2,-5\n2,3,4\n", "--sign", (3, 2), "--weight 3", "--sign 3"),
     "words for signs": Case("1,2,foe\n2,3,pal\n", "--relation", (3, 2), "--sign 3", "--relation 3"),
     "too many relations": Case(MANY, "--where", (36, 35), "--relation r", "--where kind=k0"),
-    "ends": Case(INPUTS / "spells-date.csv", "--end end_date", (5, 5), "--since 1900-01-01"),
+    "ends": Case(INPUTS / "spells-date.csv", "--end end_date", (6, 5), "--since 1900-01-01"),
     "ends and starts swapped": Case(
         "src,dst,a,b\n1,2,5,1\n2,3,6,2\n",
         "check --time and --end",

@@ -84,7 +84,7 @@ MARGINS = {
 
 
 @pytest.mark.parametrize("margins", MARGINS)
-@pytest.mark.parametrize("columns", ["abcdef", "uvwxyzq"], ids=["one mode", "two modes"])
+@pytest.mark.parametrize("columns", ["abcdef", "klmnopq"], ids=["one mode", "two modes"])
 def test_margins_are_left_out(margins, columns, tmp_path, caplog):
     cells = np.random.default_rng(1).integers(-6, 9, (6, len(columns))).clip(0)
     table = pd.DataFrame(cells, index=[*"abcdef"], columns=[*columns])

@@ -97,7 +97,7 @@ def _hub_that_sums_the_rest(network: Network) -> int | None:
     hub = int(strengths.argmax())
     degree, own, rest = network.degrees[hub], strengths[hub], strengths.sum() / 2 - strengths[hub]
     # Small whole weights add up by chance, as those of the spokes and the rim of a wheel do.
-    if degree < max(MIN_ADDENDS, len(strengths) / 4) or network.edges < 2.5 * degree:
+    if degree < max(MIN_ADDENDS, len(strengths) / 4) or own < max(10 * degree, 10_000):
         return None
     return hub if min(abs(own - rest), abs(own - 2 * rest)) <= 1e-4 * own else None
 

@@ -139,7 +139,8 @@ def _mirrored_ids(choice: ColumnChoice, guess: ColumnPair, likely: list[int]) ->
         return None
     if set(found.indices) == set(guess.indices):
         return guess.indices
-    is_sound = (guess.overlap >= 0.25 or guess.is_spread_alike) and not guess.is_one_to_one
+    is_alike = (guess.overlap >= 0.25 and guess.shared > 2) or guess.is_spread_alike
+    is_sound = is_alike and not guess.is_one_to_one
     if is_sound or shared_values.describes_the_ends(found, guess):
         return None
     _note_change(choice, found.indices, guess.indices)
