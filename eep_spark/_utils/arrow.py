@@ -9,11 +9,14 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def single(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -83,3 +86,16 @@ def extract(text: pa.Array, pattern: str) -> list[pa.Array]:
     named = re.sub(r"(?<!\\)\((?!\?)", lambda _: f"(?P<g{next(numbers)}>", pattern)
     groups = pc.extract_regex(text, f"(?s)^{named}").flatten()
     return [pc.coalesce(group, text_scalar("")) for group in groups]
+
+
+def to_pandas(table: pa.Table) -> pd.DataFrame:
+    """Convert a table to pandas. A column of integers with nulls becomes ``Int64``."""
+    import pandas as pd
+
+    frame = table.to_pandas()
+    # pandas would make floats of such a column, and floats cannot hold every id.
+    for field in table.schema:
+        if pa.types.is_integer(field.type) and table[field.name].null_count:
+            column = table[field.name].cast(pa.int64())
+            frame[field.name] = column.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    return frame
