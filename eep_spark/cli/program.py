@@ -1,5 +1,6 @@
 """Parsing the command line, running a command, and reporting how it ended."""
 
+import gc
 import importlib
 import io
 import json
@@ -34,6 +35,9 @@ COMMANDS = (
     "generate",
 )
 BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
+# Python looks for reference cycles after this many new objects. Its default of 700 makes it scan
+# the many objects of imported libraries and of the compiler again and again.
+OBJECTS_PER_COLLECTION = 100_000
 
 
 class Parser(ArgumentParser):
@@ -134,7 +138,11 @@ def run(arguments: Sequence[str], engine: str = "local", stderr: TextStream | No
 
 def main() -> None:
     """Run the `eep` program."""
-    finish(run(sys.argv[1:]))
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    status = run(sys.argv[1:])
+    # Without this, Python scans every object several times on exit, for up to half a second.
+    gc.freeze()
+    finish(status)
 
 
 def job(command: str) -> None:
