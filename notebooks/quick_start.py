@@ -5,7 +5,7 @@
 # MAGIC their numbers of ties to every position differ by at most ε.
 # MAGIC
 # MAGIC First install the wheel that `make dist` builds:
-# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.1.0-py3-none-any.whl`
+# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.4.0-py3-none-any.whl`
 
 # COMMAND ----------
 
@@ -13,7 +13,7 @@ from pyspark.sql import SparkSession
 
 import eep_spark
 
-# A notebook provides these. A plain script makes do without.
+# A notebook provides `spark` and `display`. A plain script makes its own.
 spark = globals().get("spark") or SparkSession.builder.getOrCreate()
 show = globals().get("display", print)
 

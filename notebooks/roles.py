@@ -5,7 +5,7 @@
 # MAGIC vertices that changed role, and a model that places later data in the same roles.
 # MAGIC
 # MAGIC First install the wheel that `make dist` builds:
-# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.1.0-py3-none-any.whl`
+# MAGIC `%pip install /Volumes/<catalog>/<schema>/<volume>/eep_spark-0.4.0-py3-none-any.whl`
 
 # COMMAND ----------
 
@@ -14,15 +14,19 @@ from pyspark.sql import SparkSession
 import eep_spark
 from eep_spark.examples import planted_roles
 
-# A notebook provides these. A plain script makes do without.
+# A notebook provides `spark` and `display`. A plain script makes its own.
 spark = globals().get("spark") or SparkSession.builder.getOrCreate()
 show = globals().get("display", print)
 
-# Without `edges`, a table or a path, an example with four planted roles is used.
+# `edges` is a table or a path. Without it, an example with four planted roles is used.
+# `weight` and `relation` name columns of the edges, and `directed` is true or false.
 # Where the edges fit the driver, the engine `local` gives the same roles sooner.
 # Serverless compute does not cache: give it a schema as `scratch`.
 parameters = {
     "edges": "",
+    "directed": "false",
+    "weight": "",
+    "relation": "",
     "k": "4",
     "window": "1mo",
     "until": "2024-03-31",
@@ -40,8 +44,11 @@ if dbutils := globals().get("dbutils"):
 
 edges = parameters["edges"] or planted_roles(500, months=4).edges
 engine = {"engine": parameters["engine"], "spark": spark, "scratch": parameters["scratch"] or None}
+graph = {name: parameters[name] or None for name in ("weight", "relation")}
+graph["directed"] = {"true": True, "false": False}[parameters["directed"].lower()]
 k = "auto" if parameters["k"] == "auto" else int(parameters["k"])
-found = eep_spark.roles(edges, k, window=parameters["window"], until=parameters["until"], **engine)
+periods = {"window": parameters["window"], "until": parameters["until"]}
+found = eep_spark.roles(edges, k, **periods, **graph, **engine)
 show(found)
 
 # COMMAND ----------
@@ -83,12 +90,24 @@ show(found.steps)
 # COMMAND ----------
 
 # MAGIC %md
+# MAGIC ## Who rose, who fell, and who was odd?
+# MAGIC `shifts` has the lasting changes in a vertex's share of the ties, and needs four snapshots.
+# MAGIC `surprises` has the vertices whose ties in one snapshot are far from their own past.
+
+# COMMAND ----------
+
+show(found.to_spark(spark, "shifts").limit(10))
+show(found.to_spark(spark, "surprises").limit(10))
+
+# COMMAND ----------
+
+# MAGIC %md
 # MAGIC ## Place later data in the same roles
 # MAGIC A warning says so if they fit much worse. `model` also takes the path of a `model.json`.
 
 # COMMAND ----------
 
-later = eep_spark.roles(edges, model=found, since=parameters["later"], **engine)
+later = eep_spark.roles(edges, model=found, since=parameters["later"], **graph, **engine)
 show(later.to_spark(spark).groupBy("role").count().orderBy("role").toPandas())
 
 # COMMAND ----------

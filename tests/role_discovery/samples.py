@@ -58,3 +58,14 @@ def series(shares, traded=(), vertices=300):
     other, inside = np.random.default_rng(0).permutation(vertices), edges["time"].isin(traded)
     edges.loc[inside, ["src", "dst"]] = other[edges.loc[inside, ["src", "dst"]]]
     return edges
+
+
+def lasting_ties(days=10):
+    """Draw 40 ties a day that last for up to a week, or for ever. No pair is tied twice."""
+    draw = np.random.default_rng(0)
+    pairs = draw.permutation(np.transpose(np.triu_indices(60, 1)))[: 40 * days]
+    ties = pd.DataFrame(pairs, columns=["src", "dst"]).assign(time=np.arange(40 * days) // 40 + 1)
+    ends = (ties["time"] + draw.integers(0, 8, len(ties))).where(ties.index % 9 > 0)
+    # The weights of even days have more decimals than those of odd days.
+    weights = draw.integers(1, 9, len(ties)) / np.where(ties["time"] % 2, 1, 4)
+    return ties.assign(end=ends, w=weights, r=draw.choice(["a", "b"], len(ties)))

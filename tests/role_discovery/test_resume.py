@@ -112,9 +112,7 @@ def test_a_folder_resumes_as_its_result_does(tmp_path, options):
         found = roles(tonight, resume=found, **options)
         for table in ("misfits", "changes", "steps", "transitions"):
             assert getattr(stored, table).equals(getattr(found, table))
-        # Without memory, chance changes so many roles that the break does not stand out.
-        unusual = night == 5 and "memory" not in options
-        assert found.steps[["later", "unusual"]].values.tolist() == [[f"G{night}", unusual]]
+        assert found.steps[["later", "unusual"]].values.tolist() == [[f"G{night}", night == 5]]
 
 
 def test_without_memory_a_resumed_series_equals_the_whole(tmp_path):

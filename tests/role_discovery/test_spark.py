@@ -1,5 +1,8 @@
 """Spark gives the local engine's roles."""
 
+from datetime import date
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,8 +10,10 @@ import pytest
 from chispa import assert_df_equality
 
 from eep_spark import EepError, roles
+from eep_spark.api.results.roles_tables import TABLES
 from eep_spark.examples import planted_roles
 from tests.engines.spark.test_notebooks import execute, widgets
+from tests.role_discovery.samples import lasting_ties
 
 pytestmark = pytest.mark.connect
 
@@ -57,3 +62,40 @@ def test_the_notebook(spark, tmp_path):
     assert notebook.found.to_arrow() == local.to_arrow()
     later = roles(notebook.edges, model=tmp_path / "roles" / "model.json", since="2024-04-01")
     assert shown[-1]["count"].tolist() == later.overview["vertices"].tolist()
+
+
+def test_every_table_becomes_a_dataframe_with_dates_as_dates(spark):
+    edges = planted_roles(150, months=4).edges
+    found = roles(edges, 2, window="1mo", attributes={vertex: vertex % 2 for vertex in range(150)})
+    for name in (*TABLES, "attributes"):
+        frame, expected = found.to_spark(spark, name), found.to_arrow(name)
+        dated = [c for c in frame.columns if c.endswith("date") or c in ("since", "until")]
+        assert frame.columns == expected.column_names
+        assert {dict(frame.dtypes)[column] for column in dated} <= {"date"}
+    assert found.to_spark(spark, "steps").first()["later_date"] == date(2024, 2, 29)
+    assert found.to_spark(spark, "role_map").count() == 0
+
+
+def test_a_legacy_state_resumes_and_is_refitted_as_on_the_local_engine(spark):
+    stored = Path(__file__).parents[1] / "released" / "v3"
+    edges = pd.read_csv(stored / "calls.csv")
+    edges.loc[(edges.index % 7 == 0) & (edges["time"] >= "2024-04"), "type"] = "new"
+    graph = {"relation": "type", "directed": True, "weight": "weight", "until": "2024-04-30"}
+    for refit in (False, True):
+        local, found = (
+            roles(edges, resume=stored / "layers", refit=refit, **graph, **engine)
+            for engine in ({}, {"spark": spark, "partitions": 2})
+        )
+        assert found.model == local.model
+        for table in ("misfits", "changes", "role_map"):
+            assert found.to_arrow(table) == local.to_arrow(table)
+
+
+def test_open_ties_return_from_a_state_at_a_uri(spark, remote):
+    ties = lasting_ties().astype({"src": str, "dst": str})
+    graph = {"end": "end", "weight": "w", "relation": "r"}
+    roles(ties, 2, window=1, until=5, **graph).write(f"{remote}/first")
+    whole = roles(ties, resume=roles(ties, 2, window=1, until=5, **graph), until=6, **graph)
+    new = spark.createDataFrame(ties.query("time == 6"))
+    found = roles(new, resume=f"{remote}/first", until=6, **graph)
+    assert found.misfits.equals(whole.misfits)

@@ -168,7 +168,7 @@ def test_similar_vertices_are_the_nearest_by_standardised_features(options, coun
 @pytest.mark.parametrize("options", KINDS[2:], ids=str)
 def test_the_page_gets_the_same_peers(options):
     edges = random_edges(7)
-    table = features(edges, 3, **options)._table
+    table = features(edges, 3, **options)._output._table
     ids = table.population.everyone.ids.to_numpy()
     found = similar(edges, set(ids), 5, k=3, **options)
     expected = found.sort_values([*found.columns.intersection(["side"]), "id", "rank"])
@@ -206,7 +206,8 @@ def test_the_commands(eep):
     assert done.out.startswith(f"Like 14: all hold role {role}; all have 2 ties")
     found = pd.read_csv("s.csv")
     assert list(found.columns) == ["id", "rank", "similar_id", "distance"]
-    assert found["similar_id"].tolist()[:3] == [15, 18, 0]
+    assert found.equals(similar("karate.csv", [14, 33], 2, k=3))
+    assert found["similar_id"].tolist()[:2] == [15, 18]  # These have the same neighbours as 14.
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,18 @@
 import json
 import runpy
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 from pyspark.sql import functions as F
 
 import eep_spark
 from eep_spark.engines.spark.shards.collection import Cluster
-from eep_spark.examples import planted_roles
 
 pytestmark = pytest.mark.connect
 
@@ -87,51 +88,115 @@ def test_every_notebook_hands_its_scratch_widget_to_the_engine(spark, monkeypatc
         execute(name, spark=spark, dbutils=widgets({"scratch": "main.temporary"}))
 
 
-def test_the_nightly_job_appends_each_night_once(spark, tmp_path, monkeypatch, request):
-    given = parameters_of("databricks-nightly-job.json")
-    values = {name: value.removeprefix("main.") for name, value in given.items()}
-    # The local engine keeps this test short. Spark still reads the table and appends.
-    values |= {"folder": str(tmp_path / "nights"), "engine": "local"}
-    tables = {n: values["table_prefix"] + n for n in ("roles", "changes", "steps", "nights")}
-    for table in (values["edges"], *tables.values()):
-        request.addfinalizer(partial(spark.sql, f"DROP TABLE IF EXISTS {table}"))
-    months = planted_roles(200, months=7).edges
-    days = months.assign(time=months["time"].dt.strftime("2024-01-%mT00:00:00Z"))
-    events = spark.createDataFrame(days).withColumn("time", F.to_timestamp("time"))
-    events.write.saveAsTable(values["edges"])
+class NightlyJob:
+    """The nightly notebook with the example job's parameters, on tables that the test removes."""
 
-    def run(today):
-        dbutils = widgets({**values, "today": today})
-        return execute("nightly_roles.py", spark=spark, dbutils=dbutils, display=repr)
+    def __init__(self, spark, folder, request):
+        given = parameters_of("databricks-nightly-job.json")
+        self.spark = spark
+        self.values = {name: value.removeprefix("main.") for name, value in given.items()}
+        # The local engine keeps the tests short. Spark still reads the table and appends.
+        self.values |= {"folder": str(folder / "nights"), "engine": "local", "k": "3"}
+        names = "roles", "changes", "steps", "surprises", "role_map", "nights"
+        self.tables = {name: self.values["table_prefix"] + name for name in names}
+        for table in (self.values["edges"], *self.tables.values()):
+            request.addfinalizer(partial(spark.sql, f"DROP TABLE IF EXISTS {table}"))
+
+    def add_rows(self, rows, time_type):
+        frame = self.spark.createDataFrame(rows.astype({"time": str})).coalesce(1)
+        frame = frame.withColumn("time", F.col("time").cast(time_type))
+        frame.write.saveAsTable(self.values["edges"], mode="append")
+
+    def run(self, today, **values):
+        dbutils = widgets({**self.values, "today": str(today), **values})
+        return execute("nightly_roles.py", spark=self.spark, dbutils=dbutils, display=repr)
+
+    def table(self, name):
+        return self.spark.table(self.tables[name]).toPandas().sort_values("night")
+
+
+@pytest.fixture
+def job(spark, tmp_path, request):
+    """A nightly job in a session whose time zone is far from UTC."""
+    zone = spark.conf.get("spark.sql.session.timeZone")
+    request.addfinalizer(partial(spark.conf.set, "spark.sql.session.timeZone", zone))
+    spark.conf.set("spark.sql.session.timeZone", "America/Los_Angeles")
+    return NightlyJob(spark, tmp_path, request)
+
+
+def day(number):
+    return date(2024, 1, 1) + timedelta(days=number)
+
+
+def rows_of_days(numbers):
+    """Draw rows at all hours of these days, each of which is an edge of its own on its day."""
+    frames = []
+    for number in numbers:
+        draw = np.random.default_rng(number)
+        ends = {"src": draw.integers(8, size=120), "dst": draw.integers(8, 60, 120)}
+        rows = pd.DataFrame(ends).drop_duplicates()
+        hours = pd.to_timedelta(np.arange(len(rows)) % 24, unit="h")
+        kinds = draw.choice(["call", "mail"], len(rows))
+        frames.append(rows.assign(time=pd.Timestamp(day(number)) + hours, kind=kinds, amount=2.5))
+    return pd.concat(frames, ignore_index=True)
+
+
+@pytest.mark.parametrize(
+    ("time_type", "zone"), [("date", "UTC"), ("date", "Asia/Tokyo"), ("timestamp", "Asia/Tokyo")]
+)
+def test_no_row_falls_between_two_nights(job, time_type, zone):
+    rows = rows_of_days(range(5))
+    marked = rows["time"].astype(str) + "+09:00" if time_type == "timestamp" else rows["time"]
+    job.add_rows(rows.assign(time=marked), time_type)
+    for today in (3, 4):
+        notebook = job.run(day(today), timezone=zone, table_prefix="")
+        snapshots = notebook.found.snapshots
+        per_day = rows.groupby(rows["time"].dt.strftime("%Y-%m-%d")).size()
+        assert snapshots["until"].tolist()[-1] == str(day(today - 1))
+        assert snapshots["edges"].tolist() == per_day[snapshots["until"]].tolist()
+    assert notebook.parameters.keys() == parameters_of("databricks-nightly-job.json").keys()
+
+
+def test_a_year_of_nights_loses_and_repeats_no_row(job, monkeypatch):
+    """The job runs on some nights, and catches up on the others."""
+    job.values |= {"directed": "true", "weight": "amount", "relation": "kind"}
+    rows = rows_of_days([*range(6), *range(7, 100), *range(300, 366)])
+    new_kind = (rows["time"] >= str(day(8))) & (rows.index % 10 == 0)
+    rows.loc[new_kind, "kind"] = "visit"
+    late = rows_of_days([2]).assign(src=99).drop_duplicates("dst")
+    job.add_rows(rows, "timestamp_ntz")
+    writer = type(job.spark.range(1).write)
+    save = writer.saveAsTable
 
     def fail_at_steps(writer, table, **options):
-        if table == tables["steps"]:
+        if table == job.tables["steps"]:
             raise ConnectionError
         save(writer, table, **options)
 
-    assert run("2024-01-05").parameters.keys() == given.keys()
-    writer = type(events.write)
-    with monkeypatch.context() as patch:
-        save = writer.saveAsTable
+    job.run(day(5))
+    with monkeypatch.context() as patch, pytest.raises(ConnectionError):
         patch.setattr(writer, "saveAsTable", fail_at_steps)
-        with pytest.raises(ConnectionError):
-            run("2024-01-06")
-    run("2024-01-08")  # after a night that failed half-way, and one that was missed
-    assert not hasattr(run("2024-01-08"), "found")
+        job.run(day(6))
+    job.run(day(7), engine="spark")  # Day 6 has no edge.
+    job.add_rows(late, "timestamp_ntz")
+    job.run(day(9), engine="spark")  # Day 8 has the new relation.
+    job.run(day(14), refit="true")
+    job.run(day(301))  # The 200 days from day 100 on have no edge.
+    job.run(day(366), refit="true")
+    assert not hasattr(job.run(day(366)), "found")
 
-    day = days["time"].str[8:10].astype(int)
-    results = [eep_spark.roles(days[day < 5], 4, window="1d")]
-    for new in (days[day == 5], days[day > 5]):
-        results.append(eep_spark.roles(new, resume=results[-1]))
-    expected = {
-        "roles": (["snapshot", "id", "role"], [result.to_pandas() for result in results]),
-        "changes": (["later", "id", "to_role"], [result.changes for result in results]),
-        "steps": (["later", "shared", "changed"], [result.steps for result in results]),
-    }
-    for name, (columns, frames) in expected.items():
-        rows = sorted(map(tuple, spark.table(tables[name]).select(columns).collect()))
-        assert rows == sorted(pd.concat(frames)[columns].itertuples(index=False, name=None)) != []
-    nights = spark.table(tables["nights"]).orderBy("night").collect()
-    assert [(row.night.day, row.drift) for row in nights] == [
-        (day, result.summary()["drift"]) for day, result in zip((5, 6, 8), results, strict=True)
-    ]
+    nights = job.table("nights")
+    assert nights["night"].tolist() == list(map(day, (5, 6, 7, 9, 14, 301, 366)))
+    assert nights["snapshots"].tolist() == [5, 1, 0, 2, 5, 87, 65]
+    assert nights["late_rows"].tolist() == [0, 0, 0, len(late), 0, 0, 0]
+    assert nights["new_relations"].tolist() == ["", "", "", "visit", "", "", ""]
+    assert pd.factorize(nights["model_id"])[0].tolist() == [0, 0, 0, 0, 1, 1, 2]
+    used = rows[~(new_kind & (rows["time"] < str(day(9))))]
+    assert (nights["rows"].sum(), nights["edges"].sum()) == (len(rows), len(used))
+    dates = used["time"].dt.date
+    expected = {*zip(used["src"], dates, strict=True), *zip(used["dst"], dates, strict=True)}
+    roles, steps = job.table("roles"), job.table("steps")
+    assert sorted(zip(roles["id"], roles["date"], strict=True)) == sorted(expected)
+    assert sorted(steps["later"].str[1:].astype(int)) == list(range(2, dates.nunique() + 1))
+    assert len(job.table("changes")) == steps["changed"].sum()
+    assert set(job.table("role_map")["night"]) == {day(14), day(366)}
