@@ -67,8 +67,6 @@ class Findings:
         """The number of steps that earlier runs took before the first one of `over_time`."""
         return self.over_time.population.skipped
 
-    history = property(lambda self: type("", (), {"counts": range(self.earlier_steps)}))  # Goes.
-
     @property
     def role_count(self) -> int:
         return self.model.roles

@@ -107,7 +107,3 @@ def role_map(found: Findings) -> pa.Table:
         vertices=flows[at],
         share=np.round(shares_of(flows)[at], DECIMALS),
     )
-
-
-def overview(found: Findings) -> pa.Table:  # This goes once the page has moved off it.
-    return __import__("eep_spark.report.role_names.overview_table", fromlist=["_"]).overview(found)

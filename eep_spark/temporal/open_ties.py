@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from eep_spark._utils.arrow import from_numpy, single, texts, to_numpy
 from eep_spark.graph.protocols import Edges
 from eep_spark.io.edge_table import EdgeTable
+from eep_spark.io.rows.tally import Grain
 
 # Open ties pass through the driver, so a state keeps them only up to this number of rows.
 MAX_OPEN_TIES = 5_000_000
@@ -46,6 +47,11 @@ def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
     if len(missing) <= len(repeated):
         return None
     rows = pa.concat_tables([given, missing.select(given.column_names)])
+    if not edges.count() and not edges.clock.calendar:
+        # An input without rows cannot show whether its times count whole periods.
+        times = np.concatenate([to_numpy(single(rows[c]), np.float64) for c in ("time", "end")])
+        grain = Grain.WHOLE if (times == np.floor(times)).all() else Grain.FINE
+        edges = replace(edges, clock=edges.clock._replace(grain=grain))
     if "relation" in rows.column_names:
         names = tuple(sorted({*edges.relations, *rows["relation"].unique().to_pylist()}))
         numbers = pc.index_in(rows["relation"], value_set=texts(names)).cast(pa.int8())

@@ -199,7 +199,7 @@ class SeriesLoader:
         given = read_timed_edges(engine, source, schedule, self._checkpoint, options)
         given = self._of_known_relations(given)
         completed, is_whole = self._with_open_ties(given)
-        if completed and not given.lasting:  # An input without rows may lack the column of ends.
+        if completed and not given.count():  # An input without rows may lack ends and a clock.
             given = completed.within(math.inf, -math.inf)
         # The periods follow the given rows, as an open tie may have an end in the far future.
         timetable = Timetable(given, schedule, self._checkpoint, options)

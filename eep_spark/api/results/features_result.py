@@ -180,6 +180,7 @@ class Features(Labelled):
     def _open(self) -> FeatureOutput:
         if self._output is None:
             raise EepError("these features are closed; take their table before closing them")
+        # Closing a graph frees Spark's copy of it. A local graph lives as long as this table does.
         for source in self._inputs if self._engine.name == "spark" else ():
             if isinstance(source, LoadedGraph):
                 source._lend()  # This refuses a graph that the user has closed since.
