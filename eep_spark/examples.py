@@ -10,24 +10,24 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-# Hubs, their brokers, the brokers' clients, and a group that keeps to itself.
+# The four roles are hubs, their brokers, the brokers' clients, and a group that keeps to itself.
 SHARES = 0.05, 0.2, 0.55, 0.2
-# The edges that are drawn between two roles, for each vertex of the graph.
+# This many edges are drawn between two roles, for each vertex that the graph has.
 EDGES = {
     (0, 0): 0.6, (0, 1): 1.5, (0, 2): 0.1, (0, 3): 0.05,
     (1, 1): 0.1, (1, 2): 2, (1, 3): 0.05,
     (2, 2): 0.1, (2, 3): 0.05,
     (3, 3): 1.2,
 }  # fmt: skip
-# The usual job in each role, and the words from which the made-up names are put together.
+# These are the usual job in each role, and the words from which the made-up names are put together.
 _JOBS = "manager", "agent", "client", "researcher"
 _COLOURS = "amber azure black blue brown coral green grey ivory jade lilac olive pink red teal"
 _THINGS = "ash bay cove dune elm fern fir glen isle lake moss oak peak pine reed yew"
 
 
 class Planted(NamedTuple):
-    edges: pd.DataFrame  # src, dst and time
-    roles: np.ndarray  # months × vertices
+    edges: pd.DataFrame  # The edges have the columns src, dst and time.
+    roles: np.ndarray  # The planted role of each vertex, as months × vertices.
 
 
 def planted_roles(
@@ -67,7 +67,7 @@ def planted_roles(
 
 
 def company() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The edges and the vertices of 2024, with a reorganisation in April and a quiet August.
+    """Draw the edges and vertices of 2024, with a reorganisation in April and a quiet August.
 
     A vertex's job mostly follows its role in the middle of the year. Its office is drawn at random.
     """

@@ -108,7 +108,7 @@ def summary_of(night):
 # MAGIC %md
 # MAGIC ## Go on from the last night
 # MAGIC Earlier results are never rewritten. Rows that arrive after their night are left out, and
-# MAGIC are counted as `late_rows`. A night without edges and a new relation are reported and passed.
+# MAGIC count as `late_rows`. A night without edges and a new relation are reported and passed.
 
 # COMMAND ----------
 

@@ -30,7 +30,7 @@ def add_roles_and_graph(parser: ArgumentParser) -> None:
         "--memory",
         action=BooleanOptionalAction,
         default=True,
-        help="in a series, a role depends on the other snapshots too (default: it does)",
+        help="in a series, let a role depend on the other snapshots too (default: on)",
     )
     parser.add_argument(
         "--groups",

@@ -49,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--memory",
         action=BooleanOptionalAction,
         default=True,
-        help="a vertex keeps its role until its ties give evidence of another (default: it does)",
+        help="let a vertex keep its role until its ties give evidence of another (default: on)",
     )
     flags.add_attributes(parser)
     flags.add_output(parser, "the folder for the tables, model.json and report.html")

@@ -27,7 +27,7 @@ class RoleModel:
     tie: float  # The mean weight of a tie.
     typical: np.ndarray  # A member's mean ties or weight, as layers × its role × the other's role.
     shares: np.ndarray  # Each role's share of the vertices.
-    misfit: float  # The mean misfit.
+    misfit: float  # The mean misfit of the fitted vertices.
     names: list[str]  # This is empty until `report.role_names` has named the roles.
     sides: np.ndarray  # Each role's side in a two-mode graph, as 0 or 1.
     explained: list[tuple[float, float]]  # The rows of the table `fit`.

@@ -31,7 +31,7 @@ class Schedule(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """Where a snapshot lies in its series. `series.Member` explains the fields."""
+    """The place of a snapshot in its series. The fields are those of `series.Member`."""
 
     origin: Origin
     checkpoint: Checkpoint

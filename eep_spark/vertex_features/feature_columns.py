@@ -1,4 +1,4 @@
-"""The columns of the table of features. Executors run this module.
+"""The columns of the table of features. Spark's executors run this module.
 
 Every value is a whole number of thousandths, and every sum over neighbours is of integers. So no
 value depends on the order of the ties, and hence on ids, threads or the engine.
@@ -17,15 +17,15 @@ from eep_spark.role_discovery.role_ties import count_ties
 from eep_spark.temporal.weight_units import Units
 
 UNIT = 1000
-# A share takes one byte. With this unit it is exact for most small degrees.
+# A share is stored in one byte. With this unit it is exact for most small degrees.
 _SHARE_UNIT = 240
 _ATTENTION_UNIT = 1 << 32
 # The degrees 1, 2, 4 and so on up to 128 each have a band.
 _BANDS = 8
 
 
-class Known(NamedTuple):
-    """What a task must know of every vertex. The passes fill in the last four."""
+class VertexFacts(NamedTuple):
+    """What a task must know of every vertex. Two scans of the graph fill in the last four."""
 
     kind: Kind
     units: Units
@@ -35,12 +35,12 @@ class Known(NamedTuple):
     log_degree: np.ndarray
     log_reach: np.ndarray
     log_attention: np.ndarray
-    role_shares: np.ndarray  # vertices × roles: the share of its ties that lead to each
-    means: np.ndarray  # vertices × 2: its neighbours' mean log degree and mean log attention
+    role_shares: np.ndarray  # The share of a vertex's ties to each role, as vertices × roles.
+    means: np.ndarray  # The mean log degree and the mean log attention of a vertex's neighbours.
 
 
 def column_names(kind: Kind, roles: int) -> list[str]:
-    """In the order of `feature_rows`. Names hold nothing that SQL or MLlib would need quoted."""
+    """List the names in the order of `feature_rows`. No name needs quoting in SQL or MLlib."""
     sizes = ["degree", "strength"] if kind.weighted else ["degree"]
     directions = ["_out", "_in"] if kind.directed else [""]
     by_layer = [*(f"log_{size}" for size in sizes), "neighbour_log_degree"]
@@ -71,8 +71,8 @@ def _layer_names(kind: Kind) -> list[str]:
     return ["_".join(filter(None, (word, way))) for word in words or [""] for way in directions]
 
 
-def feature_rows(part: Block, known: Known) -> np.ndarray:
-    """Columns × members, for one of a block's `parts`."""
+def feature_rows(part: Block, known: VertexFacts) -> np.ndarray:
+    """Compute the features of one of a block's `parts`, as columns × members."""
     kind, members, roles = known.kind, part.members, known.roles
     degree = known.degrees[members]
     ties = (
@@ -105,7 +105,7 @@ def feature_rows(part: Block, known: Known) -> np.ndarray:
 def first_hop(
     part: Block, degrees: np.ndarray, labels: np.ndarray, roles: int
 ) -> Iterator[np.ndarray]:
-    """The members' log reach, log attention, shares of roles, and neighbours' mean log degree."""
+    """Yield the members' log reach, log attention, role shares and neighbours' log degree."""
     own, sums = part.degrees.sum(axis=0), np.zeros((3, len(part.members)), np.int64)
     for layer in range(len(part.offsets)):
         theirs = degrees.take(part.neighbours[part.span(layer)]).astype(np.int64)
@@ -125,17 +125,17 @@ def neighbour_mean(part: Block, values: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def log_of(amounts: np.ndarray) -> np.ndarray:
-    """log(1 + amount)."""
+    """Compute log(1 + amount), in thousandths."""
     return np.rint(np.log1p(amounts, dtype=float) * UNIT).astype(np.int32)
 
 
 def _mean(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """0 where there is nothing to take the mean of."""
+    """Divide and round. The mean of no values is 0."""
     return np.rint(sums / np.maximum(counts, 1))
 
 
 def _total(part: Block, values: np.ndarray) -> np.ndarray:
-    """For each member, the sum of its neighbours' values, or rows of values, over all its ties."""
+    """Sum the values, or rows of values, of each member's neighbours in all layers."""
     return sum(_sums(part, layer, values) for layer in range(len(part.offsets)))  # type: ignore[return-value]
 
 

@@ -1,4 +1,4 @@
-"""The table of features, computed part by part wherever the ties are. Executors run this module."""
+"""The table of features, computed part by part where the ties are, also on Spark's executors."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from eep_spark._utils.sorted_runs import ranges
 from eep_spark.graph.blocks import Block
 from eep_spark.role_discovery.role_ties import lone_vertices, parts, scan_all, tied_vertices
 from eep_spark.vertex_features import feature_columns
-from eep_spark.vertex_features.feature_columns import UNIT, Known, feature_rows
+from eep_spark.vertex_features.feature_columns import UNIT, VertexFacts, feature_rows
 
 if TYPE_CHECKING:
     from eep_spark.graph.protocols import Adjacency
@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 
 
 class FeatureTable:
-    """Holds a few bytes for each vertex. The rows themselves are made again at each use."""
+    """A table that keeps only a few bytes for each vertex, and computes its rows at each use."""
 
     def __init__(self, adjacency: Adjacency, found: Findings) -> None:
         self.adjacency, self.found, self.population = adjacency, found, found.population
@@ -37,7 +37,7 @@ class FeatureTable:
             [reach, attention, shares, means[:, 0]], feature_columns.first_hop, degrees, *roles
         )
         self._fill([means[:, 1]], feature_columns.neighbour_mean, attention)
-        self.known = Known(
+        self.known = VertexFacts(
             adjacency.kind,
             found.units,
             *roles,
@@ -52,12 +52,12 @@ class FeatureTable:
     def scan(
         self, stage: str, task: Callable[..., Result], *shared: Any, only: np.ndarray | None = None
     ) -> Iterator[Result]:
-        """``task(parts, *shared)`` for each block, with the rows of its vertices or `only` some.
+        """Run ``task(parts, *shared)`` on the rows of each block, or on those in `only`.
 
         A part is a pair: some vertices, ascending, and their features as columns × vertices.
         """
         arguments = self.known, only, task, *shared
-        if self.adjacency.graph is not None:  # its blocks hold every vertex, and come in order
+        if self.adjacency.graph is not None:  # Local blocks hold every vertex, and come in order.
             return self.adjacency.scan(stage, _with_rows, *arguments)
         lone = lone_vertices(self.adjacency)
         return scan_all(self.adjacency, stage, lone, _with_rows, *arguments)
@@ -70,20 +70,22 @@ class FeatureTable:
                     array[members] = found
 
 
-def rows_of(block: Block, known: Known) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def rows_of(block: Block, known: VertexFacts) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     return ((part.members, feature_rows(part, known)) for part in parts(block, known.roles))
 
 
 def as_tables(rows: Iterable[tuple[np.ndarray, np.ndarray]], names: list[str]) -> list[pa.Table]:
-    """With the column ``vertex`` first."""
+    """Turn each part into a table, with the column ``vertex`` first."""
     return [
         pa.Table.from_arrays(list(map(from_numpy, [members, *values / UNIT])), ["vertex", *names])
         for members, values in rows
     ]
 
 
-def tied_tables(blocks: Iterable[Block], known: Known, names: list[str]) -> Iterator[pa.Table]:
-    """A step for Spark's shards, which holds one part's rows at a time."""
+def tied_tables(
+    blocks: Iterable[Block], known: VertexFacts, names: list[str]
+) -> Iterator[pa.Table]:
+    """Yield the features of the vertices that have ties, holding one part's rows at a time."""
     for block in blocks:
         for part in rows_of(tied_vertices(block), known):
             yield from as_tables([part], names)
@@ -94,13 +96,17 @@ def _for_each_part(block: Block, roles: int, task: Callable[..., Any], *shared: 
 
 
 def _with_rows(
-    block: Block, known: Known, only: np.ndarray | None, task: Callable[..., Result], *shared: Any
+    block: Block,
+    known: VertexFacts,
+    only: np.ndarray | None,
+    task: Callable[..., Result],
+    *shared: Any,
 ) -> Result:
     return task(rows_of(block if only is None else _among(block, only), known), *shared)
 
 
 def _among(block: Block, vertices: np.ndarray) -> Block:
-    """A copy with only those of its members."""
+    """Copy the block, keeping only the members that are among these vertices."""
     kept = np.flatnonzero(np.isin(block.members, vertices))
     sizes = block.offsets[:, kept + 1] - block.offsets[:, kept]
     arcs = ranges(block.offsets[:, kept].ravel(), sizes.ravel())

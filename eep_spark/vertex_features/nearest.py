@@ -1,4 +1,4 @@
-"""The vertices whose features are nearest to those of given ones. Executors run this module.
+"""The search for the vertices whose features are nearest to given ones, also run on executors.
 
 Columns are standardised and then rounded to whole steps, so that a squared distance is exact
 however the matrix product adds it up. Among equal distances the lower id comes first.
@@ -21,23 +21,23 @@ if TYPE_CHECKING:
 
 Parts = Iterable[tuple[np.ndarray, np.ndarray]]
 
-_STEPS = 4096  # to a standard deviation
+_STEPS = 4096  # A standard deviation is divided into this many steps.
 _DISTANCES_AT_ONCE = 1 << 18
 # The page lists peers where that adds little to the time of finding the roles.
 _MAX_PAGE_VERTICES, _MAX_PAGE_ARCS, _PAGE_PEERS = 3000, 400_000, 5
 
 
-class Scale(NamedTuple):
+class Standardisation(NamedTuple):
     means: np.ndarray
-    factors: np.ndarray  # steps for each thousandth; 0 for a column that never varies
+    factors: np.ndarray  # The steps for each thousandth, or 0 for a column that never varies.
 
     def steps(self, values: np.ndarray) -> np.ndarray:
-        """Of columns × vertices."""
+        """Standardise features, given as columns × vertices, to whole steps."""
         return np.rint((values - self.means[:, None]) * self.factors[:, None])
 
 
 class Nearest(NamedTuple):
-    """Asked × rank. Where a vertex has too few others, the row is -1 and the square infinite."""
+    """The nearest rows and their squared distances, as asked × rank. A missing row is -1."""
 
     rows: np.ndarray
     squares: np.ndarray
@@ -48,10 +48,10 @@ class Nearest(NamedTuple):
 
 
 class NeighbourSearch:
-    """Compares vertices with the others of their snapshot and side."""
+    """A search that compares vertices with the others of their snapshot and side."""
 
     def __init__(self, table: FeatureTable, asked: np.ndarray) -> None:
-        """`asked` has rows of the population, ascending."""
+        """Prepare a search for the rows in `asked`, which must be ascending."""
         self._table, self._asked = table, asked
         found = list(table.scan("scaling the features", _survey, asked))
         # Python's integers keep the variance exact.
@@ -59,7 +59,7 @@ class NeighbourSearch:
         count = len(table.population.who)
         spreads = np.sqrt((count * squares - sums * sums).astype(float)) / count
         factors = np.divide(_STEPS, spreads, out=np.zeros(len(spreads)), where=spreads > 0)
-        self._scale = Scale(sums.astype(float) / count, factors)
+        self._scale = Standardisation(sums.astype(float) / count, factors)
         self._own = self._scale.steps(_in_order(pieces for _, pieces in found))
 
     def nearest(self, count: int) -> Nearest:
@@ -72,13 +72,13 @@ class NeighbourSearch:
         return best
 
     def standard_scores(self, rows: np.ndarray) -> np.ndarray:
-        """Columns × these rows, which are ascending."""
+        """Compute the standardised features of these ascending rows, as columns × rows."""
         found = self._table.scan("describing the similar vertices", _survey, rows, only=rows)
         return self._scale.steps(_in_order(pieces for _, pieces in found)) / _STEPS
 
 
 def page_peers(adjacency: Adjacency, found: Findings) -> np.ndarray | None:
-    """For each vertex, those that `similar` puts first, or -1; or None for a large graph."""
+    """Find the five vertices most similar to each, padded with -1. A large graph gets None."""
     who, everyone = found.population.who, len(found.population.everyone)
     if everyone > _MAX_PAGE_VERTICES or adjacency.degrees.sum() > _MAX_PAGE_ARCS:
         return None
@@ -88,14 +88,14 @@ def page_peers(adjacency: Adjacency, found: Findings) -> np.ndarray | None:
 
 
 def _comparable(population: Population, asked: np.ndarray) -> np.ndarray:
-    """The first row of each one's snapshot and side, and the row after the last."""
+    """Find the range of rows that share the snapshot and the side of each asked row."""
     bounds = np.union1d(population.bounds, np.flatnonzero(np.diff(population.sides)) + 1)
     after = np.searchsorted(bounds, asked, side="right")
     return bounds[[after - 1, after]]
 
 
 def _survey(parts: Parts, wanted: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """Each column's sum and sum of squares; and the wanted rows, each under its number."""
+    """Sum each column and its squares, and collect the wanted rows with their numbers on top."""
     moments, pieces = np.zeros((2, 1), np.int64), []
     for members, values in parts:
         squares = np.einsum("cv,cv->c", values, values, dtype=np.int64)
@@ -111,10 +111,15 @@ def _in_order(blocks: Iterable[list[np.ndarray]]) -> np.ndarray:
 
 
 def _nearest(
-    parts: Parts, asked: np.ndarray, ranges: np.ndarray, own: np.ndarray, scale: Scale, count: int
+    parts: Parts,
+    asked: np.ndarray,
+    ranges: np.ndarray,
+    own: np.ndarray,
+    scale: Standardisation,
+    count: int,
 ) -> Nearest:
     best = _nobody(len(asked), count)
-    # One product then gives |a|² − 2 a·b + |b|².
+    # With these two matrices, one product gives |a|² − 2 a·b + |b|².
     left = np.column_stack([-2 * own.T, np.ones(len(asked)), (own * own).sum(axis=0)])
     for members, values in parts:
         steps = scale.steps(values)
@@ -133,7 +138,7 @@ def _nearest(
 
 
 def _least(squares: np.ndarray, members: np.ndarray, asked: np.ndarray, count: int) -> Nearest:
-    """Some members for each, among which are its nearest, and never itself. Changes `squares`."""
+    """Pick candidates that include the nearest members of each asked row. `squares` changes."""
     each, size = np.arange(len(asked)), len(members)
     itself = np.minimum(np.searchsorted(members, asked), size - 1)
     here = members[itself] == asked

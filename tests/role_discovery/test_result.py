@@ -31,7 +31,8 @@ def test_groups_from_a_column_are_used_and_written(teams, tmp_path, monkeypatch)
     edges, people = teams
     edges.to_csv("edges.csv", index=False)
     people.assign(team=people["team"].mask(people["id"] == 7)).to_csv("people.csv", index=False)
-    assert run("roles edges.csv -k 3 --attributes people.csv --groups team -o out".split()) == 0
+    command = "roles edges.csv -k 3 --attributes people.csv --groups team -o out"
+    assert run(command.split()) == 0
     groups = pd.read_csv("out/groups.csv")
     assert (
         groups["group"].fillna("none").tolist()
@@ -117,7 +118,7 @@ def test_a_country_with_the_same_allies_keeps_its_role(data):
     allies = both.groupby(["source", "time"])["target"].agg(frozenset)
     results = [roles(edges, window=1, until=2000)]
     for year in range(2001, 2019):
-        results.append(roles(edges.query("time == @year"), resume=results[-1]))
+        results.append(roles(edges[edges["time"] == year], resume=results[-1]))
     changes = pd.concat(result.changes for result in results)
     assert len(changes) > 20
     assert (changes["clarity"] >= 0).all()

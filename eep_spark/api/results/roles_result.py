@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from eep_spark._utils.argument_checks import check_choice
-from eep_spark._utils.arrow import from_numpy, texts
+from eep_spark._utils.arrow import from_numpy, to_pandas
 from eep_spark._utils.display import Labelled
 from eep_spark._utils.errors import EepError
 from eep_spark.api.results.dated_columns import with_typed_dates
 from eep_spark.api.results.roles_plots import RolePlots
-from eep_spark.api.results.roles_tables import TABLES, written_tables
+from eep_spark.api.results.roles_tables import TABLES, vertex_classes, written_tables
 from eep_spark.api.vertex_keys import as_dict
 from eep_spark.attributes.contingency import Crossing
 from eep_spark.attributes.vertex_attributes import Attributes
@@ -55,16 +55,7 @@ class _PandasTable:
     def __get__(self, result: Roles | None, owner: type) -> pd.DataFrame:
         if result is None:
             return self
-        import pandas as pd
-
-        table = result._table(self._name)
-        frame = table.to_pandas()
-        # pandas would turn whole numbers with gaps into floats, which cannot hold every id.
-        for name in (field.name for field in table.schema if pa.types.is_integer(field.type)):
-            if table[name].null_count:
-                column = table[name].cast(pa.int64())
-                frame[name] = column.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-        return frame
+        return to_pandas(result._table(self._name))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -316,18 +307,13 @@ class Roles(RolePlots, Labelled):
         from eep_spark.api.graph_file import export_snapshot
 
         found, number = self._found, self._snapshot_number(snapshot)
-        rows, name = found.population.spans[number], found.population.names[number]
-        who, misfits = from_numpy(found.population.who[rows]), self._table("misfits")[rows]
-        classes = misfits.select([c for c in ("id", "side", "role") if c in misfits.column_names])
-        columns = {"role_name": texts(found.model.names, found.labels[rows])}
-        columns |= {column: misfits[column] for column in ("misfit", "probability")}
-        if found.vertex_groups is not None:
-            columns["group"] = self._table("groups")["group"].take(who)
-        for column, values in columns.items():
-            classes = classes.append_column(column, values)
-        names = None if not self._people or not self._people.names else self._people.names.take(who)
+        name, classes = found.population.names[number], vertex_classes(found, number)
+        names = self._people and self._people.names
+        who = from_numpy(found.population.who[found.population.spans[number]])
         source = self._series.with_edges(edges), self._reading, name
-        export_snapshot(*source, classes, path, names=names, overwrite=overwrite)
+        export_snapshot(
+            *source, classes, path, names=names and names.take(who), overwrite=overwrite
+        )
 
     def summary(self) -> dict[str, Any]:
         """Sum up the result in plain values.

@@ -16,7 +16,7 @@ from eep_spark.vertex_features.feature_table import FeatureTable, as_tables, row
 
 
 def feature_frame(table: FeatureTable, keys: pa.Table, held: ExitStack) -> DataFrame:
-    """`keys` says who each vertex is. A join adds that, so that no task needs all the ids."""
+    """Build the DataFrame. A join adds the ids in `keys`, so that no task needs all of them."""
     adjacency: Any = table.adjacency
     known, names = table.known, table.names
     schema = pa.schema([("vertex", pa.int32()), *((name, pa.float64()) for name in names)])

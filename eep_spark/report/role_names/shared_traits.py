@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 _MAX_TRAITS = 3
-# A trait is shared where all lie at least so many standard deviations from the mean, on one side.
+# A trait is shared if all the vertices lie this many standard deviations to one side of the mean.
 _UNUSUAL = 0.5
-# For a column, what a high value says and what a low one does. The others are not put in words.
+# These are the words for a high and for a low value of a feature. Other features get no words.
 _TRAITS = {
     "log_strength": ("much weight", "little weight"),
     "log_reach": ("many vertices two steps away", "few vertices two steps away"),
@@ -27,7 +27,7 @@ _TRAITS = {
 
 
 def in_common(names: list[str], scores: np.ndarray, roles: np.ndarray, degrees: np.ndarray) -> str:
-    """Of a vertex, which comes first, and its peers. `scores` are standard, as columns × them."""
+    """Describe a vertex and its peers, which follow it. `scores` are standardised features."""
     alike = int(np.count_nonzero(roles == roles[0]))
     holders = "all" if alike == len(roles) else f"{alike} of these {len(roles)}"
     low, high = degrees.min(), degrees.max()

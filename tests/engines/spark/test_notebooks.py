@@ -119,9 +119,9 @@ class NightlyJob:
 def job(spark, tmp_path, request):
     """A nightly job in a session whose time zone is far from UTC."""
     zone = spark.conf.get("spark.sql.session.timeZone")
-    request.addfinalizer(partial(spark.conf.set, "spark.sql.session.timeZone", zone))
     spark.conf.set("spark.sql.session.timeZone", "America/Los_Angeles")
-    return NightlyJob(spark, tmp_path, request)
+    yield NightlyJob(spark, tmp_path, request)
+    spark.conf.set("spark.sql.session.timeZone", zone)
 
 
 def day(number):
@@ -174,9 +174,10 @@ def test_a_year_of_nights_loses_and_repeats_no_row(job, monkeypatch):
         save(writer, table, **options)
 
     job.run(day(5))
-    with monkeypatch.context() as patch, pytest.raises(ConnectionError):
+    with monkeypatch.context() as patch:
         patch.setattr(writer, "saveAsTable", fail_at_steps)
-        job.run(day(6))
+        with pytest.raises(ConnectionError):
+            job.run(day(6))
     job.run(day(7), engine="spark")  # Day 6 has no edge.
     job.add_rows(late, "timestamp_ntz")
     job.run(day(9), engine="spark")  # Day 8 has the new relation.
