@@ -88,6 +88,22 @@ def test_quiet_weekends_are_no_event_and_hide_no_fall_on_a_weekday(k, day):
     assert daily_events(edges, k) == [(f"G{day + 1}", "fell", None)]
 
 
+def test_erratic_weekends_are_no_event_and_hide_no_fall_on_a_monday():
+    activity = np.array(QUIET_WEEKENDS * 8)
+    weekends = activity < 1
+    activity[weekends] = np.random.default_rng(0).choice([0, 0.01, 0.05, 0.3], weekends.sum())
+    activity[28] = 0.4
+    found = roles(payments(activity, 600).drop(columns="weight"), 1, window="1d")
+    told = [(event["later_date"], event["cause"]) for event in found.summary()["unusual_steps"]]
+    assert told == [("2024-01-29", "fell")]
+
+
+def test_a_flood_on_a_sunday_is_an_event():
+    activity = list(QUIET_WEEKENDS * 6)
+    activity[27] = 1
+    assert daily_events(payments(activity, 600)) == [("G28", "jumped", None)]
+
+
 def test_the_rhythm_is_kept_across_resumed_nights_and_a_gap():
     activity = [*QUIET_WEEKENDS * 4, *[0] * 19, *(QUIET_WEEKENDS * 3)[5:]]
     activity[58] = 0.4

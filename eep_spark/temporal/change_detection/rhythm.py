@@ -16,29 +16,48 @@ PLAIN_PERIODS = (7, 12, 24)
 MAX_RHYTHM_ERROR = 0.7
 # With fewer other steps at the same point of the cycle, an event among them would sway the median.
 MIN_PEERS = 3
+# A phase is quiet, as a weekend is, if it usually has under this share of a busy phase's edges.
+MAX_QUIET_SHARE = 0.5
 
 
 class Rhythm(NamedTuple):
-    """The steps of a series, grouped by where in a cycle they start and end."""
+    """A cycle, such as the week, and each snapshot's *phase*, which is its place in the cycle."""
 
-    period: int | None  # in snapshots; None puts all steps in one group
-    phases: np.ndarray  # for each snapshot, its place in the cycle
-    groups: list[np.ndarray]
+    period: int | None  # in snapshots; with None, all snapshots have one phase
+    phases: np.ndarray
+    usual_levels: np.ndarray  # for each phase, the median logarithm of the edges, or NaN
 
     @classmethod
-    def of(cls, period: int | None, snapshots: Sequence[Snapshot]) -> "Rhythm":
+    def of(cls, period: int | None, snapshots: Sequence[Snapshot], levels: np.ndarray) -> "Rhythm":
         # Periods without an edge have no snapshot, but the cycle moves on during them.
         phases = np.cumsum([1 + snapshot.skipped for snapshot in snapshots]) % (period or 1)
-        keys = phases[:-1] * (period or 1) + phases[1:]
-        return cls(period, phases, [np.flatnonzero(keys == key) for key in np.unique(keys)])
+        usual_levels, known = np.full(period or 1, np.nan), ~np.isnan(levels)
+        for phase in np.unique(phases[known]):
+            usual_levels[phase] = np.median(levels[known & (phases == phase)])
+        return cls(period, phases, usual_levels)
 
-    def usual(self, values: np.ndarray) -> np.ndarray:
+    @property
+    def quiet_phases(self) -> np.ndarray:
+        """Whether each phase is quiet. One that has never had an edge is."""
+        if not self.period:
+            return np.zeros(1, bool)
+        busy_level = np.nanquantile(self.usual_levels, 0.75)
+        return ~(self.usual_levels >= busy_level + math.log(MAX_QUIET_SHARE))
+
+    def groups(self, starts: np.ndarray) -> list[np.ndarray]:
+        """Group steps by the phases of their ends. Step i leads from ``starts[i]`` to i + 1."""
+        keys = self.phases[starts] * (self.period or 1) + self.phases[1:]
+        return [np.flatnonzero(keys == key) for key in np.unique(keys)]
+
+    def usual(self, values: np.ndarray, starts: np.ndarray | None = None) -> np.ndarray:
         """Return for each step the median of the other steps in its group. NaN is unknown.
 
         A step with few such peers gets whichever is nearest to it: a peer, or the overall median.
+        By default each step starts at the snapshot before its end.
         """
         usual = medians_of_others(values)
-        for group in self.groups if self.period else ():
+        starts = np.arange(len(values)) if starts is None else starts
+        for group in self.groups(starts) if self.period else ():
             group = group[~np.isnan(values[group])]
             if len(group) > MIN_PEERS:
                 usual[group] = medians_of_others(values[group])
@@ -49,14 +68,30 @@ class Rhythm(NamedTuple):
                 usual[group] = choices[np.arange(len(group)), nearest]
         return usual
 
+    def adjusted_growth(self, levels: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        """Return the growth from ``starts[i]`` to snapshot i + 1, less what the rhythm explains."""
+        growth = levels[1:] - levels[starts]
+        if not self.period:
+            return growth
+        usual = self.usual(growth, starts)
+        # A step across an unusual gap has no peers, so the usual levels at its ends stand in.
+        for group in self.groups(starts):
+            if np.count_nonzero(~np.isnan(growth[group])) == 1:
+                first, last = self.usual_levels[self.phases[[starts[group[0]], group[0] + 1]]]
+                usual[group] = last - first
+        return growth - usual
 
-def learn_rhythm(growth: np.ndarray, snapshots: Sequence[Snapshot]) -> Rhythm:
-    """Return the rhythm that best predicts each step's growth from the other steps, if any does."""
-    best = Rhythm.of(None, snapshots)
-    least_error = MAX_RHYTHM_ERROR * np.nansum(np.abs(growth - best.usual(growth)))
+
+def learn_rhythm(levels: np.ndarray, snapshots: Sequence[Snapshot]) -> Rhythm:
+    """Return the rhythm that best predicts each step's growth from the other steps, if any does.
+
+    `levels` holds the logarithm of each snapshot's edges.
+    """
+    growth, best = np.diff(levels), Rhythm.of(None, snapshots, levels)
+    least_error = MAX_RHYTHM_ERROR * np.nansum(np.abs(growth - medians_of_others(growth)))
     for period in _candidate_periods(snapshots):
-        rhythm, usual = Rhythm.of(period, snapshots), medians_of_others(growth)
-        for group in rhythm.groups:
+        rhythm, usual = Rhythm.of(period, snapshots, levels), medians_of_others(growth)
+        for group in rhythm.groups(np.arange(len(growth))):
             if np.count_nonzero(~np.isnan(growth[group])) > 1:
                 usual[group] = medians_of_others(growth[group])
         if (error := np.nansum(np.abs(growth - usual))) < least_error:

@@ -31,4 +31,4 @@ def test_medians_of_others_follow_the_definition(values):
 def test_the_period_is_learnt_from_three_cycles(seconds, cycle, period):
     noise = np.random.default_rng(0).normal(0, 0.02, 3 * len(cycle))
     snapshots = [Snapshot({}, 1, 1, at * seconds, (at + 1) * seconds) for at in range(len(noise))]
-    assert learn_rhythm(np.diff(np.log(cycle * 3) + noise), snapshots).period == period
+    assert learn_rhythm(np.log(cycle * 3) + noise, snapshots).period == period

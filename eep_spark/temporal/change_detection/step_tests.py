@@ -1,0 +1,226 @@
+"""The tests that compare one step of a series with its other steps."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark.temporal.change_detection.rhythm import Rhythm, learn_rhythm, medians_of_others
+from eep_spark.temporal.change_detection.step_history import StepHistory
+
+# A step is unusual only if it passes three limits. The first is a least difference from a usual
+# step, in the share of the vertices or ties, or as a factor.
+MIN_EXCESS = {"roles": 0.05, "replaced": 0.3, "turnover": 0.1, "reshuffled": 0.25}
+MIN_RATIO = 1.5
+_MIN_GROWTH = math.log(MIN_RATIO)
+# The second is this many times what chance alone would give.
+CHANCE_FACTOR = 5
+# The third is this many times the spread of the other steps. Few steps say little about their
+# spread, so the second number, divided by the number of steps, is added to the factor.
+SPREAD_FACTOR, FEW_STEPS_FACTOR = 4, 20
+# The most extreme steps, up to this share, may be events too, and are left out of the spread.
+TRIMMED_SHARE = 0.15
+# A change that is undone within this many steps is an episode.
+MAX_EPISODE_STEPS = 3
+
+
+class NetworkEvent(NamedTuple):
+    """An unusual step. The meaning of its size depends on its cause.
+
+    - ``roles``: the share of the shared vertices that changed role.
+    - ``replaced``: the share of the smaller snapshot's vertices that the other one lacks.
+    - ``turnover``: the share of the smaller snapshot's ties that the other one lacks.
+    - ``reshuffled``: the correlation of the shared vertices' log degrees.
+    - ``fell``, ``jumped``: the ratio of the later edges to the earlier ones, with the rhythm taken
+      out. In a cumulative series it compares the rates of new edges.
+    - ``appeared``: the edges of a relation that the snapshot before lacked.
+    - ``paused``: the number of periods without an edge.
+    """
+
+    step: int  # it leads from the snapshot of this index to the next
+    cause: str
+    size: float
+    usual: float  # the size at a usual step
+    until: int | None = None  # the step that undid the change
+    lasting: bool | None = None  # None if the series ends too soon to tell
+    relation: str | None = None  # None for the whole network
+
+    @property
+    def is_of_vertices(self) -> bool:
+        """Whether the size is a share of the vertices."""
+        return self.cause in ("roles", "replaced")
+
+    def followed_by(self, is_undone: np.ndarray, steps: np.ndarray) -> "NetworkEvent":
+        """Return the event with its outcome, given whether it is over at each of these steps."""
+        if is_undone.any():
+            return self._replace(until=int(steps[is_undone.argmax()]), lasting=False)
+        return self._replace(lasting=True if len(is_undone) > 1 else None)
+
+
+class StepTests:
+    """The tests of the whole network, or of one relation. Arrays have an element for each step."""
+
+    def __init__(self, history: StepHistory, relation: str | None) -> None:
+        self.history, self.relation = history, relation
+        snapshots = history.snapshots
+        self.gaps = np.array([snapshot.skipped for snapshot in snapshots[1:]], int)
+        self.edges, lengths = history.edges(relation), np.ones(len(snapshots))
+        if snapshots[-1].cumulative:
+            self.edges = np.maximum(np.diff(self.edges, prepend=np.nan), 0)
+            lengths = np.diff(np.array([each.last for each in snapshots], float), prepend=np.nan)
+        levels = np.log(np.maximum(self.edges, 1) / lengths)
+        # A period that the data cover only in part is excused as much as that could explain.
+        covered = np.log(np.maximum([snapshot.covered for snapshot in snapshots], 1e-9))
+        excused = np.nan_to_num(np.clip(np.diff(levels), covered[1:], -covered[:-1]))
+        self.levels = levels - np.append(0, np.cumsum(excused))
+        self.rhythm: Rhythm = learn_rhythm(self.levels, snapshots)
+        self.is_quiet = self.rhythm.quiet_phases[self.rhythm.phases]
+        self.shared = np.array([step.shared for step in history.steps], float)
+
+    def swings(self) -> Iterator[NetworkEvent]:
+        """Find the falls and jumps in the number of edges.
+
+        Quiet phases are often erratic. So a busy snapshot is compared with the last busy one, as a
+        Monday is with Friday. A quiet one must differ from both that and the last quiet one.
+        """
+        starts = _latest_before(~self.is_quiet)
+        growth = self.rhythm.adjusted_growth(self.levels, starts)
+        noise = 2 / np.sqrt(np.maximum(self.edges[1:] + self.edges[starts], 1))
+        is_busy = ~self.is_quiet[1:]
+        for step, usual in _outliers(np.where(is_busy, growth, np.nan), noise, _MIN_GROWTH):
+            following = step + np.flatnonzero(is_busy[step:])[1:][:MAX_EPISODE_STEPS]
+            remaining = growth[step] + np.cumsum(growth[following])
+            yield from self._swing(step, starts[step], growth[step], usual, following, remaining)
+        if is_busy.all():
+            return
+        quiet_starts = _latest_before(self.is_quiet)
+        other = self.rhythm.adjusted_growth(self.levels, quiet_starts)
+        noise = 2 / np.sqrt(np.maximum(self.edges[1:] + self.edges[quiet_starts], 1))
+        for step, usual in _outliers(np.where(is_busy, np.nan, growth), noise, _MIN_GROWTH):
+            if other[step] * np.sign(growth[step]) >= _MIN_GROWTH:
+                following = np.arange(step + 1, len(growth))[:MAX_EPISODE_STEPS]
+                remaining = growth[following]
+                yield from self._swing(step, step, growth[step], usual, following, remaining)
+
+    def _swing(
+        self,
+        step: int,
+        start: int,
+        growth: float,
+        usual: float,
+        following: np.ndarray,
+        remaining: np.ndarray,
+    ) -> Iterator[NetworkEvent]:
+        """Describe an outlying growth from the snapshot `start` to the end of `step`.
+
+        `remaining` holds how much of the growth is left at each of the `following` steps.
+        """
+        # A pause in steady growth is no fall.
+        if growth * np.sign(growth - usual) < _MIN_GROWTH:
+            return
+        cause, size = "jumped" if growth > 0 else "fell", math.exp(growth)
+        event = NetworkEvent(step, cause, size, math.exp(usual), relation=self.relation)
+        if not self.edges[step + 1]:
+            event = event._replace(size=0.0)
+        elif not self.edges[start] and not self.history.snapshots[-1].cumulative:
+            event = event._replace(cause="appeared", size=float(self.edges[step + 1]), usual=0.0)
+        yield event.followed_by(remaining / growth < 0.5, following)
+
+    def pauses(self) -> Iterator[NetworkEvent]:
+        """Find the gaps of empty periods, unless gaps as long are a habit."""
+        gaps, quiet = self.gaps.copy(), self.rhythm.quiet_phases
+        in_quiet_phases = [
+            step
+            for step in np.flatnonzero(gaps)
+            if quiet.take(self.rhythm.phases[step] + 1 + np.arange(gaps[step]), mode="wrap").all()
+        ]
+        # Once two weekends have been empty, another is no news, however few of them are.
+        if len(in_quiet_phases) > 1:
+            gaps[in_quiet_phases] = 0
+        for step in np.flatnonzero(gaps).tolist() if len(gaps) > 2 else ():
+            if np.count_nonzero(gaps >= gaps[step]) <= max(TRIMMED_SHARE * len(gaps), 1):
+                usual = float(np.median(np.delete(gaps, step)))
+                yield NetworkEvent(step, "paused", float(gaps[step]), usual, lasting=False)
+
+    def role_changes(self, least: float) -> Iterator[NetworkEvent]:
+        changed = np.array([step.changed for step in self.history.steps])
+        return self._high_shares("roles", *_shares(changed, self.shared), least)
+
+    def replacements(self) -> Iterator[NetworkEvent]:
+        """Find the steps that replaced many vertices, as a change in the form of the ids does."""
+        sizes = np.array([snapshot.vertices for snapshot in self.history.snapshots])
+        smaller = np.minimum(sizes[1:], sizes[:-1])
+        shares, noise = _shares(smaller - self.shared, smaller)
+        return self._high_shares("replaced", shares, noise, MIN_EXCESS["replaced"])
+
+    def turnover(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the share of the smaller snapshot's ties that the other lacks, and its noise."""
+        smaller = np.minimum(self.edges[1:], self.edges[:-1])
+        return _shares(smaller - self.history.repeated_ties(self.relation), smaller)
+
+    def turnovers(self) -> Iterator[NetworkEvent]:
+        return self._high_shares("turnover", *self.turnover(), MIN_EXCESS["turnover"])
+
+    def reshuffles(self) -> Iterator[NetworkEvent]:
+        """Find the steps at which other vertices became the busy ones, as when ids are mixed."""
+        correlations = np.array([step.correlation for step in self.history.steps], float)
+        noise = 1 / np.sqrt(np.maximum(self.shared, 1)) / 2
+        least = MIN_EXCESS["reshuffled"]
+        for event in self._high_shares("reshuffled", 1 - correlations, noise, least):
+            yield event._replace(size=1 - event.size, usual=1 - event.usual)
+
+    def _high_shares(
+        self, cause: str, shares: np.ndarray, noise: np.ndarray, least: float
+    ) -> Iterator[NetworkEvent]:
+        """Find the steps at which an unusual share of the vertices or ties changed."""
+        usual = self.rhythm.usual(shares)
+        adjusted = shares - usual if self.rhythm.period else shares
+        # Steps from or to a quiet snapshot vary more, so they are compared among themselves.
+        is_quiet = self.is_quiet[1:] | self.is_quiet[:-1]
+        parts = (np.where(is_quiet == wanted, adjusted, np.nan) for wanted in (False, True))
+        for step, _ in chain.from_iterable(_outliers(part, noise, least) for part in parts):
+            # Quiet snapshots miss more by chance. If a tie or vertex is missed with probability
+            # p at the usual activity, then at a fraction f of it the probability is p to the f.
+            allowed = min(max(usual[step], 0.001), 1) ** self._relative_activity(step)
+            # Changes also add up over the empty periods of a gap.
+            periods, share = 1 + self.gaps[step], shares[step]
+            grew = share >= MIN_RATIO * allowed * periods + least
+            rest_halved = share >= allowed + least and 1 - share <= (1 - allowed) ** periods / 2
+            if grew or (rest_halved and not self.gaps[step]):
+                yield NetworkEvent(
+                    step, cause, float(share), float(usual[step]), relation=self.relation
+                )
+
+    def _relative_activity(self, step: int) -> float:
+        """Return the edges of a step's quieter end, as a fraction of the usual there, up to 1."""
+        ends = self.edges[:-1], self.edges[1:]
+        fractions = [edges[step] / max(self.rhythm.usual(edges)[step], 1) for edges in ends]
+        return min([1.0, *(each for each in fractions if not math.isnan(each))])
+
+
+def _shares(counts: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the shares, and their binomial noise at a share half-way between each and none."""
+    shares = counts / np.where(totals, totals, np.nan)
+    return shares, np.sqrt(shares / 2 * (1 - shares / 2) / np.maximum(totals, 1))
+
+
+def _latest_before(is_chosen: np.ndarray) -> np.ndarray:
+    """Return for each step the latest chosen snapshot before its end, or else the step's start."""
+    starts = np.arange(len(is_chosen) - 1)
+    latest = np.maximum.accumulate(np.where(is_chosen[:-1], starts, -1))
+    return np.where(latest < 0, starts, latest)
+
+
+def _outliers(values: np.ndarray, noise: np.ndarray, least: float) -> Iterator[tuple[int, float]]:
+    """Find the steps that are far from the median of the others, with it. NaN is unknown."""
+    known, medians = np.flatnonzero(~np.isnan(values)), medians_of_others(values)
+    distances = np.abs(values - medians)
+    is_large = distances > np.maximum(least, CHANCE_FACTOR * noise)
+    for step in np.flatnonzero(is_large).tolist() if len(known) > 2 else ():
+        others = values[known[known != step]]
+        kept = max(len(others) - math.ceil(TRIMMED_SHARE * len(others)), 2)
+        spread = np.sqrt(np.sort((others - medians[step]) ** 2)[:kept].mean())
+        if distances[step] > (SPREAD_FACTOR + FEW_STEPS_FACTOR / len(others)) * spread:
+            yield step, float(medians[step])
