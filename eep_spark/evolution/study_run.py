@@ -11,6 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 import pyarrow as pa
 
+from eep_spark._utils.arrow import to_pandas
 from eep_spark._utils.display import plain
 from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
@@ -101,15 +102,7 @@ def run_study(
     if len({table["id"].type for table in positions.values()}) > 1:
         for name in ("centralities", "movers"):
             tables[name]["id"] = tables[name]["id"].astype(str)
-    return StudyTables(tables | {"shifts": _to_pandas(shifts.table())}, positions)
-
-
-def _to_pandas(shifts: pa.Table) -> pd.DataFrame:
-    """Convert the shifts without turning the integer ids of renames into floats."""
-    frame = shifts.to_pandas()
-    for name in ("renamed_from", "renamed_to"):
-        frame[name] = shifts[name].to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-    return frame
+    return StudyTables(tables | {"shifts": to_pandas(shifts.table())}, positions)
 
 
 def _measure(member: Member, plan: StudyPlan, held: ExitStack) -> MeasuredSnapshot:

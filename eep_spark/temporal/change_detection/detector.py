@@ -19,7 +19,8 @@ from eep_spark.temporal.change_detection.detector_state import (
     LastSeen,
     LayerState,
 )
-from eep_spark.temporal.change_detection.network_events import judge_steps
+from eep_spark.temporal.change_detection.event_search import judge_steps
+from eep_spark.temporal.change_detection.network_events import MAX_EPISODE_STEPS, NetworkEvent
 from eep_spark.temporal.change_detection.shift_table import find_shifts
 from eep_spark.temporal.change_detection.snapshot_activity import (
     SeriesRows,
@@ -28,7 +29,6 @@ from eep_spark.temporal.change_detection.snapshot_activity import (
     measure_activity,
 )
 from eep_spark.temporal.change_detection.step_history import StepFigures
-from eep_spark.temporal.change_detection.step_tests import MAX_EPISODE_STEPS, NetworkEvent
 from eep_spark.temporal.change_detection.surprise_table import (
     Surprises,
     score_snapshot,

@@ -1,92 +1,41 @@
-"""The steps at which the network as a whole, or one relation, broke with its other steps.
+"""What an event of the network records."""
 
-Only the events of cause ``roles`` depend on the roles. No event depends on the weights.
-"""
-
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from eep_spark.temporal.change_detection.step_history import StepHistory
-from eep_spark.temporal.change_detection.step_tests import (
-    MAX_EPISODE_STEPS,
-    MIN_EXCESS,
-    MIN_RATIO,
-    NetworkEvent,
-    StepTests,
-)
+# A change that is undone within this many steps is an episode.
+MAX_EPISODE_STEPS = 3
 
 
-class JudgedSteps(NamedTuple):
-    events: list[NetworkEvent]  # in order of time; the step that ends an episode has no event
-    unusual: np.ndarray
-    turnover: np.ndarray
-    rhythm: int | None
+class NetworkEvent(NamedTuple):
+    """An unusual step. The meaning of its size depends on its cause.
 
-
-def judge_steps(
-    history: StepHistory, first: int, moves_undone: Callable[[int], np.ndarray]
-) -> JudgedSteps:
-    """Find the events among the steps from `first` on. The results number steps from there.
-
-    The steps before `first` are those of earlier runs. ``moves_undone(step)`` says, for each of
-    the next few steps, whether most of those who changed role at that step are back.
+    - ``roles``: the share of the shared vertices that changed role.
+    - ``replaced``: the share of the smaller snapshot's vertices that the other one lacks.
+    - ``turnover``: the share of the smaller snapshot's ties that the other one lacks.
+    - ``reshuffled``: the correlation of the shared vertices' log degrees.
+    - ``fell``, ``jumped``: the ratio of the later edges to the earlier ones, with the rhythm taken
+      out. In a cumulative series it compares the rates of new edges.
+    - ``appeared``: the edges of a relation that the snapshot before lacked.
+    - ``paused``: the number of periods without an edge.
     """
-    whole = StepTests(history, None)
-    # A resumed run cannot see which changes the next snapshots will undo, and so finds more.
-    least = MIN_EXCESS["roles"] * (2 if first else 1)
-    following = 1 + np.arange(MAX_EPISODE_STEPS)
-    moves = [
-        event.followed_by(moves_undone(event.step - first), event.step + following)
-        for event in whole.role_changes(least)
-        if event.step >= first
-    ]
-    replaced = list(whole.replacements())
-    # New ids bring new ties, so a step that replaced the vertices needs no second explanation.
-    explained = {event.step for event in replaced}
-    rewired = [*whole.turnovers(), *whole.reshuffles()]
-    swings = list(whole.swings())
-    for relation in history.relations:
-        tests = StepTests(history, relation)
-        rewired += [event for event in tests.turnovers() if not _is_echo(event, rewired)]
-        swings += [event for event in tests.swings() if not _is_echo(event, swings)]
-    events = [*swings, *whole.pauses(), *replaced, *moves]
-    events += [event for event in rewired if event.step not in explained]
-    unusual = np.isin(np.arange(len(history.steps)), [event.step for event in events])
-    told = [
-        event._replace(step=event.step - first, until=event.until and event.until - first)
-        for event in _without_returns(events)
-        if event.step >= first
-    ]
-    return JudgedSteps(told, unusual[first:], whole.turnover()[0][first:], whole.rhythm.period)
 
+    step: int  # it leads from the snapshot of this index to the next
+    cause: str
+    size: float
+    usual: float  # the size at a usual step
+    until: int | None = None  # the step that undid the change
+    lasting: bool | None = None  # None if the series ends too soon to tell
+    relation: str | None = None  # None for the whole network
 
-def _is_echo(event: NetworkEvent, others: list[NetworkEvent]) -> bool:
-    """Return whether a relation's event only repeats one of the whole network."""
-    return any(
-        (other.step, other.cause, other.relation) == (event.step, event.cause, None)
-        and other.size / MIN_RATIO <= event.size <= other.size * MIN_RATIO
-        for other in others
-    )
+    @property
+    def is_of_vertices(self) -> bool:
+        """Whether the size is a share of the vertices."""
+        return self.cause in ("roles", "replaced")
 
-
-def _without_returns(events: list[NetworkEvent]) -> Iterator[NetworkEvent]:
-    """Sort the events by time, and leave out those that only end an earlier episode."""
-    ended: dict[tuple[int | None, bool, str | None], NetworkEvent] = {}
-    for event in sorted(events, key=lambda each: (each.step, each.cause, each.relation or "")):
-        if event.cause in ("roles", "fell", "jumped", "appeared"):
-            subject = event.cause == "roles", event.relation
-            earlier = ended.get((event.step, *subject))
-            if earlier and not _overshoots(earlier, event):
-                continue
-            ended[event.until, *subject] = event
-        yield event
-
-
-def _overshoots(earlier: NetworkEvent, later: NetworkEvent) -> bool:
-    """Return whether activity went well past its old level as it came back."""
-    if {earlier.cause, later.cause} != {"fell", "jumped"} or not earlier.size:
-        return False
-    net = earlier.size * later.size
-    return net >= MIN_RATIO if later.cause == "jumped" else net <= 1 / MIN_RATIO
+    def followed_by(self, is_undone: np.ndarray, steps: np.ndarray) -> "NetworkEvent":
+        """Return the event with its outcome, given whether it is over at each of these steps."""
+        if is_undone.any():
+            return self._replace(until=int(steps[is_undone.argmax()]), lasting=False)
+        return self._replace(lasting=True if len(is_undone) > 1 else None)

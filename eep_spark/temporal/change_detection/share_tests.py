@@ -1,7 +1,7 @@
 """The tests for lasting changes in all vertices' shares, with false discoveries controlled."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import product
 from operator import methodcaller
 from typing import NamedTuple
@@ -10,7 +10,13 @@ import numpy as np
 
 from eep_spark._utils.threads import parallel_map
 from eep_spark.temporal.change_detection import change_points
-from eep_spark.temporal.change_detection.change_points import AmountSeries, NoisePrior
+from eep_spark.temporal.change_detection.noise_prior import estimate_noise
+from eep_spark.temporal.change_detection.segment_statistics import (
+    MAX_CUTS,
+    AmountSeries,
+    NoisePrior,
+    running_sums,
+)
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
 
 FALSE_DISCOVERY_RATE = 0.05
@@ -18,12 +24,6 @@ FALSE_DISCOVERY_RATE = 0.05
 MIN_SNAPSHOTS = 4
 # A vertex with fewer ties in the whole series can pass no test, so it is not counted as tested.
 MIN_TIES = 6
-# The prior for a vertex's dispersion is worth between so many snapshots of its own.
-MIN_PRIOR_FREEDOM, MAX_PRIOR_FREEDOM = 5.0, 100.0
-MAX_AUTOCORRELATION = 0.8
-MIN_LARGEST_BAND = 10
-# Lasting ties vary less than sampled ones, but no prior is below this share of the sampling noise.
-MIN_NOISE_RATIO = 0.25
 # A cut with less raw evidence than this, two standard deviations, is never reported.
 MIN_RAW_EVIDENCE = 2.0
 # The snapshots are permuted up to this many times, or until this many amounts have been tested.
@@ -65,10 +65,10 @@ class LayerTest:
             return
         used = [activities[snapshot] for snapshot in self.snapshots]
         self.vertices, ties, self.series = _amount_series(used, vertices, layer, is_weight)
-        sums = change_points.running_sums(self.series.totals)
+        sums = running_sums(self.series.totals)
         summary = np.empty((5, len(self.vertices)))
         change_points.summarise_series(self.series, sums, summary)
-        self.prior = _noise_prior(summary, ties / len(used))
+        self.prior = estimate_noise(summary, ties / len(used))
         self.chosen = np.arange(len(self.vertices))
         self.raw_knots, self.calibrated_knots = self._calibration()
 
@@ -101,8 +101,8 @@ class LayerTest:
         """Return the cuts of the chosen vertices, in the columns of `change_points.find_cuts`."""
 
         def search(chosen: np.ndarray) -> np.ndarray:
-            found = np.empty((change_points.MAX_CUTS * len(chosen), change_points.EVIDENCE + 1))
-            sums = change_points.running_sums(series.totals)
+            found = np.empty((MAX_CUTS * len(chosen), change_points.EVIDENCE + 1))
+            sums = running_sums(series.totals)
             return found[
                 : change_points.find_cuts(series, chosen, prior, min_raw, sums, found)
             ].copy()
@@ -216,44 +216,3 @@ def _amount_series(
     min_length = max(2, math.ceil(math.sqrt(len(activities)) / 2))
     series = AmountSeries(offsets, snapshots, amounts, concentration, totals, min_length)
     return tested, ties[tested], series
-
-
-def _noise_prior(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
-    """Estimate a prior for each vertex's dispersion, from the vertices of about its degree.
-
-    The method is that of Smyth, "Linear Models and Empirical Bayes Methods for Assessing
-    Differential Expression in Microarray Experiments".
-    """
-    sampling = summary[change_points.SAMPLING_DISPERSION]
-    own_freedom = np.maximum(summary[change_points.RESIDUAL_FREEDOM], 1)
-    # A ratio of 1 is what sampling alone gives, and bursts raise it.
-    ratios = summary[change_points.RESIDUAL_DISPERSION] / sampling
-    typical_ratios, freedom = np.ones(len(ratios)), np.full(len(ratios), MIN_PRIOR_FREEDOM)
-    for band in _degree_bands(mean_degrees):
-        # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty), with the
-        # variance 2 / (9 × freedom). What exceeds this is the spread among the vertices.
-        roots, noise = np.cbrt(ratios[band]), np.mean(2 / (9 * own_freedom[band]))
-        typical = max(np.mean(roots) / (1 - noise), np.cbrt(MIN_NOISE_RATIO))
-        typical_ratios[band] = typical**3
-        if len(band) > 2:
-            spread = np.var(roots / typical, ddof=1) - noise
-            freedom[band] = 2 / 9 / max(spread, 2 / 9 / MAX_PRIOR_FREEDOM)
-    # In a first-order autoregression the variogram at lag 2 is 1 + ρ times that at lag 1.
-    contrasts = summary[change_points.LAG_CONTRAST]
-    contrast = min(float(np.mean(contrasts)), 0.5) if len(contrasts) else 0.0
-    autocorrelation = min(max(2 * contrast / (1 - contrast), 0.0), MAX_AUTOCORRELATION)
-    return NoisePrior(
-        dispersion=sampling * np.minimum(typical_ratios, 1),
-        burstiness=np.maximum(typical_ratios - 1, 0) / summary[change_points.MEAN],
-        freedom=np.maximum(freedom, MIN_PRIOR_FREEDOM),
-        autocorrelation=autocorrelation,
-    )
-
-
-def _degree_bands(mean_degrees: np.ndarray) -> Iterator[np.ndarray]:
-    """Group the vertices whose mean degrees lie between the same two powers of two."""
-    bands = np.frexp(mean_degrees)[1]
-    # The few largest vertices are one group, as each alone would be its own prior.
-    bands = np.minimum(bands, np.sort(bands)[-MIN_LARGEST_BAND:][:1])
-    for band in np.unique(bands):
-        yield np.flatnonzero(bands == band)

@@ -11,6 +11,7 @@ from eep_spark.graph.layer_names import layer_columns
 from eep_spark.graph.tie_counts import take
 from eep_spark.graph.vertices import Vertices
 from eep_spark.temporal.change_detection.renames import match_renames
+from eep_spark.temporal.change_detection.rounding import significant_digits
 from eep_spark.temporal.change_detection.share_tests import Cuts, significant_cuts
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
 
@@ -50,8 +51,8 @@ def find_shifts(
         **columns,
         kind=texts(SHIFT_KINDS, kinds),
         **layer_columns(kind, cuts.layer),
-        share_before=cuts.share_before.round(12),
-        share_after=cuts.share_after.round(12),
+        share_before=significant_digits(cuts.share_before, 5),
+        share_after=significant_digits(cuts.share_after, 5),
         score=scores,
         measure=texts(("ties", "weight"), cuts.is_weight.astype(np.int8)),
         renamed_from=everyone.ids.take(from_numpy(renamed_from, renamed_from >= 0)),
@@ -60,8 +61,7 @@ def find_shifts(
         last_snapshot=texts(names, cuts.through),
         since=texts(names, cuts.since),
         through=texts(names, cuts.through),
-        # Rounding hides the last bits, which depend on the order in which vertices were summed.
-        p_value=np.exp(-cuts.evidence.round(3)),
+        p_value=significant_digits(np.exp(-cuts.evidence), 2),
     )
 
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
+from eep_spark.temporal.change_detection.network_events import MAX_EPISODE_STEPS, NetworkEvent
 from eep_spark.temporal.change_detection.rhythm import Rhythm, learn_rhythm, medians_of_others
 from eep_spark.temporal.change_detection.step_history import StepHistory
 
@@ -22,41 +22,6 @@ CHANCE_FACTOR = 5
 SPREAD_FACTOR, FEW_STEPS_FACTOR = 4, 20
 # The most extreme steps, up to this share, may be events too, and are left out of the spread.
 TRIMMED_SHARE = 0.15
-# A change that is undone within this many steps is an episode.
-MAX_EPISODE_STEPS = 3
-
-
-class NetworkEvent(NamedTuple):
-    """An unusual step. The meaning of its size depends on its cause.
-
-    - ``roles``: the share of the shared vertices that changed role.
-    - ``replaced``: the share of the smaller snapshot's vertices that the other one lacks.
-    - ``turnover``: the share of the smaller snapshot's ties that the other one lacks.
-    - ``reshuffled``: the correlation of the shared vertices' log degrees.
-    - ``fell``, ``jumped``: the ratio of the later edges to the earlier ones, with the rhythm taken
-      out. In a cumulative series it compares the rates of new edges.
-    - ``appeared``: the edges of a relation that the snapshot before lacked.
-    - ``paused``: the number of periods without an edge.
-    """
-
-    step: int  # it leads from the snapshot of this index to the next
-    cause: str
-    size: float
-    usual: float  # the size at a usual step
-    until: int | None = None  # the step that undid the change
-    lasting: bool | None = None  # None if the series ends too soon to tell
-    relation: str | None = None  # None for the whole network
-
-    @property
-    def is_of_vertices(self) -> bool:
-        """Whether the size is a share of the vertices."""
-        return self.cause in ("roles", "replaced")
-
-    def followed_by(self, is_undone: np.ndarray, steps: np.ndarray) -> "NetworkEvent":
-        """Return the event with its outcome, given whether it is over at each of these steps."""
-        if is_undone.any():
-            return self._replace(until=int(steps[is_undone.argmax()]), lasting=False)
-        return self._replace(lasting=True if len(is_undone) > 1 else None)
 
 
 class StepTests:
@@ -87,7 +52,9 @@ class StepTests:
         """
         starts = _latest_before(~self.is_quiet)
         growth = self.rhythm.adjusted_growth(self.levels, starts)
-        noise = 2 / np.sqrt(np.maximum(self.edges[1:] + self.edges[starts], 1))
+        # A series that starts with a weekend has no busy snapshot to compare its Monday with.
+        growth[self.is_quiet[starts]] = np.nan
+        noise = self._growth_noise(starts)
         is_busy = ~self.is_quiet[1:]
         for step, usual in _outliers(np.where(is_busy, growth, np.nan), noise, _MIN_GROWTH):
             following = step + np.flatnonzero(is_busy[step:])[1:][:MAX_EPISODE_STEPS]
@@ -97,12 +64,16 @@ class StepTests:
             return
         quiet_starts = _latest_before(self.is_quiet)
         other = self.rhythm.adjusted_growth(self.levels, quiet_starts)
-        noise = 2 / np.sqrt(np.maximum(self.edges[1:] + self.edges[quiet_starts], 1))
+        noise = self._growth_noise(quiet_starts)
         for step, usual in _outliers(np.where(is_busy, np.nan, growth), noise, _MIN_GROWTH):
             if other[step] * np.sign(growth[step]) >= _MIN_GROWTH:
                 following = np.arange(step + 1, len(growth))[:MAX_EPISODE_STEPS]
                 remaining = growth[following]
                 yield from self._swing(step, step, growth[step], usual, following, remaining)
+
+    def _growth_noise(self, starts: np.ndarray) -> np.ndarray:
+        """Return the standard deviation of the log ratio of two Poisson counts of one mean."""
+        return 2 / np.sqrt(np.maximum(self.edges[1:] + self.edges[starts], 1))
 
     def _swing(
         self,
@@ -166,7 +137,8 @@ class StepTests:
     def reshuffles(self) -> Iterator[NetworkEvent]:
         """Find the steps at which other vertices became the busy ones, as when ids are mixed."""
         correlations = np.array([step.correlation for step in self.history.steps], float)
-        noise = 1 / np.sqrt(np.maximum(self.shared, 1)) / 2
+        # This is the standard error of a correlation of about 0.7.
+        noise = 0.5 / np.sqrt(np.maximum(self.shared, 1))
         least = MIN_EXCESS["reshuffled"]
         for event in self._high_shares("reshuffled", 1 - correlations, noise, least):
             yield event._replace(size=1 - event.size, usual=1 - event.usual)

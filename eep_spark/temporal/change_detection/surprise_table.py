@@ -11,6 +11,7 @@ from eep_spark.graph.kind import Kind
 from eep_spark.graph.layer_names import layer_columns
 from eep_spark.graph.tie_counts import join, take
 from eep_spark.temporal.change_detection.detector_state import LayerState
+from eep_spark.temporal.change_detection.rounding import significant_digits
 from eep_spark.temporal.change_detection.snapshot_activity import SeriesRows, SnapshotActivity
 from eep_spark.temporal.change_detection.surprise_model import (
     MEASURES,
@@ -95,16 +96,10 @@ def surprise_table(parts: Sequence[Surprises], kind: Kind, series: SeriesRows) -
         found.vertex,
         **when,
         **layer_columns(kind, found.layer),
-        expected=_significant_digits(found.expected, 4),
-        observed=_significant_digits(found.observed, 12),
+        expected=significant_digits(found.expected, 4),
+        observed=significant_digits(found.observed, 12),
         new_neighbours=from_numpy(found.new_neighbours, found.new_neighbours >= 0),
         score=found.score,
         measure=texts(MEASURES, found.measure),
-        by_chance=_significant_digits(found.tests * 10.0**-found.score, 3),
+        by_chance=significant_digits(found.tests * 10.0**-found.score, 3),
     )
-
-
-def _significant_digits(values: np.ndarray, digits: int) -> np.ndarray:
-    """Round away the last bits, which depend on the order in which vertices were summed."""
-    distinct, places = np.unique(values, return_inverse=True)
-    return np.char.mod(f"%.{digits - 1}e", distinct).astype(float)[places]

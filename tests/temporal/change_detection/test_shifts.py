@@ -58,7 +58,7 @@ def test_the_shares_are_those_of_the_ties_on_each_side(story):
     )
     ties = story.drop_duplicates(["src", "dst", "time"])
     shares = (ties["dst"] == 0).groupby((ties["time"] - FIRST_DAY).dt.days // 8).mean()
-    assert (rise.share_before, rise.share_after) == pytest.approx((shares[0], shares[1]))
+    assert (rise.share_before, rise.share_after) == pytest.approx((shares[0], shares[1]), rel=1e-4)
     assert (str(rise.earlier_date), str(rise.later_date)) == ("2024-01-08", "2024-01-09")
 
 

@@ -1,0 +1,201 @@
+"""The statistics of a vertex's share in a layer, under a quasi negative binomial model.
+
+In snapshot t a vertex's amount has the mean ``share × total[t]``, and the variance
+``dispersion × (mean + burstiness × mean²)``. A *cut* at t lies between the snapshots t - 1 and t,
+and the cuts divide the series into *segments* of constant share. In the arguments, a cut parts the
+segment from `since` up to `cut` from the one that runs on up to `until`, which it excludes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import step
+
+# A vertex has at most this many cuts in a layer.
+MAX_CUTS = 6
+# The null hypothesis allows the shares on both sides of a cut to differ by up to this factor. It
+# keeps out a hub's slight drift, and the echo of one large vertex's change in all other shares.
+MAX_NULL_RATIO = 1.1
+# The prior may lower a vertex's own dispersion by at most this factor.
+MAX_MODERATION = 2.0
+
+
+class AmountSeries(NamedTuple):
+    """Each vertex's amounts in one layer, as compressed sparse rows over the snapshots."""
+
+    offsets: np.ndarray
+    snapshots: np.ndarray
+    amounts: np.ndarray
+    concentration: np.ndarray  # the Herfindahl index of the ties that make up each amount
+    totals: np.ndarray  # for each snapshot, the amount of all vertices
+    min_length: int  # of a segment, in snapshots
+
+
+class NoisePrior(NamedTuple):
+    """What similar vertices say about each vertex's noise."""
+
+    dispersion: np.ndarray
+    burstiness: np.ndarray
+    freedom: np.ndarray  # how many snapshots of the vertex's own the prior is worth
+    autocorrelation: float
+
+
+class RunningSums(NamedTuple):
+    """Scratch space for one vertex. Element t of each sum covers the snapshots before t."""
+
+    amounts: np.ndarray  # these are the amounts themselves, with the zeros filled in
+    amount_sums: np.ndarray
+    total_sums: np.ndarray
+    square_sums: np.ndarray  # of amount² / total
+    cuts: np.ndarray  # 0, the cuts in ascending order, and the number of snapshots
+
+
+def running_sums(totals: np.ndarray) -> RunningSums:
+    amounts, amount_sums, square_sums = np.zeros((3, len(totals) + 1))
+    total_sums = np.append(0.0, np.cumsum(totals))
+    return RunningSums(amounts, amount_sums, total_sums, square_sums, np.zeros(MAX_CUTS + 2, int))
+
+
+@step
+def load_vertex(series: AmountSeries, vertex: int, sums: RunningSums) -> float:
+    """Compute a vertex's running sums, and return the dispersion that sampling alone gives.
+
+    That is the dispersion of a compound Poisson variable, whose ties fall into snapshots at
+    random. It is 1 for counts of ties.
+    """
+    for snapshot in range(len(series.totals)):
+        sums.amounts[snapshot] = 0.0
+    squared_ties = 0.0
+    for entry in range(series.offsets[vertex], series.offsets[vertex + 1]):
+        sums.amounts[series.snapshots[entry]] = series.amounts[entry]
+        squared_ties += series.amounts[entry] ** 2 * series.concentration[entry]
+    for snapshot in range(len(series.totals)):
+        amount = sums.amounts[snapshot]
+        sums.amount_sums[snapshot + 1] = sums.amount_sums[snapshot] + amount
+        square = amount * amount / series.totals[snapshot]
+        sums.square_sums[snapshot + 1] = sums.square_sums[snapshot] + square
+    return squared_ties / sums.amount_sums[len(series.totals)]
+
+
+@step
+def poisson_deviance(first: float, first_total: float, second: float, second_total: float) -> float:
+    """Return twice the log-likelihood ratio of two Poisson rates against a common one."""
+    rate, half = (first + second) / (first_total + second_total), 0.0
+    if first > 0:
+        half += first * math.log(first / (rate * first_total))
+    if second > 0:
+        half += second * math.log(second / (rate * second_total))
+    return 2 * half
+
+
+@step
+def segment_share(sums: RunningSums, since: int, until: int) -> float:
+    amount = sums.amount_sums[until] - sums.amount_sums[since]
+    return amount / (sums.total_sums[until] - sums.total_sums[since])
+
+
+@step
+def residual_dispersion(
+    sums: RunningSums, since: int, cut: int, until: int, burstiness: float
+) -> tuple[float, float]:
+    """Return the dispersion within two segments, and its degrees of freedom (Satterthwaite's).
+
+    A segment with a small share counts for less, because zeros say nothing about the noise.
+    """
+    observed = expected = squared_weights = 0.0
+    for first, last in (since, cut), (cut, until):
+        amount, share = (
+            sums.amount_sums[last] - sums.amount_sums[first],
+            segment_share(sums, first, last),
+        )
+        squares = sums.square_sums[last] - sums.square_sums[first] - share * amount
+        inflation = 1 + burstiness * amount / (last - first)
+        observed += squares / inflation**2
+        expected += share / inflation * (last - first - 1)
+        squared_weights += (share / inflation) ** 2 * (last - first - 1)
+    if expected <= 0:
+        return 0.0, 0.0
+    return max(observed, 0.0) / expected, expected**2 / squared_weights
+
+
+@step
+def variogram(series: AmountSeries, sums: RunningSums, lag: int) -> float:
+    """Return the variogram of the shares at a lag, in units that do not depend on the totals."""
+    total = 0.0
+    for later in range(lag, len(series.totals)):
+        first_total, second_total = series.totals[later - lag], series.totals[later]
+        difference = sums.amounts[later] * first_total - sums.amounts[later - lag] * second_total
+        total += difference**2 / (first_total * second_total * (first_total + second_total))
+    return total / (len(series.totals) - lag)
+
+
+@step
+def cut_evidence(
+    series: AmountSeries,
+    sums: RunningSums,
+    prior: NoisePrior,
+    vertex: int,
+    since: int,
+    cut: int,
+    until: int,
+) -> float:
+    """Return half the square of a cut's normal deviate, from a moderated F test."""
+    burstiness = prior.burstiness[vertex]
+    own_dispersion, own_freedom = residual_dispersion(sums, since, cut, until, burstiness)
+    freedom = prior.freedom[vertex] + own_freedom
+    dispersion = prior.freedom[vertex] * prior.dispersion[vertex] + own_freedom * own_dispersion
+    # A vertex that is far noisier than its peers must not borrow their calm.
+    dispersion = max(dispersion / freedom, own_dispersion / MAX_MODERATION)
+    # The mean of a segment varies more if neighbouring snapshots are alike. The factor is that of
+    # a first-order autoregression, for the shorter segment.
+    rho, shorter = prior.autocorrelation, min(cut - since, until - cut)
+    inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**shorter) / (shorter * (1 - rho) ** 2)
+    ratio = _lasting_deviance(series, sums, since, cut, until, burstiness) / (
+        dispersion * inflation
+    )
+    # Wallace's approximation turns the F ratio into the square of a normal deviate.
+    return (freedom - 0.5) * math.log1p(ratio / freedom) / 2
+
+
+@step
+def _lasting_deviance(
+    series: AmountSeries, sums: RunningSums, since: int, cut: int, until: int, burstiness: float
+) -> float:
+    """Return a cut's deviance without the snapshot that supports it most.
+
+    So one burst, however large, is no evidence of a lasting change.
+    """
+    rose, least = segment_share(sums, cut, until) > segment_share(sums, since, cut), math.inf
+    allowed = MAX_NULL_RATIO if rose else 1 / MAX_NULL_RATIO
+    for dropped in range(since, until):
+        first = sums.amount_sums[cut] - sums.amount_sums[since]
+        first_total = sums.total_sums[cut] - sums.total_sums[since]
+        second = sums.amount_sums[until] - sums.amount_sums[cut]
+        second_total = sums.total_sums[until] - sums.total_sums[cut]
+        if dropped < cut:
+            first, first_total = first - sums.amounts[dropped], first_total - series.totals[dropped]
+        else:
+            second -= sums.amounts[dropped]
+            second_total -= series.totals[dropped]
+        growth = second * first_total - first * second_total * allowed
+        if (growth <= 0 and rose) or (growth >= 0 and not rose):
+            return 0.0
+        rate = (first + second) / (first_total + second_total * allowed)
+        first_length = cut - since - (dropped < cut)
+        second_length = until - since - 1 - first_length
+        deviance = _segment_deviance(first, rate * first_total, burstiness / first_length)
+        mean = rate * second_total * allowed
+        least = min(least, deviance + _segment_deviance(second, mean, burstiness / second_length))
+    return max(least, 0.0)
+
+
+@step
+def _segment_deviance(amount: float, mean: float, burstiness: float) -> float:
+    """Return the negative binomial deviance of an amount, which without bursts is Poisson's."""
+    half = amount * math.log(amount / mean) if amount > 0 else 0.0
+    if burstiness == 0:
+        return 2 * (half - amount + mean)
+    shape = 1 / burstiness
+    return 2 * (half - (amount + shape) * math.log1p((amount - mean) / (mean + shape)))
