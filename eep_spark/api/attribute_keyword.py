@@ -37,7 +37,11 @@ def read_attributes(
 def attributes_for(
     vertices: Vertices, table: pa.Table | None, own: Sequence[pa.Table | None] = ()
 ) -> Attributes | None:
-    """From the given table, or else from those that the graphs brought along, earliest first."""
+    """Match the given table of attributes to the vertices.
+
+    Without a table, use the attributes that the graphs brought along, which `own` lists from the
+    earliest snapshot to the latest.
+    """
     if table is None:
         tables = [_with_numbers(each) for each in own if each is not None and len(each)]
         found = match(vertices, _latest_rows(tables, vertices)) if tables else None
@@ -71,24 +75,24 @@ def attributes_for(
 
 
 def _from_dict(values: Mapping[Any, Any]) -> pa.Table:
-    """By vertex, one value or a dict of them."""
+    """Make a table from a dict that maps each vertex to one value, or to a dict of values."""
     rows = [row if isinstance(row, Mapping) else {"attribute": row} for row in values.values()]
     columns = {title: to_arrow(column[:]) for title, column in columns_of(rows, {}).items()}
     return pa.table({**columns, "id": ids_of(list(values), "the attributes")})
 
 
 def _with_numbers(table: pa.Table) -> pa.Table:
-    """Graph files give all their values as text."""
+    """Convert the numeric columns of a graph file, which gives all its values as text."""
     ids, *others = map(single, table.columns)
     typed = [typed_text(column) if column.type == pa.string() else column for column in others]
     return pa.table([ids, *typed], table.column_names)
 
 
 def _latest_rows(tables: list[pa.Table], vertices: Vertices) -> pa.Table:
-    """One table, in which each vertex has its row from the last table that lists it."""
+    """Merge tables, so that each vertex has its row from the last table that lists it."""
     try:
         table = pa.concat_tables(tables, promote_options="permissive")
-    except pa.ArrowException:  # a column is a number here and text there
+    except pa.ArrowException:  # Some column holds numbers in one table and text in another.
         as_text = [t.cast(pa.schema((n, pa.string()) for n in t.column_names)) for t in tables]
         table = pa.concat_tables(as_text, promote_options="default")
     keys = key_columns(table, vertices)

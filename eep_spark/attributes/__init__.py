@@ -1,1 +1,1 @@
-"""What users know of their vertices, and how it goes with roles or positions."""
+"""The attributes of vertices, and the tests of their association with roles or positions."""

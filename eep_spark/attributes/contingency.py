@@ -1,6 +1,5 @@
-"""Attributes crossed with classes, such as roles or positions: in a table, and in words."""
+"""Contingency tables of the vertices' attributes against their classes, such as roles."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,30 +18,36 @@ from eep_spark.attributes.value_enrichment import (
 )
 from eep_spark.attributes.vertex_attributes import Attribute, Attributes
 
-# For the test, numbers are cut into bands of about equal size.
+# For the test of association, a numeric attribute is cut into quantile bands.
 _MAX_BANDS, _VERTICES_PER_BAND = 8, 20
-# Up to so many classes, the table also has the rows whose count is 0, and the test sees them all.
+# Up to this many classes, the table also has its rows with a count of 0. Beyond it, the test pools
+# the smallest classes.
 _MAX_CLASSES = 256
 
 
 class Association(NamedTuple):
+    """The result of testing one attribute against the classes."""
+
     attribute: str
     numeric: bool
     beyond_chance: bool
-    p: float  # adjusted for the number of attributes
-    strength: float  # from 0 to 1
-    enriched: list[EnrichedValue]  # the clearest first; none unless beyond chance
+    p: float  # This p-value is adjusted for the number of attributes.
+    strength: float  # This is Cramér's V, from 0 to 1.
+    # The clearest comes first. The list is empty unless `beyond_chance`.
+    enriched: list[EnrichedValue]
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class CrossTabulation:
+    """The attributes of a graph's vertices, cross-tabulated with their classes."""
+
     attributes: Attributes
-    labels: np.ndarray  # each vertex's class
+    labels: np.ndarray  # This has each vertex's class, from 0.
     classes: int
 
     @cached_property
     def associations(self) -> list[Association]:
-        """Those beyond chance first, and among them the strongest."""
+        """Test each attribute. The significant ones come first, in order of strength."""
         columns, found = self.attributes.columns, []
         shown, labels = _largest_classes(self.labels, self.classes)
         pooled = self.classes > len(shown)
@@ -64,7 +69,7 @@ class Crossing:
         return sorted(found, key=lambda each: -each.strength if each.beyond_chance else 1)
 
     def table(self, title: str = "role", class_names: pa.Array | None = None) -> pa.Table:
-        """A row for each value of a category and each class, and for each number and class."""
+        """Make a table with a row for each class and each category, or each numeric attribute."""
         names = from_numpy(np.arange(self.classes)) if class_names is None else class_names
         schema = pa.schema(
             [
@@ -80,31 +85,6 @@ class Crossing:
         rows = [self._rows(attribute, names) for attribute in self.attributes.columns]
         batches = [pa.RecordBatch.from_arrays(columns, schema=schema) for columns in rows]
         return pa.Table.from_batches(batches, schema)
-
-    def sentences(self, title: str = "role", class_names: pa.Array | None = None) -> list[str]:
-        """One for each attribute that goes with the classes, and one for all that do not."""
-
-        def in_words(value: EnrichedValue) -> str:
-            names = [str(n if class_names is None else class_names[n]) for n in value.labels]
-            classes = f"{title}{'s' * (len(names) > 1)} {_listed(names)}"
-            if value.median is not None:
-                return f"{_number(value.median)} in {classes}"
-            return (
-                f"{value.share:.0%} of “{value.value}” hold {classes}, "
-                f"against {value.overall:.0%} of all"
-            )
-
-        said = []
-        for each in filter(lambda each: each.beyond_chance, self.associations):
-            details = (" and " if each.numeric else "; ").join(map(in_words, each.enriched))
-            if each.numeric and details:
-                overall = _number(each.enriched[0].overall)
-                details = f"its median is {details}, against {overall} for all"
-            said.append(f"{each.attribute} goes with {title}{': ' * bool(details)}{details}")
-        if others := [each.attribute for each in self.associations if not each.beyond_chance]:
-            verb = "does" if len(others) == 1 else "do"
-            said.append(f"{_listed(others)} {verb} not go with {title} beyond chance")
-        return said
 
     def summary(self) -> dict[str, Any]:
         keys = "attribute", "beyond_chance", "p", "strength"
@@ -140,13 +120,17 @@ class Crossing:
         return [title, value, names.take(from_numpy(label)), from_numpy(count), *figures]
 
 
+Crossing = CrossTabulation
+
+
 def cross(
     attributes: Attributes, labels: np.ndarray, classes: int, who: np.ndarray | None = None
-) -> Crossing:
-    """In a series, `who` gives the vertex of each label, snapshot after snapshot.
+) -> CrossTabulation:
+    """Cross-tabulate attributes with classes.
 
-    A vertex then counts once, in the class that it held most often, or among equals most lately.
-    Counted in each snapshot, the same few people would look like strong evidence.
+    In a series, `labels` runs through one snapshot after another, and `who` gives each label's
+    vertex. A vertex then counts once, in the class that it held most often, or most lately among
+    equals. If it counted in each snapshot, the same few people would look like strong evidence.
     """
     if who is not None and len(who) > who.max(initial=-1) + 1:
         latest_first = (who.astype(np.int64) * classes + labels)[::-1]
@@ -155,34 +139,27 @@ def cross(
         labels = pairs[opens_run(pairs // classes)] % classes
     elif who is not None:
         labels = labels[np.argsort(who)]
-    return Crossing(attributes, labels.astype(np.int64), classes)
+    return CrossTabulation(attributes, labels.astype(np.int64), classes)
 
 
 def _largest_classes(labels: np.ndarray, classes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Those classes, and each vertex's place among them. All other classes share the next place."""
+    """List the largest classes, and renumber each vertex's class by its place in that list.
+
+    All smaller classes share the next number.
+    """
     order = np.argsort(-np.bincount(labels, minlength=classes), kind="stable")
     return order[:_MAX_CLASSES], np.minimum(np.argsort(order), _MAX_CLASSES)[labels]
 
 
 def _counts(attribute: Attribute, labels: np.ndarray, classes: int) -> np.ndarray:
-    """Values × classes."""
+    """Count the vertices with each value in each class, as a matrix of values × classes."""
     codes = _bands(attribute.values) if attribute.categories is None else attribute.values
     cells = codes.astype(np.int64) * classes + labels
     return np.bincount(cells, minlength=(codes.max() + 1) * classes).reshape(-1, classes)
 
 
 def _bands(numbers: np.ndarray) -> np.ndarray:
-    """Equal numbers share the band of their middle rank."""
+    """Assign each number to a quantile band. Equal numbers share the band of their middle rank."""
     bands = min(2 + len(numbers) // (2 * _VERTICES_PER_BAND), _MAX_BANDS)
     _, places, counts = np.unique(numbers, return_inverse=True, return_counts=True)
     return ((2 * np.cumsum(counts) - counts) * bands // (2 * len(numbers)))[places]
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
-
-
-def _listed(names: Sequence[str], most: int = 8) -> str:
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,24 +1,25 @@
-"""Whether tables of counts hold more than chance, by a permutation test.
+"""A permutation test of the association in contingency tables.
 
 A table's mutual information is compared with that of random tables with the same margins, which is
 what shuffling the attribute among the vertices gives. That stays exact for rare values, where the
-chi-squared distribution does not. For several attributes, each is compared with the *greatest*
-standard score of all in a shuffle (Westfall and Young, "Resampling-Based Multiple Testing").
+chi-squared distribution does not. With several attributes, each one's standard score is compared
+with the greatest score of all attributes in a shuffle (Westfall and Young, "Resampling-Based
+Multiple Testing").
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-# Shuffled attributes get any finding at all in about this share of runs.
+# This is the significance level: random attributes give any finding in about this share of runs.
 LEVEL = 0.01
 SHUFFLES = 1999
-# The rarest values and classes are pooled, as the work follows the cells of the table.
+# The rarest values and classes are pooled, because the time grows with the table's cells.
 _MAX_ROWS, _MAX_COLUMNS = 32, 64
 
 
 def p_values(tables: Sequence[np.ndarray]) -> np.ndarray:
-    """For tables of values × classes; adjusted for their number."""
+    """Compute the p-value of each table of values × classes, adjusted for the number of tables."""
     if not tables:
         return np.empty(0)
     random = np.random.default_rng(0)
@@ -27,21 +28,22 @@ def p_values(tables: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def strength(table: np.ndarray) -> float:
-    """Cramér's V, less its bias in small tables: 0 for none, 1 where one side tells the other.
+    """Compute Cramér's V, which is 0 for independence and 1 if one variable determines the other.
 
-    The correction is that of Bergsma, "A bias-correction for Cramér's V and Tschuprow's T".
+    Its bias in small tables is removed as in Bergsma, "A bias-correction for Cramér's V and
+    Tschuprow's T".
     """
     table = table[table.any(axis=1)][:, table.any(axis=0)]
     total, free = table.sum(), np.array(table.shape) - 1
     if not free.all() or total <= max(table.shape):
         return 0.0
     phi = (table**2 / np.outer(table.sum(axis=1), table.sum(axis=0))).sum() - 1
-    most = (free - free**2 / (total - 1)).min()
-    return float(np.sqrt(np.clip((phi - free.prod() / (total - 1)) / most, 0, 1)))
+    limit = (free - free**2 / (total - 1)).min()
+    return float(np.sqrt(np.clip((phi - free.prod() / (total - 1)) / limit, 0, 1)))
 
 
 def _standard_scores(table: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """That of the table itself, and then those of the shuffles."""
+    """Standardise the mutual information of the table, which comes first, and of each shuffle."""
     table = _pooled(_pooled(table, _MAX_ROWS).T, _MAX_COLUMNS).T
     # With fixed margins, the mutual information varies only by the sum of count × log(count).
     sums = np.append(_count_log_count(table).sum(), _shuffled_sums(table, random))
@@ -49,15 +51,19 @@ def _standard_scores(table: np.ndarray, random: np.random.Generator) -> np.ndarr
     return (sums - sums.mean()) / spread if spread > 1e-6 else np.zeros(len(sums))
 
 
-def _pooled(table: np.ndarray, most: int) -> np.ndarray:
-    """The rows that are not empty, the largest first, with the smallest added up into one."""
+def _pooled(table: np.ndarray, max_rows: int) -> np.ndarray:
+    """Sort a table's non-empty rows by size, and add up the smallest to leave `max_rows`."""
     sizes = table.sum(axis=1)
     table = table[np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]]
-    return np.add.reduceat(table, np.arange(min(len(table), most)))
+    return np.add.reduceat(table, np.arange(min(len(table), max_rows)))
 
 
 def _shuffled_sums(table: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Each value draws its vertices, class by class, from those that are still left."""
+    """Draw random tables with the same margins, and return each one's sum of count × log(count).
+
+    Each value draws its vertices from those that are still left, class by class,
+    hypergeometrically.
+    """
     sums = np.zeros(SHUFFLES)
     left = np.repeat(table.sum(axis=0)[:, None], SHUFFLES, axis=1)
     for size in table.sum(axis=1):

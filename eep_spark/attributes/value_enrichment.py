@@ -1,6 +1,7 @@
-"""Where an attribute that goes with the classes shows it most clearly.
+"""Finding the classes in which an attribute's values are most enriched.
 
-`counts` is values × classes. Its columns are the classes in `shown`, and perhaps one for the rest.
+Throughout, `counts` is a matrix of values × classes. Its columns are the classes in `shown`, and
+perhaps one more that pools the rest.
 """
 
 import math
@@ -15,19 +16,24 @@ _MAX_CLASSES = 3
 
 
 class EnrichedValue(NamedTuple):
-    """A value that is common in a few classes; or a class whose numbers are high or low."""
+    """A category that is common in a few classes, or a class whose numbers are high or low."""
 
     value: str | None
-    labels: list[int]  # ascending
-    share: float | None  # of the vertices with that value, those in these classes
-    overall: float  # the same share of all vertices; for numbers, the median of all
+    labels: list[int]  # These are the classes, in ascending order.
+    share: float | None  # This share of the vertices with the value is in these classes.
+    # This share of all vertices is in these classes. For a numeric attribute, it is the median of
+    # all.
+    overall: float
     median: float | None
 
 
 def common_values(
     attribute: Attribute, counts: np.ndarray, shown: np.ndarray
 ) -> list[EnrichedValue]:
-    """Each value's clearest classes. After the first value, only those that chance seldom gives."""
+    """Find the categories that are most enriched in a few classes.
+
+    The clearest one is always returned, and further ones only if chance would seldom give them.
+    """
     assert attribute.categories is not None
     sizes, everyone = counts.sum(axis=1, keepdims=True), counts.sum(axis=0) / counts.sum()
     shares, everyone = counts[:, : len(shown)] / sizes, everyone[: len(shown)]
@@ -36,8 +42,8 @@ def common_values(
     places = np.argsort(-excess, axis=1, kind="stable")[:, :_MAX_CLASSES]
     share = np.take_along_axis(shares, places, axis=1).cumsum(axis=1)
     overall = everyone[places].cumsum(axis=1)
-    # By Chernoff's bound, so high a share has a chance of at most exp(-surprise). Among many
-    # sets of classes some will have one, so their number is allowed for.
+    # By Chernoff's bound, so high a share has a chance of at most exp(-surprise). That is corrected
+    # for the number of sets of classes that could have been chosen.
     surprise = sizes * (_divergence(share, overall) + _divergence(1 - share, 1 - overall))
     surprise -= np.log([math.comb(len(shown), size + 1) for size in range(places.shape[1])])
     surprise[np.take_along_axis(excess, places, axis=1) <= 0] = -np.inf
@@ -59,7 +65,10 @@ def common_values(
 def extreme_medians(
     attribute: Attribute, counts: np.ndarray, shown: np.ndarray, labels: np.ndarray
 ) -> list[EnrichedValue]:
-    """The classes that lie most clearly above the rest and below it, where the medians show it."""
+    """Find the class that ranks most clearly above the rest, and the one most clearly below.
+
+    A class whose median equals the overall median is left out.
+    """
     bands, sizes = np.arange(len(counts)), counts.sum(axis=0)
     centred = bands - np.average(bands, weights=counts.sum(axis=1))
     lean = (centred @ counts / np.sqrt(np.maximum(sizes, 1)))[: len(shown)]
@@ -74,7 +83,7 @@ def extreme_medians(
 
 
 def class_medians(numbers: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """By class. That of an empty class is arbitrary."""
+    """Compute each class's median. The result for an empty class is arbitrary."""
     ordered, sizes = numbers[np.lexsort((numbers, labels))], np.bincount(labels)
     starts = np.cumsum(sizes) - sizes
     return ordered[starts + (sizes - 1) // 2] / 2 + ordered[starts + sizes // 2] / 2

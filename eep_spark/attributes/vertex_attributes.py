@@ -1,4 +1,4 @@
-"""A table of vertices, matched to a graph and sorted into names, categories and numbers."""
+"""Matching attributes to a graph's vertices, and telling names, categories and numbers apart."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,33 +15,37 @@ from eep_spark.io.rows.column_names import named
 
 MAX_VALUES = 1000
 _SURELY_NAMES = "(?:full|display|screen|user)?name"
-# Such a column as often holds classes, so its values decide.
+# A column with one of these titles holds classes as often as names, so its values decide.
 _PERHAPS_NAMES = ".*name|label|title|nom|nombre|nome|naam|namn|navn|имя"
 # Above this share of distinct values, a column tells vertices apart and does not group them.
-_MOSTLY_DISTINCT = 0.8
+_MAX_DISTINCT_SHARE = 0.8
 _MIN_TO_LEAVE_OUT = 10
 
 
 class Attribute(NamedTuple):
+    """One attribute, either numeric or categorical, of the vertices that have a value for it."""
+
     name: str
-    vertices: np.ndarray  # those that have a value
-    values: np.ndarray  # their numbers, or their places in `categories`
-    categories: pa.Array | None  # ascending text; None for numbers
+    vertices: np.ndarray  # These vertices have a value.
+    values: np.ndarray  # These are their numbers, or their indices into `categories`.
+    categories: pa.Array | None  # The categories are sorted text. A numeric attribute has None.
 
 
 @dataclass(frozen=True, eq=False)
 class Attributes:
+    """All attributes of a graph's vertices, and how well their table matched the graph."""
+
     columns: list[Attribute]
-    names: pa.Array | None  # each vertex's name, or its id where it has none
+    names: pa.Array | None  # This has each vertex's name, or its id if it has none.
     name_column: str | None
-    unlisted: int  # vertices that the table lacks
-    unknown: int  # ids of the table that the graph lacks
-    left_out: dict[str, str]  # columns that cannot be crossed with classes, and why
-    table: pa.Table  # All columns but the keys, with a row for each vertex in the graph's order.
+    unlisted: int  # This counts the vertices that the table lacks.
+    unknown: int  # This counts the table's ids that the graph lacks.
+    left_out: dict[str, str]  # This maps each column that cannot be tested to the reason.
+    table: pa.Table  # This has all columns but the keys, with a row for each vertex, in order.
 
 
 def match(vertices: Vertices, table: pa.Table) -> Attributes:
-    """`table` has ``id``, and for a two-mode graph perhaps ``side``."""
+    """Match a table that has ``id``, and for two modes perhaps ``side``, to a graph's vertices."""
     keys = key_columns(table, vertices)
     _check_unique(table, keys)
     rows = vertices.rows_in(table.select(keys))
@@ -65,7 +69,10 @@ def match(vertices: Vertices, table: pa.Table) -> Attributes:
 
 
 def key_columns(table: pa.Table, vertices: Vertices) -> list[str]:
-    """In a one-mode graph, or with other values than 1 and 2, ``side`` is an attribute."""
+    """Name the columns that identify a vertex.
+
+    ``side`` is one of them only in a two-mode graph, and only if it holds 1 and 2.
+    """
     two_mode = vertices.first_side is not None and "side" in table.column_names
     sided = two_mode and set(table["side"].unique().to_pylist()) <= {1, 2}
     return ["id", "side"] if sided else ["id"]
@@ -82,7 +89,10 @@ def _check_unique(table: pa.Table, keys: list[str]) -> None:
 
 
 def _plain(values: pa.Array) -> pa.Array | None:
-    """Floats or text, with nulls for what is missing. A column of 0 and 1 is a category."""
+    """Convert a column to floats or to text, with nulls for missing values.
+
+    A column of only 0 and 1 becomes text, so that it counts as a category.
+    """
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode().cast(pa.string())
     kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
@@ -113,7 +123,7 @@ def _name_column(columns: dict[str, pa.Array]) -> str | None:
         for at in named(titles, _PERHAPS_NAMES)
     }
     best = max(distinct, key=distinct.__getitem__, default=None)
-    if best is None or distinct[best] <= _MOSTLY_DISTINCT * pc.count(columns[best]).as_py():
+    if best is None or distinct[best] <= _MAX_DISTINCT_SHARE * pc.count(columns[best]).as_py():
         return None
     return best
 
@@ -131,6 +141,6 @@ def _why_useless(attribute: Attribute) -> str:
     if not known:
         return "has no value for any vertex"
     distinct = 0 if attribute.categories is None else len(attribute.categories)
-    if distinct > MAX_VALUES or distinct > max(_MOSTLY_DISTINCT * known, _MIN_TO_LEAVE_OUT):
+    if distinct > MAX_VALUES or distinct > max(_MAX_DISTINCT_SHARE * known, _MIN_TO_LEAVE_OUT):
         return f"has {distinct:,} different values among {known:,} vertices"
     return ""

@@ -1,1 +1,1 @@
-"""Files and frames to edges; results to files."""
+"""Reading edges and tables from files and Python objects, and writing results to files."""

@@ -1,4 +1,4 @@
-"""Edge rows in this process."""
+"""The rows of an edge list, as an Arrow table in this process."""
 
 from __future__ import annotations
 
@@ -19,36 +19,39 @@ NO_TIMES = "these edges were read without times, so they cannot be cut at a mome
 
 @dataclass(frozen=True)
 class EdgeTable:
-    """Rows as they were read, self-loops and repeats included.
+    """The rows of an edge list as they were read, with self-loops and repeated pairs.
 
-    `src` and `dst` have one type: int32, int64 or string. Those of the following that were asked
-    for come next: `time` (float64, null where unknown), `end` (float64), `weight` (int64) and
-    `relation` (int8, an index into `relations`). A tie's open bounds are infinite.
+    The columns `src` and `dst` have the same type: int32, int64 or string. If they were asked for,
+    the table also has `time` (float64, null where unknown), `end` (float64), `weight` (int64) and
+    `relation` (int8, an index into `relations`). A tie without a start or an end has an infinite
+    one.
     """
 
     rows: pa.Table
-    # Vertices that the source names, with ties or without: one array, or one for each side.
+    # These are the vertices that the source lists, even if they have no ties. A two-mode graph has
+    # an array for each side, and any other graph has one.
     declared: tuple[pa.Array, ...] = ()
     skipped_rows: int = 0
     undated_rows: int = 0
     weight_decimals: int = 0
-    clock: Clock = Clock()  # noqa: RUF009 - it is immutable
-    symmetric: bool = False  # whether the source is undirected, so that every pair is mutual
-    two_mode: bool = False  # whether `src` is on side 1 and `dst` on side 2
-    relations: tuple[str, ...] = ()  # the sorted names in the whole source
-    # On request, what the source says of its vertices: `id`, any `side`, and each attribute.
+    clock: Clock = Clock()  # noqa: RUF009 - A Clock is immutable, so all tables can share it.
+    symmetric: bool = False  # This is true for an undirected source, all of whose pairs are mutual.
+    two_mode: bool = False  # This is true if `src` is on side 1 and `dst` on side 2.
+    relations: tuple[str, ...] = ()  # These are the sorted names of all relations in the source.
+    # If it was asked for, this table has `id`, any `side`, and the attributes that the source gives
+    # its vertices.
     attributes: pa.Table | None = None
 
     @property
     def lasting(self) -> bool:
-        """Whether ties last from a time to an end, and do not just happen at a time."""
+        """Tell whether each tie lasts from a time to an end, or happens at one moment."""
         return "end" in self.rows.column_names
 
     def count(self) -> int:
         return len(self.rows)
 
     def within(self, first: float, last: float) -> Self:
-        """The ties that overlap this period. Both bounds belong to it."""
+        """Keep the ties that overlap the period from `first` to `last`, both included."""
         if "time" not in self.rows.column_names:
             raise EepError(NO_TIMES)
         time, (low, high) = self.rows["time"], from_numpy(np.array([first, last], np.float64))
@@ -61,7 +64,10 @@ class EdgeTable:
         )
 
     def reciprocal(self) -> Self:
-        """The pairs tied both ways in one relation. This drops `end`, so cut by time first."""
+        """Keep one row for each pair that is tied both ways in the same relation.
+
+        The result has no column `end`, so cut the edges by time before calling this.
+        """
         if self.two_mode:
             return replace(self, declared=())
         rows = self.rows.drop_columns(["end"] if self.lasting else [])
@@ -77,7 +83,7 @@ class EdgeTable:
         return replace(self, rows=mutual, declared=(), symmetric=True)
 
     def time_range(self) -> tuple[float, float] | None:
-        """The first and the last moment that a row names."""
+        """Return the earliest and the latest finite time, or None if no row has one."""
         if "time" not in self.rows.column_names:
             return None
         times = self.rows["time"]
@@ -89,17 +95,17 @@ class EdgeTable:
         return None if found["min"] is None else (found["min"], found["max"])
 
     def ties_only(self) -> Self:
-        """Without the rows that are no ties, in which the readers leave weight or relation null."""
+        """Leave out the rows that are no ties, which have a null weight or relation."""
         return replace(self, rows=self.rows.filter(self._is_tie()))
 
     def untied_ends(self) -> tuple[pa.Array, ...]:
-        """The distinct ids in the rows that are no ties: one array, or one for each side."""
+        """List the distinct ids in the rows that are no ties, for each side apart."""
         rows = self.rows.select(["src", "dst"]).filter(pc.invert(self._is_tie()))
         sides = [["src"], ["dst"]] if self.two_mode else [["src", "dst"]]
         return tuple(_distinct(rows[end].unique() for end in side) for side in sides)
 
     def declaring(self, ids: tuple[pa.Array, ...]) -> Self:
-        """With these vertices too."""
+        """Return these edges with further declared vertices, given for each side."""
         if self.declared:
             ids = tuple(map(_distinct, zip(self.declared, ids, strict=True)))
         return replace(self, declared=ids)
@@ -143,7 +149,11 @@ def _distinct(arrays: Iterable[pa.Array]) -> pa.Array:
 
 
 def _merge(rows: pa.Table, *, earliest: bool) -> pa.Table:
-    """One row for each arc of each relation, with a count. The latest time is unknown if any is."""
+    """Merge the rows of each source, target and relation into one, and count them.
+
+    Weights add up. With `earliest` the time is the earliest known one. Without it, the time is the
+    latest, and is unknown if that of any row is.
+    """
     time = ("time", "min" if earliest else "max", pc.ScalarAggregateOptions(skip_nulls=earliest))
     rules = [rule for rule in (time, ("weight", "sum")) if rule[0] in rows.column_names]
     keys = [key for key in ("src", "dst", "relation") if key in rows.column_names]

@@ -1,4 +1,4 @@
-"""What a user can say about an input, in place of each guess."""
+"""The options for reading an input, with which a user can overrule each guess."""
 
 from __future__ import annotations
 
@@ -16,7 +16,11 @@ def id_text(vertex: Any) -> str:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Columns are given by name or by 1-based number. None leaves a setting to detection."""
+    """How to read an input.
+
+    A column is given by its name, or by its number from 1. An option that is None is detected from
+    the input.
+    """
 
     src: str | int | None = None
     dst: str | int | None = None
@@ -26,11 +30,11 @@ class ReadOptions:
     relation: str | int | None = None
     sign: str | int | None = None
     where: str | Sequence[str] | Mapping[Any, Any] | None = None
-    split: str | None = None  # the characters that stand between the ids in a cell
-    drop: tuple[Any, ...] = ()  # The ids of the vertices to leave out, as the user gave them.
+    split: str | None = None  # These characters separate the ids in a cell.
+    drop: tuple[Any, ...] = ()  # These vertices are left out, with their rows.
     sep: str | None = None
     header: bool | None = None
-    comments: bool | None = None  # whether # and % start comments
+    comments: bool | None = None  # This says whether # and % start a comment.
     encoding: str | None = None
     time_format: str | None = None
     timezone: str | None = None
@@ -41,14 +45,14 @@ class ReadOptions:
     directed: bool = False
     reciprocal: bool = False
 
-    # What the command needs, which users do not give.
+    # The command sets the fields below. Users do not give them.
     needs_time: bool = False
-    needs_dates: bool = False  # the edges are to be cut by the calendar
-    needs_attributes: bool = False  # those of the vertices, where the source has any
-    in_series: bool = False  # the source is one snapshot of several
+    needs_dates: bool = False  # The edges will be cut by the calendar, so 2020 is a year.
+    needs_attributes: bool = False  # The attributes that the source gives its vertices are wanted.
+    in_series: bool = False  # The source is one snapshot of several.
 
-    may_be_empty: bool = False  # Whether an input without rows is fine, as in a quiet night.
-    has_1904_dates: bool = False  # Whether the source is a workbook that counts days from 1904.
+    may_be_empty: bool = False  # An input without rows is no error, as in a quiet night.
+    has_1904_dates: bool = False  # The source is a workbook that counts its days from 1904.
 
     @property
     def dropped_ids(self) -> list[str]:
@@ -57,12 +61,16 @@ class ReadOptions:
 
     @property
     def is_snapshot(self) -> bool:
-        """In a snapshot, a vertex whose rows are no ties is absent. Elsewhere it is isolated."""
+        """Tell whether the edges will be a snapshot of a series, or be cut into snapshots.
+
+        A vertex whose rows are all no ties is absent from a snapshot, but isolated in a single
+        graph.
+        """
         return self.needs_time or self.in_series
 
     @property
     def conditions(self) -> dict[str | int, list[str]]:
-        """The values that `where` allows in each column."""
+        """Map each column that `where` names to the values that it allows there."""
         allowed: dict[str | int, list[str]] = {}
         if isinstance(self.where, Mapping):
             for title, given in self.where.items():
@@ -71,7 +79,8 @@ class ReadOptions:
             return allowed
         for condition in [self.where] if isinstance(self.where, str) else self.where or ():
             column, equals, value = map(str.strip, str(condition).partition("="))
-            # A name is matched without its punctuation, so `kind!=call` would keep the calls.
+            # Column names are matched without their punctuation. So `kind!=call` would be read as
+            # `kind=call`, and keep just the rows that it was meant to leave out.
             if not equals or not isinstance(condition, str) or column.endswith(tuple("!<>~^")):
                 raise EepError(
                     f"--where takes COLUMN=VALUE, such as kind=call, not {condition!r}; "

@@ -1,4 +1,4 @@
-"""Edges and tables of positions, from any source that this process can read."""
+"""The entry points for reading edges, positions and vertices in this process."""
 
 from __future__ import annotations
 
@@ -40,7 +40,8 @@ from eep_spark.io.vertex_table import text_vertices, typed_vertices, with_ids_in
 
 STANDARD_INPUT = "-"
 _PARSE_ERRORS = (ValueError, LookupError, OverflowError, TypeError, pa.ArrowException)
-_Read: TypeAlias = ParsedInput | DeclaredGraph | pa.Table  # a table of vertices is read whole
+# A table of vertices is read straight into an Arrow table.
+_Read: TypeAlias = ParsedInput | DeclaredGraph | pa.Table
 
 
 def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
@@ -109,7 +110,7 @@ def _read(source: Any, options: ReadOptions, kind: TableKind) -> _Read:
 
 
 def _read_pipe(pipe: IO[bytes], name: str, options: ReadOptions, kind: TableKind) -> Any:
-    """A pipe can be read only once, and detection reads twice."""
+    """Copy a pipe to a temporary file and read that, because detection reads the input twice."""
     with tempfile.TemporaryDirectory() as folder:
         copy = TemporaryCopy(Path(folder, "pipe"), name)
         with reporting(copy), copy.path.open("wb") as file:
@@ -124,7 +125,10 @@ def _read_files(
     kind: TableKind,
     within: Sequence[str] = (),
 ) -> _Read:
-    """`within` has the formats that the files were unpacked from."""
+    """Detect the format of some files, and read them.
+
+    `within` lists the formats of the archives or workbooks that they were unpacked from.
+    """
     form = _format_of(parts, name, options, kind)
     if options.sheet is not None and not form.has_parts and not within:
         log.warning("%s has no sheets, so --sheet has no effect", name)
@@ -152,7 +156,8 @@ def _read_files(
 
 
 def _format_of(parts: Sequence[File], name: str, options: ReadOptions, kind: TableKind) -> Format:
-    if kind is not EDGES and len(parts) == 1:  # whatever its shape, it is not a matrix
+    # Only edges come as a matrix, so the shape of other tables need not be examined.
+    if kind is not EDGES and len(parts) == 1:
         found = evident_format(str(parts[0]), read_start(parts[0]), options) or EDGE_LIST
     else:
         found = shared_format(parts, read_start, options, name)

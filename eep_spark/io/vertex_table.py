@@ -1,4 +1,4 @@
-"""A table of vertices: an id in each row, and any other columns, all of which are kept."""
+"""Reading a table of vertices, which has an id in each row and any number of other columns."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -33,13 +33,15 @@ from eep_spark.io.text.syntax import TAB
 from eep_spark.io.text.text_files import read_parts
 
 _ID_TITLES = "id", "(?:node|vertex|user|person|actor)(?:id)?"
-# Among text, NA may be Namibia and None an answer. These marks are never values.
+# In a column of text, NA may be Namibia and None an answer. But an empty cell, MySQL's \N and a
+# spreadsheet's error are never values.
 _NEVER_A_VALUE = rf"|\\N|{EXCEL_ERROR}"
-# Postcodes, phone numbers and long keys, which a number would change.
+# These digits stay text, because postcodes, phone numbers and long keys would change as numbers.
 _CODE = r"\+.*|0[0-9].*|[0-9]{16,}"
 
 
 def typed_vertices(source: TypedTable, id_column: str | int | None) -> pa.Table:
+    """Read a table of vertices from a table whose columns have types."""
     pieces = source.pieces(list(range(source.layout.width)))
     tables = [pa.table(piece.columns, _numbered(piece.num_columns)) for piece in pieces]
     if not tables:
@@ -49,10 +51,12 @@ def typed_vertices(source: TypedTable, id_column: str | int | None) -> pa.Table:
 
 
 def text_vertices(parts: Sequence[File], name: str, id_column: str | int | None) -> pa.Table:
+    """Read a table of vertices from delimited text, and infer the type of each column."""
     lines = split_lines(read_head(parts[0], None))
     separator, preamble = guess_separator(lines, ReadOptions(), VERTICES)
     if separator.character == " " and any("\t" in line for line in lines[:TITLE_ROWS]):
-        separator = replace(TAB, comment=separator.comment)  # values often hold spaces
+        # Tabs win over spaces here, because attributes such as names often hold spaces.
+        separator = replace(TAB, comment=separator.comment)
     rows = split_rows(lines[len(preamble) :], separator)
     at = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if row.filled > 1), None)
     if at is None:
@@ -60,7 +64,7 @@ def text_vertices(parts: Sequence[File], name: str, id_column: str | int | None)
     first = rows[at].fields
     headed = not is_value(first[0])
     preamble += [row.line for row in rows[: at + headed]]
-    # R leaves the column of row names out of the header.
+    # R writes no name in the header for its column of row names.
     below = [row.fields for row in rows[at + 1 :]]
     if headed and set(map(len, below)) == {len(first) + 1} and any(row[-1] for row in below):
         first = ["", *first]
@@ -70,7 +74,7 @@ def text_vertices(parts: Sequence[File], name: str, id_column: str | int | None)
         for line, row in zip(preamble, theirs, strict=False):
             if row.line != line:
                 raise EepError(f"{part} lacks the header {line[:80]!r} of the first part")
-    # The parser looks for two columns under these names, whatever they hold.
+    # The parser of edge lists is reused here, and it needs two columns called src and dst.
     purposes = {
         purpose: at for at, purpose in enumerate(["src", "dst", *_numbered(len(titles))[2:]])
     }
@@ -194,7 +198,7 @@ def _numbered(width: int) -> list[str]:
 
 
 def _joined(pieces: Sequence[pa.ChunkedArray]) -> pa.Array:
-    """Pieces of a pandas column may have come out with different types."""
+    """Join the pieces of a pandas column, to which Arrow may have given different types."""
     tables = [pa.table([piece], ["values"]) for piece in pieces]
     try:
         return single(pa.concat_tables(tables, promote_options="permissive")["values"])
@@ -203,11 +207,14 @@ def _joined(pieces: Sequence[pa.ChunkedArray]) -> pa.Array:
 
 
 def typed_text(text: pa.Array, decimal_commas: bool = False) -> pa.Array:
-    """Numbers if all that is not missing is plainly a number; else the text as it is written."""
+    """Convert a column of text to numbers if every value that is not missing is plainly one.
+
+    Otherwise the text stays as it is written.
+    """
     missing = matches(text, f"{MISSING}|{_NEVER_A_VALUE}") | to_mask(text.is_null())
     if (missing | (matches(text, ANY_NUMBER) & ~matches(text, _CODE))).all() and not missing.all():
         numbers, marks = parse_numbers(text)
-        # The comma in 1,500 may mark decimals or thousands.
+        # The comma in 1,500 may mark decimals or thousands, so such a column stays text.
         if not marks.with_comma or (
             (marks.surely_decimal or decimal_commas) and not marks.with_point
         ):

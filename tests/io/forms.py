@@ -180,7 +180,7 @@ MORE_FORMS = {
     "rows that a stray quote swallowed are not skipped": Form(
         'src,dst\n1,2\n"3,4\n5,6\n7"x,8\n9,10\n', "(?s)3,4.*misplaced quote", SKIP
     ),
-    "letters to split at": Form("src,dst\n1,2\n", "give marks, not 'and'", {"split": "and"}),
+    "letters to split at": Form("src,dst\n1,2\n", "punctuation marks, not 'and'", {"split": "and"}),
     "broken header": Form('"a,', "the header.*misplaced quote", {"header": True}),
     "one count": Form("3\n1 2\n2 3\n1 3\n", [*PATH, (1, 3)], warning="as counts"),
     "a falling path has no counts": Form("4 3\n3 2\n2 1\n1 0\n", [(4, 3), (3, 2), (2, 1), (1, 0)]),

@@ -150,8 +150,8 @@ CASES = {
 # These messages name a flag only as the cause of a fault, or advise what has its own test.
 NOT_FOLLOWED_HERE = (
     "--input-format $|--encoding $|--time-format $|--sep takes|--where takes|--split cuts at"
-    r"| for --| \(--(sheet|where|time)\)|--sheet has no effect|--where left out|--drop names"
-    "|--engine spark|for --bipartite, give an edge list|holds a NUL byte"
+    r"| for --| \(--(sheet|where)\)|--sheet has no effect|--where left out|--drop names"
+    "|--engine spark|snapshots need one|for --bipartite, give an edge list|holds a NUL byte"
 )
 
 

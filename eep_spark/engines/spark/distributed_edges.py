@@ -1,4 +1,4 @@
-"""Edge rows on the executors."""
+"""The rows of an edge list, cached on Spark's executors."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, Self
 import pyarrow as pa
 
 from eep_spark.engines.spark.input import sources
-from eep_spark.engines.spark.input.delivery import Delivered, Reader
+from eep_spark.engines.spark.input.spark_reader import DistributedRows, SparkReader
 from eep_spark.engines.spark.input.vertex_frames import read_vertices
 from eep_spark.engines.spark.shards.collection import Cluster, Shards
 from eep_spark.engines.spark.shards.upload import pieces_of
@@ -29,16 +29,16 @@ ROWS_PER_PARTITION = 4_000_000
 
 @dataclass(frozen=True)
 class SparkEdges:
-    """Pieces of an `EdgeTable`, whose rules the executors apply to each."""
+    """An `EdgeTable` in pieces. The executors apply that class's methods to each piece."""
 
-    pieces: Shards  # whose text ids may be coded
-    whole: EdgeTable  # without its rows: the types of its columns, and all else that is known
-    most_rows: int
+    pieces: Shards  # Text ids in these pieces may be dictionary-encoded.
+    whole: EdgeTable  # This table has no rows, but the schema and all other facts of the edges.
+    most_rows: int  # This is an upper bound, since filters do not count the rows that they keep.
     held: ExitStack
-    dated: bool = False  # known to have a time in every row
+    dated: bool = False  # This is true if every row is known to have a time.
 
     @classmethod
-    def read(cls, reader: Reader, source: Any, held: ExitStack) -> Self:
+    def read(cls, reader: SparkReader, source: Any, held: ExitStack) -> Self:
         """Read any source of edges. What the driver sends out stays cached until `held` closes."""
         if pair := as_table_pair(source):
             vertices = partial(read_vertices, reader.spark, reader.cluster, pair.vertices)
@@ -63,17 +63,17 @@ class SparkEdges:
         return cls(pieces.keep("rows", held), whole, len(table.rows), held)
 
     @classmethod
-    def from_executors(cls, read: Delivered, held: ExitStack) -> Self:
-        scales, whole = read.scales, empty_edges(read.scales)
+    def from_executors(cls, read: DistributedRows, held: ExitStack) -> Self:
+        converter, whole = read.converter, empty_edges(read.converter)
         pieces = read.tables.map(as_edges, whole)
-        if scales.untied and not read.plan.options.is_snapshot:
+        if converter.untied and not read.plan.options.is_snapshot:
             untied = pieces.map(decoded).then(edge_filters.untied_ends)
             for ids in untied.collect("finding the untied vertices"):
                 whole = whole.declaring(ids)
-        if scales.untied:
+        if converter.untied:
             pieces = pieces.map(EdgeTable.ties_only)
-        dated = "time" in read.plan.columns and not scales.undated_rows
-        return cls(pieces, whole, scales.rows, held, dated)
+        dated = "time" in read.plan.columns and not converter.undated_rows
+        return cls(pieces, whole, converter.rows, held, dated)
 
     def to_driver(self) -> EdgeTable:
         pieces = self.pieces.map(decoded).collect("collecting the edges")
@@ -127,7 +127,8 @@ class SparkEdges:
 
     def reciprocal(self) -> Self:
         whole, pieces = self.whole.reciprocal(), self.pieces.map(decoded)
-        if self.whole.symmetric or self.two_mode:  # no row needs another
+        # No row has to meet its reverse here, so no shuffle is needed.
+        if self.whole.symmetric or self.two_mode:
             return replace(self, pieces=pieces.map(EdgeTable.reciprocal), whole=whole)
         parts = self.pieces.cluster.partitions_for(self.most_rows, ROWS_PER_PARTITION)
         pairs = pieces.then(edge_filters.route_pairs, parts).regroup(parts, self.held)

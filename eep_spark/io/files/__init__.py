@@ -1,1 +1,1 @@
-"""Finding and opening files."""
+"""Finding the files of an input, and opening them."""

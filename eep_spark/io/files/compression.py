@@ -1,4 +1,4 @@
-"""Open a file, however it is compressed."""
+"""Opening a file that may be compressed with gzip, bzip2 or xz."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ File = os.PathLike[str]
 
 @dataclass(frozen=True)
 class TemporaryCopy:
-    """A temporary file, which messages call by the name of what it stands for."""
+    """A temporary file, which messages call by the name of the input that it was copied from."""
 
     path: Path
     name: str
@@ -44,7 +44,7 @@ class TemporaryCopy:
 
 
 def compression(path: File) -> str | None:
-    """The usual extension of the file's compression, going by its content."""
+    """Detect a file's compression from its content, and return the usual extension, or None."""
     with reporting(path), open(path, "rb") as file:
         start = file.read(10)
     return next((end for end, (magic, _) in _COMPRESSIONS.items() if re.match(magic, start)), None)
@@ -61,7 +61,7 @@ def check_bz2_end(path: Path) -> None:
 
 @contextmanager
 def failing_as(message: str, *kinds: type[Exception]) -> Iterator[None]:
-    """Turn a parser's failure into this message, followed by the parser's own."""
+    """Turn exceptions of these kinds into an error with this message, followed by their own."""
     try:
         yield
     except EepError:
@@ -72,7 +72,7 @@ def failing_as(message: str, *kinds: type[Exception]) -> Iterator[None]:
 
 @contextmanager
 def reporting(path: File) -> Iterator[None]:
-    """Turn a failure to read into a message."""
+    """Turn a failure to read or decompress a file into an error that names the file."""
     try:
         yield
     except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
@@ -93,6 +93,6 @@ def read_start(path: File) -> bytes:
 
 
 def read_whole(path: File) -> bytes:
-    """For a format that is parsed in memory."""
+    """Read and decompress a whole file, within the limit on its unpacked size."""
     with open_bytes(path) as file:
         return b"".join(UnpackBudget(path).chunks(file))

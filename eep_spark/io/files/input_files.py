@@ -1,4 +1,4 @@
-"""Which files of an input count, on this machine or at a URI."""
+"""Listing the files that make up an input, on this machine or at a URI."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from eep_spark.io.files.table_folders import DELTA_LOG, inspect_folder, is_hidde
 
 
 class DeltaTable(EepError):
-    """The input is a Delta table, of whose files only its log can say which count."""
+    """The input is a Delta table, so only its log can say which of its files count."""
 
     def __init__(self, path: str) -> None:
         super().__init__(f"{path} is a Delta table (it has a {DELTA_LOG}): give that folder alone")
@@ -26,13 +26,16 @@ class DeltaTable(EepError):
 
 
 class FolderReader(Protocol):
-    """A file system, as far as the markers of tables need it."""
+    """The operations of a file system that are needed to find and read marker files.
+
+    A marker, such as `_delta_log` or `_committed_123`, says which files of a folder are data.
+    """
 
     def has_markers(self, folders: Collection[str]) -> bool:
-        """Whether one of these folders itself holds a marker."""
+        """Tell whether a marker lies directly in one of these folders."""
 
     def names(self, folder: str) -> Iterable[str]:
-        """The relative names of the files and markers in and below a folder."""
+        """List the relative names of the files and markers in and below a folder."""
 
     def read(self, file: str) -> bytes: ...
 
@@ -40,9 +43,10 @@ class FolderReader(Protocol):
 def committed(
     name: str, found: Mapping[str, list[str]], whole: bool, store: FolderReader
 ) -> list[str]:
-    """Of the files found in or below each folder, those that the markers around them allow.
+    """Keep the files that the markers around them declare to be committed data.
 
-    `whole` tells that the input is one folder, and not a glob.
+    `found` maps each folder to the files found in or below it. `whole` is true if the input is one
+    folder, and not a glob.
     """
     is_marked = functools.cache(lambda folder: store.has_markers([folder]))
 
@@ -72,13 +76,16 @@ def _folders_between(folder: str, paths: Iterable[str]) -> set[str]:
 
 
 def _table_folders(folder: str) -> list[str]:
-    """The folder, after those above it of which it may be a partition such as day=1."""
+    """List the folders that may be the root of this folder's table, the highest first.
+
+    A folder named like day=1 is a partition, so the folder above it may be the root.
+    """
     above, _, own = folder.rpartition("/")
     return [*_table_folders(above), folder] if "=" in own else [folder or "/"]
 
 
 def local_path(source: str | os.PathLike[str]) -> Path | None:
-    """The path on this machine, or None for a URI of another file system."""
+    """Return the path on this machine, or None for a URI of another file system."""
     text = os.fspath(source)
     if not text:
         raise EepError("the path is empty")
@@ -91,7 +98,7 @@ def local_path(source: str | os.PathLike[str]) -> Path | None:
 
 
 def list_files(path: Path) -> list[Path]:
-    """The file, or the committed parts in a folder or a glob. Empty if nothing is there."""
+    """List the one file, or the committed parts of a folder or a glob. The list may be empty."""
     if os.path.exists(path) and not path.is_dir():
         return [path]
     whole = path.is_dir()
@@ -106,12 +113,12 @@ def list_files(path: Path) -> list[Path]:
 
 
 def root_folder(path: Path) -> Path:
-    """The folder itself, or the one from which a glob starts."""
+    """Return the folder itself, or the deepest existing folder from which a glob starts."""
     return next(folder for folder in (path, *path.parents) if os.path.isdir(folder))
 
 
 def _walk(path: Path, markers: bool) -> Iterator[Path]:
-    """The file, or those in and below a folder."""
+    """Yield the file itself, or the files in and below a folder."""
     if path.is_dir() and path.name != DELTA_LOG:
         for entry in path.iterdir():
             if not is_hidden(entry.name) or (markers and is_marker(entry.name)):

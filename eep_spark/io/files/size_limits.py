@@ -1,4 +1,7 @@
-"""How much a small input may ask for. Each limit is checked before the memory or disk is used."""
+"""Limits on the memory and disk that a small input may ask for.
+
+Each is checked before their use.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,10 @@ MAX_DEPTH = 100
 
 
 def check_declared(vertices: int, size: int, name: object) -> None:
-    """`size` is how many bytes or entries the source has, each of which could name a vertex."""
+    """Refuse a source that declares far more vertices than it could name.
+
+    `size` is the number of its bytes or entries, each of which could name one vertex.
+    """
     if vertices < 0:
         raise ValueError(f"it declares {vertices} vertices")
     if vertices > FREE_VERTICES + size:
@@ -30,14 +36,14 @@ def too_deep(name: object) -> EepError:
 
 
 class UnpackBudget:
-    """The bytes that a packed file may unpack to."""
+    """The number of bytes that a compressed file or an archive may still unpack to."""
 
     def __init__(self, file: os.PathLike[str]) -> None:
         self.file, self.spent = file, 0
         self.limit = max(FREE_BYTES, MAX_EXPANSION * os.path.getsize(file))
 
     def check(self, size: int) -> None:
-        """Refuse if so many more bytes would not fit."""
+        """Refuse the file if this many more bytes would exceed its budget."""
         if self.spent + size > self.limit:
             raise EepError(
                 f"{self.file} unpacks to more than the limit of {self.limit // 2**20:,} MB for "

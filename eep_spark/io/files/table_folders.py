@@ -1,6 +1,7 @@
-"""Folders whose markers say which files count: tables, and the output of Spark's writers.
+"""Folders in which marker files say which files count: tables, and the output of Spark's writers.
 
-The rules see only names and the markers' bytes, so they serve local paths and URIs alike.
+The rules see only the names of files and the bytes of markers, so they serve local paths and URIs
+alike.
 """
 
 from __future__ import annotations
@@ -20,16 +21,17 @@ from eep_spark.io.files.compression import failing_as
 
 DELTA_LOG, SINK_LOG, HUDI_LOG = "_delta_log", "_spark_metadata", ".hoodie*"
 _COMMITTED = "_committed_"
-MARKERS = (DELTA_LOG, SINK_LOG, HUDI_LOG, f"{_COMMITTED}*", "_started_*")  # as globs
+# The names of all marker files match these globs.
+MARKERS = (DELTA_LOG, SINK_LOG, HUDI_LOG, f"{_COMMITTED}*", "_started_*")
 _MARKER = re.compile("|".join(map(fnmatch.translate, MARKERS)))
 
 ReadMarker = Callable[[str], bytes]
 
 
 class FolderContents(NamedTuple):
-    """Either a Delta table, or the files to read."""
+    """What a folder holds: either a Delta table, or files to read."""
 
-    delta: str | None  # where the table is: "" for the folder itself
+    delta: str | None  # This is the Delta table's relative path, which is "" for the folder itself.
     files: list[str]
 
 
@@ -38,13 +40,13 @@ def is_marker(name: str) -> bool:
 
 
 def is_hidden(name: str) -> bool:
-    """Spark's rule for what is no data: markers, checksums, and files that are being copied."""
+    """Tell whether Spark passes over a file: a marker, a checksum, or one that is being copied."""
     is_partition = "=" in name
     return name[:1] == "." or (name[:1] == "_" and not is_partition) or name.endswith("._COPYING_")
 
 
 def inspect_folder(name: str, files: Iterable[str], read_marker: ReadMarker) -> FolderContents:
-    """What to read of a folder, given the relative names of all files in and below it."""
+    """Decide what to read of a folder, given the relative names of all files in and below it."""
     data, deltas = [], set()
     logs: dict[str, list[str]] = defaultdict(list)
     commits: dict[str, list[str]] = defaultdict(list)
@@ -93,7 +95,10 @@ def _understanding(name: str, marker: str) -> AbstractContextManager[None]:
 def _not_in_log(
     name: str, sink: str, files: list[str], log: list[str], read_marker: ReadMarker
 ) -> set[str]:
-    """A streaming sink logs each batch's files. A compacted entry repeats all before it."""
+    """Find the files of a streaming sink that its log does not list.
+
+    The log has an entry for each batch. A compacted entry repeats all the entries before it.
+    """
     entries = {
         int(found[1]): marker
         for marker in log
@@ -114,7 +119,8 @@ def _not_in_log(
                 raise ValueError("its version is not v1")
             logged = [(unquote(e["path"]), e.get("action")) for e in map(json.loads, lines)]
         for path, action in logged:
-            # The log has full URIs, and the folder may have been moved since.
+            # The log has full URIs, but the folder may have been moved since, so only their ends
+            # are compared.
             same = by_name[posixpath.basename(path)]
             found_at = {f for f in same if f"/{path}".endswith("/" + f[len(sink) :].lstrip("/"))}
             if action == "delete":
@@ -129,7 +135,11 @@ def _not_in_log(
 def _not_committed(
     name: str, files: list[str], markers: list[str], read_marker: ReadMarker
 ) -> set[str]:
-    """On Databricks a write marks its start and its commit, and names its files tid-NUMBER."""
+    """Find the files that a write on Databricks left uncommitted, or has replaced.
+
+    Each write there leaves a marker at its start and at its commit, and has tid-NUMBER in its
+    files' names.
+    """
     added, removed = set(), set()
     for marker in markers:
         if posixpath.basename(marker).startswith(_COMMITTED):

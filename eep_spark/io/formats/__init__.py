@@ -1,1 +1,1 @@
-"""One module for each format. A module joins the registry by defining FORMAT."""
+"""The file formats, each in its own module. A module joins the registry by defining FORMAT."""

@@ -1,4 +1,4 @@
-"""Adjacency lists: a vertex, and then its neighbours, on each line."""
+"""Reading adjacency lists, in which each line has a vertex followed by its neighbours."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from eep_spark.io.text.syntax import parse_separator
 
 
 def from_lists(tokens: Tokens, name: str) -> DeclaredGraph:
-    """Ties from the first word of each line to the others."""
+    """Make a graph with a tie from the first word of each line to each of its other words."""
     coded = tokens.words.dictionary_encode()
     vertex, later = to_numpy(coded.indices, np.int32), tokens.place > 0
     first = np.searchsorted(tokens.line, tokens.line[later])
@@ -38,13 +38,13 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
 
 
 def _without_header(tokens: Tokens) -> Tokens:
-    """Under a header the lines are a table, whose cells may be quoted, or say NA."""
+    """Drop the header. The lines below it are a table, whose cells may be quoted or say NA."""
     tokens = tokens._replace(words=pc.ascii_trim(tokens.words, '"'))
     tokens = tokens.where(tokens.line != tokens.line[:1])
     has_a_line = to_mask(pc.is_in(tokens.words, tokens.where(tokens.place == 0).words))
     return tokens.where(has_a_line | ~matches(tokens.words, MISSING))
 
 
-# networkx starts with the command, the time and the graph's name.
+# networkx begins such a file with three comments: the command, the time and the graph's name.
 _SIGNATURE = rb"#[^\n]*\n# GMT [^{]*\Z"
 FORMAT = Format("adjlist", "adjacency list", _SIGNATURE, (".adjlist",), read=read)

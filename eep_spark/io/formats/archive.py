@@ -1,4 +1,4 @@
-"""Zip and tar archives that hold one network, perhaps beside notes and tables of vertices."""
+"""Reading zip and tar archives that hold one network, perhaps beside notes and other tables."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _NOTES = re.compile(
     r"(?i)(read[_.]?me|licen[cs]e|copying|citation|changelog|notice|codebook|meta\.).*"
     r"|.*\.(md|rst|html?|pdf|bib|docx?|rtf|clu|vec|png|jpe?g|gif|svg|py|r|m|sh)"
 )
-# Files about the vertices or the data set, as KONECT, Netzschleuder and others name them.
+# KONECT, Netzschleuder and others give these names to files about the vertices or the data set.
 _BESIDE = re.compile(
     r"(?i)(ent|rel)\..*|(.*[\W_])?(nodes?|vertices|gprops|labels?|nodename|coord|attr\w*)\.\w+"
     r"|(.*[\W_])?meta_?data(\.\w+)?|(info|about|description|manifest|datapackage)\.(txt|json|xml)"
@@ -34,7 +34,7 @@ _NO_GRAPHS = (None, EDGE_LIST, "archive")
 
 
 class _CountedStream:
-    """Counts all that tarfile reads, since its headers can be of any length too."""
+    """A stream that charges all that tarfile reads to a budget, as even headers can be huge."""
 
     def __init__(self, stream: IO[bytes], budget: UnpackBudget) -> None:
         self.stream, self.budget = stream, budget
@@ -45,7 +45,10 @@ class _CountedStream:
 
 
 def check_zip(archive: zipfile.ZipFile, file: File) -> None:
-    """With the usual methods, zipfile unpacks no more than a member declares."""
+    """Refuse a zip file that is too large or needs a password, before anything is unpacked.
+
+    The declared sizes can be trusted for the usual methods, as zipfile unpacks no more than those.
+    """
     _check_count(len(archive.infolist()), file)
     UnpackBudget(file).check(sum(member.file_size for member in archive.infolist()))
     if any(member.flag_bits & 1 for member in archive.infolist()):
@@ -60,12 +63,13 @@ def _check_count(members: int, file: File) -> None:
 
 
 def _members(file: File, budget: UnpackBudget) -> Iterator[tuple[str, Any]]:
-    """The name and the stream of each regular file."""
+    """Yield the name and the stream of each regular file in an archive."""
     if read_start(file).startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with open_bytes(file) as stream, zipfile.ZipFile(stream) as archive:
             check_zip(archive, file)
             for entry in archive.infolist():
-                if not entry.is_dir() and entry.external_attr >> 28 != 0o12:  # nor a link
+                # Folders and symbolic links are passed over.
+                if not entry.is_dir() and entry.external_attr >> 28 != 0o12:
                     yield entry.filename, archive.open(entry)
         return
     with open_bytes(file) as stream:
@@ -79,7 +83,10 @@ def _members(file: File, budget: UnpackBudget) -> Iterator[tuple[str, Any]]:
 
 
 def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
-    """Members are stored by number, so no name of theirs can lead out of the folder."""
+    """Unpack an archive into a folder, and choose the files that hold the network.
+
+    Each member is stored under a number, so that its name cannot lead out of the folder.
+    """
     copies: dict[str, TemporaryCopy] = {}
     budget = UnpackBudget(file)
     try:
@@ -99,7 +106,7 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     if not names:
         raise EepError(f"{file} holds no network, only {', '.join(copies) or 'empty folders'}")
     bases = list(map(posixpath.basename, names))
-    # Where there is no file to choose, --sheet is about what the one file holds.
+    # If the archive has only one file, --sheet chooses within that file, such as a workbook.
     if options.sheet is not None and (len(names) > 1 or options.sheet in (*names, *bases)):
         chosen = choose_part(bases if options.sheet in bases else names, "file", file, options)
         return UnpackedFiles([copies[names[chosen]]], replace(options, sheet=None))
@@ -117,10 +124,15 @@ def _network_among(names: list[str], copies: dict[str, TemporaryCopy], file: Fil
     if len(likely) > 1:
         listing = ", ".join(likely[:10]) + ", …" * (len(likely) > 10)
         raise EepError(f"{file} holds several files ({listing}); choose one with --sheet")
-    # Beside karate.gml, karate.txt describes it.
+    # A file such as karate.txt beside karate.gml is its description, and needs no warning.
     notes = f"{posixpath.splitext(likely[0])[0]}.txt"
     if others := [name for name in names if name not in (likely[0], notes)]:
-        log.warning("%s: read %s, not %s; --sheet chooses", file, likely[0], ", ".join(others[:10]))
+        log.warning(
+            "%s: read the file %s, and not %s; --sheet chooses another file",
+            file,
+            likely[0],
+            ", ".join(others[:10]),
+        )
     return likely
 
 

@@ -1,4 +1,4 @@
-"""Delta tables on this machine, by way of the deltalake package."""
+"""Reading Delta tables on this machine, with the deltalake package."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from eep_spark.io.rows.typed_tables import Pieces, TypedTable, in_one_piece, lay
 
 
 def from_delta(folder: str) -> TypedTable:
-    """Of deltalake's readers, only its SQL applies deletion vectors."""
+    """Open a Delta table through deltalake's SQL, its only reader that applies deletion vectors."""
     deltalake = require("deltalake", extra="delta", purpose=f"Reading the Delta table {folder}")
     unreadable = f"cannot read the Delta table {folder}"
-    with failing_as(unreadable, Exception):  # deltalake also raises plain exceptions
+    with failing_as(unreadable, Exception):  # deltalake also raises the plain class Exception.
         table = deltalake.DeltaTable(folder)
         schema = pa.schema(table.schema().to_arrow())
         queries = deltalake.QueryBuilder().register("edges", table)
@@ -22,7 +22,8 @@ def from_delta(folder: str) -> TypedTable:
         quoted = ('"' + schema.names[index].replace('"', '""') + '"' for index in wanted)
         with failing_as(unreadable, Exception):
             for batch in queries.execute(f"SELECT {', '.join(quoted)} FROM edges"):
-                # Text comes as views, which older versions of pyarrow do not know.
+                # Text comes as string views, which older versions of pyarrow lack, so each column
+                # is cast.
                 columns = zip(batch.columns, wanted, strict=True)
                 yield from in_one_piece(pa.array(c.cast(schema.types[i])) for c, i in columns)
 

@@ -1,4 +1,4 @@
-"""DIMACS graphs: a line `p edge n m`, and then `e u v` or `a u v weight`."""
+"""Reading DIMACS graphs: a line `p edge n m`, and then lines `e u v` or `a u v weight`."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     vertices, declared = map(int, problem.groups())
     check_declared(vertices, len(text), file)
     body = text[problem.end() :]
-    # The PACE challenges leave the letter out.
+    # The letter e or a is removed and not required, since the PACE challenges leave it out.
     tokens = tokenise(re.sub(r"(?m)^[ \t]*(?:[cndvx]\b.*|[ea]\b)", "", body).split("\n"))
     src, dst = (tokens.where(tokens.place == end).integers() - 1 for end in (0, 1))
     if len(src) != len(dst):

@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet becomes CSV, and so is read by the same rules as any text."""
+"""Reading Excel workbooks. A sheet is converted to CSV, and read by the rules for any text."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ from eep_spark.io.graphs.xml_walker import walk
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
-_MAX_ROWS = 2**20  # Excel's own limit
-_CELL_BYTES = 8  # what even an empty cell takes
+_MAX_ROWS = 2**20  # Excel itself allows no more rows than this.
+_CELL_BYTES = 8  # Even an empty cell takes this much memory.
 _TIES = re.compile(r"(?i).*(edge|link|ties|arcs|matri|network|adjacen|relation)")
 _NOT_TIES = re.compile(r"(?i)(node|vert|attrib|read ?me|notes?$|about|info|codebook|legend)")
 
@@ -38,8 +38,8 @@ def _text(value: Any) -> str:
 
 
 def _rows(sheet: Any, budget: UnpackBudget) -> Iterator[list[str]]:
-    """The rows that hold anything, without the empty cells at their ends."""
-    sheet.reset_dimensions()  # many writers declare wrong ones
+    """Yield the rows of a sheet that hold anything, without the empty cells at their ends."""
+    sheet.reset_dimensions()  # Many programs declare a wrong size for the sheets that they write.
     for number, cells in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _MAX_ROWS:
             raise EepError(f"{budget.file}: a sheet has more than the limit of 2^20 rows")
@@ -76,7 +76,8 @@ def _check(stream: Any, file: File) -> None:
 def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     openpyxl = require("openpyxl", extra="excel", purpose="Reading an Excel workbook")
     with open_bytes(file) as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
+        # openpyxl warns about styles and extensions, which do not matter here.
+        warnings.simplefilter("ignore")
         try:
             _check(stream, file)
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
@@ -84,7 +85,7 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
             rows = list(_rows(sheet, UnpackBudget(file)))
         except (EepError, MemoryError):
             raise
-        except Exception as error:  # openpyxl has no error of its own for a damaged file
+        except Exception as error:  # openpyxl has no exception class of its own for a damaged file.
             raise ValueError(error) from error
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
     width = max(map(len, rows), default=0)

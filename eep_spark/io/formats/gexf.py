@@ -1,4 +1,4 @@
-"""GEXF, Gephi's format."""
+"""Reading GEXF, the format of Gephi."""
 
 from __future__ import annotations
 
@@ -25,12 +25,14 @@ class _GexfReader:
         self.graph.edge_defaults["weight"] = "1"
         self.direction: str | None = None
         self.titles: dict[tuple[str, str], str] = {}
-        self.scope = self.title = ""  # of the attribute that is being declared
-        # Of each open node or edge: what its tag gives, its attributes, and the spells within it.
+        self.scope = self.title = ""  # These belong to the attribute that is being declared.
+        # For each node or edge whose tag is still open, this has the tag's XML attributes, its
+        # graph attributes, and the spells within it.
         self.open: list[tuple[dict[str, str], dict[str, Any], list[Spell]]] = []
-        self.lives: dict[str, list[Spell]] = {}  # of the nodes
-        self.whole: list[Spell] = []  # When the graph as a whole exists, if its own tag says so.
-        self.with_intervals: set[str] = set()  # "node", "edge", both or neither
+        self.lives: dict[str, list[Spell]] = {}  # This maps each node's id to its spells.
+        self.whole: list[Spell] = []  # The graph's own tag may say when all of it exists.
+        # This holds "node", "edge" and "graph", if those have intervals and not timestamps.
+        self.with_intervals: set[str] = set()
 
     def opened(self, path: list[str], given: dict[str, str]) -> None:
         tag = path[-1]
@@ -46,7 +48,7 @@ class _GexfReader:
                 return
             key = given["for"] if "for" in given else given["id"]
             title, value = self.titles.get((scope, key), key), given.get("value")
-            attributes[title] = value  # where times are not read, the last counts
+            attributes[title] = value  # If times are not read, the last of several values counts.
             for spell in self._spells(given, scope) if self.timed and scope == "edge" else ():
                 changes = self.lifetimes.values.setdefault(title, {})
                 changes.setdefault(len(self.graph.edges), []).append((spell, value))
@@ -78,7 +80,7 @@ class _GexfReader:
             defaults[self.title] = text
 
     def _weighed(self) -> list[Spell]:
-        """The open edge has no spells of its own, so it exists while it has a weight."""
+        """List the spells of the open edge's weights. Without its own, it exists in those."""
         weights = self.lifetimes.values.get("weight", {}).get(len(self.graph.edges), ())
         return [spell for spell, _ in weights]
 
@@ -95,7 +97,7 @@ class _GexfReader:
             return [
                 Spell(start, end, left == "(", right == ")") for left, start, end, right in found
             ]
-        # Gephi once wrote endopen="true" beside the end.
+        # Old versions of Gephi wrote endopen="true" beside the end, and not the time itself.
         start, end = (given.get(key, given.get(f"{key}open", "")) for key in ("start", "end"))
         flags = (given.get(key, "false") != "false" for key in ("startopen", "endopen"))
         return [Spell(start, end, *flags)]

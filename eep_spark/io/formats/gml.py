@@ -1,6 +1,7 @@
-"""GML.
+"""Reading GML.
 
-networkx's parser reads the weight 1e-05 as 1, and refuses NaN and repeated pairs.
+The parser of networkx is not used, because it reads the weight 1e-05 as 1, and refuses NaN and
+repeated pairs.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from eep_spark.io.graphs.tokens import read_text
 from eep_spark.io.objects.values import label_ids
 from eep_spark.io.read_options import ReadOptions
 
-Pairs = list[tuple[str, Any]]  # a value is text, or pairs again
+Pairs = list[tuple[str, Any]]  # Each value is text, or another such list of pairs.
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")

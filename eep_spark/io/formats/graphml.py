@@ -1,4 +1,4 @@
-"""GraphML. Groups are vertices like any other, and what is nested in them is read too."""
+"""Reading GraphML. A group is a vertex like any other, and the graph nested in it is read too."""
 
 from __future__ import annotations
 
@@ -18,9 +18,11 @@ class _GraphmlReader:
     def __init__(self, file: File) -> None:
         self.graph = GraphBuilder(file)
         self.titles: dict[str, str] = {}
-        self.key: dict[str, str] = {}  # the attributes of the <key> or <data> that is open
-        self.owners: list[dict[str, Any]] = []  # the data of the open nodes and edges
-        self.directed: list[bool] = []  # the defaults of the open graphs
+        self.key: dict[str, str] = {}  # These are the XML attributes of the open <key> or <data>.
+        # This has the attributes of each open node and edge.
+        self.owners: list[dict[str, Any]] = []
+        # This says of each open graph whether it is directed by default.
+        self.directed: list[bool] = []
         self.graphs = 0
 
     def opened(self, path: list[str], given: dict[str, str]) -> None:

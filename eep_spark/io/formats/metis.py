@@ -1,4 +1,4 @@
-"""METIS and Chaco graphs: a line of counts, and then each vertex's neighbours on a line."""
+"""Reading METIS and Chaco graphs: a line of counts, and then each vertex's neighbours on a line."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ def _parts(lines: list[str]) -> tuple[re.Match[str] | None, list[str]]:
 
 
 def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) -> bool:
-    """Edge lists are called .graph too, and may start with counts, so the rows must fit those."""
+    """Tell whether a file is METIS.
+
+    Edge lists are called .graph too, and may start with counts, so the rows must fit the counts.
+    """
     counts, rows = _parts(lines)
     if not counts or not (whole or re.search(r"\.graph(\.\w+)?$", name)):
         return False

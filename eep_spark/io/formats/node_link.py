@@ -1,4 +1,7 @@
-"""JSON with a list of nodes and one of links: networkx, D3, Cytoscape, graphology and JGF."""
+"""Reading JSON documents: the node-link graphs of networkx, D3, Cytoscape, graphology and JGF.
+
+A document that is no such graph is read as a table of records.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +56,7 @@ def _find_links(document: Any) -> tuple[Record, list[Any]] | None:
 
 
 def _is_element(item: Any) -> bool:
-    """Cytoscape may keep nodes and edges in one list, each with its fields under ``data``."""
+    """Tell whether an item is a node or an edge of Cytoscape, with its fields under ``data``."""
     return isinstance(item, dict) and isinstance(item.get("data"), dict)
 
 
@@ -81,7 +84,7 @@ def _find_records(document: Any, file: File) -> list[Any]:
 
 
 def _flat(record: Any) -> Record:
-    if isinstance(record, list):  # a link as a pair or a triple
+    if isinstance(record, list):  # A link may be written as a pair or a triple.
         return dict(zip(("source", "target", "weight"), record, strict=False))
     if not isinstance(record, dict):
         return {"id": record}
@@ -90,7 +93,7 @@ def _flat(record: Any) -> Record:
 
 
 def _text(vertex: Any) -> str:
-    if isinstance(vertex, dict):  # D3 puts the node itself in place of its id
+    if isinstance(vertex, dict):  # D3 replaces the id at a link's end by the whole node.
         vertex = _first(vertex, (*_IDS, *_LABELS))
     if vertex is None:
         raise ValueError("a node or a link's end has no id")
@@ -149,7 +152,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph | TypedTable:
 
 
 def _are_indexes(ends: list[Any], nodes: list[Record], labels: list[Any], file: File) -> bool:
-    """D3, and networkx before version 2, give a link's ends as places in the list of nodes."""
+    """Tell whether the links' ends are places in the list of nodes, as in D3 and networkx 1."""
     if not all(type(end) is int and 0 <= end < len(nodes) for end in ends):
         return False
     if any(_first(node, _IDS) is None for node in nodes):
@@ -162,6 +165,6 @@ def _are_indexes(ends: list[Any], nodes: list[Record], labels: list[Any], file: 
     return True
 
 
-# A first line that is a whole object with more after it is JSON Lines.
+# The signature excludes JSON Lines, whose first line is a whole object with another after it.
 _SIGNATURE = rb'\s*+(?!\{[^\n]*\}[ \t]*\n\s*\{)(\{\s*"[^"]*"\s*:|\[\s*[\[{])'
 FORMAT = Format(JSON, "JSON", _SIGNATURE, read=read)

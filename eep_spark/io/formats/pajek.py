@@ -1,7 +1,7 @@
-"""Pajek's networks (.net) and projects (.paj).
+"""Reading Pajek's networks (.net) and projects (.paj).
 
-networkx's parser takes *Edges that follow *Arcs for arcs, merges vertices that share a label
-and misreads *Arcslist, all silently.
+The parser of networkx is not used. It takes *Edges that follow *Arcs for arcs, merges vertices that
+share a label and misreads *Arcslist, all silently.
 """
 
 from __future__ import annotations
@@ -29,16 +29,16 @@ from eep_spark.io.read_options import ReadOptions
 class _PajekLine(NamedTuple):
     number: int
     fields: list[str]
-    relation: str | None  # as in `2: 1 3`
-    times: str | None  # as in `[1-4,7,9-*]`
+    relation: str | None  # The line `2: 1 3` has the relation 2.
+    times: str | None  # Times stand in brackets, as in `[1-4,7,9-*]`.
 
 
 _FIELD = re.compile(r'"([^"]*)"|(\S+)')
 _RELATION = re.compile(r"\s*([0-9]+)\s*:")
-# A list of times in brackets, unless it stands within quotes.
+# This matches a list of times in brackets, unless it stands within quotes.
 _TIMES = re.compile(r'\[(\s*[0-9*][-0-9*,\s]*)\](?=[^"]*+(?:"[^"]*+"[^"]*+)*+$)')
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
-# What else a project holds. Each is followed by its own *Vertices.
+# A project also holds these parts, each of which has its own *Vertices line.
 _OTHERS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
@@ -53,7 +53,7 @@ def _lines(text: str) -> Iterator[_PajekLine]:
 
 
 def _parts(text: str) -> list[tuple[str, str, list[_PajekLine]]]:
-    """The kind, the title and the lines of each network, partition, vector and so on."""
+    """Cut a project into its networks, partitions and so on, each with a kind, title and lines."""
     parts: list[tuple[str, str, list[_PajekLine]]] = []
     for line in _lines(text):
         keyword = "*network" if line.fields[0].lower() == "*net" else line.fields[0].lower()
@@ -77,8 +77,9 @@ class _PajekNetwork:
         self.vertices: int | None = None
         self.first_side = 0
         self.labels: dict[int, str] = {}
-        self.links: list[tuple[int, int, str, bool, str]] = []  # ends, weight, mutual, relation
-        self.relations: dict[str, str] = {}  # the names that go with the numbers
+        # Each link has its two ends, its weight, whether it is undirected, and its relation.
+        self.links: list[tuple[int, int, str, bool, str]] = []
+        self.relations: dict[str, str] = {}  # This maps each relation's number to its name.
         self.lifetimes = Lifetimes(lasting=True)
         self.section, self.relation = "", "1"
         self.cells: list[str] = []
@@ -121,7 +122,10 @@ class _PajekNetwork:
             raise ValueError(f"{fields[0]} is out of place")
 
     def finish(self) -> None:
-        """A matrix is known only at its end, since long rows are broken over lines."""
+        """Turn the cells of a *Matrix section into links.
+
+        That has to wait for the section's end, since long rows are broken over several lines.
+        """
         if self.section != "*matrix":
             return
         rows = width = self.vertices or 0
@@ -142,7 +146,10 @@ class _PajekNetwork:
         return number - 1
 
     def ids(self, two_mode: bool) -> pa.Array:
-        """In a two-mode network, a label may stand once on each side."""
+        """Use the labels as ids if they differ.
+
+        In two modes, a label may occur once on each side.
+        """
         count, cut = self.vertices or 0, self.first_side * two_mode
         keys = [(at < cut, label) for at, label in self.labels.items() if label]
         if usable_labels(keys, count, self.file):
@@ -174,7 +181,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     if network.relations or len(set(relations)) > 1:
         attributes["relation"] = [network.relations.get(r, r) for r in map(str, relations)]
     of_vertices = {}
-    if options.needs_attributes:  # a project's partitions and vectors, where they fit
+    # The partitions and vectors of a project are attributes, if they have a value for each vertex.
+    if options.needs_attributes:
         of_vertices["label"] = [network.labels.get(at) or None for at in range(len(ids))]
         for kind, title, values in parts:
             if kind in ("*partition", "*vector") and len(values) == 1 + len(ids):

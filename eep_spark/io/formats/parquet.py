@@ -1,4 +1,4 @@
-"""Parquet files and folders of them, read a row group at a time."""
+"""Reading Parquet files and folders of them, a row group at a time."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.batches import text_ids
 from eep_spark.io.rows.typed_tables import TypedTable, layout_of
 
-# A larger row group is not read in one piece.
+# A row group with more than _WHOLE_ROWS rows is read in batches, to bound the memory.
 _WHOLE_ROWS, _BATCH_ROWS = 2**21, 2**18
-_HEAD_ROWS = 250  # the first rows come a few at a time, as unused cells may be large
+_HEAD_ROWS = 250  # The first rows are read a few at a time, since unused cells may be large.
 # Spark and Hive write instants as INT96, which Arrow would read as nanoseconds without a zone.
 _INSTANT = pa.timestamp("us", "UTC")
 
@@ -45,7 +45,10 @@ def _reporting(name: object) -> AbstractContextManager[None]:
 
 
 def shared_schema(footers: Iterable[Any], name: str) -> pa.Schema:
-    """All columns of all parts. Types may differ, as int32 and int64 do, but not in kind."""
+    """Merge the columns of all parts.
+
+    A column may mix int32 and int64, but not numbers and text.
+    """
 
     def schema(footer: Any) -> pa.Schema:
         instants = {column.path for column in footer.schema if column.physical_type == "INT96"}
@@ -59,7 +62,10 @@ def shared_schema(footers: Iterable[Any], name: str) -> pa.Schema:
 
 
 def partition_columns(files: Sequence[str], stored: Sequence[str]) -> dict[str, pa.Array]:
-    """Each file's values, out of relative names such as day=2020-01-01/part-0.parquet."""
+    """Read the columns that folders give, from names such as day=2020-01-01/part-0.parquet.
+
+    Each column of the result has one value for each file.
+    """
     steps = ((step.split("=", 1) for step in file.split("/")[:-1] if "=" in step) for file in files)
     found = [{unquote(title): unquote(value) for title, value in pairs} for pairs in steps]
     columns = {}
@@ -98,7 +104,8 @@ def from_parquet(files: Sequence[File], name: str, options: ReadOptions) -> Type
             parquet.ParquetFile(os.fspath(file), metadata=group.footer, **settings) as opened,
         ):
             stored = [title for title in opened.schema_arrow.names if title in names]
-            threads = size < _WHOLE_ROWS or len(groups) == 1  # else groups are read side by side
+            # Arrow's threads are off when several row groups are being read side by side.
+            threads = size < _WHOLE_ROWS or len(groups) == 1
             batches = opened.iter_batches(size, [group.number], stored, threads)
             for batch in batches:
                 yield pa.Table.from_arrays([column(batch, group, n) for n in names], names)

@@ -1,4 +1,4 @@
-"""The known formats, and which of them a file is in."""
+"""The registry of file formats, and the detection of the format that a file is in."""
 
 from __future__ import annotations
 
@@ -24,26 +24,32 @@ EDGE_LIST, PARQUET, MATRIX, JSON, JSON_LINES = "edges", "parquet", "matrix", "js
 
 
 class UnpackedFiles(NamedTuple):
-    """What was unpacked, and how to read it."""
+    """The files that were unpacked from an archive or a workbook, and how to read them."""
 
     files: Sequence[File]
     options: ReadOptions
 
 
 class Format(NamedTuple):
-    """A graph format has `read`. One that holds other files has `unpack`."""
+    """How to recognise and read one file format.
 
-    name: str  # for --input-format
-    title: str  # for messages
-    signature: bytes | None = None  # a pattern for the first bytes
-    extensions: tuple[str, ...] = ()  # where the content alone would pass for an edge list
+    A format has one of `read`, `read_parts` and `unpack`. Only delimited text has none of them.
+    """
+
+    name: str  # Users give this name to --input-format.
+    title: str  # Messages call the format by this title.
+    # This regular expression matches the first bytes of such a file.
+    signature: bytes | None = None
+    # Extensions are needed only if the content would pass for an edge list.
+    extensions: tuple[str, ...] = ()
     read: Callable[[File, ReadOptions], DeclaredGraph | TypedTable] | None = None
     # A format that may come in several files has this in place of `read`. It also gets their name.
     read_parts: Callable[[Sequence[File], str, ReadOptions], TypedTable] | None = None
     unpack: Callable[[File, Path, ReadOptions], UnpackedFiles] | None = None
-    # Given the name and the first lines, and whether those are all: is it this format?
+    # This tells whether a file is in the format by its shape. It gets the file's name, its first
+    # lines, and whether those are all its lines.
     resembles: Callable[[str, list[str], bool, ReadOptions], bool] | None = None
-    has_parts: bool = False  # whether --sheet chooses among its sheets, files or networks
+    has_parts: bool = False  # If this is true, --sheet chooses among its sheets, files or networks.
 
 
 @functools.cache
@@ -69,20 +75,21 @@ def given_format(options: ReadOptions) -> str | None:
 
 
 def detect_format(name: str, start: bytes, options: ReadOptions) -> str:
-    """The name of a file's format. `start` is its first HEAD_BYTES, decompressed."""
+    """Name a file's format. `start` has its first HEAD_BYTES bytes, decompressed."""
     return evident_format(name, start, options) or _likely_format(name, start, options)
 
 
 def shared_format(
     parts: Sequence[Any], start_of: Callable[[Any], bytes], options: ReadOptions, name: str
 ) -> str:
-    """The format of an input's parts. Only edge lists and Parquet come in several."""
+    """Name the one format of all an input's parts, which must be a format that comes in parts."""
     if len(parts) == 1:
         return detect_format(str(parts[0]), start_of(parts[0]), options)
     forms: set[str] = set()
     for part in parts:
         if start := start_of(part):
-            # The shape of the first part speaks for all, as a short last one can look square.
+            # Only the first part is judged by its shape, since a short last part can look like a
+            # matrix.
             tell = evident_format if forms else detect_format
             forms.add(tell(str(part), start, options) or EDGE_LIST)
     if JSON_LINES in forms:  # A part that has only one line looks like a whole JSON document.
@@ -97,12 +104,13 @@ def shared_format(
 
 
 def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
-    """What the user, a signature or an extension says."""
+    """Name the format that the user, a signature or an extension gives, or return None."""
     given, known = given_format(options), known_formats().values()
     if given and known_formats()[given].unpack:
         return given
     unsupported_formats.check(unsupported_formats.PACKED, start, name)
-    # The user's word is about what a workbook or an archive holds. A workbook is a zip too.
+    # Workbooks and archives are unpacked whatever --input-format says, since it describes their
+    # content. Workbooks are tried first, because they are zip files too.
     for form in sorted(known, key=lambda form: form.name == "archive"):
         binary = form.unpack or (form.name == PARQUET and not given)
         if binary and form.signature and re.match(form.signature, start):
@@ -115,7 +123,8 @@ def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
             return form.name
     unsupported_formats.check(unsupported_formats.BINARY, start, name)
     unsupported_formats.check(unsupported_formats.TEXT, text, name)
-    # A SIF file has relations too, so those alone do not overrule an extension.
+    # Naming columns means an edge list. But a SIF file has relations too, so --relation and --where
+    # alone do not overrule its extension.
     if names_columns(replace(options, relation=None, where=None)):
         return EDGE_LIST
     extension = Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
@@ -135,6 +144,9 @@ def _likely_format(name: str, start: bytes, options: ReadOptions) -> str:
 
 
 def names_columns(options: ReadOptions) -> bool:
-    """Whether the options fit an edge list alone. A matrix has weights, and may have signs."""
+    """Tell whether the options name a column that only an edge list can have.
+
+    A weight or a sign is no such column, since a matrix has those too.
+    """
     columns = options.src, options.dst, options.time, options.end, options.relation, options.split
     return any(column is not None for column in columns) or bool(options.conditions)

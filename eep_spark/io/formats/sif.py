@@ -1,4 +1,4 @@
-"""Cytoscape's SIF: a vertex, a kind of tie, and then its neighbours, on each line."""
+"""Reading Cytoscape's SIF, in which each line has a vertex, a relation and then its neighbours."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from eep_spark.io.read_options import ReadOptions
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
     text = read_text(file, options)
     lines = uncommented(text.split("\n"), options)
-    # Where there are tabs, names may hold spaces.
+    # If the file has tabs, only those separate names, which may then hold spaces.
     tokens = tokenise(lines, "\t" if "\t" in text else None)
     if len(short := np.flatnonzero(np.bincount(tokens.line) == 2)):
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Adjacency matrices in delimited text, with or without labels."""
+"""Reading adjacency matrices in delimited text, with or without labels."""
 
 from __future__ import annotations
 
@@ -26,14 +26,15 @@ from eep_spark.io.text.syntax import Separator
 _NO_TIE = re.compile(NO_TIE)
 _NUMBER = re.compile(ANY_NUMBER)
 _MARKS = ("x", "true")
-# The separator is chosen on the start of each line, as lines can be very long.
+# Only this many characters of each line are used to guess the separator, since lines can be very
+# long.
 _MAX_CHARACTERS_FOR_SEPARATOR = 400
 
 
 class _LabelLayout(NamedTuple):
-    """Where the labels are."""
+    """Where a matrix has its labels: in a header, in its first column, in both or nowhere."""
 
-    width: int  # of the cells, without a label
+    width: int  # This is the number of cells in a row, not counting its label.
     row_labels: bool
     header: bool
     columns: list[str] | None
@@ -50,12 +51,12 @@ def _value(cell: str) -> float | None:
 
 
 def _split(line: str, separator: Separator) -> list[str]:
-    """Matrices are often pasted from pages, with no-break spaces and the like for blanks."""
+    """Split a row. Any Unicode blank separates, since matrices are often pasted from web pages."""
     return line.split() if separator.character == " " and '"' not in line else separator.split(line)
 
 
 def _rows(lines: list[str], options: ReadOptions) -> Iterator[list[str]]:
-    """The fields of each row, from below any title."""
+    """Yield the fields of each row, starting below any title."""
     lines = list(filter(str.strip, uncommented(lines, options)))
     starts = [line if '"' in line else line[:_MAX_CHARACTERS_FOR_SEPARATOR] for line in lines[:20]]
     separator, declared = guess_separator(starts or [""], options, EDGES)
@@ -70,7 +71,7 @@ def _is_count(cells: list[str]) -> bool:
 def _find_labels(head: list[list[str]], whole: bool, options: ReadOptions) -> _LabelLayout:
     used = max((at + 1 for row in head for at, cell in enumerate(row) if cell), default=0)
     top, below = head[0][:used], head[1:]
-    # R leaves the corner out.
+    # R writes no field above the rows' labels, so its header is one field short.
     if len(top) == used - 1 and options.header is not False:
         return _LabelLayout(used - 1, True, True, top, "")
     first = [row[0] for row in below]
@@ -98,7 +99,7 @@ def _find_labels(head: list[list[str]], whole: bool, options: ReadOptions) -> _L
 
 
 def _cells(rows: Iterable[list[str]], frame: _LabelLayout) -> Iterator[tuple[str, list[str]]]:
-    """Each row's label and cells."""
+    """Yield each row's label and its cells."""
     end = frame.row_labels + frame.width
     for number, row in enumerate(itertools.islice(rows, frame.header, None), 1):
         if len(row) < end or any(row[end:]):
@@ -132,7 +133,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     if not (head := list(itertools.islice(rows, SAMPLE_ROWS + 1))):
         raise ValueError("it has no rows")
     labels, columns, values = [], [np.zeros(0, np.int64)], []
-    # Telling labels from cells takes the number of rows, which is known only for a small matrix.
+    # The number of rows helps to tell labels from cells, but is known here only for a small matrix.
     frame = _find_labels(head, len(head) <= SAMPLE_ROWS, options)
     if frame.columns is not None and len(frame.columns) < frame.width:
         raise ValueError(f"it has {len(frame.columns)} labels for {frame.width} columns")

@@ -1,4 +1,4 @@
-"""UCINET's DL: full and half matrices, edge lists and node lists, in one mode or two."""
+"""Reading UCINET's DL: full and half matrices, edge lists and node lists, in one mode or two."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ _LISTS = re.compile(r"(edgelist|el|nodelist|nl)([12]?)")
 
 @dataclass
 class _DlAxis:
-    """The rows or the columns. In a one-mode file they are the same."""
+    """The vertices of the rows, or those of the columns. In a one-mode file both are one object."""
 
     count: int
     labels: dict[str, int] = field(default_factory=dict)
@@ -73,7 +73,7 @@ def _words(text: str) -> list[str]:
 
 
 def _labels(text: str, count: int) -> list[str]:
-    """UCINET itself writes a label on each line, and may leave out the quotes."""
+    """Split a list of labels. UCINET writes one on each line, and may leave out the quotes."""
     lines = [line.strip().strip('"') for line in text.split("\n") if line.strip()]
     words = _words(text)
     return lines if len(lines) == count < len(words) else words
@@ -83,7 +83,7 @@ def _parse_header(text: str, size: int, file: File) -> _DlHeader:
     settings: dict[str, str] = {}
     lists: dict[str, str] = {}
     embedded: set[str] = set()
-    # Among labels, N and 1 are two more labels.
+    # After the word "labels:", a count needs an equals sign, since N and 1 may be two labels.
     head = len(re.split(r"(?i)labels\s*:", text, maxsplit=1)[0])
     keywords = [
         found
@@ -128,12 +128,13 @@ def _axis(count: int, labels: list[str]) -> _DlAxis:
 
 
 def _read_list(header: _DlHeader, data: str, relation: int) -> MatrixEntries:
-    """A line with ! or | ends a relation."""
+    """Read one relation of an edge list or node list. A line with only ! or | ends a relation."""
     parts = re.split(r"(?m)^\s*[!|]\s*$", data)
     if relation >= len(parts):
         raise ValueError(f"it has {len(parts)} relations, not {len(header.relations)}")
     links = []
-    for index, part in enumerate(parts):  # all, for the labels that they bring
+    # Every relation is gone through, because each may bring new labels.
+    for index, part in enumerate(parts):
         for first, *rest in filter(None, map(_words, part.split("\n"))):
             ends, value = rest, "1"
             if header.form.startswith("e"):
@@ -199,7 +200,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
         )
     chosen = range(len(header.relations))
     if options.sheet is not None or (options.relation is None and not options.conditions):
-        more = "; --relation relation reads all"
+        more = "; --relation relation reads all of them"
         chosen = chosen[choose_part(header.relations, "relation", file, options, more) :][:1]
     tables = [(_read_list if listed else _read_matrix)(header, data[0], at) for at in chosen]
     graphs = list(map(_graph_maker(header, bool(listed), half, file, options), tables))
@@ -222,7 +223,10 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
 def _graph_maker(
     header: _DlHeader, listed: bool, half: bool, file: File, options: ReadOptions
 ) -> Callable[[MatrixEntries], DeclaredGraph]:
-    """All relations have the same vertices, which are known once the data have been read."""
+    """Return a function that makes one relation's graph.
+
+    All relations have the same vertices, which are known only once all the data has been read.
+    """
     rows, name = _ids(header.rows, header.embedded[0], file), str(file)
     if header.columns is not header.rows or (options.bipartite and not listed and not half):
         columns = _ids(header.columns, header.embedded[1], file)

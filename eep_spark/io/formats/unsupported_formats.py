@@ -1,4 +1,4 @@
-"""Formats that are recognised only to be refused by their name."""
+"""Formats that eep cannot read, but recognises so that its error can say how to convert them."""
 
 from __future__ import annotations
 

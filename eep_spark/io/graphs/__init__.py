@@ -1,1 +1,1 @@
-"""What the sources that declare their vertices have in common."""
+"""What the readers of graph files, graph objects and matrices have in common."""

@@ -1,4 +1,4 @@
-"""The graph of an adjacency matrix, and which of its rows and columns are one vertex."""
+"""Turning an adjacency matrix into a graph, and deciding which rows and columns are one vertex."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from eep_spark.io.rows.numbers import NO_TIE, parse_numbers
 
 
 class MatrixEntries(NamedTuple):
-    """The cells of a matrix that are not zero."""
+    """The cells of a matrix that are not zero, in coordinate form."""
 
     shape: tuple[int, int]
     row: np.ndarray
@@ -50,7 +50,10 @@ class MatrixEntries(NamedTuple):
 def one_mode(
     entries: MatrixEntries, ids: pa.Array, name: str, symmetric: bool | None = None
 ) -> DeclaredGraph:
-    """A symmetric matrix is an undirected graph, with one edge for two cells."""
+    """Make the graph of a square matrix.
+
+    A symmetric one is undirected, with one edge for two cells.
+    """
     _, row, column, values = entries
     symmetric = entries.is_symmetric() if symmetric is None else symmetric
     if symmetric:
@@ -62,7 +65,7 @@ def one_mode(
 
 
 def two_modes(entries: MatrixEntries, ids: pa.Array, name: str) -> DeclaredGraph:
-    """`ids` has those of the rows, and then those of the columns."""
+    """Make a two-mode graph. `ids` has the ids of the rows, followed by those of the columns."""
     (rows, _), row, column, values = entries
     weight = {} if values is None else {"weight": values}
     return DeclaredGraph(name, ids, row, column + rows, None, weight, np.arange(len(ids)) >= rows)
@@ -84,7 +87,8 @@ def from_sparse(matrix: Any, name: str, first_id: int, *, two_mode: bool) -> Dec
     entries = MatrixEntries(matrix.shape, cells.row, cells.col, values)
     if two_mode:
         return two_modes(entries, numbered(first_id, *matrix.shape), name)
-    symmetric = (matrix != matrix.T).nnz == 0  # scipy tells this without sorting
+    # scipy can tell symmetry without sorting the entries.
+    symmetric = (matrix != matrix.T).nnz == 0
     return one_mode(entries, numbered(first_id, matrix.shape[0]), name, symmetric)
 
 
@@ -103,7 +107,7 @@ def matrix_graph(
     options: ReadOptions,
     first_id: int,
 ) -> DeclaredGraph:
-    """One mode or two, going by the labels of the rows and the columns."""
+    """Make a one-mode or a two-mode graph of a matrix, going by its rows' and columns' labels."""
     entries, rows, columns = _without_margins(entries, rows, columns, name)
     (height, width), square = entries.shape, entries.shape[0] == entries.shape[1]
     if rows and rows == columns and not usable_labels(rows, height, name):
@@ -175,7 +179,7 @@ def _without_margins(
 
 
 def _plain(label: str) -> str:
-    """R turns the labels 1 and "Ann Lee" into X1, V1 and Ann.Lee."""
+    """Normalise a label, since R turns the column label 1 into X1, and "Ann Lee" into Ann.Lee."""
     return re.sub(r"^[xv](?=[0-9])|[\W_]", "", label.casefold())
 
 
@@ -193,7 +197,10 @@ def _as_two_modes(
 def _by_label(
     entries: MatrixEntries, rows: list[str], columns: list[str], name: str
 ) -> DeclaredGraph:
-    """The columns may be in another order, and in a survey not everyone has a row."""
+    """Make a one-mode graph by matching the labels of rows and columns.
+
+    The columns may be in another order than the rows, and in a survey not everyone has a row.
+    """
     number = {label: at for at, label in enumerate(dict.fromkeys(rows + columns))}
     if odd := sorted(set(rows) ^ set(columns)):
         log.warning(

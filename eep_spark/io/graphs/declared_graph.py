@@ -1,4 +1,4 @@
-"""A graph whose source lists its vertices, and how it becomes edge rows."""
+"""A graph whose source lists its vertices, and its conversion to the rows of an edge list."""
 
 from __future__ import annotations
 
@@ -23,27 +23,32 @@ from eep_spark.io.rows.joined_batches import edge_table
 from eep_spark.io.rows.typed_tables import TypedTable, table_rows
 from eep_spark.io.times.time_columns import PLAIN
 
-_SIDE_ATTRIBUTES = ("bipartite", "type")  # networkx's, and igraph's
+# networkx and igraph keep a vertex's side in these attributes.
+_SIDE_ATTRIBUTES = ("bipartite", "type")
 _PIECE_ROWS = 2**20
 
 
 @dataclass(frozen=True)
 class DeclaredGraph:
+    """A graph as a file or an object gives it, with its isolated vertices and its attributes."""
+
     name: str
     ids: pa.Array
-    src: np.ndarray  # where in `ids` each edge's ends are
+    src: np.ndarray  # `src` and `dst` hold the index in `ids` of each edge's ends.
     dst: np.ndarray
-    # Which edges are undirected: all, none or some. None where the format does not say.
+    # This says whether the edges are undirected, for all at once or for each. It is None if the
+    # format does not say.
     mutual: bool | np.ndarray | None
     attributes: Mapping[str, Values] = field(default_factory=dict)
-    # Which vertices are on side 2, where the source says that it is two-mode.
+    # If the source says that it is two-mode, this marks the vertices on side 2.
     second_side: np.ndarray | None = None
     vertex_attributes: Mapping[str, Values] = field(default_factory=dict)
     lifetimes: Lifetimes | None = None
 
 
 def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
-    # An attribute that is called time, or that --time names, goes before the file's own times.
+    """Convert a graph to edge rows, by the same rules for weights and times as any table."""
+    # An attribute that is called time, or that --time names, overrules the file's own spells.
     overruled = options.time not in (None, "time") or "time" in graph.attributes
     if graph.lifetimes and options.needs_time and not overruled:
         return _over_time(graph, graph.lifetimes, options)
@@ -55,7 +60,8 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
         src, dst = np.where(second[src], dst, src), np.where(second[src], src, dst)
         declared = [graph.ids.filter(from_numpy(side)) for side in (~second, second)]
     elif not symmetric and (options.directed or options.reciprocal):
-        returns = True  # the undirected edges among the arcs count both ways
+        # In a graph that mixes arcs and edges, each undirected edge counts both ways.
+        returns = True
     elif not symmetric and graph.mutual is not None and len(src) and not options.bipartite:
         log.warning("%s is directed; without --directed its directions are ignored", graph.name)
     values = list(graph.attributes.values())
@@ -68,7 +74,7 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
         return pa.Table.from_arrays(columns, list(map(str, wanted)))
 
     def pieces(wanted: list[int]) -> Iterator[pa.Table]:
-        """The first rows come apart, so that a look at them converts no more."""
+        """Yield the first rows as a piece of their own, so that detection converts no others."""
         for start, stop in pairwise([0, *range(SAMPLE_ROWS, len(src), _PIECE_ROWS), len(src)]):
             rows = slice(start, stop)
             yield piece(wanted, rows, (src, dst))
@@ -91,7 +97,7 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
 
 
 def _over_time(graph: DeclaredGraph, lifetimes: Lifetimes, options: ReadOptions) -> EdgeTable:
-    """With a row for each spell of an edge, and for each value that it has in that spell."""
+    """Convert a dynamic graph, with a row for each spell of an edge and each value it has then."""
     timeline, titles = Timeline(lifetimes, options, graph.name), ["src", "dst", *graph.attributes]
     given = {str(column).casefold() for column in given_columns(options).values()}
     wanted = [t for t in lifetimes.values if given & {t.casefold(), str(titles.index(t) + 1)}]
@@ -119,7 +125,10 @@ def _over_time(graph: DeclaredGraph, lifetimes: Lifetimes, options: ReadOptions)
 
 
 def _sides(graph: DeclaredGraph, mutual: np.ndarray, options: ReadOptions) -> np.ndarray | None:
-    """Which vertices are on side 2, if the graph is to be read as two-mode and tells them."""
+    """Mark the vertices on side 2.
+
+    Return None if the graph is one-mode or does not give its sides.
+    """
     second = graph.second_side
     if second is None and options.bipartite:
         second = _sides_by_attribute(graph)
@@ -134,7 +143,9 @@ def _sides(graph: DeclaredGraph, mutual: np.ndarray, options: ReadOptions) -> np
     elif (options.directed or options.reciprocal) and forward.any() and backward.any():
         cause = "its arcs run both ways between the sides, and two-mode ties have one direction"
     else:
-        return ~second if options.directed and backward.any() else second  # arcs leave side 1
+        # If all arcs run from side 2 to side 1, the sides are swapped, since arcs must leave side
+        # 1.
+        return ~second if options.directed and backward.any() else second
     if options.bipartite or len(graph.ids.unique()) < len(graph.ids):
         raise EepError(f"{graph.name} cannot be two-mode, as {cause}; try --no-bipartite")
     log.warning("%s has two modes, but was read as one, as %s", graph.name, cause)

@@ -1,4 +1,4 @@
-"""What a graph file or object says of its edges and vertices."""
+"""The attributes that a graph file or object gives its edges and vertices."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _COORDINATES, _GEPHIS_LOOKS = {"x", "y", "z"}, {"r", "g", "b", "size"}
 
 @dataclass(frozen=True)
 class _RecordColumn:
-    """One key of many records, which is looked up only for the slices that are asked for."""
+    """The values of one key in many records, which are looked up only for the slice asked for."""
 
     records: Sequence[Record]
     key: Any
@@ -40,7 +40,10 @@ def columns_of(records: Sequence[Record], defaults: Record) -> dict[str, Values]
 def attribute_table(
     ids: pa.Array, second_side: np.ndarray | None, attributes: Mapping[str, Values]
 ) -> pa.Table | None:
-    """`id`, any `side`, and the attributes but for those that repeat the id or serve drawing."""
+    """Make a table of `id`, any `side`, and the attributes of the vertices.
+
+    Attributes that only repeat the id, or that serve drawing, such as x and y, are left out.
+    """
     keys = {"id": ids} | ({} if second_side is None else {"side": from_numpy(1 + second_side)})
     drawn = _COORDINATES | (_GEPHIS_LOOKS if attributes.keys() >= _GEPHIS_LOOKS else set())
     columns = {}

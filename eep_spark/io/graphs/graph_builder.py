@@ -1,4 +1,4 @@
-"""Collect a graph that a file or an object gives a vertex and an edge at a time."""
+"""Collecting a graph from a file or an object, one vertex and one edge at a time."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _NONE: Record = {}
 
 
 class GraphBuilder:
-    """Attributes are looked at only in `build`, so they may be filled in after they are added."""
+    """The vertices and edges of a graph that is being read.
+
+    Only `build` looks at their dicts of attributes, so a reader may fill those in later.
+    """
 
     def __init__(self, name: object) -> None:
         self.name = str(name)
@@ -34,13 +37,13 @@ class GraphBuilder:
         self.mutual.append(mutual)
 
     def add_ends(self) -> None:
-        """For formats in which an edge may name a vertex that is not listed."""
+        """Add the vertices that edges name but the source does not list, as some formats allow."""
         for src, dst, _ in self.edges:
             self.vertices.setdefault(src, _NONE)
             self.vertices.setdefault(dst, _NONE)
 
     def build(self, ids: pa.Array | None = None) -> DeclaredGraph:
-        """Without `ids`, vertices go by their keys, as in a text file."""
+        """Make the graph. Without `ids`, each vertex's key is its id, as in a text file."""
         number = {vertex: index for index, vertex in enumerate(self.vertices)}
         try:
             src, dst = (np.array([number[e[end]] for e in self.edges], np.int64) for end in (0, 1))
@@ -59,7 +62,7 @@ class GraphBuilder:
 
 
 def usable_labels(labels: Sequence[Any], vertices: int, name: object) -> bool:
-    """Whether labels can serve as ids: not if some are missing or shared."""
+    """Tell whether labels can serve as ids, which they cannot if any is missing or repeated."""
     distinct = {str(label) for label in labels if label not in (None, "")}
     if 0 < len(distinct) < vertices:
         log.warning("%s: some labels are missing or repeated, so vertices go by number", name)
@@ -69,9 +72,9 @@ def usable_labels(labels: Sequence[Any], vertices: int, name: object) -> bool:
 def choose_part(
     titles: Sequence[str], what: str, name: object, options: ReadOptions, more: str = ""
 ) -> int:
-    """Which of a file's sheets, networks or relations to read: that of --sheet, or the first.
+    """Choose which of a file's sheets, networks or relations to read.
 
-    `more` is further advice for the warning.
+    That is the one that --sheet names, or else the first, with a warning that ends in `more`.
     """
     listing = ", ".join(map(repr, titles[:20])) + ", …" * (len(titles) > 20)
     if options.sheet is None:

@@ -18,35 +18,39 @@ from eep_spark.io.times.clock import Clock, time_scale
 from eep_spark.io.times.dates import choose_order
 from eep_spark.io.times.time_columns import bad_time, parse_times
 
-TimeSpan = tuple[float, float]  # a first and a last time, both included
+TimeSpan = tuple[float, float]  # A span has a first and a last time, and includes both.
 ALWAYS = (-math.inf, math.inf)
 _UNBOUNDED = re.compile(r"(?i)\s*(|\*|[+-]?inf(inity)?)\s*")
 
 
 class Spell(NamedTuple):
-    """A stretch of time, as the file writes it. An empty bound is no bound."""
+    """A stretch of time, with its bounds as the file writes them. An empty bound is infinite."""
 
     start: str
     end: str
-    without_start: bool = False  # whether the bound itself is left out
+    without_start: bool = False  # This is true for an open bound, which is not part of the spell.
     without_end: bool = False
 
 
 @dataclass
 class Lifetimes:
-    """Vertices and edges go by their numbers. Those without spells always exist."""
+    """The spells of a graph's vertices and edges, keyed by their numbers.
 
-    lasting: bool = False  # false where every spell is a mere timestamp
+    A vertex or an edge without spells always exists.
+    """
+
+    lasting: bool = False  # This is false if every spell is a single timestamp.
     zone: str | None = None
-    graph: list[Spell] = field(default_factory=list)  # When the graph as a whole exists.
+    # These spells say when the graph as a whole exists.
+    graph: list[Spell] = field(default_factory=list)
     vertices: dict[int, list[Spell]] = field(default_factory=dict)
     edges: dict[int, list[Spell]] = field(default_factory=dict)
-    # For each attribute that changes, and each edge, its values.
+    # For each attribute that changes, this maps each edge to its values and their spells.
     values: dict[str, dict[int, list[tuple[Spell, Any]]]] = field(default_factory=dict)
 
 
 class Timeline:
-    """Lifetimes on the scale of the edges' times."""
+    """The lifetimes of a graph, with their bounds parsed to times."""
 
     def __init__(self, lifetimes: Lifetimes, options: ReadOptions, name: str) -> None:
         self.lifetimes = lifetimes
@@ -63,11 +67,12 @@ class Timeline:
     def rows(
         self, edge: int, ends: Sequence[int], wanted: Sequence[str]
     ) -> list[tuple[TimeSpan, Mapping[str, Any]]]:
-        """Each stretch in which an edge exists, with those of the wanted values that change."""
+        """List the spans in which an edge exists, each with the wanted attributes' values then."""
         spans = list(map(self._span, self.lifetimes.edges.get(edge, ()))) or [ALWAYS]
         bounded = [span for span in spans if all(map(math.isfinite, span))]
         unbounded = [span for span in spans if not all(map(math.isfinite, span))]
-        for vertex in ends if unbounded else ():  # they give the bounds that an edge lacks
+        # An edge that lacks a bound exists only while both of its vertices do.
+        for vertex in ends if unbounded else ():
             if lives := list(map(self._span, self.lifetimes.vertices.get(vertex, ()))):
                 unbounded = [part for span in unbounded for part in _common(span, lives)]
         if whole := list(map(self._span, self.lifetimes.graph)):
@@ -94,7 +99,7 @@ class Timeline:
         return float(self.clock.beside(time, way))
 
     def _changes(self, values: list[tuple[Spell, Any]]) -> list[tuple[TimeSpan, Any]]:
-        """A value holds no longer than until the next begins."""
+        """Sort an attribute's values by time, and end each one where the next begins."""
         dated = sorted(((self._span(spell), value) for spell, value in values), key=lambda v: v[0])
         cut = [
             ((start, min(end, self._beside(following[0], -1))), value)
@@ -106,7 +111,7 @@ class Timeline:
 def _parse(
     text: pa.Array, options: ReadOptions, name: str
 ) -> tuple[Clock, list[float], list[float]]:
-    """The scale of some times, and the first and the last moment of each."""
+    """Parse some times. Return their clock, and the first and the last moment of each."""
     firsts, unread, tally = parse_times(text, options)
     if unread.any():
         value = text[int(unread.argmax())].as_py()
@@ -118,7 +123,7 @@ def _parse(
 
 
 def _joined(spans: list[TimeSpan]) -> list[TimeSpan]:
-    """Spells that overlap are one, so that the edge's weight counts once."""
+    """Merge the spans that overlap, so that an edge's weight counts only once at any time."""
     joined: list[TimeSpan] = []
     for start, end in sorted(spans):
         if joined and start <= min(end, joined[-1][1]):
@@ -128,6 +133,7 @@ def _joined(spans: list[TimeSpan]) -> list[TimeSpan]:
 
 
 def _common(span: TimeSpan, others: Sequence[TimeSpan]) -> list[TimeSpan]:
+    """Intersect one span with each of some others, and keep the parts that are not empty."""
     shared = ((max(span[0], start), min(span[1], end)) for start, end in others)
     return [(start, end) for start, end in shared if start <= end]
 
@@ -135,7 +141,10 @@ def _common(span: TimeSpan, others: Sequence[TimeSpan]) -> list[TimeSpan]:
 def _with_values(
     span: TimeSpan, known: Mapping[str, Any], title: str, changes: list[tuple[TimeSpan, Any]]
 ) -> list[tuple[TimeSpan, Mapping[str, Any]]]:
-    """The parts of a span in which an attribute has a value, or the whole if it never has."""
+    """Cut a span into the parts in which an attribute has each of its values.
+
+    If the attribute has no value within the span, the span stays whole.
+    """
     parts: list[tuple[TimeSpan, Mapping[str, Any]]] = [
         (part, {**known, title: value}) for when, value in changes for part in _common(span, [when])
     ]

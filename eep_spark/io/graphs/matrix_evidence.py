@@ -1,4 +1,4 @@
-"""Whether a table of numbers is an adjacency matrix or an edge list."""
+"""Deciding whether a table of numbers is an adjacency matrix or an edge list."""
 
 from __future__ import annotations
 
@@ -12,23 +12,23 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
 SAMPLE_ROWS = 200
-# Edge lists of so many columns are rare, and those with as many rows are rarer.
-_WIDE = 10
-_NARROW = 4
+# Edge lists with this many columns are rare, and square ones are rarer still.
+_MIN_WIDE_COLUMNS = 10
+_MAX_NARROW_COLUMNS = 4
 
 
 class MatrixSample(NamedTuple):
-    """The first rows of a table, apart from its labels."""
+    """The first rows of a table that may be a matrix, with its labels set apart."""
 
-    values: np.ndarray  # 0 where a cell is empty
-    height: int | None  # of the whole table, if known
+    values: np.ndarray  # An empty cell has the value 0.
+    height: int | None  # This is the number of rows in the whole table, if that is known.
     rows: list[str] | None = None
     columns: list[str] | None = None
-    corner: str = ""  # what stands above the rows' labels
+    corner: str = ""  # This text stands above the rows' labels.
 
 
 def is_matrix(grid: MatrixSample, name: str, options: ReadOptions) -> bool:
-    """True on clear evidence. On less, it is an edge list, perhaps with a warning."""
+    """Tell whether a table is clearly a matrix. Warn if it is not, but may well be one."""
     if grid.values.shape[1] < 2 or not len(grid.values):
         return False
     header = [grid.corner, *(grid.columns or [])]
@@ -59,7 +59,7 @@ def _same_labels(grid: MatrixSample) -> bool:
 
 
 def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
-    """Whether it is clearly a matrix, and whether it may well be one."""
+    """Tell whether a table is clearly a matrix, and whether it may well be one."""
     values, rows = grid.values, grid.rows or []
     seen, width = values.shape
     square = width == grid.height or (grid.height is None and seen < width)
@@ -71,7 +71,7 @@ def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
     regular = square and _is_regular(values[:, :seen])
     if worded and (_same_labels(grid) or (labelled and binary and not grid.corner)):
         return True, True
-    # With so few columns, only names can tell a matrix from an edge list.
+    # With two or three columns, only labels can tell a matrix from an edge list.
     if width == 2 or (width == 3 and not named and not (labelled and grid.corner and binary)):
         return False, width == 3 and square and (regular or binary)
     sparse = zeros.mean() >= 1 / 2 and zeros[:, :2].mean(axis=0).min() >= 1 / 3
@@ -82,24 +82,38 @@ def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
         or (sparse and (square or labelled))
         or (named and labelled and counts)
         or (square and _same_labels(grid) and rows[0] != "0")
-        or (width == grid.height and width >= _WIDE and not grid.columns)
+        or (width == grid.height and width >= _MIN_WIDE_COLUMNS and not grid.columns)
     )
     possible = (
         (sparse and seen > 2)
-        or (square and (width >= _WIDE if grid.height else width >= SAMPLE_ROWS / 2))
+        or (square and (width >= _MIN_WIDE_COLUMNS if grid.height else width >= SAMPLE_ROWS / 2))
         or (width == grid.height and zeros.sum() >= 2 * width)
         or (named and labelled and not grid.corner)
     )
-    # `name,team,late,absent` has many zeros too, but few among the teams.
-    if grid.corner and width <= _NARROW and not (square or binary) and zeros[:, 0].mean() < 1 / 3:
+    # An edge list such as `name,team,late,absent` has many zeros too, but few in its column of
+    # teams.
+    if (
+        grid.corner
+        and width <= _MAX_NARROW_COLUMNS
+        and not (square or binary)
+        and zeros[:, 0].mean() < 1 / 3
+    ):
         return False, bool(clear or possible)
     return bool(clear), bool(possible)
 
 
 def _is_regular(square: np.ndarray) -> bool:
-    """No self-loops, or symmetry of a kind that counting 1 2 3, 2 3 4 does not have."""
+    """Tell whether a square has an empty diagonal, or is symmetric in the way that graphs are.
+
+    Rows that count up, such as 1 2 3 above 2 3 4, are symmetric too, but have neither zeros nor a
+    constant diagonal.
+    """
     diagonal = np.diagonal(square)
     if len(square) < 2 or not diagonal.any():
         return len(square) > 1
-    alike = (diagonal == diagonal[0]).all() or (square == 0).sum() > 1 or len(square) >= _WIDE
+    alike = (
+        (diagonal == diagonal[0]).all()
+        or (square == 0).sum() > 1
+        or len(square) >= _MIN_WIDE_COLUMNS
+    )
     return bool(alike and np.array_equal(square, square.T))

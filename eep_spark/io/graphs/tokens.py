@@ -1,4 +1,4 @@
-"""The text of a graph file, and its words."""
+"""Reading the text of a graph file, and cutting it into words."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from eep_spark.io.text.syntax import COMMENT_MARKS
 
 
 def decode(data: bytes, given: str | None, *, partial: bool = False) -> str:
-    """With \\n for line ends. `partial` data may stop within a character, or be no text at all."""
+    """Decode a file's bytes, with LF for every line break.
+
+    `partial` data is only the file's start, which may stop within a character or be no text at all.
+    """
     if encoding := choose_encoding(data[:1024], given):
         text = data.decode(encoding, "ignore" if partial else "strict")
     else:
@@ -29,13 +32,13 @@ def read_text(file: File, options: ReadOptions) -> str:
 
 
 def uncommented(lines: list[str], options: ReadOptions) -> list[str]:
-    """With an empty line for each comment."""
+    """Replace each comment by an empty line, so that the other lines keep their numbers."""
     marks = () if options.comments is False else COMMENT_MARKS
     return ["" if line.startswith(marks) else line for line in lines]
 
 
 class Tokens(NamedTuple):
-    """All words of some lines, with the 0-based line of each and its place in that line."""
+    """All words of some lines, with each word's line and its place in that line, both from 0."""
 
     words: pa.Array
     line: np.ndarray

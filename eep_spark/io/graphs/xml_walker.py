@@ -1,4 +1,4 @@
-"""Walk through XML, within limits, and with no regard to namespaces."""
+"""A streaming XML parser that limits nesting, refuses entities and ignores namespaces."""
 
 from __future__ import annotations
 
@@ -16,7 +16,11 @@ def walk(
     closed: Callable[[list[str], str], None] | None = None,
     encoding: str | None = None,
 ) -> None:
-    """Call back with the tags from the root down, and the element's attributes or its last text."""
+    """Parse XML, and call back at the start and at the end of each element.
+
+    Both calls get the tags from the root down to the element. `opened` also gets the element's
+    attributes, and `closed` the text after its last child.
+    """
     path: list[str] = []
     text: list[str] = []
 

@@ -1,1 +1,1 @@
-"""Tables, graphs and arrays that Python programs hand over."""
+"""Reading the tables, graphs and arrays that Python programs hand over."""

@@ -1,4 +1,4 @@
-"""Tables in memory: pandas, Arrow, and whatever gives an Arrow stream."""
+"""Reading tables in memory: pandas, Arrow, and any object that offers an Arrow stream."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from eep_spark.io.rows.typed_tables import Pieces, TypedTable, in_one_piece, lay
 
 
 class ArrowStream:
-    """A table that can be gone through only once. Its first rows are kept, for a second look."""
+    """A table that can be read only once. Its first rows are kept, so that detection sees them."""
 
     def __init__(self, source: Any) -> None:
         # Polars streams text as views, on which older versions of pyarrow cannot compute.
         table = source.to_arrow() if hasattr(type(source), "to_arrow") else source
         if hasattr(pa.RecordBatchReader, "from_stream"):
             self.rest = pa.RecordBatchReader.from_stream(table)
-        else:  # pyarrow 14
+        else:  # Version 14 of pyarrow has only this private way.
             self.rest = pa.RecordBatchReader._import_from_c_capsule(table.__arrow_c_stream__())
         batches: list[pa.RecordBatch] = []
         while sum(map(len, batches)) < SAMPLE_ROWS and (batch := next(self.rest, None)) is not None:
@@ -56,7 +56,7 @@ def from_pandas(frame: Any, kind: TableKind, name: str = "the DataFrame") -> Typ
     layout = TableLayout(names, frame.shape[1], dated)
 
     def pieces(wanted: list[int]) -> Pieces:
-        """The first rows come apart, so that a look at them converts no more."""
+        """Yield the first rows as a piece of their own, so that detection converts no others."""
         for rows in [frame.iloc[:SAMPLE_ROWS], frame.iloc[SAMPLE_ROWS:]]:
             yield from in_one_piece(to_arrow(rows.iloc[:, i]) for i in wanted)
             if len(frame) <= SAMPLE_ROWS:

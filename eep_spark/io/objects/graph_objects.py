@@ -1,4 +1,4 @@
-"""Graphs of networkx and igraph, and scipy's sparse matrices."""
+"""Reading the graphs of networkx and igraph, and scipy's sparse matrices."""
 
 from __future__ import annotations
 
@@ -33,7 +33,8 @@ def from_networkx(source: Any, options: ReadOptions) -> DeclaredGraph:
     graph.edge_defaults = source.graph.get("edge_default", {})
     built = graph.build(ids_of(list(source), _NAME))
     attributes = dict(built.attributes)
-    if source.is_multigraph():  # whose keys name the relations, unless they only count repeats
+    # A multigraph's keys name the relations, unless they only number parallel edges.
+    if source.is_multigraph():
         keys = [key for _, _, key in source.edges(keys=True)]
         if "key" in given_columns(options).values():
             attributes.setdefault("key", keys)
@@ -43,7 +44,7 @@ def from_networkx(source: Any, options: ReadOptions) -> DeclaredGraph:
 
 
 def igraph_names(source: Any) -> list[Any] | None:
-    """The vertices' names, if each has its own."""
+    """Return the names of an igraph graph's vertices, or None if any is missing or repeated."""
     names = source.vs["name"] if "name" in source.vs.attributes() else []
     return names if len(set(names) - {None}) == source.vcount() else None
 

@@ -1,4 +1,4 @@
-"""DataFrames that are adjacency matrices."""
+"""Recognising and reading DataFrames that are adjacency matrices."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def _is_numeric(frame: Any) -> bool:
 
 
 def _labelled(frame: Any) -> Any:
-    """With the labels in the index, if they are in the first column, as read_csv leaves them."""
+    """Move the rows' labels to the index if they are in the first column, as after `read_csv`."""
     if frame.shape[1] < 3 or _labels(frame.index):
         return frame
     first = frame.iloc[:SAMPLE_ROWS, 0]
@@ -39,7 +39,10 @@ def _labels(index: Any) -> list[str] | None:
 
 
 def _axes(frame: Any) -> tuple[list[str] | None, list[str] | None]:
-    """The labels of the rows and of the columns. 0, 1, 2 are labels only beside other numbers."""
+    """Return the labels of the rows and of the columns, or None for an axis that has none.
+
+    An index 0, 1, 2 counts as labels only if the other axis has other numbers.
+    """
     axes = frame.index, frame.columns
     rows, columns = map(_labels, axes)
     numbers = all(axis.dtype.kind in "iu" and not hasattr(axis, "step") for axis in axes)
@@ -53,7 +56,10 @@ def _values(frame: Any) -> np.ndarray:
 
 
 def holds_matrix(frame: Any, height: int | None, name: str, options: ReadOptions) -> bool:
-    """`frame` has at least the first rows of a table of this height."""
+    """Tell whether a table is an adjacency matrix.
+
+    `frame` has at least the table's first rows, and `height` is its number of rows, if known.
+    """
     if given := given_format(options):
         if given == "adjlist":
             raise EepError(f"{name} cannot be read as an adjacency list; save it as CSV first")
@@ -64,7 +70,7 @@ def holds_matrix(frame: Any, height: int | None, name: str, options: ReadOptions
     if not _is_numeric(head):
         return False
     rows, columns = _axes(head)
-    # Without a header, a first column of text is as likely to be ids.
+    # Without a header, a first column of text is as likely to hold the sources of edges.
     if rows and not columns and height != head.shape[1]:
         return False
     corner = str(head.index.name or "") if head.columns.name is None else ""
@@ -75,7 +81,7 @@ def from_matrix_frame(frame: Any, name: str, options: ReadOptions) -> DeclaredGr
     frame = _labelled(frame)
     if not _is_numeric(frame):
         raise EepError(f"{name} is not an adjacency matrix, as it has cells that are not numbers")
-    # By way of their own type, so that a float32 keeps its shortest decimal.
+    # float32 values keep their type here, so that 0.1 is later read as 0.1 and not 0.10000000149.
     single = set(frame.dtypes) == {np.dtype(np.float32)}
     values = np.nan_to_num(frame.to_numpy()) if single else _values(frame)
     row, column = np.nonzero(values)

@@ -1,4 +1,4 @@
-"""Which reader an object needs."""
+"""The choice of the reader for each kind of Python object."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ from eep_spark.io.rows.typed_tables import TypedTable
 
 
 def read_object(source: Any, options: ReadOptions, kind: TableKind) -> TypedTable | DeclaredGraph:
+    """Wrap a Python object as a table or as a graph, going by the methods that it has."""
     source = as_numpy(source)
     if hasattr(type(source), "iloc"):
         is_bare = source.ndim == 2 and list(source.columns[:3]) == [0, 1, 2]
@@ -66,7 +67,10 @@ def read_object(source: Any, options: ReadOptions, kind: TableKind) -> TypedTabl
 
 
 def is_collection(source: Any) -> bool:
-    """networkx's view of the edges is a mapping too, but goes through pairs."""
+    """Tell whether iterating over an object can yield pairs.
+
+    A dict cannot. The edge view of networkx is a mapping too, but it does yield pairs.
+    """
     plain_mapping = isinstance(source, Mapping) and not hasattr(source, "data")
     return (
         isinstance(source, Iterable) and not isinstance(source, str | bytes) and not plain_mapping

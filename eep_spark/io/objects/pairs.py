@@ -1,4 +1,4 @@
-"""Lists of pairs and of triples."""
+"""Reading Python lists of pairs and of triples."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _ROWS = (tuple, list, np.ndarray)
 
 
 def is_pairs(source: Any) -> bool:
-    """Whether a list is the pairs or triples of one graph, and not a list of graphs."""
+    """Tell whether a list holds the pairs or triples of one graph, and not several graphs."""
     return isinstance(source, list | tuple) and bool(source) and all(map(_is_row, source[:100]))
 
 
@@ -36,9 +36,13 @@ def _is_row(item: Any) -> bool:
 
 
 def odd_vertices(rows: Sequence[Any]) -> list[Any] | None:
-    """The distinct ends, unless they are all int64 or all text, and so are ids as they are."""
+    """List the distinct ends of some pairs if they need converting to ids, as tuples do.
+
+    Return None if they are all int64 or all text.
+    """
     ends = dict.fromkeys(row[end] for row in rows for end in (0, 1))
-    known = [end for end in ends if end is not None and end == end]  # NaN is no vertex
+    # NaN is no vertex, and is the only value that differs from itself.
+    known = [end for end in ends if end is not None and end == end]
     integers = all(isinstance(end, int | np.integer) and -(2**63) <= end < 2**63 for end in known)
     plain = all(isinstance(end, str) for end in known) or (
         integers and bool not in map(type, known)
@@ -47,7 +51,10 @@ def odd_vertices(rows: Sequence[Any]) -> list[Any] | None:
 
 
 def column_names(width: int, options: ReadOptions) -> list[str]:
-    """The third of three is whatever was asked for. Wider rows are like a file without a header."""
+    """Name the columns of rows that have no header.
+
+    The third of three is the time or the weight, whichever was asked for. Wider rows get no names.
+    """
     third = "time" if options.needs_time and options.weight is None else "weight"
     return ["src", "dst", third][:width] if width <= 3 else []
 
@@ -64,7 +71,8 @@ def from_pairs(rows: Sequence[Any], options: ReadOptions) -> TypedTable:
     keys: list[Any] = list(range(2, width))
     names = column_names(width, options)
     rest = [dict(enumerate(row)) if len(row) < width else row for row in rows]
-    if rows and isinstance(rows[0][-1], Mapping):  # as networkx's edges(data=True) gives them
+    # Each row ends in a dict of attributes, as networkx's edges(data=True) gives them.
+    if rows and isinstance(rows[0][-1], Mapping):
         rest = [row[-1] if isinstance(row[-1], Mapping) else {} for row in rows]
         keys = list(dict.fromkeys(key for data in rest for key in data))
         names = ["src", "dst", *map(str, keys)]

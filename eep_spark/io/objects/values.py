@@ -1,4 +1,4 @@
-"""Python's values as Arrow columns and as ids."""
+"""Converting Python values to Arrow columns and to ids."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ from eep_spark.io.rows.batches import text_ids
 
 
 def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
-    """A Series or a list as Arrow; as text if its values are of mixed kinds or too large."""
+    """Convert a Series or a list to Arrow.
+
+    Values of mixed kinds, or too large ones, become text.
+    """
     if isinstance(values, pa.Array):
         return values
     try:
@@ -26,12 +29,12 @@ def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
 
 
 def label_ids(labels: Iterable[Any]) -> pa.Array:
-    """Integers if all are written as such, else text."""
+    """Convert labels to ids, which are integers if every label is written as one, else text."""
     return text_ids(pa.array(map(str, labels), pa.string()))
 
 
 def ids_of(vertices: Sequence[Any], name: str) -> pa.Array:
-    """Distinct objects as ids: integers if all are whole numbers, else their text."""
+    """Convert distinct objects to ids, which are integers if all are whole numbers, else text."""
     if all(isinstance(vertex, Real) and vertex % 1 == 0 for vertex in vertices):
         return label_ids(map(int, vertices))
     text = pa.array([str(vertex) for vertex in vertices], pa.string())

@@ -1,4 +1,4 @@
-"""Ids, times, weights and relations out of Arrow arrays of any type."""
+"""Turning the chosen columns of some rows into ids, times, weights and relations."""
 
 from __future__ import annotations
 
@@ -20,13 +20,17 @@ from eep_spark.io.rows.weights import parse_weights
 from eep_spark.io.times.period_columns import PERIOD, unpivot
 from eep_spark.io.times.spells import parse_spells
 
-# Rows that wait for `RowConverter.apply`. Their columns and types differ from batch to batch.
+# A batch holds parsed rows. Its columns and types may differ from those of the next batch, until
+# `RowConverter.apply` gives them all one schema.
 Batch: TypeAlias = pa.RecordBatch
 
 
 def text_ids(ids: pa.Array) -> pa.Array:
-    """Text as int64, if writing those back would give the same text. Else the ids as they are."""
-    # A few come first, because Arrow is slow to fail on many.
+    """Convert text ids to int64 if each one would be written back as the same text.
+
+    Otherwise, as with 007 or Ann, the ids are returned as they are.
+    """
+    # The first few ids are checked apart, because Arrow is slow to fail on a long array.
     if ids.type != pa.string() or not matches(ids[:16], "-?[0-9]+").all():
         return ids
     try:
@@ -35,7 +39,8 @@ def text_ids(ids: pa.Array) -> pa.Array:
         return ids
     if len(ids) == 0:
         return numbers
-    # Arrow also takes 007, -0 and 0x1F. All of them start with a zero or a sign.
+    # Arrow also reads 007, -0 and 0x1F as integers. Such ids start with a zero or a sign, so only
+    # those are written back and compared.
     data, bounds = text_bytes(ids)
     doubtful = from_numpy(np.flatnonzero(data[bounds[:-1]] <= ord("0")))
     same = pc.equal(numbers.take(doubtful).cast(pa.string()), ids.take(doubtful))
@@ -43,7 +48,7 @@ def text_ids(ids: pa.Array) -> pa.Array:
 
 
 def survey_ids(ids: pa.Array) -> tuple[int, Range]:
-    """The narrowest type that holds them, and their range if they are integers."""
+    """Find the narrowest type that holds these ids, and their range if they are integers."""
     if not pa.types.is_integer(ids.type):
         return TEXT, NO_RANGE
     if len(ids) == 0:
@@ -59,10 +64,14 @@ def make_batch(
     to_ids: Callable[[pa.Array], pa.Array],
     faults: Mapping[str, np.ndarray] | None = None,
 ) -> tuple[Batch, Tally]:
-    """Apply the rules for rows. `to_ids` gives a column of ids as integers or strings."""
+    """Filter and parse some rows.
+
+    `to_ids` converts a column of ids to integers or strings. `faults` maps each fault that the text
+    parser found to the rows that have it.
+    """
     cells = ChosenColumns(columns, plan)
     try:
-        if plan.kind is VERTICES:  # whose cells are all kept as they are
+        if plan.kind is VERTICES:  # The cells of a table of vertices stay as they are.
             cells.drop_bad(faults or {})
             return pa.RecordBatch.from_pydict(cells.columns), Tally()
         cells.select(faults or {})

@@ -25,9 +25,9 @@ class ColumnChoice:
     sample: Callable[[], Sample]
     columns: dict[str, int] = field(default_factory=dict)
     warnings: list[PendingWarning] = field(default_factory=list)
-    # The columns that were first guessed to be ids, until their values showed otherwise.
+    # These columns were first guessed to be ids, until their values showed otherwise.
     rejected: Sequence[int] = ()
-    # Whether a flag, a well-known name or shared values confirm the two columns of ids.
+    # This is true if a flag, a well-known name or shared values confirm the columns of ids.
     ids_confirmed: bool = True
 
     def error(self, cause: str) -> EepError:

@@ -37,7 +37,9 @@ def choose_columns(
     """Decide how a table is to be read. `sample` fetches its first rows, as text."""
     check_times(options)
     if any(map(str.isalnum, options.split or "")):
-        raise EepError(f"--split cuts at each character, so give marks, not {options.split!r}")
+        raise EepError(
+            f"--split cuts at each character, so give punctuation marks, not {options.split!r}"
+        )
     if layout.width < 2:
         raise EepError(f"{name}: two columns are needed, but {layout.listing()}")
     choice = ColumnChoice(name, options, kind, layout, sample)

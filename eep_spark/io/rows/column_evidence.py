@@ -1,4 +1,4 @@
-"""What the first rows say of a column, and of two columns as the ends of edges."""
+"""Statistics of the first rows: of one column, and of two columns as the ends of edges."""
 
 from __future__ import annotations
 
@@ -15,25 +15,30 @@ from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING
 from eep_spark.io.times.dates import ANY_DATE, TIME_OF_DAY
 
 SAMPLE_ROWS, MAX_COLUMNS = 1000, 32
-MIN_PARTIAL_SAMPLE = 200  # a sample of fewer rows is all of its input
+MIN_PARTIAL_SAMPLE = 200  # A sample with fewer rows than this is the whole input.
 Sample = Sequence[Sequence[str]]
 
 _MISSING, _NUMBER = re.compile(MISSING), re.compile(ANY_NUMBER)
 _YEAR_FIRST = re.compile("[0-9]{4}")
 _LONG_NUMBER = re.compile(r"0|[0-9]{9,19}(\.[0-9]*)?")
-# From 1995 to 2039, in seconds or milliseconds. Finer units look just like Twitter's ids.
+# These ranges are the Unix times from 1995 to 2039, in seconds and in milliseconds. Finer units are
+# left out, because they look just like Twitter's ids.
 _RECENT = ((8e8, 2.2e9), (8e11, 2.2e12))
 
 
 def is_value(field: str) -> bool:
+    """Tell whether a field is a number or a date, and so is hardly the name of a column."""
     return bool(_NUMBER.fullmatch(field) or ANY_DATE.fullmatch(field))
 
 
 def is_recent(least: float, greatest: float) -> bool:
+    """Tell whether a range of numbers could be Unix times from the last decades."""
     return any(low <= least and greatest < high for low, high in _RECENT)
 
 
 class ColumnSample:
+    """One column of the first rows, as text. `values` and `distinct` leave out missing values."""
+
     def __init__(self, sample: Sample, index: int) -> None:
         self.index = index
         self.fields = [row[index] if index < len(row) else "" for row in sample]
@@ -42,7 +47,7 @@ class ColumnSample:
 
     @cached_property
     def numbers(self) -> np.ndarray:
-        """Empty unless all values are numbers."""
+        """The column's values as numbers, or an empty array if any value is no number."""
         numeric = all(map(_NUMBER.fullmatch, self.distinct))
         found = np.array([float(v.replace(",", ".")) for v in self.values] if numeric else [])
         return np.clip(found, -1e300, 1e300)
@@ -64,13 +69,13 @@ class ColumnSample:
 
     @cached_property
     def is_dated(self) -> bool:
-        """Dates, or numbers as long as Unix times are."""
+        """Tell whether the values are dates, or numbers with as many digits as Unix times."""
         long = self.distinct - {"0"} and all(map(_LONG_NUMBER.fullmatch, self.distinct))
         return self.is_dates or bool(long)
 
     @cached_property
     def is_measure(self) -> bool:
-        """Dates or fractions, which ids seldom are."""
+        """Tell whether the values are dates, times of day or fractions, which ids seldom are."""
         is_clock = bool(self.distinct) and all(map(TIME_OF_DAY.fullmatch, self.distinct))
         return self.is_dates or is_clock or bool((self.numbers % 1).any())
 
@@ -80,17 +85,21 @@ class ColumnSample:
 
     @cached_property
     def is_counter(self) -> bool:
+        """Tell whether the values count up in steps of 1, as row numbers do."""
         return len(self.numbers) > 2 and bool((np.diff(self.numbers) == 1).all())
 
     @cached_property
     def is_rising(self) -> bool:
-        """Numbers that change, and hardly ever fall."""
+        """Tell whether the values are numbers that rise and hardly ever fall."""
         steps = np.diff(self.numbers)
         return bool((steps > 0).sum() > 20 * (steps < 0).sum())
 
     @cached_property
     def is_time_like(self) -> bool:
-        """Rising with gaps, as times do and as ids that were counted off do not, or years."""
+        """Tell whether the values rise as times do: they are years, or they leave gaps.
+
+        Ids that were counted off rise too, but without gaps.
+        """
         if not self.is_rising:
             return False
         low, high = self.numbers.min(), self.numbers.max()
@@ -98,15 +107,19 @@ class ColumnSample:
 
     @property
     def is_few(self) -> bool:
+        """Tell whether the column has so few distinct values that it could name relations."""
         return len(self.distinct) <= min(MAX_RELATIONS, len(self.values) / 4)
 
     @cached_property
     def is_grouped(self) -> bool:
-        """Whether equal values stand together, as in a list that is sorted by this column."""
+        """Tell whether equal values stand together, as in a list sorted by this column."""
         return sum(a != b for a, b in pairwise(self.values)) < len(self.distinct)
 
     def follows(self, start: ColumnSample) -> bool:
-        """Whether both hold Unix times, or dates with the year first, and none here is earlier."""
+        """Tell whether this column holds times that are never earlier than those in `start`.
+
+        Only Unix times and dates with the year first are compared, since those sort as text does.
+        """
         dated = all(c.is_dates and _YEAR_FIRST.match(c.values[0]) for c in (self, start))
         pairs = zip(start.fields, self.fields, strict=True)
         alike = dated or (self.is_unix and start.is_unix)
@@ -116,7 +129,7 @@ class ColumnSample:
 
 
 class ColumnPair:
-    """Two columns, on trial as the ends of the edges of a one-mode graph."""
+    """Two columns of the first rows, examined as the two ends of a one-mode graph's edges."""
 
     def __init__(self, first: ColumnSample, second: ColumnSample) -> None:
         self.first, self.second = self.columns = first, second
@@ -138,7 +151,11 @@ class ColumnPair:
 
     @cached_property
     def similarity(self) -> float:
-        """From 0 to 1. The head of a large graph shares few ids, so other signs count too."""
+        """Measure from 0 to 1 how alike the two columns are.
+
+        This is the Jaccard index of their values. The first rows of a large graph share few ids, so
+        other signs of an edge list count as 0.5.
+        """
         return max(self.overlap, 0.5 * self._has_other_signs)
 
     @cached_property
@@ -148,7 +165,7 @@ class ColumnPair:
 
     @cached_property
     def is_spread_alike(self) -> bool:
-        """By the Kolmogorov-Smirnov distance."""
+        """Tell whether the two columns are similarly distributed, by Kolmogorov-Smirnov."""
         if min(len(c.distinct) for c in self.columns) < 30:
             return False
         numeric = self.first.is_numeric and self.second.is_numeric
@@ -158,7 +175,7 @@ class ColumnPair:
         return bool(np.abs(shares[0] - shares[1]).max() <= 0.2)
 
     def _is_listed_by(self, lead: ColumnSample, other: ColumnSample) -> bool:
-        """Whether the rows go through the neighbours of one vertex after another."""
+        """Tell whether the rows list the neighbours of one vertex of `lead` after another."""
         if self.loops_and_repeats or not len(lead.values) == len(other.values) == len(self.rows):
             return False
         if lead.is_grouped and self.shared >= max(7, 0.6 * len(lead.distinct)):
@@ -176,7 +193,7 @@ class ColumnPair:
 
     @cached_property
     def loops_by_chance(self) -> float:
-        """How many rows would have equal fields if the columns were unrelated."""
+        """Estimate how many rows would be self-loops if the two columns were independent."""
         first, second = Counter(self.first.values), Counter(self.second.values)
         return sum(count * second[value] for value, count in first.items()) / len(self.rows)
 
@@ -186,26 +203,38 @@ class ColumnPair:
 
     @property
     def surely_avoids_loops(self) -> bool:
-        """Having no loops shows little unless chance would have given several."""
+        """Tell whether self-loops are rare although chance would have given several."""
         return self.loops_by_chance >= 3 and self.avoids_loops
 
     @cached_property
     def is_plausible(self) -> bool:
-        """Two attributes with the same few values, such as the ends' classes, often agree."""
+        """Tell whether the columns are alike but seldom agree in a row, as the ends of edges do.
+
+        Two attributes with the same few values, such as the classes of both ends, are alike too,
+        but they often agree.
+        """
         tolerated = 0.15 if self.shared >= 20 else 0.03
         few_loops = self.avoids_loops or self.loops <= tolerated * len(self.rows)
         return few_loops and self.similarity >= 0.25
 
     @property
     def is_convincing(self) -> bool:
-        """Small numbers are shared by chance, and words and long numbers are not."""
+        """Tell whether the pair is plausible, and shares more values than chance explains.
+
+        Small numbers are shared by chance, so more of them are needed than of words or long
+        numbers.
+        """
         rare = self.is_text or all(len(value) > 3 for value in self.first.distinct)
         enough = self.shared >= (2 if rare else 7 if self.loops_and_repeats else 4)
         return self.is_plausible and (enough or self._has_other_signs)
 
     @property
     def score(self) -> float:
-        """Likeness, raised by avoiding loops, and lowered by flaws or a column of row numbers."""
+        """Rank the pair as the ends of edges.
+
+        The score is the similarity. It rises if the pair avoids self-loops, and falls with loops,
+        repeated rows, or a column of row numbers.
+        """
         numbers_rows = self.is_counted and not self.is_forest
         unflawed = 1 / (1 + (self.loops_and_repeats / len(self.rows)) ** 0.5)
         return self.similarity * unflawed * 2.0 ** (self.surely_avoids_loops - numbers_rows)
@@ -216,7 +245,7 @@ class ColumnPair:
 
     @property
     def loops_and_repeats(self) -> int:
-        """The rows that a plain edge list would not have."""
+        """Count the self-loops and repeated rows, of which a simple graph has none."""
         return self.loops + self.repeats
 
     @property
@@ -225,7 +254,7 @@ class ColumnPair:
 
     @cached_property
     def is_one_to_one(self) -> bool:
-        """Whether one column only renames the other, as a code does a name."""
+        """Tell whether each column only renames the other, as a code does a name."""
         first, second = self.first.distinct, self.second.distinct
         rows = [(a, b) for a, b in self.rows if a in first and b in second]
         pairs = set(rows)
@@ -239,7 +268,10 @@ class ColumnPair:
 
     @cached_property
     def is_forest(self) -> bool:
-        """In a list of children and parents, a column 1, 2, 3 may be ids and not row numbers."""
+        """Tell whether the rows form no cycle, by union-find.
+
+        In such a list of children and parents, a column 1, 2, 3 may hold ids and not row numbers.
+        """
         leader: dict[str, str] = {}
         for a, b in self.rows:
             while a in leader or b in leader:
@@ -250,7 +282,10 @@ class ColumnPair:
         return True
 
     def describes_ties(self, column: ColumnSample) -> bool:
-        """Whether a column varies among the ties of a vertex, as the class of an end does not."""
+        """Tell whether a column varies among the ties of one vertex.
+
+        An attribute of the ties does. An attribute of one end, such as its class, does not.
+        """
         return all(
             len(set(zip(end.fields, column.fields, strict=True))) > len(set(end.fields))
             for end in self.columns

@@ -1,4 +1,4 @@
-"""What the names of columns say."""
+"""Well-known names of columns, and the search for them in a header."""
 
 from __future__ import annotations
 
@@ -29,9 +29,10 @@ _USUAL_ENDS = (
     *((f"{_NOUN}(?:{src}){_NOUN}", f"{_NOUN}(?:{dst}){_NOUN}") for src, dst in _ENDS),
     _numbered(_NUMBERED),
 )
-# Without accents, as `key` gives them. They count only where no usual pair is found.
+# These pairs are tried only if a header has none of the usual ones. They are written without
+# accents, because `key` removes those.
 _OTHER_ENDS = (
-    (".*startid", ".*endid"),  # neo4j-admin
+    (".*startid", ".*endid"),  # This pair is what neo4j-admin writes.
     ("head(?:id|entity|name)?", "tail(?:id|entity|name)?"),
     ("ego(?:id)?", "alter(?:id)?"),
     ("caller(?:id)?", "callee(?:id)?"),
@@ -125,15 +126,17 @@ START += "|start|begin|since|started|startedat|datestart|timestart"
 
 
 def key(name: str) -> str:
+    """Normalise a column's name for matching: lower case, without accents or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))
 
 
 def bare(name: str) -> str:
-    """Without neo4j's id space or type, as in `:START_ID(Person)` and `weight:float`."""
+    """Remove neo4j's id space or type from a name, as in `:START_ID(Person)` or `weight:float`."""
     return re.sub(r"(?<=_ID)\(.*\)$|:(?:int|long|float|double|date|datetime)$", "", name)
 
 
 def named(names: Sequence[str], pattern: str) -> list[int]:
+    """List the columns whose normalised names match a pattern from end to end."""
     return [index for index, name in enumerate(names) if re.fullmatch(pattern, key(bare(name)))]
 
 
@@ -153,13 +156,14 @@ def find_columns(names: Sequence[str], width: int, column: str | int) -> list[in
 
 
 def _first_pair(names: Sequence[str], pairs: Sequence[tuple[str, str]]) -> Pair | None:
-    # Most rows that are tried as a header hold data, which one search for any pattern rules out.
+    # Most rows that are tried as a header hold data. One search for all patterns together rules
+    # those out quickly.
     known = re.compile("|".join(pattern for pair in pairs for pattern in pair))
     keys = {i: k for i, name in enumerate(names) if known.fullmatch(k := key(bare(name)))}
     for patterns in pairs if len(keys) > 1 else ():
         sources, targets = ([i for i, k in keys.items() if re.fullmatch(p, k)] for p in patterns)
         if sources and targets:
-            # `source` beside `source_label`: the shortest name is the id.
+            # If several names fit, as `source` and `source_label` do, the shortest one is the id.
             src, dst = (min(found, key=lambda i: len(names[i])) for found in (sources, targets))
             return src, dst
     return None
@@ -170,16 +174,19 @@ def usual_pair(names: Sequence[str]) -> Pair | None:
 
 
 def edge_pair(names: Sequence[str]) -> Pair | None:
+    """Find the columns of the source and the target by their names, or return None."""
     if pair := usual_pair(names):
         return pair
     if is_apoc(names):
         return names.index("_start"), names.index("_end")
     pair = _first_pair(names, _OTHER_ENDS)
     if pair and key(names[pair[0]]).startswith("head"):
-        # A knowledge graph's arcs leave the head, and statnet's the tail. Each puts that first.
+        # In a knowledge graph an arc leaves the head, and in statnet it leaves the tail. Both write
+        # the source first, so the order of the columns decides.
         return min(pair), max(pair)
     if pair and all(len(names[i]) <= 3 for i in pair):
-        # In `x,v,w` or `a,b,de` such short names may as well be attributes.
+        # Names as short as those in `x,v,w` or `a,b,de` may as well be attributes. They count only
+        # if no possible column of ids comes before them.
         return pair if set(range(max(pair))) <= {*pair, *named(names, NOT_IDS)} else None
     return pair
 
@@ -201,23 +208,24 @@ def mirrored_names(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
 
 
 def is_apoc(names: Sequence[str]) -> bool:
-    """neo4j's APOC writes one table, with a row for each vertex and a row for each edge."""
+    """Tell whether a header is from neo4j's APOC, which mixes rows of vertices and of edges."""
     return {"_id", "_start", "_end"} <= set(names)
 
 
 def two_mode_pair(names: Sequence[str]) -> Pair | None:
-    """Columns of two kinds of thing, such as `user_id` and `item_id`."""
+    """Find two columns that name different kinds of thing, such as `user_id` and `item_id`."""
     pair = _first_pair(names, [(f"(?:{_SIDES[0]})(?:id)?", f"(?:{_SIDES[1]})(?:id)?")])
     return pair and (min(pair), max(pair))
 
 
 def has_two_id_spaces(names: Sequence[str]) -> bool:
-    """As in `:START_ID(User)` and `:END_ID(Movie)`."""
+    """Tell whether neo4j's header names two kinds of vertex, as `:END_ID(Movie)` does."""
     spaces = (re.search(r":(?:START|END)_ID\((.*)\)$", name) for name in names)
     return len({space[1] for space in spaces if space}) == 2
 
 
 def position_pair(names: Sequence[str]) -> Pair | None:
+    """Find the columns of the id and the position by their names, or return None."""
     ids = named(names, _VERTEX) or named(names, "name")
     classes = [index for pattern in CLASSES for index in named(names, pattern)]
     if ids and len(names) == 2:

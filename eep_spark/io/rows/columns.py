@@ -1,4 +1,4 @@
-"""The kinds of table, their columns, and the roles that those can play."""
+"""The kinds of table that can be read, and the purposes that their columns can serve."""
 
 from __future__ import annotations
 
@@ -17,13 +17,18 @@ _MAX_LISTED = 12
 
 @dataclass(frozen=True)
 class TableKind:
-    """A kind of table. Inside the readers its two id columns are always `src` and `dst`."""
+    """A kind of table: edges, positions or vertices.
+
+    Whatever the kind, the readers call its two main columns `src` and `dst`. `titles` has the names
+    that users know them by.
+    """
 
     titles: tuple[str, str]
     find_pair: Callable[[Sequence[str]], Pair | None]
     advice: str
 
     def __reduce__(self) -> str:
+        """Pickle the kind by its name, so that `is` still recognises it on an executor."""
         return "EDGES" if self is EDGES else "POSITIONS"
 
 
@@ -33,22 +38,22 @@ VERTICES = TableKind(POSITIONS.titles, POSITIONS.find_pair, "call the column of 
 
 
 class TableLayout(NamedTuple):
-    """What is known of a table's columns."""
+    """The names and types of a table's columns, and what its source says about them."""
 
-    names: Sequence[str]  # empty without a header
+    names: Sequence[str]  # This is empty if the table has no header.
     width: int
-    dated: Collection[int] = ()  # columns of a type for dates
-    konect: bool = False  # its third column is a weight, and its fourth a time
-    two_mode: bool = False  # the source says so
-    numeric: Collection[int] = ()  # columns of a type for numbers
-    separator: str = ""  # where the table is delimited text
-    is_graph: bool = False  # Whether the rows are a graph's edges, whose directions are known.
+    dated: Collection[int] = ()  # These columns have a type for dates or timestamps.
+    konect: bool = False  # In KONECT's files, the third column is a weight and the fourth a time.
+    two_mode: bool = False  # The source says that the graph has two modes.
+    numeric: Collection[int] = ()  # These columns have a type for numbers.
+    separator: str = ""  # This is empty unless the table is delimited text.
+    is_graph: bool = False  # The rows are the edges of a graph that knows their directions.
 
     def title(self, index: int) -> str:
         return repr(self.names[index]) if self.names else f"column {index + 1}"
 
     def flag(self, index: int) -> str:
-        """The column as one gives it on the command line."""
+        """Write a column as one would give it to a flag on the command line."""
         name = self.names[index] if self.names else ""
         usable = name[:1] not in "-0123456789" and self.names.count(name) == 1
         return shlex.quote(name) if usable else str(index + 1)
@@ -60,7 +65,10 @@ class TableLayout(NamedTuple):
 
 
 def given_columns(options: ReadOptions) -> dict[str, str | int]:
-    """The columns that the user named, by role. Those of --where are where0, where1 and so on."""
+    """Map each purpose to the column that the user gave for it.
+
+    The columns of --where have the purposes where0, where1 and so on.
+    """
     given = {purpose: getattr(options, purpose) for purpose in PURPOSES}
     given |= {f"where{number}": column for number, column in enumerate(options.conditions)}
     return {purpose: column for purpose, column in given.items() if column is not None}
@@ -73,8 +81,8 @@ def listed_columns(given: object) -> list[str]:
 
 
 def is_header(fields: Sequence[str], options: ReadOptions, kind: TableKind) -> bool:
-    """Whether a row holds well-known column names, or those that the user gave."""
-    if all(map(str.isdecimal, fields)):  # the usual row, spared the search below
+    """Tell whether a row holds well-known column names, or all the names that the user gave."""
+    if all(map(str.isdecimal, fields)):  # Most rows hold only numbers, and need no search.
         return False
     given = given_columns(options).values()
     keys = set(map(key, fields))

@@ -1,4 +1,4 @@
-"""Check a guess at the id columns against the data."""
+"""Checking whether two other columns look more like the ids than the first two do."""
 
 from __future__ import annotations
 
@@ -19,25 +19,29 @@ def always(tally: Tally) -> bool:
 
 
 class PendingWarning(NamedTuple):
-    """A warning, to be given if the whole input bears it out."""
+    """A warning from the first rows, which is given if `holds` is true of the whole input."""
 
     message: str
     holds: TallyCheck = always
 
 
 class AlternativePair(NamedTuple):
-    """Two columns that look more like the ids than the guess does."""
+    """Two columns that look more like the ids than the guessed columns do."""
 
     ends: ColumnPair
-    clear: bool = False  # whether to take them in its place, and not only to warn
+    # The evidence is strong enough to take these columns, and not only to warn.
+    clear: bool = False
     holds: TallyCheck = always
-    layered: bool = False  # whether the column that they oust surely tells layers apart
+    layered: bool = False  # The guessed column that they replace surely names layers.
 
 
 def find_alternative(
     guess: ColumnPair, others: Sequence[ColumnSample], two_mode: bool
 ) -> AlternativePair | None:
-    """`others` are the further columns that may hold ids."""
+    """Find two columns that fit better than the guess.
+
+    `others` lists the further columns that may hold ids.
+    """
     if not (rows := len(guess.rows)) or (guess.is_clean and guess.overlap >= 0.25):
         return None
     columns = [*guess.columns, *others]
@@ -57,7 +61,8 @@ def find_alternative(
         return None if alike or guess.overlap >= 0.3 else AlternativePair(best, clear)
     if two_mode or guess.is_star:
         return None
-    # The head of a sorted list holds only its lowest ids, and may yet grow to match the other end.
+    # The first rows of a sorted list hold only its lowest ids, so that column may yet come to match
+    # the other one.
     unfinished = rows >= MIN_PARTIAL_SAMPLE and any(
         _may_grow(column, guess) for column in guess.columns
     )
@@ -73,7 +78,7 @@ def find_alternative(
 
 
 def _may_replace(guess: ColumnPair, pair: ColumnPair) -> bool:
-    """Whether this pair deserves a warning, should its merit beat the guess's.
+    """Tell whether a pair deserves a warning if its score beats that of the guess.
 
     Small numbers are alike by chance, and so are two attributes, such as a start and an end. They
     count only if the guess itself looks wrong, or if they are more alike than chance explains.
@@ -91,7 +96,7 @@ def _may_replace(guess: ColumnPair, pair: ColumnPair) -> bool:
         return (rare or odd) and pair.is_convincing and pair.similarity >= 2 * guess.similarity
     many = pair.shared >= 10 and pair.overlap >= 0.8 and pair.loops < 0.8 * rows
     alike = pair.is_convincing or many or (pair.is_plausible and not pair.loops)
-    # Two columns of days of the month would share up to 31 values.
+    # More than 31 shared values rule out two columns of days of the month.
     beyond_chance = pair.surely_avoids_loops or (many and pair.shared > 31)
     return alike and (
         rare or odd or beyond_chance or (pair.is_convincing and not pair.loops_and_repeats)
@@ -101,12 +106,12 @@ def _may_replace(guess: ColumnPair, pair: ColumnPair) -> bool:
 def _multiplex(
     guess: ColumnPair, third: ColumnSample, fourth: ColumnSample
 ) -> AlternativePair | None:
-    """The ends in `u layer v layer`, or in a sorted `layer u v weight`, whatever their merit."""
+    """Recognise a multiplex network's `u layer v layer`, or a sorted `layer u v weight`."""
     if not guess.repeats or third.is_measure:
         return None
     (first, second), rows = guess.columns, len(guess.rows)
     ends, layers = ColumnPair(first, third), ColumnPair(second, fourth)
-    # A tie stays in its layer, or joins a vertex to itself in another.
+    # In the first layout, a tie stays within one layer, or joins a vertex to itself in another.
     ties = zip(ends.rows, layers.rows, strict=True)
     fitting = sum((u == v) != (a == b) for (u, v), (a, b) in ties)
     if fitting >= 0.9 * rows and ends.shared >= 3 and layers.overlap >= 0.5:
@@ -117,14 +122,15 @@ def _multiplex(
     enough = max(4, 0.6 * min(len(second.distinct), len(third.distinct)))
     if not (listed and ends.shared >= enough):
         return None
-    # `u v day count` is sorted alike, but its first two columns seldom agree, and have one range.
+    # A list `u v day count` is sorted in the same way. But its first two columns seldom agree, and
+    # over the whole input they cover the same range.
     if ends.surely_avoids_loops and not guess.avoids_loops:
         return AlternativePair(ends)
     return AlternativePair(ends, holds=_ranges_differ) if rows >= MIN_PARTIAL_SAMPLE else None
 
 
 def lists_neighbours(sample: Sample) -> bool:
-    """Whether rows without a header may each be a vertex and its neighbours."""
+    """Tell whether each row of a file without a header may be a vertex and its neighbours."""
     vertices = {row[0].removesuffix(":") for row in sample if row}
     if len(vertices) < max(len(sample), 8) or max(map(len, sample)) < 4:
         return False
@@ -135,7 +141,7 @@ def lists_neighbours(sample: Sample) -> bool:
 
 
 def _strongest(pairs: list[ColumnPair]) -> ColumnPair:
-    """The first of those that are about as good as the best."""
+    """Choose the leftmost of the pairs that look about as much like ids as the best one."""
 
     def grade(pair: ColumnPair) -> tuple[bool, ...]:
         # Unix times rank last, because a start and an end share values just as two ids do.
@@ -149,7 +155,10 @@ def _strongest(pairs: list[ColumnPair]) -> ColumnPair:
 
 
 def _is_evident(guess: ColumnPair, alternative: ColumnPair) -> bool:
-    """The rival wins outright only if the columns that it ousts are plainly something else."""
+    """Tell whether the alternative wins outright.
+
+    It does only if the guessed columns that it replaces are plainly something else than ids.
+    """
     if (
         not alternative.is_plausible
         or alternative.first.is_unix
@@ -177,7 +186,7 @@ def _is_evident(guess: ColumnPair, alternative: ColumnPair) -> bool:
 
 
 def _may_grow(column: ColumnSample, guess: ColumnPair) -> bool:
-    """Whether the list may be sorted by this column, so that its higher ids are yet to come."""
+    """Tell whether the list may be sorted by this column, so that its higher ids come later."""
     if not (column.is_grouped and guess.first.is_numeric and guess.second.is_numeric):
         return False
     other = guess.second if column is guess.first else guess.first
@@ -190,14 +199,18 @@ def _ranges_differ(tally: Tally) -> bool:
 
 
 def sides_may_collide(sample: Sample, pair: Pair) -> TallyCheck | None:
-    """For columns of two kinds of thing: the test of whether some id stands in both."""
+    """Make the check of whether two columns, such as users and items, have an id in common.
+
+    Return None if the first rows already show that they have none.
+    """
     ends = ColumnPair(*(ColumnSample(sample, index) for index in pair))
     if ends.shared:
         return always
     a, b = (column.numbers for column in ends.columns)
     if len(sample) < MIN_PARTIAL_SAMPLE or not len(a) or not len(b):
         return None
-    # Ids from one counter are interleaved so densely that two counters would have met by now.
+    # If the ids are interleaved so densely that two separate numberings would have collided by now,
+    # then both columns use one numbering.
     low, high = max(a.min(), b.min()), min(a.max(), b.max())
     inside = [len(set(ids[(ids >= low) & (ids <= high)])) for ids in (a, b)]
     by_chance = inside[0] * inside[1] / max(high - low, 1)

@@ -60,7 +60,7 @@ def _likely_ids(choice: ColumnChoice, wanted: int) -> list[int]:
 
 
 def _warn_of_guess(choice: ColumnChoice, pair: Pair) -> None:
-    choice.warn(f"took {choice.titles(pair)} as the ids; if not, {EDGES.advice}")
+    choice.warn(f"took {choice.titles(pair)} as the ids; if that is wrong, {EDGES.advice}")
 
 
 def _flags(pair: Pair) -> str:

@@ -1,4 +1,4 @@
-"""Batches in this process, joined into edges or a table of positions."""
+"""Joining the parsed batches of an input, in this process, into edges or a table of positions."""
 
 from __future__ import annotations
 
@@ -28,7 +28,10 @@ _ROWS_BETWEEN_CHECKS = 2**20
 
 
 class ParsedInput(NamedTuple):
-    """An input that has been read, but not settled. Joining it uses up its batches."""
+    """The batches of an input that has been parsed, and the sum of their tallies.
+
+    Joining the batches empties `batches`, so that the rows are not held twice.
+    """
 
     plan: ReadPlan
     batches: deque[Batch]
@@ -42,7 +45,10 @@ def gather(
     files: int = 1,
     to_come: Callable[[int], int] = lambda rows: 0,
 ) -> ParsedInput:
-    """`to_come` tells, after so many rows, the fewest that are still to be read."""
+    """Collect parsed batches, and stop early if the input would not fit in memory.
+
+    Given the number of rows so far, `to_come` returns a lower bound on the rows still to be read.
+    """
     batches: deque[Batch] = deque()
     total, next_check = Tally(), 0
     for batch, tally in parsed:
@@ -69,7 +75,11 @@ def edge_table(
     symmetric: bool = False,
     two_mode: bool = False,
 ) -> EdgeTable:
-    """The keywords are what the source says of itself; `bipartite` overrides `two_mode`."""
+    """Join an input's batches into edges.
+
+    `declared`, `symmetric` and `two_mode` are what the source says about its own graph. The option
+    `bipartite` overrides `two_mode`.
+    """
     plan = rows.plan
     if two_mode:
         plan = replace(plan, layout=plan.layout._replace(two_mode=True))
@@ -79,36 +89,38 @@ def edge_table(
     declared = [ids.filter(pc.invert(gone)) for ids, gone in zip(declared, dropped, strict=True)]
     dropped_ids = frozenset(str(vertex) for ids in found for vertex in ids)
     tally = rows.tally + Tally(src_type=max(types, default=0), dropped_ids=dropped_ids)
-    table, scales = _join(rows._replace(plan=plan, tally=tally))
+    table, converter = _join(rows._replace(plan=plan, tally=tally))
     declared = [ids.cast(table["src"].type) for ids in declared]
-    if len(declared) == 2 and not scales.two_mode:
+    if len(declared) == 2 and not converter.two_mode:
         declared = [pa.concat_arrays(declared).unique()]
-    elif len(declared) == 1 and scales.two_mode:
+    elif len(declared) == 1 and converter.two_mode:
         _check_sides(declared.pop(), table, symmetric, plan.name)
-    if symmetric and plan.options.directed and not scales.two_mode:
+    if symmetric and plan.options.directed and not converter.two_mode:
         back = table.filter(pc.not_equal(table["src"], table["dst"]))
         back = back.select([1, 0, *range(2, table.num_columns)]).rename_columns(table.column_names)
         table = pa.concat_tables([table, back])
-    edges = replace(empty_edges(scales), rows=table, declared=tuple(declared), symmetric=symmetric)
-    if scales.untied and not plan.options.is_snapshot:
+    edges = replace(
+        empty_edges(converter), rows=table, declared=tuple(declared), symmetric=symmetric
+    )
+    if converter.untied and not plan.options.is_snapshot:
         edges = edges.declaring(edges.untied_ends())
-    return edges.ties_only() if scales.untied else edges
+    return edges.ties_only() if converter.untied else edges
 
 
-def empty_edges(scales: RowConverter) -> EdgeTable:
-    """All that is settled about some edges, without their rows."""
+def empty_edges(converter: RowConverter) -> EdgeTable:
+    """Make edges without rows, which have the schema and all other facts of an input."""
     return EdgeTable(
-        pa.Table.from_batches([], scales.schema),
-        skipped_rows=scales.skipped_rows,
-        weight_decimals=scales.weight_decimals,
-        clock=scales.clock,
-        two_mode=scales.two_mode,
-        relations=scales.relations,
+        pa.Table.from_batches([], converter.schema),
+        skipped_rows=converter.skipped_rows,
+        weight_decimals=converter.weight_decimals,
+        clock=converter.clock,
+        two_mode=converter.two_mode,
+        relations=converter.relations,
     )
 
 
 def _check_sides(vertices: pa.Array, table: pa.Table, symmetric: bool, name: str) -> None:
-    """For a graph that does not give its vertices' sides, and is to be read as two-mode."""
+    """Check a graph that is to be read as two-mode, but does not give its vertices' sides."""
     if symmetric:
         raise EepError(
             f"{name} is undirected and does not say which side each vertex is on; "
@@ -120,17 +132,19 @@ def _check_sides(vertices: pa.Array, table: pa.Table, symmetric: bool, name: str
 
 
 def position_table(rows: ParsedInput) -> pa.Table:
-    """`id` and `position`, each int64 or string, and `side` where the table has it."""
+    """Join batches into a table of `id` and `position`, and of `side` if the input has it."""
     return checked_positions(_join(rows)[0], rows.plan)
 
 
 def checked_positions(table: pa.Table, plan: ReadPlan) -> pa.Table:
+    """Refuse a table of positions in which an id is repeated on its side."""
     table = pa.Table.from_arrays([single(column) for column in table.columns], table.column_names)
     sides = [table["id"]]
     if "side" in table.column_names:
         sides = [table["id"].filter(pc.equal(table["side"], side)) for side in (1, 2)]
     for ids in sides:
-        if to_mask(single(pc.less(ids[:-1], ids[1:]))).all():  # ascending, as we write them
+        # Ascending ids, as eep writes them, are distinct without any hashing.
+        if to_mask(single(pc.less(ids[:-1], ids[1:]))).all():
             continue
         counts = pc.value_counts(ids)
         if len(counts) < len(ids):
@@ -149,7 +163,7 @@ def repeated_id(vertex: object, plan: ReadPlan) -> EepError:
 
 
 def _join(rows: ParsedInput) -> tuple[pa.Table, RowConverter]:
-    scales = finish_reading(rows.tally, rows.plan, rows.files)
-    # Each batch is let go as soon as it is converted.
-    final = [scales.apply(rows.batches.popleft()) for _ in range(len(rows.batches))]
-    return pa.Table.from_batches(final, scales.schema), scales
+    converter = finish_reading(rows.tally, rows.plan, rows.files)
+    # Each batch is freed as soon as it is converted, so the rows are never held twice.
+    final = [converter.apply(rows.batches.popleft()) for _ in range(len(rows.batches))]
+    return pa.Table.from_batches(final, converter.schema), converter

@@ -1,4 +1,4 @@
-"""Numbers out of a column of any type, with a decimal point or a decimal comma."""
+"""Reading numbers from a column of any type, with a decimal point or a decimal comma."""
 
 from __future__ import annotations
 
@@ -25,13 +25,17 @@ _THOUSANDS = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
 def parse_numbers(values: pa.Array) -> tuple[np.ndarray, Tally]:
-    """Finite numbers, and NaN for anything else."""
+    """Read a column as floats, with NaN for each cell that is no finite number.
+
+    The tally notes which decimal marks occur.
+    """
     written = values.type == pa.string()
     if not (pa.types.is_integer(values.type) or pa.types.is_float64(values.type)):
-        # By way of text, a float32 or a decimal 0.1 becomes the float64 nearest to 0.1.
+        # Converted by way of text, a float32 or decimal 0.1 becomes the float64 nearest to 0.1.
         values = values.cast(pa.string())
     try:
-        values[:16].cast(pa.float64(), safe=False)  # Arrow is slow to fail on many
+        # A few values are tried first, because Arrow is slow to fail on a long array.
+        values[:16].cast(pa.float64(), safe=False)
         floats = values.cast(pa.float64(), safe=False)
     except pa.ArrowInvalid:
         values = pc.ascii_trim_whitespace(values)
@@ -63,7 +67,7 @@ def _tally_marks(text: pa.Array, is_number: np.ndarray) -> Tally:
     examples, decimal = {",": "", ".": ""}, False
     for mark in examples:
         is_mark = data[bounds[0] : bounds[-1]] == ord(mark)
-        # The first few usually settle it.
+        # The first few numbers usually show that the mark is decimal, which saves checking all.
         for some in (is_mark[:256], is_mark) if is_mark.any() else ():
             rows = np.searchsorted(bounds, bounds[0] + np.flatnonzero(some), side="right") - 1
             marked = text.take(from_numpy(rows[is_number[rows]]))
@@ -75,7 +79,11 @@ def _tally_marks(text: pa.Array, is_number: np.ndarray) -> Tally:
 
 
 def check_marks(found: Tally, commas_expected: bool, name: str) -> None:
-    """`commas_expected` in a file with semicolons, which spreadsheets write in such countries."""
+    """Refuse or warn if the decimal marks of an input may be thousands separators.
+
+    `commas_expected` is true for a file with semicolons, which spreadsheets write in countries that
+    use a decimal comma.
+    """
     advice = "write the numbers without thousands separators"
     if found.with_comma and found.with_point:
         raise EepError(

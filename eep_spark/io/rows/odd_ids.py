@@ -1,9 +1,11 @@
-"""The check of all of a graph's ids: some may be no id, several ids, or one spelt two ways."""
+"""Warnings about a graph's ids: some may mean "no id", be lists, or be spelt in two ways."""
 
 from __future__ import annotations
 
 import re
 import shlex
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,8 +16,10 @@ from eep_spark._utils.log import log
 from eep_spark.io.rows.numbers import WRITTEN_LIST
 
 _MAX_LISTS_CHECKED = 1000
+# Checking ids a slice at a time avoids temporary copies of them all.
+_IDS_PER_SLICE = 2**16
 _WHOLE_FLOAT = r"(-?[0-9]+)\.0+"
-# Among names, NA may be Namibia. Among numbers, it is no id.
+# The second list counts only among ids that are numbers, since NA among names may be Namibia.
 _NULLS, _NULLS_AMONG_NUMBERS = ["NULL", "\\N"], ["NA", "N/A", "NaN", "nan", "null", "None"]
 
 
@@ -53,9 +57,14 @@ def drop_flag(vertex: object) -> str:
 
 
 def _lists(ids: pa.Array, mark: str) -> list[str]:
-    """Unlike the halves of "Snow, Jon", the items of a list are addresses, or ids elsewhere."""
-    if not (np.frombuffer(ids.buffers()[2] or b"", np.uint8) == ord(mark)).any():
-        return []  # far sooner than the search below would tell
+    """Find the ids that look like lists with this separator.
+
+    The items of a list are e-mail addresses, or are also ids by themselves. The halves of "Snow,
+    Jon" are neither.
+    """
+    data = np.frombuffer(ids.buffers()[2] or b"", np.uint8)
+    if not any((part == ord(mark)).any() for part in _slices(data, 16 * _IDS_PER_SLICE)):
+        return []  # Looking for one byte is far quicker than the search below.
     marked = ids.filter(pc.match_substring(ids, mark))
     cells = marked[:: len(marked) // _MAX_LISTS_CHECKED + 1].to_pylist()
     items = {cell: [item.strip() for item in re.split("[,;|]", cell)] for cell in cells}
@@ -66,13 +75,22 @@ def _lists(ids: pa.Array, mark: str) -> list[str]:
         for cell, own in items.items()
         if sum("@" in item or item in known for item in own) > 1 or re.fullmatch(WRITTEN_LIST, cell)
     ]
-    # "Paris, Texas" passes for a list where both are ids, so commas need more to show.
+    # "Paris, Texas" looks like a list if both are ids too, so with commas more cells must look so.
     needed = 0.5 if mark == "," and "@" not in "".join(lists) else 0.1
     return lists if len(lists) >= needed * len(cells) else []
 
 
+def _slices(values: Any, size: int) -> Iterator[Any]:
+    """Cut an array into slices, each of which also has the first item of the next."""
+    return (values[start : start + size + 1] for start in range(0, len(values), size))
+
+
+def _is_ascending(text: pa.Array) -> bool:
+    return bool(to_mask(pc.less(text[:-1], text[1:])).all())
+
+
 def normalise_spelling(text: pa.Array) -> pa.Array:
-    """In lower case and one Unicode form, without blanks around or the .0 that pandas adds."""
+    """Remove differences of letter case, Unicode form, outer blanks and pandas' trailing .0."""
     if matches(text.filter(pc.ends_with(text, "0")), _WHOLE_FLOAT).any():
         text = pc.replace_substring_regex(text, f"^{_WHOLE_FLOAT}$", r"\1")
     if to_mask(pc.string_is_ascii(text)).all():
@@ -81,12 +99,18 @@ def normalise_spelling(text: pa.Array) -> pa.Array:
 
 
 def warn_of_spelling_variants(ids: pa.Array, what: str = "ids") -> None:
-    """`ids` are a graph's vertices or relations. One on both sides is no twin of itself."""
-    keys = normalise_spelling(ids)
-    # The ids are in order, and keys that keep to it are distinct without any hashing.
-    if keys.equals(ids) or to_mask(pc.less(keys[:-1], keys[1:])).all():
+    """Warn if two ids differ only in their spelling.
+
+    `ids` are a graph's vertices or relations. An id that is on both sides of a two-mode graph is no
+    variant of itself.
+    """
+    # Hashing is needed only if normalising changes some id, and also breaks their ascending order.
+    parts = list(_slices(ids, _IDS_PER_SLICE))
+    if all(normalise_spelling(part).equals(part) for part in parts):
         return
-    coded = pc.dictionary_encode(keys)
+    if all(_is_ascending(normalise_spelling(part)) for part in parts):
+        return
+    coded = pc.dictionary_encode(normalise_spelling(ids))
     if len(coded.dictionary) == len(ids):
         return
     groups = to_numpy(coded.indices, np.int32)

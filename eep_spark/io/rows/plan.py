@@ -1,4 +1,4 @@
-"""How an input is to be read, as decided from its head."""
+"""The plan for reading an input, which is made from its first rows."""
 
 from __future__ import annotations
 
@@ -29,14 +29,16 @@ _MIN_GOOD_ROWS = 3
 
 @dataclass(frozen=True)
 class ReadPlan:
+    """Which columns of an input to read for what, and which warnings await its last row."""
+
     name: str
     options: ReadOptions
     kind: TableKind
     layout: TableLayout
-    columns: dict[str, int]  # the 0-based column of src, of dst, and of each other role
+    columns: dict[str, int]  # This maps each purpose, such as `src`, to its column from 0.
     warnings: tuple[PendingWarning, ...]
 
-    # Whether a flag, a well-known name or shared values confirm the two columns of ids.
+    # This is true if a flag, a well-known name or shared values confirm the columns of ids.
     ids_confirmed: bool = field(default=False, kw_only=True)
 
     @property
@@ -46,16 +48,20 @@ class ReadPlan:
         return said if given is None else given
 
     def report(self, tally: Tally, files: int) -> None:
-        """Warn of whatever was odd in this form of input."""
+        """Warn of odd things in the whole input. Only delimited text has any to report."""
 
     def bad_row(self, place: str, text: str, cause: str, count: int, among: int) -> EepError:
-        """`count` of the `among` rows around this one are bad."""
+        """Make the error for a bad row, with advice that does not lose real ties.
+
+        `count` of the `among` rows in its batch are bad.
+        """
         shown = repr(text if len(text) <= 80 else f"{text[:80]}…")
         lacking = [purpose for purpose, fault in NO_VALUE.items() if fault == cause]
         no_id = cause in (EMPTY_ID, ERROR_ID)
         if self.kind is not EDGES:
             cause += f" or {self.kind.titles[1]}" * (cause == EMPTY_ID)
-        elif NOMINATIONS in self.warnings:  # skipping would leave each vertex one neighbour
+        # Skipping these rows would hide that each of the others has lost neighbours.
+        elif NOMINATIONS in self.warnings:
             cause += f"; {NOMINATIONS.message}"
         elif are_few(count, among):
             cause += f"; {SKIP_ADVICE}"
@@ -73,7 +79,7 @@ class ReadPlan:
 
     @property
     def advice(self) -> str:
-        """For an input of which many rows are bad, or none is an edge."""
+        """The advice for an input in which many rows are bad, or no row is an edge."""
         return (
             "check the separator and the columns (--sep, --src, --dst), or choose rows with "
             f"--where: took {describe_columns(self.columns, self.layout, self.kind)}"
@@ -88,4 +94,5 @@ def plan_for_no_rows(name: str, options: ReadOptions, kind: TableKind) -> ReadPl
 
 
 def are_few(bad: int, rows: int) -> bool:
+    """Tell whether so few rows are bad that the input as a whole must have been read rightly."""
     return bad < rows and bad <= max(1, rows / 10)

@@ -1,4 +1,4 @@
-"""The relation of each row, out of a column of names, a column of signs, or both."""
+"""Reading each row's relation from a column of names, a column of signs, or both."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _SIGNS = {"negative": "-|(?i:neg|negative)", "positive": r"\+|(?i:pos|positive)"
 
 
 def parse_relations(cells: ChosenColumns) -> pa.DictionaryArray:
-    """Its dictionary has the names that occur. A row whose sign is 0 is no tie, and is null."""
+    """Encode each row's relation, with a dictionary of the names that occur in these rows.
+
+    A row whose sign is 0 is no tie, and gets a null.
+    """
     names, codes, tied = [""], np.zeros(len(cells.columns["src"]), np.int32), None
     if "relation" in cells.columns:
         coded = pc.dictionary_encode(cells.columns["relation"].cast(pa.string()))
@@ -55,6 +58,6 @@ def check_relations(names: Collection[str], plan: ReadPlan) -> None:
 
 
 def number_relations(coded: pa.DictionaryArray, relations: tuple[str, ...]) -> pa.Array:
-    """As indices into the relations of the whole input."""
+    """Convert one batch's relations to indices into the relations of the whole input."""
     numbers = np.array([relations.index(name) for name in coded.dictionary.to_pylist()], np.int8)
     return from_numpy(numbers).take(coded.indices)

@@ -1,4 +1,4 @@
-"""What only a whole input can settle: the type of its ids, and its scales."""
+"""The decisions that need the whole input, such as the type of its ids and its unit of time."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _OTHER_TYPES = {
 
 @dataclass(frozen=True)
 class RowConverter:
-    """Turns every batch of an input into rows of one schema."""
+    """The decisions about a whole input, by which all its batches get the same schema."""
 
     schema: pa.Schema
     rows: int
@@ -48,17 +48,18 @@ class RowConverter:
     clock: Clock
     weight_decimals: int
     date_order: int
-    escaped: bool
+    escaped: bool  # Text ids may have the apostrophe that eep writes before a formula.
     relations: tuple[str, ...]
-    untied: bool  # whether some rows are no ties; see `EdgeTable.ties_only`
-    backward: bool  # whether some rows, which are to be skipped, end before they start
+    untied: bool  # Some rows are no ties, which `EdgeTable.ties_only` leaves out.
+    backward: bool  # Some rows end before they start, and are to be skipped.
 
     def apply(self, batch: Batch) -> pa.RecordBatch:
-        """Columns that are final already are shared with the batch, not copied."""
+        """Convert a batch to the final schema. Columns that have their type are not copied."""
         types = self.schema.types
         made = {end: self.final_ids(batch[end], types[i]) for i, end in enumerate(_ENDS)}
         for purpose in self.schema.names[2:]:
-            # Among Gephi's intervals, a batch may have only plain times. They end at once.
+            # In a column of Gephi's intervals, one batch may have only plain times. Such ties end
+            # when they start.
             titles = (
                 t for name in (purpose, "time") for t in (name, in_order(name, self.date_order))
             )
@@ -73,7 +74,7 @@ class RowConverter:
                 column = number_relations(column, self.relations)
             made[purpose] = column
         rows = pa.RecordBatch.from_arrays(list(made.values()), schema=self.schema)
-        # An interval without its bounds may hold no moment at all.
+        # An open interval such as (3, 3) holds no moment at all, so its row is dropped too.
         if self.backward or {left_out("time"), left_out("end")} & set(batch.schema.names):
             return rows.filter(from_numpy(~to_mask(pc.less(made["end"], made["time"]))))
         return rows
@@ -95,7 +96,7 @@ class RowConverter:
 
 
 def finish_reading(tally: Tally, plan: ReadPlan, files: int = 1) -> RowConverter:
-    """Warn or raise, once, for the sum of the tallies of an input."""
+    """Check the sum of an input's tallies, give each warning once, and make its converter."""
     if tally.failure:
         raise tally.failure
     name = plan.name

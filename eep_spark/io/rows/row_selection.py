@@ -1,4 +1,4 @@
-"""Which rows count, and how many edges each makes: filters, bad rows, and lists in cells."""
+"""Which rows count, and how many edges each one makes: filters, bad rows, and lists in cells."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _ENDS = ("src", "dst")
 
 
 class BadValue(Exception):
-    """A value that cannot be read. The reader that catches this knows where the row is."""
+    """A value cannot be read. The reader that catches this adds the file and the line."""
 
     def __init__(self, row: int, cause: str) -> None:
         super().__init__(cause)
@@ -42,7 +42,10 @@ class BadValue(Exception):
 
 
 class BadRow(BadValue):
-    """A row that --skip-bad-rows would leave out. Its batch has `among` rows, `count` bad."""
+    """A row has a fault that --skip-bad-rows would skip.
+
+    `count` rows have such faults, in a batch of `among` rows.
+    """
 
     def __init__(self, row: int, cause: str, count: int, among: int) -> None:
         super().__init__(row, cause)
@@ -50,6 +53,7 @@ class BadRow(BadValue):
 
 
 def refuse_first(bad: np.ndarray, values: pa.Array, purpose: str, cause: str) -> None:
+    """Raise `BadValue` for the first value that `bad` marks, if there is any."""
     if bad.any():
         row = int(bad.argmax())
         value = values[row].as_py()
@@ -57,18 +61,24 @@ def refuse_first(bad: np.ndarray, values: pa.Array, purpose: str, cause: str) ->
 
 
 class ChosenColumns:
-    """The chosen columns of some rows, by role. Rows may be dropped or repeated on the way."""
+    """The chosen columns of a batch of rows, keyed by their purpose, such as `src` or `weight`.
+
+    The methods drop and repeat rows, and keep track of where each row came from, for messages.
+    """
 
     def __init__(self, columns: dict[str, pa.Array], plan: ReadPlan) -> None:
         self.columns, self.plan = columns, plan
         self.given = len(columns["src"])
         self.skipped = self.filtered = 0
-        self.near_miss = ""  # a cell that --where would allow if it were spelt as given
-        self.dropped_ids: set[str] = set()  # The ids of --drop that these rows have.
+        self.near_miss = ""  # This is an example of a cell that fails --where only by its spelling.
+        self.dropped_ids: set[str] = set()  # These ids of --drop occur in the rows.
         self._origins: np.ndarray | None = None
 
     def select(self, faults: Mapping[str, np.ndarray]) -> None:
-        """Keep the good rows that --where allows. `faults` has the malformed rows, by cause."""
+        """Keep the good rows that --where and --drop allow.
+
+        `faults` maps each fault that the text parser found to the rows that have it.
+        """
         src, dst = self.columns["src"], self.columns["dst"]
         blanks = {}
         if not all(pa.types.is_integer(end.type) and not end.null_count for end in (src, dst)):
@@ -88,13 +98,18 @@ class ChosenColumns:
             unwanted |= ~_is_among(column, values)
             self.near_miss = self.near_miss or _near_miss(column, values)
         if unwanted.any():
-            # A malformed row stays bad, since its cells cannot be trusted to fail the filter.
+            # An unwanted row may have empty cells. But a malformed row stays bad, since the cell
+            # that failed the filter may come from the wrong column.
             blanks = {cause: rows & ~unwanted for cause, rows in blanks.items()}
         self.drop_bad({**faults, **blanks}, unwanted)
 
     def drop_bad(
         self, faults: Mapping[str, np.ndarray], unwanted: np.ndarray | None = None
     ) -> None:
+        """Drop the unwanted rows.
+
+        Skip the rows with faults too, or raise `BadRow` for the first.
+        """
         dropped = bad = functools.reduce(np.logical_or, faults.values() or [np.array(False)])
         if bad.any():
             count, at = len(np.unique(self.origin(np.flatnonzero(bad)))), int(bad.argmax())
@@ -170,13 +185,14 @@ class ChosenColumns:
         return rows
 
     def take(self, rows: np.ndarray) -> None:
+        """Keep these rows of every column, in this order."""
         self.columns = {
             purpose: column.take(from_numpy(rows)) for purpose, column in self.columns.items()
         }
         self._origins = self.origin(rows)
 
     def origin(self, rows: Any) -> Any:
-        """Where these rows stood among the given ones."""
+        """Map numbers of the current rows to their numbers in the batch as it was given."""
         return rows if self._origins is None else self._origins[rows]
 
 
@@ -201,7 +217,7 @@ def _items(column: pa.Array, characters: str) -> tuple[pa.Array, np.ndarray]:
 
 
 def _without_brackets(column: pa.Array) -> pa.Array:
-    """Lists as pandas and JSON write them, such as ['a', 'b'], become a,b."""
+    """Rewrite each list in the style of pandas or JSON, such as ['a', 'b'], as a,b."""
     if column.type != pa.string() or not (listed := matches(column, WRITTEN_LIST)).any():
         return column
     bare = pc.replace_substring_regex(column, r"""^\[['"]?|['"]?\]$|['"]?(,)\s*['"]?""", r"\1")
@@ -209,7 +225,7 @@ def _without_brackets(column: pa.Array) -> pa.Array:
 
 
 def plain(column: pa.Array) -> pa.Array:
-    """Text as Arrow's ordinary strings, however it was stored."""
+    """Convert any of Arrow's ways to store text, such as a dictionary, to ordinary strings."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_null(column.type):
@@ -237,13 +253,17 @@ def is_blank(column: pa.Array) -> np.ndarray:
 def is_spreadsheet_error(column: pa.Array) -> np.ndarray:
     if column.type == pa.string() and len(column):
         data, bounds = text_bytes(column)
-        if (data[bounds[0] : bounds[-1]] == ord("#")).any():  # far quicker than the pattern
+        # Looking for this one byte is far quicker than matching the pattern.
+        if (data[bounds[0] : bounds[-1]] == ord("#")).any():
             return matches(column, EXCEL_ERROR)
     return np.zeros(len(column), bool)
 
 
 def _is_among(column: pa.Array, values: list[str]) -> np.ndarray:
-    """Each value is converted to the column's type. A value that does not fit matches no cell."""
+    """Tell which cells equal one of the values of --where.
+
+    Each value is converted to the column's type. A value that cannot be converted matches no cell.
+    """
     found = is_blank(column) if "" in values else np.zeros(len(column), bool)
     for value in values:
         with suppress(pa.ArrowInvalid):
@@ -265,6 +285,7 @@ def is_dropped(ids: pa.Array, options: ReadOptions) -> np.ndarray:
 
 
 def _near_miss(column: pa.Array, values: list[str]) -> str:
+    """Find a cell that differs from a value of --where only in its spelling, or return ""."""
     if column.type != pa.string():
         return ""
     cells = column.unique()

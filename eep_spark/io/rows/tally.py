@@ -1,4 +1,7 @@
-"""What some rows have shown of the whole input. Tallies add up in any order."""
+"""Counts and other facts about some rows of an input.
+
+Tallies can be added in any order, so threads and executors can each parse their own rows.
+"""
 
 from __future__ import annotations
 
@@ -13,33 +16,42 @@ from eep_spark._utils.errors import EepError
 
 Range = tuple[float, float]
 NO_RANGE = (math.inf, -math.inf)
-INT32, INT64, TEXT = range(3)  # each holds the ids of those before it
+INT32, INT64, TEXT = range(3)  # Each of these types of id can hold the ids of the types before it.
 
 
 class Grain(IntEnum):
-    """How exactly times are given."""
+    """How precise the times of an input are."""
 
     YEAR = 0
     MONTH = 1
-    WHOLE = 2  # whole days, or whole numbers
+    WHOLE = 2  # The times are whole days, or whole numbers.
     FINE = 3
 
 
 class NotLineByLine(Exception):
-    """The input must be read from its start, by one reader. The message says why."""
+    """Spark cannot split this input into lines, so the driver has to read it.
+
+    The message gives the reason.
+    """
 
 
 def _merged(rule: Callable[[Any, Any], Any], default: Any) -> Any:
+    """Declare a field of `Tally` whose values are combined by `rule`, and not by addition."""
     return field(default=default, metadata={"merge": rule})
 
 
 def _prior_failure(first: Exception | None, second: Exception | None) -> Exception | None:
-    """A block that starts inside a quoted field finds faults that are none."""
+    """Choose which of two failures to raise, whatever their order.
+
+    `NotLineByLine` wins, because a block that starts inside a quoted field finds faults that are
+    none.
+    """
     found = [failure for failure in (first, second) if failure]
     return min(found, key=lambda error: (isinstance(error, EepError), str(error)), default=None)
 
 
 def _example(first: str, second: str) -> str:
+    """Choose one of two examples, whatever their order. An empty string is no example."""
     return min(first, second) if first and second else first or second
 
 
@@ -53,19 +65,26 @@ def _cover(first: Range, second: Range) -> Range:
 
 @dataclass(frozen=True)
 class Tally:
+    """What the parser found in some rows. Adding two tallies gives that of all their rows."""
+
     rows: int = 0
     skipped: int = 0
-    filtered: int = 0  # rows that fail --where, and APOC's rows of vertices
-    near_miss: str = _merged(_example, "")  # a cell that fails --where only by its spelling
-    dropped_ids: frozenset[str] = _merged(operator.or_, frozenset())  # Those of --drop that occur.
-    untied: int = 0  # weights and signs of 0
-    ends_differ: bool = _merged(operator.or_, False)  # whether some row is no self-loop
+    # This counts the rows left out by --where or --drop, and APOC's rows of vertices.
+    filtered: int = 0
+    # This is an example of a cell that fails --where only by its spelling.
+    near_miss: str = _merged(_example, "")
+    # These ids of --drop occur in the rows.
+    dropped_ids: frozenset[str] = _merged(operator.or_, frozenset())
+    untied: int = 0  # This counts the rows that are no ties, as their weight or sign is 0.
+    ends_differ: bool = _merged(operator.or_, False)  # This is true if some row is no self-loop.
     relations: frozenset[str] = _merged(operator.or_, frozenset())
-    watched: frozenset[Any] = _merged(operator.or_, frozenset())  # see `review.py`
-    # For a worker that hands back what it caught; `finish_reading` raises it.
+    # These are a few values of the unused column that `unused_columns.review` asked to watch.
+    watched: frozenset[Any] = _merged(operator.or_, frozenset())
+    # An executor hands back the error that it caught here, and `finish_reading` raises it.
     failure: Exception | None = field(default=None, metadata={"merge": _prior_failure})
 
-    # Lines that were read by a rule that the user may not expect.
+    # These count the lines that were comments, were titles or headers, or had extra fields, and the
+    # blocks that were not UTF-8.
     comments: int = 0
     preamble: int = 0
     wide: int = 0
@@ -73,31 +92,40 @@ class Tally:
 
     src_type: int = _merged(max, INT32)
     dst_type: int = _merged(max, INT32)
-    src_range: tuple[float, float] = _merged(_cover, NO_RANGE)  # of the ids that are integers
+    # The two ranges cover only the ids that are integers.
+    src_range: tuple[float, float] = _merged(_cover, NO_RANGE)
     dst_range: tuple[float, float] = _merged(_cover, NO_RANGE)
 
     undated: int = 0
-    partial_dates: int = 0  # Rows that have a year, but lack the month or another part.
-    lasting: bool = _merged(operator.or_, False)  # whether some rows have an end
-    # The rows that end before they start in one of `dates.ORDERS`, though not in all.
+    # This counts the rows that have a year, but lack the month or another part.
+    partial_dates: int = 0
+    lasting: bool = _merged(operator.or_, False)  # This is true if some rows have an end.
+    # For each order of day and month in `dates.ORDERS`, this counts the rows that end before they
+    # start when read in that order, but not in every order.
     backward_in_order: tuple[int, ...] = _merged(_each(operator.add), (0, 0, 0))
     dates: int = 0
-    numbers: int = 0  # times that are not dates
-    min_time: float = _merged(min, math.inf)  # above 0, which often means "from the start"
+    numbers: int = 0  # This counts the times that are written as numbers, not as dates.
+    # This is the least time above 0, because 0 often stands for "from the start".
+    min_time: float = _merged(min, math.inf)
     max_time: float = _merged(max, -math.inf)
-    from_zero: bool = _merged(operator.or_, False)  # whether some number is 0 or less
-    unlike_dates: bool = _merged(operator.or_, False)  # whether some is no date like 20210125
+    # This is true if some time is a number of 0 or less.
+    from_zero: bool = _merged(operator.or_, False)
+    # This is true if some number cannot be a date in digits, such as 20210125.
+    unlike_dates: bool = _merged(operator.or_, False)
     grain: Grain = field(default=Grain.YEAR, metadata={"merge": max})
-    # A date that rules out each of `dates.ORDERS`, and one on which each two of them disagree.
+    # The first field has, for each order in `dates.ORDERS`, a date that cannot be read in it. The
+    # second has, for each two orders, a date that they read differently.
     rules_out_order: tuple[str, ...] = _merged(_each(_example), ("", "", ""))
     orders_differ: tuple[str, ...] = _merged(_each(_example), ("", "", ""))
 
-    # A number with each decimal mark, and whether some mark cannot stand for thousands.
+    # These fields hold an example of a number with each decimal mark, and say whether some mark
+    # cannot be a thousands separator.
     with_comma: str = _merged(_example, "")
     with_point: str = _merged(_example, "")
     surely_decimal: bool = _merged(operator.or_, False)
 
-    decimals: int = _merged(max, 0)  # the most that a weight needs
+    # This is the greatest number of decimals that any weight needs.
+    decimals: int = _merged(max, 0)
     max_weight: float = _merged(max, 0.0)
     total_weight: float = 0.0
 

@@ -108,7 +108,7 @@ def _detect_time(choice: ColumnChoice) -> None:
     if layout.konect:
         free = found = [index for index in free if index == 3]
     if not (found or free or periods):
-        raise choice.error("no time column was found (--time)")
+        raise choice.error("no time column was found, and --since, --until and snapshots need one")
     found = found or [index for index in free if index in layout.dated]
     samples = [] if found else [choice.values(index) for index in free]
     found = found or [each.index for each in samples if each.is_dated]
@@ -121,7 +121,9 @@ def _detect_time(choice: ColumnChoice) -> None:
         rising = [c for c in samples if c.is_rising and not c.is_counter and len(c.values) >= 20]
         found = free if len(free) == 1 and not layout.names else [c.index for c in rising]
         if len(found) == 1:
-            message = f"took {layout.title(found[0])} as the time; if not, choose with --time"
+            message = (
+                f"took {layout.title(found[0])} as the time; if that is wrong, choose with --time"
+            )
             log.warning("%s: %s", choice.name, message)
     found = found or choice.free_named("timeinterval")  # Gephi calls its column so.
     if len(found) == 2 and _take_date_and_clock(choice, found):

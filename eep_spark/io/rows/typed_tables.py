@@ -1,4 +1,4 @@
-"""Rows out of a table whose columns have types."""
+"""Reading rows from a table whose columns have types, such as Parquet or a DataFrame."""
 
 from __future__ import annotations
 
@@ -31,18 +31,20 @@ Pieces = Iterable[pa.RecordBatch | pa.Table]
 
 
 class TypedTable(NamedTuple):
-    """A table of which only the chosen columns get converted or loaded, a piece at a time."""
+    """A table that is read a piece at a time, and of which only the wanted columns are loaded."""
 
     name: str
     layout: TableLayout
-    # The columns with these numbers, in this order, under any names. It may be called twice.
+    # This function yields the columns with the given numbers, in that order and under any names. It
+    # may be called twice: once for the first rows, and once for all.
     pieces: Callable[[list[int]], Pieces]
-    rows: int = 0  # where that is known, so that too many are refused early
-    head: Callable[[list[int]], Pieces] | None = None  # a cheaper `pieces` for the first rows
+    rows: int = 0  # If the number of rows is known, too large a table is refused early.
+    # A table may offer this as a cheaper way than `pieces` to get its first rows.
+    head: Callable[[list[int]], Pieces] | None = None
 
 
 def in_one_piece(columns: Iterable[pa.Array | pa.ChunkedArray]) -> Pieces:
-    """For a source that is in memory anyway."""
+    """Wrap columns that are in memory already as the only piece of a table."""
     arrays = list(columns)
     return [pa.Table.from_arrays(arrays, [str(index) for index in range(len(arrays))])]
 
@@ -66,7 +68,7 @@ def plan_table(source: TypedTable, options: ReadOptions, kind: TableKind) -> Rea
 
 
 def _sample(source: TypedTable) -> list[list[str]]:
-    """The first rows, as a text file would hold them."""
+    """Fetch the first rows of a table as text, the way a text file would hold them."""
     rows: list[list[str]] = []
     for piece in (source.head or source.pieces)(list(range(source.layout.width))[:MAX_COLUMNS]):
         columns = map(_as_text, piece.slice(0, SAMPLE_ROWS - len(rows)).columns)
@@ -77,7 +79,10 @@ def _sample(source: TypedTable) -> list[list[str]]:
 
 
 def _as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
-    """The start of each cell. Arrow writes dates too, since Python's end before Arrow's."""
+    """Convert the start of each cell to text.
+
+    Arrow formats the dates too, because it can hold dates that are too late for Python.
+    """
     try:
         text = pc.utf8_slice_codeunits(column.cast(pa.large_string()), 0, SAMPLED_CHARACTERS)
         return [value or "" for value in text.to_pylist()]
@@ -86,17 +91,20 @@ def _as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
 
 
 def table_rows(source: TypedTable, options: ReadOptions, kind: TableKind) -> ParsedInput:
+    """Choose the columns of a typed table, and parse all its rows."""
     plan = plan_table(source, options, kind)
     if not plan.layout.width:
         return gather(plan, [])
 
     def batches() -> Iterator[tuple[Batch, Tally]]:
         start = 0
-        wanted = list(dict.fromkeys(plan.columns.values()))  # a column may play several roles
+        # One column may serve several purposes, but is loaded once.
+        wanted = list(dict.fromkeys(plan.columns.values()))
         places = [wanted.index(index) for index in plan.columns.values()]
         for piece in source.pieces(wanted):
             table = piece if isinstance(piece, pa.Table) else pa.Table.from_batches([piece])
-            nothing = [pa.nulls(0, kind) for kind in table.schema.types]  # still has types
+            # A table without rows is parsed too, since its types decide the type of the ids.
+            nothing = [pa.nulls(0, kind) for kind in table.schema.types]
             empty = pa.RecordBatch.from_arrays(nothing, table.column_names)
             for rows in table.to_batches(_BATCH_ROWS) or [empty]:
                 yield parse_record_batch(rows.select(places), plan, start)
@@ -109,7 +117,10 @@ def table_rows(source: TypedTable, options: ReadOptions, kind: TableKind) -> Par
 def parse_record_batch(
     rows: pa.RecordBatch, plan: ReadPlan, start: int | None = None
 ) -> tuple[Batch, Tally]:
-    """`rows` has the plan's columns in the plan's order. `start` rows come before, if known."""
+    """Parse rows that have the plan's columns, in the plan's order.
+
+    `start` is the number of rows before these, if that is known. Messages then name the row.
+    """
     columns = {purpose: plain(rows.column(index)) for index, purpose in enumerate(plan.columns)}
 
     def place(row: int) -> str:
@@ -128,7 +139,7 @@ def parse_record_batch(
 
 
 def to_ids(ids: pa.Array, name: str) -> pa.Array:
-    """A column without nulls as int32, int64 or string."""
+    """Convert a column of ids without nulls to int32, int64 or string."""
     ids = plain(ids)
     if ids.type in (pa.string(), pa.int32()):
         return ids

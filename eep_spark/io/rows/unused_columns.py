@@ -1,4 +1,4 @@
-"""The check of what was read: what the first rows show that the chosen columns leave out."""
+"""Warnings about what the chosen columns leave out, such as a weight, a sign or an end."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from eep_spark.io.rows.id_column_check import PendingWarning, sides_may_collide
 from eep_spark.io.rows.odd_ids import review_ids
 from eep_spark.io.rows.tally import Tally
 
-# For each flag, what an unused column may show, and when to give the flag.
+# For each flag, this says what an unused column seems to hold, and when to give the flag.
 _WARNINGS = {
     "end": "looks like the end of each tie, but ties counted only at their start; if they last",
     "weight": "is often 0, and those rows counted as ties; if 0 means no tie",
@@ -41,7 +41,11 @@ NOMINATIONS = PendingWarning(_NEIGHBOURS.format("adjlist --header"))
 def review(
     columns: dict[str, int], layout: TableLayout, sample: Callable[[], Sample], options: ReadOptions
 ) -> tuple[list[PendingWarning], int | None]:
-    """The warnings, and a column to watch: one warning waits to see whether it varies."""
+    """Examine the first rows, and return the warnings and any column to watch.
+
+    A column such as `layer` may have only one value in the first rows. The parser then watches it,
+    and its warning is given only if it varies later.
+    """
     sides = words.two_mode_pair(layout.names)
     undecided = options.bipartite is None and not layout.two_mode
     warnings = []
@@ -53,11 +57,13 @@ def review(
     if "time" not in columns and all(index in layout.dated for index in unused):
         unused = []
     if not unused and {columns["src"], columns["dst"]} <= set(layout.numeric):
-        return warnings, None  # spares a DataFrame the job that fetches its first rows
+        # Nothing is left to check, which saves a Spark job for the first rows.
+        return warnings, None
     rows = sample()
     for number, values in enumerate(options.conditions.values()):
         fields = ColumnSample(rows, columns[f"where{number}"]).fields
-        # Where the wanted rows all come later, these have to speak for them.
+        # If none of the first rows passes --where, all of them are examined in place of those that
+        # will.
         rows = [row for row, field in zip(rows, fields, strict=True) if field in values] or rows
     if dropped := set(options.dropped_ids):
         ends = columns["src"], columns["dst"]
@@ -66,7 +72,8 @@ def review(
     spare = [ColumnSample(rows, index) for index in unused]
     check.warn_of_totals(spare)
     warnings += check.id_warnings(spare)
-    if options.reciprocal:  # an odd id seldom has a tie both ways, so the graph will not show it
+    # An odd id seldom has a tie both ways, so the check of the finished graph would miss it.
+    if options.reciprocal:
         review_ids(texts(sorted({end for pair in check.ends.rows for end in pair})), options.split)
     watched = None
     unsaid = layout.separator and not (options.dst or options.input_format)
@@ -77,7 +84,7 @@ def review(
     for (purpose, warning), rule in zip(_WARNINGS.items(), rules, strict=True):
         if purpose in columns or (purpose == "weight" and "period0" in columns):
             continue
-        # A list that is sorted by relation or sign has only one of them in its head.
+        # A list that is sorted by relation or sign has only one of them in its first rows.
         steady = [c for c in spare if watched is None and check.may_vary(c, purpose)]
         for column in ([c for c in spare if rule(c)] + steady)[:1]:
             flag = f"--{purpose} {layout.flag(column.index)}"
@@ -95,7 +102,7 @@ def review(
 
 
 def _names_neighbours(names: Sequence[str], columns: dict[str, int]) -> bool:
-    """Whether the header is like `id,friend1,friend2`, of which only two columns are read."""
+    """Tell whether the header is like `id,friend1,friend2`, and only two columns are read."""
     keys = list(map(words.key, names))
     numbered = keys[1:2] and [f"{keys[1][:-1]}{number}" for number in range(1, len(keys))]
     return len(keys) > 2 and keys[1:] == numbered and set(columns.values()) == {0, 1}
@@ -116,6 +123,8 @@ def _stays_recent(end: int, tally: Tally) -> bool:
 
 
 class _ColumnReview:
+    """The rules that tell what an unused column may hold."""
+
     def __init__(
         self, columns: dict[str, int], layout: TableLayout, rows: Sample, options: ReadOptions
     ) -> None:
@@ -138,7 +147,8 @@ class _ColumnReview:
             if apart and column.is_unix and column.is_time_like:
                 yield PendingWarning(text, partial(_stays_recent, end))
         if options.bipartite is None and layout.names and ends.shared:
-            # As `head_type` does beside `head_id`.
+            # Columns such as `head_type` and `tail_type` may show that `head_id` and `tail_id` hold
+            # two kinds of vertex.
             stems = [words.key(layout.names[index]).removesuffix("id") for index in ends.indices]
             kinds = [c for stem in stems for c in spare if self.is_named(c, f"{stem}type")]
             if len(kinds) == 2 and not kinds[0].distinct & kinds[1].distinct:
@@ -203,13 +213,13 @@ class _ColumnReview:
         worded = column.is_few and all(value[:1].isalpha() for value in column.distinct)
         if not (worded and self.ends.describes_ties(column)):
             return False
-        # Under a name that says nothing, it must be all that tells the rows of a pair apart.
+        # A column whose name says nothing is a relation only if it alone tells a pair's rows apart.
         ties = len(set(zip(self.ends.rows, column.fields, strict=True)))
         alone = len(set(map(tuple, self.rows))) == ties > 1.05 * len(set(self.ends.rows))
         return alone or not self.layout.names
 
     def _adds_kinds(self, values: Sequence[object]) -> bool:
-        """Whether they tell more ties apart than the relation or the sign that is read does."""
+        """Tell whether these values tell more ties apart than the relation or sign in use does."""
         known: list[object] = [None] * len(values)
         if "relation" in self.columns:
             known = [*ColumnSample(self.rows, self.columns["relation"]).fields]
@@ -220,6 +230,7 @@ class _ColumnReview:
         return len(set(zip(known, values, strict=True))) > len(set(known))
 
     def may_vary(self, column: ColumnSample, purpose: str) -> bool:
+        """Tell whether a column named like a relation or sign has just one value so far."""
         pattern = {"relation": words.RELATION, "sign": "sign"}.get(purpose)
         steady = len(column.distinct) == 1 and not column.distinct & words.DIRECTIONS
         return bool(

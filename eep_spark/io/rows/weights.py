@@ -1,4 +1,4 @@
-"""Weights, and the power of ten that turns them into integers."""
+"""Reading weights, and choosing the power of ten that turns them all into integers."""
 
 from __future__ import annotations
 
@@ -12,14 +12,18 @@ from eep_spark.io.rows.plan import NO_VALUE
 from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 from eep_spark.io.rows.tally import Tally
 
-# A float64 holds any decimal of this many digits exactly enough to get it back.
+# A decimal number with up to this many digits can be recovered exactly from a float64.
 EXACT_DIGITS = 15
 _ROUNDED_DIGITS = 9
 _MAX_TOTAL = 2**60
 
 
 def parse_weights(cells: ChosenColumns) -> Tally:
-    """A row of weight 0 is no tie, and is null. A weight that is later rounded to 0 stays a tie."""
+    """Replace the column `weight` by floats.
+
+    A row of weight 0 is no tie, and gets a null. A tiny weight that is later rounded to 0 stays a
+    tie.
+    """
     values = cells.columns["weight"]
     weights, tally = parse_numbers(values)
     if np.isnan(weights).any():
@@ -47,7 +51,10 @@ def parse_weights(cells: ChosenColumns) -> Tally:
 
 
 def _decimals_needed(weights: np.ndarray) -> int:
-    """More than EXACT_DIGITS if no count is enough."""
+    """Find the fewest decimals that write all weights exactly.
+
+    The result is above EXACT_DIGITS if no number of decimals does, as for 1/3.
+    """
     for decimals in range(EXACT_DIGITS + 1):
         weights = weights[np.rint(weights * 10.0**decimals) / 10.0**decimals != weights]
         if not len(weights):
@@ -56,7 +63,10 @@ def _decimals_needed(weights: np.ndarray) -> int:
 
 
 def weight_decimals(found: Tally, name: str) -> int:
-    """How many decimals to keep: all, unless the weights are floats at full precision."""
+    """Choose how many decimals of the weights to keep.
+
+    All are kept, unless that takes more digits than a float64 has.
+    """
     decimals, greatest = found.decimals, found.max_weight
     if greatest >= 10**EXACT_DIGITS:
         raise EepError(

@@ -1,4 +1,4 @@
-"""The fast way through a block that holds full rows and nothing else: Arrow's CSV parser."""
+"""The fast path for a block of text that holds only complete rows: Arrow's CSV parser."""
 
 from __future__ import annotations
 
@@ -16,7 +16,11 @@ from eep_spark.io.text.dialect import Dialect
 
 
 def parse_regular(block: bytes, dialect: Dialect) -> tuple[Batch, Tally, int] | None:
-    """The rows of this UTF-8 and how many it has, or None if any line needs the grammar."""
+    """Parse a block of UTF-8 with Arrow, and count its rows.
+
+    Return None if any line needs the slower parser in `block_parser`, as a comment or a bad row
+    does.
+    """
     delimiter = dialect.separator.character
     if delimiter == " " and b"\t" in block:
         if b" " in block:
@@ -42,7 +46,8 @@ def _read_fields(
 ) -> dict[int, pa.Array] | None:
     runs, quoted = dialect.separator.runs, b'"' in block
     ids = dialect.columns["src"], dialect.columns["dst"]
-    # In a run of separators Arrow sees empty fields, so look at all that could shift ours.
+    # Arrow sees empty fields in a run of separators. So every field up to the last one in use is
+    # read, to check that none has shifted the others.
     used = sorted(set(dialect.columns.values()))
     wanted = range(used[-1] + 1) if runs else used
     types = {str(index): id_type if index in ids else pa.string() for index in wanted}
@@ -70,7 +75,8 @@ def _read_fields(
         if field.type == pa.string():
             trimmed = pc.ascii_trim(field, " \t") if padded else field
             if quoted and trimmed is not field and not trimmed.equals(field):
-                return None  # blanks inside quotes stay, and those outside go
+                # Arrow does not tell which blanks stood inside quotes, and those must stay.
+                return None
             if (runs or index in ids) and is_blank(trimmed).any():
                 return None
             field = trimmed
@@ -87,19 +93,22 @@ def _needs_grammar(block: bytes, delimiter: str, dialect: Dialect) -> bool:
         or b"\0" in block
         or block.startswith(tuple(marks))
         or any(m in block and (b"\n" + m in block or b"\r" + m in block) for m in marks)
-        # Only the first line of each is sought, as the file may break lines otherwise.
+        # Only the first line of a quoted header is sought, as the file may use other line breaks.
         or any(_holds(block, line.partition("\n")[0].encode()) for line in dialect.preamble)
         or (b'"' in block and not _has_plain_quotes(block, delimiter))
     )
 
 
 def _holds(block: bytes, line: bytes) -> bool:
-    """A search for one byte is many times as fast as one for several."""
+    """Tell whether a block holds a line.
+
+    Each of the line's bytes is sought first, since a search for one byte is many times as fast.
+    """
     return all(byte in block for byte in set(line)) and line in block
 
 
 def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
-    """Whether each quoted field is whole and unpadded, so that Arrow reads it as we do."""
+    """Tell whether each quoted field is closed and unpadded, so that Arrow reads it rightly."""
     mark = rf"\x{ord(delimiter):02x}"
     field = rf'(?:"(?:[^"]|"")*"|[^{mark}"\r\n]*|[^{mark}"\r\n \t][^{mark}\r\n]*)'
     whole = cut_text(block, np.array([0, len(block)])).view(pa.binary())
@@ -107,7 +116,10 @@ def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
 
 
 def _has_plain_integers(block: bytes, delimiter: str) -> bool:
-    """Whether no field is like 007, 0x1F, -0, +1 or " 1", which Arrow takes as integers."""
+    """Tell whether no field is like 007, 0x1F, -0, +1 or " 1".
+
+    Arrow would read those as integers, but as ids they are text.
+    """
     if b"+" in block or (b"-" in block and b"-0" in block) or block.startswith(b"0"):
         return False
     if b'"' in block and (b" " in block or b"\t" in block):

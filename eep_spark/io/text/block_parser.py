@@ -1,4 +1,4 @@
-"""A block of lines as rows: by Arrow's CSV parser if it is regular, else by the grammar."""
+"""Parsing a block of lines, with Arrow's CSV parser or else with the patterns in `syntax`."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from eep_spark.io.text.encodings import short_lines, to_utf8, wrong_encoding
 
 
 class BlockStart(NamedTuple):
-    """Where a block starts."""
+    """The file in which a block lies, and the number of its first line if that is known."""
 
     file: str
     line: int | None = None
@@ -33,17 +33,20 @@ class BlockStart(NamedTuple):
 
 
 class ParsedBlock(NamedTuple):
+    """The rows of a block of text, with their tally and the number of lines that they took."""
+
     batch: Batch
     tally: Tally
     lines: int
-    unfinished: bytes = b""  # a last row that is still in a quoted field, and is not in `lines`
-    line_by_line: bool = True
+    # This is a last row that ends inside a quoted field. `lines` does not count it.
+    unfinished: bytes = b""
+    line_by_line: bool = True  # This is false if some row runs over several lines.
 
 
 def parse_block(
     block: bytes, dialect: Dialect, file: str, encoding: str | None = None
 ) -> tuple[Batch, Tally]:
-    """Parse whole lines from anywhere in a file. They are not yet decoded from `encoding`."""
+    """Parse whole lines from anywhere in a file, after decoding them from `encoding`."""
     if short_lines(block) < len(block):
         raise EepError(f"{file}: a row {syntax.TOO_LONG}")
     if encoding:
@@ -60,12 +63,17 @@ def parse_block(
 def parse_lines(
     block: bytes, dialect: Dialect, place: BlockStart, awaited: set[str] | None = None
 ) -> ParsedBlock:
-    """Titles and the header are left out wherever they stand, or once each if `awaited`."""
+    """Parse a block of lines, leaving out titles and the header.
+
+    Those are left out wherever they stand, since parts of files are often joined. But if the header
+    could be a row, `awaited` has the lines not yet seen, and each is left out only once.
+    """
     recoded = to_utf8(block)
     tally = Tally(recoded=int(recoded is not block))
     block = recoded if recoded.isascii() else recoded.replace(codecs.BOM_UTF8, b"")
     top = dialect.preamble if awaited in (None, set(dialect.preamble)) else ()
-    rest = _below(top, block)  # a header alone should not keep a block from the fast way
+    # The header is cut off first, so that it alone does not keep the block from the fast path.
+    rest = _below(top, block)
     if regular := parse_regular(rest, dialect):
         batch, found, count = regular
         if len(rest) < len(block):
@@ -85,7 +93,7 @@ def parse_lines(
 
 
 def _below(lines: tuple[str, ...], block: bytes) -> bytes:
-    """The block without these lines if it starts with them all, and else the whole."""
+    """Cut these lines from the start of a block. If it lacks any of them, return it whole."""
     top = re.match(b"".join(re.escape(line.encode()) + rb"(?:\r\n?|\n)" for line in lines), block)
     return block[top.end() :] if top else block
 
@@ -113,7 +121,7 @@ def _parse_rows(
     fitting = matches(rows, separator.row(width))
     malformed = ~fitting if fitting.all() else ~matches(rows, separator.row())
     wide = ~fitting & ~malformed
-    # Skipping what a stray quote has swallowed would lose good rows.
+    # A stray quote can swallow many good lines into one bad row, which must not be skipped.
     if dialect.options.skip_bad_rows and malformed.any():
         for at in np.flatnonzero(malformed & matches(rows, ".*[\r\n].*"))[:1]:
             shown = rows[at].as_py()[:80]
@@ -139,13 +147,14 @@ def _parse_rows(
 def _find_data(
     rows: pa.Array, dialect: Dialect, awaited: set[str] | None
 ) -> tuple[np.ndarray, Tally]:
-    """Which rows are neither comments, blank, titles nor the header."""
+    """Mark the rows that hold data, which comments, blank lines, titles and the header do not."""
     comment = matches(rows, dialect.separator.comment)
     if comment.any():
         comment = comment & ~matches(rows, dialect.separator.starts_with_error)
     preamble = np.zeros(len(rows), bool)
     for text in dialect.preamble:
-        # A line break within quotes stands as \n in the preamble, whatever the file has.
+        # The dialect writes a line break inside a quoted header as LF, whereas the file may have CR
+        # or CRLF.
         alike = pc.replace_substring_regex(rows, "\r\n?", "\n") if "\n" in text else rows
         found = np.flatnonzero(to_mask(pc.equal(alike, text_scalar(text))))
         if awaited is not None:
@@ -157,7 +166,7 @@ def _find_data(
 
 
 def _line_ends(block: bytes) -> np.ndarray:
-    """Which bytes are the last of a line."""
+    """Mark the last byte of each line."""
     data = np.frombuffer(block, np.uint8)
     ends = data == ord("\n")
     if b"\r" in block:
@@ -167,7 +176,11 @@ def _line_ends(block: bytes) -> np.ndarray:
 
 
 def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.ndarray, bytes]:
-    """The rows, the 0-based line of each and of what follows, and a last row in an open quote."""
+    """Cut a block into rows, of which a quoted one may span several lines.
+
+    Return the rows; the line of each, counted from 0, and the line after the last; and the text of
+    any last row whose quote is still open.
+    """
     offsets = np.append(0, np.flatnonzero(_line_ends(block)) + 1)
     is_start = np.ones(len(offsets), bool)
     if b'"' in block:
@@ -189,7 +202,8 @@ def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.n
 def _unquote(field: pa.Array) -> pa.Array:
     field = pc.ascii_trim(field, " \t")
     quoted = pc.starts_with(field, '"')
-    if not to_mask(quoted).any():  # `true_count` crashes pyarrow 15 on an empty array
+    # Arrow's `true_count` would be simpler, but crashes pyarrow 15 on an empty array.
+    if not to_mask(quoted).any():
         return field
     inside = pc.replace_substring(pc.utf8_slice_codeunits(field, 1, -1), '""', '"')
     return pc.if_else(quoted, inside, field)

@@ -1,4 +1,4 @@
-"""Work out from the head of a text file how it is written. Both engines read by the result."""
+"""Detecting how a text file is written, from its first lines. Both engines read by the result."""
 
 from __future__ import annotations
 
@@ -39,14 +39,19 @@ _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 @dataclass(frozen=True)
 class Dialect(ReadPlan):
+    """The `ReadPlan` for delimited text, which also has the separator and the header."""
+
     separator: Separator
-    preamble: tuple[str, ...]  # the title lines and the header, as they stand in the file
-    header_like_a_row: bool  # if so, an equal line further down is data
-    comments: int  # comment lines above the data
-    strict: bool = True  # a row with too many fields is bad
-    id_type: pa.DataType = _TEXT  # that of the ids in the head, which the parser tries first
-    has_attributes: bool = False  # each row ends in a Python dict, whose keys count as columns
-    # The first column after those in use, if unquoted separators may stand in the text from there.
+    # These are the title lines and the header, as they stand in the file.
+    preamble: tuple[str, ...]
+    header_like_a_row: bool  # If this is true, a line further down that equals the header is data.
+    comments: int  # This counts the comment lines above the data.
+    strict: bool = True  # If this is true, a row with too many fields is bad.
+    # The parser first tries this type, which the ids in the first rows have.
+    id_type: pa.DataType = _TEXT
+    has_attributes: bool = False  # Each row ends in a Python dict, whose keys count as columns.
+    # If free text follows the columns in use, this is the first column after them. An unquoted
+    # separator from there on does not make a row bad.
     notes_from: int | None = None
 
     def report(self, tally: Tally, files: int) -> None:
@@ -54,7 +59,11 @@ class Dialect(ReadPlan):
         if self.header_like_a_row and tally.preamble > len(self.preamble):
             raise NotLineByLine("its header looks like a row, and occurs more than once")
         if tally.recoded:
-            advice = "see --encoding" if self.kind is EDGES else "if it is not, save it as UTF-8"
+            advice = (
+                "if that is wrong, give --encoding"
+                if self.kind is EDGES
+                else "if it is not, save it as UTF-8"
+            )
             log.warning("%s is not all UTF-8: took the rest as Windows-1252 (%s)", name, advice)
         if (late := tally.comments - files * self.comments) > 0:
             log.warning(
@@ -79,7 +88,7 @@ class Dialect(ReadPlan):
 
 
 def detect_dialect(head: str, options: ReadOptions, kind: TableKind, name: str) -> Dialect | None:
-    """The dialect of a file that starts with these whole lines, or None if they hold no row."""
+    """Detect the dialect of a file from its first lines. Return None if they hold no row."""
     lines, keys = dict_columns.split_head(split_lines(head))
     separator, preamble = guess_separator(lines, options, kind)
     rows = split_rows(lines[len(preamble) :], separator, SAMPLE_ROWS)
@@ -105,7 +114,8 @@ def detect_dialect(head: str, options: ReadOptions, kind: TableKind, name: str) 
     if at is not None:
         data, preamble = data[at + 1 :], preamble + [row.line for row in rows[: at + 1]]
         names = header_detection.fit_names(rows[at].fields, rows[at + 1 :])
-        if header_detection.is_numbering(names) and not options.header:  # so `--src 2` is column 2
+        # pandas' names 0, 1, 2 are replaced, so that `--src 2` means the second column.
+        if header_detection.is_numbering(names) and not options.header:
             names = ["", *(f"column {number}" for number in range(2, len(names) + 1))]
         if not names:
             raise EepError(f"{name}: the header {rows[at].line[:80]!r} {syntax.BAD_QUOTES}")
@@ -182,13 +192,16 @@ def leading_comments(lines: list[str], separator: Separator) -> list[str]:
 def _usual_width(data: Sample, options: ReadOptions) -> int:
     counts = Counter(len(fields) for fields in data)
     usual = max(2, max(counts, key=lambda width: (counts[width], width)))
-    # A time or a weight may be given for a few rows only.
+    # Only a few rows may have a time or a weight, so the widest row counts if one is wanted.
     more = options.needs_time or given_columns(options).keys() - {"src", "dst", "time", "end"}
     return max(usual, *counts) if more else usual
 
 
 def _without_surplus(layout: TableLayout, named: int, last_used: int) -> TableLayout:
-    """If the last named column is read, refuse further fields: they may be the 5 of `0,5`."""
+    """Forbid fields beyond the header if its last column is read.
+
+    A further field may then be the 5 of a weight written `0,5`.
+    """
     if last_used < named - 1:
         return layout
     return layout._replace(names=layout.names[:named], width=named)

@@ -1,4 +1,4 @@
-"""Rows that end in a Python dict, as networkx's `write_edgelist` writes them."""
+"""Rows that end in a Python dict of attributes, as networkx's `write_edgelist` writes them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ _DICT = r"[ \t,;|]\{(?:\}|'[^']*': .*\})[ \t]*$"
 
 
 def split_head(lines: list[str]) -> tuple[list[str], list[str] | None]:
-    """The lines without their dicts, and the keys; or the same lines and None."""
+    """Remove the dicts from the first lines, and list their keys.
+
+    If the rows do not end in dicts, return the same lines and None.
+    """
     keys: dict[str, None] = {}
     rows = (line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS))
     found = None
@@ -32,7 +35,7 @@ def without_dicts(rows: pa.Array) -> pa.Array:
 
 
 def values_of(rows: pa.Array, key: str) -> pa.Array:
-    """A number or a string from each row, perhaps written as `np.float64(0.5)`."""
+    """Extract one key's number or string from each row, also from `np.float64(0.5)`."""
     name = "".join(rf"\x{{{ord(character):x}}}" for character in key)
     [values] = extract(rows, rf".*?(?:\{{|, )'{name}': (?:\w+(?:\.\w+)*\()?('[^']*'|[^,)}}]*)")
     return pc.ascii_trim(values, "'")

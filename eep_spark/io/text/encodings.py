@@ -1,4 +1,4 @@
-"""Read a text file as blocks of UTF-8 lines."""
+"""Detecting a text file's encoding, and reading the file as blocks of whole lines in UTF-8."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from eep_spark.io.text.syntax import COMMENT_MARKS, MAX_LINE_BYTES, TOO_LONG
 # Python leaves five bytes of Windows-1252 undefined; Windows reads them as Latin-1 does.
 WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _HEAD_ROWS, _HEAD_BLOCKS = 220, 8
-# Small blocks spread a small file over the threads. With large ones, they wait less for each other.
+# The first blocks are small, so that a small file keeps all threads busy. Later blocks are large,
+# so that the threads wait less for each other.
 _SMALL_BLOCK, _SMALL_BLOCKS, _LARGE_BLOCK = 2**20, 16, 2**22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +26,7 @@ _MARKS = (
 
 
 def wide_encoding(start: bytes) -> str | None:
-    """UTF-16 or UTF-32, told by a byte-order mark or by a zero in every other byte."""
+    """Detect UTF-16 or UTF-32, by a byte-order mark or by a zero in every other byte."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -36,7 +37,7 @@ def wide_encoding(start: bytes) -> str | None:
 
 
 def choose_encoding(start: bytes, given: str | None) -> str | None:
-    """The file's encoding. None stands for UTF-8, with Windows-1252 for lines that are not."""
+    """Choose a file's encoding. None means UTF-8, with Windows-1252 for lines that are not."""
     if given is None:
         return wide_encoding(start)
     try:
@@ -50,7 +51,7 @@ def choose_encoding(start: bytes, given: str | None) -> str | None:
 
 
 def line_encoding(start: bytes, given: str | None) -> str | None:
-    """The same, for a file that is cut into lines before it is decoded."""
+    """Choose the encoding of a file that Spark will cut into lines before they are decoded."""
     encoding = choose_encoding(start, given)
     if encoding is None or encoding == "utf-8":
         return encoding
@@ -66,7 +67,7 @@ def wrong_encoding(file: object, encoding: str | None, error: UnicodeError) -> E
 
 
 def to_utf8(block: bytes) -> bytes:
-    """The block itself if it is UTF-8, else a copy with its other lines read as Windows-1252."""
+    """Convert each line that is not UTF-8 from Windows-1252. Valid UTF-8 is not copied."""
     if block.isascii() or _is_utf8(block):
         return block
     return b"".join(
@@ -84,11 +85,11 @@ def _is_utf8(data: bytes) -> bool:
 
 
 class LongLine(Exception):
-    """The line after the blocks so far is over the limit."""
+    """The line that follows the blocks read so far is longer than MAX_LINE_BYTES."""
 
 
 def short_lines(block: bytes) -> int:
-    """How many bytes come before the first line that is over the limit."""
+    """Count the bytes before the first line that is longer than MAX_LINE_BYTES."""
     start = 0
     while (end := start + MAX_LINE_BYTES + 1) <= len(block):
         if not (after := block.rfind(b"\n", start, end) + 1 or block.rfind(b"\r", start, end) + 1):
@@ -98,7 +99,10 @@ def short_lines(block: bytes) -> int:
 
 
 def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
-    """Whole lines, a short block first. Without a known encoding they still need `to_utf8`."""
+    """Yield a file as blocks of whole lines, of which the first is short.
+
+    If no encoding was given or detected, the blocks still have to go through `to_utf8`.
+    """
     with open_bytes(path) as file:
         data = file.read(HEAD_BYTES)
         encoding = choose_encoding(data, given_encoding)
@@ -112,7 +116,7 @@ def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
                 raise wrong_encoding(path, encoding, error) from None
             if b"\n" not in data:
                 data, rest = rest + data, b""
-            # A final CR may be the first half of a CRLF.
+            # A block does not end at a final CR, which may be the first half of a CRLF.
             end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
             end = end if following else len(data)
             block, rest, data = rest + memoryview(data)[:end], data[end:], following
@@ -125,7 +129,7 @@ def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
 
 
 def read_head(path: File, encoding: str | None) -> str:
-    """The first lines: enough to get past the comments and see some rows."""
+    """Read enough of a file's first lines to get past its comments and see some rows."""
     head: list[bytes] = []
     rows = 0
     try:

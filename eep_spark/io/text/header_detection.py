@@ -1,4 +1,4 @@
-"""Which line of the head names the columns, and which lines above the rows are no data."""
+"""Detecting the header of delimited text, and the titles or counts above its rows."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ _MAX_CHANCE_OF_DATA = 0.001
 
 
 def is_named_header(rows: list[TextRow], at: int, options: ReadOptions, kind: TableKind) -> bool:
+    """Tell whether a row is a header because it has well-known names, or the user's."""
     fields = rows[at].fields
     if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(is_value, fields))):
         return False
@@ -36,7 +37,7 @@ def is_named_header(rows: list[TextRow], at: int, options: ReadOptions, kind: Ta
         is_header(row.fields, options, kind) for row in rows[at + 1 : at + 3]
     ):
         return False
-    # `node1 node2` above `node2 node3` is an edge.
+    # A row `node1 node2` above `node2 node3` is an edge, although its names are well known.
     stems = {field.rstrip("12") for field in fields if field.endswith(("1", "2"))}
     below = (field for row in rows[at + 1 :] if row.fields != fields for field in row.fields)
     numbered = any(f[-1:].isdigit() and f.rstrip("0123456789") in stems for f in below)
@@ -44,7 +45,7 @@ def is_named_header(rows: list[TextRow], at: int, options: ReadOptions, kind: Ta
 
 
 def _may_be_an_edge(rows: list[TextRow], at: int, options: ReadOptions) -> bool:
-    """Names such as `u v` and `author paper` are also what some vertices are called."""
+    """Tell whether a row such as `u v` or `author paper` may name two vertices, not two columns."""
     fields = rows[at].fields
     pair = words.edge_pair(fields) or words.two_mode_pair(fields)
     flagged = any(isinstance(name, str) and name in fields for name in (options.src, options.dst))
@@ -61,7 +62,7 @@ def _may_be_an_edge(rows: list[TextRow], at: int, options: ReadOptions) -> bool:
 
 
 def stands_out(row: TextRow, below: list[TextRow]) -> bool:
-    """Whether a row has only words, one of them above a column of numbers or dates."""
+    """Tell whether a row has only words, of which one stands above numbers or dates."""
     periods = _period_names(row, below)
     others = [field for index, field in enumerate(row.fields) if index not in periods]
     if any(map(is_value, others)) or sum(map(bool, others)) < 2:
@@ -117,12 +118,12 @@ def _is_unlike_the_rows(first: TextRow, below: list[TextRow]) -> bool:
 
 
 def is_numbering(fields: list[str]) -> bool:
-    """What pandas writes above its index and unnamed columns."""
+    """Tell whether a row is `,0,1,2`, which pandas writes above an index and unnamed columns."""
     return len(fields) > 2 and fields == ["", *map(str, range(len(fields) - 1))]
 
 
 def _tops_an_index(rows: list[TextRow]) -> bool:
-    """Whether the first row has an empty corner above row numbers, as pandas and R write it."""
+    """Tell whether the first row has an empty corner above row numbers, as in pandas and R."""
     corner, *names = rows[0].fields or [""]
     worded = len(names) > 1 and all(names) and not any(map(is_value, names))
     index = {row.fields[0] for row in rows[1:] if row.fields}
@@ -133,7 +134,7 @@ def _tops_an_index(rows: list[TextRow]) -> bool:
 def find_header(
     rows: list[TextRow], options: ReadOptions, kind: TableKind, name: str
 ) -> tuple[int | None, bool]:
-    """Which row is the header, and whether its own text shows that."""
+    """Find the row that is the header, if any, and tell whether it could not be a row of data."""
     if options.header is False:
         return None, False
     if _tops_an_index(rows):
@@ -165,14 +166,14 @@ def find_header(
 
 
 def _are_titles(rows: list[TextRow], at: int) -> bool:
-    """Whether the rows above a header are set apart from it, or of another shape."""
+    """Tell whether the rows above a header are titles: set apart from it, or of another width."""
     return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
 
 
 def names_in_comment(
     comments: list[str], separator: Separator, width: int, options: ReadOptions, kind: TableKind
 ) -> list[str]:
-    """SNAP and numpy put the header in the last comment."""
+    """Find the names of the columns in the last comment, where SNAP and numpy put them."""
     if not comments or options.header is False:
         return []
     names = separator.split(comments[-1].lstrip("#% \t"))
@@ -180,7 +181,7 @@ def names_in_comment(
 
 
 def fit_names(names: list[str], rows: list[TextRow]) -> list[str]:
-    """The header, with a blank name for each column that every row has and it lacks."""
+    """Add an empty name to a header for each column that every row has and the header lacks."""
     data = [row.fields for row in rows]
     widths = {len(fields) for fields in data}
     if len(widths) != 1 or not all(fields and fields[-1] for fields in data):
@@ -188,12 +189,13 @@ def fit_names(names: list[str], rows: list[TextRow]) -> list[str]:
     surplus = widths.pop() - len(names)
     first = [fields[0] for fields in data]
     may_be_row_names = surplus == 1 and len(set(first)) == len(first)
-    # R leaves the column of row names out of the header, and they are the only numbers it quotes.
+    # R writes no name for its column of row names. Those count from 1, or else are the only numbers
+    # that R quotes.
     counted = first == [str(number) for number in range(1, len(data) + 1)]
     quoted = (re.findall(r'"([0-9]+)"', row.line) == row.fields[:1] for row in rows)
     if may_be_row_names and (counted or all(quoted)):
         return ["", *names]
-    # JODIE's last name stands for a list of numbers.
+    # In the JODIE data sets, the header's last name stands for a whole list of numbers.
     listed = all(is_value(field) for fields in data[:20] for field in fields[len(names) - 1 :])
     if surplus > 0 and len(names) > 2 and listed and not may_be_row_names:
         return names + [""] * surplus
@@ -201,7 +203,7 @@ def fit_names(names: list[str], rows: list[TextRow]) -> list[str]:
 
 
 def _counts(first: list[str], rest: Sample) -> list[int]:
-    """`n`, `n m` or `n n m`, if the first row may count the vertices and edges of the rest."""
+    """Read a first row as `n`, `n m` or `n n m`, if it may count the vertices and edges below."""
     ids = [field for fields in rest for field in fields[:2]]
     if not 0 < len(first) <= 3 or not all(map(_COUNT.fullmatch, {*first, *ids})):
         return []
@@ -214,7 +216,7 @@ def _counts(first: list[str], rest: Sample) -> list[int]:
 
 
 def is_count_line(first: list[str], rest: Sample, told: bool = False) -> bool:
-    """Whether the first row holds counts, and has too few or too many fields for an edge."""
+    """Tell whether the first row holds counts, and has too few or too many fields for an edge."""
     widths = set(map(len, rest))
     if len(widths) != 1 or len(first) in widths or widths == {1} or not _counts(first, rest):
         return False
@@ -224,9 +226,10 @@ def is_count_line(first: list[str], rest: Sample, told: bool = False) -> bool:
 
 
 def counts_warning(first: list[str], rest: Sample) -> list[PendingWarning]:
-    """For a first row that was read as an edge."""
+    """Warn if a first row that was read as an edge may hold the counts of vertices and edges."""
     counts = _counts(first, rest)
-    if len(counts) < 2 or (counts[0] == counts[1] + 1 and rest[0][0] == first[1]):  # a path
+    # A first row such as `4 3` above `3 2` is the first edge of a path.
+    if len(counts) < 2 or (counts[0] == counts[1] + 1 and rest[0][0] == first[1]):
         return []
     message = (
         f"the first row, {' '.join(first)!r}, was read as an edge, but may be the counts of "
@@ -240,7 +243,7 @@ def _has_rows(rows: int, tally: Tally) -> bool:
 
 
 def comment_warning(comment: str, first: list[str], separator: Separator) -> list[PendingWarning]:
-    """For the last comment above the first row."""
+    """Warn if the last comment above the first row looks like a row, as `#red 1` does."""
     fields = separator.split(comment)
     if not re.match(r"[#%]\w", comment) or list(map(is_value, fields)) != list(
         map(is_value, first)

@@ -1,4 +1,4 @@
-"""Which separator explains the head of a text file best."""
+"""Guessing the separator of delimited text, by how well each candidate splits the first lines."""
 
 from __future__ import annotations
 
@@ -18,13 +18,15 @@ TITLE_ROWS = 20
 
 _INTEGER_OR_EMPTY = re.compile("-?[0-9]*")
 _TWO_HASHTAGS = re.compile(r"#\w+[ \t,;|]+#\w")
-# As in `ann bo 1,5`.
+# This matches a row such as `ann bo 1,5`, whose comma is a decimal mark.
 _DECIMAL_COMMAS = re.compile(r"[^ ,]+ +[^ ,]+(?: +(?:[0-9]+,)?[0-9]+)+ *")
-# As in MovieLens. `std::map std::pair` has two fields.
+# This matches a row of MovieLens, such as `1::19::4`, but not the two ids `std::map std::pair`.
 _DOUBLE_COLONS = re.compile(r"(?:[\w.-]+(?:::[\w.-]+)+)?")
 
 
 class TextRow(NamedTuple):
+    """One of a file's first rows: its text, its fields, and whether it follows a blank line."""
+
     line: str
     fields: list[str]
     after_blank: bool
@@ -35,11 +37,14 @@ class TextRow(NamedTuple):
 
 
 def split_lines(head: str) -> list[str]:
-    """Unlike `str.splitlines`, this cuts only where the parser does."""
+    """Cut text at CR and LF, as the parser does. `str.splitlines` cuts at more characters."""
     return re.split("\r\n|\r|\n", head)
 
 
-def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS) -> list[TextRow]:
+def split_rows(
+    lines: Sequence[str], separator: Separator, max_rows: int = HEAD_ROWS
+) -> list[TextRow]:
+    """Split up to `max_rows` rows into fields, passing over comments and blank lines."""
     rows: list[TextRow] = []
     blank, after_blank = re.compile(separator.blank), False
     remaining = iter(lines)
@@ -56,7 +61,7 @@ def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS
             line = "\n".join(pieces)
             rows.append(TextRow(line, separator.split(line), after_blank))
             after_blank = False
-            if len(rows) == most:
+            if len(rows) == max_rows:
                 break
     return rows
 
@@ -64,7 +69,10 @@ def split_rows(lines: Sequence[str], separator: Separator, most: int = HEAD_ROWS
 def guess_separator(
     lines: list[str], options: ReadOptions, kind: TableKind
 ) -> tuple[Separator, list[str]]:
-    """The separator, and Excel's `sep=;` line if there is one."""
+    """Guess the separator, unless the user or Excel's first line `sep=;` gives it.
+
+    The second item of the result has that first line, if there is one.
+    """
     declared = lines[:1] if re.fullmatch("sep=.", lines[0]) else []
     comment = _find_comment(lines, options)
     if options.sep is not None or declared:
@@ -93,7 +101,7 @@ def guess_separator(
     def rank(mark: Separator) -> tuple[float, ...]:
         fit = fits[mark]
         plausible = fit.split > 0.5 or 0 < fit.split >= fits[blanks].split
-        # Names often hold spaces, so punctuation that most rows have beats blanks.
+        # Names often hold spaces, so a comma or semicolon that splits most rows wins over blanks.
         punctuation = mark.character in ";," and fit.split > tabbed
         return plausible, fit.header, fit.integers, punctuation, fit.regular
 
@@ -109,19 +117,20 @@ def _find_comment(lines: list[str], options: ReadOptions) -> str:
 
 
 class _SeparatorFit(NamedTuple):
-    """How well a separator explains the head. The floats are shares of the rows."""
+    """How well one separator splits the first lines."""
 
-    header: bool
-    integers: bool
-    split: float
-    regular: float
+    header: bool  # Some row then has well-known column names.
+    integers: bool  # Most rows then start with two integers.
+    split: float  # This share of the rows has more than one field.
+    regular: float  # This share of the rows has the commonest number of fields.
 
 
 def _fit(
     lines: list[str], separator: Separator, options: ReadOptions, kind: TableKind
 ) -> _SeparatorFit:
     def could_be_header(row: TextRow) -> bool:
-        # Split at blanks, a note such as "from Ann to Bob" in a CSV row would pass for one.
+        # If a CSV row were split at blanks, a note such as "from Ann to Bob" would pass for a
+        # header.
         in_a_field = separator.character == " " and re.search(
             r"[,;|]|\t.*\S \S|\S \S.*\t", row.line
         )
@@ -135,7 +144,8 @@ def _fit(
         return _SeparatorFit(False, False, 0, 0)
     data = split[bool(headers) :]
     integers = sum(all(map(_INTEGER_OR_EMPTY.fullmatch, fields[:2])) for fields in data)
-    # An id column that is always empty is an indent or a run of separators.
+    # If one of the first two columns is always empty, the rows are indented or use runs of this
+    # separator, so it fits less well.
     gaps = not all(any(fields[index] for fields in split) for index in (0, 1))
     regular = max(Counter(map(len, split)).values()) - 0.5 * gaps
     return _SeparatorFit(

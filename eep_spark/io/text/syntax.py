@@ -27,7 +27,7 @@ _DATE_AND_TIME = "[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4} [0-9]{1,2}:[0-9]{2}[^
 
 @dataclass(frozen=True)
 class Separator:
-    """One character between fields or, with `runs`, any stretch of blanks that holds one."""
+    """What stands between fields: one character or, with `runs`, any run of it and of blanks."""
 
     character: str
     name: str
@@ -40,7 +40,7 @@ class Separator:
 
     @cached_property
     def starts_with_error(self) -> str:
-        """A row whose first cell is Excel's #N/A or the like, which is no comment."""
+        """Match a row that starts with an error such as #N/A, which is no comment."""
         return f"{EXCEL_ERROR}[{self.escaped}].*"
 
     @cached_property
@@ -69,22 +69,25 @@ class Separator:
 
     @cached_property
     def blank(self) -> str:
-        """A row, or the end of one, that has no content."""
+        """Match a row, or the rest of one, that has only separators and empty fields."""
         return f'[{self.escaped} \t]*(?:""[{self.escaped} \t]+)*(?:"")?'
 
     @property
     def max_fields(self) -> int:
-        """RE2 repeats a pattern at most 1,000 times, and counts the repeats within it too."""
+        """The most fields that `row` can match.
+
+        RE2 repeats a pattern at most 1,000 times, and counts the repeats within that pattern too.
+        """
         return 251 if self.character == " " else 1001
 
     def row(self, width: int | None = None) -> str:
-        """A well-formed row, whose fields after the first `width` are empty."""
+        """Match a well-formed row whose fields after the first `width` are empty."""
         more = "*" if width is None else f"{{0,{width - 1}}}"
         end = f"(?:[{self.escaped}]{self.blank})?"
         return f"{self._indent}{self._field}(?:{self._gap}{self._field}){more}{end}"
 
     def field(self, index: int) -> str:
-        """The start of a well-formed row, with one field as a group, quotes and all."""
+        """Match the start of a well-formed row, capturing one field with its quotes."""
         return f"{self._indent}(?:{self._field}{self._gap}){{{index}}}({self._field})"
 
     def blank_after_separator(self, last: int) -> str:
@@ -93,7 +96,7 @@ class Separator:
 
     @cached_property
     def unfinished(self) -> str:
-        """A line that ends inside a quoted field."""
+        """Match a line that ends inside a quoted field."""
         return f"{self._indent}(?:{self._field}{self._gap})*{self._padding}{_OPEN_QUOTE}"
 
     @cached_property
@@ -101,8 +104,8 @@ class Separator:
         return re.compile(f"({self._field})(?:{self._gap}|$)")
 
     def split(self, line: str) -> list[str]:
-        """The fields of a line, up to the first malformed one."""
-        # Only a quoted field, or a date with its time, can hold a blank.
+        """Split a line into its fields, up to the first malformed one."""
+        # Only a quoted field, or a date with its time, can hold a blank. Other lines split simply.
         if self.character == " " and '"' not in line and ":" not in line:
             return list(filter(None, line.replace("\t", " ").split(" ")))
         line = line.strip(" \t") if self.runs else line

@@ -1,4 +1,4 @@
-"""Delimited text in one or several parts, each read from its start."""
+"""Reading delimited text from one file or from several parts, on this machine's threads."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def shared_dialect(
     kind: TableKind,
     name: str,
 ) -> Dialect | None:
-    """The dialect of the first part that has rows, which the others must not contradict."""
+    """Detect the dialect of the first part that has rows, and check that the others fit it."""
     dialect = None
     for part in parts:
         if dialect is None:
@@ -51,7 +51,10 @@ def text_rows(
 
 
 def read_parts(parts: Sequence[File], dialect: Dialect) -> ParsedInput:
-    """A single part goes by the input's name, since its path may be that of a temporary copy."""
+    """Parse all parts of an input.
+
+    Messages call a single part by the input's name, since its path may be that of a temporary copy.
+    """
     name = dialect.name
     files = [name] if len(parts) == 1 and not os.path.isdir(name) else list(map(str, parts))
     size, seen = sum(map(os.path.getsize, parts)), 0
@@ -64,20 +67,25 @@ def read_parts(parts: Sequence[File], dialect: Dialect) -> ParsedInput:
                 yield parsed.batch, parsed.tally
 
     def fewest_to_come(rows: int) -> int:
-        """Half of what the bytes left suggest, since later rows may be longer."""
+        """Estimate the rows left, as half of what the bytes suggest, as rows may get longer."""
         return max(size - seen, 0) * rows // max(2 * seen, 1)
 
     return gather(dialect, batches(), len(parts), fewest_to_come)
 
 
 def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, ParsedBlock]]:
-    """Threads parse each block as if it began a row. Where that fails, it is parsed again."""
+    """Parse one file's blocks on several threads, and yield each block's size and rows.
+
+    Each thread assumes that its block begins with a new row. Where that was wrong, or the block has
+    an error, the block is parsed again in order, so that messages can name the line.
+    """
 
     def blocks() -> Iterator[bytes | None]:
         try:
             yield from read_blocks(path, dialect.options.encoding)
         except LongLine:
-            yield None  # reported once the lines before it are counted
+            # The error is raised below, once the lines before this one have been counted.
+            yield None
 
     def attempt(block: bytes | None) -> tuple[bytes | None, ParsedBlock | None]:
         try:

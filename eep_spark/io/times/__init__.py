@@ -1,1 +1,1 @@
-"""How the cells of a column become times."""
+"""Reading times: dates, numbers that stand for dates, seasons, intervals and time zones."""

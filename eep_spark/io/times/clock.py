@@ -18,7 +18,8 @@ from eep_spark.io.times.seasons import SEASON
 from eep_spark.io.times.time_columns import EXCEL, EXCEL_1904, PLAIN, UNIX_UNITS
 from eep_spark.io.times.zones import DAY_SECONDS, to_unix
 
-# 1979 to 2128. The range is narrower than a factor of 1000, so at most one unit fits a number.
+# These Unix times run from 1979 to 2128. The range spans less than a factor of 1000, so at most one
+# of the units s, ms, us and ns fits any number.
 _UNIX_SECONDS = (3e8, 5e9)
 # Times that begin this close to 0 count from the start of a recording, not from 1970.
 _NEAR_ZERO = 1e7
@@ -28,24 +29,30 @@ _EXCEL_1970, _EXCEL_1970_FROM_1904 = 25_569, 24_107
 
 
 class Clock(NamedTuple):
-    unit: str = PLAIN  # of the numbers in the column, as --time-format would name it
-    zone: str | None = None  # where days begin
+    """How the numbers in an input's time column relate to the calendar."""
+
+    unit: str = PLAIN  # This is the unit of the column's numbers, as --time-format names it.
+    zone: str | None = None  # Days begin at midnight in this time zone.
     grain: Grain = Grain.FINE
-    lookalike: str | None = None  # a format of dates that the plain numbers all fit
-    excel_1970: int = _EXCEL_1970  # The serial date of 1 January 1970, if the unit is Excel's.
+    # If the plain numbers could all be dates in digits, this is their format.
+    lookalike: str | None = None
+    excel_1970: int = _EXCEL_1970  # This is Excel's serial number for 1 January 1970.
 
     @property
     def calendar(self) -> bool:
-        """Whether the edges' times are Unix seconds, and not plain numbers."""
+        """Tell whether the edges' times are Unix seconds, and not plain numbers."""
         return self.unit != PLAIN
 
     @property
     def counts(self) -> bool:
-        """Whether the times are plain whole numbers."""
+        """Tell whether the times are plain whole numbers."""
         return not self.calendar and self.grain == Grain.WHOLE
 
     def seconds(self, column: pa.Array, last: bool = False) -> pa.Array:
-        """A column's numbers on the edges' scale. With `last`, a day stands for its end."""
+        """Convert a column's numbers to the times of the edges.
+
+        With `last`, a date stands for the last moment of its day, and not for the first.
+        """
         if self.unit in (PLAIN, "s"):
             return column
         numbers, valid = to_numpy(column, np.float64).copy(), to_mask(column.is_valid())
@@ -54,21 +61,27 @@ class Clock(NamedTuple):
         return from_numpy(numbers, valid if column.null_count else None)
 
     def beside(self, times: Any, way: int) -> Any:
-        """The moments just after these, or with -1 just before, for bounds that are left out."""
+        """Return the moments just after these times, or just before them if `way` is -1.
+
+        That turns an open bound of an interval into a closed one.
+        """
         if self.calendar:
             return np.round(times + way * MICROSECOND, 6)
         return np.where(np.isinf(times), times, np.nextafter(times, way * np.inf))
 
     def decode(self, numbers: np.ndarray, last: bool) -> np.ndarray:
+        """Convert finite numbers in this clock's unit to Unix seconds."""
         if self.unit in UNIX_UNITS:
             return numbers / UNIX_UNITS[self.unit]
         if self.unit != EXCEL:
             return time_columns.digits_to_seconds(numbers, self.unit, self.zone, last)
-        wall = np.round((numbers - self.excel_1970) * DAY_SECONDS, 3)  # Excel keeps milliseconds
+        # Excel stores times to the millisecond, so anything finer is a rounding error.
+        wall = np.round((numbers - self.excel_1970) * DAY_SECONDS, 3)
         return to_unix(wall + (DAY_SECONDS - MICROSECOND) * (last & (numbers % 1 == 0)), self.zone)
 
 
 def time_scale(found: Tally, options: ReadOptions, name: str) -> Clock:
+    """Decide from the tally of a whole input what its times are."""
     zone = options.timezone
     if not found.numbers:
         return Clock("s", zone, found.grain)
@@ -92,9 +105,13 @@ def time_scale(found: Tally, options: ReadOptions, name: str) -> Clock:
 
 
 def _guess_unit(found: Tally, digits: str | None, needs_dates: bool) -> str:
-    """Years and the like stay plain numbers unless the edges are to be cut by the calendar."""
+    """Guess what numbers in a time column stand for.
+
+    Years and the like stay plain numbers, unless the edges are to be cut by the calendar.
+    """
     unix = unix_unit(found.max_time)
-    if digits and (needs_dates or unix):  # as Unix time, 2021012509 would fall in 2034
+    # A date in digits wins over Unix time, as which 2021012509 would fall in 2034.
+    if digits and (needs_dates or unix):
         return digits
     if unix and found.min_time >= _NEAR_ZERO * UNIX_UNITS[unix]:
         return unix

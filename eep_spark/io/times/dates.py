@@ -1,4 +1,4 @@
-"""Dates out of text: in a given format, or in any common one that leaves a single reading."""
+"""Parsing dates from text, in a given format or in any common one."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from eep_spark.io.times.zones import DAY_SECONDS, to_unix
 
 MICROSECOND = 1e-6
 
-# How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
+# The months' names begin so in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
     "jan|jän|ene|gen",
     "feb|f[eé]v",
@@ -33,12 +33,12 @@ _MONTHS = (
     "nov",
     "dec|déc|dez|dic",
 )
-# The ways to read a date that is all numbers and does not start with a year of four digits.
+# A date such as 03/04/05 can be read in each of these orders.
 ORDERS = ("%d/%m/%Y", "%m/%d/%Y", "%y/%m/%d")
 
 
 class DatePattern(NamedTuple):
-    """A regular expression for Python and RE2, and the part of a date in each group."""
+    """A regular expression that Python and RE2 read alike, and the part of a date in each group."""
 
     regex: str
     parts: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ _PIECES = {
 
 
 def _pattern(template: str) -> DatePattern:
-    """From a regular expression with directives in it."""
+    """Expand the directives, such as %Y, in a regular expression."""
     parts = tuple(part for code in re.findall("%.", template) for part in _PIECES[code].parts)
     return DatePattern(re.sub("%.", lambda code: _PIECES[code[0]].regex, template), parts)
 
@@ -85,7 +85,8 @@ _PLAIN = (
     _pattern(f"%Y[-/.]%m[-/.]%d{_CLOCK}"),
     _pattern(rf"{_WEEKDAY}%d(?:\.|st|nd|rd|th|er)?[- /](?:de )?%N,?[- /](?:de )?%L{_CLOCK}"),
     _pattern(f"{_WEEKDAY}%N %d(?:st|nd|rd|th)?,? %Y{_CLOCK}"),
-    _pattern(f"{_WEEKDAY}%N +%d %H:%2:%S (?:%z )?%Y"),  # Twitter, and C's ctime
+    # Twitter and C's ctime write dates in this way.
+    _pattern(f"{_WEEKDAY}%N +%d %H:%2:%S (?:%z )?%Y"),
     DatePattern("(1[89][0-9]{2}|20[0-9]{2})[-/M](0[1-9]|1[0-2])", ("year", "month")),
     _pattern("%N[- ]%Y"),
 )
@@ -102,7 +103,7 @@ ANY_DATE = re.compile("|".join(pattern.regex for pattern in (*_PLAIN, *_ORDERED)
 
 
 def format_pattern(time_format: str) -> DatePattern | None:
-    """From a strptime format, or None if it is not one that gives a date or a time of day."""
+    """Compile a strptime format. Return None if it gives neither a date nor a time of day."""
     codes = re.findall("%.", time_format)
     if not set(codes) <= DIRECTIVES.keys() or ("%I" in codes) != ("%p" in codes):
         return None
@@ -119,9 +120,11 @@ def format_pattern(time_format: str) -> DatePattern | None:
 def parse_dates(
     text: pa.Array, given: DatePattern | None, zone: str | None, last: bool
 ) -> list[np.ndarray]:
-    """Unix seconds, NaN where the text is no date: one reading, or one for each of ORDERS.
+    """Parse dates to Unix seconds, with NaN where the text is no date.
 
-    `zone` is that of dates that name none. With `last`, a day, month or year stands for its end.
+    The result has one array, or one for each of ORDERS if the order of day and month is open.
+    `zone` is the time zone of dates that name none. With `last`, a day, month or year stands for
+    its last moment.
     """
     if not given and (quick := _cast_iso(text, zone, last)) is not None:
         return [quick]
@@ -140,7 +143,10 @@ def parse_dates(
 
 
 def _cast_iso(text: pa.Array, zone: str | None, last: bool) -> np.ndarray | None:
-    """Arrow's own parser is many times as fast, where all dates are in its strict form."""
+    """Parse strict ISO 8601 with Arrow's own parser, which is many times as fast.
+
+    Return None if any date is in another form.
+    """
     for utc, mark in ((None, ""), ("UTC", "(?:Z|[+-][01][0-9]:[0-5][0-9])")):
         if matches(text[:1], _STRICT_ISO + mark).all() and matches(text, _STRICT_ISO + mark).all():
             with suppress(pa.ArrowInvalid):
@@ -152,6 +158,7 @@ def _cast_iso(text: pa.Array, zone: str | None, last: bool) -> np.ndarray | None
 
 
 def tally_readings(text: pa.Array, readings: list[np.ndarray]) -> Tally:
+    """Note the dates that rule out an order of day and month, and those that orders differ on."""
     if len(readings) == 1:
         return Tally()
 
@@ -165,7 +172,7 @@ def tally_readings(text: pa.Array, readings: list[np.ndarray]) -> Tally:
 
 
 def choose_order(found: Tally, name: str) -> int:
-    """The index in ORDERS of the one reading that all dates allow."""
+    """Return the index in ORDERS of the order that fits all dates, or refuse to guess."""
     possible = [order for order, against in enumerate(found.rules_out_order) if not against]
     if not possible:
         first, second = found.rules_out_order[:2]
@@ -183,7 +190,7 @@ def choose_order(found: Tally, name: str) -> int:
 
 
 def _format_of(example: str, order: str) -> str:
-    """The format that reads this example in this order."""
+    """Write the --time-format that reads this example date in this order."""
     codes = [*order.split("/"), "%H", "%M", "%S", "%f"]
     date, zone = re.sub(r"(?<=:..)(.*?)(?:Z|UTC|GMT|[+-][0-9]).*", r"\1", example), "%z"
     numbers = re.findall("[0-9]+", date)
@@ -224,7 +231,7 @@ def _to_seconds(parts: dict[str, pa.Array], zone: str | None, last: bool) -> np.
 
     year = number("year") + number("short_year") + number("any_year")
     if not parts.keys() & {"year", "short_year", "any_year"}:
-        year = np.array(1970)  # times of day all fall on its first day
+        year = np.array(1970)  # A time of day without a date falls on 1 January 1970.
     elif "year" not in parts:
         year = full_years(year)
     month, day, hour = number("month", 1), number("day", 1), number("hour")

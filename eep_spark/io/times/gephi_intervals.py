@@ -1,4 +1,4 @@
-"""Gephi's sets of intervals, and of timestamps, in a cell."""
+"""Cells that hold a set of intervals or of timestamps, as Gephi writes them."""
 
 from __future__ import annotations
 
@@ -11,18 +11,22 @@ from eep_spark._utils.arrow import extract, from_numpy, matches, to_mask
 from eep_spark.io.rows.column_evidence import Sample
 from eep_spark.io.rows.row_selection import ChosenColumns
 
-# One of the intervals in `<[2001, 2003); [2005, Infinity]>`.
+# This matches one of the intervals in `<[2001, 2003); [2005, Infinity]>`.
 _INTERVAL = r'<?[\[\(]\s*"?([^",\]]+)"?,\s*"?([^",\])]+)"?[\])]>?\z'
 _NO_PAIR = re.compile(r"<\[[^,;\])]+(\]>|,[^,;\])]+,[^;]*)")
 
 
 def are_timestamps(sample: Sample, column: int) -> bool:
-    """Two timestamps are written just like an interval, so only a set of more or fewer can tell."""
+    """Tell whether a column holds sets of timestamps, and not of intervals.
+
+    A set of two timestamps is written just like an interval, so only a larger or smaller set shows
+    it.
+    """
     return any(_NO_PAIR.fullmatch(row[column]) for row in sample if len(row) > column)
 
 
 def left_out(purpose: str) -> str:
-    """A batch's column that tells where this bound has a round bracket, and so does not count."""
+    """Name the batch's column that marks the rows whose `time` or `end` is an open bound."""
     return f"{purpose} left out"
 
 

@@ -1,4 +1,4 @@
-"""When each tie holds: at a time, from a time to an end, or in Gephi's intervals."""
+"""Reading when each tie holds: at a time, from a time to an end, or in Gephi's intervals."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ _OPEN = {"time": "-(?i:inf|infinity)", "end": r"(?i:\+?inf|\+?infinity|present|c
 
 
 def in_order(purpose: str, order: int) -> str:
-    """Until the order of day and month is settled, a batch keeps a column for each reading."""
+    """Name the batch's column that has `time` or `end` as read in one order of day and month.
+
+    A batch keeps every possible reading, until the whole input shows which order is right.
+    """
     return f"{purpose} {order}"
 
 
@@ -42,7 +45,8 @@ def parse_spells(cells: ChosenColumns) -> Tally:
     for purpose, readings in columns.items():
         del cells.columns[purpose]
         for order in possible if len(readings) > 1 else [0]:
-            # An order that is still possible reads every date.
+            # An order that has not been ruled out reads every date, so only undated rows get a
+            # null.
             known = ~undated if tally.undated and purpose == "time" else None
             title = in_order(purpose, order) if len(readings) > 1 else purpose
             cells.columns[title] = from_numpy(readings[order], known)
@@ -71,7 +75,10 @@ def _parse_bounds(cells: ChosenColumns, lasting: bool) -> tuple[dict[str, list[n
 def _parse(
     cells: ChosenColumns, purpose: str, lasting: bool
 ) -> tuple[list[np.ndarray], np.ndarray, Tally]:
-    """A tie that lasts may have open bounds, which are written as infinities."""
+    """Parse the column `time` or `end`. A lasting tie may have an infinite bound.
+
+    Return the readings, the rows that have none, and a tally.
+    """
     values, options = cells.columns[purpose], cells.plan.options
     is_open = np.zeros(len(values), bool)
     if lasting and values.type == pa.string():
@@ -83,7 +90,8 @@ def _parse(
     readings, unread, tally = parse_times(values, options, last=purpose == "end")
 
     if left_out(purpose) in cells.columns:
-        # What follows a day begins at that day's end, and what precedes it ends at its start.
+        # An interval that excludes its first day begins at that day's end, and one that excludes
+        # its last day ends at that day's start.
         rows = to_mask(cells.columns[left_out(purpose)])
         pairs = zip(readings, parse_times(values, options, last=purpose != "end")[0], strict=True)
         readings = [np.where(rows & ~np.isnan(own), other, own) for own, other in pairs]

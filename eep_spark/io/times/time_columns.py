@@ -1,4 +1,4 @@
-"""Times out of a stretch of a column. What its numbers stand for is settled later, by a `Clock`."""
+"""Parsing part of a column of times. A `Clock` later says what any numbers in it stand for."""
 
 from __future__ import annotations
 
@@ -18,22 +18,25 @@ from eep_spark.io.times.zones import DAY_SECONDS, find_zone, to_unix
 UNIX_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 PLAIN, EXCEL, EXCEL_1904 = "number", "excel", "excel1904"
 _NUMBER_FORMATS = (*UNIX_UNITS, EXCEL, EXCEL_1904, SEASON, PLAIN)
-# Databases end a tie that still holds in the year 2999 or 9999, and pandas on 2262-04-11.
+# An end after this Unix time means "never". Databases write the year 2999 or 9999 for a tie that
+# still holds, and pandas writes 2262-04-11.
 _NEVER = 9.22e9
-# The end of the year 9999 in digits, in Excel's days, and in Unix seconds and milliseconds.
+# These numbers are the end of the year 9999 in digits, in Excel's days, and in Unix seconds and
+# milliseconds.
 _NEVER_AS_NUMBERS = [9999, 999912, 99991231, 2958465, 253402214400, 253402300799]
 _NEVER_AS_NUMBERS += [253402214400000, 253402300799000, 253402300799999]
-_QUICK_CHECK_VALUES = 16  # so many values usually show that a column lacks some property
+# This many values usually show that a column lacks a property, which saves checking all.
+_QUICK_CHECK_VALUES = 16
 
 
 def check_times(options: ReadOptions) -> None:
-    """Refuse a bad format or zone before the work."""
+    """Refuse a bad --time-format or --timezone before any row is read."""
     date_pattern(options.time_format)
     find_zone(options.timezone)
 
 
 def date_pattern(time_format: str | None) -> dates.DatePattern | None:
-    """The pattern, if the user said that times are dates. Then 20200304 is not a number."""
+    """Compile --time-format if it is a format of dates. Then 20200304 is a date, not a number."""
     if time_format is None or time_format in _NUMBER_FORMATS:
         return None
     if pattern := dates.format_pattern(time_format):
@@ -46,7 +49,7 @@ def date_pattern(time_format: str | None) -> dates.DatePattern | None:
 
 
 def bad_time(time_format: str | None) -> str:
-    """Why a time was refused, to follow the value in a message."""
+    """Say why a time was refused, in words that follow the value in a message."""
     if date_pattern(time_format):
         return f"is not a date of the form {time_format}"
     return (
@@ -59,11 +62,14 @@ def bad_time(time_format: str | None) -> str:
 def parse_times(
     values: pa.Array, options: ReadOptions, last: bool = False
 ) -> tuple[list[np.ndarray], np.ndarray, Tally]:
-    """The readings, as `parse_dates` gives them; which rows have none, though not missing.
+    """Parse a column of times.
 
-    `last` is for the ends of ties: a date then stands for its last moment.
+    Return the readings, as `parse_dates` gives them, the rows that are neither readable nor
+    missing, and a tally. With `last`, which is for the ends of ties, a date stands for its last
+    moment.
     """
-    if options.needs_dates and "pandas.period" in str(values.type):  # stored as counts from 1970
+    # pandas stores periods as counts from 1970, which would pass for Excel's days.
+    if options.needs_dates and "pandas.period" in str(values.type):
         values = pa.array(values.to_pandas().astype(str), pa.string())
     if options.time_format == SEASON:
         values = first_years(values)
@@ -105,7 +111,8 @@ def _parse_written(
         return [seconds], others, tally
     text = pc.ascii_trim_whitespace(values.cast(pa.string()))
     dated = others & to_mask(text.is_valid()) & ~matches(text, MISSING)
-    coded = pc.dictionary_encode(text.filter(from_numpy(dated)))  # days repeat, and parse slowly
+    # Each distinct date is parsed only once, since dates repeat and parsing is slow.
+    coded = pc.dictionary_encode(text.filter(from_numpy(dated)))
     distinct = dates.parse_dates(coded.dictionary, pattern, options.timezone, last)
     readings = [seconds.copy() for _ in distinct]
     for reading, found in zip(readings, distinct, strict=True):
@@ -137,7 +144,7 @@ def _tally_numbers(numbers: np.ndarray) -> Tally:
 
 
 def digit_format(least: float, greatest: float) -> str | None:
-    """The format of dates such as 2021, 202101 or 20210125 that numbers in this range may be."""
+    """Find the format of dates in digits, such as 202101, that this range of numbers fits."""
     for fields, years in enumerate([(1000, 2200), (1600, 2100), (1600, 2100), *[(1900, 2100)] * 3]):
         if years[0] <= least / 100**fields <= greatest / 100**fields < years[1]:
             return "%Y%m%d%H%M%S"[: 2 + 2 * fields]
@@ -147,7 +154,7 @@ def digit_format(least: float, greatest: float) -> str | None:
 def digits_to_seconds(
     numbers: np.ndarray, form: str, zone: str | None = None, last: bool = False
 ) -> np.ndarray:
-    """NaN where a whole number is no date of this form."""
+    """Convert dates in digits to Unix seconds, with NaN where a number is no such date."""
     coded = pc.dictionary_encode(from_numpy(numbers.astype(np.int64)))
     text = coded.dictionary.cast(pa.string())
     (seconds,) = dates.parse_dates(text, dates.format_pattern(form), zone, last)
@@ -155,12 +162,14 @@ def digits_to_seconds(
 
 
 def _grain(seconds: np.ndarray, zone: str | None, finest: Grain = Grain.FINE) -> Grain:
-    """The longest unit of the calendar at whose start all these times lie."""
+    """Find the longest unit of the calendar at whose start all these times lie."""
     grain = Grain.YEAR
     for some in (seconds[:_QUICK_CHECK_VALUES], seconds):
         known = to_numpy(from_numpy(some).unique(), np.float64)
         known = known[~np.isnan(known)]
-        wall = known + (known - to_unix(known, zone))  # off by an hour near a change of the clock
+        # Near a change to summer time this is off by an hour, so the date is taken half a day
+        # later.
+        wall = known + (known - to_unix(known, zone))
         nearby = np.floor(wall + DAY_SECONDS / 2).astype("datetime64[s]")
         while grain < finest:
             starts = nearby.astype(f"datetime64[{'YMD'[grain]}]").astype("datetime64[s]")

@@ -1,4 +1,7 @@
-"""Time zones. They come from Python, as Arrow's stop changing their clocks after 2037."""
+"""Time zones.
+
+The rules come from Python's zoneinfo, because Arrow's have no summer time after 2037.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,8 @@ from eep_spark._utils.errors import EepError
 
 DAY_SECONDS = 86_400
 _EPOCH = datetime(1970, 1, 1)
-_YEARS_2_TO_9998 = (-6.21e10, 2.5337e11)  # Python's dates end just outside
+# Python cannot hold dates that lie far outside this range.
+_YEARS_2_TO_9998 = (-6.21e10, 2.5337e11)
 
 
 def find_zone(name: str | None) -> tzinfo:
@@ -31,15 +35,15 @@ def find_zone(name: str | None) -> tzinfo:
 
 
 def to_unix(wall: np.ndarray, name: str | None) -> np.ndarray:
-    """Unix seconds, from the seconds since 1970 that the zone's clocks show.
+    """Convert local times, given as the seconds since 1970 on the zone's clocks, to Unix seconds.
 
-    A time that a change of the clock repeats or skips has the offset from before the change.
+    A time that a change of the clock repeats or skips gets the offset from before the change.
     """
     if (zone := find_zone(name)) is UTC:
         return wall
 
     def offsets(seconds: np.ndarray, step: int) -> np.ndarray:
-        """The offset at the start of each one's step, asked for once for each step."""
+        """Look up the zone's offset once for each distinct day or minute, at its start."""
         steps, index = np.unique(seconds // step * step, return_inverse=True)
         found = (zone.utcoffset(_EPOCH + timedelta(seconds=each)) for each in steps.tolist())
         return np.array([offset.total_seconds() if offset else 0.0 for offset in found])[index]

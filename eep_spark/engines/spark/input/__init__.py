@@ -1,1 +1,1 @@
-"""Spark delivers lines or columns, and the rules of `eep_spark.io` read them."""
+"""Reading on Spark, which hands lines or columns to the same parsers as the local engine uses."""

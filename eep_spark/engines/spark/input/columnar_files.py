@@ -1,4 +1,4 @@
-"""Parquet, ORC and Avro files as a DataFrame, with the columns that the local reader would see."""
+"""Opening Parquet, ORC and Avro files as a DataFrame, with the columns that eep sees locally."""
 
 from collections.abc import Sequence
 
@@ -11,24 +11,25 @@ from eep_spark.engines.spark import file_system
 from eep_spark.io.formats.parquet import partition_columns, shared_schema
 
 FORMATS = {".parquet": "parquet", ".orc": "orc", ".avro": "avro"}
-# In a field's metadata: Spark fails on this column, but only if it has to read it.
+# This key in a field's metadata marks a column that Spark would fail on if it had to read it.
 UNREADABLE = "eep_spark.unreadable"
 
 
 def columnar_frame(
     spark: SparkSession, form: str, root: str, parts: Sequence[str], name: str
 ) -> DataFrame:
-    """The folders below `root`, named like day=2020-01-01, hold further columns."""
+    """Open the parts as one DataFrame. Folders below `root` named like day=1 add columns."""
     paths = [file_system.literal(part) for part in parts]
     try:
         fields = file_system.reader(spark).format(form).load(paths, mergeSchema=True).schema.fields
     except file_system.SPARK_ERRORS as error:
         if form != "parquet" or not file_system.is_type_mismatch(error):
             raise
-        # Spark merges only equal types that it knows: not int32 and int64, nor nanoseconds.
+        # Spark cannot merge int32 with int64, nor read nanoseconds, so Arrow merges the schemas.
         fields = list(map(_spark_field, shared_schema(file_system.footers(spark, parts), name)))
     named = partition_columns([part[len(root) + 1 :] for part in parts], [f.name for f in fields])
-    # With these types Spark does not take a folder's time for one in the session's zone.
+    # The folders' columns get explicit types. Otherwise Spark would read a time in a folder's name
+    # in the session's time zone.
     fields = [*fields, *(_spark_field(pa.field(title, named[title].type)) for title in named)]
     reader = file_system.reader(spark).format(form).schema(T.StructType(fields))
     if named:

@@ -1,4 +1,4 @@
-"""The files at a URI, listed through Spark by the rules of `eep_spark.io.files`."""
+"""Listing the files at a URI through Spark, by the rules of `eep_spark.io.files`."""
 
 import os
 import posixpath
@@ -19,12 +19,12 @@ _MAX_NAMES_IN_A_GLOB = 50
 
 
 class Listing(NamedTuple):
-    root: str  # the folder that holds all the parts
+    root: str  # This folder holds all the parts.
     parts: list[str]
 
 
 def list_input(spark: SparkSession, name: str) -> Listing:
-    """Raises `DeltaTable` for one."""
+    """List the committed files at a URI. Raise `DeltaTable` if it is a Delta table."""
     parts = file_system.list_parts(spark, name)
     root, whole = _root(name, parts)
     store = _RemoteFolders(spark, name, root if whole else None, parts)
@@ -32,12 +32,12 @@ def list_input(spark: SparkSession, name: str) -> Listing:
 
 
 class _RemoteFolders(NamedTuple):
-    """Connect has no file system API, so markers are looked for with globs."""
+    """A `FolderReader` for URIs. It seeks markers with globs, as Connect has no file API."""
 
     spark: SparkSession
     name: str
-    folder: str | None  # that the name stands for
-    parts: list[str]  # as Spark lists them
+    folder: str | None  # This is the folder that `name` stands for, or None for a glob.
+    parts: list[str]  # These are the files as Spark's own reader lists them.
 
     def has_markers(self, folders: Collection[str], markers: Collection[str] = MARKERS) -> bool:
         paths = [folder.split("/") for folder in folders]
@@ -49,7 +49,8 @@ class _RemoteFolders(NamedTuple):
         return False
 
     def names(self, folder: str) -> list[str]:
-        for marker in (DELTA_LOG, HUDI_LOG):  # which settle it, however many files there are
+        # Either of these markers decides how the folder is read, so its files need no listing.
+        for marker in (DELTA_LOG, HUDI_LOG):
             if self.has_markers([folder], [marker]):
                 return [marker]
         listed = [part[len(folder) + 1 :] for part in self.parts if part.startswith(f"{folder}/")]
@@ -60,11 +61,11 @@ class _RemoteFolders(NamedTuple):
             return any(file_system.exists(self.spark, pattern) for pattern in below)
 
         if _on_databricks(self.spark) and not any(map(has, (DELTA_LOG, HUDI_LOG, SINK_LOG))):
-            return listed  # its reader lists only committed files
+            return listed  # The reader of Databricks lists only committed files.
         if not is_connect(self.spark):
             return FileSystem(self.spark, folder).names(folder)
         if folder == self.folder and self.has_markers([folder], [SINK_LOG]):
-            return listed  # given a sink's own folder, Spark lists by its log
+            return listed  # Given a streaming sink's own folder, Spark lists its files by its log.
         if found := next(filter(has, MARKERS), None):
             raise EepError(
                 f"{self.name} has a marker {found}, which says what files count, and a Spark "
@@ -78,7 +79,7 @@ class _RemoteFolders(NamedTuple):
 
 
 def _any_of(names: set[str]) -> str:
-    """A step of a glob that matches these names, and perhaps others."""
+    """Write one step of a glob that matches these names, and perhaps others too."""
     if len(names) == 1:
         return file_system.literal(*names)
     if len(names) > _MAX_NAMES_IN_A_GLOB or any(set(name) & set(",:") for name in names):
@@ -87,7 +88,7 @@ def _any_of(names: set[str]) -> str:
 
 
 def _root(name: str, parts: list[str]) -> tuple[str, bool]:
-    """The parts' folder as Spark spells it, and whether that is what the name stands for."""
+    """Find the folder of the parts as Spark spells it, and tell whether `name` is that folder."""
     folder = posixpath.normpath(urlsplit(name).path)
     if not parts:
         return name.rstrip("/"), True

@@ -1,4 +1,4 @@
-"""Anything that Spark or the driver can read: who reads it, and how."""
+"""The choice of who reads each kind of source on Spark: the executors or the driver."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from eep_spark._utils.errors import EepError
 from eep_spark._utils.log import log
 from eep_spark.engines.spark import file_system
 from eep_spark.engines.spark.input import columnar_files
-from eep_spark.engines.spark.input.delivery import Delivered, Reader
 from eep_spark.engines.spark.input.remote_listing import Listing, list_input
+from eep_spark.engines.spark.input.spark_reader import DistributedRows, SparkReader
 from eep_spark.graph.protocols import is_spark_frame
 from eep_spark.io.files.compression import check_bz2_end, compression, read_start
 from eep_spark.io.files.input_files import DeltaTable, list_files, local_path, root_folder
@@ -26,14 +26,17 @@ from eep_spark.io.text.text_files import shared_dialect
 
 Local = TypeVar("Local")
 
-# Each look at a remote part is a Spark job.
+# Only the headers of this many remote parts are checked, since each check is a Spark job.
 _REMOTE_PARTS_CHECKED = 8
-# The driver reads so much in a fraction of the ten seconds that Spark SQL takes to start.
+# The driver reads this many bytes in a fraction of the ten seconds that Spark SQL takes to start.
 MAX_FOR_DRIVER = 16 << 20
 
 
 class _InputFiles(NamedTuple):
-    """Files that exist, under the names that Spark knows them by."""
+    """The files of an input, under the names that Spark knows them by.
+
+    Detection examines the parts in `checked`, whose first bytes and lines the two functions read.
+    """
 
     name: str
     root: str
@@ -41,11 +44,11 @@ class _InputFiles(NamedTuple):
     checked: list[str]
     start_of: Callable[[str], bytes]
     head_of: Callable[[str], str]
-    paths: Sequence[Path] = ()  # The same files on this machine, if they are local.
+    paths: Sequence[Path] = ()  # If the files are local, these are their paths.
 
 
 def is_on_driver(source: Any) -> bool:
-    """Whether the source is an object of this process, or files that it can open."""
+    """Tell whether the source is an object of this process, or files that it can open."""
     if not isinstance(source, str | os.PathLike):
         return not is_spark_frame(source)
     try:
@@ -54,8 +57,13 @@ def is_on_driver(source: Any) -> bool:
         return False
 
 
-def read(reader: Reader, source: Any, on_driver: Callable[[Any], Local]) -> Delivered | Local:
-    """Spark reads whatever it can deliver as lines or columns, and `on_driver` the rest."""
+def read(
+    reader: SparkReader, source: Any, on_driver: Callable[[Any], Local]
+) -> DistributedRows | Local:
+    """Read a source on the executors if Spark can give it as lines or columns.
+
+    Any other source is read by calling `on_driver`.
+    """
     if is_spark_frame(source):
         return reader.columns(source, "the DataFrame")
     if not isinstance(source, str | os.PathLike) or source == "-":
@@ -68,7 +76,8 @@ def read(reader: Reader, source: Any, on_driver: Callable[[Any], Local]) -> Deli
             return _read_files(reader, _local_input(path, parts, reader.options.encoding))
     except NotLineByLine as error:
         reason = str(error)
-    except file_system.SPARK_ERRORS as error:  # such as a file that only the driver has
+    # This happens, for example, if only the driver has the file.
+    except file_system.SPARK_ERRORS as error:
         reason = f"Spark could not ({file_system.cause_of(error)})"
     else:
         if isinstance(source, str) and (table := file_system.find_table(spark, source)) is not None:
@@ -83,7 +92,7 @@ def read(reader: Reader, source: Any, on_driver: Callable[[Any], Local]) -> Deli
 
 
 def _local_parts(path: Path) -> list[Path] | Path | None:
-    """The files, or a Delta table's folder, or None where there is nothing."""
+    """List a local input's files, or return a Delta table's folder, or None if nothing is there."""
     try:
         return list_files(path) or None
     except DeltaTable as table:
@@ -99,15 +108,16 @@ def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _InputF
     for part in parts:
         if not part.is_file() or is_hidden(part.name) or has_colon(part.absolute()):
             raise NotLineByLine("Spark passes over a file of this name or kind")
-        # Spark goes by the extension.
+        # Spark tells compression by the extension, whereas eep tells it by the content.
         packed = compression(part)
         if packed != (part.suffix if part.suffix in (".gz", ".bz2") else None):
             raise NotLineByLine("Spark does not unpack it under this name")
         if packed == ".bz2":
-            check_bz2_end(part)  # at once, not after Spark has unpacked all the rest
+            # This refuses a truncated file before Spark has unpacked all the rest of it.
+            check_bz2_end(part)
     known = all(part.suffix not in (".orc", ".avro") for part in parts)
     if known and sum(part.stat().st_size for part in parts) <= MAX_FOR_DRIVER:
-        raise NotLineByLine("for so small a file that is quicker")
+        raise NotLineByLine("the driver reads so small a file more quickly")
     paths = {file_system.spark_name(part): part for part in parts}
     return _InputFiles(
         str(path),
@@ -120,7 +130,9 @@ def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _InputF
     )
 
 
-def _read_remote(reader: Reader, name: str, on_driver: Callable[[Any], Local]) -> Delivered | Local:
+def _read_remote(
+    reader: SparkReader, name: str, on_driver: Callable[[Any], Local]
+) -> DistributedRows | Local:
     spark, encoding = reader.spark, reader.options.encoding
     start_of = functools.cache(lambda part: file_system.read_start(spark, part))
 
@@ -147,7 +159,7 @@ def _read_remote(reader: Reader, name: str, on_driver: Callable[[Any], Local]) -
 
 
 def _read_copy(
-    reader: Reader, listing: Listing, name: str, on_driver: Callable[[Any], Local]
+    reader: SparkReader, listing: Listing, name: str, on_driver: Callable[[Any], Local]
 ) -> Local:
     with tempfile.TemporaryDirectory() as folder:
         copies = [Path(folder, part[len(listing.root) :].lstrip("/")) for part in listing.parts]
@@ -159,11 +171,11 @@ def _read_copy(
             raise EepError(str(error).replace(folder, listing.root)) from None
 
 
-def _read_delta(reader: Reader, folder: str, name: str) -> Delivered:
-    """Read as plain Parquet, a Delta table would bring back its deleted rows."""
+def _read_delta(reader: SparkReader, folder: str, name: str) -> DistributedRows:
+    """Read a Delta table through Delta Lake. As plain Parquet, its deleted rows would be back."""
     try:
         frame = reader.spark.read.format("delta").load(folder)
-        frame.schema  # noqa: B018 - Connect looks for the format only now
+        frame.schema  # noqa: B018 - Spark Connect looks for the format only at this call.
     except file_system.SPARK_ERRORS as error:
         if local_path(folder) is not None:
             raise NotLineByLine("this Spark has no Delta Lake") from error
@@ -174,7 +186,7 @@ def _read_delta(reader: Reader, folder: str, name: str) -> Delivered:
     return reader.columns(frame, name)
 
 
-def _read_files(reader: Reader, found: _InputFiles) -> Delivered:
+def _read_files(reader: SparkReader, found: _InputFiles) -> DistributedRows:
     options, extensions = reader.options, {os.path.splitext(part)[1] for part in found.parts}
     by_name = len(extensions) == 1 and not options.input_format
     form = columnar_files.FORMATS.get(extensions.pop()) if by_name else None

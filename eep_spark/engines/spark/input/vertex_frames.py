@@ -1,4 +1,4 @@
-"""A table of vertices from wherever Spark can read. It ends on the driver, as the ids do."""
+"""Reading a table of vertices through Spark into the driver, which also holds the graph's ids."""
 
 from contextlib import ExitStack
 from functools import partial
@@ -12,7 +12,7 @@ from pyspark.sql import types as T
 from eep_spark._utils.arrow import single
 from eep_spark._utils.errors import EepError
 from eep_spark.engines.spark.input import sources
-from eep_spark.engines.spark.input.delivery import Reader
+from eep_spark.engines.spark.input.spark_reader import SparkReader
 from eep_spark.engines.spark.shards.collection import Cluster
 from eep_spark.io import readers as local
 from eep_spark.io.read_options import ReadOptions
@@ -21,8 +21,8 @@ from eep_spark.io.rows.tally import NotLineByLine
 from eep_spark.io.vertex_table import vertex_table
 
 
-class _VertexCollector(Reader):
-    """Keeps every column, where a `Reader` chooses two."""
+class _VertexCollector(SparkReader):
+    """A reader that collects every column of a table, and not only the chosen ones."""
 
     def columns(self, frame: DataFrame, name: str) -> Any:
         if frame.isStreaming:
@@ -43,7 +43,7 @@ class _VertexCollector(Reader):
         return vertex_table(list(map(single, columns)), frame.columns, name, self.options.src)
 
     def lines(self, *_: Any, **__: Any) -> Any:
-        raise NotLineByLine("attributes are matched there")
+        raise NotLineByLine("the attributes are matched to the vertices there")
 
     json_lines = text_splits = lines
 

@@ -1,4 +1,4 @@
-"""What choosing edges on the executors needs beyond `EdgeTable`'s own rules."""
+"""The executors' tasks for filtering edges, beyond the methods of `EdgeTable` itself."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -15,12 +15,12 @@ ROWS_PER_ROUTING, ROWS_PER_SAMPLE = 1_000_000, 100
 
 
 def times_in(table: EdgeTable) -> tuple[int, tuple[float, float] | None]:
-    """How many rows have no time, and the range of the others."""
+    """Count the rows without a time, and find the range of the other rows' times."""
     return table.rows["time"].null_count, table.time_range()
 
 
 def untied_ends(tables: Iterable[EdgeTable]) -> Iterator[tuple[pa.Array, ...]]:
-    """Merged for the whole partition, so that the driver gets each id once from it."""
+    """Yield the ids in a partition's rows that are no ties, each id only once."""
     merged = None
     for table in tables:
         merged = (merged or table).declaring(table.untied_ends())
@@ -35,7 +35,7 @@ def first_ends(tables: Iterable[EdgeTable]) -> Iterator[pa.Array]:
 
 
 def route_pairs(tables: Iterable[EdgeTable], parts: int) -> Iterator[tuple[int, pa.Table]]:
-    """Send both directions of a pair to one place."""
+    """Route the rows of each pair, in both directions, to the same partition."""
     for rows in gathered(tables, ROWS_PER_ROUTING):
         mixed = hashes(single(rows["src"])) + hashes(single(rows["dst"]))
         for part, chosen in enumerate(grouped(bucket_of(mixed, parts), parts)):

@@ -1,4 +1,4 @@
-"""Feeding the lines or columns that Spark delivers to the readers of `eep_spark.io`."""
+"""The executors' tasks that feed Spark's lines or columns to the parsers of `eep_spark.io`."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -24,22 +24,27 @@ from eep_spark.io.text.encodings import to_utf8
 from eep_spark.io.text.json_records import parse_json_lines
 
 BYTES_PER_PARSE = 1 << 20
-# Text ids are coded piece by piece, and the larger a piece is, the more of them it repeats.
+# Text ids are dictionary-encoded piece by piece. A larger piece repeats more of its ids, and so
+# takes less space.
 BYTES_PER_PIECE, BYTES_PER_CODED_PIECE = 8 << 20, 128 << 20
 
 
 class ParsedPiece(NamedTuple):
-    """Rows that are parsed, and wait for what only the whole input can settle."""
+    """Parsed rows, which wait for the `RowConverter` that the whole input's tally gives."""
 
     batches: list[Batch]
     tally: Tally
-    dictionary: pa.Array | None = None  # the text ids, if the batches have codes in their place
+    # If the batches have codes in place of text ids, these are the ids.
+    dictionary: pa.Array | None = None
 
 
 def parse_lines(
     batches: Iterable[pa.RecordBatch], dialect: Dialect, encoding: str | None
 ) -> Iterator[ParsedPiece]:
-    """The columns are each line's bytes and, if messages are to tell files apart, its file."""
+    """Parse delimited text.
+
+    The first column has each line's bytes. A second one may have its file's name, for messages.
+    """
 
     def parsed() -> Iterator[tuple[Batch, Tally]]:
         for rows in _joined(batches):
@@ -82,12 +87,13 @@ def tally_of(pieces: Iterable[ParsedPiece]) -> Iterator[Tally]:
     yield sum((piece.tally for piece in pieces), Tally())
 
 
-def settled(piece: ParsedPiece, scales: RowConverter) -> pa.Table:
+def converted(piece: ParsedPiece, converter: RowConverter) -> pa.Table:
+    """Convert a parsed piece to the final schema of its input."""
     if piece.dictionary is None:
-        return pa.Table.from_batches(map(scales.apply, piece.batches), scales.schema)
-    schema = pa.schema((f.name, pa.int32()) if f.name in ENDS else f for f in scales.schema)
-    rows = settled(piece._replace(dictionary=None), replace(scales, schema=schema))
-    return with_dictionary(rows, scales.final_ids(piece.dictionary, pa.string()))
+        return pa.Table.from_batches(map(converter.apply, piece.batches), converter.schema)
+    schema = pa.schema((f.name, pa.int32()) if f.name in ENDS else f for f in converter.schema)
+    rows = converted(piece._replace(dictionary=None), replace(converter, schema=schema))
+    return with_dictionary(rows, converter.final_ids(piece.dictionary, pa.string()))
 
 
 def as_edges(rows: pa.Table, like: EdgeTable) -> EdgeTable:
@@ -110,13 +116,14 @@ def _pieces(parsed: Iterable[tuple[Batch, Tally]], plan: ReadPlan) -> Iterator[P
             if size >= (BYTES_PER_CODED_PIECE if is_to_be_coded(total) else BYTES_PER_PIECE):
                 yield piece(batches, total)
                 batches, total, size = [], Tally(), 0
-    except (EepError, NotLineByLine) as failure:  # which one counts is for the whole input to say
+    # The driver chooses which failure to raise, once it has those of all the pieces.
+    except (EepError, NotLineByLine) as failure:
         total += Tally(failure=failure)
     yield piece(batches, total)
 
 
 def _joined(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Spark's batches are too small to be worth a call each."""
+    """Join Spark's batches, which are too small to be worth a call of the parser each."""
 
     def join(held: list[pa.RecordBatch]) -> pa.RecordBatch:
         columns = pa.Table.from_batches(held).columns
