@@ -64,8 +64,8 @@ def review_hubs(network: Network) -> None:
                 "ties; to leave it out, give %s",
                 *(str(vertex), drop_flag(vertex)),
             )
-    if network.kind.weighted and (hub := _hub_that_sums_the_rest(network)) is not None:
-        warn_of_total(ids[hub].as_py())
+    if network.kind.weighted and (total := _hub_that_sums_the_rest(network)) is not None:
+        warn_of_total(ids[total].as_py())
 
 
 def _is_placeholder(vertex: str, ids: pa.Array, is_largest: bool) -> bool:

@@ -80,7 +80,8 @@ def review(
     if unsaid and _names_neighbours(layout.names, columns):
         warnings.append(NOMINATIONS)
     has_zeros = partial(check.has_zeros, spare=spare)
-    rules = check.is_end, has_zeros, check.is_sign, check.is_relation
+    rules: list[Callable[[ColumnSample], bool]]
+    rules = [check.is_end, has_zeros, check.is_sign, check.is_relation]
     for (purpose, warning), rule in zip(_WARNINGS.items(), rules, strict=True):
         if purpose in columns or (purpose == "weight" and "period0" in columns):
             continue

@@ -99,7 +99,7 @@ def _flattened(record: Mapping[str, Any], name: str, depth: int = 0) -> dict[str
     """Turn the keys of nested objects into columns such as ``sender.id``."""
     if depth > MAX_DEPTH:
         raise too_deep(name)
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             inner = _flattened(value, name, depth + 1)
