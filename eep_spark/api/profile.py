@@ -11,7 +11,7 @@ from eep_spark.api.attribute_keyword import attributes_for, read_attributes
 from eep_spark.api.class_labels import open_with_positions
 from eep_spark.api.input_types import Column, Graph, Positions
 from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
-from eep_spark.attributes.contingency import Crossing, cross
+from eep_spark.attributes.contingency import CrossTabulation, cross
 from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.positions.member_statistics import attribute_columns, profile_table
 from eep_spark.temporal.graph_loading import GraphOptions
@@ -73,7 +73,7 @@ class PositionProfile(NamedTuple):
     """The table of `profile`, and any contingency tables of the attributes and the positions."""
 
     table: pa.Table
-    crossing: Crossing | None = None
+    crossing: CrossTabulation | None = None
     crossed: pa.Table | None = None  # This holds the rows of `crossing`.
 
 
