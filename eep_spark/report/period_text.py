@@ -15,6 +15,7 @@ _MONTHS = (
     *("August", "September", "October", "November", "December"),
 )
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_NUMBER_BUT_NO_YEAR = re.compile(r"(?![12]\d{3}$)-?\d+(\.\d+)?")
 _INSTANT = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?)([+-]\d\d:\d\d)?")
 
 
@@ -45,7 +46,7 @@ class PeriodLabel(NamedTuple):
     @property
     def tick(self) -> str:
         """A short text for the axis of a chart."""
-        return re.sub(r"^([A-Z][a-z]{2})[a-z]+(?= \d{4}$)", r"\1", self.start)
+        return re.sub(r"^([A-Z][a-z]{2})[a-z]+(?= \d{4}$)", r"\1", self.start.removeprefix("time "))
 
     @property
     def _suffix(self) -> str:
@@ -108,6 +109,10 @@ def _label(snapshot: str, origin: Mapping[str, str], cumulative: bool, exact: bo
 
 
 def _single(snapshot: str, text: str) -> PeriodLabel:
+    """Label a period that one name, date or number stands for."""
+    if _NUMBER_BUT_NO_YEAR.fullmatch(text):
+        text = f"time {text}"
+        return PeriodLabel(snapshot, text, text, text, f"at {text}")
     return PeriodLabel(snapshot, text, text, text, f"{'on' if _DAY.match(text) else 'in'} {text}")
 
 

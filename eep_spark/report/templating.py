@@ -6,6 +6,7 @@ import re
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from pickle import UnpicklingError
 from typing import TYPE_CHECKING, Any
 
 from eep_spark.report import wording
@@ -61,6 +62,11 @@ def _optional_cache() -> Any:
     from jinja2.bccache import Bucket
 
     class OptionalCache(FileSystemBytecodeCache):
+        def load_bytecode(self, bucket: Bucket) -> None:
+            # Old releases of Jinja2 let a run see a file that another run is still writing.
+            with suppress(OSError, EOFError, UnpicklingError):
+                super().load_bytecode(bucket)
+
         def dump_bytecode(self, bucket: Bucket) -> None:
             with suppress(OSError):
                 super().dump_bytecode(bucket)

@@ -8,6 +8,7 @@ from eep_spark import roles
 from eep_spark.examples import company
 from eep_spark.graph import drawable_ties
 from eep_spark.report.roles import page_data
+from eep_spark.report.wording import percent
 from tests.report.browsing import HOSTILE, downloaded, listed, overflows, wait_for_view
 
 APRIL = "April 2024 (G4)"
@@ -141,6 +142,13 @@ def test_a_resumed_run_lists_its_changes_from_the_stored_snapshot(opened):
     page.select_option("#view [name=list]", "left")
     wait_for_view(page, f"Left: {APRIL}")
     assert set(downloaded(page)["id"]) == set(first.to_dict()) - set(found.to_dict())
+
+
+def test_a_refit_says_how_many_kept_their_role(year, tmp_path):
+    found = roles(company()[0], model=year, refit=True, window="1mo")
+    kept = found.role_map.query("from_role == to_role")["vertices"].sum() / len(found.to_arrow())
+    page = found.write(tmp_path / "out").read_text()
+    assert f"{percent(kept)} of the vertices hold the role that the stored model" in page
 
 
 def test_a_night_without_edges_gets_a_short_page(opened, year):

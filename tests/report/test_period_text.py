@@ -18,6 +18,7 @@ def labels(*origins, cumulative=False):
         ({"since": "2022-02-01", "until": "2023-01-31"}, "in the period 2022-02-01 to 2023-01-31"),
         ({"since": "2024-04-03", "until": "2024-04-03"}, "on 2024-04-03"),
         ({"after": "2021", "until": "2022"}, "in 2022"),
+        ({"after": "80", "until": "81"}, "at time 81"),
         ({"after": "0.5", "until": "1"}, "in the period after 0.5 until 1"),
         (
             {

@@ -124,6 +124,16 @@ def test_a_team_without_a_coach_stands_out(opened):
     assert listed(page, "Group team 5") == sorted(people.query("team == 'team 5'")["id"])
 
 
+def test_a_few_misplaced_members_do_not_hide_that_a_role_is_lacking():
+    counts = np.array([[100, 20]] * 5 + [[100, 2], [100, 12]])
+    assert np.argwhere(lacking_roles(counts)).tolist() == [[5, 1]]
+
+
+def test_groups_of_the_same_make_up_lack_nothing():
+    counts = np.random.default_rng(0).multinomial(200, [0.6, 0.3, 0.1], size=500)
+    assert not lacking_roles(counts).any()
+
+
 def test_a_group_is_compared_only_with_groups_of_about_its_size():
     large, small = [[20, 2, 0]] * 4 + [[20, 0, 1]], [[2, 0, 0]] * 5
     assert np.argwhere(lacking_roles(np.array(large + small))).tolist() == [[4, 1]]

@@ -116,6 +116,15 @@ class RolesReport:
         return numbers
 
     @property
+    def share_kept_by_refit(self) -> float | None:
+        """The share of the rows that have the same role under the stored model and the new one."""
+        if self.role_map is None:
+            return None
+        moves = self.role_map.to_pylist()
+        kept = sum(move["vertices"] for move in moves if move["from_role"] == move["to_role"])
+        return float(kept / len(self.found.labels))
+
+    @property
     def has_names(self) -> bool:
         return self.crossed is not None and self.crossed.attributes.names is not None
 

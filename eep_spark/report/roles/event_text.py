@@ -81,7 +81,9 @@ def tell_event(report: RolesReport, event: NetworkEvent) -> EventStory:
 def _cause_in_words(report: RolesReport, event: NetworkEvent) -> tuple[str, str]:
     """Say what happened, and give the figures that show it."""
     relation = event.relation
-    kind, activity = (f"{relation} ", f"Activity in {relation}") if relation else ("", "Activity")
+    kind, activity = (
+        (f"{relation} ", f"Activity in {relation} ties") if relation else ("", "Activity")
+    )
     if event.cause == "appeared":
         return f"The relation {relation} appeared", f"It has {counted(event.size, 'edge')}."
     if event.cause == "reshuffled":

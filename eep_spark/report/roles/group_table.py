@@ -9,12 +9,16 @@ from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.roles.addresses import list_address
 from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.report.wording import Headline, counted, listed, numbered
+from eep_spark.role_discovery.role_ties import shares_of
 
-# A group lacks a role if it has no member in it, although this share of the comparable groups do.
+# A group lacks a role if it has no member in it, although this share of comparable groups have.
 MIN_SHARE_WITH_ROLE = 0.75
 # Small groups lack roles by chance, so a group is compared only with those that are at most this
 # many times as large, and only if there are enough of them.
 _MAX_SIZE_RATIO, _MIN_COMPARED = 2, 3
+# A few members count as none if they are less than this share of the expected number, and if chance
+# would give so few in less than the second share of all tables.
+_MAX_SHARE_OF_EXPECTED, _FALSE_ALARM_RATE = 0.25, 0.05
 _MAX_GROUPS_EXAMINED, _MAX_ROWS, _MAX_HEADLINES = 2000, 40, 3
 
 
@@ -72,16 +76,28 @@ def roles_by_group(report: RolesReport) -> GroupTable | None:
 
 
 def lacking_roles(counts: np.ndarray) -> np.ndarray:
-    """Tell which usual roles each group lacks, from its members in each role (groups × roles)."""
+    """Tell which usual roles each group lacks, from its members in each role (groups × roles).
+
+    A fit puts a few vertices in the wrong role, so a group also lacks a role in which it has far
+    fewer members than the comparable groups do.
+    """
     sizes = counts.sum(axis=1)
     order = np.argsort(sizes, kind="stable")
-    # Each group is compared with a run of the groups in ascending order of size.
     first = np.searchsorted(sizes[order], sizes / _MAX_SIZE_RATIO)
     last = np.searchsorted(sizes[order], sizes * _MAX_SIZE_RATIO, side="right")
-    with_role = np.pad(np.cumsum(counts[order] > 0, axis=0), ((1, 0), (0, 0)))
+
+    def sum_over_comparable(values: np.ndarray) -> np.ndarray:
+        running = np.pad(np.cumsum(values[order], axis=0), ((1, 0), (0, 0)))
+        return running[last] - running[first] - values
+
     others = (last - first - 1)[:, None]
-    usual = with_role[last] - with_role[first] >= MIN_SHARE_WITH_ROLE * others
-    return (counts == 0) & usual & (others >= _MIN_COMPARED)
+    expected = sizes[:, None] * shares_of(sum_over_comparable(counts))
+    # This is minus the logarithm of Chernoff's bound on a Poisson count that is so low.
+    evidence = expected - counts + counts * np.log(np.maximum(counts, 1) / np.maximum(expected, 1))
+    is_clear = evidence > np.log(counts.size / _FALSE_ALARM_RATE)
+    is_scarce = (counts == 0) | ((counts < _MAX_SHARE_OF_EXPECTED * expected) & is_clear)
+    is_usual = sum_over_comparable(~is_scarce) >= MIN_SHARE_WITH_ROLE * others
+    return is_scarce & is_usual & (others >= _MIN_COMPARED)
 
 
 def group_headlines(report: RolesReport, table: GroupTable | None) -> Iterator[Headline]:
@@ -89,7 +105,10 @@ def group_headlines(report: RolesReport, table: GroupTable | None) -> Iterator[H
     if table is None or not table.total_lacking or report.found.evidence.level == "none":
         return
     first = [row for row in table.rows if row.lacking][:_MAX_HEADLINES]
-    clauses = [f"group {row.name} has nobody in {numbered(row.lacking)}" for row in first]
+    clauses = []
+    for row in first:
+        how_many = "hardly anybody" if any(row.counts[role] for role in row.lacking) else "nobody"
+        clauses.append(f"group {row.name} has {how_many} in {numbered(row.lacking)}")
     if more := table.total_lacking - len(first):
         clauses.append(f"the table of roles by group has {more:,} more")
     groups = counted(table.total_lacking, "group lacks", "groups lack")

@@ -130,7 +130,8 @@ def plot_steps(found: Findings, steps: Steps, width: float, *, in_page: bool = F
     edges = np.array([snapshot.edges for snapshot in found.snapshots])
     of_roles = {event.step + 1 for event in steps.events if event.is_of_vertices}
     of_edges = {event.step + 1 for event in steps.events if not event.is_of_vertices}
-    upper = _Frame(width, _TITLE, 100, len(periods), max(np.ceil(changed.max() * 10) / 10, 0.1))
+    highest_share = max(np.ceil(100 * changed.max()), 1) / 100
+    upper = _Frame(width, _TITLE, 100, len(periods), highest_share)
     lower = _Frame(width, upper.bottom + _TITLE + 34, 100, len(periods), edges.max())
     parts = [
         *_scale(upper, "Changed role since the snapshot before", ".0%"),

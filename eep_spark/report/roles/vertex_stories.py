@@ -142,9 +142,10 @@ def plot_shift(report: RolesReport, story: Story) -> Picture | None:
         own, totals = (np.maximum(np.diff(values, prepend=0), 0) for values in (own, totals))
     shares = own / np.where(totals > 0, totals, 1)
     heights = (_CHART_HEIGHT - 1) * shares / (shares.max() or 1)
-    since, later, through = (population.names.index(row[n]) for n in ("since", "later", "through"))
+    bounds = row["first_snapshot"], row["later"], row["last_snapshot"]
+    first_before, later, last_after = map(population.names.index, bounds)
     colour = ACCENT if row["kind"] in ("rose", "arrived") else ALERT
-    stretches = pairwise([0, since, later, through + 1, len(heights)])
+    stretches = pairwise([0, first_before, later, last_after + 1, len(heights)])
     step, parts = _CHART_WIDTH / len(heights), []
     for (first, last), fill in zip(stretches, (RULE, _BEFORE, colour, RULE), strict=True):
         tops = (_CHART_HEIGHT - 1 - heights[first:last]).tolist()

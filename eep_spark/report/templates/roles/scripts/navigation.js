@@ -10,7 +10,8 @@ function viewOfAddress() {
   if (address.has("vertex")) {
     const isWanted = (id, at) => id === address.get("vertex") && (!sides || !address.has("side") || sides[at] === Number(address.get("side")));
     const vertex = data.ids.findIndex(isWanted);
-    return vertex < 0 ? [address.get("vertex"), [element("p", notFound())]] : [names[vertex], [vertexEntry(vertex)]];
+    if (vertex < 0) return [address.get("vertex"), [element("p", notFound())]];
+    return [/^\d+$/.test(names[vertex]) ? `Vertex ${names[vertex]}` : names[vertex], [vertexEntry(vertex)]];
   }
   if (["shifts", "surprises"].includes(address.get("stories"))) return storiesView(address.get("stories"));
   if (!address.has("snapshot")) return null;
