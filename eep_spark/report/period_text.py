@@ -27,6 +27,7 @@ class PeriodLabel(NamedTuple):
     start: str  # The text with which a range that starts at this snapshot begins.
     end: str  # The text with which a range that ends at this snapshot ends.
     when: str  # The period within a sentence, such as "in April 2024" or "on 2024-04-03".
+    is_cumulative: bool = False  # Whether the snapshot also holds all earlier ties.
 
     @property
     def with_snapshot(self) -> str:
@@ -104,7 +105,7 @@ def _label(snapshot: str, origin: Mapping[str, str], cumulative: bool, exact: bo
     if "after" in origin:
         return _window(snapshot, readable_times(origin["after"], exact=exact), until)
     if cumulative:
-        return PeriodLabel(snapshot, f"up to {until}", until, until, f"by {until}")
+        return PeriodLabel(snapshot, f"up to {until}", until, until, f"by {until}", True)
     return _single(snapshot, until)
 
 

@@ -22,7 +22,7 @@ def describe_shift(row: Row, onset: PeriodLabel, other_name: str | None = None) 
     this one may have been renamed from or to.
     """
     before, after = _percent(row["share_before"]), _percent(row["share_after"])
-    whole = f"of all {_noun(row)}"
+    whole = f"of all {_kind_of_ties(row, onset)}{row['measure']}{_DIRECTIONS[row.get('direction')]}"
     if row["kind"] == "arrived":
         figures = f"with {after} {whole}."
         renaming = f" It may be {other_name}, renamed."
@@ -41,13 +41,13 @@ def renamed_id(row: Row) -> Any:
 
 def describe_surprise(row: Row, period: PeriodLabel) -> Headline:
     """Describe a surprise in words that follow the vertex's name."""
-    direction, relation = row.get("direction"), row.get("relation")
+    direction, kind = row.get("direction"), _kind_of_ties(row, period)
     observed, expected = row["observed"], rounded(row["expected"])
-    kind = f"{relation} " if relation else ""
     verb = {None: "had", "out": "sent", "in": "received"}[direction]
     if row["measure"] == "new_neighbours":
         neighbour = {None: "neighbour", "out": "recipient", "in": "sender"}[direction]
-        what = f"had {counted(observed, f'new {kind}{neighbour}')}"
+        noun = f"new {kind.removeprefix('new ' * period.is_cumulative)}{neighbour}"
+        what = f"had {counted(observed, noun)}"
     elif row["measure"] == "weight":
         what = f"{verb} a {kind}weight of {rounded(observed)}"
     else:
@@ -58,10 +58,12 @@ def describe_surprise(row: Row, period: PeriodLabel) -> Headline:
     return Headline(f"{what} {period.when},", f"{figures}.")
 
 
-def _noun(row: Row) -> str:
-    """Name what a share is a share of, such as "advice ties received"."""
-    relation = f"{row['relation']} " if row.get("relation") else ""
-    return f"{relation}{row['measure']}{_DIRECTIONS[row.get('direction')]}"
+def _kind_of_ties(row: Row, period: PeriodLabel) -> str:
+    """Return the words that go before "ties", such as "advice " or "new ".
+
+    In a cumulative series, the shifts and surprises count only the ties that each snapshot adds.
+    """
+    return "new " * period.is_cumulative + (f"{row['relation']} " if row.get("relation") else "")
 
 
 def _percent(share: float) -> str:

@@ -90,6 +90,13 @@ def test_the_keyboard_reaches_every_step_from_one_tab_stop(opened, year, report)
     assert listed(page, f"Changed role: {APRIL}") == names_of(year.changes.query("later == 'G4'"))
 
 
+def test_a_click_on_a_role_in_the_flows_lists_its_members_then(opened, year, report):
+    page = opened(report)
+    page.click("figure:visible a[href='#snapshot=G4&list=role-2']")
+    members = year.to_pandas().query("snapshot == 'G4' and role == 2")
+    assert listed(page, f"Role 2: {APRIL}") == names_of(members)
+
+
 def test_flows_show_their_whole_counts_on_a_phone(opened, year, report):
     page = opened(report, phone=True)
     page.select_option("#flows select", "3")

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from eep_spark._utils.arrow import from_numpy
+from eep_spark.attributes.vertex_attributes import Attributes, match
 from eep_spark.report.period_text import PeriodLabel, label_periods, range_of
 from eep_spark.report.roles.addresses import vertex_address
 from eep_spark.report.wording import counted
@@ -54,6 +55,8 @@ class RolesReport:
         For each vertex of `found`, the numbers of the most similar others, padded with -1.
     role_map
         After a refit, the table of what became of each role.
+    attribute_table
+        The attributes as they were read, which also name the vertices that a resumed run lacks.
     linked
         The vertices that `links` has been asked for. The page must hold their entries.
     """
@@ -66,6 +69,7 @@ class RolesReport:
     crossed: Crossing | None = None
     peers: np.ndarray | None = None
     role_map: pa.Table | None = None
+    attribute_table: pa.Table | None = None
     linked: set[int] = field(default_factory=set, init=False)
 
     @property
@@ -124,9 +128,22 @@ class RolesReport:
         kept = sum(move["vertices"] for move in moves if move["from_role"] == move["to_role"])
         return float(kept / len(self.found.labels))
 
+    @cached_property
+    def people(self) -> Attributes | None:
+        """The attributes to show. `pick` takes the values of some vertices from their columns."""
+        if self.crossed is not None and self.attribute_table is not None and self.earlier_rows:
+            return match(self.series.population.everyone, self.attribute_table)
+        return None if self.crossed is None else self.crossed.attributes
+
+    def pick(self, column: pa.Array, vertices: np.ndarray) -> pa.Array:
+        """Return the values that the given vertices have in a column of `people`."""
+        if self.crossed is not None and self.people is self.crossed.attributes:
+            vertices = self.own_numbers[vertices]
+        return column.take(from_numpy(np.maximum(vertices, 0), vertices >= 0))
+
     @property
     def has_names(self) -> bool:
-        return self.crossed is not None and self.crossed.attributes.names is not None
+        return self.people is not None and self.people.names is not None
 
     def ids(self, vertices: np.ndarray) -> list[str]:
         """Return the ids as text, since JavaScript would round a long integer."""
@@ -136,15 +153,10 @@ class RolesReport:
     def names(self, vertices: np.ndarray) -> list[str]:
         """Return each vertex's name from the attributes, or else its id."""
         ids = self.ids(vertices)
-        if self.crossed is None or self.crossed.attributes.names is None:
+        if self.people is None or self.people.names is None:
             return ids
-        names = self.take_own(self.crossed.attributes.names, vertices).to_pylist()
+        names = self.pick(self.people.names, vertices).to_pylist()
         return [name or vertex_id for name, vertex_id in zip(names, ids, strict=True)]
-
-    def take_own(self, values: pa.Array, vertices: np.ndarray) -> pa.Array:
-        """Pick the given vertices from a column that has a value for each vertex of `found`."""
-        own = self.own_numbers[vertices]
-        return values.take(from_numpy(np.maximum(own, 0), own >= 0))
 
     def links(self, vertices: np.ndarray) -> list[VertexLink]:
         """Return a link to each vertex's entry."""

@@ -72,7 +72,7 @@ def roles_by_group(report: RolesReport) -> GroupTable | None:
         )
         for at, hub in zip(shown, report.links(hubs), strict=True)
     ]
-    return GroupTable(period, lines, total, int(lacking.any(axis=1).sum()))
+    return GroupTable(period, lines, int(total), int(lacking.any(axis=1).sum()))
 
 
 def lacking_roles(counts: np.ndarray) -> np.ndarray:

@@ -108,16 +108,14 @@ def _choose_vertices(report: RolesReport, max_rows: int) -> np.ndarray:
 
 def _attributes(report: RolesReport, vertices: np.ndarray) -> dict[str, Any]:
     """Return each attribute as its distinct values and a code for each vertex; 0 is no value."""
-    if report.crossed is None:
+    if (people := report.people) is None:
         return {"attributes": [], "attributesLeftOut": 0}
-    table = report.crossed.attributes.table
-    titles = [
-        title for title in table.column_names if title != report.crossed.attributes.name_column
-    ]
+    table = people.table
+    titles = [title for title in table.column_names if title != people.name_column]
     columns = []
     for title in titles[: max(MAX_ATTRIBUTE_VALUES // max(len(vertices), 1), 1)]:
         try:
-            text = report.take_own(single(table[title]), vertices).cast(pa.large_string())
+            text = report.pick(single(table[title]), vertices).cast(pa.large_string())
         except pa.ArrowException:  # Lists and other nested values have no text.
             continue
         coded = pc.dictionary_encode(pc.utf8_slice_codeunits(text, 0, _MAX_VALUE_LENGTH))
