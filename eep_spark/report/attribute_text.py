@@ -9,14 +9,14 @@ from eep_spark.report.wording import listed
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from eep_spark.attributes.contingency import Crossing
+    from eep_spark.attributes.contingency import CrossTabulation
     from eep_spark.attributes.value_enrichment import EnrichedValue
 
 _MAX_LISTED = 8
 
 
 def attribute_sentences(
-    crossed: Crossing, title: str = "role", class_names: pa.Array | None = None
+    crossed: CrossTabulation, title: str = "role", class_names: pa.Array | None = None
 ) -> list[str]:
     """Write a sentence for each attribute that goes with the classes, and one for all the others.
 

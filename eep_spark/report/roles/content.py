@@ -18,7 +18,7 @@ from eep_spark.report.wording import counted
 from eep_spark.temporal.transitions import Changes, Steps, count_flows, rank_changes, steps_of
 
 if TYPE_CHECKING:
-    from eep_spark.attributes.contingency import Crossing
+    from eep_spark.attributes.contingency import CrossTabulation
     from eep_spark.role_discovery.findings import Findings
 
 
@@ -66,7 +66,7 @@ class RolesReport:
     notes: Sequence[str] = ()
     fitted: bool = True
     auto: bool = False
-    crossed: Crossing | None = None
+    crossed: CrossTabulation | None = None
     peers: np.ndarray | None = None
     role_map: pa.Table | None = None
     attribute_table: pa.Table | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eep_spark.attributes.contingency import Crossing
+from eep_spark.attributes.contingency import CrossTabulation
 from eep_spark.report.attribute_text import attribute_sentences
 from eep_spark.report.role_names.descriptions import evidence, size_of
 from eep_spark.report.role_names.tie_enrichment import TieEnrichment, enrichment_of
@@ -38,7 +38,7 @@ def evidence_headlines(report: RolesReport) -> Iterator[Headline]:
         )
 
 
-def attribute_headlines(crossed: Crossing) -> Iterator[Headline]:
+def attribute_headlines(crossed: CrossTabulation) -> Iterator[Headline]:
     """Yield the attributes that go most with role, and then the names of all the others."""
     real = [each.attribute for each in crossed.associations if each.beyond_chance]
     sentences = attribute_sentences(crossed)

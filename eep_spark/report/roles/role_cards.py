@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eep_spark.attributes.contingency import Crossing
+from eep_spark.attributes.contingency import CrossTabulation
 from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.role_names import descriptions
 from eep_spark.report.role_names.overview_table import overview
@@ -71,7 +71,7 @@ def _tie_bars(enrichment: TieEnrichment, role: int) -> Iterator[tuple[str, list[
             yield f"{what} {towards}", enrichment.layer_shares[layer, role].tolist()
 
 
-def attribute_cards(crossed: Crossing) -> Iterator[AttributeCard]:
+def attribute_cards(crossed: CrossTabulation) -> Iterator[AttributeCard]:
     """Yield a card for each attribute, beginning with those that go with the roles."""
     columns = {attribute.name: attribute for attribute in crossed.attributes.columns}
     for association in crossed.associations[:MAX_ATTRIBUTES]:
@@ -94,6 +94,6 @@ def attribute_cards(crossed: Crossing) -> Iterator[AttributeCard]:
         yield card._replace(bars=bars, values_left_out=len(values) - len(bars))
 
 
-def overall_shares(crossed: Crossing) -> list[float]:
+def overall_shares(crossed: CrossTabulation) -> list[float]:
     """Return each role's share of all vertices, which the bars of the values are compared with."""
     return list(shares_of(np.bincount(crossed.labels, minlength=crossed.classes)).tolist())
