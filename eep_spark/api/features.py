@@ -20,7 +20,8 @@ from eep_spark.report.role_names.fit_warnings import fit_warnings
 from eep_spark.report.role_names.short_names import with_named_roles
 from eep_spark.role_discovery.pipeline import find_roles, load_panel
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import Series, SeriesLoader, plan_series
+from eep_spark.temporal.series import SeriesLoader
+from eep_spark.temporal.series_plan import Series, plan_series
 from eep_spark.vertex_features.feature_table import FeatureTable
 
 

@@ -15,7 +15,8 @@ from eep_spark.io.output.destinations import PathLike, check_output
 from eep_spark.io.output.graph_export import check_graph_file, write_graph
 from eep_spark.positions.class_tables import rows_of_vertices
 from eep_spark.temporal.graph_loading import GraphOptions, open_graph
-from eep_spark.temporal.series import Series, load_series
+from eep_spark.temporal.series import load_series
+from eep_spark.temporal.series_plan import Series
 
 
 def export_graph(

@@ -21,7 +21,8 @@ from eep_spark.report.role_names.fit_warnings import fit_warnings
 from eep_spark.report.role_names.short_names import with_named_roles
 from eep_spark.role_discovery import pipeline
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import SeriesLoader, name_of, plan_series
+from eep_spark.temporal.series import SeriesLoader, name_of
+from eep_spark.temporal.series_plan import plan_series
 from eep_spark.vertex_features.nearest import page_peers
 
 
@@ -98,14 +99,16 @@ def roles(
             log.warning("%s", warning)
         if panel is not None:
             peers = page_peers(panel.adjacency, found)
+    who = found.population.who
+    crossed = cross(people, found.labels, found.model.roles, who) if people else None
     return Roles(
         _found=found,
         _state=state,
-        _stored_id=options.model and options.model.model_id,
+        _stored_id=options.model.model_id if options.model else None,
         _auto=options.k == "auto",
         _left_out=loader.left_out,
         _people=people,
-        _crossed=people and cross(people, found.labels, found.model.roles, found.population.who),
+        _crossed=crossed,
         _peers=peers,
         _notes=list(notes),
         _series=replace(series, sources=[]),

@@ -22,7 +22,7 @@ from eep_spark.engines.choice import EngineOptions
 from eep_spark.io.objects.values import ids_of
 from eep_spark.report.role_names.shared_traits import in_common
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import Series, plan_series
+from eep_spark.temporal.series_plan import Series, plan_series
 from eep_spark.vertex_features.similar_vertices import similar_vertices
 
 if TYPE_CHECKING:

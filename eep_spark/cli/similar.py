@@ -34,7 +34,7 @@ def run(args: Namespace) -> Outcome:
     from eep_spark.api.similar import find_peers
     from eep_spark.engines.choice import EngineOptions
     from eep_spark.temporal.graph_loading import GraphOptions
-    from eep_spark.temporal.series import plan_series
+    from eep_spark.temporal.series_plan import plan_series
 
     features.check_output(args)
     options = GraphOptions.from_keywords(vars(args)), EngineOptions.from_keywords(vars(args))

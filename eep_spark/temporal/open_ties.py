@@ -15,6 +15,7 @@ from eep_spark._utils.arrow import from_numpy, single, texts, to_numpy
 from eep_spark.graph.protocols import Edges
 from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.rows.tally import Grain
+from eep_spark.io.rows.weights import EXACT_DIGITS
 
 # Open ties pass through the driver, so a state keeps them only up to this number of rows.
 MAX_OPEN_TIES = 5_000_000
@@ -58,8 +59,11 @@ def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
         rows, edges = _with_column(rows, "relation", numbers), replace(edges, relations=names)
     if "weight" in rows.column_names:
         weights, decimals = (to_numpy(single(rows[c]), np.int64) for c in ("weight", "decimals"))
-        common = int(decimals.max())
-        rows = _with_column(rows, "weight", from_numpy(weights * 10 ** (common - decimals)))
+        values = weights / 10.0**decimals
+        # The weights get the most decimals that any has, as far as a float holds them exactly.
+        common = min(int(decimals.max()), EXACT_DIGITS - len(str(int(values.max()))))
+        weights = np.rint(values * 10.0**common).astype(np.int64)
+        rows = _with_column(rows, "weight", from_numpy(weights))
         rows, edges = rows.drop_columns(["decimals"]), replace(edges, weight_decimals=common)
     return replace(edges, rows=rows)
 

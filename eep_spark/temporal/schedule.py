@@ -118,6 +118,9 @@ class Timetable:
         self._covered = self._coverage(span) if span and self._periods else []
         self._given, self.late_rows = edges, self._count_late_rows(edges, span)
 
+    def __len__(self) -> int:
+        return len(self._periods)
+
     def cut(self, edges: Edges | None = None) -> Iterator[tuple[Cut, Edges | None]]:
         """Yield each period with its rows, or with None if it is known to have none.
 

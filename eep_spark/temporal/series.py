@@ -1,4 +1,4 @@
-"""The snapshots of a series: from one timestamped edge list, or from one graph for each."""
+"""Loading the snapshots of a series: from one timestamped edge list, or from one graph for each."""
 
 import math
 import os
@@ -8,41 +8,22 @@ from typing import Any
 
 import pyarrow as pa
 
-from eep_spark._utils.argument_checks import is_several
 from eep_spark._utils.errors import EepError
-from eep_spark._utils.log import log
+from eep_spark._utils.log import log, progress
 from eep_spark.graph.loaded_network import GraphOwner, LoadedNetwork
 from eep_spark.graph.protocols import Edges, Engine
-from eep_spark.io.objects.table_pairs import is_one_graph
 from eep_spark.io.rows.odd_ids import review_ids
-from eep_spark.temporal.checkpoint import START, Checkpoint, Continuation, resumed_intervals
+from eep_spark.temporal.checkpoint import START, Checkpoint
 from eep_spark.temporal.graph_loading import GraphOptions, build_network, load_source, read_period
-from eep_spark.temporal.moments import parse_interval, understood
 from eep_spark.temporal.open_ties import MAX_OPEN_TIES, ties_open_after, with_open_ties
 from eep_spark.temporal.period_labels import Origin, in_words, listed
-from eep_spark.temporal.schedule import Cut, Schedule, Timetable, limits, read_timed_edges
+from eep_spark.temporal.schedule import Cut, Timetable, limits, read_timed_edges
+from eep_spark.temporal.series_plan import Series
+from eep_spark.temporal.series_plan import plan_series as plan_series
 from eep_spark.temporal.windows import Span
 
-
-@dataclass(frozen=True)
-class Series:
-    """The snapshots that the arguments ask for. One source without a schedule is a single graph."""
-
-    sources: list[Any]
-    schedule: Schedule
-    earlier: Continuation | None = None  # This is given where an earlier series is resumed.
-
-    @property
-    def timed(self) -> bool:
-        return self.schedule.at is not None or self.schedule.every is not None
-
-    @property
-    def single(self) -> bool:
-        return len(self.sources) == 1 and not self.timed and self.earlier is None
-
-    def with_edges(self, edges: Any) -> "Series":
-        """Return the same series of other edges, or of the same ones given again."""
-        return replace(self, sources=_sources_of(edges))
+# A longer series shows a progress bar in place of a line for each snapshot.
+_MAX_LOGGED_SNAPSHOTS = 12
 
 
 @dataclass(frozen=True)
@@ -72,45 +53,6 @@ class LeftOut:
     new_relations: list[str] = field(default_factory=list)  # The model does not know these.
 
 
-def plan_series(
-    edges: Any,
-    at: Any,
-    every: Any,
-    window: Any,
-    *,
-    single: bool = False,
-    earlier: Continuation | None = None,
-) -> Series:
-    """Check the arguments that describe a series, before anything is read.
-
-    With `single`, one graph without a schedule is allowed too.
-    """
-    sources = _sources_of(edges)
-    if earlier is not None:
-        every, window = resumed_intervals(earlier.checkpoint, at, every, window)
-    if window is not None and len(sources) > 1:
-        raise EepError("a window (--window) cuts one timestamped edge list, but there are several")
-    ways = (len(sources) > 1) + (at is not None) + (every is not None)
-    if ways > 1 or not sources or not (ways or single or window is not None):
-        raise EepError(
-            "give the snapshots in one way: a timestamped edge list with at (--at) or with "
-            "every (--every), or one edge list for each snapshot"
-        )
-    if at is not None:
-        at = list(at) if is_several(at) else [at]
-        if len(at) < (1 if earlier else 2):
-            raise EepError("a series needs two snapshots or more, so give at least two moments")
-        for moment in at:
-            understood(moment)
-    length = None if window is None else parse_interval(window, "window")
-    step = None if every is None else parse_interval(every, "every")
-    return Series(sources, Schedule(at, step if ways else length, length), earlier)
-
-
-def _sources_of(edges: Any) -> list[Any]:
-    return list(edges) if isinstance(edges, list | tuple) and not is_one_graph(edges) else [edges]
-
-
 def load_series(engine: Engine, series: Series, options: GraphOptions) -> Iterator[Member]:
     """Load each snapshot when its turn comes. Periods without an edge are left out."""
     return SeriesLoader(engine, series, options).members()
@@ -124,14 +66,15 @@ class SeriesLoader:
         self._options = replace(options, may_be_empty=series.earlier is not None)
         self._checkpoint = series.earlier.checkpoint if series.earlier else None
         self._timed_edges: Edges | None = None
-        self.left_out = LeftOut()
+        self._total, self.left_out = len(series.sources), LeftOut()
 
     def members(self) -> Iterator[Member]:
         """Yield the snapshots. A resumed series may have none."""
         series, before = self._series, (self._checkpoint or START)["snapshots"]
         count, two_mode, text_ids = before, None, _TextIds()
         empty, skipped = [], 0
-        for cut, loaded in self._load_periods() if series.timed else self._load_sources():
+        cuts = self._load_periods() if series.timed else self._load_sources()
+        for done, (cut, loaded) in enumerate(cuts, 1):
             name, when = f"G{count + 1}", in_words(cut.origin)
             if loaded is None or not len(loaded.network.vertices):
                 self._pass_over_empty(loaded, name, when)
@@ -145,7 +88,7 @@ class SeriesLoader:
                     f"only one of G{before + 1} and {name} ({when}) is a two-mode graph: "
                     "give --bipartite or --no-bipartite"
                 )
-            log.info("%s (%s): %s vertices", name, when, f"{len(network.vertices):,}")
+            self._tell_progress(f"{name} ({when}): {len(network.vertices):,} vertices", done)
             count, two_mode = count + 1, network.kind.two_mode
             text_ids.add(network.vertices.ids)
             checkpoint: Checkpoint = {**cut.checkpoint, "snapshots": count}
@@ -174,6 +117,12 @@ class SeriesLoader:
         overlapping = window is not None and (every is None or every.text != window.text)
         first, end = last.bounds
         return ties_open_after(edges, end, first if overlapping else math.nextafter(end, math.inf))
+
+    def _tell_progress(self, snapshot: str, done: int) -> None:
+        if self._total <= _MAX_LOGGED_SNAPSHOTS:
+            log.info("%s", snapshot)
+        else:
+            progress("loading the snapshots", done / self._total, snapshot)
 
     def _pass_over_empty(self, loaded: LoadedNetwork | None, name: str, when: str) -> None:
         """Close an empty snapshot, and refuse it if the user named it in a new series."""
@@ -204,6 +153,7 @@ class SeriesLoader:
         # The periods follow the given rows, as an open tie may have an end in the far future.
         timetable = Timetable(given, schedule, self._checkpoint, options)
         self._timed_edges, self.left_out.late_rows = completed or given, timetable.late_rows
+        self._total = len(timetable)
         for cut, edges in timetable.cut(completed):
             # A share of 0 keeps the missing ties from being reported as a fall in activity.
             cut = cut if is_whole else cut._replace(covered=0.0)
@@ -236,8 +186,14 @@ class SeriesLoader:
     def _with_open_ties(self, edges: Edges) -> tuple[Edges | None, bool]:
         """Return the edges with any open ties that they lack, and whether no tie is missing."""
         earlier = self._series.earlier
-        if earlier is None or not (edges.lasting or (earlier.open_ties and not edges.count())):
+        if earlier is None or not (edges.lasting or earlier.open_ties):
             return None, True
+        if not edges.lasting and edges.count():
+            log.warning(
+                "the earlier series had ties that last, and these rows have no end, so the ties "
+                "that still held are left out: give --end"
+            )
+            return None, False
         if earlier.open_ties is not None and edges.count() <= MAX_OPEN_TIES:
             completed = with_open_ties(edges.to_driver(), earlier.open_ties)
             reading = self._options.for_reading(needs_time=True, needs_dates=False)

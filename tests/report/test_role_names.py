@@ -21,6 +21,7 @@ from eep_spark.report.role_names.tie_enrichment import TieEnrichment
 from eep_spark.temporal.population import Population
 
 LEANING = r"drawn to|sought by|close-knit|inward-looking|(mostly|often|all) (to|from|with) "
+LOW_DEGREE = "^(?:Fringe|Quiet)(?! to )"
 
 
 def names(counts, members, kind=None, leanings=True, repeats=1.0):
@@ -137,7 +138,7 @@ def assert_names_are_true(found, edges, weight):
             assert not wrong[claimed & ~hedged].any()
             assert (pd.Series(wrong).groupby(members["name"][claimed]).mean() <= 0.2).all()
     relative = members["degree"] / members.groupby("snapshot")["degree"].transform("mean")
-    for words, wrong in ("Fringe|Quiet", relative >= 1.35), ("Busy|Hub", relative < 0.75):
+    for words, wrong in (LOW_DEGREE, relative >= 1.35), ("^(?:Busy|Hub)", relative < 0.75):
         named = members["name"][members["name"].str.contains(words)]
         assert (wrong.groupby(named).mean() <= 0.1).all()
     return members.set_index(["id", "date"])["name"]
@@ -150,7 +151,7 @@ def test_the_names_in_the_arms_trade_are_true(data, k):
     found = roles(edges, k, directed=True, weight="weight", window=1)
     name = assert_names_are_true(found, edges, "weight")
     assert "sender" not in name["Ukraine", "2022"]
-    assert not re.search("Quiet|Fringe|receiver", name["Russia", "1998"])
+    assert not re.search(f"{LOW_DEGREE}|receiver", name["Russia", "1998"])
 
 
 def test_one_large_sender_does_not_name_a_role_of_receivers():

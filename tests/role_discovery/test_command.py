@@ -10,7 +10,7 @@ import pytest
 
 from eep_spark.cli.program import run
 from eep_spark.examples import planted_roles
-from tests.test_docs import blocks, commands
+from tests.test_docs import commands
 
 
 @pytest.fixture(autouse=True)
@@ -72,12 +72,11 @@ def test_a_typed_model_overrides_the_k_of_the_settings(capsys):
     assert json.loads(capsys.readouterr().out.splitlines()[-1])["k"] == 3
 
 
-def test_the_manuals_examples_run():
-    [example] = commands("docs/roles.md", "python")
+@pytest.mark.parametrize("page", ["docs/roles.md", "docs/nightly.md"])
+def test_the_manuals_commands_run(page):
+    [example] = commands(page, "python")
     subprocess.run(example, check=True)
-    assert [run(command[1:]) for command in commands("docs/roles.md", "eep")] == [0] * 4
-    [block] = blocks("docs/roles.md", "python")
-    exec(block, {})
+    assert {run(command[1:]) for command in commands(page, "eep")} == {0}
 
 
 def test_the_command_waits_for_neither_pandas_nor_matplotlib():

@@ -184,3 +184,10 @@ def test_no_period_ends_a_microsecond_before_the_hour():
     ]
     assert found.steps["earlier_date"][0] == "2024-01-01 16:00:00+00:00"
     assert "59.999999" not in json.dumps([first.summary(), found.summary()])
+
+
+def test_a_night_that_forgets_the_ends_of_the_ties_is_warned_of():
+    ties = lasting_ties()
+    earlier = roles(ties, 2, window=1, until=5, end="end")
+    found = roles(ties.query("time == 6")[["src", "dst", "time"]], resume=earlier)
+    assert "give --end" in found.summary()["warnings"][0]

@@ -5,7 +5,8 @@ import pandas as pd
 from eep_spark.engines.local import LocalEngine
 from eep_spark.temporal.checkpoint import Continuation
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import load_series, plan_series
+from eep_spark.temporal.series import load_series
+from eep_spark.temporal.series_plan import plan_series
 
 
 def table(rows):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from eep_spark import EepError, evolve
 from eep_spark.engines.local import LocalEngine
-from eep_spark.temporal.series import plan_series
+from eep_spark.temporal.series_plan import plan_series
 from tests.evolution.studies import DATES, growing_edges
 from tests.temporal.snapshots import chain, held, members, table
 

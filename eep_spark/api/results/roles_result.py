@@ -30,7 +30,8 @@ from eep_spark.role_discovery.findings import Findings
 from eep_spark.role_discovery.model_file import MODEL_FILE
 from eep_spark.role_discovery.tables import DECIMALS
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import LeftOut, Series
+from eep_spark.temporal.series import LeftOut
+from eep_spark.temporal.series_plan import Series
 from eep_spark.temporal.series_state import SeriesState
 from eep_spark.temporal.state_files import write_state
 from eep_spark.temporal.transitions import event_records

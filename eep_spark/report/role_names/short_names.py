@@ -19,7 +19,7 @@ VERBS = {None: ("has", "with"), "out": ("sends", "to"), "in": ("gets", "from")}
 # Each word describes a degree below this multiple of the mean degree of the snapshot and side.
 _LEVELS = {"Fringe": 0.35, "Quiet": 0.75, "Average": 1.35, "Busy": 2.25, "Hubs": np.inf}
 # A word needs nine in ten members within this range of such multiples, which reaches into the
-# levels next to its own. A role whose word fails takes the milder word, or else is "Mixed".
+# levels next to its own. A role whose word fails takes the milder word, or else a range of two.
 _RANGES = {
     "Fringe": (0, 0.75),
     "Quiet": (0, 1.35),
@@ -104,14 +104,17 @@ def _activity(ties: TieEnrichment, role: int, relative: np.ndarray, amounts: np.
 
 
 def _level(relative: np.ndarray) -> str:
-    """Return the word for the median member's degree, if it is true of nearly all members."""
-    median = np.median(relative)
-    first = next(word for word, limit in _LEVELS.items() if median < limit)
+    """Give the word for the median degree if it is true of nearly all members, or else a range."""
+    tail = (1 - _MIN_SHARE_IN_RANGE) / 2
+    lowest, first, highest = (
+        next(word for word, limit in _LEVELS.items() if degree < limit)
+        for degree in np.quantile(relative, [tail, 0.5, 1 - tail])
+    )
     for word in first, _MILDER.get(first, first):
         low, high = _RANGES[word]
         if np.mean((low <= relative) & (relative < high)) >= _MIN_SHARE_IN_RANGE:
             return word
-    return "Mixed"
+    return lowest if lowest == highest else f"{lowest} to {highest.lower()}"
 
 
 def _company(ties: TieEnrichment, role: int) -> str:
