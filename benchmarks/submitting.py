@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import ROOT, SCRATCH, TOOLS, Run, environment, run
+from eep_spark.engines.spark.session import LOCAL_DEFAULTS
 
 POSITIONS = SCRATCH / "spark-positions.csv"
 SCRIPT = Path(__file__).with_name("measured_job.py")
@@ -77,6 +78,8 @@ def connect_server() -> Iterator[tuple[str, float]]:
     command = [*SUBMIT, "--class", "org.apache.spark.sql.connect.service.SparkConnectServer"]
     for setting in ("address=127.0.0.1", f"port={port}"):
         command += ["--conf", f"spark.connect.grpc.binding.{setting}"]
+    for key, value in LOCAL_DEFAULTS.items():  # A classic session that eep starts has these too.
+        command += ["--conf", f"{key}={value}"]
     started = time.perf_counter()
     with (
         (SCRATCH / "connect-server.txt").open("w") as log,

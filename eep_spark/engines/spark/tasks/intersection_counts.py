@@ -55,18 +55,24 @@ def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
 
 
 def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
-    """Only the ties from wanted vertices to needed ones."""
+    """Keep only the ties from wanted vertices to needed ones, and the members that have any.
+
+    The result is only for `count` and `prune`, since its offsets have 32 bits to save space.
+    """
     members = wanted.holds(block.members)
     ties = needed.holds(block.neighbours)
     ties &= np.repeat(np.tile(members, len(block.offsets)), block.degrees.ravel())
     kept = np.flatnonzero(ties)
-    offsets = np.searchsorted(kept, block.offsets[:, np.append(members, True)])
+    offsets = np.searchsorted(kept, block.offsets).astype(np.int32)
+    members = np.diff(offsets).any(axis=0)
+    offsets = offsets[:, np.append(members, True)]
     weights = None if block.weights is None else block.weights.take(kept)
     return Block(block.members[members], offsets, block.neighbours.take(kept), weights)
 
 
 def _rows_of(arcs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """The row of each of some ascending arcs. It searches for whichever of the two are fewer."""
+    arcs = arcs.astype(offsets.dtype, copy=False)
     if len(arcs) < len(offsets):
         return (np.searchsorted(offsets, arcs, "right") - 1).astype(np.int32)
     sizes = np.diff(np.searchsorted(arcs, offsets))
