@@ -1,4 +1,7 @@
-"""spark-submit jobs/eep.py EDGES -e 2 -o positions.parquet"""
+"""Find positions on Spark.
+
+spark-submit jobs/eep.py EDGES -e 2 -o positions.parquet
+"""
 
 from eep_spark.cli import job
 

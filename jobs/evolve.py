@@ -1,4 +1,7 @@
-"""spark-submit jobs/evolve.py EDGES --at DATE --at DATE -e 1,2 -o study"""
+"""Study how positions evolve on Spark.
+
+spark-submit jobs/evolve.py EDGES --at DATE --at DATE -e 1,2 -o study
+"""
 
 from eep_spark.cli import job
 

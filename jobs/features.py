@@ -1,4 +1,7 @@
-"""spark-submit jobs/features.py EDGES -o features.parquet"""
+"""Compute each vertex's features on Spark.
+
+spark-submit jobs/features.py EDGES -o features.parquet
+"""
 
 from eep_spark.cli import job
 

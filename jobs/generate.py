@@ -1,4 +1,7 @@
-"""spark-submit jobs/generate.py --vertices 1000000 --gamma 2.5 -o edges.parquet"""
+"""Draw a random power-law graph on Spark.
+
+spark-submit jobs/generate.py --vertices 1000000 --gamma 2.5 -o edges.parquet
+"""
 
 from eep_spark.cli import job
 

@@ -1,4 +1,7 @@
-"""spark-submit jobs/roles.py EDGES -k 8 -o roles"""
+"""Find roles on Spark.
+
+spark-submit jobs/roles.py EDGES -k 8 -o roles
+"""
 
 from eep_spark.cli import job
 

@@ -1,4 +1,7 @@
-"""spark-submit jobs/similarity.py earlier.parquet later.parquet"""
+"""Compare two tables of positions on Spark.
+
+spark-submit jobs/similarity.py earlier.parquet later.parquet
+"""
 
 from eep_spark.cli import job
 

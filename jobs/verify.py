@@ -1,4 +1,7 @@
-"""spark-submit jobs/verify.py EDGES positions.parquet -e 2"""
+"""Check that a table of positions is ε-equitable on Spark.
+
+spark-submit jobs/verify.py EDGES positions.parquet -e 2
+"""
 
 from eep_spark.cli import job
 

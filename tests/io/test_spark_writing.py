@@ -95,7 +95,7 @@ def test_a_remote_folder_of_hidden_files_is_not_taken_for_nothing(spark, remote,
 
 
 def contents(folder):
-    """Each file's bytes, also where Spark Connect has made it a folder with one part."""
+    """Read each file's bytes, also where Spark Connect has made the file a folder with one part."""
     files = (path for path in folder.rglob("*") if path.is_file() and path.name[0] not in "._")
     named = ((path.parent if path.name.startswith("part-") else path, path) for path in files)
     return {name.relative_to(folder): path.read_bytes() for name, path in named}
@@ -129,7 +129,8 @@ def test_a_plain_path_in_cluster_deploy_mode(spark, tmp_path, monkeypatch, capsy
 
     def attempt(folder):
         name, *rest = command.format(folder).split()
-        assert run([name, "e.txt", *rest], "spark") == 2  # there is no such input
+        # The run always fails in the end, because its input does not exist.
+        assert run([name, "e.txt", *rest], "spark") == 2
         return capsys.readouterr().err
 
     assert "deleted when the job ends; give a URI" in attempt("")

@@ -1,4 +1,4 @@
-"""The Spark engine: the edges on the executors, and per-vertex arrays on the driver."""
+"""The Spark engine, which keeps the edges on the executors and the vertices on the driver."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -33,6 +33,8 @@ from eep_spark.positions.refinement.lookahead import Lookahead
 
 
 class SparkEngine:
+    """The `Engine` protocol on a classic or a Connect session."""
+
     name = "spark"
 
     def __init__(
@@ -47,7 +49,8 @@ class SparkEngine:
         check_java(spark)
         self._spark, self._cluster = spark, Cluster.of(spark, scratch)
         self._partitions, self._lookahead = partitions, Lookahead(budget, cells_per_job)
-        # What is derived from the rows outlives them: a lost block is rebuilt by way of it.
+        # The cached rows are released early. What is derived from them is held longer, because
+        # Spark needs it to rebuild a lost block.
         self._rows, self._held, self._advised = ExitStack(), ExitStack(), False
 
     def read_edges(self, source: Any, options: ReadOptions) -> SparkEdges:

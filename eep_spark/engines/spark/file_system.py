@@ -24,29 +24,29 @@ _NAME_PART = r"`(?:[^`]|``)+`|[\w-]+"
 
 
 def reader(spark: SparkSession) -> DataFrameReader:
-    """A reader that loses no file silently, whatever the session allows."""
+    """Make a reader that never skips a corrupt or missing file, whatever the session allows."""
     return spark.read.options(ignoreCorruptFiles=False, ignoreMissingFiles=False)
 
 
 def spark_name(path: Path) -> str:
-    """A path of this machine, as Spark must be given it."""
+    """Spell a path of this machine in the way that Spark must be given it."""
     name = path.absolute().as_posix()
     # Databricks shows its volumes to Python and to Spark under the same name.
     return name if name.startswith("/Volumes/") else f"file:/{name.removeprefix('/')}"
 
 
 def literal(name: str) -> str:
-    """Spark takes every path for a glob."""
+    """Escape the wildcards in a name, because Spark takes every path for a glob pattern."""
     return re.sub(r"([\\*?\[\]{}])", r"\\\1", name)
 
 
 def list_parts(spark: SparkSession, pattern: str) -> list[str]:
-    """The files at a path or glob, by way of a reader, since Connect has no file system API."""
+    """List the files at a path or glob. This uses a reader, as Connect has no file system API."""
     return _listed(spark, pattern) or []
 
 
 def exists(spark: SparkSession, pattern: str) -> bool:
-    """Also where all that is there is hidden, and so not listed."""
+    """Tell whether a path exists, even if it holds only hidden files that Spark does not list."""
     return _listed(spark, pattern) is not None
 
 
@@ -61,7 +61,7 @@ def _listed(spark: SparkSession, pattern: str) -> list[str] | None:
 
 
 def read_start(spark: SparkSession, part: str) -> bytes:
-    """The first lines of a file, unpacked but not decoded."""
+    """Read the first lines of a file, decompressed but not decoded."""
     line = F.substring(F.col("value").cast("binary"), 1, HEAD_BYTES)
     rows = reader(spark).text(literal(part)).select(line).limit(_HEAD_LINES).collect()
     return b"".join(bytes(row[0]) + b"\n" for row in rows)
@@ -72,7 +72,7 @@ def read_end(spark: SparkSession, part: str, size: int) -> bytes:
 
 
 def footers(spark: SparkSession, parts: Sequence[str]) -> Iterator[Any]:
-    """The metadata of Parquet files. Executors read each file whole, and send only its end."""
+    """Read the metadata of Parquet files. Executors read each file whole, and send its end."""
     from pyarrow import parquet
 
     # A file ends with its footer, the footer's length in four bytes, and four letters.
@@ -108,7 +108,7 @@ def check_shared(place: str, written: int, found: int) -> None:
 
 
 def cause_of(error: Exception) -> str:
-    """The innermost cause in a Java or Python stack trace, in one line."""
+    """Extract the innermost cause from a Java or Python stack trace, as one line."""
     text = str(error)
     in_python = re.findall(r"(?m)^[\w.]+Error: .+$", text) if "Traceback (" in text else []
     causes = in_python or re.findall(r"(?m)^(?:Caused by)?: (.+)$", text)
@@ -116,13 +116,13 @@ def cause_of(error: Exception) -> str:
 
 
 def is_type_mismatch(error: Exception) -> bool:
-    """Whether Spark's Parquet reader met a type that it lacks, or parts of different types."""
+    """Tell whether Spark's Parquet reader met an unsupported type, or parts of unequal types."""
     signs = "Illegal Parquet type|SchemaColumnConvertNotSupported|CANNOT_MERGE|Failed (to )?merg"
     return bool(re.search(signs, str(error)))
 
 
 def table_name(name: str) -> str | None:
-    """The name quoted for SQL, if it could be that of a table or a schema."""
+    """Quote a name for SQL, or return None if it cannot be that of a table or a schema."""
     if not re.fullmatch(rf"(?:{_NAME_PART})(?:\.(?:{_NAME_PART})){{0,2}}", name):
         return None
     parts = re.findall(_NAME_PART, name)
@@ -133,7 +133,8 @@ def find_table(spark: SparkSession, name: str) -> DataFrame | None:
     try:
         quoted = table_name(name)
         return spark.table(quoted) if quoted and spark.catalog.tableExists(quoted) else None
-    except AnalysisException:  # such as edges.csv.gz, whose catalog does not exist
+    except AnalysisException:
+        # A file name such as edges.csv.gz looks like a table in a catalog that does not exist.
         return None
 
 

@@ -1,4 +1,4 @@
-"""Hadoop's own interface to files, which sees hidden ones and can rename. Connect has none."""
+"""Hadoop's own file system API, which sees hidden files and can rename. Connect lacks it."""
 
 import os
 from collections.abc import Iterator
@@ -23,13 +23,13 @@ class FileSystem:
         return self._system.exists(self._path(name))
 
     def entries(self, name: str) -> list[str] | None:
-        """The names in a folder, or None for a file."""
+        """List the names in a folder, or return None if the name is that of a file."""
         if not self._system.getFileStatus(self._path(name)).isDirectory():
             return None
         return [entry.getPath().getName() for entry in self._system.listStatus(self._path(name))]
 
     def names(self, folder: str) -> list[str]:
-        """The relative names of all files in and below a folder."""
+        """List the relative names of all files in a folder and its subfolders."""
         found = []
         for entry in self._system.listStatus(self._path(folder)):
             name = entry.getPath().getName()
@@ -52,7 +52,7 @@ class FileSystem:
 
     @contextmanager
     def temporary(self, beside: str) -> Iterator[str]:
-        """A hidden name in the same folder. Whatever is left there is removed."""
+        """Yield a hidden name beside a path, and afterwards remove whatever is left under it."""
         name = _hidden_beside(beside)
         try:
             yield name
@@ -60,7 +60,7 @@ class FileSystem:
             self.delete(name)
 
     def replace(self, new: str, name: str) -> None:
-        """Rename, and on failure put back what was there."""
+        """Rename `new` to `name`. If that fails, put back what was at `name` before."""
         target, old = self._path(name), self._path(_hidden_beside(name))
         replacing = self.exists(name)
         if replacing and not self._system.rename(target, old):

@@ -1,4 +1,4 @@
-"""A graph on Spark: blocks of the adjacency on the executors, per-vertex arrays on the driver."""
+"""A graph on Spark, with its adjacency in blocks on the executors and its degrees on the driver."""
 
 from __future__ import annotations
 
@@ -31,19 +31,21 @@ Result = TypeVar("Result")
 
 # A block is sized by its 64-bit words while it is built: one for each arc, two more for an arc's
 # weight, and two for each member in each layer.
-WORDS_PER_BLOCK = 14_000_000
+MAX_WORDS_PER_BLOCK = 14_000_000
 
 
 def blocks_for(cluster: Cluster, kind: Kind, vertices: int, arcs: int) -> int:
     words = arcs * (3 if kind.weighted else 1) + 2 * kind.layers * vertices
-    return cluster.partitions_for(words, WORDS_PER_BLOCK)
+    return cluster.partitions_for(words, MAX_WORDS_PER_BLOCK)
 
 
 class SparkAdjacency:
+    """The `Adjacency` protocol on Spark: cached blocks, each of which a task can scan."""
+
     graph: Graph | None = None
 
     def __init__(self, built: Shards, kind: Kind, vertices: int, held: ExitStack) -> None:
-        """Caches and measures the blocks. Takes over the resources in `held`, until `close`."""
+        """Cache the blocks and fetch their degrees. `close` releases what is now in `held`."""
         built = built.keep("adjacency", held)
         self.kind, self.rows, self.self_loops = kind, 0, 0
         self.layer_degrees = np.zeros((kind.layers, vertices), np.int64)
@@ -88,6 +90,8 @@ def side_by_side(
 
 
 class SparkNetwork(SparkAdjacency):
+    """The `Network` protocol on Spark: an adjacency whose vertices have ids."""
+
     def __init__(
         self, built: Shards, kind: Kind, vertices: Vertices, lookahead: Lookahead, held: ExitStack
     ) -> None:
@@ -127,13 +131,14 @@ class SparkNetwork(SparkAdjacency):
 
     def simple(self) -> SparkNetwork:
         kind = Kind(two_mode=self.kind.two_mode)
-        if self.kind.layers == 1:  # it can share the cached blocks, and must not release them
+        # A graph of one layer can share the cached blocks, but it must not release them.
+        if self.kind.layers == 1:
             network = copy(self)
             network.kind, network.strengths = kind, self.layer_degrees
             network.blocks = self.blocks.map(block_builder.without_weights)
             network._held, network._copy = ExitStack(), None
             return network
-        built = self.blocks.map(merge_layers).map(block_builder.Built)
+        built = self.blocks.map(merge_layers).map(block_builder.BuiltBlock)
         with ExitStack() as held:
             network = SparkNetwork(built, kind, self.vertices, self._lookahead, held)
         network.rows = self.rows

@@ -1,18 +1,18 @@
-"""Random graphs that no single machine could hold: the same edges as the local engine draws."""
+"""Random graphs of any size, drawn on the executors with the same edges as the local engine's."""
 
 import numpy as np
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from eep_spark.engines.spark.shards.item_frames import packed, unpacked
-from eep_spark.engines.spark.tasks.random_stretches import draw, schema_of
+from eep_spark.engines.spark.tasks.random_candidates import draw, schema_of
 from eep_spark.graph.power_law import CHUNK, PowerLaw
 
 CHUNKS_PER_TASK = 4
 
 
 def random_edges(spark: SparkSession, model: PowerLaw) -> DataFrame:
-    """Columns ``src``, ``dst``, and ``time`` if the model has timestamps."""
+    """Draw a frame with ``src``, ``dst`` and, if the model has timestamps, ``time``."""
     drawn = model.pairs
     edges = _distinct_candidates(spark, model, drawn)
     while model.edges is not None:
@@ -20,7 +20,8 @@ def random_edges(spark: SparkSession, model: PowerLaw) -> DataFrame:
         sizes = edges.groupBy(chunk).count().collect()
         totals = np.cumsum([row["count"] for row in sorted(sizes)])
         if totals[-1] >= model.edges:
-            # Keep the first so many: only the turns of the chunk where that ends are needed.
+            # Only the first `model.edges` edges are kept. To find the last of them, the driver
+            # needs the turns of just one chunk.
             last = int(np.searchsorted(totals, model.edges))
             ending = edges.where(chunk == sorted(sizes)[last].chunk)
             cutoff = np.sort(ending.agg(F.collect_list("turn")).collect()[0][0])[
@@ -34,7 +35,7 @@ def random_edges(spark: SparkSession, model: PowerLaw) -> DataFrame:
 
 
 def _distinct_candidates(spark: SparkSession, model: PowerLaw, drawn: int) -> DataFrame:
-    """The distinct edges among the first candidates, each with the ``turn`` of its first draw."""
+    """Draw the first candidates, and keep each edge once, with the ``turn`` of its first draw."""
     firsts, schema = (
         spark.range(0, drawn, CHUNK, drawn // (CHUNK * CHUNKS_PER_TASK) + 2),
         schema_of(model),

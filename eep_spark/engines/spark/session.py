@@ -1,4 +1,4 @@
-"""Finding or starting a session. One that already runs is never stopped or reconfigured."""
+"""Finding or starting a Spark session. One that already runs is never stopped or reconfigured."""
 
 import importlib
 import logging
@@ -25,12 +25,13 @@ from eep_spark._utils.errors import EepError, RunFailure
 from eep_spark._utils.log import log
 from eep_spark.engines.spark.file_system import SPARK_ERRORS, cause_of
 
-# Each applies only where spark-submit and spark-defaults.conf say nothing.
+# A session that eep starts gets these settings, unless spark-submit or spark-defaults.conf set
+# them.
 DEFAULTS = {
     "spark.app.name": "eep",
     "spark.log.level": "ERROR",
 }
-# These apply in the same way, but only in local mode.
+# In local mode, a session that eep starts also gets these settings.
 LOCAL_DEFAULTS = {
     # No network lies between the tasks, and vertex numbers hardly compress.
     "spark.shuffle.compress": "false",
@@ -42,7 +43,8 @@ LOCAL_DEFAULTS = {
     # Blocks cross between the JVM and Python through a buffer of this size.
     "spark.buffer.size": str(1 << 20),
 }
-# None of these imports PySpark, whose circular imports are not safe in two threads at once.
+# These modules are imported while the JVM starts. None of them imports PySpark, whose circular
+# imports are not safe in two threads at once.
 _SLOW_IMPORTS = (
     "eep_spark.positions.refinement.lookahead",
     "eep_spark.io.readers",
@@ -53,12 +55,12 @@ _settings: WeakKeyDictionary[SparkSession, dict[str, str | None]] = WeakKeyDicti
 
 
 def is_connect(spark: SparkSession) -> bool:
-    """Whether this is a Spark Connect session, which has no RDDs."""
+    """Tell whether this is a Spark Connect session, which has no RDDs."""
     return any(".connect." in kind.__module__ for kind in type(spark).__mro__)
 
 
 def setting(spark: SparkSession, key: str, default: str) -> str:
-    """A setting that is fixed for the session's life.
+    """Look up a setting that is fixed for the life of the session.
 
     Each key is asked for once, as a managed server may log an error whenever it refuses one.
     """
@@ -89,7 +91,7 @@ def check_libraries() -> None:
 
 
 def check_java(spark: SparkSession) -> None:
-    """The Arrow in Spark 3 calls a constructor that Java 21 no longer has."""
+    """Warn of Spark 3 on Java 21, which lacks a constructor that Spark 3's Arrow calls."""
     if is_connect(spark) or not spark.version.startswith("3."):
         return
     jvm: Any = spark._jvm
@@ -102,14 +104,14 @@ def check_java(spark: SparkSession) -> None:
 
 
 def current_session() -> SparkSession:
-    """The running session, or else a new one."""
+    """Return the running session, or else start a new one."""
     check_libraries()
     return running_session() or _start()
 
 
 @contextmanager
 def job_session() -> Iterator[SparkSession]:
-    """A session for one command, stopped afterwards if it was started for that."""
+    """Yield a session for one command, and stop it afterwards if it was started here."""
     check_libraries()
     try:
         if running := running_session():
@@ -134,12 +136,14 @@ def _interruptible(spark: SparkSession) -> Iterator[None]:
     interrupted = threading.Event()
 
     def silence_spark() -> None:
-        with suppress(Exception):  # under spark-submit, the JVM is already ending
+        # Under spark-submit, Ctrl-C has reached the JVM too, and this call may fail.
+        with suppress(Exception):
             spark.sparkContext.setLogLevel("OFF")
 
     def interrupt(*_: object) -> None:
         interrupted.set()
-        logging.getLogger().addHandler(logging.NullHandler())  # py4j logs to the root
+        # py4j would report its broken connection through the root logger.
+        logging.getLogger().addHandler(logging.NullHandler())
         warnings.simplefilter("ignore")
         # This thread may be in the middle of a call to the JVM, and cannot make another.
         silencer = threading.Thread(target=silence_spark, daemon=True)
@@ -170,12 +174,14 @@ def running_session() -> SparkSession | None:
 def _start() -> SparkSession:
     if "SPARK_REMOTE" in os.environ:
         return SparkSession.builder.getOrCreate()
-    # These two count only where Python starts the JVM itself, which Spark takes for a shell.
+    # These two variables matter only if Python starts the JVM itself. Spark then assumes an
+    # interactive shell, with a small heap and a progress bar.
     os.environ.setdefault("SPARK_DRIVER_MEMORY", "4g")
     quiet_shell = "--conf spark.ui.showConsoleProgress=false pyspark-shell"
     os.environ.setdefault("PYSPARK_SUBMIT_ARGS", quiet_shell)
     try:
-        SparkContext._ensure_initialized()  # only a running JVM knows what spark-submit was told
+        # Only a running JVM knows the settings that spark-submit was given.
+        SparkContext._ensure_initialized()
     except RuntimeError as error:
         raise EepError(
             f"Spark could not start, and needs Java 17 (Spark 4 also takes 21): {error} "
@@ -187,7 +193,7 @@ def _start() -> SparkSession:
         conf.setIfMissing(key, value)
     if is_local:  # Other machines need not have Python at this path.
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    # spark.log.level only takes hold after the first lines of the start-up.
+    # Spark applies spark.log.level only after its first messages, so the level is set here.
     with suppress(Py4JError):
         jvm: Any = SparkContext._jvm
         utilities = getattr(getattr(jvm.org.apache.spark.util, "Utils$"), "MODULE$")
@@ -198,7 +204,7 @@ def _start() -> SparkSession:
 
 
 class SubmitterStderr:
-    """spark-submit's own stderr. It merges Python's into stdout, which would spoil --json."""
+    """The stderr of spark-submit itself, which merges Python's stderr into the output of --json."""
 
     def __init__(self) -> None:
         self._system: Any = launch_gateway().jvm.System
@@ -207,14 +213,15 @@ class SubmitterStderr:
         data = bytearray(text.encode())
         try:
             self._system.err.write(data, 0, len(data))
-        except Exception:  # Ctrl-C ends the JVM first
+        except Exception:  # After Ctrl-C, the JVM is gone before Python prints its last message.
             sys.stderr.write(text)
 
     def flush(self) -> None:
-        """System.err flushes itself."""
+        """Do nothing, because Java's System.err flushes itself."""
 
     def isatty(self) -> bool:
         stderr = Path(f"/proc/{os.getppid()}/fd/2")
         if stderr.exists():
             return str(stderr.resolve()).startswith(("/dev/pts", "/dev/tty"))
-        return self._system.console() is not None  # the best that Java can tell
+        # Without /proc, Java can only tell whether stdin and stdout are terminals.
+        return self._system.console() is not None

@@ -1,4 +1,4 @@
-"""The similarity of two partitions, as one join on the vertex id."""
+"""The similarity of two partitions, computed by one join on the vertex id."""
 
 from collections import defaultdict
 
@@ -9,7 +9,8 @@ from pyspark.sql.types import IntegralType
 from eep_spark._utils.errors import EepError
 from eep_spark.evolution.partition_similarity import ONE_SIDED, Similarity, compare_sizes
 
-# What `grouping_id` says of a cube over (first, second): a bit for each column summed away.
+# These are the values of `grouping_id` in a cube over the columns first and second. It sets one bit
+# for each column that a row does not group by.
 _BY_BOTH, _BY_FIRST, _BY_SECOND = 0, 1, 2
 
 

@@ -1,4 +1,4 @@
-"""Saying what a job does: in the Spark UI, and as progress while it lasts."""
+"""Telling the user what a job does, both in the Spark UI and as progress messages."""
 
 import logging
 import os
@@ -13,14 +13,15 @@ from pyspark.sql import SparkSession
 from eep_spark._utils.log import log, progress
 from eep_spark.engines.spark.session import is_connect
 
-SECONDS_BETWEEN_LOOKS = 1.0
+SECONDS_BETWEEN_POLLS = 1.0
 _DESCRIPTION = "spark.job.description"
 
-Report = Callable[[int, int], None]  # tasks done, and tasks in all
+# A report takes the number of finished tasks and the number of all tasks.
+Report = Callable[[int, int], None]
 
 
 class Stage(NamedTuple):
-    """What a job does, and from what share of that work to what share it leads."""
+    """What a job does, and the shares of that work that are done when the job starts and ends."""
 
     doing: str
     start: float
@@ -32,7 +33,7 @@ def described(spark: SparkSession, doing: str, start: float = 0, end: float = 1)
     started = time.monotonic()
 
     def report(done: int, tasks: int) -> None:
-        if tasks and time.monotonic() - started >= SECONDS_BETWEEN_LOOKS:
+        if tasks and time.monotonic() - started >= SECONDS_BETWEEN_POLLS:
             progress(doing, start + (end - start) * done / tasks)
 
     describe = _on_connect if is_connect(spark) else _on_classic
@@ -42,7 +43,7 @@ def described(spark: SparkSession, doing: str, start: float = 0, end: float = 1)
 
 
 def _on_connect(spark: Any, text: str, report: Report | None, stack: ExitStack) -> None:
-    # The server writes its own description, and shows a client's tags beside it.
+    # A Connect server writes its own description of a job, but shows the client's tags beside it.
     tag = text.replace(",", "")
     spark.addTag(tag)
     stack.callback(spark.removeTag, tag)
@@ -52,7 +53,8 @@ def _on_connect(spark: Any, text: str, report: Report | None, stack: ExitStack) 
         if report:
             report(done, sum(each.num_tasks for each in stages or ()))
 
-    if report and hasattr(spark, "registerProgressHandler"):  # since Spark 4.0
+    # Progress handlers exist since Spark 4.0.
+    if report and hasattr(spark, "registerProgressHandler"):
         spark.registerProgressHandler(handler)
         stack.callback(spark.removeProgressHandler, handler)
 
@@ -63,20 +65,22 @@ def _on_classic(spark: Any, text: str, report: Report | None, stack: ExitStack) 
     context.setJobDescription(text)
     if report is None:
         return
-    # Not a job group: that is how a notebook cancels its cell.
+    # The job is found by a tag. A job group would replace the one by which a notebook cancels a
+    # cell.
     tag, ended = f"eep-{os.urandom(4).hex()}", threading.Event()
     context.addJobTag(tag)
     stack.callback(context.removeJobTag, tag)
 
     def watch() -> None:
-        with suppress(Exception):  # progress is never worth a failed run
-            while not ended.wait(SECONDS_BETWEEN_LOOKS):
+        with suppress(Exception):  # A failure to report progress must not fail the run.
+            while not ended.wait(SECONDS_BETWEEN_POLLS):
                 tracker = context.statusTracker()
                 jobs = map(
                     tracker.getJobInfo, context._jsc.sc().statusTracker().getJobIdsForTag(tag)
                 )
                 stages = [tracker.getStageInfo(number) for job in jobs for number in job.stageIds]
-                # A stage before the running one that has done nothing was skipped.
+                # Spark has skipped any earlier stage that has no finished tasks, so it is not
+                # counted.
                 last = max((each.stageId for each in stages if each.numActiveTasks), default=0)
                 stages = [each for each in stages if each.numCompletedTasks or each.stageId >= last]
                 if not ended.is_set():

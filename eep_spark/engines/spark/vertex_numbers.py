@@ -66,7 +66,7 @@ def number(edges: SparkEdges, held: ExitStack, cached: ExitStack) -> NumberedRow
 
 def _find_ids(edges: SparkEdges) -> tuple[int, Sides]:
     """Return the number of rows, and the ascending ids of each side."""
-    found = edges.pieces.then(broadcast_join.named_ids, edges.two_mode)
+    found = edges.pieces.then(broadcast_join.ids_in_partition, edges.two_mode)
     none = pa.nulls(0, edges.whole.rows["src"].type)
     declared = list(edges.whole.declared or [none] * (1 + edges.two_mode))
     with ExitStack() as held:

@@ -16,7 +16,7 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
 from eep_spark.positions.refinement.lookahead import Lookahead
 
-# Limits under which a small graph has its ids numbered in each of the ways that large ones do.
+# Under these limits, a small graph has its ids numbered in each of the ways that large ones do.
 WAYS = {
     "sent": {},
     "found by a shuffle": {
@@ -48,7 +48,7 @@ def numbering_by(way):
 
 
 class ListStore:
-    """Rows are a list for each partition. Everything is packed, as it would be to travel."""
+    """A store that keeps a list of rows for each partition, and packs everything as Spark would."""
 
     cores = 2
 
@@ -90,7 +90,7 @@ class ListStore:
 
 
 class LazyStore(ListStore):
-    """Like Spark with no cache: every task computes its input anew, and a shuffle has no order.
+    """A store like Spark without a cache: tasks recompute their input, and shuffles are unordered.
 
     Rows are a function for each partition, which gives its list.
     """
@@ -131,7 +131,7 @@ def spread(table, results=1 << 30, piece=1 << 20, store=None):
 
 
 def network_of(graph, partitions=2, lookahead=None, weight=None, **limits):
-    """The network of a networkx graph. A multigraph's keys are its relations."""
+    """Load a networkx graph into a network. The keys of a multigraph are its relations."""
     relation = "key" if graph.is_multigraph() and graph.edges else None
     options = ReadOptions(weight=weight, relation=relation, directed=graph.is_directed())
     edges = spread(read_edges(graph, options), **limits)

@@ -1,4 +1,4 @@
-"""Submitted in place of jobs/eep.py: kills the test's own worker in the middle of refinement."""
+"""A stand-in for jobs/eep.py that kills the test's own worker in the middle of refinement."""
 
 import importlib.util
 import os
@@ -15,9 +15,10 @@ calls = 0
 
 
 def look_around(_):
-    """The executor's process group, and which of the driver's packages it could import."""
+    """Return the executor's process group, and those of the driver's packages that it has."""
     found = [name for name in ("numba", "pandas", "scipy") if importlib.util.find_spec(name)]
-    with open(f"/proc/{os.getppid()}/stat") as status:  # the daemon, a child of the executor
+    # This worker's parent is Spark's daemon, whose parent is the executor.
+    with open(f"/proc/{os.getppid()}/stat") as status:
         executor = int(status.read().rpartition(")")[2].split()[1])
     return os.getpgid(executor), *found
 

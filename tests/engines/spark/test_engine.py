@@ -135,7 +135,7 @@ def no_cache(spark, monkeypatch):
 
 
 def counting_reads(frame, folder):
-    """The frame, which leaves a file in the folder each time that it is computed."""
+    """Wrap a frame so that it leaves a new file in the folder each time that it is computed."""
 
     def note(batches):
         (folder / str(len(list(folder.iterdir())))).touch()

@@ -1,4 +1,4 @@
-"""All of the Spark engine but Spark itself, against the oracles and the local engine."""
+"""The Spark engine without a JVM, tested against the oracles and the local engine."""
 
 import pickle
 import re
@@ -159,7 +159,7 @@ def test_a_result_that_differs_when_it_is_fetched_again_is_refused():
 
 @pytest.mark.parametrize("core", [b"numpy.core", b"numpy._core"])
 def test_arrays_from_either_version_of_numpy_unpack(core):
-    # Protocol 2 spells out the module, with no length before it.
+    # Pickle's protocol 2 stores no length before a module's name, so the name can be replaced.
     data = re.sub(rb"numpy\._?core", core, pickle.dumps(np.arange(3), 2))
     assert unpack(np.array([1, len(data)]).tobytes() + data).tolist() == [0, 1, 2]
 

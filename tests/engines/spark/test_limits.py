@@ -12,7 +12,7 @@ pytestmark = pytest.mark.connect
 
 @pytest.fixture(scope="module")
 def edges():
-    """Ids that do not compress: 4.8 MB of them."""
+    """Make edges with 4.8 MB of random ids, which do not compress."""
     ids = np.random.default_rng(0).integers(2**62, size=600_000)
     return pa.table({"src": ids[1:], "dst": ids[np.arange(len(ids) - 1) // 30]})
 

@@ -57,7 +57,7 @@ def assert_alike(there, here, kind):
 
 
 def coded(table):
-    """As the executors keep text ids."""
+    """Replace text ids by codes, as the executors do when they cache rows."""
     batches, dictionary = with_codes(table.rows.to_batches())
     if dictionary is None:
         return table
@@ -85,7 +85,7 @@ def test_any_rows_give_the_local_engines_graph(
         "t",
         weight="w",
         relation="r" if related else None,
-        needs_time=cut != "all",  # without times, the ends of a weight of 0 are declared vertices
+        needs_time=cut != "all",  # Without times, the ends of a row of weight 0 are still vertices.
         bipartite=two_mode,
     )
     here = read_edges(pd.DataFrame(rows, columns=list("abtwr")), options)

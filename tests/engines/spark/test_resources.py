@@ -131,7 +131,7 @@ def test_lost_copies_of_the_live_ties_are_built_again(spark, monkeypatch):
 
 
 def test_a_long_job_reports_its_progress(spark, monkeypatch, caplog):
-    monkeypatch.setattr("eep_spark.engines.spark.stages.SECONDS_BETWEEN_LOOKS", 0.05)
+    monkeypatch.setattr("eep_spark.engines.spark.stages.SECONDS_BETWEEN_POLLS", 0.05)
     caplog.set_level(logging.INFO, "eep_spark")
     with described(spark, "waiting"):
         spark.sparkContext.parallelize([0.5, 2], 2).foreach(time.sleep)
@@ -149,5 +149,5 @@ def test_a_spark_failure_gets_one_line_and_its_own_status(spark, tmp_path, monke
     monkeypatch.setattr("eep_spark.engines.spark.tasks.block_builder.measure", math.sqrt)
     assert run(["partition", str(tmp_path / "edges.txt"), "-e", "0"], "spark") == 3
     assert capsys.readouterr().err.endswith(
-        "Spark failed: TypeError: must be real number, not Built\n"
+        "Spark failed: TypeError: must be real number, not BuiltBlock\n"
     )

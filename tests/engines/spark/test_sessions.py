@@ -19,7 +19,7 @@ def test_the_users_own_tasks_find_the_installed_package_after_ours(spark):
 
         import eep_spark
 
-        assert eep_spark.__file__  # the shipped copy has none
+        assert eep_spark.__file__  # The copy that is shipped with eep's own tasks has no file.
         found = eep_spark.partition(edges[["src", "dst"]], 0).positions
         return edges[:1].assign(src=found, dst=int("_eep_spark_shipped" in sys.modules))
 

@@ -1,1 +1,1 @@
-"""Writing through Spark."""
+"""Writing tables and folders of results through Spark."""

@@ -1,4 +1,4 @@
-"""Refusing, before the work, an output that would harm other files or would be lost."""
+"""Checks that refuse, before any work, an output that would harm other files or be lost."""
 
 import os
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ from eep_spark.io.output import destinations
 from eep_spark.io.output.destinations import PathLike
 from eep_spark.io.output.writers import table_format
 
-# Databricks keeps these, whichever machine writes to them.
-_LASTING = ("/Volumes/", "/dbfs/", "/Workspace/")
+# Databricks keeps files under these paths, whichever machine writes them.
+_PERSISTENT = ("/Volumes/", "/dbfs/", "/Workspace/")
 
 
 def check_output(
@@ -34,7 +34,7 @@ def check_output(
     name = os.fspath(path).rstrip("/")
     sources = [part for source in inputs for part in _files_behind(source)]
     if local_path(name) is not None:
-        _check_lasting(spark, name)
+        _check_persistent(spark, name)
         destinations.check_output(path, inputs=sources, overwrite=overwrite, folder=folder)
         return
     try:
@@ -60,7 +60,7 @@ def check_output(
 
 
 def check_replaceable(name: str, entries: list[str] | None) -> None:
-    """A table may replace a file, or a folder of Spark's parts."""
+    """Refuse to let a table replace anything but a file or a folder of Spark's part files."""
     if others := [entry for entry in entries or () if not destinations.is_spark_part(entry)]:
         raise EepError(
             f"{name} is a folder with other files in it, such as {others[0]}, and will not be "
@@ -68,8 +68,8 @@ def check_replaceable(name: str, entries: list[str] | None) -> None:
         )
 
 
-def _check_lasting(spark: SparkSession, name: str) -> None:
-    """In cluster deploy mode the driver's own disk goes when its container does."""
+def _check_persistent(spark: SparkSession, name: str) -> None:
+    """Refuse or warn of an output on the driver's disk, which cluster deploy mode deletes."""
     if is_connect(spark) or setting(spark, "spark.submit.deployMode", "client") != "cluster":
         return
     path = local_path(name)
@@ -79,7 +79,7 @@ def _check_lasting(spark: SparkSession, name: str) -> None:
             f"in cluster deploy mode {name} would be written in the driver's working folder, "
             f"which is deleted when the job ends; {advice}"
         )
-    if not str(path).startswith(_LASTING):
+    if not str(path).startswith(_PERSISTENT):
         log.warning(
             "in cluster deploy mode %s is on whichever machine runs the driver, and is lost with "
             "its container unless it is a shared mount; to be safe, %s",

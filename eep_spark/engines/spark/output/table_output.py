@@ -1,4 +1,4 @@
-"""Write tables from a Spark job so that a failed run leaves the earlier result whole."""
+"""Writing tables from a Spark job, so that a failed run leaves the earlier result whole."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from eep_spark.io.output.writers import TableFormat
 
 
 def write_table(spark: SparkSession, table: pa.Table, path: PathLike) -> None:
-    """On this machine, one file; at a URI, a folder of parts."""
+    """Write a table as one file on this machine, or as a folder of part files at a URI."""
     if local_path(path) is not None:
         local.write_table(table, path)
         return
@@ -79,7 +79,7 @@ def _write_remote(spark: SparkSession, name: str, save: Callable[[str], None]) -
     files = FileSystem(spark, name)
     with files.temporary(name) as new:
         save(new)
-        if files.exists(name):  # it may have been filled while we worked
+        if files.exists(name):  # Someone may have put other files there while the job ran.
             check_replaceable(name, files.entries(name))
         files.replace(new, name)
 
@@ -94,7 +94,8 @@ def _save(frame: DataFrame, name: str, form: TableFormat) -> None:
         sep=form.separator,
         header=True,
         escape='"',
-        # Unquoted, an id that starts with % is a comment, and its outer spaces are padding.
+        # Without quotes, a reader would take an id that starts with % for a comment, and would
+        # strip the spaces around an id.
         quoteAll=any(isinstance(field.dataType, T.StringType) for field in frame.schema),
         ignoreLeadingWhiteSpace=False,
         ignoreTrailingWhiteSpace=False,
@@ -116,7 +117,7 @@ def _count_saved(frame: DataFrame, name: str, form: TableFormat) -> int:
 
 
 def safe_for(table: pa.Table, path: PathLike) -> pa.Table:
-    """Where the path is delimited text, with nothing that a spreadsheet would run as a formula."""
+    """Escape the values that a spreadsheet would run as formulas, unless the path is Parquet."""
     if local.table_format(path).separator is None:
         return table
     found = 0

@@ -1,1 +1,1 @@
-"""Python objects spread over the executors, alike on classic Spark and on Spark Connect."""
+"""Shards: Python objects spread over the executors, alike on classic Spark and Spark Connect."""

@@ -1,4 +1,4 @@
-"""Objects in partitions, with the few operations that the engine needs."""
+"""A distributed collection of Python objects, with the few operations that the engine needs."""
 
 from __future__ import annotations
 
@@ -28,14 +28,15 @@ from eep_spark.engines.spark.tasks.programs import (
     unpack,
 )
 
-# The results of a first job of so many tasks tell how many tasks the next ones can have.
+# A large collection is fetched in several jobs. The first has this many tasks, and the size of
+# their results tells how many tasks the next job can have.
 FIRST_TASKS = 64
-# Connect tells the number of partitions only through a first job.
+# Connect tells the number of partitions only through a first job, so this many are assumed.
 UNKNOWN_TASKS = 4096
 
 
 class Store(Protocol):
-    """How a kind of session holds rows of (partition, packed item), and runs programs on them."""
+    """How one kind of session holds packed items in partitions, and runs programs on them."""
 
     @property
     def cores(self) -> int: ...
@@ -47,29 +48,29 @@ class Store(Protocol):
     def as_frame(self, rows: Any) -> DataFrame: ...
 
     def partitions(self, rows: Any) -> list[int] | None:
-        """Their numbers, where a job can be given just some of them at no cost."""
+        """List the partitions' numbers, or return None if a job cannot cheaply run on just some."""
 
     def apply(self, rows: Any, program: Program, held: ExitStack) -> Any: ...
 
     def keys(self, partitions: int) -> list[int]:
-        """For each partition, a number that `exchange` sends there."""
+        """Return, for each partition, a key that `exchange` sends to that partition."""
 
     def exchange(self, rows: Any, partitions: int) -> Any: ...
 
     def union(self, several: Sequence[Any]) -> Any: ...
 
     def coalesce(self, rows: Any, tasks: int) -> Any:
-        """The same rows, in no more partitions than that if the store knows its cores."""
+        """Merge partitions until there are at most `tasks`, if the store knows its cores."""
 
     def keep(self, rows: Any, name: str, held: ExitStack) -> Any: ...
 
     def ask(self, rows: Any, query: Query, partitions: list[int] | None, stage: Stage) -> list[Any]:
-        """One job."""
+        """Run a query on these partitions, or on all, as one job. Return its packed answers."""
 
 
 @dataclass
 class Cluster:
-    """A session's store, its limits, and a count of the jobs that we ran on it."""
+    """A session's store, its limits on messages, and the number of jobs that eep has run on it."""
 
     store: Store
     limits: Limits
@@ -83,22 +84,22 @@ class Cluster:
             ConnectStore(spark, limits.piece, scratch) if connect else classic_store(spark), limits
         )
 
-    def partitions_for(self, items: int, most: int) -> int:
-        """Enough partitions for at most so many items in each, and as many for each core."""
+    def partitions_for(self, items: int, limit: int) -> int:
+        """Choose a multiple of the cores, so that no partition has more than `limit` items."""
         cores = self.store.cores
-        return cores * max(1, -(-items // (most * cores)))
+        return cores * max(1, -(-items // (limit * cores)))
 
     def spread(self, items: Iterable[Any], held: ExitStack) -> Shards:
-        """A partition for each item."""
+        """Send the items to the executors, each in a partition of its own."""
         packed = [pack(item) for item in items]
         return Shards(self, self.store.upload(packed, held), set(range(len(packed))))
 
     def read(self, frame: DataFrame, step: Callable[..., Iterable[Any]], *shared: Any) -> Shards:
-        """The items that a step makes of a DataFrame's record batches."""
+        """Make shards of the items that a step yields from a DataFrame's record batches."""
         return Shards(self, self.store.adopt(packed(frame, step, *shared)))
 
     def regroup(self, several: Sequence[Shards], partitions: int, held: ExitStack) -> Shards:
-        """Shuffle items that are pairs of a partition's number and what to send there."""
+        """Shuffle items that are pairs of a partition's number and an object to send there."""
         keyed = [shards.then(programs.keyed, self.store.keys(partitions)) for shards in several]
         routed = [
             self.store.apply(shards.stored, Program(shards.steps, raw=False, routed=True), held)
@@ -110,30 +111,31 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Shards:
-    """Stored items, and steps that are still to be applied to them, all in one Python call.
+    """Stored items, and the steps that one Python call for each partition will apply to them.
 
-    Whatever a result needs on the cluster is put in `held`, whose closing releases it.
+    Many methods take an ExitStack called `held`. Whatever their result needs on the cluster, such
+    as a cache or a broadcast, is put on that stack and is released when the stack is closed.
     """
 
     cluster: Cluster
     stored: Any
-    # Partitions seen so far. Copies made by `then` share this set.
+    # These are the partitions known so far. Copies made by `then` share the set.
     partitions: set[int] = field(default_factory=set)
     steps: tuple[Step, ...] = ()
 
     def then(self, step: Callable[..., Iterable[Any]], *shared: Any) -> Self:
-        """``step(items, *shared)`` for each partition."""
+        """Add a step, which is called as ``step(items, *shared)`` for each partition."""
         return replace(self, steps=(*self.steps, (step, shared)))
 
     def map(self, task: Callable[..., Any], *shared: Any) -> Self:
-        """``task(item, *shared)`` for each item."""
+        """Add a task, which is called as ``task(item, *shared)`` for each item."""
         return self.then(programs.each, task, *shared)
 
     def regroup(self, partitions: int, held: ExitStack) -> Shards:
         return self.cluster.regroup([self], partitions, held)
 
     def in_tasks(self, tasks: int) -> Self:
-        """Where there are more partitions than that, each task takes several in turn."""
+        """Limit the number of tasks, so that each task takes several partitions in turn."""
         stored = self.cluster.store.coalesce(self.stored, tasks)
         return self if stored is self.stored else replace(self, stored=stored, partitions=set())
 
@@ -142,7 +144,7 @@ class Shards:
         return replace(self, stored=self.rows(held), steps=())
 
     def keep(self, name: str, held: ExitStack) -> Shards:
-        """Cache the items, from the next job on."""
+        """Cache the items once the next job has computed them, until `held` is closed."""
         kept = self.cluster.store.keep(self.rows(held), name, held)
         return Shards(self.cluster, kept, set(self.partitions))
 
@@ -151,7 +153,7 @@ class Shards:
         return self.cluster.store.apply(self.stored, program, held) if self.steps else self.stored
 
     def to_frame(self, schema: pa.Schema, held: ExitStack) -> DataFrame:
-        """The rows of items that are Arrow tables."""
+        """Make a DataFrame of the rows of the items, which must be Arrow tables."""
         return unpacked(self.cluster.store.as_frame(self.rows(held)), schema)
 
     def collect(self, doing: str, *, bounded: bool = False) -> Iterator[Any]:
@@ -192,7 +194,7 @@ class Shards:
         return sorted(a for a in answers if partitions is None or a.partition in partitions)
 
     def _items(self, doing: str, answers: list[Answer]) -> Iterator[Any]:
-        """Results that did not fit are computed again, a few at a time or one in stretches."""
+        """Unpack the answers. Those that were too large are computed again and sent in parts."""
         limit, large = self.cluster.limits.results, []
         for answer in answers:
             if answer.data:

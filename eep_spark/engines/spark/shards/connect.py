@@ -1,4 +1,4 @@
-"""Shards on Spark Connect, which has neither RDDs nor broadcasts: a DataFrame of packed items."""
+"""Shards on Spark Connect, which has no RDDs or broadcasts, as a DataFrame of packed items."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -16,7 +16,7 @@ from eep_spark.engines.spark.shards import scratch
 from eep_spark.engines.spark.shards.item_frames import running
 from eep_spark.engines.spark.shards.upload import on_server, upload
 from eep_spark.engines.spark.stages import Stage, described
-from eep_spark.engines.spark.tasks.programs import Program, Query, pack, squeeze
+from eep_spark.engines.spark.tasks.programs import Program, Query, pack, compress
 
 
 class ConnectStore:
@@ -39,10 +39,11 @@ class ConnectStore:
         return None
 
     def apply(self, rows: DataFrame, program: Program | Query, held: ExitStack) -> DataFrame:
-        packed = squeeze(pack(program))
+        packed = compress(pack(program))
         if len(packed) <= self._piece:
             return running(rows, packed)
-        # Too large for a plan: broadcast it in pieces, and join those to each task's first row.
+        # The program is too large to go in the plan. So its pieces are broadcast as DataFrames, and
+        # joined to the first row of each task.
         first = F.monotonically_increasing_id() % (1 << 33) == 0
         rows, names = rows.withColumn("first", first), []
         for start in range(0, len(packed), self._piece):
@@ -54,7 +55,10 @@ class ConnectStore:
         return running(rows.select("part", "item", *pieces), None)
 
     def keys(self, partitions: int) -> list[int]:
-        """A number that Spark's hash sends to each partition. Only the balance depends on that."""
+        """Find a key that Spark's hash sends to each partition.
+
+        A miss only unbalances the tasks.
+        """
         tried = np.arange(40 * partitions, dtype=np.uint32)
         return np.unique(_murmur3(tried) % partitions, return_index=True)[1].tolist()
 
@@ -65,7 +69,9 @@ class ConnectStore:
         return reduce(lambda first, second: first.union(second), several)
 
     def coalesce(self, rows: DataFrame, tasks: int) -> DataFrame:
-        return rows  # the number of partitions may be all that the user has told us of the cores
+        # A client does not know the cores, and the user may have chosen the partitions to match
+        # them.
+        return rows
 
     def keep(self, rows: DataFrame, name: str, held: ExitStack) -> DataFrame:
         rows = on_server(rows, held)
@@ -92,7 +98,7 @@ class ConnectStore:
 
 
 def _murmur3(values: np.ndarray) -> np.ndarray:
-    """Spark's `hash` of 32-bit integers: MurmurHash3 with the seed 42."""
+    """Compute Spark's `hash` of 32-bit integers, which is MurmurHash3 with the seed 42."""
 
     def rotated(words: np.ndarray, bits: int) -> np.ndarray:
         return words << np.uint32(bits) | words >> np.uint32(32 - bits)

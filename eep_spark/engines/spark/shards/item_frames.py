@@ -1,4 +1,4 @@
-"""Between ordinary DataFrames and those of packed items."""
+"""Conversions between ordinary DataFrames and DataFrames of packed items."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -10,7 +10,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 from eep_spark.engines.spark.shards import shipped_source
 from eep_spark.engines.spark.shards.upload import SCHEMA
-from eep_spark.engines.spark.tasks.programs import Program, pack, squeeze
+from eep_spark.engines.spark.tasks.programs import Program, pack, compress
 
 
 def running(frame: DataFrame, program: bytes | None, raw: bool = False) -> DataFrame:
@@ -20,11 +20,11 @@ def running(frame: DataFrame, program: bytes | None, raw: bool = False) -> DataF
 
 
 def packed(frame: DataFrame, step: Callable[..., Iterable[Any]], *shared: Any) -> DataFrame:
-    """The items that ``step(batches, *shared)`` gives. What is shared must be small."""
-    return running(frame, squeeze(pack(Program(((step, shared),), raw=True))), raw=True)
+    """Pack the items that ``step(batches, *shared)`` yields. The shared values must be small."""
+    return running(frame, compress(pack(Program(((step, shared),), raw=True))), raw=True)
 
 
 def unpacked(frame: DataFrame, schema: pa.Schema) -> DataFrame:
-    """The rows of items that are Arrow tables."""
+    """Make a DataFrame of the rows of packed items, which must be Arrow tables."""
     task = partial(shipped_source.to_batches, shipped_source.sources())
     return frame.mapInArrow(task, from_arrow_schema(schema))

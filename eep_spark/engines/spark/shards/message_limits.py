@@ -1,4 +1,4 @@
-"""How much one message may carry between the client, the driver and the executors."""
+"""Limits on the bytes that one message may carry between client, driver and executors."""
 
 import re
 from typing import NamedTuple
@@ -7,20 +7,21 @@ from pyspark.sql import SparkSession
 
 from eep_spark.engines.spark.session import setting
 
-# A Connect message has up to 128 MB: a plan with a few pieces, or the result of one task.
+# A Connect message may have 128 MB. It holds a plan with a few pieces, or one task's answer.
 MAX_PIECE, MAX_ANSWER = 16 << 20, 100 << 20
-# The driver's heap and its Python both hold a job's results.
+# A job's results are held twice, by the driver's JVM and by its Python, so they are capped.
 MAX_RESULTS = 512 << 20
 
 
 class Limits(NamedTuple):
-    results: int  # bytes that one job may return
-    piece: int  # bytes that one task or one plan may carry
+    results: int  # One job may return this many bytes.
+    piece: int  # One task or one plan may carry this many bytes.
 
 
 def limits_of(spark: SparkSession) -> Limits:
-    most = _as_bytes(setting(spark, "spark.driver.maxResultSize", "1g"))
-    results = min(most // 2 or MAX_RESULTS, MAX_RESULTS)  # Spark's 0 means no limit
+    allowed = _as_bytes(setting(spark, "spark.driver.maxResultSize", "1g"))
+    # In Spark, a maxResultSize of 0 means that there is no limit.
+    results = min(allowed // 2 or MAX_RESULTS, MAX_RESULTS)
     message = int(setting(spark, "spark.rpc.message.maxSize", "128")) << 20
     return Limits(results, min(MAX_PIECE, message // 2, results))
 

@@ -1,6 +1,7 @@
-"""Our source travels inside each task, so that executors need not have this package.
+"""The package's source travels with each task, so that executors need not install it.
 
-This module alone is pickled by value. It makes the others importable, and then hands over to them.
+Only this module is pickled by value. On a worker it makes the shipped modules importable, and then
+calls them.
 """
 
 import gc
@@ -25,7 +26,8 @@ cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 PACKAGE = "eep_spark"
 PROGRAMS = f"{PACKAGE}.engines.spark.tasks.programs"
-# This module is unpickled anew for each task, so what a worker keeps lives in one of this name.
+# This module is unpickled anew for each task. So a worker keeps its state between tasks in another
+# module, which has this name.
 _STATE = "_eep_spark_shipped"
 # No code in these packages runs on an executor, so they are not shipped.
 DRIVER_ONLY = {
@@ -36,7 +38,7 @@ DRIVER_ONLY = {
 
 @cache
 def sources() -> bytes:
-    """The text of each module, by its name; a package's name ends in ``.__init__``."""
+    """Compress the text of each module, keyed by its name. A package's name ends in `__init__`."""
     found, folders = {}, [(PACKAGE, files(PACKAGE))]
     for name, folder in folders:
         for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
@@ -48,7 +50,7 @@ def sources() -> bytes:
 
 
 class Importer:
-    """Imports the package from the driver's text, whatever version the executor may have."""
+    """An importer that loads the package from the driver's source, not from an installed copy."""
 
     def __init__(self, shipped: bytes) -> None:
         self.texts = marshal.loads(zlib.decompress(shipped))
@@ -70,7 +72,7 @@ class Importer:
 
 @contextmanager
 def _imported(shipped: bytes) -> Iterator[Any]:
-    """The shipped module `programs`. While this lasts, our package's name means the shipped one.
+    """Yield the shipped module `programs`. Meanwhile, `eep_spark` means the shipped package.
 
     Spark reuses a worker for the user's own tasks, which must find the package that they installed.
     """
@@ -88,24 +90,25 @@ def _imported(shipped: bytes) -> Iterator[Any]:
     finally:
         sys.meta_path.remove(state["importer"])
         state["modules"] = _swap_modules(theirs)
-    _spare_later_tasks(state)
+    _speed_up_later_tasks(state)
 
 
 def _swap_modules(modules: dict[str, Any]) -> dict[str, Any]:
-    """Puts these in place of the package's imported modules, and returns those."""
+    """Put these modules in place of the package's imported ones, and return the replaced ones."""
     names = [name for name in sys.modules if name == PACKAGE or name.startswith(f"{PACKAGE}.")]
     replaced = {name: sys.modules.pop(name) for name in names}
     sys.modules.update(modules)
     return replaced
 
 
-def _spare_later_tasks(state: dict[str, Any]) -> None:
-    """Two of Spark's chores between tasks would each take longer than a small task does."""
-    # It has every cached zip importer read its archive again. Python makes them anew if needed.
+def _speed_up_later_tasks(state: dict[str, Any]) -> None:
+    """Speed up two things that Spark does between tasks, which take longer than a small task."""
+    # Spark makes every cached zip importer read its archive again. Dropping them is safe, because
+    # Python makes them anew when it needs them.
     for path, importer in list(sys.path_importer_cache.items()):
         if isinstance(importer, zipimport.zipimporter):
             del sys.path_importer_cache[path]
-    # It collects garbage, which searches all the imported libraries unless they are frozen.
+    # Spark also collects garbage, which searches all imported libraries unless they are frozen.
     if len(sys.modules) > state.get("frozen_modules", 0):
         state["frozen_modules"] = len(sys.modules)
         gc.collect()
@@ -115,7 +118,7 @@ def _spare_later_tasks(state: dict[str, Any]) -> None:
 def _run(program: Any, rows: Iterable[Any]) -> Iterator[tuple[int, bytes]]:
     rows, context = iter(rows), TaskContext.get()
     yield from program.run(rows, context.partitionId() if context else 0)
-    for _ in rows:  # Spark ends a worker that leaves some of its input unread
+    for _ in rows:  # Spark would end a worker that left some of its input unread.
         pass
 
 
@@ -140,7 +143,10 @@ def on_rdd(broadcast: Any, pairs: bool, items: Iterable[bytes]) -> Iterator[Any]
 def on_batches(
     shipped: bytes, program: bytes | None, raw: bool, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
-    """Without a `program`, it is in the columns after ``item``, in the first row."""
+    """Run a program on a DataFrame's batches.
+
+    If it is None, the first row holds it after ``item``.
+    """
     batches = (batch for batch in batches if len(batch))
     if program is None:
         if (first := next(batches, None)) is None:
@@ -149,27 +155,27 @@ def on_batches(
         batches = chain([first], batches)
     rows = batches if raw else (item.as_buffer() for batch in batches for item in batch["item"])
     with _imported(shipped) as programs:
-        for part, item in _run(programs.unpack(programs.expand(program)), rows):
+        for part, item in _run(programs.unpack(programs.decompress(program)), rows):
             yield _row(part, item)
 
 
 def to_batches(shipped: bytes, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Items that are Arrow tables, as the rows of a DataFrame."""
+    """Unpack items that are Arrow tables, and yield their rows as record batches."""
     with _imported(shipped) as programs:
         for batch in batches:
             for item in batch["item"]:
-                yield from programs.accepted(programs.unpack(item.as_buffer())).to_batches()
+                yield from programs.raise_if_error(programs.unpack(item.as_buffer())).to_batches()
 
 
 def from_streams(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Items that are Arrow streams, as the rows of a DataFrame."""
+    """Read items that are Arrow streams, and yield their record batches."""
     for batch in batches:
         for item in batch["item"]:
             yield from pa.ipc.open_stream(item.as_buffer())
 
 
 def _row(part: int, item: bytes) -> pa.RecordBatch:
-    # Straight from buffers: pa.array would copy the item, and import pandas.
+    # The row is built from buffers, because pa.array would copy the item and import pandas.
     def integers(*values: int) -> pa.Buffer:
         return pa.py_buffer(b"".join(value.to_bytes(4, sys.byteorder) for value in values))
 

@@ -1,4 +1,4 @@
-"""Data of the driver as a DataFrame, in pieces that no limit on messages stops."""
+"""Sending the driver's data to Spark as a DataFrame, in pieces that fit the limits on messages."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -22,13 +22,13 @@ MAX_LITERAL_BYTES = 64 << 10
 
 
 def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
-    """The table as a DataFrame. On Connect, a large one lives in views until the session ends."""
+    """Convert a table. On Connect, a large one stays in temporary views until the session ends."""
     return _as_frame(spark, table, ExitStack())
 
 
 @contextmanager
 def frame_of(spark: SparkSession, table: pa.Table) -> Iterator[DataFrame]:
-    """The table as a DataFrame, for a while."""
+    """Yield a table as a DataFrame, and afterwards drop any temporary views that it needed."""
     with ExitStack() as held:
         yield _as_frame(spark, table, held)
 
@@ -43,7 +43,7 @@ def _as_frame(spark: SparkSession, table: pa.Table, held: ExitStack) -> DataFram
 
 
 def pieces_of(table: pa.Table, size: int) -> Iterator[pa.Table]:
-    """Copies of stretches of the rows, each within so many bytes unless it is a single row."""
+    """Cut a table into copies of at most `size` bytes each. A single row may be larger."""
     if table.nbytes <= 0.9 * size or len(table) <= 1:
         yield compact(table)
     else:
@@ -59,7 +59,7 @@ def _stream(table: pa.Table) -> bytes:
 
 
 def upload(spark: SparkSession, items: Sequence[bytes], held: ExitStack) -> DataFrame:
-    """Rows of ``part`` and ``item``, each in a task of its own."""
+    """Make a DataFrame with the columns ``part`` and ``item``, and one partition for each item."""
     rows: Any = list(enumerate(items))
     if not is_connect(spark):
         return spark.createDataFrame(spark.sparkContext.parallelize(rows, len(rows)), SCHEMA)
@@ -75,7 +75,7 @@ def upload(spark: SparkSession, items: Sequence[bytes], held: ExitStack) -> Data
 
 
 def on_server(frame: DataFrame, held: ExitStack) -> DataFrame:
-    """The frame by a name. Connect sends a whole plan with each request, data and code included."""
+    """Replace a frame by a temporary view, since Connect would resend its data in each request."""
     spark, name = frame.sparkSession, temporary_name()
     frame.createTempView(name)
     held.callback(spark.catalog.dropTempView, name)

@@ -1,1 +1,1 @@
-"""What executors run. These modules, and all that they import, need only numpy and pyarrow."""
+"""The code that executors run. It needs only numpy and pyarrow, as does all that it imports."""

@@ -1,4 +1,4 @@
-"""A set of small integers that a task can use as it arrives, at no cost for the whole range."""
+"""Sets of small integers as bits, which a task can use as they arrive without building a table."""
 
 from typing import NamedTuple, Self
 
@@ -7,7 +7,7 @@ import numpy as np
 from eep_spark.engines.spark.tasks.buckets import STRETCH
 
 _WORD = np.dtype("<u2")
-# For each 16-bit word, how many of its bits are set.
+# This table gives the number of set bits in each 16-bit word.
 _ONES = np.unpackbits(np.arange(1 << 16, dtype=_WORD).view(np.uint8)).reshape(-1, 16).sum(axis=1)
 _ONES = _ONES.astype(np.uint8)
 # Unpacking this many bits to bytes takes about as long as testing one bit where it lies.
@@ -17,7 +17,7 @@ _MAX_UNPACKED = 4 << 20
 
 
 class Bitset(NamedTuple):
-    """Value v is in the set if bit ``v % 16`` of ``words[v // 16]`` is."""
+    """A set of integers, in which bit ``v % 16`` of ``words[v // 16]`` stands for the value v."""
 
     words: np.ndarray
 
@@ -27,7 +27,7 @@ class Bitset(NamedTuple):
         return cls(np.pad(packed, (0, len(packed) % 2)).view(_WORD))
 
     def holds(self, values: np.ndarray) -> np.ndarray:
-        """Which of the values are in the set. All must be within its range."""
+        """Tell which of the values are in the set. All of them must be within its range."""
         bits = self.words.view(np.uint8)
         worth_unpacking = 8 * len(bits) <= min(_UNPACKED_PER_TEST * len(values), _MAX_UNPACKED)
         flags = np.unpackbits(bits, bitorder="little") if worth_unpacking else None
@@ -43,10 +43,10 @@ class Bitset(NamedTuple):
 
 
 class RankedSet(NamedTuple):
-    """A bitset that also tells each member's place among the members."""
+    """A bitset that also gives each member's rank, which is the number of smaller members."""
 
     bits: Bitset
-    before: np.ndarray  # for each word, the number of members in the words before it
+    before: np.ndarray  # For each word, this is the number of members in the words before it.
 
     @classmethod
     def of(cls, flags: np.ndarray) -> Self:

@@ -1,4 +1,4 @@
-"""From numbered edges to blocks of the adjacency."""
+"""Building the blocks of the adjacency from edges between vertex numbers."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from eep_spark.graph.kind import Kind
 
 
 class BlockLayout(NamedTuple):
-    """A graph's kind and size, and the number of blocks that share it out."""
+    """A graph's kind and number of vertices, and the number of blocks into which it is divided."""
 
     kind: Kind
     vertices: int
@@ -21,37 +21,40 @@ class BlockLayout(NamedTuple):
 
     @property
     def bits(self) -> int:
-        """Of a vertex's number."""
+        """The number of bits that a vertex's number needs."""
         return self.vertices.bit_length()
 
     def keys(
         self, layer: np.ndarray | int, vertex: np.ndarray, neighbour: np.ndarray
     ) -> np.ndarray:
-        """One integer for each arc, by which a block's arcs sort into their rows."""
+        """Encode each arc as one integer, so that arcs sort by layer, vertex and neighbour."""
         row = np.asarray(layer, np.int64) << self.bits | vertex.astype(np.int64)
         return row << self.bits | neighbour
 
     def by_block(self, vertex: np.ndarray) -> list[np.ndarray]:
-        """For each block, where its members stand among these vertices."""
+        """Return, for each block, the places of those of these vertices that belong to it."""
         return grouped(bucket_of(mix(vertex), self.blocks), self.blocks)
 
 
-class Piece(NamedTuple):
-    """Arcs on their way to one block."""
+class ArcPiece(NamedTuple):
+    """Arcs on their way to one block, as keys and any weights."""
 
     keys: np.ndarray
     weights: np.ndarray | None
-    rows: int = 0  # of the input that this piece accounts for
+    # One piece of each batch carries the batch's numbers of input rows and self-loops.
+    rows: int = 0
     self_loops: int = 0
 
 
-class Built(NamedTuple):
+class BuiltBlock(NamedTuple):
+    """A block, with its share of the counts of input rows and self-loops."""
+
     block: Block
     rows: int = 0
     self_loops: int = 0
 
 
-def route(numbered: Iterable[Numbered], layout: BlockLayout) -> Iterator[tuple[int, Piece]]:
+def route(numbered: Iterable[Numbered], layout: BlockLayout) -> Iterator[tuple[int, ArcPiece]]:
     """Send each edge to the blocks of both its ends."""
     for edges in numbered:
         stretches = [
@@ -60,11 +63,11 @@ def route(numbered: Iterable[Numbered], layout: BlockLayout) -> Iterator[tuple[i
         ]
         counts = len(edges.src), int(np.count_nonzero(edges.src == edges.dst))
         for block, pieces in enumerate(zip(*stretches, strict=True)):
-            yield block, Piece(*_concatenated(list(pieces)), *(() if block else counts))
+            yield block, ArcPiece(*_concatenated(list(pieces)), *(() if block else counts))
 
 
-def _arcs(edges: Numbered, stretch: slice, layout: BlockLayout) -> list[Piece]:
-    """A piece for each block."""
+def _arcs(edges: Numbered, stretch: slice, layout: BlockLayout) -> list[ArcPiece]:
+    """Turn a stretch of the edges into arcs in both directions, with one piece for each block."""
     proper = edges.src[stretch] != edges.dst[stretch]
     src, dst = edges.src[stretch][proper], edges.dst[stretch][proper]
     details = {name: column[stretch][proper] for name, column in edges.details.items()}
@@ -73,33 +76,33 @@ def _arcs(edges: Numbered, stretch: slice, layout: BlockLayout) -> list[Piece]:
     keys = np.append(layout.keys(layer, src, dst), layout.keys(layer + kind.directed, dst, src))
     weights = np.tile(details["weight"], 2) if kind.weighted else None
     return [
-        Piece(keys.take(arcs), None if weights is None else weights.take(arcs))
+        ArcPiece(keys.take(arcs), None if weights is None else weights.take(arcs))
         for arcs in layout.by_block(np.append(src, dst))
     ]
 
 
-def _concatenated(pieces: list[Piece]) -> tuple[np.ndarray, np.ndarray | None]:
-    """Empties the list, so that its memory is free for the sort."""
+def _concatenated(pieces: list[ArcPiece]) -> tuple[np.ndarray, np.ndarray | None]:
+    """Join the pieces' keys and weights. This empties the list, to free memory for the sort."""
     keys = [piece.keys for piece in pieces]
     weights = [piece.weights for piece in pieces if piece.weights is not None]
     pieces.clear()
     return np.concatenate(keys), np.concatenate(weights) if weights else None
 
 
-def build(pieces: Iterable[Piece], layout: BlockLayout) -> Iterator[Built]:
+def build(pieces: Iterable[ArcPiece], layout: BlockLayout) -> Iterator[BuiltBlock]:
     if found := list(pieces):
         rows, self_loops = sum(p.rows for p in found), sum(p.self_loops for p in found)
-        yield Built(_block(found, layout), rows, self_loops)
+        yield BuiltBlock(_block(found, layout), rows, self_loops)
 
 
-def _block(pieces: list[Piece], layout: BlockLayout) -> Block:
-    """Merges repeated edges, whose weights add up."""
+def _block(pieces: list[ArcPiece], layout: BlockLayout) -> Block:
+    """Sort the arcs into a block. Repeated edges are merged, and their weights are added."""
     keys, weights = _concatenated(pieces)
     keys, weights = sum_by_key(keys, None if weights is None else weights.astype(np.int64))
     vertex_bits = (1 << layout.bits) - 1
     neighbours = keys.astype(np.int32)
     neighbours &= vertex_bits
-    keys >>= layout.bits  # now each is its arc's layer and vertex
+    keys >>= layout.bits  # Each key now holds only its arc's layer and vertex.
     members = keys[opens_run(keys)] & vertex_bits
     if layout.kind.layers > 1:
         members.sort()
@@ -111,12 +114,12 @@ def _block(pieces: list[Piece], layout: BlockLayout) -> Block:
     return Block(members.astype(np.int32), offsets, neighbours, weights)
 
 
-def block_of(built: Built) -> Block:
+def block_of(built: BuiltBlock) -> Block:
     return built.block
 
 
-def measure(built: Built) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, int, int]:
-    """The members, their degrees and any sums of weights, and the rows accounted for."""
+def measure(built: BuiltBlock) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, int, int]:
+    """Return a block's members, degrees and sums of weights, and its counts of rows and loops."""
     block, degrees = built.block, built.block.degrees
     strengths = None if block.weights is None else block.strengths
     degrees = degrees.astype(np.min_scalar_type(degrees.max(initial=0)))
@@ -134,7 +137,7 @@ def empty_block(kind: Kind) -> Block:
 
 def reroute(
     blocks: Iterable[Block], layout: BlockLayout, first: int, layers: np.ndarray
-) -> Iterator[tuple[int, Piece]]:
+) -> Iterator[tuple[int, ArcPiece]]:
     """Send the arcs to a larger graph, in which vertex 0 is `first` and layer i is `layers[i]`."""
     for block in blocks:
         degrees = block.degrees
@@ -142,4 +145,4 @@ def reroute(
         for part, arcs in enumerate(layout.by_block(vertex)):
             layer = layers[np.searchsorted(block.offsets[1:, 0], arcs, "right")]
             keys = layout.keys(layer, vertex.take(arcs), block.neighbours.take(arcs) + first)
-            yield part, Piece(keys, None if block.weights is None else block.weights.take(arcs))
+            yield part, ArcPiece(keys, None if block.weights is None else block.weights.take(arcs))

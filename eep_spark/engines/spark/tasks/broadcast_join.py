@@ -1,4 +1,4 @@
-"""From the ids in the rows to vertex numbers, where every task can be sent all the ids."""
+"""Finding the ids in the rows, and replacing them by vertex numbers from a broadcast index."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -22,19 +22,21 @@ from eep_spark.io.edge_table import EdgeTable
 
 ROWS_AT_ONCE = 4_000_000
 
-Sides = list[pa.Array]  # ids: of all vertices, or of each side of a two-mode graph
+# This holds one array with the ids of all vertices, or one for each side of a two-mode graph.
+Sides = list[pa.Array]
 
 
 class Numbered(NamedTuple):
-    """Edges between vertex numbers."""
+    """Edges whose ends are vertex numbers."""
 
     src: np.ndarray
     dst: np.ndarray
-    details: dict[str, np.ndarray]  # any `weight` and `relation`
+    # These are the columns `weight` and `relation`, if the rows have them.
+    details: dict[str, np.ndarray]
 
 
 def details_of(rows: pa.Table) -> dict[str, np.ndarray]:
-    """The weights and relations, each in the narrowest type, since they are to be shuffled."""
+    """Take any weights and relations in their narrowest types, since they will be shuffled."""
     details = {}
     for name, kind in (("weight", np.int64), ("relation", np.int8)):
         if name in rows.column_names:
@@ -45,13 +47,13 @@ def details_of(rows: pa.Table) -> dict[str, np.ndarray]:
 
 
 def ends_by_side(rows: pa.Table, two_mode: bool) -> list[list[pa.Array]]:
-    """For each side, the chunks of its ids. Those of `src` come first."""
+    """Return the chunks of ids for each side of the graph, with those of `src` first."""
     src, dst = rows["src"].chunks, rows["dst"].chunks
     return [src, dst] if two_mode else [src + dst]
 
 
-def named_ids(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[int, Sides]]:
-    """A partition's number of rows and its distinct ids, unless it has none."""
+def ids_in_partition(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[int, Sides]]:
+    """Yield a partition's number of rows and its distinct ids, unless it has no rows."""
     count, found = 0, [[], []] if two_mode else [[]]  # type: ignore[var-annotated]
     for rows in gathered(tables, ROWS_AT_ONCE):
         count += len(rows)
@@ -64,7 +66,7 @@ def named_ids(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[int
 def scatter_ids(
     items: Iterable[tuple[int, Sides]], buckets: int
 ) -> Iterator[tuple[int, tuple[int, Sides]]]:
-    """Send equal ids to one place, so that the driver gets each only once."""
+    """Send equal ids to the same bucket, so that the driver receives each id only once."""
     for count, sides in items:
         groups = [grouped(bucket_of(hashes(ids), buckets), buckets) for ids in sides]
         for bucket, chosen in enumerate(zip(*groups, strict=True)):
@@ -79,7 +81,7 @@ def merged_ids(items: Iterable[tuple[int, Sides]]) -> Iterator[tuple[int, Sides]
 
 
 def distinct(arrays: Sequence[pa.Array]) -> pa.Array:
-    """Ascending, so that the same ids give the same bytes in any order that a shuffle brings."""
+    """Return the distinct ids in ascending order, which does not depend on how they arrived."""
     if not all(pa.types.is_integer(array.type) for array in arrays):
         text = [array.cast(pa.large_string()) for array in arrays]
         return ascending(factorize(text)[0])

@@ -1,4 +1,4 @@
-"""Dealing rows and ids into buckets, the same way on every machine."""
+"""Dividing rows and ids among buckets, in the same way on every machine."""
 
 from collections.abc import Iterable, Iterator
 
@@ -11,14 +11,14 @@ from eep_spark.engines.spark.tasks.id_codes import is_coded
 from eep_spark.engines.spark.tasks.text_ids import GOLDEN_RATIO, hash_text
 from eep_spark.io.edge_table import EdgeTable
 
-# Hashing the ids of some rows takes several times their memory, so only so many bytes are gathered.
+# Hashing the ids of rows takes several times their memory, so at most this many bytes are gathered.
 BYTES_AT_ONCE = 48 << 20
-# So many values at a time keep numpy's temporary arrays in the processor's cache.
+# Working on this many values at a time keeps numpy's temporary arrays in the processor's cache.
 STRETCH = 1 << 16
 
 
 def gathered(tables: Iterable[EdgeTable], rows: int) -> Iterator[pa.Table]:
-    """The rows, so many at a time, or fewer where they are wide. Coded ones come as they are."""
+    """Join tables into batches of about `rows` rows. Tables with coded ids are not joined."""
     held, count, size = [], 0, 0
     for table in tables:
         if not len(table.rows):
@@ -53,6 +53,6 @@ def bucket_of(mixed: np.ndarray, buckets: int) -> np.ndarray:
 
 
 def grouped(bucket: np.ndarray, buckets: int) -> list[np.ndarray]:
-    """The rows of each bucket."""
+    """Return the numbers of the rows in each bucket, given each row's bucket."""
     order = stable_order(bucket)
     return np.split(order, np.cumsum(np.bincount(bucket, minlength=buckets))[:-1])

@@ -1,6 +1,6 @@
-"""Text ids as codes into a dictionary, so that cached rows spell out each id once for a piece.
+"""Text ids as codes into a dictionary, so that a piece of the cached rows stores each id once.
 
-Filtering such rows needs no change. Whatever compares or collects their ids takes `decoded` ones.
+Coded rows can be filtered as they are. Code that compares or collects ids calls `decoded` first.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ def is_coded(rows: pa.Table) -> bool:
 
 
 def encode(chunks: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
-    """The ids that occur, in any order, and where each id of the chunks stands among them.
+    """Return the distinct ids in any order, and the place among them of each id in the chunks.
 
     Chunks that are coded already must share their dictionary.
     """
@@ -45,7 +45,7 @@ def _codes(chunks: Sequence[pa.Array]) -> np.ndarray:
 
 
 def with_codes(batches: list[Batch]) -> tuple[list[Batch], pa.Array | None]:
-    """If any id is text: the batches with codes in place of all ids, and the dictionary."""
+    """Replace all ids by codes if any id is text. Return the batches and their dictionary."""
     ends = [batch[end] for batch in batches for end in ENDS]
     if not any(len(ids) and ids.type == pa.string() for ids in ends):
         return batches, None
@@ -60,7 +60,7 @@ def with_codes(batches: list[Batch]) -> tuple[list[Batch], pa.Array | None]:
 
 
 def with_dictionary(rows: pa.Table, dictionary: pa.Array) -> pa.Table:
-    """Rows whose ends are codes, with Arrow's type for that."""
+    """Turn columns of codes into Arrow dictionary arrays over these ids."""
     for place, end in enumerate(ENDS):
         ids = pa.DictionaryArray.from_arrays(single(rows[end]), dictionary, safe=False)
         rows = rows.set_column(place, end, ids)

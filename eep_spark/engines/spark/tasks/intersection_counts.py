@@ -1,4 +1,4 @@
-"""Algorithm 2's MAP: the size of each row's intersection with each active cell.
+"""The map step of Algorithm 2, which counts each vertex's neighbours in each active cell.
 
 The rows of a built block follow one another, layer after layer. So `offsets.ravel()` lists them
 all, with an empty row between two layers, and no step here loops over the layers.
@@ -14,11 +14,11 @@ from eep_spark.graph.blocks import Block
 
 
 class Batch(NamedTuple):
-    """The active cells as a bitset, with a group number for each set bit."""
+    """The members of the active cells as a bitset, with the number of each member's group."""
 
     active: RankedSet
     groups: np.ndarray
-    wanted: Bitset  # the vertices whose counts still matter
+    wanted: Bitset  # Only the counts of these vertices still matter.
 
 
 def batch_of(members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> Batch:
@@ -30,7 +30,7 @@ def batch_of(members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> Bat
 
 
 def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
-    """The non-zero counts, as the fields of `lookahead.Entries`."""
+    """Count a block's ties to each group. Return the fields of `lookahead.Entries`."""
     hits = np.flatnonzero(batch.active.bits.holds(block.neighbours))
     places, width = _rows_of(hits, block.offsets.ravel()), np.int32(len(block.members) + 1)
     layer = places // width  # numpy's divmod is several times slower than these two steps.
@@ -39,7 +39,8 @@ def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
         hits, layer, vertices = hits[asked], layer[asked], vertices[asked]
     groups = batch.groups.take(batch.active.ranks(block.neighbours.take(hits)))
     rows = groups.astype(np.int32) * len(block.offsets) + layer
-    # A vertex's hits in one layer stand together, so a stable sort brings equal pairs together.
+    # A hit is an arc to an active vertex. The hits of one vertex in one layer are adjacent, so a
+    # stable sort by row brings together those that make up one count.
     order = stable_order(rows)
     rows, vertices = rows.take(order), vertices.take(order)
     starts = np.flatnonzero(opens_run(rows) | opens_run(vertices))
@@ -71,7 +72,7 @@ def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
 
 
 def _rows_of(arcs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """The row of each of some ascending arcs. It searches for whichever of the two are fewer."""
+    """Find the row of each of some ascending arcs, by searching for the arcs or for the rows."""
     arcs = arcs.astype(offsets.dtype, copy=False)
     if len(arcs) < len(offsets):
         return (np.searchsorted(offsets, arcs, "right") - 1).astype(np.int32)

@@ -1,4 +1,4 @@
-"""The executors' part in counting triangles and Shapley values, in an undirected graph."""
+"""The executors' part in counting triangles and Shapley values in an undirected graph."""
 
 from collections.abc import Iterable, Iterator
 
@@ -10,13 +10,13 @@ from eep_spark.graph.blocks import Block
 
 
 def shares(block: Block, degrees: np.ndarray, unit: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each member, the sum over its neighbours of `unit` // (1 + degree)."""
+    """Add up `unit` // (1 + degree) over the neighbours of each member."""
     each = unit // (1 + degrees[block.neighbours].astype(np.int64))
     return block.members, np.add.reduceat(each, block.offsets[0, :-1])
 
 
 def upward_arcs(block: Block, degrees: np.ndarray) -> pa.Table:
-    """The arcs that lead to a higher degree, or among equals to a higher number."""
+    """Select the arcs that lead to a higher degree, or at equal degrees to a higher number."""
     vertex, neighbour = np.repeat(block.members, block.degrees[0]), block.neighbours
     near, far = degrees[vertex], degrees[neighbour]
     upward = (near < far) | ((near == far) & (vertex < neighbour))

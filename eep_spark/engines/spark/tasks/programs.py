@@ -1,4 +1,4 @@
-"""Objects as bytes, and the steps that a task applies to the objects of one partition."""
+"""Packing objects as bytes, and the programs that a task runs on the objects of one partition."""
 
 import io
 import pickle
@@ -14,7 +14,7 @@ import pyarrow as pa
 from eep_spark._utils.errors import EepError
 
 Bytes: TypeAlias = bytes | bytearray | memoryview | pa.Buffer
-# A function from the items of a partition, and these further arguments, to new items.
+# A step is a function and its further arguments. It makes new items from those of a partition.
 Step = tuple[Callable[..., Iterable[Any]], tuple[Any, ...]]
 
 CHANGED = (
@@ -26,7 +26,7 @@ _CODEC = "zstd"
 
 
 def pack(item: Any) -> bytes:
-    """A pickle whose arrays lie outside it, so that `unpack` copies none of them."""
+    """Pickle an item with its arrays stored outside the pickle, so that `unpack` copies none."""
     buffers: list[pickle.PickleBuffer] = []
     parts: list[Any] = [pickle.dumps(item, 5, buffer_callback=buffers.append)]
     parts += [buffer.raw() for buffer in buffers]
@@ -36,7 +36,7 @@ def pack(item: Any) -> bytes:
 
 
 def unpack(packed: Bytes) -> Any:
-    """The arrays of the result are read-only views of `packed`."""
+    """Restore a packed item. Its arrays are read-only views of `packed`."""
     view = memoryview(packed).cast("B").toreadonly()
     count = int(np.frombuffer(view, np.int64, 1)[0])
     start, parts = 8 + 8 * count, []
@@ -47,48 +47,53 @@ def unpack(packed: Bytes) -> Any:
 
 
 class _Unpickler(pickle.Unpickler):
-    """The driver and the executors may differ in numpy, which renamed its core in version 2."""
+    """An unpickler for arrays of both numpy 1 and 2, since the driver and executors may differ."""
 
     def find_class(self, module: str, name: str) -> Any:
         core = "numpy.core" if np.__version__.startswith("1.") else "numpy._core"
         return super().find_class(re.sub(r"^numpy\._?core", core, module), name)
 
 
-def squeeze(data: bytes) -> bytes:
+def compress(data: bytes) -> bytes:
     return len(data).to_bytes(8) + pa.compress(data, _CODEC, asbytes=True)
 
 
-def expand(data: Bytes) -> pa.Buffer:
+def decompress(data: Bytes) -> pa.Buffer:
     view = memoryview(data)
     return pa.decompress(view[8:], int.from_bytes(view[:8]), _CODEC)
 
 
-class Refusal(NamedTuple):
-    """Bad input travels to the driver as an item. Raised, Spark would retry it and bury it."""
+class ErrorItem(NamedTuple):
+    """An error about bad input, sent as an item. If it were raised, Spark would retry the task."""
 
     error: EepError
 
 
 class Answer(NamedTuple):
-    """A stretch of the packed results of one partition."""
+    """The packed results of one partition, or a part of them, on their way to the driver."""
 
     partition: int
-    size: int  # of the whole
+    size: int  # This is the size of the whole results, of which `data` may be only a part.
     checksum: int
     data: bytes
-    squeezed: bool
+    compressed: bool
 
     def items(self, data: bytes) -> Iterator[Any]:
-        """Those in the whole of the results."""
-        return map(accepted, unpack(expand(data) if self.squeezed else data))
+        """Unpack the items from the whole results, and raise any error that they carry."""
+        return map(raise_if_error, unpack(decompress(data) if self.compressed else data))
 
 
 class Program(NamedTuple):
-    """Steps, and what becomes of their items. `run` gives (partition, bytes) for each."""
+    """A chain of steps.
+
+    Running it yields a partition's number and the packed bytes of each item.
+    """
 
     steps: tuple[Step, ...]
-    raw: bool  # the input is the record batches of a DataFrame, not packed items
-    routed: bool = False  # the items are pairs of a partition and what to send there
+    # If this is set, the input is the record batches of a DataFrame instead of packed items.
+    raw: bool
+    # If this is set, each item is a pair of a partition's number and an object to send there.
+    routed: bool = False
 
     def items(self, rows: Iterable[Any]) -> Iterator[Any]:
         items: Iterable[Any] = rows if self.raw else map(_opened, rows)
@@ -101,51 +106,52 @@ class Program(NamedTuple):
             for item in self.items(rows):
                 yield (item[0], pack(item[1])) if self.routed else (partition, pack(item))
         except EepError as error:
-            yield 0, pack(Refusal(error))
+            yield 0, pack(ErrorItem(error))
 
 
 class Query(NamedTuple):
-    """A program whose items go to the driver, as far as they fit."""
+    """A program whose items are sent to the driver, as far as they fit the limit on results."""
 
     program: Program
-    room: int  # bytes for each partition; a larger result only tells its size
-    start: int | None = None  # given, a larger result is sent in part, from here on
+    room: int  # Each partition may return this many bytes. A larger result only reports its size.
+    # If this is given, a larger result sends the part that begins at this byte.
+    start: int | None = None
 
     def run(self, rows: Iterable[Any], partition: int) -> Iterator[tuple[int, bytes]]:
         try:
             packed = pack(list(self.program.items(rows)))
         except EepError as error:
-            packed = pack([Refusal(error)])
-        # Compressing a large result may spare computing it again, for each of its stretches.
-        if squeezed := len(packed) > self.room or self.start is not None:
-            packed = squeeze(packed)
+            packed = pack([ErrorItem(error)])
+        # A large result is compressed, since each part that it is sent in means computing it again.
+        if compressed := len(packed) > self.room or self.start is not None:
+            packed = compress(packed)
         whole = len(packed) <= self.room
         data = packed if whole else b"" if self.start is None else packed[self.start :][: self.room]
         checksum = 0 if whole else zlib.crc32(packed)
-        yield partition, pack(Answer(partition, len(packed), checksum, data, squeezed))
+        yield partition, pack(Answer(partition, len(packed), checksum, data, compressed))
 
 
 def _opened(packed: Bytes) -> Any:
-    return accepted(unpack(packed))
+    return raise_if_error(unpack(packed))
 
 
-def accepted(item: Any) -> Any:
-    if isinstance(item, Refusal):
+def raise_if_error(item: Any) -> Any:
+    if isinstance(item, ErrorItem):
         raise item.error
     return item
 
 
 def each(items: Iterable[Any], task: Callable[..., Any], *shared: Any) -> Iterator[Any]:
-    """The step that applies a function to each item."""
+    """Apply a task to each item. This is the step behind `Shards.map`."""
     return (task(item, *shared) for item in items)
 
 
 def compact(table: pa.Table) -> pa.Table:
-    """A copy to pack. A slice would take along all of the table that it was cut from."""
+    """Copy a table before packing it, since a pickled slice holds all of the table it came from."""
     columns = (pa.concat_arrays(c.chunks or [pa.nulls(0, c.type)]) for c in table.columns)
     return pa.Table.from_arrays(list(columns), schema=table.schema)
 
 
 def keyed(items: Iterable[tuple[int, Any]], keys: list[int]) -> Iterator[tuple[int, Any]]:
-    """Put the key that leads to a partition in place of that partition's number."""
+    """Replace each item's partition number by the key that leads to that partition."""
     return ((keys[partition % len(keys)], item) for partition, item in items)

@@ -1,4 +1,4 @@
-"""From ids to vertex numbers by two shuffles, where the ids are too many to send to every task.
+"""Replacing ids by vertex numbers in two shuffles, where the ids are too many to broadcast.
 
 Each *bucket* owns a range of the ids. It sorts those, so a vertex's number is its rank there plus
 the sizes of the buckets before. An edge goes to the bucket of its source, and then to that of its
@@ -35,35 +35,37 @@ from eep_spark.engines.spark.tasks.programs import CHANGED
 from eep_spark.engines.spark.tasks.text_ids import ascending_order
 from eep_spark.io.edge_table import EdgeTable
 
-# About what a bucket's task needs for each end of an edge, and to hash an id.
+# A bucket's task needs about this much memory for each end of an edge, and beside each id.
 BYTES_PER_END, BYTES_BESIDE_AN_ID = 6, 16
 
-# Edges on their way: `src` as a place among some ids, the `bucket` and the `fingerprint` of the
-# target, and any `weight` and `relation`.
+# These are the columns of edges in a shuffle. `src` is a place among some ids, `bucket` and
+# `fingerprint` identify the target, and `weight` and `relation` are there if the rows have them.
 Columns = dict[str, np.ndarray]
 
 
 class IdSample(NamedTuple):
-    """What the rows will bring to the buckets. An id counts once for each piece that has it."""
+    """A survey of the ids in the rows. It counts an id once for each piece that has it."""
 
     rows: int
     ids: int
     id_bytes: int
-    drawn: Sides  # with repeats, in proportion to the memory that each id and its edges will take
+    # Ids are drawn with repeats, in proportion to the memory that they and their edges take.
+    drawn: Sides
 
 
 class IdRanges(NamedTuple):
-    """Which bucket owns an id. The buckets of side 2 follow those of side 1."""
+    """The range of ids that each bucket owns. The buckets of side 2 follow those of side 1."""
 
-    bounds: Sides  # ascending; each is the first id of a bucket, but for the side's first bucket
+    # For each side, these are the ascending first ids of its buckets, from the second on.
+    bounds: Sides
 
     @property
     def firsts(self) -> list[int]:
-        """Each side's first bucket, and then the number of buckets."""
+        """The number of each side's first bucket, followed by the number of all buckets."""
         return np.cumsum([0, *(len(bounds) + 1 for bounds in self.bounds)]).tolist()
 
     def buckets_of(self, ids: pa.Array, side: int) -> np.ndarray:
-        """A binary search for all the ids at once, as Arrow has none."""
+        """Find each id's bucket, by a binary search for all the ids at once."""
         bounds, passed = self.bounds[side].cast(ids.type), np.zeros(len(ids), np.int32)
         for bit in reversed(range(len(bounds).bit_length())):
             further = np.minimum(passed + (1 << bit), len(bounds))
@@ -73,7 +75,7 @@ class IdRanges(NamedTuple):
 
 
 class Parcel(NamedTuple):
-    """Some distinct ids of one bucket, and edges that start at them."""
+    """Some distinct ids of one bucket, and edges that start at those ids."""
 
     bucket: int
     ids: pa.Array
@@ -81,7 +83,7 @@ class Parcel(NamedTuple):
 
 
 class Bucket(NamedTuple):
-    """All the ids of one bucket, ascending, and all the edges that start at them."""
+    """All the ids of one bucket in ascending order, and all the edges that start at them."""
 
     bucket: int
     ids: pa.Array
@@ -94,11 +96,12 @@ class Forwarded(NamedTuple):
 
     bucket: int
     edges: Columns
-    fingerprints: np.ndarray | None  # of the bucket's ids, in the one item that it sends to itself
+    # Each bucket sends itself one item that has the fingerprints of its own ids.
+    fingerprints: np.ndarray | None
 
 
 def sample(tables: Iterable[EdgeTable], two_mode: bool, step: int) -> Iterator[IdSample]:
-    """One for the partition, unless it has no rows. Each drawn id stands for `step` bytes."""
+    """Survey a partition, unless it has no rows. Each drawn id stands for `step` bytes."""
     count, distinct, size = 0, 0, 0
     drawn: list[list[pa.Array]] = [[] for _ in range(1 + two_mode)]
     for rows in gathered(tables, ROWS_AT_ONCE):
@@ -117,7 +120,7 @@ def draw_ids(ids: pa.Array, step: int) -> pa.Array:
 
 
 def _draw(values: pa.Array, size: int, step: int) -> pa.Array:
-    """One value for each `step` of their `size` in bytes."""
+    """Draw one value at random for each `step` bytes, where all the values take `size` bytes."""
     chosen = np.random.default_rng(size).random(-(-size // step)) * len(values)
     return values.take(from_numpy(chosen.astype(np.int64)))
 
@@ -153,7 +156,7 @@ def ids_by_side(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[i
 def send_ids(
     items: Iterable[tuple[int, pa.Array]], ranges: IdRanges
 ) -> Iterator[tuple[int, Parcel]]:
-    """Send ids that need have no edge to their buckets. An item is a side and some of its ids."""
+    """Send ids to their buckets without any edges. Each item is a side and some of its ids."""
     for side, ids in items:
         for bucket, owned in enumerate(grouped(ranges.buckets_of(ids, side), ranges.firsts[-1])):
             if len(owned):
@@ -179,12 +182,15 @@ def rank_sources(parcels: Iterable[Parcel], seed: int) -> Iterator[Bucket]:
 
 
 def ids_of(bucket: Bucket) -> tuple[int, pa.Array, bool]:
-    """The bucket's number, its ids, and whether their fingerprints tell them all apart."""
+    """Return the bucket's number, its ids, and whether their fingerprints all differ."""
     return bucket.bucket, bucket.ids, bool(opens_run(np.sort(bucket.fingerprints)).all())
 
 
 def to_targets(buckets: Iterable[Bucket], starts: np.ndarray) -> Iterator[tuple[int, Forwarded]]:
-    """`starts` has each bucket's first vertex number, and then the number of vertices."""
+    """Number the sources, and send each edge to the bucket of its target.
+
+    `starts` holds each bucket's first vertex number, followed by the number of vertices.
+    """
     for bucket, ids, fingerprints, edges in buckets:
         if len(ids) != starts[bucket + 1] - starts[bucket]:
             raise EepError(CHANGED)
@@ -208,7 +214,10 @@ def rank_targets(items: Iterable[Forwarded], starts: np.ndarray) -> Iterator[Num
 
 
 def _by_bucket(items: Iterable[Any]) -> Iterable[tuple[int, list[Any]]]:
-    """A partition has one bucket, unless a Connect server hashes otherwise than we expect."""
+    """Group items by bucket.
+
+    A partition has several only if a Connect server hashes differently.
+    """
     found = defaultdict(list)
     for item in items:
         found[item.bucket].append(item)

@@ -1,4 +1,4 @@
-"""Stretches of a random graph's candidate edges."""
+"""The task that draws chunks of a random graph's candidate edges."""
 
 from collections.abc import Iterable, Iterator
 
