@@ -1,4 +1,4 @@
-"""Study how positions evolve on Spark.
+"""Study on Spark how positions evolve.
 
 spark-submit jobs/evolve.py EDGES --at DATE --at DATE -e 1,2 -o study
 """

@@ -1,4 +1,4 @@
-"""Check that a table of positions is ε-equitable on Spark.
+"""Check on Spark that a table of positions is ε-equitable.
 
 spark-submit jobs/verify.py EDGES positions.parquet -e 2
 """

@@ -16,7 +16,7 @@ from eep_spark.engines.spark.shards import scratch
 from eep_spark.engines.spark.shards.item_frames import running
 from eep_spark.engines.spark.shards.upload import on_server, upload
 from eep_spark.engines.spark.stages import Stage, described
-from eep_spark.engines.spark.tasks.programs import Program, Query, pack, compress
+from eep_spark.engines.spark.tasks.programs import Program, Query, compress, pack
 
 
 class ConnectStore:

@@ -10,7 +10,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 from eep_spark.engines.spark.shards import shipped_source
 from eep_spark.engines.spark.shards.upload import SCHEMA
-from eep_spark.engines.spark.tasks.programs import Program, pack, compress
+from eep_spark.engines.spark.tasks.programs import Program, compress, pack
 
 
 def running(frame: DataFrame, program: bytes | None, raw: bool = False) -> DataFrame:
