@@ -86,6 +86,27 @@ FORMS = ON_BOTH_ENGINES | {
         DATES,
         "1 rows lack a part",
     ),
+    "a mistyped month": Form(
+        "src,dst,year,month\n" + "1,2,2020,3\n" * 4 + "2,3,2020,3x\n", "the month '3x'", DATES
+    ),
+    "a mistyped Type": Form(
+        "src,dst,Type\n1,2,Undirected\n2,3,Directed\n3,4,Directed.\n",
+        [(1, 2), (2, 3), (3, 4), (2, 1)],
+        {"directed": True},
+        "--relation Type",
+    ),
+    "a mistyped number below a header": Form(
+        "giver,taker,n\n" + "a,b,1\nb,a,1\n" * 5 + "a,b,1?\n",
+        [("a", "b"), ("b", "a")] * 5 + [("a", "b")],
+    ),
+    "empty rows in a matrix": Form(
+        ",a,b,c\na,0,1,0\n,,,\nb,1,0,1\nc,0,1,0\n", [("a", "b"), ("b", "c")]
+    ),
+    "a matrix with remarks": Form(
+        "who,a,b,c,note\na,0,1,0,x\nb,1,0,1,y\nc,0,1,0,z\n",
+        [("a", "0"), ("b", "1"), ("c", "0")],
+        warning="adjacency matrix",
+    ),
     "30 February": Form("src,dst,year,month,day\n1,2,2021,2,30\n", "line 2: the day '30'", DATES),
     "month 13": Form("1,2,2021,13\n", "the month '13'", {**TIME, "time": "3,4"}),
     "a day without a month": Form(

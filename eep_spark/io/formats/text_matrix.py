@@ -102,6 +102,8 @@ def _cells(rows: Iterable[list[str]], frame: _LabelLayout) -> Iterator[tuple[str
     """Yield each row's label and its cells."""
     end = frame.row_labels + frame.width
     for number, row in enumerate(itertools.islice(rows, frame.header, None), 1):
+        if frame.row_labels and not any(row):  # Spreadsheets set blocks apart with empty rows.
+            continue
         if len(row) < end or any(row[end:]):
             raise ValueError(f"row {number} has {len(row)} fields, not {end}")
         yield row[0], row[frame.row_labels : end]

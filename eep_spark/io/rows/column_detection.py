@@ -94,5 +94,6 @@ def _add_direction(choice: ColumnChoice) -> None:
     if not (options.directed or options.reciprocal) or options.bipartite or layout.is_graph:
         return
     for index in words.named(layout.names, words.DIRECTION):
-        if (values := choice.values(index).distinct) and values <= words.DIRECTIONS:
+        values = choice.values(index).values
+        if 2 * sum(value in words.DIRECTIONS for value in values) > len(values):
             choice.columns["direction"] = index

@@ -155,7 +155,7 @@ def _add_finer_parts(choice: ColumnChoice) -> None:
         taken = 0
         for unit in units:
             found = choice.free_named(words.DATE_UNITS[unit])
-            if len(found) != 1 or not UNITS[unit].fits(choice.values(found[0]).distinct):
+            if len(found) != 1 or not UNITS[unit].fits(choice.values(found[0]).values):
                 break
             choice.columns[part_purpose("time", unit)] = found[0]
             taken += 1

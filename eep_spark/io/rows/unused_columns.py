@@ -147,6 +147,12 @@ class _ColumnReview:
                 break
             if apart and column.is_unix and column.is_time_like:
                 yield PendingWarning(text, partial(_stays_recent, end))
+        labels = max(len(end.distinct.intersection(layout.names)) for end in ends.columns)
+        if labels >= max(3, layout.width / 2) and not (options.src or options.input_format):
+            yield PendingWarning(
+                "the header repeats the ids, as that of an adjacency matrix does, but the table "
+                "was read as an edge list; if it is a matrix, keep only its labels and its numbers"
+            )
         if options.bipartite is None and layout.names and ends.shared:
             # Columns such as `head_type` and `tail_type` may show that `head_id` and `tail_id` hold
             # two kinds of vertex.

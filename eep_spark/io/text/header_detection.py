@@ -72,7 +72,12 @@ def stands_out(row: TextRow, below: list[TextRow]) -> bool:
     for index, name in enumerate(row.fields):
         column = [r.fields[index] for r in below if index < len(r.fields) and r.line != row.line]
         known = [field for field in column if index < 2 or not re.fullmatch(MISSING, field)]
-        if known and all(map(is_value, known)) and not re.fullmatch(MISSING, name):
+        if not known or re.fullmatch(MISSING, name):
+            continue
+        if all(map(is_value, known)):
+            return True
+        # One mistyped number does not hide a header whose words occur nowhere below.
+        if sum(map(is_value, known)) >= 0.9 * len(known) and _is_plain(row, below):
             return True
     return False
 

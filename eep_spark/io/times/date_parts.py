@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eep_spark._utils.arrow import from_numpy, matches, text_scalar, texts
-from eep_spark.io.rows.numbers import MISSING, parse_numbers
+from eep_spark.io.rows.numbers import MISSING, is_placeholder, parse_numbers
 from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 from eep_spark.io.times.dates import full_years, month_numbers
 
@@ -25,10 +25,10 @@ class DateUnit(NamedTuple):
     lowest: int
     highest: int
 
-    def fits(self, values: Collection[str]) -> bool:
-        """Tell whether a column with these distinct values can hold this part of a date."""
-        numbers = _numbers(texts(list(values)), self)
-        return bool(len(numbers)) and bool((numbers <= self.highest).all())
+    def fits(self, values: Sequence[str]) -> bool:
+        """Tell whether a column holds this part of a date, though a few cells may be mistyped."""
+        numbers = _numbers(texts(values), self)
+        return 4 * np.count_nonzero(numbers <= self.highest) > 3 * len(numbers)
 
 
 UNITS = {
@@ -112,8 +112,8 @@ def _checked_numbers(values: pa.Array, name: str) -> np.ndarray:
     unit = UNITS[name]
     numbers = _numbers(values, unit)
     bad = (numbers > unit.highest) | ((numbers % 1 > 0) & (name != "second"))
-    if values.type == pa.string():
-        bad |= np.isnan(numbers) & matches(values, ".*[0-9].*")
+    if np.isnan(numbers).any():
+        bad |= np.isnan(numbers) & ~is_placeholder(values)
     refuse_first(bad, values, name, f"is not a whole number up to {unit.highest}; check --time")
     return np.where(numbers >= unit.lowest, numbers, np.nan)
 
