@@ -1,135 +1,103 @@
-"""Reading 10M rows, beside pyarrow and an earlier release: python -m benchmarks.reading"""
+"""Time the reading of 10 million rows beside pyarrow's own readers: python -m benchmarks.reading
 
-import sys
+pyarrow only parses a file. eep also detects its layout, checks every row and narrows its ids.
+"""
+
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv, parquet
+from pyarrow import csv, json, parquet
 
-from benchmarks.common import (
-    BEFORE_LAYERS,
-    ROOT,
-    best_seconds,
-    generated_file,
-    print_table,
-    released,
-    run,
-)
+from benchmarks.common import best_seconds, generated_file, print_table
 from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.readers import read_edges
 
 VERTICES, ROWS = 1_800_000, 10_000_000
-GEXF_EDGES, TURNS = 100_000, 5
-# What stands before each id, and which fields are quoted.
-FORMS = {
-    "integers": ("", "none"),
+TURNS = 3
+# Each form of CSV has a prefix before every id, and a rule for which fields are quoted.
+CSV_FORMS = {
     "integers, quoted": ("", "all_valid"),
     "text ids": ("user", "none"),
     "text ids, quoted": ("user", "all_valid"),
-    "text ids with a comma, quoted": ("ab, ", "all_valid"),
 }
-TIMING = """
-import sys, timeit
-from eep_spark.io.read_options import ReadOptions
-from eep_spark.io.readers import read_edges
-options = ReadOptions(needs_time=sys.argv[1].endswith(".parquet"))
-print(min(timeit.repeat(lambda: read_edges(sys.argv[1], options), number=1, repeat=3)))
-"""
+PEERS: dict[str, Callable[[Path], pa.Table]] = {
+    ".csv": csv.read_csv,
+    ".parquet": parquet.read_table,
+    ".jsonl": json.read_json,
+}
 FLAGS = {
     "no flag": ReadOptions(),
     "--relation": ReadOptions(relation="how"),
     "--sign": ReadOptions(sign="rating"),
     "--where": ReadOptions(where="how=call"),
+    "--drop": ReadOptions(drop=(1,)),
 }
 
 
-def rewritten(clean: Path, form: str) -> Path:
-    prefix, quoting = FORMS[form]
-    path = clean.with_suffix(f".{list(FORMS).index(form)}.csv")
-    if not path.exists():
-        table = csv.read_csv(clean)
-        ids = [
-            pc.binary_join_element_wise(prefix, end.cast(pa.string()), "") for end in table.columns
-        ]
-        csv.write_csv(
-            pa.table(ids, table.column_names), path, csv.WriteOptions(quoting_style=quoting)
-        )
-    return path
+def write_csv(prefix: str, quoting: str, table: pa.Table, path: Path) -> None:
+    ids = [pc.binary_join_element_wise(prefix, end.cast(pa.string()), "") for end in table.columns]
+    csv.write_csv(pa.table(ids, table.column_names), path, csv.WriteOptions(quoting_style=quoting))
 
 
-def with_more_columns(clean: Path) -> Path:
-    path = clean.with_suffix(".wide.csv")
-    if not path.exists():
-        table, chance = csv.read_csv(clean), np.random.default_rng(1)
-        how = pa.array(["call", "text", "mail"]).take(chance.integers(3, size=len(table)))
-        table = table.append_column("how", how)
-        table = table.append_column("rating", pa.array(chance.integers(1, 6, size=len(table))))
-        csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
-    return path
+def write_with_more_columns(table: pa.Table, path: Path) -> None:
+    chance = np.random.default_rng(1)
+    how = pa.array(["call", "text", "mail"]).take(chance.integers(3, size=len(table)))
+    table = table.append_column("how", how)
+    table = table.append_column("rating", pa.array(chance.integers(1, 6, size=len(table))))
+    csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
 
 
-def other_formats(clean: Path) -> dict[str, Path]:
-    timed, gexf = clean.with_suffix(".timed.parquet"), clean.with_suffix(".gexf")
-    if not (timed.exists() and gexf.exists()):
-        table = csv.read_csv(clean)
-        times = np.random.default_rng(1).integers(16 * 10**14, 17 * 10**14, size=len(table))
-        parquet.write_table(table.append_column("time", pa.array(times, pa.timestamp("us"))), timed)
-        nx.write_gexf(nx.gnm_random_graph(GEXF_EDGES // 5, GEXF_EDGES, seed=1), gexf)
-    return {f"Parquet with times, {ROWS:,} rows": timed, f"GEXF, {GEXF_EDGES:,} edges": gexf}
+def write_json_lines(table: pa.Table, path: Path) -> None:
+    with path.open("w") as file:
+        for batch in table.to_batches():
+            batch.to_pandas().to_json(file, orient="records", lines=True)
 
 
-def seconds_beside_release(path: Path) -> tuple[float, float]:
-    """Our least seconds and the earlier release's. They take turns, as a shared host drifts."""
+def input_files() -> dict[str, Path]:
+    """Write the same edges in every form, unless an earlier run has left the file."""
+    plain = generated_file(VERTICES, ROWS, ".csv")
+    writers = {
+        f"CSV, {form}": (".csv", partial(write_csv, *how)) for form, how in CSV_FORMS.items()
+    }
+    writers["CSV, two unused columns"] = ".csv", partial(write_with_more_columns)
+    writers["Parquet"] = ".parquet", partial(parquet.write_table)
+    writers["JSON Lines"] = ".jsonl", partial(write_json_lines)
+    paths = {"CSV, integers": plain}
+    for number, (form, (suffix, write)) in enumerate(writers.items()):
+        paths[form] = path = plain.with_suffix(f".form-{number}{suffix}")
+        if not path.exists():
+            write(csv.read_csv(plain), path)
+    return paths
 
-    def seconds_in(tree: Path) -> float:
-        return float(run([sys.executable, "-P", "-c", TIMING, path], PYTHONPATH=str(tree)).output)
 
-    turns = [(seconds_in(ROOT), seconds_in(released(BEFORE_LAYERS))) for _ in range(TURNS)]
-    return min(ours for ours, _ in turns), min(before for _, before in turns)
-
-
-def measure(path: Path) -> tuple[float, float, float]:
-    """Our seconds, pyarrow's, and the earlier release's."""
-    rows, expected = read_edges(path, ReadOptions()).rows, csv.read_csv(path).select([0, 1])
-    if not rows.cast(expected.schema).equals(expected):
+def measure(path: Path) -> tuple[float, float]:
+    """Return eep's and pyarrow's least seconds. They take turns, since a shared host drifts."""
+    ours, peer = partial(read_edges, path, ReadOptions()), partial(PEERS[path.suffix], path)
+    expected = peer().select([0, 1])
+    if not ours().rows.cast(expected.schema).equals(expected):
         raise SystemExit(f"eep and pyarrow read different tables from {path}")
-    ours, before = seconds_beside_release(path)
-    return ours, best_seconds(lambda: csv.read_csv(path), repeats=5), before
+    turns = [(best_seconds(ours, 1), best_seconds(peer, 1)) for _ in range(TURNS)]
+    return min(mine for mine, _ in turns), min(theirs for _, theirs in turns)
 
 
 def main() -> None:
-    clean = generated_file(VERTICES, ROWS, ".csv")
-    wide = with_more_columns(clean)
-    paths = {form: rewritten(clean, form) for form in FORMS}
-    seconds = {form: measure(path) for form, path in (paths | {"two unused columns": wide}).items()}
-    rows = []
-    for form, (ours, peer, before) in seconds.items():
-        unquoted, *_ = seconds["text ids" if form.startswith("text") else "integers"]
-        figures = ours, peer, ours / peer, ours / unquoted, ours / before
-        rows.append((form, *(f"{figure:.2f}" for figure in figures)))
-    ratios = ["Ratio", "Ratio to the same ids unquoted", f"Ratio to {BEFORE_LAYERS}"]
+    paths = input_files()
+    seconds = {form: measure(path) for form, path in paths.items()}
     print_table(
-        f"Reading {ROWS:,} rows of CSV",
-        ["Form", "eep, s", "pyarrow.csv.read_csv, s", *ratios],
-        rows,
+        f"Reading {ROWS:,} rows",
+        ["Form", "eep, s", "pyarrow, s", "Ratio"],
+        [(form, f"{a:.2f}", f"{b:.2f}", f"{a / b:.1f}") for form, (a, b) in seconds.items()],
     )
-    others = {form: seconds_beside_release(path) for form, path in other_formats(clean).items()}
+    wide = paths["CSV, two unused columns"]
+    flagged = {flag: best_seconds(partial(read_edges, wide, how)) for flag, how in FLAGS.items()}
     print_table(
-        "Reading other formats",
-        ["Form", "eep, s", ratios[-1]],
-        [(form, f"{ours:.2f}", f"{ours / before:.2f}") for form, (ours, before) in others.items()],
-    )
-    flagged = {
-        flag: best_seconds(partial(read_edges, wide, options)) for flag, options in FLAGS.items()
-    }
-    print_table(
-        "Reading a further column",
+        "Reading with a flag",
         ["Flag", "eep, s", "Ratio to no flag"],
-        [(flag, f"{s:.2f}", f"{s / flagged['no flag']:.2f}") for flag, s in flagged.items()],
+        [(flag, f"{s:.2f}", f"{s / flagged['no flag']:.1f}") for flag, s in flagged.items()],
     )
 
 

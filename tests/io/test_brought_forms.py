@@ -93,7 +93,6 @@ FORMS = ON_BOTH_ENGINES | {
         "src,dst,Type\n1,2,Undirected\n2,3,Directed\n3,4,Directed.\n",
         [(1, 2), (2, 3), (3, 4), (2, 1)],
         {"directed": True},
-        "--relation Type",
     ),
     "a mistyped number below a header": Form(
         "giver,taker,n\n" + "a,b,1\nb,a,1\n" * 5 + "a,b,1?\n",

@@ -37,7 +37,9 @@ def test_gexf_ties_last(tmp_path, caplog):
     file = gexf(tmp_path, *edges, 'start="2022-12-31" end="2022-12-31"')
     assert sizes(file, window="1y") == [2, 2, 3]
     assert sizes(file, at=["2020-06-30", "2020-07-01"]) == [2, 1]
-    assert (partition(file, 0).edges, warnings_in(caplog)) == (4, "")
+    assert partition(file, 0).edges == 4
+    # The only thing to warn of is the name that `gexf` gives to the hub.
+    assert all(line.endswith("--drop=-1") for line in warnings_in(caplog).splitlines())
 
 
 @pytest.mark.parametrize("year", ["{}", "{}.0"])

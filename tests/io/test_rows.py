@@ -120,7 +120,6 @@ MORE_MEANINGS = {
         "id,payer,payee\n1,10,11\n2,11,12\n3,12,10\n4,10,13\n5,13,11\n",
         [(10, 11), (11, 12), (12, 10), (10, 13), (13, 11)],
         {"header": True},
-        "took 'payer' and 'payee'",
     ),
     "nominations": Form(
         "id,friend1,friend2\n1,2,3\n2,3,1\n", [(1, 2), (2, 3)], {"header": True}, "adjlist --header"

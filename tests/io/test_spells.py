@@ -12,7 +12,7 @@ from eep_spark.engines.local import LocalEngine
 from eep_spark.engines.spark.engine import SparkEngine
 from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.schedule import Timetable, read_timed_edges
-from eep_spark.temporal.series import plan_series
+from eep_spark.temporal.series_plan import plan_series
 from tests.io.forms import rows_of
 
 # Each zone, and a day a little before its clocks change.
