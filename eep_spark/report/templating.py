@@ -19,7 +19,10 @@ _ROLE_MENTION = re.compile(r"\b[Rr]ole \d\d?\b|\b[Rr]oles (?:\d\d?, )*\d\d? and 
 
 def render(template: str, /, **values: Any) -> str:
     """Fill a template of the folder ``templates``, and return the HTML."""
-    return _environment().get_template(template).render(values)
+    html = _environment().get_template(template).render(values)
+    # Spark Connect uploads a page line by line. The copy is exact only if the page ends with a line
+    # feed and has no carriage return, which an id or a name could bring.
+    return html.replace("\r", "&#13;") + "\n"
 
 
 def read_asset(name: str) -> str:

@@ -36,6 +36,12 @@ def test_a_cache_that_cannot_be_used_costs_no_page(found, tmp_path, monkeypatch)
     assert "2 roles in a network" in found.write(tmp_path / "out").read_text()
 
 
+def test_a_page_can_be_uploaded_line_by_line(tmp_path):
+    page = roles(nx.star_graph(["a\rb", "c", "d"]), 2).write(tmp_path / "out").read_bytes()
+    assert page.endswith(b"</html>\n")
+    assert b"\r" not in page
+
+
 def test_without_jinja_the_tables_are_still_written(found, tmp_path, monkeypatch, caplog):
     monkeypatch.setitem(sys.modules, "jinja2", None)
     assert "could not be drawn" in found.write(tmp_path / "out").read_text()
