@@ -108,6 +108,7 @@ def roles(
         _auto=options.k == "auto",
         _left_out=loader.left_out,
         _people=people,
+        _attribute_table=table if options.state else None,
         _crossed=crossed,
         _peers=peers,
         _notes=list(notes),

@@ -114,6 +114,7 @@ class Roles(RolePlots, Labelled):
     _auto: bool  # Whether the data chose the number of roles.
     _left_out: LeftOut
     _people: Attributes | None
+    _attribute_table: pa.Table | None  # A resumed run needs it to name the vertices that left.
     _crossed: Crossing | None
     _peers: np.ndarray | None  # For each vertex, the most similar others, or -1.
     _notes: list[str]
@@ -377,6 +378,7 @@ class Roles(RolePlots, Labelled):
             auto=self._auto,
             crossed=self._crossed,
             peers=self._peers,
+            attribute_table=self._attribute_table,
             role_map=self._table("role_map") if refitted else None,
         )
 
