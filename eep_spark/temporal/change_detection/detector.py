@@ -98,8 +98,12 @@ def detect_changes(
             found.append(_add_snapshot(state, kind, scored_layers, added))
         return surprise_table(found, kind, series)
 
+    windows = [
+        None if each.first is None or each.last is None else (each.first, each.last)
+        for each in series.snapshots
+    ]
     shift_table = partial(
-        find_shifts, activities, kind, series.everyone, series.names, series.dates
+        find_shifts, activities, kind, series.everyone, series.names, series.dates, windows
     )
     shifts, surprises = parallel_map(lambda make_table: make_table(), [shift_table, walk])
     undone = partial(_moves_undone, memberships, vertices)
@@ -112,7 +116,7 @@ def no_changes(everyone: Vertices, kind: Kind, dated: bool, state: DetectorState
     """Return the result of a run that has no step, whose tables have columns but no rows."""
     dates: list[str] | None = [] if dated else None
     series = SeriesRows(everyone, np.empty(0, np.int32), np.zeros(1, int), [], [], [], dates)
-    tables = find_shifts([], kind, everyone, [], dates), surprise_table([], kind, series)
+    tables = find_shifts([], kind, everyone, [], dates, []), surprise_table([], kind, series)
     return SeriesChanges(*tables, [], np.empty(0, bool), np.empty(0), None, state)
 
 

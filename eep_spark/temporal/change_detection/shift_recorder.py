@@ -21,6 +21,7 @@ class RecordedSnapshot(NamedTuple):
     name: str
     date: str | None
     cumulative: bool
+    window: tuple[float, float] | None
     kind: Kind
     vertices: Vertices
     activity: SnapshotActivity  # its vertices are numbered within the snapshot
@@ -37,7 +38,8 @@ class ShiftRecorder:
         bounds = np.array([0, len(network.vertices)])
         who = np.arange(bounds[1], dtype=np.int32)
         [activity] = measure_activity(network, who, bounds, [decimals], member.cumulative)
-        when = member.name, member.origin.get("until"), member.cumulative
+        window = None if member.cumulative else member.bounds
+        when = member.name, member.origin.get("until"), member.cumulative, window
         self._snapshots.append(RecordedSnapshot(*when, network.kind, network.vertices, activity))
 
     def table(self) -> pa.Table:
@@ -53,6 +55,7 @@ class ShiftRecorder:
             degrees, strengths = np.zeros((2, kind.layers, len(population.everyone)))
             activities = [increments(activity, degrees, strengths) for activity in activities]
         names, dates = [each.name for each in snapshots], [each.date or "" for each in snapshots]
+        windows = [each.window for each in snapshots]
         return find_shifts(
-            activities, kind, population.everyone, names, dates if dates[-1] else None
+            activities, kind, population.everyone, names, dates if dates[-1] else None, windows
         )

@@ -1,5 +1,6 @@
 """The table `shifts`: who rose, fell, arrived or left."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +21,8 @@ ROSE, FELL, ARRIVED, LEFT = range(4)
 # A change in the ties and one in the weight are the same shift if they are at most so many
 # snapshots apart.
 MAX_SAME_SHIFT_DISTANCE = 2
+# Two windows count as disjoint if they share at most this much of their length.
+MAX_OVERLAP = 0.15
 
 
 def find_shifts(
@@ -28,11 +31,16 @@ def find_shifts(
     everyone: Vertices,
     names: Sequence[str],
     dates: Sequence[str] | None,
+    windows: Sequence[tuple[float, float] | None],
 ) -> pa.Table:
     """Return the lasting changes in the vertices' shares, the largest first.
 
-    In a cumulative series, `activities` must hold the increments.
+    In a cumulative series, `activities` must hold the increments. `windows` holds the first and
+    the last time of each snapshot that is a window.
     """
+    used = _disjoint_snapshots(windows)
+    activities, names = [activities[at] for at in used], [names[at] for at in used]
+    dates = dates and [dates[at] for at in used]
     cuts = significant_cuts(activities, len(everyone))
     cuts = take(cuts, np.flatnonzero(~_repeats_a_change_of_weight(cuts, kind, len(names))))
     scores = np.abs(np.sqrt(cuts.share_after) - np.sqrt(cuts.share_before)).round(6)
@@ -63,6 +71,23 @@ def find_shifts(
         through=texts(names, cuts.through),
         p_value=significant_digits(np.exp(-cuts.evidence), 2),
     )
+
+
+def _disjoint_snapshots(windows: Sequence[tuple[float, float] | None]) -> list[int]:
+    """Choose snapshots that do not overlap, from the last one back.
+
+    Overlapping windows repeat each burst, which would then pass for a lasting change.
+    """
+    chosen: list[int] = []
+    next_start = math.inf
+    for snapshot, window in reversed(list(enumerate(windows))):
+        if window is None:
+            chosen.append(snapshot)
+        # A sliver of overlap, as a change of the clock or a short month gives, does no harm.
+        elif window[1] - next_start <= MAX_OVERLAP * (window[1] - window[0]):
+            chosen.append(snapshot)
+            next_start = window[0]
+    return chosen[::-1]
 
 
 def _repeats_a_change_of_weight(cuts: Cuts, kind: Kind, snapshots: int) -> np.ndarray:

@@ -82,6 +82,13 @@ def test_a_cumulative_series_is_judged_by_what_is_new(story):
     )
 
 
+def test_overlapping_windows_are_thinned_to_disjoint_ones(story):
+    overlapping, disjoint = shifts_of(story, window="3d", every="1d"), shifts_of(story, window="3d")
+    columns = ["id", "earlier_date", "later_date", "kind", "share_before", "share_after"]
+    assert len(disjoint)
+    pd.testing.assert_frame_equal(overlapping[columns], disjoint[columns])
+
+
 def test_each_relation_has_its_own_shares(story):
     calm = payments([1] * 20, 300, ties=8, seed=1)
     both = pd.concat([story.assign(kind="pay"), calm.assign(kind="call")])
