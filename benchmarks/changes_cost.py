@@ -6,10 +6,9 @@ its part of the state, and its part of the page, unwritten.
 
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 from benchmarks.common import SCRATCH, data_file, print_table, run
-from eep_spark.examples import planted_roles
+from benchmarks.roles_cost import planted_file
 
 REPEATS = 3
 WITH_CHANGES = "from eep_spark.cli import main; main()"
@@ -27,14 +26,6 @@ def detect_nothing(adjacency, series, *_):
 series_history.detect_changes = detect_nothing
 {WITH_CHANGES}
 """
-
-
-def planted_file(vertices: int, months: int) -> Path:
-    path = SCRATCH / f"planted-{vertices}-{months}.parquet"
-    if not path.exists():
-        SCRATCH.mkdir(parents=True, exist_ok=True)
-        planted_roles(vertices, months=months).edges.to_parquet(path, index=False)
-    return path
 
 
 def rows() -> Iterator[list[str]]:

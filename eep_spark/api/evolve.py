@@ -30,7 +30,8 @@ from eep_spark.evolution.snapshot_pair import ComparisonOptions
 from eep_spark.evolution.study_run import StudyPlan, run_study, study_recipes
 from eep_spark.positions.partition_methods import Recipe, default_epsilon, plain_share
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import name_of, plan_series
+from eep_spark.temporal.series import name_of
+from eep_spark.temporal.series_plan import plan_series
 
 
 @with_shared_keywords

@@ -46,12 +46,12 @@ def measure_centralities(network: Network, simple: Network, decimals: int) -> di
 @dataclass
 class MeasuredSnapshot:
     name: str
-    network: Network  # the graph without directions, relations or weights
-    edges: int  # the number of edges with directions and relations counted apart
+    network: Network  # This is the graph without directions, relations or weights.
+    edges: int  # The edges are counted with directions and relations apart.
     centralities: dict[str, np.ndarray]
-    cells: dict[str, np.ndarray]  # every vertex's position, by the name of the partition
-    bands: np.ndarray  # every vertex's band of degree
-    # The sources and the result of the last computation of betweenness.
+    cells: dict[str, np.ndarray]  # Each partition's name leads to every vertex's position.
+    bands: np.ndarray  # Each vertex has the band that `degree_bands` gives it.
+    # The last betweenness that was computed is kept here, with its sources.
     _latest: tuple[np.ndarray, np.ndarray] | None = field(default=None, init=False)
 
     def centrality(self, name: str) -> np.ndarray:

@@ -23,8 +23,9 @@ SAMPLED_SOURCES = 256
 
 @dataclass(frozen=True)
 class ComparisonOptions:
-    betweenness: int | str  # "auto", "exact", "none", or a number of sources
-    movers: int  # the length of each ranking of movers
+    # Betweenness is "auto", "exact", "none", or a number of source vertices.
+    betweenness: int | str
+    movers: int  # Each ranking of movers lists this many vertices.
     seed: int
 
 

@@ -35,7 +35,8 @@ from eep_spark.positions.partition_methods import (
 )
 from eep_spark.temporal.change_detection.shift_recorder import ShiftRecorder
 from eep_spark.temporal.graph_loading import GraphOptions
-from eep_spark.temporal.series import Member, Series, load_series
+from eep_spark.temporal.series import Member, load_series
+from eep_spark.temporal.series_plan import Series
 
 # This maps the name of each partition to its method and its ε.
 Recipes = dict[str, tuple[Recipe, Decimal]]
@@ -58,13 +59,14 @@ class StudyPlan:
     """Which partitions a study makes of each snapshot, and how it compares two snapshots."""
 
     recipes: Recipes
-    initial: pa.Table | None  # the classes of vertices that no position may mix
+    initial: pa.Table | None  # No position may mix these classes of vertices.
     comparison: ComparisonOptions
 
 
 class StudyTables(NamedTuple):
     tables: dict[str, pd.DataFrame]
-    positions: dict[tuple[str, str], pa.Table]  # by the names of the snapshot and the partition
+    # Positions are keyed by the names of the snapshot and the partition.
+    positions: dict[tuple[str, str], pa.Table]
 
 
 def run_study(

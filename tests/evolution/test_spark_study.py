@@ -1,7 +1,7 @@
 from chispa import assert_df_equality
 
 import eep_spark
-from tests.evolution.studies import assert_same_study, growing_edges
+from tests.evolution.studies import DATES, assert_same_study, growing_edges
 
 
 def test_a_dataframe_gives_the_local_study_and_leaves_nothing_cached(spark, tmp_path):
@@ -42,3 +42,10 @@ def test_facebook_has_the_local_similarity(spark, facebook, tmp_path):
     result = eep_spark.similarity(first.to_spark(spark), tmp_path / "second.csv")
     assert result == eep_spark.similarity(first, second)
     assert round(100 * result.similarity, 2) == 89.98
+
+
+def test_a_table_goes_to_spark_with_its_dates_as_dates(spark):
+    study = eep_spark.evolve(growing_edges(), 1, at=DATES, betweenness="none")
+    dates = [row["until"].isoformat() for row in study.to_spark("snapshots", spark).collect()]
+    assert sorted(dates) == DATES
+    assert dict(study.to_spark("shifts", spark).dtypes)["later_date"] == "date"

@@ -28,7 +28,7 @@ TRIMMED_TAIL = 1 / 8
 
 def size_bands(sizes: np.ndarray, has_past: np.ndarray) -> np.ndarray:
     """Group vertices by the power of two of their size. Those without a past are kept apart."""
-    # The odd factor keeps whole numbers away from the limits, where rounding would decide.
+    # The factor e keeps whole numbers away from the bands' limits, where rounding would decide.
     bands = np.clip(np.frexp(sizes * math.e)[1], 0, SIZE_BANDS - 1)
     return np.where(has_past, bands, bands + SIZE_BANDS).astype(np.intp)
 

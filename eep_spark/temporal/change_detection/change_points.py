@@ -23,9 +23,9 @@ from eep_spark.temporal.change_detection.segment_statistics import (
 # Binary segmentation proposes a cut whose deviance is at least this many times the dispersion.
 MIN_PROPOSED_DEVIANCE = 4.0
 
-# The rows of the table that `summarise_series` fills.
+# These name the rows of the table that `summarise_series` fills.
 MEAN, SAMPLING_DISPERSION, RESIDUAL_DISPERSION, RESIDUAL_FREEDOM, LAG_CONTRAST = range(5)
-# The columns of the table that `find_cuts` fills.
+# These name the columns of the table that `find_cuts` fills.
 VERTEX, SINCE, CUT, UNTIL, SHARE_BEFORE, SHARE_AFTER, EVIDENCE = range(7)
 
 

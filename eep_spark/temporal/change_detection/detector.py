@@ -43,17 +43,19 @@ class SeriesChanges(NamedTuple):
     shifts: pa.Table
     surprises: pa.Table
     events: list[NetworkEvent]
-    unusual: np.ndarray  # for each step, whether it starts or ends an event
-    turnover: np.ndarray  # for each step, the share of the ties that were replaced, or NaN
-    rhythm: int | None  # the number of snapshots in the cycle that was learnt
-    state: DetectorState  # it covers all the vertices in `SeriesRows.everyone`
+    unusual: np.ndarray  # A step is unusual if it starts or ends an event.
+    # A step's turnover is the share of the ties that it replaced, or NaN if that is unknown.
+    turnover: np.ndarray
+    rhythm: int | None  # The cycle that was learnt, if any, is this many snapshots long.
+    state: DetectorState  # The state covers all the vertices in `SeriesRows.everyone`.
 
 
 class _NewSnapshot(NamedTuple):
-    number: int  # among the snapshots of this run
+    number: int  # The snapshots of this run are numbered from 0.
     snapshot: Snapshot
     relation_edges: dict[str, int]
-    activity: SnapshotActivity  # in a cumulative series, only what the snapshot adds
+    # In a cumulative series, the activity is only what the snapshot adds.
+    activity: SnapshotActivity
     roles: np.ndarray
 
 
@@ -83,7 +85,7 @@ def detect_changes(
     edges = [activity.relation_edges(kind) for activity in activities]
     if cumulative:
         activities = _increments(activities, layers)
-    # Each snapshot's vertices and their roles, starting with the stored snapshot if there is one.
+    # A membership is a snapshot's vertices and their roles. Any stored snapshot comes first.
     present = np.flatnonzero(state.last_seen.absent == 0)
     memberships = [(present, state.last_seen.role[present])] if resumed else []
     spans = [slice(*bounds) for bounds in pairwise(series.bounds)]

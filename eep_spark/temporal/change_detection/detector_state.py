@@ -29,15 +29,17 @@ LayerName = tuple[str | None, str | None]
 class LastSeen(NamedTuple):
     """Each vertex as it was in the last snapshot that it was in."""
 
-    absent: np.ndarray  # the number of snapshots since then, or `UNKNOWN`
+    absent: np.ndarray  # A vertex has been absent for this many snapshots, or is `UNKNOWN`.
     role: np.ndarray
-    degree: np.ndarray  # in all layers; in a cumulative series, of the new ties
+    # The degree sums all layers. In a cumulative series it counts only the new ties.
+    degree: np.ndarray
 
 
 class LayerState(NamedTuple):
     model: LayerModel
-    past: np.ndarray  # float32; a row for each field of `VertexPast`, and a column per vertex
-    # In a cumulative series, a row for the degrees so far and one for the strengths; else no rows.
+    # This float32 table has a row for each field of `VertexPast`, and a column for each vertex.
+    past: np.ndarray
+    # In a cumulative series this table has a row of the degrees so far, and one of the strengths.
     totals: np.ndarray
 
     @classmethod

@@ -14,7 +14,8 @@ from eep_spark.temporal.change_detection.step_tests import MIN_EXCESS, MIN_RATIO
 
 
 class JudgedSteps(NamedTuple):
-    events: list[NetworkEvent]  # in order of time; the step that ends an episode has no event
+    # The events are in order of time. The step that ends an episode has no event of its own.
+    events: list[NetworkEvent]
     unusual: np.ndarray
     turnover: np.ndarray
     rhythm: int | None

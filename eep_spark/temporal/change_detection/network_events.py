@@ -21,13 +21,14 @@ class NetworkEvent(NamedTuple):
     - ``paused``: the number of periods without an edge.
     """
 
-    step: int  # it leads from the snapshot of this index to the next
+    step: int  # The step leads from the snapshot of this index to the next.
     cause: str
     size: float
-    usual: float  # the size at a usual step
-    until: int | None = None  # the step that undid the change
-    lasting: bool | None = None  # None if the series ends too soon to tell
-    relation: str | None = None  # None for the whole network
+    usual: float  # A usual step has this size.
+    until: int | None = None  # If the change was undone, this is the step that undid it.
+    # Whether the change lasts is None if the series ends too soon to tell.
+    lasting: bool | None = None
+    relation: str | None = None  # An event of the whole network has no relation.
 
     @property
     def is_of_vertices(self) -> bool:

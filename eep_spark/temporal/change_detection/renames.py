@@ -19,12 +19,13 @@ MIN_SHARED_NEIGHBOURS, MIN_COSINE = 3, 0.6
 MAX_ARRIVALS_PER_NEIGHBOUR = 50
 
 
-class NeighbourCounts(NamedTuple):
+class CountedTies(NamedTuple):
     """The distinct ties of some vertices, sorted by `ties`."""
 
-    ties: np.ndarray  # each tie's layer and neighbour, as one number
-    places: np.ndarray  # the place of its vertex among those that were asked for
-    counts: np.ndarray  # the number of snapshots that have it
+    ties: np.ndarray  # Each tie's layer and neighbour are packed into one number.
+    # Each tie's vertex is given by its place among the vertices that were asked for.
+    places: np.ndarray
+    counts: np.ndarray  # Each tie is in this many of the compared snapshots.
 
 
 def match_renames(
@@ -45,7 +46,7 @@ def match_renames(
     new = _ties_near(activities, kind, vertices, *arrivals, 0)
     first, last = (np.searchsorted(new.ties, old.ties, side) for side in ("left", "right"))
     matches = np.where(last - first <= MAX_ARRIVALS_PER_NEIGHBOUR, last - first, 0)
-    # These two list the same ties, once for each pair of vertices that shares them.
+    # Each tie is listed once for every pair of a departure and an arrival that shares it.
     shared_old = take(old, np.repeat(np.arange(len(matches)), matches))
     shared_new = take(new, ranges(first, matches))
     # An id that is renamed in the middle of a snapshot is in that snapshot under both names.
@@ -68,7 +69,7 @@ def _ties_near(
     chosen: np.ndarray,
     cuts: np.ndarray,
     offset: int,
-) -> NeighbourCounts:
+) -> CountedTies:
     """Count the ties of the chosen vertices, in the snapshots that start `offset` after a cut."""
     places, ties = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for snapshot, activity in enumerate(activities):
@@ -90,7 +91,7 @@ def _ties_near(
                 ties.append(activity.vertices[other[wanted]].astype(np.int64) + seen_in * vertices)
     keys = np.concatenate(ties) * len(chosen) + np.concatenate(places)
     keys, counts = np.unique(keys, return_counts=True)
-    return NeighbourCounts(*np.divmod(keys, len(chosen)), counts)
+    return CountedTies(*np.divmod(keys, len(chosen)), counts)
 
 
 def _is_only_best(groups: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -23,9 +23,11 @@ MAX_QUIET_SHARE = 0.5
 class Rhythm(NamedTuple):
     """A cycle, such as the week, and each snapshot's *phase*, which is its place in the cycle."""
 
-    period: int | None  # in snapshots; with None, all snapshots have one phase
+    # The period is counted in snapshots. With None, all snapshots have one phase.
+    period: int | None
     phases: np.ndarray
-    usual_levels: np.ndarray  # for each phase, the median logarithm of the edges, or NaN
+    # A phase's usual level is the median logarithm of its edges, or NaN if it has never had any.
+    usual_levels: np.ndarray
 
     @classmethod
     def of(cls, period: int | None, snapshots: Sequence[Snapshot], levels: np.ndarray) -> "Rhythm":

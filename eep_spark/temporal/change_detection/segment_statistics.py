@@ -28,9 +28,10 @@ class AmountSeries(NamedTuple):
     offsets: np.ndarray
     snapshots: np.ndarray
     amounts: np.ndarray
-    concentration: np.ndarray  # the Herfindahl index of the ties that make up each amount
-    totals: np.ndarray  # for each snapshot, the amount of all vertices
-    min_length: int  # of a segment, in snapshots
+    # The concentration is the Herfindahl index of the ties that make up each amount.
+    concentration: np.ndarray
+    totals: np.ndarray  # A snapshot's total is the amount of all its vertices.
+    min_length: int  # A segment must have at least this many snapshots.
 
 
 class NoisePrior(NamedTuple):
@@ -38,18 +39,19 @@ class NoisePrior(NamedTuple):
 
     dispersion: np.ndarray
     burstiness: np.ndarray
-    freedom: np.ndarray  # how many snapshots of the vertex's own the prior is worth
+    freedom: np.ndarray  # The prior is worth this many of the vertex's own snapshots.
     autocorrelation: float
 
 
 class RunningSums(NamedTuple):
     """Scratch space for one vertex. Element t of each sum covers the snapshots before t."""
 
-    amounts: np.ndarray  # these are the amounts themselves, with the zeros filled in
+    amounts: np.ndarray  # The amounts are not summed, but have the zeros filled in.
     amount_sums: np.ndarray
     total_sums: np.ndarray
-    square_sums: np.ndarray  # of amount² / total
-    cuts: np.ndarray  # 0, the cuts in ascending order, and the number of snapshots
+    square_sums: np.ndarray  # These sums add up amount² / total.
+    # This array holds 0, then the cuts in ascending order, and then the number of snapshots.
+    cuts: np.ndarray
 
 
 def running_sums(totals: np.ndarray) -> RunningSums:

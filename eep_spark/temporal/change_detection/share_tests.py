@@ -39,13 +39,13 @@ class Cuts(NamedTuple):
 
     vertex: np.ndarray
     layer: np.ndarray
-    is_weight: np.ndarray  # whether the share is of the weight, and not of the ties
-    since: np.ndarray  # the first snapshot of the segment before
+    is_weight: np.ndarray  # A share is of the weight where this is true, and else of the ties.
+    since: np.ndarray  # The segment before the cut starts at this snapshot.
     cut: np.ndarray
-    through: np.ndarray  # the last snapshot of the segment after
+    through: np.ndarray  # The segment after the cut ends with this snapshot.
     share_before: np.ndarray
     share_after: np.ndarray
-    evidence: np.ndarray  # minus the natural logarithm of the p-value
+    evidence: np.ndarray  # The evidence is minus the natural logarithm of the p-value.
 
 
 NO_CUTS = Cuts(*(np.empty(0, kind) for kind in [int, int, bool, int, int, int] + [float] * 3))
@@ -121,7 +121,7 @@ class LayerTest:
         evidence = np.interp(
             found[:, change_points.EVIDENCE], self.raw_knots, self.calibrated_knots
         )
-        # Interpolating there and back may lose the last bit.
+        # Converting the threshold to raw evidence and back may leave a cut just below it.
         found[:, change_points.EVIDENCE] = np.maximum(evidence, min_evidence)
         vertex, since, cut, until = found[:, : change_points.SHARE_BEFORE].T.astype(np.int64)
         self.chosen = np.unique(vertex)
@@ -207,7 +207,7 @@ def _amount_series(
         next_entry[members] = places + 1
         snapshots[places] = snapshot
         if is_weight and activity.concentration is not None:
-            # Weight is counted in the snapshot's mean ties, so that its unit does not matter.
+            # Weight is divided by the snapshot's mean weight of a tie, so its unit does not matter.
             amounts[places] = own[rows] / math.fsum(own) * totals[snapshot]
             concentration[places] = activity.concentration[layer, rows]
         else:

@@ -24,7 +24,7 @@ class RecordedSnapshot(NamedTuple):
     window: tuple[float, float] | None
     kind: Kind
     vertices: Vertices
-    activity: SnapshotActivity  # its vertices are numbered within the snapshot
+    activity: SnapshotActivity  # The activity's vertices are numbered within the snapshot.
 
 
 class ShiftRecorder:

@@ -67,8 +67,6 @@ def find_shifts(
         renamed_to=everyone.ids.take(from_numpy(renamed_to, renamed_to >= 0)),
         first_snapshot=texts(names, cuts.since),
         last_snapshot=texts(names, cuts.through),
-        since=texts(names, cuts.since),
-        through=texts(names, cuts.through),
         p_value=significant_digits(np.exp(-cuts.evidence), 2),
     )
 

@@ -29,10 +29,10 @@ class SeriesRows(NamedTuple):
     """Snapshots that lie side by side. A vertex has a row in each snapshot that it is in."""
 
     everyone: Vertices
-    who: np.ndarray  # each row's number in `everyone`
-    bounds: np.ndarray  # each snapshot's first row, and then the number of rows
+    who: np.ndarray  # Each row belongs to the vertex of this number in `everyone`.
+    bounds: np.ndarray  # The bounds are each snapshot's first row, and then the number of rows.
     snapshots: Sequence[Snapshot]
-    decimals: Sequence[int]  # stored weights are the given ones times 10 to this power
+    decimals: Sequence[int]  # A snapshot's stored weights are the user's times 10 to this power.
     names: Sequence[str]
     dates: Sequence[str] | None
 
@@ -40,12 +40,15 @@ class SeriesRows(NamedTuple):
 class SnapshotActivity(NamedTuple):
     """The ties of one snapshot. The tables have a row for each layer and a column per vertex."""
 
-    vertices: np.ndarray  # the numbers that the snapshot's vertices have in the whole series
+    vertices: np.ndarray  # The snapshot's vertices have these numbers in the whole series.
     degrees: np.ndarray
-    strengths: np.ndarray | None  # the sums of the weights, in the unit that the user gave
-    # The Herfindahl index of a vertex's weights: 1 if one tie has it all, 1/d for d equal ties.
+    # A strength is the sum of a vertex's weights, in the unit that the user gave.
+    strengths: np.ndarray | None
+    # The concentration is the Herfindahl index of a vertex's weights. It is 1 if one tie has all
+    # the weight, and 1/d for d equal ties.
     concentration: np.ndarray | None
-    ties: list[TieRows] | None  # None if the snapshot is cumulative or has too many ties
+    # The ties are not listed if the snapshot is cumulative or has too many.
+    ties: list[TieRows] | None
 
     def tie_keys(self, relation: int, directed: bool) -> np.ndarray:
         """Return one relation's ties, each packed into an integer, in ascending order."""

@@ -14,11 +14,11 @@ MAX_STEPS = 400
 class StepFigures(NamedTuple):
     """What changed from one snapshot to the next."""
 
-    shared: int  # the vertices that are in both snapshots
-    changed: int  # those of them that changed role
-    # The correlation of their log degrees, or None if it is unknown.
+    shared: int  # This many vertices are in both snapshots.
+    changed: int  # This many of the shared vertices changed role.
+    # The shared vertices' log degrees have this correlation across the step, if it is known.
     correlation: float | None = None
-    # For each relation, the ties that are in both snapshots, or None if they are unknown.
+    # In each relation, this many ties are in both snapshots, if that is known.
     repeated: dict[str, int] | None = None
 
 
@@ -27,7 +27,7 @@ class StepHistory:
     """Consecutive snapshots, and the steps between them."""
 
     snapshots: list[Snapshot] = field(default_factory=list)
-    # The edges of each snapshot by relation, or None if they are unknown. A graph without named
+    # Each snapshot's edges are counted by relation, if they are known. A graph without named
     # relations has the one relation "".
     relation_edges: list[dict[str, int] | None] = field(default_factory=list)
     steps: list[StepFigures] = field(default_factory=list)

@@ -15,10 +15,10 @@ from eep_spark.temporal.change_detection.step_history import StepHistory
 MIN_EXCESS = {"roles": 0.05, "replaced": 0.3, "turnover": 0.1, "reshuffled": 0.25}
 MIN_RATIO = 1.5
 _MIN_GROWTH = math.log(MIN_RATIO)
-# The second is this many times what chance alone would give.
+# The second limit for an unusual step is this many times what chance alone would give.
 CHANCE_FACTOR = 5
-# The third is this many times the spread of the other steps. Few steps say little about their
-# spread, so the second number, divided by the number of steps, is added to the factor.
+# The third limit is `SPREAD_FACTOR` times the spread of the other steps. Few steps say little about
+# their spread, so `FEW_STEPS_FACTOR`, divided by the number of steps, is added to that factor.
 SPREAD_FACTOR, FEW_STEPS_FACTOR = 4, 20
 # The most extreme steps, up to this share, may be events too, and are left out of the spread.
 TRIMMED_SHARE = 0.15
@@ -107,7 +107,7 @@ class StepTests:
             for step in np.flatnonzero(gaps)
             if quiet.take(self.rhythm.phases[step] + 1 + np.arange(gaps[step]), mode="wrap").all()
         ]
-        # Once two weekends have been empty, another is no news, however few of them are.
+        # Gaps that lie within quiet phases, as empty weekends do, are a habit from the second on.
         if len(in_quiet_phases) > 1:
             gaps[in_quiet_phases] = 0
         for step in np.flatnonzero(gaps).tolist() if len(gaps) > 2 else ():
@@ -137,7 +137,7 @@ class StepTests:
     def reshuffles(self) -> Iterator[NetworkEvent]:
         """Find the steps at which other vertices became the busy ones, as when ids are mixed."""
         correlations = np.array([step.correlation for step in self.history.steps], float)
-        # This is the standard error of a correlation of about 0.7.
+        # The noise is taken to be the standard error of a correlation of about 0.7.
         noise = 0.5 / np.sqrt(np.maximum(self.shared, 1))
         least = MIN_EXCESS["reshuffled"]
         for event in self._high_shares("reshuffled", 1 - correlations, noise, least):

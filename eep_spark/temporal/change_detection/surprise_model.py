@@ -34,13 +34,16 @@ class VertexPast(NamedTuple):
     """What is remembered of each vertex in one layer. Sums are discounted by their age."""
 
     ties: np.ndarray
-    exposure: np.ndarray  # the sum of the layer's ties, since the vertex first appeared
-    last_error: np.ndarray  # in the last snapshot, in standard deviations
-    burstiness: np.ndarray  # the running mean of the squared errors, in variances
+    exposure: np.ndarray  # The exposure sums all the layer's ties since the vertex first appeared.
+    last_error: np.ndarray  # The error of the last prediction is measured in standard deviations.
+    # The burstiness is the running mean of the squared errors, divided by their variances.
+    burstiness: np.ndarray
     new_neighbours: np.ndarray
-    usual_new_neighbours: np.ndarray  # what an average vertex with its degrees would have had
-    log_weight: np.ndarray  # the sum of log(weight per tie), relative to each snapshot's mean
-    weighings: np.ndarray  # the number of terms in `log_weight`
+    # An average vertex with the same degrees would have had this many new neighbours.
+    usual_new_neighbours: np.ndarray
+    # This sums the logarithm of the weight per tie, less each snapshot's mean of it.
+    log_weight: np.ndarray
+    weighings: np.ndarray  # The sum in `log_weight` has this many terms.
 
 
 class LayerObservation(NamedTuple):
@@ -49,13 +52,14 @@ class LayerObservation(NamedTuple):
     degrees: np.ndarray
     strengths: np.ndarray | None
     new_neighbours: np.ndarray | None
-    earlier_roles: np.ndarray  # each vertex's role when it was last seen
+    earlier_roles: np.ndarray  # Each vertex had this role when it was last seen.
 
 
 class Prediction(NamedTuple):
     """One measure of the vertices to which it applies."""
 
-    places: np.ndarray | slice  # in the observation
+    # The measure applies to the vertices at these places in the observation.
+    places: np.ndarray | slice
     expected: np.ndarray
     observed: np.ndarray
     raw_scores: np.ndarray
@@ -65,10 +69,10 @@ class LayerScores(NamedTuple):
     """The vertices of an observation that scored high, each with its most surprising measure."""
 
     places: np.ndarray
-    measures: np.ndarray  # indices into `MEASURES`
+    measures: np.ndarray  # A measure is given by its index in `MEASURES`.
     expected: np.ndarray
     observed: np.ndarray
-    scores: np.ndarray  # minus the decimal logarithm of the p-value
+    scores: np.ndarray  # A score is minus the decimal logarithm of the p-value.
 
 
 class LayerModel:
@@ -83,7 +87,7 @@ class LayerModel:
             measure: TailCalibration(stored and stored["calibrations"][measure])
             for measure in (*MEASURES, "sum")
         }
-        # Each of these holds the numerator and the denominator of a running ratio.
+        # The two running ratios below are each held as a numerator and a denominator.
         self.newcomer_share = np.array(stored["newcomer_share"] if stored else [0, 0], float)
         self.autocorrelation = np.array(stored["autocorrelation"] if stored else [0, 0], float)
 
@@ -109,7 +113,7 @@ class LayerModel:
         predictions = {
             "weight": self._predict_weight(past, seen, learn_noise=True),
             "new_neighbours": self._predict_new_neighbours(past, seen),
-            # This comes last, because it changes `past.ties`, which the line above reads.
+            # Ties are predicted last, because that changes `past.ties`, which new neighbours read.
             "ties": self._predict_ties(past, seen),
         }
         evidence = np.zeros((len(MEASURES), len(seen.degrees)))

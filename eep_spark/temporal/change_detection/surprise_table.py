@@ -28,11 +28,11 @@ class Surprises(NamedTuple):
     snapshot: np.ndarray
     layer: np.ndarray
     measure: np.ndarray
-    new_neighbours: np.ndarray  # -1 if unknown
+    new_neighbours: np.ndarray  # The number of new neighbours is -1 if it is unknown.
     expected: np.ndarray
     observed: np.ndarray
     score: np.ndarray
-    tests: np.ndarray  # the number of scores that the snapshot had, in all layers
+    tests: np.ndarray  # The row's snapshot had this many scores, in all layers together.
 
 
 NO_SURPRISES = Surprises(*(np.empty(0, kind) for kind in [int] * 5 + [float] * 3 + [int]))

@@ -22,8 +22,8 @@ MAX_TIE_AGE = 30
 class RememberedTies(NamedTuple):
     """The remembered ties of one relation."""
 
-    keys: np.ndarray  # int64, ascending; see `pack_ties`
-    ages: np.ndarray  # int8: the number of snapshots since the tie was last seen
+    keys: np.ndarray  # The keys come from `pack_ties`, and are in ascending order.
+    ages: np.ndarray  # A tie's age is the number of snapshots since it was last seen, as an int8.
 
 
 NO_TIES = RememberedTies(np.empty(0, np.int64), np.empty(0, np.int8))
@@ -32,8 +32,9 @@ NO_TIES = RememberedTies(np.empty(0, np.int64), np.empty(0, np.int8))
 class TieComparison(NamedTuple):
     """How the ties of a snapshot compare with the remembered ones."""
 
-    new_neighbours: np.ndarray  # layers × all vertices of the series
-    repeated: dict[str, int]  # for each relation, the ties that the snapshot before had too
+    # This table has a row for each layer, and a column for each vertex of the series.
+    new_neighbours: np.ndarray
+    repeated: dict[str, int]  # In each relation, this many ties were in the snapshot before too.
 
 
 @dataclass

@@ -16,13 +16,14 @@ class TieRows(NamedTuple):
     snapshot: int
     relation: int
     sources: np.ndarray
-    counts: np.ndarray  # the number of targets of each source
+    counts: np.ndarray  # Each source has this many of the targets, which follow in the same order.
     targets: np.ndarray
 
 
 class ScannedBlock(NamedTuple):
     members: np.ndarray
-    squared_weights: np.ndarray | None  # the sums of squares, as layers × members
+    # The sums of the squared weights have a row for each layer, and a column for each member.
+    squared_weights: np.ndarray | None
     ties: list[TieRows]
 
 

@@ -36,7 +36,7 @@ def test_a_vertex_may_rise_and_fall_and_others_arrive_and_leave(story):
     assert list(shifts) == [
         *("id", "earlier", "later", "earlier_date", "later_date", "kind", "direction"),
         *("share_before", "share_after", "score", "measure", "renamed_from", "renamed_to"),
-        *("first_snapshot", "last_snapshot", "since", "through", "p_value"),
+        *("first_snapshot", "last_snapshot", "p_value"),
     ]
     told = shifts.query("direction == 'out' and id < 3")[
         ["id", "first_snapshot", "later", "last_snapshot", "kind"]

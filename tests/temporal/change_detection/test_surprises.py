@@ -166,7 +166,6 @@ def test_past_the_limit_on_ties_new_neighbours_are_unknown_and_the_rest_works(mo
     assert found.surprises.query("snapshot == 'G6'").head(40)["id"].isin(mules).sum() >= 27
 
 
-@pytest.mark.jvm
 def test_spark_gives_the_same_tables(small, spark):
     keywords = {**WEIGHTED, "relation": "kind", "since": "2024-01-03", "until": "2024-01-08"}
     local, remote = (
