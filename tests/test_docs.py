@@ -71,7 +71,7 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, request):
     exec("\n".join(found), {})
 
 
-@pytest.mark.parametrize("page", ["positions", "commands", "vertices"])
+@pytest.mark.parametrize("page", ["positions", "commands", "vertices", "pages"])
 def test_the_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     generate(300).to_csv("edges.csv", index=False)
