@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from eep_spark._utils.threads import capped
 from eep_spark.graph.csr import build_graph
-from eep_spark.positions.refinement import hashed_partition, refine
+from eep_spark.positions.refinement import hash_sweeps, hashed_partition, refine
 from eep_spark.positions.refinement.neighbour_counts import MAX_CACHED_VERTICES, SparseRows
 from eep_spark.positions.refinement.workspace import RefinementState
 from tests.graphs import as_graph, enriched, graphs, relation_counts, seeds
 from tests.oracles import algorithm_1, cells_of
 
-ONLY_ROUNDS = {"MAX_DEGREE_FOR_SWEEPS": -1, "MAX_SHARE_LEFT": 2}
-SWEEPS = {"MAX_DEGREE_FOR_SWEEPS": 10**9, "MAX_SHARE_LEFT": -1}
+ONLY_ROUNDS = {"MAX_DEGREE_FOR_SWEEPS": -1, "MAX_SHARE_LEFT": 2, "MAX_SWEEPS": 0}
+SWEEPS = {"MAX_DEGREE_FOR_SWEEPS": 10**9, "MAX_SHARE_LEFT": -1, "MAX_SHARE_IN_ONE_GROUP": 0}
 
 
 @pytest.mark.parametrize("bits", [0, 1, 3])
@@ -68,7 +68,8 @@ def test_enough_rounds_leave_nothing_for_the_loop(
 @given(graphs(), seeds, st.booleans(), st.sampled_from([None, "weight"]), relation_counts)
 def test_enough_sweeps_leave_nothing_for_the_loop(graph, seed, directed, weight, relations):
     graph = enriched(graph, seed, directed=directed, weighted=bool(weight), relations=relations)
-    with mock.patch.multiple(hashed_partition, MAX_PASSES=float("inf"), MAX_ROUNDS=200, **SWEEPS):
+    limits = {"SPLITTER_COST": 10**9, "MAX_SWEEPS": 200}
+    with mock.patch.multiple(hashed_partition, **limits, **SWEEPS):
         result = refine(as_graph(graph, weight), 0)
     assert result.iterations == 0
     assert cells_of(dict(enumerate(result.labels))) == algorithm_1(graph, 0, "queue", weight)[0]
@@ -119,6 +120,7 @@ def test_with_weights_peers_may_differ_in_degree():
 def test_any_number_of_threads_gives_the_same_result(monkeypatch):
     monkeypatch.setattr(hashed_partition, "MIN_WORK_PER_TASK", 50)
     graph = nx.barabasi_albert_graph(600, 1, seed=1)
+    monkeypatch.setattr(hashed_partition, "MAX_SWEEPS", 0)
     for tail in range(5):  # These chains are too long for the rounds of hashing.
         nx.add_path(graph, [tail, *range(len(graph), len(graph) + 30 + 7 * tail)])
     found = []
@@ -128,6 +130,17 @@ def test_any_number_of_threads_gives_the_same_result(monkeypatch):
         found.append((result.labels.tolist(), result.iterations))
     assert found[0] == found[1] == found[2]
     assert found[0][1] > 0
+
+
+@settings(max_examples=30)
+@given(graphs(), seeds, st.booleans())
+def test_threads_may_share_the_levels_of_a_sweep(graph, seed, directed):
+    graph = as_graph(enriched(graph, seed, directed=directed))
+    with mock.patch.multiple(hashed_partition, **SWEEPS), capped(3):
+        alone = refine(graph, 0)
+        with mock.patch.object(hash_sweeps, "MIN_LEVEL_FOR_THREADS", 4):
+            shared = refine(graph, 0)
+    assert (shared.labels.tolist(), shared.iterations) == (alone.labels.tolist(), alone.iterations)
 
 
 def test_a_graph_past_the_cache_has_the_cells_of_its_parts():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from eep_spark.graph.csr import disjoint_union
 from eep_spark.graph.kind import Kind
-from eep_spark.positions.refinement import refine
+from eep_spark.positions.refinement import hashed_partition, refine
 from eep_spark.positions.refinement.neighbour_counts import SparseRows
 from eep_spark.positions.refinement.workspace import RefinementState
 from tests.graphs import as_graph, enriched, graphs, relation_counts, seeds
@@ -141,7 +141,7 @@ def test_the_result_is_exact_however_little_the_hashes_tell(
 ):
     graph = enriched(graph, seed, directed=directed, weighted=weighted)
     weight = "weight" if weighted else None
-    with mock.patch("eep_spark.positions.refinement.hashed_partition.MAX_ROUNDS", rounds):
+    with mock.patch.multiple(hashed_partition, MAX_ROUNDS=rounds, MAX_SWEEPS=0):
         result = refine(as_graph(graph, weight), 0)
     assert cells(result) == algorithm_1(graph, 0, weight=weight)[0]
 

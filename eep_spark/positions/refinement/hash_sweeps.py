@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, index, integer, prefetch, step
+from eep_spark._utils.threads import run_all, thread_count
 from eep_spark.positions.refinement.hash_groups import NEXT_LAYER, HashGroups, mix
 from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, SparseRows
 
@@ -21,6 +22,8 @@ from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, S
 BUCKETS = 1 << 12
 # Each new search starts from hashes that are this many times as common, so there are few searches.
 RARITY_FACTOR = 4
+# A level with fewer vertices than this takes less time than starting threads.
+MIN_LEVEL_FOR_THREADS = 1 << 15
 
 
 class Levels(NamedTuple):
@@ -36,9 +39,11 @@ def sweep(rows: SparseRows, groups: HashGroups, vertices: np.ndarray, scratch: n
     unreached, tally = np.zeros(len(groups.hashes), np.bool_), np.empty(BUCKETS, np.int32)
     waiting = scratch.view(np.int32)[: len(vertices)]
     waiting[:] = vertices
-    count = order_by_distance(rows, groups.hashes, waiting, unreached, tally, levels)
     groups.sums[:] = groups.hashes
-    rehash_levels(rows, levels, count, groups.sums, scratch)
+    count = order_by_distance(rows, groups.sums, waiting, unreached, tally, levels)
+    # The way in skips the last level, which has nothing new to read and is most of a bushy tree.
+    outwards = np.arange(count, dtype=np.int32)
+    rehash_in_turn(rows, levels, np.append(outwards[-2::-1], outwards), groups.sums, scratch)
 
 
 @bare_kernel
@@ -54,6 +59,7 @@ def order_by_distance(
 
     The search follows only edges between those vertices. If they are not the whole graph, it starts
     where they border on the rest. What it has not reached is then searched from the rarest hashes.
+    Each vertex's level is mixed into its hash, which tells edges within a level from the others.
     """
     order, bounds = levels
     left, reached, count, max_tally = len(waiting), integer(0), integer(0), integer(0)
@@ -73,7 +79,10 @@ def order_by_distance(
         while reached > bounds[index(count)]:
             count += 1
             bounds[index(count)] = reached
-            reached = add_next_level(rows, order, bounds[index(count - 1)], reached, unreached)
+            start = bounds[index(count - 1)]
+            for place in range(index(start), index(reached)):
+                hashes[index(order[place])] = mix(hashes[index(order[place])], count)
+            reached = add_next_level(rows, order, start, reached, unreached)
         listed, left = (left if reached < len(waiting) else 0), 0
         for place in range(index(listed)):
             waiting[index(left)] = waiting[place]
@@ -142,26 +151,53 @@ def add_next_level(
     return reached
 
 
+def rehash_in_turn(
+    rows: SparseRows, levels: Levels, turns: np.ndarray, hashes: np.ndarray, new_hashes: np.ndarray
+) -> None:
+    """Rehash the levels in the order of `turns`. Threads share the work of each large level."""
+    sizes, threads, done = np.diff(levels.bounds[: turns.max(initial=0) + 2]), thread_count(), 0
+    for turn in np.flatnonzero(sizes[turns] >= MIN_LEVEL_FOR_THREADS) if threads > 1 else ():
+        rehash_levels(rows, levels, turns[done:turn], hashes, new_hashes)
+        level = levels.order[levels.bounds[turns[turn]] :][: sizes[turns[turn]]]
+        parts = np.array_split(level, threads), np.array_split(new_hashes[: len(level)], threads)
+        run_all(lambda part: hash_vertices(rows, hashes, *part), list(zip(*parts, strict=True)))
+        hashes[level], done = new_hashes[: len(level)], turn + 1
+    rehash_levels(rows, levels, turns[done:], hashes, new_hashes)
+
+
 @bare_kernel
 def rehash_levels(
-    rows: SparseRows, levels: Levels, count: int, hashes: np.ndarray, new_hashes: np.ndarray
+    rows: SparseRows, levels: Levels, turns: np.ndarray, hashes: np.ndarray, new_hashes: np.ndarray
 ) -> None:
-    """Mix each vertex's hash with its neighbours', from the last level to the first and back."""
+    """Rehash the levels in the order of `turns`, on one thread."""
     order, bounds = levels
-    # The way in skips the last level, which has nothing to read yet and is most of a bushy tree.
-    for turn in range(1 - count, count):
-        level = index(turn if turn >= 0 else -1 - turn)
-        start, end = integer(bounds[level]), integer(bounds[level + index(1)])
-        for place in range(start, end):
-            prefetch_rows(rows, order, place, end)
-            vertex = integer(order[index(place)])
-            total, row = sum_over_row(rows, vertex, hashes), vertex + len(hashes)
-            while row < len(rows.offsets) - 1:
-                total, row = total * NEXT_LAYER + sum_over_row(rows, row, hashes), row + len(hashes)
-            new_hashes[index(place - start)] = mix(hashes[index(vertex)], total)
+    for turn in range(len(turns)):
+        level = order[bounds[index(turns[turn])] : bounds[index(turns[turn] + 1)]]
+        mix_with_neighbours(rows, hashes, level, new_hashes)
         # A level's hashes change all at once, so that the order within it does not matter.
-        for place in range(start, end):
-            hashes[index(order[index(place)])] = new_hashes[index(place - start)]
+        for place in range(len(level)):
+            hashes[index(level[place])] = new_hashes[place]
+
+
+@bare_kernel
+def hash_vertices(
+    rows: SparseRows, hashes: np.ndarray, vertices: np.ndarray, new_hashes: np.ndarray
+) -> None:
+    mix_with_neighbours(rows, hashes, vertices, new_hashes)
+
+
+@step
+def mix_with_neighbours(
+    rows: SparseRows, hashes: np.ndarray, vertices: np.ndarray, new_hashes: np.ndarray
+) -> None:
+    """Compute each vertex's new hash from its own hash and the sum of its neighbours'."""
+    for place in range(len(vertices)):
+        prefetch_rows(rows, vertices, place, len(vertices))
+        vertex = integer(vertices[place])
+        total, row = sum_over_row(rows, vertex, hashes), vertex + len(hashes)
+        while row < len(rows.offsets) - 1:
+            total, row = total * NEXT_LAYER + sum_over_row(rows, row, hashes), row + len(hashes)
+        new_hashes[place] = mix(hashes[index(vertex)], total)
 
 
 @step

@@ -27,15 +27,18 @@ from eep_spark.positions.refinement.hash_rounds import pull_hashes, push_hashes,
 from eep_spark.positions.refinement.hash_sweeps import sweep
 from eep_spark.positions.refinement.neighbour_counts import SparseRows
 
-# The rounds end after this many, or once they have cost this many passes over the graph. The same
-# limits hold for the sweeps. What is left is done by the split loop, which has no slow worst case.
-MAX_ROUNDS, MAX_PASSES = 8, 2.5
+# The rounds and the sweeps are limited in number, and the rounds also in passes over the graph.
+# Whatever they leave is done by the split loop, which has no slow worst case.
+MAX_ROUNDS, MAX_SWEEPS, MAX_PASSES = 8, 8, 2.5
 # If a neighbour's mean degree is at most this, degrees tell so little that the rounds are skipped.
 MAX_DEGREE_FOR_SWEEPS = 6.5
-# The rounds give way to sweeps if the first leaves more than this share of the work for the second.
-MAX_SHARE_LEFT = 0.9
+# The rounds have *stalled* if the first leaves over this share of the work for the second, and
+# over this share of the vertices in one group, as it does in a lattice.
+MAX_SHARE_LEFT, MAX_SHARE_IN_ONE_GROUP = 0.9, 0.25
 # These are the costs of pushing a hash along an arc and of visiting a vertex, if pulling costs 1.
 PUSH_COST, VISIT_COST = 2, 3
+# For each cell that it must process, the split loop takes about as long as sweeping this many arcs.
+SPLITTER_COST = 64
 # Less work than this, in arcs and vertices, is not worth another thread.
 MIN_WORK_PER_TASK = 1 << 18
 # A thread takes several tasks, because some rows are much longer than others.
@@ -47,13 +50,23 @@ def partition_by_hashing(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each vertex's cell, and for each cell whether it would still split another one."""
     hashing = _Hashing(rows, vertices, classes)
-    squares = hash_degrees(rows, hashing.groups)
-    if len(rows.amounts) or squares > MAX_DEGREE_FOR_SWEEPS * len(rows.vertices):
+    squares, arcs = hash_degrees(rows, hashing.groups), len(rows.vertices)
+    # A regular graph is often equitable already, which one round finds out sooner than a sweep.
+    regular = squares * vertices == arcs**2
+    if len(rows.amounts) or regular or squares > MAX_DEGREE_FOR_SWEEPS * arcs:
         stalled = hashing.run_rounds()
-        labels, splitters = hashing.check()
-        if not (stalled and splitters.any()):
-            return labels, splitters
-    return hashing.run_sweeps()
+    else:
+        stalled = False
+        hashing.run_sweep()
+    labels, splitters = hashing.check()
+    for _ in range(MAX_SWEEPS):
+        # The split loop would take time to set up every vertex, and then for each splitter.
+        loop_cost = vertices + SPLITTER_COST * np.count_nonzero(splitters)
+        if not splitters.any() or (not stalled and loop_cost < hashing.unsettled_work):
+            break
+        hashing.run_sweep()
+        (labels, splitters), stalled = hashing.check(), False
+    return labels, splitters
 
 
 class _Hashing:
@@ -68,7 +81,7 @@ class _Hashing:
         self._table = np.empty(3 * vertices // 2 + 1, np.int64)
 
     def run_rounds(self) -> bool:
-        """Refine by rounds. Return True if the first one told too few vertices apart to go on."""
+        """Refine by rounds. Return True if they were given up because the first one stalled."""
         movers, spent = self._movers[:0], 0
         for number in range(MAX_ROUNDS):
             push_work = PUSH_COST * volume(self.rows.offsets, self.vertices, movers)
@@ -82,24 +95,16 @@ class _Hashing:
                 spent += self.unsettled_work
                 movers = self._split_groups()
                 self._measure_work()
-            if number == 0 and self.unsettled_work > MAX_SHARE_LEFT * self.whole_work:
+            if number == 0 and self._has_stalled():
                 return True
             if not len(movers) or spent > MAX_PASSES * self.whole_work:
                 break
         return False
 
-    def run_sweeps(self) -> tuple[np.ndarray, np.ndarray]:
-        """Refine by sweeps until the check passes or a limit is reached, and return the check."""
-        spent = 0
-        for _ in range(MAX_ROUNDS):
-            sweep(self.rows, self.groups, self.unsettled, self._table)
-            spent += self.unsettled_work
-            self._split_groups()
-            self._measure_work()
-            labels, splitters = self.check()
-            if not splitters.any() or spent > MAX_PASSES * self.whole_work:
-                break
-        return labels, splitters
+    def run_sweep(self) -> None:
+        sweep(self.rows, self.groups, self.unsettled, self._table)
+        self._split_groups()
+        self._measure_work()
 
     def check(self) -> tuple[np.ndarray, np.ndarray]:
         """Each vertex's group, and whether the members of some group differ in ties to each."""
@@ -120,6 +125,11 @@ class _Hashing:
         self.group_count += regroup(self.groups, movers, self._table[: 3 * len(movers) // 2 + 1])
         self.unsettled = self.unsettled[: drop_singletons(self.groups, self.unsettled)]
         return movers
+
+    def _has_stalled(self) -> bool:
+        return self.unsettled_work > MAX_SHARE_LEFT * self.whole_work and bool(
+            np.bincount(self.groups.leader).max() > MAX_SHARE_IN_ONE_GROUP * self.vertices
+        )
 
     def _measure_work(self) -> None:
         if len(self.unsettled) < self.vertices:
