@@ -21,7 +21,7 @@ from eep_spark.graph.kind import Kind
 from eep_spark.graph.power_law import CHUNK, PowerLaw, draw, edge_columns
 from eep_spark.graph.vertices import Vertices
 from eep_spark.io.edge_table import EdgeTable
-from eep_spark.io.output import writers
+from eep_spark.io.output import destinations, writers
 from eep_spark.io.readers import read_edges, read_positions, read_vertices
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class LocalEngine:
 
     def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None:
         writers.table_format(path)
-        writers.check_output(path, inputs=inputs, overwrite=overwrite)
+        destinations.check_output(path, inputs=inputs, overwrite=overwrite)
 
     def random_edges(self, model: PowerLaw) -> Any:
         import pandas as pd
