@@ -147,8 +147,8 @@ def test_a_resumed_run_lists_its_changes_from_the_stored_snapshot(opened):
     page = opened(found, "#snapshot=G4&list=changed")
     assert listed(page, f"Changed role: {APRIL}") == names_of(found.changes)
     page.select_option("#view [name=list]", "left")
-    wait_for_view(page, f"Left: {APRIL}")
-    assert set(downloaded(page)["id"]) == set(first.to_dict()) - set(found.to_dict())
+    gone = list(set(first.to_dict()) - set(found.to_dict()))
+    assert listed(page, f"Left: {APRIL}") == names_of({"id": gone}) != []
 
 
 def test_a_refit_says_how_many_kept_their_role(year, tmp_path):
