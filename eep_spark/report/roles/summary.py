@@ -38,8 +38,14 @@ def _story_lines(report: RolesReport) -> Iterator[tuple[str, str]]:
     if more := len(vertex_stories.table_of_stories(report, "shifts")) - len(shifts):
         yield "Shift", f"The table of shifts has {more:,} more."
     surprises = vertex_stories.tell_surprises(report, vertex_stories.MAX_LISTED_STORIES)
-    for story in vertex_stories.first_of_each_vertex(surprises)[:_MAX_SURPRISES]:
-        yield "Surprise", story.sentence
+    told = vertex_stories.first_of_each_vertex(surprises)[:_MAX_SURPRISES]
+    yield from (("Surprise", story.sentence) for story in told)
+    if more := len(surprises) - len(told):
+        at_least = "at least " * (len(surprises) == vertex_stories.MAX_LISTED_STORIES)
+        yield (
+            "Surprise",
+            f"The table of surprises has {at_least}{more:,} more that are beyond chance.",
+        )
 
 
 def _role_lines(report: RolesReport) -> Iterator[tuple[str, str]]:

@@ -39,7 +39,7 @@ function setUpFlows(place) {
     if (isChange(flows.before[at], flows.after[at])) changed[snapshot] += flows.count[at];
   });
   const busiest = changed.lastIndexOf(Math.max(...changed));
-  const steps = snapshots.map((_, at) => [at, `${periodName(at)}: ${whole(changed[at])} changed`]).slice(1);
+  const steps = snapshots.map((_, at) => [at, `${snapshots[at].text}: ${whole(changed[at])} changed`]).slice(1);
   const chooser = element("div.controls", menu("step", "On the way to", steps, busiest));
   chooser.addEventListener("change", (event) => place.lastChild.replaceWith(flowList(Number(event.target.value))));
   place.append(chooser, flowList(busiest));
