@@ -94,7 +94,11 @@ def hash_ties(
         hashes = np.zeros(len(part.members), np.uint64)
         for layer, (degrees, neighbours, amounts) in enumerate(_layers(part, weighting)):
             terms = keys.take(neighbours) * (
-                mix_bits(amounts.astype(int) << 8 | layer) | np.uint64(1)
+                mix_bits(
+                    amounts.astype(int) * (STEPS_PER_TIE if part.weights is None else 1) << 8
+                    | layer
+                )
+                | np.uint64(1)
             )
             sums = np.append(np.uint64(0), np.cumsum(terms))
             hashes += np.diff(sums[np.append(0, np.cumsum(degrees))])
@@ -105,14 +109,14 @@ def hash_ties(
 def select_ties(
     block: Block, chances: np.ndarray, keys: np.ndarray | None, weighting: Weighting
 ) -> np.ndarray:
-    """Return some ties as three rows: the member, the neighbour and the amount.
+    """Return some ties as four rows: the member, the neighbour, the amount and the layer.
 
     Without `keys`, these are all ties of the members whose chance is not 0. With them, a hash of
     its two ends keeps each tie with the greater of their chances, and it is listed once.
     """
     pieces = []
     for part in block.slices():
-        for degrees, neighbours, amounts in _layers(part, weighting):
+        for layer, (degrees, neighbours, amounts) in enumerate(_layers(part, weighting)):
             rows = np.repeat(part.members, degrees)
             if keys is None:
                 kept = np.repeat(chances[part.members] > 0, degrees)
@@ -121,8 +125,8 @@ def select_ties(
                 kept = (rows < neighbours) & (
                     draws <= np.maximum(chances[rows], chances[neighbours])
                 )
-            amounts = np.broadcast_to(amounts, rows.shape)
-            pieces.append(np.array([rows[kept], neighbours[kept], amounts[kept]], np.int32))
+            columns = np.broadcast_arrays(rows, neighbours, amounts, layer)
+            pieces.append(np.array([column[kept] for column in columns], np.int32))
     return np.hstack(pieces)
 
 

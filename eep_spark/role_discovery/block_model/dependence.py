@@ -19,8 +19,9 @@ BUNDLE_QUANTILE = 0.25
 class DesignEffects(NamedTuple):
     """The two reasons for which ties say less than their number suggests."""
 
-    repeats: float  # The same pair is tied in several snapshots or layers, or by a heavy weight.
-    bundles: float  # Ties come in cliques, as when an e-mail joins all of its recipients.
+    repeats: float  # A pair is tied in several snapshots, or by a heavy weight.
+    bundles: float  # A pair is tied in several layers, or ties come in cliques as in an e-mail.
+    saturation: float  # The variance, over the ties, of their chance given the degrees.
 
 
 def lowest_keys(keys: np.ndarray, sizes: np.ndarray, limit: float) -> np.ndarray:
@@ -39,20 +40,25 @@ def design_effects(reader: TieReader, groups: np.ndarray | None) -> DesignEffect
     """Measure both effects. Triangles that the vertices' groups explain are not bundles."""
     data, degrees = reader.data, reader.data.adjacency.degrees
     volumes = np.bincount(data.who, degrees, len(data.sides))
-    chosen = lowest_keys(
-        reader.hashes, np.where(volumes > MAX_SAMPLED_ARCS / 8, 0, volumes), MAX_SAMPLED_ARCS
-    )
-    chosen &= volumes <= MAX_SAMPLED_ARCS / 8
-    rows, others, amounts = reader.select(chosen[data.who]).astype(np.int64)
+    usable = volumes <= MAX_SAMPLED_ARCS / 8
+    chosen = lowest_keys(reader.hashes, volumes * usable, MAX_SAMPLED_ARCS) & usable
+    rows, others, amounts, layers = reader.select(chosen[data.who]).astype(np.int64)
     if not len(rows):
-        return DesignEffects(1.0, 1.0)
-    # Kish's formula gives the effect of the pairs' unequal totals.
-    pairs = data.who[rows].astype(np.int64) << 32 | data.who[others]
-    totals = np.bincount(np.unique(pairs, return_inverse=True)[1], amounts).astype(np.int64)
-    repeats = float((totals**2).sum() / totals.sum() / reader.steps)
-    return DesignEffects(
-        max(repeats, 1.0), _bundles(reader, np.unique(rows << 32 | others), groups)
-    )
+        return DesignEffects(1.0, 1.0, 0.0)
+    # Kish's formula gives the effect of the pairs' unequal totals. In a dense graph, part of each
+    # total is to be expected from the degrees, and so does not vary.
+    strengths = np.bincount(data.who, reader.degrees.sum(axis=1))
+    first, second = data.who[rows].astype(np.int64), data.who[others]
+    chances = strengths[first] * strengths[second] / strengths.sum()
+    expected = np.rint(amounts * chances * 16).sum() / 16
+    volumes = volumes[first] * volumes[second] / volumes.sum()
+    saturation = np.sort(np.minimum(volumes, 1)).var()
+    pairs, effects = np.unique(first << 32 | second, return_inverse=True)[1], []
+    for keys, parts in (pairs * reader.kind.layers + layers, reader.kind.layers), (pairs, 1):
+        squares = (np.bincount(np.unique(keys, return_inverse=True)[1], amounts) ** 2).sum()
+        effects.append(max(float(squares - expected / parts) / amounts.sum() / reader.steps, 1.0))
+    cliques = _bundles(reader, np.unique(rows << 32 | others), groups)
+    return DesignEffects(effects[0], max(effects[1] / effects[0], 1.0) * cliques, float(saturation))
 
 
 def _bundles(reader: TieReader, ties: np.ndarray, groups: np.ndarray | None) -> float:
@@ -65,7 +71,7 @@ def _bundles(reader: TieReader, ties: np.ndarray, groups: np.ndarray | None) -> 
         return 1.0
     first, second, wanted = first[kept], second[kept], np.zeros(len(degrees), bool)
     wanted[second] = True
-    rows, others, _ = reader.select(wanted).astype(np.int64)
+    rows, others, _, _ = reader.select(wanted).astype(np.int64)
     further = np.unique(rows << 32 | others)
     starts, sizes = _rows_in(further, second)
     tie = np.repeat(np.arange(len(first)), sizes)
@@ -78,7 +84,8 @@ def _bundles(reader: TieReader, ties: np.ndarray, groups: np.ndarray | None) -> 
         places.append(np.unique(cells, return_inverse=True)[1])
     for cells in places:
         chances = np.bincount(cells, degrees**2.0) / (np.bincount(cells, degrees) + 1e-9) ** 2
-        meeting = np.maximum(meeting, chances[cells[first]] * (cells[first] == cells[second]))
+        inside = cells[first] == cells[second]
+        meeting = np.maximum(meeting, chances[cells[first]] * inside * inside.mean() ** 2)
     expected = _rows_in(ties, first)[1] * sizes * meeting
     return 1 + max(float(np.quantile(triangles - expected, BUNDLE_QUANTILE)), 0) / 2
 

@@ -10,8 +10,14 @@ import numpy as np
 
 from eep_spark._utils.errors import EepError
 from eep_spark.role_discovery.block_model import selection
+from eep_spark.role_discovery.block_model.alignment import aligned
 from eep_spark.role_discovery.block_model.groups import by_size, find_groups
-from eep_spark.role_discovery.block_model.hmm import FIRST_RATE, Chains, VertexState
+from eep_spark.role_discovery.block_model.hmm import (
+    FIRST_RATE,
+    RolePaths,
+    VertexState,
+    earlier_roles,
+)
 from eep_spark.role_discovery.block_model.likelihood import Parameters, Statistics, estimate
 from eep_spark.role_discovery.block_model.model import (
     MAX_ROLES,
@@ -20,7 +26,11 @@ from eep_spark.role_discovery.block_model.model import (
     Evidence,
     Exemplars,
 )
-from eep_spark.role_discovery.block_model.observations import Observations, TieReader
+from eep_spark.role_discovery.block_model.observations import (
+    MAX_COLLECTED_ARCS,
+    Observations,
+    TieReader,
+)
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.search import Search
 
@@ -33,7 +43,7 @@ class Assignment(NamedTuple):
 
     labels: np.ndarray  # The role of each row.
     probabilities: np.ndarray  # The probability of that role, given the neighbours' roles.
-    clarity: np.ndarray  # See `Chains.clarity`. It is 0 for a row that keeps its role.
+    clarity: np.ndarray  # How clearly a row's role is new; 0 for a row that keeps its role.
     groups: np.ndarray | None  # The group of each vertex, or -1; None where none were used.
     evidence: Evidence
     state: VertexState
@@ -47,7 +57,7 @@ def fit(
         raise EepError("a two-mode graph needs k of 2 or more, and vertices on both sides")
     if k != "auto" and not 1 <= k <= MAX_ROLES:
         raise EepError(f"k must be from 1 to {MAX_ROLES}, but is {k}")
-    wanted, search = 0 if k == "auto" else k, Search(_pool(TieReader(data), groups, False))
+    wanted, search = 0 if k == "auto" else k, Search(_pool(data, None, groups, memory))
     if isinstance(groups, str) and groups == "auto":
         search = selection.search_with_any_groups(search, wanted)
     else:
@@ -55,16 +65,15 @@ def fit(
     pool, evidence = search.pool, selection.supported_roles(search)
     _, labels, sides, sums = search.best[min(wanted or evidence.supported, max(search.best))]
     del search
-    chains = Chains(pool, None, memory)
-    chains.labels = labels[pool.owners]
-    model = _learn(chains, estimate(sums, sides), labels, evidence)
-    while not (filled := np.bincount(_place(chains, model), minlength=model.roles) > 0).all():
-        model = _without_empty_roles(model, filled)
-    members = np.bincount(chains.labels)
-    order = np.argsort(np.bincount(chains.labels, data.adjacency.degrees) / members, kind="stable")
-    supported = model.roles if k == "auto" else evidence.supported
-    numbers, evidence = np.argsort(order).astype(np.uint8), Evidence(evidence.level, supported)
-    return _finish(chains, replace(model, numbers=numbers, evidence=evidence), fitted=True)
+    paths = RolePaths(pool, None)
+    paths.labels = labels[pool.owners]
+    model = _learn(paths, estimate(sums, sides), labels, again=paths.is_series)
+    while not (members := np.bincount(_place(paths, model), minlength=model.roles)).all():
+        model = _without_empty_roles(model, members > 0)
+    order = np.argsort(np.bincount(paths.labels, data.adjacency.degrees) / members, kind="stable")
+    evidence = evidence._replace(supported=model.roles) if k == "auto" else evidence
+    model = replace(model, numbers=np.argsort(order).astype(np.uint8), evidence=evidence)
+    return _finish(data, paths, model, None, fitted=True)
 
 
 def assign(
@@ -76,11 +85,10 @@ def assign(
     past: VertexState | None = None,
 ) -> Assignment:
     """Give each row one of the model's roles, going on from `past` if that is given."""
-    if past is not None:
-        past = _renumbered(past, np.argsort(model.numbers))
-    chains = Chains(_pool(TieReader(data, model.scale), groups, model.uses_groups), past, memory)
-    _place(chains, model)
-    return _finish(chains, model, fitted=False)[1]
+    past = past and _renumbered(past, np.argsort(model.numbers))
+    paths = RolePaths(_pool(data, model, groups, memory), past if memory else None)
+    _place(paths, model)
+    return _finish(data, paths, model, past, fitted=False)[1]
 
 
 def refit(
@@ -97,48 +105,50 @@ def refit(
 
     A role without members keeps what `previous` knew of it.
     """
-    pool = _pool(TieReader(data), groups, bool(previous and previous.uses_groups))
-    chains, pooled = Chains(pool, past, memory), np.empty(pool.size, np.uint8)
-    chains.labels, sides = labels.astype(np.uint8), sides.astype(np.uint8)
-    for span in data.spans:
-        pooled[pool.owners[span]] = labels[span]
+    pool = _pool(data, previous, groups, memory)
+    paths, pooled = RolePaths(pool, past if memory else None), np.zeros(pool.size, np.uint8)
+    paths.labels, sides = labels.astype(np.uint8), sides.astype(np.uint8)
+    # Only the sides of these first parameters are used, as learning starts from the labels.
     sums = Statistics.of(pool.profiles, pool.count(pooled, len(sides)), pooled, len(sides))
-    model = _learn(chains, estimate(sums, sides), pooled, None)
+    model = _learn(paths, estimate(sums, sides), pooled, again=True)
     if previous and len(data.spans) == 1:  # One snapshot says too little about change.
         learnt = previous.learnt_from_series
         model = replace(model, dynamics=previous.dynamics, learnt_from_series=learnt)
     if previous and previous.parameters.affinity.shape == model.parameters.affinity.shape:
-        old = _of_roles(previous.parameters, np.argsort(previous.numbers))
-        new, empty = model.parameters, np.bincount(chains.labels, minlength=len(sides)) == 0
-        new.means[empty], new.layer_affinity[:, empty] = (
-            old.means[empty],
-            old.layer_affinity[:, empty],
-        )
+        old, new = previous.parameters.of_roles(np.argsort(previous.numbers)), model.parameters
+        empty = np.bincount(paths.labels, minlength=len(sides)) == 0
+        new.means[empty] = old.means[empty]
+        new.layer_affinity[:, empty] = old.layer_affinity[:, empty]
         new.affinity[:] = np.where(empty | empty[:, None], old.affinity, new.affinity)
-    _place(chains, model)
-    return _finish(chains, model, fitted=True)
+    _place(paths, model)
+    return _finish(data, paths, model, past, fitted=True)
 
 
-def _pool(reader: TieReader, groups: Groups, find: bool) -> PooledVertices:
+def _pool(
+    data: Observations, model: BlockModel | None, groups: Groups, memory: bool
+) -> PooledVertices:
+    """Prepare the data. Groups are looked for only if the model was fitted across groups."""
+    reader = TieReader(data if memory else data.separated(), model.scale if model else None)
     if not isinstance(groups, str):
-        return PooledVertices(reader, by_size(groups, reader.hashes))
-    return PooledVertices(reader, find_groups(reader)[0] if find and groups == "auto" else None)
+        given = groups if memory else groups[data.who]
+        return PooledVertices(reader, by_size(given, reader.hashes))
+    wanted = model and model.uses_groups and groups == "auto"
+    return PooledVertices(reader, find_groups(reader)[0] if wanted else None)
 
 
 def _learn(
-    chains: Chains, parameters: Parameters, pooled: np.ndarray, evidence: Evidence | None
+    paths: RolePaths, parameters: Parameters, pooled: np.ndarray, *, again: bool
 ) -> BlockModel:
-    """Make a model from the chains' roles, and from `pooled`, which has one for each vertex."""
-    pool, dynamics, roles = chains.pool, Dynamics(FIRST_RATE, 0.0), len(parameters.sides)
-    if chains.is_series or evidence is None:
-        parameters, dynamics = chains.iterate(parameters, dynamics, learn=True)
-        votes = np.bincount(
-            pool.owners.astype(int) * roles + chains.labels, minlength=pool.size * roles
-        )
+    """Make a model from the vertices' roles in `pooled`, or `again` by EM from the rows' roles."""
+    pool, dynamics, roles = paths.pool, Dynamics(FIRST_RATE, 0.0), len(parameters.sides)
+    if again:
+        parameters, dynamics = paths.iterate(parameters, dynamics, learn=True)
+        votes = np.bincount(pool.owners * np.int64(roles) + paths.labels, None, pool.size * roles)
         pooled = votes.reshape(-1, roles).argmax(axis=1).astype(np.uint8)
     else:
-        dynamics = dynamics._replace(correlation=chains.correlation(pool.count(pooled, roles)))
-    degrees = np.bincount(pool.owners, chains.data.adjacency.degrees)
+        counts = pool.count(pooled, roles)[pool.owners]
+        dynamics = dynamics._replace(correlation=paths.correlation(counts))
+    degrees = np.bincount(pool.owners, paths.data.adjacency.degrees)
     return BlockModel(
         parameters=parameters,
         numbers=np.arange(roles, dtype=np.uint8),
@@ -146,37 +156,73 @@ def _learn(
         dynamics=dynamics,
         exemplars=Exemplars.of(pool.hashes, degrees, pooled),
         uses_groups=pool.groups is not None,
-        learnt_from_series=len(chains.data.spans) > 1,
-        evidence=evidence or Evidence("", 0),
-        explained=[],
+        learnt_from_series=len(paths.labels) > pool.size,
     )
 
 
-def _place(chains: Chains, model: BlockModel) -> np.ndarray:
-    """Give the chains their roles under the model, in its own order, and return them."""
-    known = model.exemplars.look_up(chains.pool.reader.hashes)
-    if chains.past is not None and chains.memory:
-        known = np.where(chains.past.roles >= 0, chains.past.roles, known)
-    chains.start(model.parameters, known)
-    if len(chains.data.spans) > 1 and chains.past is None:
-        chains.iterate(model.parameters, model.dynamics, learn=False, changing=False)
-    chains.iterate(model.parameters, model.dynamics, learn=False)
-    return chains.labels
+def _place(paths: RolePaths, model: BlockModel) -> np.ndarray:
+    """Give the rows their roles under the model, in its own order, and return them."""
+    pool, past, parameters = paths.pool, paths.past, model.parameters
+    known = model.exemplars.look_up(pool.reader.hashes)
+    paths.start(parameters, np.where(past.roles >= 0, past.roles, known) if past else known)
+    if paths.is_series and past is None:
+        paths.iterate(parameters, model.dynamics, learn=False, changing=False)
+    paths.iterate(parameters, model.dynamics, learn=False)
+    if (
+        pool.groups is not None
+        and not paths.is_series
+        and (known < 0).any()
+        and pool.reader.arcs <= MAX_COLLECTED_ARCS
+    ):
+        paths.labels = aligned(paths.profiles, paths.count, paths.labels, parameters)
+        paths.iterate(parameters, model.dynamics, learn=False)
+    return paths.labels
 
 
-def _finish(chains: Chains, model: BlockModel, *, fitted: bool) -> tuple[BlockModel, Assignment]:
-    """Weigh the evidence for the chains' roles, and give them the numbers that users see."""
-    pool, state = chains.pool, chains.state()
-    probabilities, clarity = chains.probabilities(), chains.clarity()
-    chains.costs = chains.totals = np.empty(0)
-    last = state.roles[pool.present].view(np.uint8)
-    evidence, explained = selection.weigh(pool, last, model.parameters.sides)
-    if evidence.level == model.evidence.level:  # The search tried more than merges of these roles.
-        evidence = model.evidence
+def _finish(
+    data: Observations,
+    paths: RolePaths,
+    model: BlockModel,
+    past: VertexState | None,
+    *,
+    fitted: bool,
+) -> tuple[BlockModel, Assignment]:
+    """Describe the rows' roles, and give them the numbers that users see."""
+    pool, labels, size = paths.pool, paths.labels, len(data.sides)
+    probabilities, clarity = paths.probabilities(), _clarity(data, paths, past)
+    roles = data.latest(labels, past.roles.copy() if past else np.full(size, -1, np.int8))
+    groups, state = pool.groups, VertexState(roles, paths.nearness(), paths.tie_hashes)
+    if paths.data is not data:  # Without memory, each row was a vertex of its own.
+        hashes = data.latest(paths.tie_hashes, np.zeros(size, np.uint64))
+        state = VertexState(roles, np.zeros((size, model.roles), np.int16), hashes)
+        groups = None if groups is None else data.latest(groups, np.full(size, -1, np.int32))
+    last = paths.data.latest(labels, np.zeros(len(pool.present), np.uint8))[pool.present]
+    del paths.chains, paths.totals
+    found, explained = selection.weigh(pool, last, model.parameters.sides)
     if fitted:
-        model = replace(model, evidence=evidence, explained=explained)
-    labels, state = model.numbers[chains.labels], _renumbered(state, model.numbers)
-    return model, Assignment(labels, probabilities, clarity, pool.groups, evidence, state)
+        model = replace(model, own_level=found.level, explained=explained)
+        model = replace(model, evidence=model.evidence or found)
+    # The fit tried more than merges of these roles, so its evidence stands for data like its own.
+    evidence = model.evidence if model.evidence and found.level == model.own_level else found
+    state = _renumbered(state, model.numbers)
+    return model, Assignment(model.numbers[labels], probabilities, clarity, groups, evidence, state)
+
+
+def _clarity(data: Observations, paths: RolePaths, past: VertexState | None) -> np.ndarray:
+    """Return, for each row whose role is new, how clearly the change falls at this step.
+
+    That is how much better the old role fits the row before, or the new role this row, whichever
+    is less. The rows of an earlier run are not at hand, and do not count.
+    """
+    costs, previous, clarity = paths.chains.emission_costs, data.previous_rows(), 0 * paths.news
+    before = earlier_roles(paths.labels, data.who, previous, past)
+    rows = np.flatnonzero((before >= 0) & (before != paths.labels))
+    old, new, earlier = before[rows], paths.labels[rows], previous[rows]
+    # A row that was judged alone also paid for the share of its role.
+    prior = (paths.chains.entry_costs[new] - paths.chains.entry_costs[old]) * (not paths.is_series)
+    left = np.where(earlier >= 0, costs[earlier, new] - costs[earlier, old] + prior, np.inf)
+    clarity[rows] = np.maximum(np.minimum(left, costs[rows, old] - costs[rows, new] - prior), 0)
+    return clarity
 
 
 def _renumbered(state: VertexState, numbers: np.ndarray) -> VertexState:
@@ -184,24 +230,12 @@ def _renumbered(state: VertexState, numbers: np.ndarray) -> VertexState:
     return VertexState(roles, state.costs[:, np.argsort(numbers)], state.tie_hashes)
 
 
-def _of_roles(parameters: Parameters, roles: np.ndarray) -> Parameters:
-    sides, shares, means, dispersion, layer_affinity, affinity = parameters
-    affinities = layer_affinity[:, roles], affinity[:, roles][:, :, roles]
-    return Parameters(
-        sides[roles],
-        shares[roles],
-        means[roles],
-        dispersion,
-        *map(np.ascontiguousarray, affinities),
-    )
-
-
 def _without_empty_roles(model: BlockModel, filled: np.ndarray) -> BlockModel:
     hashes, roles = model.exemplars
     numbers = (np.cumsum(filled) - 1).astype(np.uint8)
     return replace(
         model,
-        parameters=_of_roles(model.parameters, np.flatnonzero(filled)),
+        parameters=model.parameters.of_roles(np.flatnonzero(filled)),
         numbers=numbers[filled],
         exemplars=Exemplars(hashes[filled[roles]], numbers[roles[filled[roles]]]),
     )

@@ -17,8 +17,9 @@ from eep_spark.role_discovery.block_model import loops
 from eep_spark.role_discovery.block_model.observations import ROWS_PER_TASK
 
 PSEUDOCOUNT = 0.5
-# Roles grade the vertices by degree, so the spread within them understates the true one.
-MIN_DISPERSION = 0.02
+# Roles grade the vertices by degree, so the spread within them understates the true one. Without
+# the upper limit, one role could hold both hubs and leaves.
+MIN_DISPERSION, MAX_DISPERSION = 0.02, 0.5
 # An affinity costs this many times log(ties) nats to describe. It is listed from both of its ends.
 PARAMETER_COST = 1 / 8
 # The columns of `Profiles.own`. From FIRST_LAYER on they hold the amount of ties in each layer, and
@@ -34,6 +35,7 @@ class Profiles(NamedTuple):
     cells: np.ndarray
     cell_sides: np.ndarray
     tie_weight: float  # What an amount of 1 counts for, in independent ties.
+    bundles: float  # So many ties say as much about the neighbours' roles as one independent tie.
     histogram: tuple[np.ndarray, np.ndarray]  # The distinct values of EXTRA, and their counts.
 
     @classmethod
@@ -44,6 +46,7 @@ class Profiles(NamedTuple):
         cells: np.ndarray,
         cell_sides: np.ndarray,
         tie_weight: float,
+        bundles: float,
     ) -> Self:
         """Build the profiles from the amounts in each layer and the degrees less 1."""
         own = np.ones((len(extra), FIRST_LAYER + degrees.shape[1] + 1), np.int32)
@@ -51,13 +54,15 @@ class Profiles(NamedTuple):
         own[:, EXTRA], own[:, FIRST_LAYER:-1] = extra, degrees
         own[:, LOG], own[:, LOG_SQUARED] = logs * LOG_STEPS + 0.5, logs**2 * LOG_STEPS + 0.5
         own[:, -1] = ~degrees.any(axis=1) * max(round(1 / tie_weight), 1)
-        return cls(own, cells.astype(np.int32), cell_sides, tie_weight, _histogram(own))
+        return cls(own, cells.astype(np.int32), cell_sides, tie_weight, bundles, _histogram(own))
 
     def take(self, chosen: np.ndarray) -> "Profiles":
         """Return the profiles of the chosen vertices, without the cells that they leave empty."""
         own, (kept, cells) = self.own[chosen], np.unique(self.cells[chosen], return_inverse=True)
         sides = self.cell_sides[kept]
-        return Profiles(own, cells.astype(np.int32), sides, self.tie_weight, _histogram(own))
+        return Profiles(
+            own, cells.astype(np.int32), sides, self.tie_weight, self.bundles, _histogram(own)
+        )
 
 
 def _histogram(own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -123,6 +128,12 @@ class Parameters(NamedTuple):
     layer_affinity: np.ndarray  # 1 × roles × (layers + 1).
     affinity: np.ndarray  # Layers × roles × the neighbour's role.
 
+    def of_roles(self, roles: np.ndarray) -> "Parameters":
+        """Return the parameters of the given roles, in that order."""
+        affinities = self.layer_affinity[:, roles], self.affinity[:, roles][:, :, roles]
+        own = self.sides[roles], self.shares[roles], self.means[roles], self.dispersion
+        return Parameters(*own, *map(np.ascontiguousarray, affinities))
+
 
 def estimate(sums: Statistics, sides: np.ndarray, levels: np.ndarray | None = None) -> Parameters:
     """Estimate the parameters. `levels` multiply the mean degrees in each cell of a series."""
@@ -136,6 +147,7 @@ def estimate(sums: Statistics, sides: np.ndarray, levels: np.ndarray | None = No
     spread = squares / LOG_STEPS - (logs / LOG_STEPS) ** 2 / np.maximum(members, 1)
     excess = spread - members * expected / (1 + expected) ** 2
     dispersion = max((excess * slopes).sum() / (members * slopes**2).sum(), MIN_DISPERSION)
+    dispersion = min(dispersion, MAX_DISPERSION)
     shares = shares_of(members.sum(axis=0) + PSEUDOCOUNT)
     layer_affinity, affinity = (_fit_affinity(*table) for table in sums.tables())
     return Parameters(sides, shares, means, float(dispersion), layer_affinity, affinity)
@@ -157,7 +169,8 @@ def _normalisers(affinity: np.ndarray, mix: np.ndarray) -> np.ndarray:
 class Length(NamedTuple):
     """A description length in nats, in parts. Those for ties are relative to a single role."""
 
-    degrees: float  # The cost of each vertex's role, its degree and the layers of its ties.
+    degrees: float  # The cost of each vertex's role and of its degree.
+    layers: float  # The cost of the layer of each tie.
     targets: float  # The cost of the roles at the ties' other ends.
     parameters: float
 
@@ -175,7 +188,7 @@ def description_length(profiles: Profiles, sums: Statistics, model: Parameters) 
     )
     parameters = len(members) ** 2 * np.log1p(sums.pairs.sum(axis=(1, 2)) / 2).sum()
     # Each tie is seen from both of its ends, but joins their roles only once.
-    return Length(degrees + layers, targets / 2, PARAMETER_COST * parameters)
+    return Length(degrees, layers, targets / 2 / profiles.bundles, PARAMETER_COST * parameters)
 
 
 def _log_gamma(values: np.ndarray) -> np.ndarray:
@@ -196,9 +209,9 @@ def costs(
     counts: np.ndarray,
     sums: Statistics,
     model: Parameters,
-    *,
     levels: np.ndarray | None = None,
     correlation: float = 0.0,
+    *,
     keep: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each vertex's cheapest role and, with `keep`, its cost in every role.
@@ -213,8 +226,10 @@ def costs(
     layers = np.log(
         _normalisers(model.layer_affinity, layer_mix)[0, :, None] / model.layer_affinity[0].T
     )
-    layers[:, :-1] += np.log(_normalisers(model.affinity, mix)).transpose(1, 0, 2)
-    tie_tables = layers, -np.log(model.affinity).transpose(0, 2, 1)
+    layers[:, :-1] += (
+        np.log(_normalisers(model.affinity, mix)).transpose(1, 0, 2) / profiles.bundles
+    )
+    tie_tables = layers, -np.log(model.affinity).transpose(0, 2, 1) / profiles.bundles
     # Single precision also hides the last bits of the logarithms, in which processors differ.
     tables = tuple(
         np.ascontiguousarray(table, np.float32)
@@ -234,9 +249,3 @@ def costs(
 
     run_all(work, range(0, size, ROWS_PER_TASK))
     return labels, kept
-
-
-def posterior(role_costs: np.ndarray) -> np.ndarray:
-    """Turn each row's costs into probabilities."""
-    odds = np.exp(role_costs.min(axis=1, keepdims=True) - role_costs)
-    return odds / odds.sum(axis=1, keepdims=True)

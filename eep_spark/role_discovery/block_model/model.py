@@ -1,6 +1,6 @@
 """A fitted block model, and its form as plain JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -30,8 +30,8 @@ class Dynamics(NamedTuple):
 class Exemplars(NamedTuple):
     """The neighbourhood hashes of some fitted vertices, ascending, and the roles that they got.
 
-    A vertex with the same hash starts in that role. Placing is a local search, which without such
-    a start might not find the fitted roles again, or might swap two that mirror each other.
+    A vertex with the same hash gets that role, or in a series starts in it. Placing is a local
+    search, which might otherwise miss the fitted roles, or swap two that mirror each other.
     """
 
     hashes: np.ndarray
@@ -39,12 +39,17 @@ class Exemplars(NamedTuple):
 
     @classmethod
     def of(cls, hashes: np.ndarray, degrees: np.ndarray, labels: np.ndarray) -> Self:
-        """Choose the vertices of the highest degrees, as they settle the most neighbours."""
-        least = np.sort(degrees)[-MAX_EXEMPLARS:][0]
-        busy = np.flatnonzero(degrees >= least)
-        busy = busy[np.lexsort((labels[busy], hashes[busy], -degrees[busy]))]
-        keys, firsts = np.unique(_shortened(hashes[busy[:MAX_EXEMPLARS]]), return_index=True)
-        return cls(keys, labels[busy[firsts]])
+        """Choose all vertices, or else each role's busiest, which settle the most neighbours."""
+        sizes, keys, chosen = np.bincount(labels), _shortened(hashes), []
+        most = MAX_EXEMPLARS // (1 if len(labels) <= MAX_EXEMPLARS else len(sizes))
+        for role in np.flatnonzero(sizes):
+            members = np.flatnonzero(labels == role)
+            members = members[degrees[members] >= np.sort(degrees[members])[-most:][0]]
+            members = members[np.lexsort((keys[members], -degrees[members]))[:most]]
+            chosen.append(keys[members] << 6 | role)
+        entries = np.unique(np.concatenate(chosen))
+        keys, firsts, counts = np.unique(entries >> 6, return_index=True, return_counts=True)
+        return cls(keys[counts == 1], (entries[firsts[counts == 1]] & 63).astype(np.uint8))
 
     def look_up(self, hashes: np.ndarray) -> np.ndarray:
         """Return the role for each hash, or -1."""
@@ -75,8 +80,9 @@ class BlockModel:
     exemplars: Exemplars
     uses_groups: bool
     learnt_from_series: bool
-    evidence: Evidence  # The evidence in the data that the model was fitted to.
-    explained: list[tuple[float, float]]  # See `selection.explained`, from the fewest roles up.
+    evidence: Evidence | None = None  # The evidence for any roles in the data that were fitted.
+    own_level: str = "none"  # The level of the evidence there for just these roles.
+    explained: list[tuple[float, float]] = field(default_factory=list)  # See `selection.explained`.
 
     @property
     def roles(self) -> int:
@@ -133,6 +139,7 @@ class BlockModel:
             bool(content["uses_groups"]),
             bool(content["learnt_from_series"]),
             Evidence(str(content["evidence"]["level"]), int(content["evidence"]["supported"])),
+            str(content["own_level"]),
             [(float(how_many), float(with_whom)) for how_many, with_whom in content["explained"]],
         )
 

@@ -4,7 +4,7 @@ A *row* is a vertex in one snapshot. An *amount* is a tie's weight on a log scal
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -49,6 +49,25 @@ class Observations:
     def snapshots(self) -> np.ndarray:
         """The snapshot of each row."""
         return np.repeat(np.arange(len(self.bounds) - 1, dtype=np.int32), np.diff(self.bounds))
+
+    def previous_rows(self) -> np.ndarray:
+        """Return the row in which each row's vertex was last seen, or -1."""
+        previous, latest = np.empty_like(self.who), np.full(len(self.sides), -1, self.who.dtype)
+        for span in self.spans:
+            previous[span] = latest[self.who[span]]
+            latest[self.who[span]] = np.arange(span.start, span.stop)
+        return previous
+
+    def latest(self, values: np.ndarray, out: np.ndarray) -> np.ndarray:
+        """Write the value of each vertex's last row to `out`, and return that."""
+        for span in self.spans:
+            out[self.who[span]] = values[span]
+        return out
+
+    def separated(self) -> "Observations":
+        """Return the same snapshots, with each row as a vertex of its own."""
+        who, rows = self.who, np.arange(len(self.who), dtype=np.int32)
+        return replace(self, who=rows, sides=self.sides[who], id_hashes=self.id_hashes[who])
 
 
 class TieReader:
@@ -142,14 +161,14 @@ class TieReader:
 
     @cached_property
     def hashes(self) -> np.ndarray:
-        """A hash of each vertex's surroundings, by two rounds of Weisfeiler–Leman refinement."""
+        """A hash of each vertex's surroundings, by a few rounds of Weisfeiler–Leman refinement."""
         data, hashes = self.data, self.data.sides.astype(np.uint64)
         found = data.adjacency.degrees.astype(np.uint64)
-        for done in range(3):
-            for snapshot, span in enumerate(data.spans):
-                hashes[data.who[span]] += mix_bits(found[span] + np.uint64(snapshot << 32))
+        for rounds_left in range(2 if self.arcs > MAX_COLLECTED_ARCS // 16 else 8, -1, -1):
+            for span in data.spans:
+                hashes[data.who[span]] += mix_bits(found[span])
             hashes = mix_bits(hashes)
-            if done < 2:
+            if rounds_left:
                 found = self.hash_ties(hashes[data.who])
         return hashes
 

@@ -39,21 +39,28 @@ class PooledVertices:
         degrees = np.column_stack([np.bincount(self.owners, layer) for layer in reader.degrees.T])
         # A vertex is judged by its degree while it is there, however long that is.
         mean_extra = np.bincount(self.owners, extra_ties(reader)) / appearances[self.present]
-        extra = np.rint(mean_extra * (len(data.who) / self.size))
+        extra = np.rint(mean_extra * max(len(data.who) // (self.size * self.effects.repeats), 1))
         places = np.zeros(self.size, np.int32) if groups is None else groups[self.present] + 1
+        if self.size == len(data.who) and len(data.spans) > 1:  # No vertex is in two snapshots.
+            keys = places[self.owners].astype(np.int64) << 32 | data.snapshots
+            places[self.owners] = np.unique(keys, return_inverse=True)[1]
         cells = cells_of(places, self.sides, reader.kind.two_mode)
-        repeats = self.effects.repeats if len(data.spans) > 1 else 1
-        self.profiles = Profiles.of(degrees, extra, *cells, 1 / (reader.steps * repeats))
+        weight = 1 / (reader.steps * self.effects.repeats)
+        self.profiles = Profiles.of(degrees, extra, *cells, weight, self.effects.bundles)
 
     def count(self, labels: np.ndarray, roles: int) -> np.ndarray:
         """Return each vertex's ties by layer and by the neighbour's role. This takes one pass."""
         if self._last is None or self._last[0] is not labels:
-            self._last = None  # The old counts are freed before the new ones are made.
+            self.forget()
             self._last = (
                 labels,
                 self.reader.count(labels[self.owners], roles, self.owners, self.size),
             )
         return self._last[1]
+
+    def forget(self) -> None:
+        """Free the counts that were kept from the last pass."""
+        self._last = None
 
     @cached_property
     def sample(self) -> np.ndarray:

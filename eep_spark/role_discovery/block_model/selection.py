@@ -9,16 +9,17 @@ from eep_spark.role_discovery.block_model.likelihood import (
     LOG,
     LOG_SQUARED,
     LOG_STEPS,
+    Parameters,
     Statistics,
     costs,
     description_length,
     estimate,
-    posterior,
     shares_of,
 )
 from eep_spark.role_discovery.block_model.model import Evidence
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.search import Candidate, Search, best_merge
+from eep_spark.temporal.markov_chains import posterior
 
 MAX_AUTOMATIC_ROLES = 16
 # The search always tries so many roles, because merging them back improves on fewer.
@@ -26,9 +27,10 @@ MIN_TRIED_ROLES = 6
 # Each role must earn this share of all that roles save. Real networks never stop gaining a little.
 MIN_ROLE_GAIN = 0.03
 # Roles with a higher modularity may be communities, so groups are looked for.
-MAX_MODULARITY = 0.1
-# Groups are dropped if the roles that were fitted across them still reveal this share of them.
-MAX_GROUP_INFORMATION = 0.3
+MAX_MODULARITY = 0.12
+# Ties are evidence only if roles save so many nats for each. In any simple graph roles of degree
+# save a little, because two hubs cannot have as many ties as their degrees predict.
+SATURATION_GAIN = 0.4
 
 
 def fewest_roles(lengths: Mapping[int, float]) -> int:
@@ -46,39 +48,35 @@ def complete(search: Search, wanted: int) -> Search:
     search.grow(max(wanted + 1, MIN_TRIED_ROLES), lambda found: False)
     search.grow(MAX_AUTOMATIC_ROLES, lambda found: max(found) >= fewest_roles(_lengths(found)) + 2)
     search.merge_back(wanted or fewest_roles(_lengths(search.best)))
+    for roles in sorted(search.best)[:-1][: MAX_AUTOMATIC_ROLES if search.is_small else 0]:
+        search.split(roles)
     return search
 
 
 def search_with_any_groups(plain: Search, wanted: int) -> Search:
     """Search across groups where roles would otherwise be communities, and else without."""
-
-    def close_knit(found: Mapping[int, Candidate]) -> bool:
-        shortest = min(found.values(), key=lambda candidate: candidate.length)
-        flows = shares_of(shortest.sums.pairs.sum(axis=0).ravel()).reshape(len(shortest.sides), -1)
-        if plain.pool.reader.kind.two_mode:  # Two roles are close if they share their neighbours.
-            flows = np.einsum("rs,ts->rt", flows, flows / flows.sum(axis=0))
-            return np.trace(flows) - 2 * (flows.sum(axis=0) ** 2).sum() > MAX_MODULARITY
-        return np.trace(flows) - (flows.sum(axis=0) ** 2).sum() > MAX_MODULARITY
-
-    plain.grow(MIN_TRIED_ROLES, close_knit)
-    if close_knit(plain.best):
+    plain.grow(MIN_TRIED_ROLES, lambda found: _modularity(found) > 4 * MAX_MODULARITY)
+    if _modularity(plain.best) > MAX_MODULARITY:
         groups, saved = find_groups(plain.pool.reader)
         if saved > 0:
-            across = complete(Search(PooledVertices(plain.pool.reader, groups)), wanted)
-            members = across.best[fewest_roles(_lengths(across.best))].sums.totals[:, :, 0]
-            width = 1 + plain.pool.reader.kind.two_mode
-            members = members.reshape(-1, width, members.shape[1]).sum(axis=1)
-            revealed = _information(members) / _information(np.diag(members.sum(axis=1)))
-            if revealed <= MAX_GROUP_INFORMATION:
-                return across
+            return complete(Search(PooledVertices(plain.pool.reader, groups)), wanted)
     return complete(plain, wanted)
+
+
+def _modularity(found: Mapping[int, Candidate]) -> float:
+    """Return the modularity of the best roles. With two sides, each is paired with its best."""
+    _, _, sides, sums = found[fewest_roles(_lengths(found))]
+    flows = shares_of(sums.pairs.sum(axis=0).ravel()).reshape(len(sides), -1)
+    ends = flows.sum(axis=0)
+    if sides.any():
+        return float((flows - 2 * np.outer(ends, ends)).max(axis=1).sum())
+    return float(np.trace(flows) - (ends**2).sum())
 
 
 def supported_roles(search: Search) -> Evidence:
     """Return the evidence for the best roles of a search, and their number."""
     roles = fewest_roles(_lengths(search.best))
-    evidence = weigh(search.pool, search.best[roles].labels, search.best[roles].sides)[0]
-    return Evidence("ties", roles) if evidence.level == "ties" else evidence
+    return Evidence(weigh(search.pool, *search.best[roles][1:3])[0].level, roles)
 
 
 def weigh(
@@ -89,8 +87,7 @@ def weigh(
     Ties are evidence if the roles shorten their description by more than it takes to list the
     roles, given the degrees. Here, ties that repeat or come in bundles count as fewer.
     """
-    weight = 1 / (pool.reader.steps * pool.effects.repeats * pool.effects.bundles)
-    profiles = pool.profiles.take(pool.sample)._replace(tie_weight=weight)
+    profiles = pool.profiles.take(pool.sample)
     counts, labels = pool.count(labels, len(sides))[pool.sample], labels[pool.sample]
     sums, scale = Statistics.of(profiles, counts, labels, len(sides)), pool.size / len(labels)
     no_ties, figures = np.empty((len(labels), counts.shape[1], 0), np.int32), []
@@ -98,23 +95,24 @@ def weigh(
     while True:
         roles, model = len(sides), estimate(sums, sides)
         parts = description_length(profiles, sums, model)
-        blind = model._replace(affinity=np.ones_like(model.affinity))
+        blind = Parameters(*model[:-2], *map(np.ones_like, model[-2:]))
         chances = posterior(costs(profiles, no_ties, sums, blind, keep=True)[1])
-        listing = (
-            -np.rint(np.log(chances[np.arange(len(labels)), labels] + 1e-30) * 1e6).sum() / 1e6
-        )
-        lengths[roles] = scale * (parts.degrees + parts.targets) + parts.parameters
+        listing = -np.sort(np.log(chances[np.arange(len(labels)), labels] + 1e-30)).sum(dtype=float)
+        lengths[roles] = scale * (parts.degrees + parts.layers + parts.targets) + parts.parameters
         by_degree[roles] = scale * parts.degrees + roles * np.log(pool.size)
-        from_ties[roles] = scale * (parts.targets + listing) + parts.parameters
+        from_ties[roles] = scale * (parts.layers + parts.targets + listing) + parts.parameters
         figures.insert(0, explained(sums))
         if roles == len(set(sides)):
             break
         numbers, sides = best_merge(profiles, sums, sides)
         labels, sums = numbers[labels], sums.merged(numbers)
-    if min(from_ties.values()) < from_ties[roles]:
-        return Evidence("ties", max(fewest_roles(lengths), roles + 1)), figures
-    supported = fewest_roles(by_degree)
-    return Evidence("degree" if supported > roles else "none", supported), figures
+    ties = scale * sums.pairs.sum() / 2 / profiles.bundles
+    if (supported := fewest_roles(lengths)) == roles:
+        return Evidence("none", roles), figures
+    saved = from_ties[roles] - min(from_ties.values())
+    if saved > SATURATION_GAIN * pool.effects.saturation * ties or fewest_roles(by_degree) == roles:
+        return Evidence("ties", supported), figures
+    return Evidence("degree", supported), figures
 
 
 def explained(sums: Statistics) -> tuple[float, float]:

@@ -1,0 +1,113 @@
+"""Communities by Louvain's method, in a form that does not depend on the vertices' numbers.
+
+See Blondel, Guillaume, Lambiotte and Lefebvre, "Fast unfolding of communities in large networks".
+"""
+
+import numpy as np
+
+from eep_spark._utils.jit import bare_kernel
+from eep_spark.graph.csr import Graph, build_graph
+
+Array = np.ndarray
+MAX_LOUVAIN_SWEEPS = 20
+
+
+def find_communities(graph: Graph, hashes: Array) -> tuple[Array, float]:
+    """Return the community of each vertex of a weighted graph, and the nats that they save.
+
+    `hashes` are below 2^24 and stand in for a random order. Modularity joins small communities in
+    a large graph, so of Louvain's levels this takes the one with the shortest description.
+    """
+    assert graph.weights is not None
+    volumes = np.diff(np.append(0, np.cumsum(graph.weights))[graph.offsets])
+    masses, total, edges = np.column_stack([volumes, hashes]), int(volumes.sum()), graph.edges
+    groups, levels = np.arange(graph.vertices), []
+    while graph.edges:
+        joined, masses = _local_moves(graph, masses, total)
+        if len(masses) == graph.vertices:
+            break
+        groups, graph = joined[groups], _contracted(graph, joined, len(masses))
+        assert graph.weights is not None
+        inside = 1 - graph.weights.sum() / total
+        levels.append((groups, _saving(edges, inside, masses[:, 0] / total, groups[volumes > 0])))
+    return max(levels, key=lambda level: level[1], default=(np.zeros_like(groups), 0.0))
+
+
+def _saving(edges: int, inside: float, volume_shares: Array, groups: Array) -> float:
+    """Return what a planted partition saves on the edges, less the cost of listing its groups."""
+    shares = np.clip([inside, (np.sort(volume_shares) ** 2).sum()], 1e-9, 1 - 1e-9)
+    found, chance = np.column_stack([shares, 1 - shares])
+    sizes = np.sort(np.unique(groups, return_counts=True)[1])
+    listing = -(sizes * np.log(sizes / len(groups))).sum()
+    return float(edges * (found * np.log(found / chance)).sum() - listing)
+
+
+def _local_moves(graph: Graph, masses: Array, total: int) -> tuple[Array, Array]:
+    """Move vertices until few move. Return their groups, from 0, and the groups' masses."""
+    size, arrays = graph.vertices, (graph.offsets, graph.neighbours, graph.weights)
+    groups, group_masses, order = np.arange(size), masses.copy(), np.argsort(masses[:, 1])
+    scratch = tuple(np.zeros(size, np.int64) for _ in range(3))
+    for _ in range(MAX_LOUVAIN_SWEEPS):
+        if _sweep(arrays, order, masses, groups, group_masses, scratch, total) <= size // 1000:
+            break
+    kept, groups = np.unique(groups, return_inverse=True)
+    return groups, group_masses[kept]
+
+
+def _contracted(graph: Graph, groups: Array, count: int) -> Graph:
+    """Return the graph of the edges between the groups."""
+    assert graph.weights is not None
+    groups = groups.astype(np.int32)
+    first, second = np.repeat(groups, graph.degrees), groups[graph.neighbours]
+    once = first < second
+    return build_graph(count, first[once], second[once], graph.weights[once])
+
+
+@bare_kernel
+def _sweep(
+    graph: tuple,
+    order: Array,
+    masses: Array,
+    groups: Array,
+    group_masses: Array,
+    scratch: tuple[Array, ...],
+    total: int,
+) -> int:
+    """Make one sweep of Louvain's local moves, and return the number of vertices that moved.
+
+    A mass is a volume and a hash. Vertices with the same hash cannot be put in order, so they move
+    at once. Groups with the same gain and hash cannot be told apart, so a vertex joins neither.
+    """
+    (offsets, neighbours, amounts), (ties, touched, wanted) = graph, scratch
+    moved = first = 0
+    for place, vertex in enumerate(order):
+        found, own, share = 0, groups[vertex], masses[vertex, 0] / total
+        for arc in range(offsets[vertex], offsets[vertex + 1]):
+            group = groups[neighbours[arc]]
+            if ties[group] == 0 and group != own:
+                touched[found], found = group, found + 1
+            ties[group] += amounts[arc]
+        staying = ties[own] - share * (group_masses[own, 0] - masses[vertex, 0]) + 1e-5
+        ceiling, rivals = np.inf, 2
+        while rivals > 1:
+            best, rivals, wanted[vertex] = staying, 0, own
+            for group in touched[:found]:
+                gain = ties[group] - share * group_masses[group, 0]
+                gain += (group_masses[group, 1] & 0xFFFFF) * 1e-12
+                if best < gain < ceiling:
+                    best, rivals, wanted[vertex] = gain, 1, group
+                elif gain == best:
+                    rivals += 1
+            ceiling = best
+        ties[own] = 0
+        for group in touched[:found]:
+            ties[group] = 0
+        if place + 1 == len(order) or masses[order[place + 1], 1] != masses[vertex, 1]:
+            for mover in order[first : place + 1]:
+                for column in range(2):
+                    group_masses[groups[mover], column] -= masses[mover, column]
+                    group_masses[wanted[mover], column] += masses[mover, column]
+                moved += groups[mover] != wanted[mover]
+                groups[mover] = wanted[mover]
+            first = place + 1
+    return moved

@@ -1,0 +1,47 @@
+"""Gives each role the same meaning in all groups.
+
+Groups have few ties between them, so one of them can settle with two roles the wrong way round.
+No single vertex gains by moving then, but the whole group gains by swapping the two.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from eep_spark.role_discovery.block_model.likelihood import Parameters, Profiles, Statistics, costs
+
+# Trying one swap takes so many passes. Only so many are tried, between roles of similar degree.
+SWAP_SWEEPS, MAX_SWAPS = 3, 15
+
+
+def similar_pairs(model: Parameters, most: int) -> list[tuple[int, int]]:
+    """Return up to so many pairs of roles of one side, those of the closest mean degrees first."""
+    logs, roles = np.log1p(model.means).round(9).tolist(), range(len(model.sides))
+    pairs = [(a, b) for a, b in combinations(roles, 2) if model.sides[a] == model.sides[b]]
+    return sorted(pairs, key=lambda pair: abs(logs[pair[0]] - logs[pair[1]]))[:most]
+
+
+def aligned(
+    profiles: Profiles,
+    count: Callable[[np.ndarray, int], np.ndarray],
+    labels: np.ndarray,
+    model: Parameters,
+    most: int = MAX_SWAPS,
+) -> np.ndarray:
+    """Return the labels after each cell has made the swap of two roles that saves most, if any."""
+    roles, cells, best = len(model.sides), profiles.cells, labels
+    least = np.full(len(profiles.cell_sides), np.inf)
+    # Both ends of a tie are in a cell's sum, so there each counts for half.
+    halved = profiles._replace(bundles=2 * profiles.bundles)
+    for first, second in [(0, 0), *similar_pairs(model, most)]:
+        swap = np.arange(roles, dtype=np.uint8)
+        swap[[first, second]] = second, first
+        settled = swap[labels]
+        for left in reversed(range(SWAP_SWEEPS)):
+            counts = count(trial := settled, roles)
+            sums = Statistics.of(profiles, counts, trial, roles)
+            settled, found = costs(profiles if left else halved, counts, sums, model, keep=not left)
+        lengths = np.bincount(cells, np.rint(found[np.arange(len(trial)), trial] * 256), len(least))
+        best, least = np.where((lengths < least)[cells], trial, best), np.minimum(lengths, least)
+    return best

@@ -1,0 +1,108 @@
+"""Inference in many hidden Markov chains at once: one for each vertex, through its snapshots.
+
+At each step a chain keeps its state, or else draws one anew by the states' shares. A *cost* is a
+negative log-probability. See Rabiner, "A tutorial on hidden Markov models and selected
+applications in speech recognition".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eep_spark._utils.jit import bare_kernel
+
+Array = np.ndarray
+# The arrays for so many rows stay in the processor's cache.
+_ROWS_PER_PART = 8192
+
+
+def posterior(costs: Array) -> Array:
+    """Turn each row's costs into probabilities."""
+    least = np.minimum.reduce(list(costs.T))  # This is far faster than `min` along a short axis.
+    return _normalised(np.exp(least[:, None] - costs))
+
+
+def _normalised(odds: Array) -> Array:
+    return odds / (np.einsum("vs->v", odds)[:, None] + np.float32(1e-37))
+
+
+class MarkovChains(NamedTuple):
+    """The rows of all chains, snapshot after snapshot. There are at most 64 states."""
+
+    who: Array  # The chain of each row.
+    spans: list[slice]  # The rows of each snapshot, in which no chain occurs twice.
+    emission_costs: Array  # The cost of each row's data in each state.
+    weights: Array  # The factor by which a row's emission costs count.
+    switch_costs: Array  # The log-odds against drawing the state anew just before each row.
+    entry_costs: Array  # The cost of drawing each state.
+
+    def cheapest_paths(self, totals: Array) -> Array:
+        """Return each row's state on its chain's likeliest path, by Viterbi's algorithm.
+
+        `totals` has each chain's cost of each state before its first row. It is overwritten with
+        those after its last row.
+        """
+        states = np.empty(len(self.who), np.uint8)
+        trace = np.empty(len(states), np.int64), np.empty(len(totals), np.uint8)
+        _viterbi(self.who, *self[2:], totals, trace, states)
+        return states
+
+    def marginals(self, first_costs: Array) -> Array:
+        """Return the probability of each state in each row, by the forward–backward algorithm."""
+        shares, belief = np.exp(-self.entry_costs), posterior(first_costs)
+        stay = (1 / (1 + np.exp(-self.switch_costs)))[:, None]
+        found = np.empty_like(self.emission_costs)
+        parts = [
+            slice(first, min(first + _ROWS_PER_PART, span.stop))
+            for span in self.spans
+            for first in range(span.start, span.stop, _ROWS_PER_PART)
+        ]
+        for rows in parts:
+            prior = stay[rows] * belief[self.who[rows]] + (1 - stay[rows]) * shares
+            belief[self.who[rows]] = found[rows] = _normalised(prior * self._emissions(rows))
+        belief[:] = 1
+        for rows in reversed(parts if len(self.spans) > 1 else []):
+            later = belief[self.who[rows]]
+            found[rows] = _normalised(found[rows] * later)
+            later = _normalised(later * self._emissions(rows))
+            redrawn = np.einsum("vs,s->v", later, shares)[:, None]
+            belief[self.who[rows]] = stay[rows] * later + (1 - stay[rows]) * redrawn
+        return found
+
+    def _emissions(self, rows: slice) -> Array:
+        return posterior(self.emission_costs[rows] * self.weights[rows, None]) + np.float32(1e-30)
+
+
+@bare_kernel
+def _viterbi(
+    who: Array,
+    costs: Array,
+    weights: Array,
+    switch_costs: Array,
+    entry_costs: Array,
+    totals: Array,
+    trace: tuple[Array, Array],
+    states: Array,
+) -> None:
+    # On the way forward, `states` holds the state that any switch comes from, and a bit of
+    # `switched` says for each state whether its cheapest path switches there.
+    switched, current = trace
+    for row in range(len(who)):
+        chain, best, bits = who[row], 0, 0
+        for state in range(len(entry_costs)):
+            best = state if totals[chain, state] < totals[chain, best] else best
+        least = totals[chain, best]
+        for state in range(len(entry_costs)):
+            stay, switch = totals[chain, state] - least, switch_costs[row] + entry_costs[state]
+            bits |= (switch < stay) << state
+            totals[chain, state] = min(stay, switch) + weights[row] * costs[row, state]
+        states[row], switched[row] = best, bits
+    for chain in range(len(totals)):
+        best = 0
+        for state in range(len(entry_costs)):
+            best = state if totals[chain, state] < totals[chain, best] else best
+        current[chain] = best
+    for row in range(len(who) - 1, -1, -1):
+        origin, states[row] = states[row], current[who[row]]
+        if switched[row] >> states[row] & 1:
+            current[who[row]] = origin
