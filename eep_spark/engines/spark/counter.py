@@ -14,6 +14,8 @@ from eep_spark.positions.refinement.lookahead import Entries
 MIN_ARCS_TO_PRUNE = 8_000_000
 # The blocks are pruned again once that would leave at most this share of their present arcs.
 MAX_PRUNED_SHARE = 0.5
+# Pruning is considered again once the vertices that no longer matter have grown by this factor.
+MIN_GROWTH = 1.05
 # Starting a task costs more than scanning a small block does, so one task scans several.
 MAX_ARCS_PER_TASK = 50_000_000
 
@@ -31,7 +33,7 @@ class BlockCounter:
         self.kind, self.degrees, self.strengths = kind, degrees, strengths
         self._totals = degrees[0] if kind.layers == 1 else degrees.sum(axis=0)
         self._volume = int(self._totals.sum())
-        self._blocks, self._arcs, self._rounds = blocks, self._volume, 0
+        self._blocks, self._arcs, self._rounds, self._dropped = blocks, self._volume, 0, 0
         # A lost block is rebuilt by way of all earlier copies, so their programs are held to the
         # end. The cache of a copy is released as soon as a job has filled that of the next.
         self._programs, self._cache, self._outdated = ExitStack(), ExitStack(), ExitStack()
@@ -41,8 +43,12 @@ class BlockCounter:
         return self._blocks.cluster.jobs
 
     def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
-        if self._arcs < MIN_ARCS_TO_PRUNE:
+        # Estimating the arcs that are left takes a pass over all vertices, so it waits until
+        # clearly more of them have dropped out.
+        dropped = 2 * len(wanted) - np.count_nonzero(wanted) - np.count_nonzero(needed)
+        if self._arcs < MIN_ARCS_TO_PRUNE or dropped <= MIN_GROWTH * self._dropped:
             return
+        self._dropped = int(dropped)
         # The estimate assumes that the two ends of an arc are independent.
         arcs = int(self._volume * self._share_of(wanted) * self._share_of(needed))
         if arcs <= MAX_PRUNED_SHARE * self._arcs:
