@@ -20,6 +20,7 @@ import pytest
 
 from eep_spark import generate, similarity
 from eep_spark.cli.program import run
+from eep_spark.engines.spark import file_splits
 from eep_spark.engines.spark.vertex_numbers import MAX_TEXT_UNSHUFFLED
 from eep_spark.examples import planted_roles
 from tests.conftest import LOOPBACK, REMOTE, SPARK_SETTINGS, mount
@@ -157,7 +158,7 @@ def test_a_study_at_a_uri(cluster):
 
 
 def test_many_text_ids_with_relations_and_weights(cluster):
-    """The ids are so many that the executors code them, and sort them by a shuffle."""
+    """The file is so large that the workers read it themselves, and sort its ids by a shuffle."""
     edges = generate(450_000, edges=500_000, seed=2)
     names = np.array(
         [str(uuid.UUID(int=v * 0x9E3779B97F4A7C15**2 % 2**128)) for v in range(450_000)]
@@ -170,9 +171,10 @@ def test_many_text_ids_with_relations_and_weights(cluster):
         amount=draw([1, 2, 3], len(edges)),
     ).to_parquet(cluster.folder / "named.parquet", row_group_size=100_000)
     flags = "-e 30 --directed --relation kind --weight amount"
-    arguments = [f"{REMOTE}/named.parquet", *flags.split(), "-o", "named-there.csv"]
+    arguments = ["named.parquet", *flags.split(), "-o", "named-there.csv"]
     cluster.submit("jobs/eep.py", *arguments)
     cluster.locally(f"partition {{0}}/named.parquet {flags} -o {{0}}/named-here.csv")
+    assert (cluster.folder / "named.parquet").stat().st_size > file_splits.MIN_BYTES
     assert names.size * (36 + 8) > MAX_TEXT_UNSHUFFLED
     assert filecmp.cmp(*cluster.folder.glob("named-*here.csv"), shallow=False)
 
