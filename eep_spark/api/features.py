@@ -14,15 +14,15 @@ from eep_spark.api.loaded_graph import LoadedGraph
 from eep_spark.api.results.features_result import Features as Features
 from eep_spark.api.results.features_result import OpenFeatures
 from eep_spark.api.results.roles_result import Roles
-from eep_spark.api.role_arguments import FOUND_GROUPS, RoleArguments
+from eep_spark.api.role_arguments import RoleArguments
+from eep_spark.attributes.vertex_groups import FOUND_GROUPS
 from eep_spark.engines.choice import EngineOptions, choose_engine
 from eep_spark.report.role_names.fit_warnings import fit_warnings
 from eep_spark.report.role_names.short_names import with_named_roles
-from eep_spark.role_discovery.pipeline import find_roles, load_panel
 from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series import SeriesLoader
 from eep_spark.temporal.series_plan import Series, plan_series
-from eep_spark.vertex_features.feature_table import FeatureTable
+from eep_spark.vertex_features.role_features import roles_with_features
 
 
 @with_shared_keywords
@@ -84,12 +84,10 @@ def open_features(
     options = wanted.parse(reading, placement)
     with warning_once() as notes, capped(placement.threads):
         engine = held.enter_context(closing(choose_engine(series.sources, placement)))
-        panel = load_panel(engine, SeriesLoader(engine, series, reading), options, held)
-        assert panel is not None, "only a resumed series may have no snapshot"
-        found = with_named_roles(find_roles(panel, options)[0])
+        result, table = roles_with_features(SeriesLoader(engine, series, reading), options, held)
+        found = with_named_roles(result.found)
         for warning in fit_warnings(found, options):
             log.warning("%s", warning)
-        table = FeatureTable(panel.adjacency, found)
     kept = str | os.PathLike | LoadedGraph
     inputs = [source for source in (*series.sources, wanted.model) if isinstance(source, kept)]
-    return OpenFeatures(table, engine, inputs, notes, panel.members[-1].checkpoint["zone"])
+    return OpenFeatures(table, found.model, engine, inputs, notes, result.zone)

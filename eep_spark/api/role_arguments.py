@@ -1,33 +1,22 @@
 """The arguments that say which roles `roles`, `features` and `similar` work with."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from eep_spark._utils.argument_checks import check_positive
-from eep_spark._utils.arrow import single
 from eep_spark._utils.errors import EepError
-from eep_spark._utils.log import log
 from eep_spark.api.results.roles_result import Roles
-from eep_spark.attributes.vertex_attributes import Attributes
 from eep_spark.engines.choice import EngineOptions
 from eep_spark.engines.stored_files import ResultFiles
-from eep_spark.graph.ids import find
 from eep_spark.report.role_names.short_names import with_names_from_totals
 from eep_spark.role_discovery.block_model.model import MAX_ROLES
-from eep_spark.role_discovery.findings import VertexGroups
 from eep_spark.role_discovery.model_file import parse_model, read_model
 from eep_spark.role_discovery.role_assignment import DEFAULT_ROLES, RoleOptions
 from eep_spark.role_discovery.saved_model import RoleModel
 from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series_state import SeriesState
 from eep_spark.temporal.state_files import read_state
-
-FOUND_GROUPS = ("auto", "none")
 
 
 class RoleArguments(NamedTuple):
@@ -59,7 +48,7 @@ class RoleArguments(NamedTuple):
             state=state,
             refit=bool(self.refit),
             memory=bool(self.memory),
-            find_groups=self.groups != "none",
+            groups=self.groups,
         )
 
     def _check(self) -> None:
@@ -107,35 +96,3 @@ def _earlier_result(resume: Any, files: ResultFiles) -> tuple[RoleModel, SeriesS
         )
     model = read_model(resume, files)
     return model, read_state(resume, model.checksum, files)
-
-
-def check_group_column(groups: str, columns: Sequence[str]) -> None:
-    """Refuse a value of ``groups`` that should name one of these attributes, and does not."""
-    if groups in FOUND_GROUPS or groups in (others := [c for c in columns if c != "id"]):
-        return
-    present = f"they have {', '.join(map(repr, others))}" if others else "give --attributes"
-    raise EepError(
-        f"--groups takes auto, none or a column of the attributes, and there is no column "
-        f"{groups!r}: {present}"
-    )
-
-
-def group_column(groups: str, people: Attributes | None) -> VertexGroups | None:
-    """Return the groups that a column of the attributes gives, if ``groups`` names one."""
-    check_group_column(groups, people.table.column_names if people else [])
-    if groups in FOUND_GROUPS or people is None:
-        return None
-    column = single(people.table[groups])
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    values = column.unique()
-    is_missing = pc.is_null(values, nan_is_null=True)
-    if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
-        is_missing = pc.or_kleene(is_missing, pc.invert(pc.binary_length(values).cast(pa.bool_())))
-    values = values.filter(pc.invert(is_missing)).sort()
-    if not len(values):
-        raise EepError(f"the column {groups!r} of the attributes has no value for any vertex")
-    numbers = find(column, values)
-    if missing := int(np.count_nonzero(numbers < 0)):
-        log.warning("the column %r gives no group to %s of the vertices", groups, f"{missing:,}")
-    return VertexGroups(numbers, values)

@@ -2,28 +2,25 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from dataclasses import replace
-from time import perf_counter
 from typing import Any, Literal, Unpack
 
 from eep_spark._utils.log import log, warning_once
-from eep_spark.api.attribute_keyword import attributes_for, read_attributes
+from eep_spark.api.attribute_keyword import read_attributes
 from eep_spark.api.input_types import Column, Graphs, When
 from eep_spark.api.keywords import PartitionKeywords, with_shared_keywords
 from eep_spark.api.results.roles_result import Roles
 from eep_spark.api.results.table_result import paths_among
-from eep_spark.api.role_arguments import RoleArguments, check_group_column, group_column
+from eep_spark.api.role_arguments import RoleArguments
 from eep_spark.api.vertex_keys import own_vertices
 from eep_spark.attributes.contingency import cross
 from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.report.role_names.fit_warnings import fit_warnings
 from eep_spark.report.role_names.short_names import with_named_roles
-from eep_spark.role_discovery import pipeline
 from eep_spark.temporal.graph_loading import GraphOptions
 from eep_spark.temporal.series import SeriesLoader, name_of
 from eep_spark.temporal.series_plan import plan_series
-from eep_spark.vertex_features.nearest import page_peers
+from eep_spark.vertex_features.role_features import roles_with_peers
 
 
 @with_shared_keywords
@@ -76,37 +73,22 @@ def roles(
     reading, placement = GraphOptions.from_keywords(keywords), EngineOptions.from_keywords(keywords)
     options = RoleArguments(k, model, resume, refit, memory, groups).parse(reading, placement)
     series = plan_series(edges, at, every, window, single=True, earlier=options.continuation)
-    reading, started = replace(reading, needs_attributes=attributes is None), perf_counter()
-    people = peers = None
-    with (
-        warning_once() as notes,
-        open_engine(series.sources, placement) as engine,
-        ExitStack() as held,
-    ):
+    reading = replace(reading, needs_attributes=attributes is None)
+    with warning_once() as notes, open_engine(series.sources, placement) as engine:
         table = read_attributes(engine, attributes, attributes_id)
-        if table is not None:
-            check_group_column(groups, table.column_names)
-        loader = SeriesLoader(engine, series, reading)
-        panel, loaded = pipeline.load_panel(engine, loader, options, held), perf_counter()
-        if panel is None:
-            found, state = pipeline.findings_without_edges(options)
-        else:
-            people = attributes_for(panel.population.everyone, table, panel.own_attributes)
-            found, assigned = pipeline.find_roles(panel, options, group_column(groups, people))
-            found, state = pipeline.add_history(with_named_roles(found), assigned, panel, loader)
-        seconds = {"load": loaded - started, "roles": perf_counter() - loaded}
+        result, peers = roles_with_peers(SeriesLoader(engine, series, reading), options, table)
+        found, people = with_named_roles(result.found), result.people
         for warning in fit_warnings(found, options):
             log.warning("%s", warning)
-        if panel is not None:
-            peers = page_peers(panel.adjacency, found)
+    assert result.state is not None
     who = found.population.who
     crossed = cross(people, found.labels, found.model.roles, who) if people else None
     return Roles(
         _found=found,
-        _state=state,
+        _state=result.state,
         _stored_id=options.model.model_id if options.model else None,
         _auto=options.k == "auto",
-        _left_out=loader.left_out,
+        _left_out=result.left_out,
         _people=people,
         _attribute_table=table if options.state else None,
         _crossed=crossed,
@@ -117,5 +99,5 @@ def roles(
         _sources=[name_of(source) for source in series.sources],
         _inputs=paths_among(*series.sources, model, resume, attributes),
         _own=own_vertices(*series.sources),
-        _seconds=seconds,
+        _seconds=result.seconds,
     )

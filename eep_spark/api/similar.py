@@ -105,11 +105,11 @@ def find_peers(
     if not len(ids):
         raise EepError("give at least one vertex to compare the others with (--to)")
     with ExitStack() as held, capped(placement.threads):
-        table = open_features(series, wanted, reading, placement, held).table
+        table, model, *_ = open_features(series, wanted, reading, placement, held)
         peers = similar_vertices(table, ids, count or DEFAULT_PEERS)
     found, sentences = table.found, []
     for rows, scores in peers.groups():
         sentences.append(in_common(table.names, scores, found.labels[rows], found.degrees[rows]))
     counts = (peers.rows >= 0).sum(axis=1)
     asked = found.population.table(peers.asked, peers=counts, in_common=texts(sentences))
-    return Peers(peers.table(found.population), asked, found.model.model_id)
+    return Peers(peers.table(found.population), asked, model.model_id)

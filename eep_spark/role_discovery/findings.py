@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
+from eep_spark.attributes.vertex_groups import VertexGroups
 from eep_spark.graph.drawable_ties import Arcs
 from eep_spark.role_discovery.block_model.model import Evidence
 from eep_spark.role_discovery.role_ties import MISFIT_UNIT, Ties
@@ -14,13 +13,6 @@ from eep_spark.role_discovery.saved_model import RoleModel
 from eep_spark.temporal.change_detection.detector import SeriesChanges
 from eep_spark.temporal.population import Population, Snapshot
 from eep_spark.temporal.weight_units import Units
-
-
-class VertexGroups(NamedTuple):
-    """The teams or communities across which the roles were found."""
-
-    numbers: np.ndarray  # The group of each vertex, or -1 if it has none.
-    values: pa.Array | None = None  # What each number stands for in the user's column, if given.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

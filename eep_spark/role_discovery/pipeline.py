@@ -1,61 +1,104 @@
 """From the edges of a run to its findings: load the snapshots, assign the roles, measure them."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
+from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from eep_spark._utils.errors import EepError
+from eep_spark.attributes.attribute_table import attributes_for
+from eep_spark.attributes.vertex_attributes import Attributes
+from eep_spark.attributes.vertex_groups import VertexGroups, check_group_column, group_column
 from eep_spark.graph.drawable_ties import collect_arcs
-from eep_spark.graph.protocols import Engine
+from eep_spark.graph.protocols import Adjacency
 from eep_spark.role_discovery.block_model.inference import Groups
 from eep_spark.role_discovery.block_model.model import Evidence
-from eep_spark.role_discovery.findings import Findings, VertexGroups, mean_misfit
+from eep_spark.role_discovery.findings import Findings, mean_misfit
 from eep_spark.role_discovery.model_file import CurrentModel
 from eep_spark.role_discovery.role_assignment import AssignedRoles, RoleOptions, assign_roles
 from eep_spark.role_discovery.role_ties import Ties, measure_misfits, ties_between_roles
 from eep_spark.temporal.change_detection.detector import no_changes
 from eep_spark.temporal.panel import Panel, check_continuity, common_kind, populations, side_by_side
 from eep_spark.temporal.population import Population
-from eep_spark.temporal.series import SeriesLoader
+from eep_spark.temporal.series import LeftOut, Member, SeriesLoader
 from eep_spark.temporal.series_history import advance_series
 from eep_spark.temporal.series_state import RowFacts, SeriesState
 from eep_spark.temporal.weight_units import Units
 
 
-def load_panel(
-    engine: Engine, loader: SeriesLoader, options: RoleOptions, held: ExitStack
-) -> Panel | None:
-    """Load the snapshots, which `held` closes. Return None for a resumed run without edges."""
-    members, model = [], options.model
-    for member in loader.members():
-        held.enter_context(closing(member.loaded))
-        members.append(member)
-    if not members:
-        return None
+class Discovery(NamedTuple):
+    """The result of a run. Only a run that keeps its history has a state."""
+
+    found: Findings
+    state: SeriesState | None
+    people: Attributes | None
+    left_out: LeftOut
+    zone: str | None  # The time zone in which the days of the snapshots begin.
+    seconds: dict[str, float]
+
+
+def discover_roles(
+    loader: SeriesLoader,
+    options: RoleOptions,
+    held: ExitStack,
+    *,
+    attributes: pa.Table | None = None,
+    history: bool = True,
+) -> tuple[Discovery, Adjacency | None]:
+    """Load a series and find its roles. The roles of a new model have no names yet.
+
+    With `history`, also find what changed over time, and build the state for a later run. The graph
+    is returned for the features that build on the roles, and stays open until `held` closes.
+    """
+    if attributes is not None:
+        check_group_column(options.groups, attributes.column_names)
+    started, people, state = perf_counter(), None, None
+    members = loader.held_members(held)
+    panel = _as_panel(loader, members, options, held) if members else None
+    loaded = perf_counter()
+    if panel is None:
+        found, state = _findings_without_edges(options)
+    else:
+        people = attributes_for(panel.population.everyone, attributes, panel.own_attributes)
+        found, assigned = _find_roles(panel, options, group_column(options.groups, people))
+        if history:
+            found, state = _add_history(found, assigned, panel, loader)
+    zone = (state.checkpoint if state else members[-1].checkpoint)["zone"]
+    seconds = {"load": loaded - started, "roles": perf_counter() - loaded}
+    result = Discovery(found, state, people, loader.left_out, zone, seconds)
+    return result, panel.adjacency if panel else None
+
+
+def _as_panel(
+    loader: SeriesLoader, members: list[Member], options: RoleOptions, held: ExitStack
+) -> Panel:
+    """Check the snapshots against any stored model and state, and put them side by side."""
+    model = options.model
+    kind = common_kind(members, model.kind.relations if model else ())
     if model is not None:
         model.check_kind(common_kind(members))
-    kind = common_kind(members, model.kind.relations if model else ())
-    keeps_model = model is not None and not options.refit
-    if model is not None and keeps_model and kind != model.kind:
-        unknown = min(set(kind.relations) - set(model.kind.relations))
-        raise EepError(
-            f"the model does not know the relation {unknown!r}, but only "
-            f"{', '.join(map(repr, model.kind.relations))}: leave out its rows (--where), or "
-            "take it in with --refit"
-        )
+        if kind != model.kind and not options.refit:
+            unknown = min(set(kind.relations) - set(model.kind.relations))
+            raise EepError(
+                f"the model does not know the relation {unknown!r}, but only "
+                f"{', '.join(map(repr, model.kind.relations))}: leave out its rows (--where), or "
+                "take it in with --refit"
+            )
     if options.state:
         check_continuity(options.state.last, members[0], loader.lasting)
-    adjacency = side_by_side(engine, members, kind, held)
+    adjacency = side_by_side(loader.engine, members, kind, held)
     return Panel(adjacency, members, options.state, model.tie if model else None)
 
 
-def find_roles(
-    panel: Panel, options: RoleOptions, given_groups: VertexGroups | None = None
+def _find_roles(
+    panel: Panel, options: RoleOptions, given_groups: VertexGroups | None
 ) -> tuple[Findings, AssignedRoles]:
-    """Give each row a role, and measure the roles. A new model's roles have no names yet."""
+    """Give each row a role, and measure the roles."""
     adjacency, units, model = panel.adjacency, panel.units, options.model
-    groups: Groups = "auto" if options.find_groups else "none"
+    groups: Groups = "none" if options.groups == "none" else "auto"
     assigned = assign_roles(panel, options, groups if given_groups is None else given_groups[0])
     labels, fitted = assigned.labels, assigned.fitted
     roles = (fitted or model).roles  # type: ignore[union-attr]
@@ -100,7 +143,7 @@ def find_roles(
     return found, assigned
 
 
-def add_history(
+def _add_history(
     found: Findings, assigned: AssignedRoles, panel: Panel, loader: SeriesLoader
 ) -> tuple[Findings, SeriesState]:
     """Add what changed over time to the findings, and return the state for a later run."""
@@ -116,7 +159,7 @@ def add_history(
     return _after_earlier_run(found, panel.state, panel.whole, panel.order), state
 
 
-def findings_without_edges(options: RoleOptions) -> tuple[Findings, SeriesState]:
+def _findings_without_edges(options: RoleOptions) -> tuple[Findings, SeriesState]:
     """Return the findings of a resumed run that has no new snapshot, and its unchanged state."""
     model, state = options.model, options.state
     assert model is not None

@@ -31,7 +31,7 @@ class RoleOptions:
     state: SeriesState | None = None  # The state of the series that this run resumes.
     refit: bool = False
     memory: bool = True
-    find_groups: bool = True  # Whether to look for groups, where the user has given none.
+    groups: str = "auto"  # This is auto, none, or the name of a column of the attributes.
 
     @property
     def continuation(self) -> Continuation | None:

@@ -117,6 +117,11 @@ class Timetable:
         self._origins = origins_of(self._periods, windows=bool(schedule.window))
         self._covered = self._coverage(span) if span and self._periods else []
         self._given, self.late_rows = edges, self._count_late_rows(edges, span)
+        undated = edges.undated_rows
+        if span or edges.count():  # An input without rows may have no column of times.
+            undated = edges.within(-math.inf, math.inf).undated_rows
+        if undated:
+            log.warning("rows without a time are in no snapshot: %s", f"{undated:,}")
 
     def __len__(self) -> int:
         return len(self._periods)
@@ -142,8 +147,6 @@ class Timetable:
                 "zone": clock.zone,
             }
             rows = edges.within(first, last)
-            if not number and rows.undated_rows:
-                log.warning("rows without a time are in no snapshot: %s", f"{rows.undated_rows:,}")
             if self._reciprocal and not self._cumulative and not is_empty:
                 rows = rows.reciprocal()
             cut = Cut(origin, checkpoint, (first, last), max(self._covered[number], 0.0))

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -62,7 +63,7 @@ class SeriesLoader:
     """Loads the snapshots of a series, and records in `left_out` what it passes over."""
 
     def __init__(self, engine: Engine, series: Series, options: GraphOptions) -> None:
-        self._engine, self._series = engine, series
+        self.engine, self._series = engine, series
         self._options = replace(options, may_be_empty=series.earlier is not None)
         self._checkpoint = series.earlier.checkpoint if series.earlier else None
         self._timed_edges: Edges | None = None
@@ -104,6 +105,14 @@ class SeriesLoader:
         if text_ids.parts:
             review_ids(text_ids.distinct(), self._options.split)
 
+    def held_members(self, held: ExitStack) -> list[Member]:
+        """Load all the snapshots, which stay open until `held` closes."""
+        members = []
+        for member in self.members():
+            held.enter_context(closing(member.loaded))
+            members.append(member)
+        return members
+
     @property
     def lasting(self) -> bool:
         """Whether the snapshots were cut from ties that have an end."""
@@ -143,7 +152,7 @@ class SeriesLoader:
         )
 
     def _load_periods(self) -> Iterator[tuple[Cut, LoadedNetwork | None]]:
-        engine, options, schedule = self._engine, self._options, self._series.schedule
+        engine, options, schedule = self.engine, self._options, self._series.schedule
         source = self._series.sources[0]
         given = read_timed_edges(engine, source, schedule, self._checkpoint, options)
         given = self._of_known_relations(given)
@@ -160,7 +169,7 @@ class SeriesLoader:
             yield cut, None if edges is None else build_network(engine, edges, options)
 
     def _load_sources(self) -> Iterator[tuple[Cut, LoadedNetwork]]:
-        engine, options = self._engine, replace(self._options, in_series=not self._series.single)
+        engine, options = self.engine, replace(self._options, in_series=not self._series.single)
         for source in self._series.sources:
             if self._series.earlier is None or isinstance(source, GraphOwner):
                 loaded = load_source(engine, source, options)
@@ -197,7 +206,7 @@ class SeriesLoader:
         if earlier.open_ties is not None and edges.count() <= MAX_OPEN_TIES:
             completed = with_open_ties(edges.to_driver(), earlier.open_ties)
             reading = self._options.for_reading(needs_time=True, needs_dates=False)
-            return completed and self._engine.read_edges(completed, reading), True
+            return completed and self.engine.read_edges(completed, reading), True
         if edges.within(-math.inf, earlier.checkpoint["last"] or 0.0).count():
             return None, True
         log.warning(

@@ -11,7 +11,7 @@ import pyarrow as pa
 from eep_spark._utils.arrow import from_numpy
 from eep_spark._utils.sorted_runs import ranges
 from eep_spark.graph.blocks import Block
-from eep_spark.role_discovery.role_ties import lone_vertices, parts, scan_all, tied_vertices
+from eep_spark.graph.full_scan import lone_vertices, parts, scan_all, tied_vertices
 from eep_spark.vertex_features import feature_columns
 from eep_spark.vertex_features.feature_columns import UNIT, VertexFacts, feature_rows
 

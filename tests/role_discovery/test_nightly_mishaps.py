@@ -191,3 +191,8 @@ def test_a_night_that_forgets_the_ends_of_the_ties_is_warned_of():
     earlier = roles(ties, 2, window=1, until=5, end="end")
     found = roles(ties.query("time == 6")[["src", "dst", "time"]], resume=earlier)
     assert "give --end" in found.summary()["warnings"][0]
+
+
+def test_a_night_whose_rows_have_no_time_says_so(first):
+    found = roles(on(6).assign(time=pd.NaT), resume=first, relation="r")
+    assert "rows without a time are in no snapshot: 600" in found.summary()["warnings"]

@@ -11,8 +11,8 @@ from sklearn.preprocessing import StandardScaler
 
 import eep_spark
 from eep_spark import EepError, features, roles, similar
+from eep_spark.graph import full_scan
 from eep_spark.report.role_names.shared_traits import in_common
-from eep_spark.role_discovery import role_ties
 from eep_spark.vertex_features import nearest
 
 KINDS = [
@@ -102,7 +102,7 @@ def test_every_column_is_as_defined(seed, directed, weighted, related):
 def test_no_value_depends_on_ids_row_order_or_parts(options, monkeypatch):
     edges = random_edges(1)
     expected = features(edges, 4, **options).to_pandas()
-    monkeypatch.setattr(role_ties, "_MAX_COUNTS_PER_PART", 200)
+    monkeypatch.setattr(full_scan, "_MAX_COUNTS_PER_PART", 200)
     renamed = edges.assign(src=-edges["src"], dst=-edges["dst"]).sample(frac=1, random_state=0)
     found = features(renamed, 4, threads=1, **options).to_pandas()
     found["id"] *= -1
@@ -147,7 +147,7 @@ def test_a_loaded_graph_serves_and_stays_open():
 @pytest.mark.parametrize("options", KINDS, ids=str)
 @pytest.mark.parametrize("count", [4, 1000])
 def test_similar_vertices_are_the_nearest_by_standardised_features(options, count, monkeypatch):
-    monkeypatch.setattr(role_ties, "_MAX_COUNTS_PER_PART", 300)
+    monkeypatch.setattr(full_scan, "_MAX_COUNTS_PER_PART", 300)
     monkeypatch.setattr(nearest, "_DISTANCES_AT_ONCE", 20)
     edges = random_edges(5)
     described = features(edges, 3, **options)

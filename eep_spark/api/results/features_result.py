@@ -15,6 +15,7 @@ from eep_spark.api.loaded_graph import LoadedGraph
 from eep_spark.api.results.dated_columns import with_typed_dates
 from eep_spark.engines.feature_output import FeatureOutput
 from eep_spark.graph.protocols import Engine
+from eep_spark.role_discovery.saved_model import RoleModel
 from eep_spark.vertex_features.feature_table import FeatureTable
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class OpenFeatures(NamedTuple):
     """A table of features whose graph is still loaded."""
 
     table: FeatureTable
+    model: RoleModel  # The model of the table's roles, with their names.
     engine: Engine
     inputs: list[Any]  # The paths and the loaded graphs that the table was made from.
     warnings: list[str]
@@ -60,8 +62,8 @@ class Features(Labelled):
 
     def __init__(self, opened: OpenFeatures, threads: int | None, held: ExitStack) -> None:
         """Take over the resources in `held`, which `close` releases."""
-        table, self._engine, self._inputs, self._notes, self._zone = opened
-        model, self._origins = table.found.model, [each.origin for each in table.found.snapshots]
+        table, model, self._engine, self._inputs, self._notes, self._zone = opened
+        self._origins = [each.origin for each in table.found.snapshots]
         self.columns, self.k = list(table.names), model.roles
         self.model, self.model_id = model.to_dict(), model.model_id
         self._output: FeatureOutput | None = FeatureOutput(table, self._engine)

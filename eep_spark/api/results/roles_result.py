@@ -16,7 +16,7 @@ from eep_spark.api.results.dated_columns import with_typed_dates
 from eep_spark.api.results.roles_plots import RolePlots
 from eep_spark.api.results.roles_tables import TABLES, vertex_classes, written_tables
 from eep_spark.api.vertex_keys import as_dict
-from eep_spark.attributes.contingency import Crossing
+from eep_spark.attributes.contingency import CrossTabulation
 from eep_spark.attributes.vertex_attributes import Attributes
 from eep_spark.engines.result_folders import check_folder, to_spark_frame, writing_folder
 from eep_spark.io.output.destinations import PathLike, file_in
@@ -115,7 +115,7 @@ class Roles(RolePlots, Labelled):
     _left_out: LeftOut
     _people: Attributes | None
     _attribute_table: pa.Table | None  # A resumed run needs it to name the vertices that left.
-    _crossed: Crossing | None
+    _crossed: CrossTabulation | None
     _peers: np.ndarray | None  # For each vertex, the most similar others, or -1.
     _notes: list[str]
     _series: Series  # This and the next are kept for `write_graph`, which reads the edges again.

@@ -10,8 +10,8 @@ from pyspark.sql import DataFrame
 from eep_spark._utils.arrow import from_numpy
 from eep_spark.engines.spark.output import table_output
 from eep_spark.engines.spark.shards.upload import frame_of
+from eep_spark.graph.full_scan import lone_vertices
 from eep_spark.io.output.destinations import PathLike
-from eep_spark.role_discovery.role_ties import lone_vertices
 from eep_spark.vertex_features.feature_table import FeatureTable, as_tables, rows_of, tied_tables
 
 

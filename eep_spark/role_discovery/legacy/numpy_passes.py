@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from eep_spark.graph.blocks import Block
+from eep_spark.graph.full_scan import lone_vertices, parts, scan_all
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.role_discovery.legacy.row_features import (
     COST_UNIT,
@@ -18,7 +19,6 @@ from eep_spark.role_discovery.legacy.row_features import (
     count_pairs,
     features_of,
 )
-from eep_spark.role_discovery.role_ties import lone_vertices, parts, scan_all
 from eep_spark.temporal.weight_units import Units
 
 
