@@ -14,8 +14,8 @@ def table(rows):
 
 
 def chain(times):
-    """Give each time an edge of its own, from its row's number to -1."""
-    return table([(row, -1, time) for row, time in enumerate(times)])
+    """Give each time an edge of its own, from its row's number to -7."""
+    return table([(row, -7, time) for row, time in enumerate(times)])
 
 
 def members(edges, at=None, every=None, window=None, checkpoint=None, **options):
