@@ -18,13 +18,7 @@ from eep_spark._utils.errors import EepError
 from eep_spark._utils.threads import parallel_map
 from eep_spark.io.output import formulas
 from eep_spark.io.output.atomic_files import replacing
-from eep_spark.io.output.destinations import (  # noqa: F401
-    PathLike,
-    already_exists,
-    check_output,
-    file_in,
-    is_spark_part,
-)
+from eep_spark.io.output.destinations import PathLike
 
 _NEEDS_QUOTES = '[#% \ufeff].*|.*[",;\t\r\n].*|.* '
 _BATCH_ROWS = 2**18
