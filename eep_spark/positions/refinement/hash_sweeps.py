@@ -22,6 +22,9 @@ from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, S
 BUCKETS = 1 << 12
 # Each new search starts from hashes that are this many times as common, so there are few searches.
 RARITY_FACTOR = 4
+# Mixing a level's number into its hashes tells an edge within a level from one between levels, and
+# so an even side of a lattice from an odd one. On larger levels it costs more time than it saves.
+MAX_NUMBERED_LEVEL = 1 << 12
 # A level with fewer vertices than this takes less time than starting threads.
 MIN_LEVEL_FOR_THREADS = 1 << 15
 
@@ -40,16 +43,14 @@ def sweep(rows: SparseRows, groups: HashGroups, vertices: np.ndarray, scratch: n
     waiting = scratch.view(np.int32)[: len(vertices)]
     waiting[:] = vertices
     groups.sums[:] = groups.hashes
-    count = order_by_distance(rows, groups.sums, waiting, unreached, tally, levels)
-    # The way in skips the last level, which has nothing new to read and is most of a bushy tree.
-    outwards = np.arange(count, dtype=np.int32)
-    rehash_in_turn(rows, levels, np.append(outwards[-2::-1], outwards), groups.sums, scratch)
+    count = order_by_distance(rows, groups, waiting, unreached, tally, levels)
+    rehash_in_and_out(rows, levels, count, groups.sums, scratch)
 
 
 @bare_kernel
 def order_by_distance(
     rows: SparseRows,
-    hashes: np.ndarray,
+    groups: HashGroups,
     waiting: np.ndarray,
     unreached: np.ndarray,
     tally: np.ndarray,
@@ -59,9 +60,9 @@ def order_by_distance(
 
     The search follows only edges between those vertices. If they are not the whole graph, it starts
     where they border on the rest. What it has not reached is then searched from the rarest hashes.
-    Each vertex's level is mixed into its hash, which tells edges within a level from the others.
+    The `sums` of a small level's vertices are mixed with the number of that level.
     """
-    order, bounds = levels
+    (order, bounds), hashes, sums = levels, groups.hashes, groups.sums
     left, reached, count, max_tally = len(waiting), integer(0), integer(0), integer(0)
     bounds[0] = 0
     from_border = left < len(unreached)
@@ -80,8 +81,9 @@ def order_by_distance(
             count += 1
             bounds[index(count)] = reached
             start = bounds[index(count - 1)]
-            for place in range(index(start), index(reached)):
-                hashes[index(order[place])] = mix(hashes[index(order[place])], count)
+            if reached - start <= MAX_NUMBERED_LEVEL:
+                for place in range(index(start), index(reached)):
+                    sums[index(order[place])] = mix(sums[index(order[place])], count)
             reached = add_next_level(rows, order, start, reached, unreached)
         listed, left = (left if reached < len(waiting) else 0), 0
         for place in range(index(listed)):
@@ -151,53 +153,71 @@ def add_next_level(
     return reached
 
 
-def rehash_in_turn(
-    rows: SparseRows, levels: Levels, turns: np.ndarray, hashes: np.ndarray, new_hashes: np.ndarray
+def rehash_in_and_out(
+    rows: SparseRows, levels: Levels, count: int, hashes: np.ndarray, new_hashes: np.ndarray
 ) -> None:
-    """Rehash the levels in the order of `turns`. Threads share the work of each large level."""
-    sizes, threads, done = np.diff(levels.bounds[: turns.max(initial=0) + 2]), thread_count(), 0
-    for turn in np.flatnonzero(sizes[turns] >= MIN_LEVEL_FOR_THREADS) if threads > 1 else ():
-        rehash_levels(rows, levels, turns[done:turn], hashes, new_hashes)
-        level = levels.order[levels.bounds[turns[turn]] :][: sizes[turns[turn]]]
-        parts = np.array_split(level, threads), np.array_split(new_hashes[: len(level)], threads)
-        run_all(lambda part: hash_vertices(rows, hashes, *part), list(zip(*parts, strict=True)))
-        hashes[level], done = new_hashes[: len(level)], turn + 1
-    rehash_levels(rows, levels, turns[done:], hashes, new_hashes)
+    """Rehash the levels inwards and then outwards. Threads share the work of each large level.
+
+    Turn t rehashes level |t|, so the turns below 0 lead inwards. They skip the last level, which
+    has nothing new to read yet and is most of a bushy tree.
+    """
+    (order, bounds), threads, done = levels, thread_count(), min(2 - count, 0)
+    large = np.flatnonzero(np.diff(bounds[: count + 1]) >= MIN_LEVEL_FOR_THREADS)
+    for turn in np.union1d(-large, large).tolist() if threads > 1 else []:
+        if turn >= done:
+            rehash_levels(rows, levels, done, turn, hashes, new_hashes)
+            level = order[bounds[abs(turn)] : bounds[abs(turn) + 1]]
+            new = new_hashes[: len(level)]
+            parts = zip(np.array_split(level, threads), np.array_split(new, threads), strict=True)
+            run_all(lambda part: hash_vertices(rows, hashes, *part), list(parts))
+            hashes[level], done = new, turn + 1
+    rehash_levels(rows, levels, done, count, hashes, new_hashes)
 
 
 @bare_kernel
 def rehash_levels(
-    rows: SparseRows, levels: Levels, turns: np.ndarray, hashes: np.ndarray, new_hashes: np.ndarray
+    rows: SparseRows,
+    levels: Levels,
+    first_turn: int,
+    last_turn: int,
+    hashes: np.ndarray,
+    new_hashes: np.ndarray,
 ) -> None:
-    """Rehash the levels in the order of `turns`, on one thread."""
+    """Take the turns from `first_turn` up to `last_turn` on one thread."""
     order, bounds = levels
-    for turn in range(len(turns)):
-        level = order[bounds[index(turns[turn])] : bounds[index(turns[turn] + 1)]]
-        mix_with_neighbours(rows, hashes, level, new_hashes)
+    for turn in range(first_turn, last_turn):
+        start, end = integer(bounds[index(abs(turn))]), integer(bounds[index(abs(turn) + 1)])
+        mix_with_neighbours(rows, hashes, order, start, end, new_hashes)
         # A level's hashes change all at once, so that the order within it does not matter.
-        for place in range(len(level)):
-            hashes[index(level[place])] = new_hashes[place]
+        for place in range(start, end):
+            hashes[index(order[index(place)])] = new_hashes[index(place - start)]
 
 
 @bare_kernel
 def hash_vertices(
     rows: SparseRows, hashes: np.ndarray, vertices: np.ndarray, new_hashes: np.ndarray
 ) -> None:
-    mix_with_neighbours(rows, hashes, vertices, new_hashes)
+    mix_with_neighbours(rows, hashes, vertices, 0, len(vertices), new_hashes)
 
 
 @step
 def mix_with_neighbours(
-    rows: SparseRows, hashes: np.ndarray, vertices: np.ndarray, new_hashes: np.ndarray
+    rows: SparseRows,
+    hashes: np.ndarray,
+    order: np.ndarray,
+    start: int,
+    end: int,
+    new_hashes: np.ndarray,
 ) -> None:
-    """Compute each vertex's new hash from its own hash and the sum of its neighbours'."""
-    for place in range(len(vertices)):
-        prefetch_rows(rows, vertices, place, len(vertices))
-        vertex = integer(vertices[place])
+    """Give each of ``order[start:end]`` a new hash, from its own and the sum of its neighbours'."""
+    for place in range(start, end):
+        prefetch_rows(rows, order, place, end)
+        prefetch_hashes(rows, hashes, order, place, end)
+        vertex = integer(order[index(place)])
         total, row = sum_over_row(rows, vertex, hashes), vertex + len(hashes)
         while row < len(rows.offsets) - 1:
             total, row = total * NEXT_LAYER + sum_over_row(rows, row, hashes), row + len(hashes)
-        new_hashes[place] = mix(hashes[index(vertex)], total)
+        new_hashes[index(place - start)] = mix(hashes[index(vertex)], total)
 
 
 @step
@@ -212,6 +232,21 @@ def sum_over_row(rows: SparseRows, row: int, hashes: np.ndarray) -> int:
 @step
 def prefetch_rows(rows: SparseRows, order: np.ndarray, place: int, end: int) -> None:
     """Start loading the rows of the vertices that follow ``order[place]``."""
-    if place + 2 * PREFETCH_DISTANCE < end:
-        prefetch(rows.offsets, order[index(place + 2 * PREFETCH_DISTANCE)])
-        prefetch(rows.vertices, rows.offsets[index(order[index(place + PREFETCH_DISTANCE)])])
+    if place + 3 * PREFETCH_DISTANCE < end:
+        prefetch(rows.offsets, order[index(place + 3 * PREFETCH_DISTANCE)])
+        ahead = order[index(place + 2 * PREFETCH_DISTANCE)]
+        prefetch(rows.vertices, rows.offsets[index(ahead)])
+
+
+@step
+def prefetch_hashes(
+    rows: SparseRows, hashes: np.ndarray, order: np.ndarray, place: int, end: int
+) -> None:
+    """Start loading the hashes of a later vertex, and of its first and its last neighbour."""
+    if place + PREFETCH_DISTANCE < end:
+        ahead = integer(order[index(place + PREFETCH_DISTANCE)])
+        first, last = rows.offsets[index(ahead)], rows.offsets[index(ahead + 1)] - 1
+        prefetch(hashes, ahead)
+        if first <= last:
+            prefetch(hashes, rows.vertices[index(first)])
+            prefetch(hashes, rows.vertices[index(last)])
