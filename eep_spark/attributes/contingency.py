@@ -120,9 +120,6 @@ class CrossTabulation:
         return [title, value, names.take(from_numpy(label)), from_numpy(count), *figures]
 
 
-Crossing = CrossTabulation
-
-
 def cross(
     attributes: Attributes, labels: np.ndarray, classes: int, who: np.ndarray | None = None
 ) -> CrossTabulation:

@@ -11,8 +11,9 @@ import pytest
 from scipy import stats
 
 from eep_spark import EepError
-from eep_spark.api.attribute_keyword import attributes_for, read_attributes
+from eep_spark.api.attribute_keyword import read_attributes
 from eep_spark.attributes import permutation_test
+from eep_spark.attributes.attribute_table import attributes_for
 from eep_spark.attributes.contingency import cross
 from eep_spark.engines.local import LocalEngine
 from eep_spark.graph.vertices import Vertices

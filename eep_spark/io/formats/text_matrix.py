@@ -32,7 +32,7 @@ _MAX_CHARACTERS_FOR_SEPARATOR = 400
 
 
 class _LabelLayout(NamedTuple):
-    """Where a matrix has its labels: in a header, in its first column, in both or nowhere."""
+    """The places of a matrix's labels: a header, the first column, both or neither."""
 
     width: int  # This is the number of cells in a row, not counting its label.
     row_labels: bool
