@@ -56,8 +56,8 @@ lint: $(VENV)/installed
 	$(VENV)/bin/mypy
 
 # `billion` takes an hour, and runs only when it is named.
-BENCHMARKS ?= refinement eps_be relative commands reading memory layers coarse airports roles \
-  roles_speed features spark spark_shapes spark_production
+BENCHMARKS ?= refinement betweenness eps_be relative commands reading memory layers coarse airports \
+  roles roles_speed features changes changes_cost spark spark_shapes spark_production
 bench: install
 	@status=0; for name in $(BENCHMARKS); do $(VENV)/bin/python -m benchmarks.$$name || status=1; done; exit $$status
 
