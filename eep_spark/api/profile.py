@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 
 import pyarrow as pa
 
-from eep_spark.api.attribute_keyword import attributes_for, read_attributes
+from eep_spark.api.attribute_keyword import read_attributes
 from eep_spark.api.class_labels import open_with_positions
 from eep_spark.api.input_types import Column, Graph, Positions
 from eep_spark.api.keywords import EdgeKeywords, with_shared_keywords
+from eep_spark.attributes.attribute_table import attributes_for
 from eep_spark.attributes.contingency import CrossTabulation, cross
 from eep_spark.engines.choice import EngineOptions, open_engine
 from eep_spark.positions.member_statistics import attribute_columns, profile_table
