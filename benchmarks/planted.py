@@ -88,3 +88,12 @@ def nightly(planted: Planted, k: int, first: int) -> list[Roles]:
     for month in range(first + 1, len(planted.roles) + 1):
         results.append(roles(planted.edges[months == month], resume=results[-1]))
     return results
+
+
+def random_cliques(vertices: int, cliques: int, snapshots: int = 1, seed: int = 0) -> pd.DataFrame:
+    """Return snapshots in which each clique joins eight vertices that are drawn at random."""
+    random, (first, second) = np.random.default_rng(seed), np.triu_indices(8, 1)
+    members = np.array([random.choice(vertices, 8, False) for _ in range(cliques * snapshots)])
+    times = np.repeat(np.arange(snapshots) + 1, cliques * len(first))
+    ends = {"src": members[:, first].ravel(), "dst": members[:, second].ravel()}
+    return pd.DataFrame({**ends, "time": times})

@@ -1,170 +1,99 @@
-"""How good the roles are: against known roles, through time, and as a forecast.
+"""How good the roles are. Arguments pick some of the parts: teams, known, evidence and change."""
 
-Arguments pick some of its parts: quality, change, evidence and cost. Only the last needs an idle
-machine.
-
-GraphRole needs an old pandas, so it runs in the Python that GRAPHROLE_PYTHON names, or else in an
-environment that this makes under out/.
-"""
-
-import json
 import logging
-import os
 import sys
-from collections.abc import Iterator
-from pathlib import Path
-from unittest import mock
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
 
-from benchmarks import roles_change, roles_cost, roles_evidence
-from benchmarks.common import FACEBOOK, SCRATCH, data_file, print_table, run
-from eep_spark import roles
-from eep_spark.evolution.forecast import degree_bands, outcome, r_squared
-from eep_spark.examples import planted_roles
-from eep_spark.role_discovery import balancing, choosing
+from benchmarks import roles_change, roles_evidence
+from benchmarks.common import print_table
+from benchmarks.known_roles import Labelled, other_networks, sixteen_networks
+from benchmarks.roles_baselines import bands_of_degree, graph_tool, louvain
+from benchmarks.teams import teams
+from eep_spark import Roles, roles
 
-SEEDS = range(5)
-ENRON = "static/email-Enron.txt.gz"
-FORECASTS = {
-    "Facebook, G1 → G2": (FACEBOOK, "2007-06-30", "2008-03-31"),
-    "Facebook, G2 → G3": (FACEBOOK, "2008-03-31", "2008-12-31"),
-    "CollegeMsg": ("temporal/CollegeMsg.txt.gz", "2004-05-20", "2004-10-31"),
-    "Bitcoin OTC": ("temporal/soc-sign-bitcoinotc.csv.gz", "2013-06-30", "2016-01-31"),
-}
-SERIES: dict[str, tuple[str, str | int]] = {
-    "Manufacturing e-mail, by month": ("temporal/manufacturing-email.csv.gz", "1mo"),
-    "Hospital, by day": ("labelled/hospital_lyon_contacts.dat.gz", 86_400),
-    "CollegeMsg, by month": ("temporal/CollegeMsg.txt.gz", "1mo"),
-}
-TOO_LARGE_FOR_GRAPHROLE = ("Film", "Actor")
+TEAM_SEEDS = range(20)
+# graph-tool is slow, so it gets only the first of the graphs of teams, and no larger network.
+GRAPH_TOOL_SEEDS, MAX_GRAPH_TOOL_EDGES = 3, 100_000
 
 
-def read(name: str, columns: list[str], header: int | None = None) -> pd.DataFrame:
-    return pd.read_csv(data_file(name), sep=r"\s+", names=columns, header=header)
+def score(found: Roles | pd.Series | None, known: pd.Series) -> float:
+    """Return the adjusted mutual information, over the vertices that have a known class."""
+    if found is None:
+        return np.nan
+    labels = pd.Series(found.to_dict()) if isinstance(found, Roles) else found
+    return adjusted_mutual_info_score(*known.align(labels, join="inner"))
 
 
-def labelled_graphs() -> Iterator[tuple[str, pd.DataFrame, pd.Series]]:
-    """Each graph's name, its edges, and the known roles by id."""
-    ends, labels = ["src", "dst"], ["id", "label"]
-    for sigma in (0, 0.5, 1):
-        planted = planted_roles(sigma=sigma)
-        yield f"Planted, σ = {sigma}", planted.edges[ends], pd.Series(planted.roles[0])
-    for name in ("Brazil", "Europe", "USA"):
-        known = read(f"airports/labels-{name.lower()}-airports.txt", labels, header=0)
-        edges = read(f"airports/{name.lower()}-airports.edgelist", ends)
-        yield f"{name} airports", edges, known.groupby("id")["label"].first()
-    for name in TOO_LARGE_FOR_GRAPHROLE:
-        known = read(f"labelled/{name.lower()}.lbl.gz", labels)
-        edges = read(f"labelled/{name.lower()}.edge.gz", ends)
-        yield name, edges, known.groupby("id")["label"].first()
-    contacts = read("labelled/hospital_lyon_contacts.dat.gz", ["time", *ends, "of_src", "of_dst"])
-    jobs = pd.concat([contacts.groupby(end)[f"of_{end}"].first() for end in ends])
-    yield "Hospital", contacts[ends], jobs.groupby(level=0).first()
+def _figures(values: Any) -> list[str]:
+    return ["not run" if np.isnan(value) else f"{value:.3f}" for value in values]
 
 
-def score(found: pd.Series, known: pd.Series) -> float:
-    return adjusted_mutual_info_score(*known.align(found, join="inner"))
+def jobs_in_teams() -> Iterator[list[str]]:
+    drawn, scores = [teams(seed) for seed in TEAM_SEEDS], {}
+    networks = [Labelled(f"teams-{n}", e, people["job"]) for n, (e, people) in enumerate(drawn)]
+    peers = graph_tool(networks[:GRAPH_TOOL_SEEDS])
+    for seed, (network, (edges, people)) in enumerate(zip(networks, drawn, strict=True)):
+        first_half = people["team"].to_numpy()[edges] < people["team"].nunique() / 2
+        model = roles(edges[first_half.all(axis=1)], "auto")
+        methods = {
+            "Roles, `-k auto`": roles(edges, "auto"),
+            "Fitted to half the teams, on the others": roles(
+                edges[~first_half.any(axis=1)], model=model
+            ),
+            "Degree bands": bands_of_degree(network),
+            "Louvain": louvain(network),
+        }
+        if seed < len(peers):
+            methods[f"graph-tool, first {len(peers)} seeds"] = peers[seed]
+            methods[f"Roles, first {len(peers)} seeds"] = methods["Roles, `-k auto`"]
+        for name, found in methods.items():
+            scores.setdefault(name, []).append([score(found, people[c]) for c in ("job", "team")])
+    for name, values in scores.items():
+        yield [name, *_figures([*np.mean(values, axis=0), np.min(values, axis=0)[0]])]
 
 
-def graphrole(edges: pd.DataFrame, k: int) -> pd.Series:
-    python = Path(os.environ.get("GRAPHROLE_PYTHON", SCRATCH / "graphrole" / "bin" / "python"))
-    if "GRAPHROLE_PYTHON" not in os.environ:
-        run([sys.executable, "-m", "venv", python.parents[1]])
-        run([python, "-m", "pip", "install", "graphrole==1.1.1", "numpy<2"])
-    SCRATCH.mkdir(parents=True, exist_ok=True)
-    edges.to_csv(path := SCRATCH / "graphrole-edges.csv", index=False)
-    done = run([python, "-I", Path(__file__).with_name("graphrole_peer.py"), path, k])
-    return pd.Series(dict(json.loads(done.output)))
+def known_classes(networks: Sequence[Labelled]) -> Iterator[list[str]]:
+    small = [network for network in networks if len(network.edges) <= MAX_GRAPH_TOOL_EDGES]
+    peers, scores = dict(zip((each.name for each in small), graph_tool(small), strict=True)), []
+    for network in networks:
+        options: dict[str, Any] = {c: c for c in ("weight", "relation") if c in network.edges}
+        options["directed"] = network.directed
+        fixed, chosen = (roles(network.edges, k, **options) for k in (network.k, "auto"))
+        methods = fixed, chosen, bands_of_degree(network), louvain(network), peers.get(network.name)
+        scores.append([score(found, network.classes) for found in methods])
+        yield [
+            network.name,
+            str(network.k),
+            *_figures(scores[-1]),
+            f"{chosen.k}, {chosen.evidence}",
+        ]
+    yield ["Mean", "", *_figures(np.mean(scores, axis=0)), ""]
 
 
-def known_roles() -> Iterator[list[str]]:
-    scores = []
-    for name, edges, known in labelled_graphs():
-        found = roles(edges, 8).misfits.set_index("id")
-        bands = pd.Series(degree_bands(found["degree"].to_numpy()), found.index)
-        scores.append([score(found["role"], known), score(bands, known)])
-        peer = "" if name in TOO_LARGE_FOR_GRAPHROLE else f"{score(graphrole(edges, 8), known):.2f}"
-        yield [name, *(f"{value:.2f}" for value in scores[-1]), peer]
-    yield ["Mean", *(f"{value:.3f}" for value in np.mean(scores, axis=0)), ""]
+def print_teams() -> None:
+    header = ["Method", "With the job", "With the team", "With the job, worst seed"]
+    print_table("Adjusted mutual information in teams", header, jobs_in_teams())
 
 
-def planted_graphs() -> Iterator[list[str]]:
-    figures: dict[str, list[float]] = {}
-    for seed in SEEDS:
-        for sigma in (0, 0.5, 1):
-            planted = planted_roles(sigma=sigma, seed=seed)
-            found = score(pd.Series(roles(planted.edges, 4).to_dict()), pd.Series(planted.roles[0]))
-            figures.setdefault(f"Adjusted mutual information, σ = {sigma}", []).append(found)
-        for name, value in fresh_graph(seed).items():
-            figures.setdefault(name, []).append(value)
-    for name, values in figures.items():
-        yield [name, f"{min(values):.3f}", f"{np.mean(values):.3f}"]
-
-
-def fresh_graph(seed: int) -> dict[str, float]:
-    old, new = planted_roles(seed=seed), planted_roles(20_000, seed=seed + 100)
-    model = roles(old.edges, 4)
-    fitted, placed = model.to_pandas(), roles(new.edges, model=model).to_pandas()
-    meaning = pd.crosstab(fitted["role"], old.roles[0, fitted["id"]]).idxmax(axis=1)
-    right = placed["role"].map(meaning) == new.roles[0, placed["id"]]
-    return {"Right labels from a saved model, on a fresh graph of 20,000": right.mean()}
-
-
-def forecasts() -> Iterator[list[str]]:
-    for name, (file, *moments) in FORECASTS.items():
-        before, after = (
-            roles(data_file(file), 8, until=m).misfits.set_index("id") for m in moments
-        )
-        degrees = before["degree"].to_numpy()
-        gains = outcome(degrees, after["degree"][before.index].to_numpy(), cumulative=True)
-        candidates = before["role"].to_numpy(), degree_bands(degrees)
-        yield [name, *(f"{r_squared(labels, gains):.3f}" for labels in candidates)]
-
-
-def modularity(file: str) -> str:
-    table = roles(data_file(file), 8).overview
-    ends = table["vertices"] * table["mean_degree"]
-    return f"{np.average(table['within'] - table['within_by_chance'], weights=ends):.2f}"
-
-
-def communities() -> Iterator[list[str]]:
-    for name, file in ("Facebook", FACEBOOK), ("Enron", ENRON):
-        largest = roles(data_file(file), 12).overview["share"].max()
-        with mock.patch.object(choosing, "COMMUNITY_BRAKE", 0):
-            unbraked = modularity(file)
-        yield [name, f"{largest:.0%}", modularity(file), unbraked]
-
-
-def lasting() -> Iterator[list[str]]:
-    for name, (file, window) in SERIES.items():
-        with mock.patch.object(balancing, "MAX_FACTOR", 1):
-            unbalanced = roles(data_file(file), 6, window=window, memory=False).to_pandas()
-        tables = roles(data_file(file), 6, window=window, memory=False).to_pandas(), unbalanced
-        yield [name, *(f"{score(table['role'], table['snapshot']):.2f}" for table in tables)]
-
-
-def quality() -> None:
-    header = ["Graph", "Roles", "Degree bands", "GraphRole"]
-    print_table("Adjusted mutual information with known roles, k = 8", header, known_roles())
-    header = ["Planted graphs, k = 4", f"Worst of {len(SEEDS)} seeds", "Mean"]
-    print_table("Planted roles", header, planted_graphs())
-    print_table("Forecast R², k = 8", ["Snapshots", "Roles", "Degree bands"], forecasts())
-    header = ["Graph", "Largest of 12 roles", "Modularity of 8", "Without the brake"]
-    print_table("Sizes and communities", header, communities())
-    header = ["Series", "Roles", "Without balancing"]
-    print_table("Adjusted mutual information of role and snapshot, k = 6", header, lasting())
+def print_known() -> None:
+    header = ["Network", "k", "Roles", "`auto`", "Degree bands", "Louvain", "graph-tool", "Chosen"]
+    for title, networks in ("sixteen", sixteen_networks()), ("further", other_networks()):
+        rows = known_classes(list(networks))
+        print_table(f"Adjusted mutual information on {title} networks", header, rows)
 
 
 def main() -> None:
     logging.getLogger("eep_spark").setLevel(logging.ERROR)
     parts = {
-        "quality": quality,
-        "change": roles_change.main,
+        "teams": print_teams,
+        "known": print_known,
         "evidence": roles_evidence.main,
-        "cost": roles_cost.main,
+        "change": roles_change.main,
     }
     for name in sys.argv[1:] or parts:
         parts[name]()

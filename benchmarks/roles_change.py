@@ -5,13 +5,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import adjusted_mutual_info_score
 
 from benchmarks.common import data_file, print_table
-from benchmarks.planted import five_roles, four_sparse_roles, moves_found, nightly
+from benchmarks.planted import five_roles, moves_found, nightly
 from eep_spark import Roles, roles
 
-SEEDS = range(5)
+SEEDS = range(3)
 DAY = 86_400
 # Each network's file, its separator, its first columns, and a window in seconds.
 NETWORKS = {
@@ -34,7 +33,7 @@ MANUFACTURING, HOSPITAL = "Manufacturing, 30 days", "Hospital, 1 day"
 
 
 def network(name: str) -> tuple[pd.DataFrame, str | int]:
-    """Its rows with times in seconds, and its window as `roles` takes it."""
+    """Return a network's rows with times in seconds, and its window as `roles` takes it."""
     file, separator, columns, window = NETWORKS[name]
     names, titled = columns.split(), name == MANUFACTURING
     rows = pd.read_csv(
@@ -55,7 +54,7 @@ def with_random_times(edges: pd.DataFrame, seed: int) -> pd.DataFrame:
 def with_traded_ids(
     edges: pd.DataFrame, window: str | int, trades: dict
 ) -> tuple[pd.DataFrame, int]:
-    """The rows with other ids from the middle snapshot on, and the step at which that happens."""
+    """Return the rows with other ids from the middle snapshot on, and the step of the trade."""
     ends = roles(edges, 1, window=window).snapshots["until"]
     step = len(ends) // 2 - 1
     if isinstance(window, str):
@@ -76,42 +75,25 @@ def share_changed(found: Roles) -> float:
 def shuffles() -> Iterator[list[str]]:
     for name in NETWORKS:
         edges, window = network(name)
+        shuffled = [with_random_times(edges, seed) for seed in SEEDS]
+        random = [roles(each, 8, window=window) for each in shuffled]
         ids = np.unique(edges[["src", "dst"]])
-        for k in (4, 8):
-            random, permuted, breaks = [], [], 0
-            for seed in SEEDS:
-                draw = np.random.default_rng(seed)
-                shuffled = with_random_times(edges, seed)
-                random.append(roles(shuffled, k, window=window))
-                permuted.append(
-                    roles(edges.assign(time=draw.permutation(edges["time"])), k, window=window)
-                )
-                trades = dict(zip(ids, draw.permutation(ids), strict=True))
-                mixed, step = with_traded_ids(shuffled, window, trades)
-                breaks += np.flatnonzero(
-                    roles(mixed, k, window=window).steps["unusual"]
-                ).tolist() == [step]
-            steps = pd.concat(found.steps for found in random)
-            causes = [e["cause"] for found in permuted for e in found.summary()["unusual_steps"]]
-            yield [
-                f"{name}, k = {k}",
-                f"{share_changed(roles(shuffled, k, window=window, memory=False)):.0%}",
-                f"{max(map(share_changed, random)):.1%}",
-                f"{(steps['changed'] / steps['shared']).max():.1%}",
-                str(steps["unusual"].sum()),
-                f"{max(map(share_changed, permuted)):.1%}",
-                f"{causes.count('roles')}; {len(causes) - causes.count('roles')}",
-                f"{breaks} of {len(SEEDS)}",
-                *(
-                    f"{share_changed(roles(edges, k, window=window, memory=m)):.0%}"
-                    for m in (False, True)
-                ),
-            ]
+        trades = dict(zip(ids, np.random.default_rng(0).permutation(ids), strict=True))
+        mixed, step = with_traded_ids(shuffled[0], window, trades)
+        unusual = np.flatnonzero(roles(mixed, 8, window=window).steps["unusual"]).tolist()
+        real = (roles(edges, 8, window=window, memory=memory) for memory in (False, True))
+        yield [
+            name,
+            f"{share_changed(roles(shuffled[0], 8, window=window, memory=False)):.0%}",
+            f"{max(map(share_changed, random)):.1%}",
+            str(sum(found.steps["unusual"].sum() for found in random)),
+            "yes" if unusual == [step] else "no",
+            *(f"{share_changed(found):.0%}" for found in real),
+        ]
 
 
 def planted_moves() -> Iterator[list[str]]:
     for name, draw, k in (
-        ("Four roles", four_sparse_roles, 4),
         ("Five roles", five_roles, 5),
         ("Five roles, σ = 0", partial(five_roles, sigma=0), 5),
     ):
@@ -133,7 +115,10 @@ def planted_moves() -> Iterator[list[str]]:
 
 
 def traded_ids(memory: bool, seed: int) -> tuple[float, float]:
-    """Eight quiet people who are always there trade with eight of the busiest quarter."""
+    """Let eight quiet people trade ids with eight busy ones, half-way through the e-mail series.
+
+    Returns the share of them that change role at that step, and the share of the others that do.
+    """
     edges, window = network(MANUFACTURING)
     degrees = roles(edges, 1, window=window).misfits.groupby("id")["degree"].agg(["mean", "size"])
     regular = degrees[degrees["size"] >= degrees["size"].max() - 1]["mean"].sort_values().index
@@ -158,24 +143,12 @@ def real_moves() -> Iterator[list[str]]:
         "Others who change at it",
         *(f"{t[:, 1].mean():.0%} ({t[:, 1].max():.0%})" for t in trades),
     ]
-    status = pd.read_csv(data_file("labelled/hospital_people.csv"), index_col=0).iloc[:, 0]
-    edges, window = network(HOSPITAL)
-    for k in (4, 8):
-        tables = (roles(edges, k, window=window, memory=m).to_pandas() for m in (False, True))
-        scores = (adjusted_mutual_info_score(status[t["id"]], t["role"]) for t in tables)
-        yield [f"Hospital by day, k = {k}: role and status", *(f"{s:.2f}" for s in scores)]
 
 
 def main() -> None:
-    header = [
-        "Series",
-        "Random times: no memory",
-        "memory, worst seed",
-        "worst step",
-        "unusual steps",
-    ]
-    header += ["Permuted times: worst seed", "events of roles; of activity", "Only the break found"]
-    print_table("Share that changes role", [*header, "Real: no memory", "memory"], shuffles())
+    header = ["Series, k = 8", "Random times: no memory", "memory, worst seed", "unusual steps"]
+    header += ["Only the shuffle of ids is unusual", "Real times: no memory", "memory"]
+    print_table("Share that changes role", header, shuffles())
     header = [
         "Six ties to a vertex: mean (worst)",
         "True moves found",

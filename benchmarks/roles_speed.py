@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks.commands import EEP, best, partition
 from benchmarks.common import FACEBOOK, FLICKR, SCRATCH, data_file, generated_file, print_table
+from benchmarks.roles_cost import planted_file
 from benchmarks.submitting import submit
 
 EPSILON = 2
@@ -18,8 +19,8 @@ def row(name: str, ours: tuple[float, float], peer: tuple[float, float]) -> list
     return [name, *figures, f"{ours[0] / peer[0]:.1f}", f"{ours[1] / peer[1]:.1f}"]
 
 
-def local(name: str, edges: Path, repeats: int) -> list[str]:
-    ours = best([EEP, "roles", edges, "-k", 8, "-o", LOCAL, "--overwrite"], repeats)
+def local(name: str, edges: Path, repeats: int, *flags: object) -> list[str]:
+    ours = best([EEP, "roles", edges, *flags, "-k", 8, "-o", LOCAL, "--overwrite"], repeats)
     peer = best(partition(edges, EPSILON), repeats)
     return row(name, (ours.seconds, ours.megabytes), (peer.seconds, peer.megabytes))
 
@@ -27,6 +28,7 @@ def local(name: str, edges: Path, repeats: int) -> list[str]:
 def rows() -> Iterator[list[str]]:
     large = generated_file(FLICKR["vertices"], FLICKR["edges"], ".csv")
     yield local("Facebook", data_file(FACEBOOK), 5)
+    yield local("8 snapshots of 200,000 vertices", planted_file(200_000, 8), 2, "--window", "1mo")
     yield local("Flickr's size", large, 2)
     if "--local" in sys.argv:
         return

@@ -47,9 +47,16 @@ class MarkovChains(NamedTuple):
         _viterbi(self.who, *self[2:], totals, trace, states)
         return states
 
-    def marginals(self, first_costs: Array) -> Array:
-        """Return the probability of each state in each row, by the forward–backward algorithm."""
-        shares, belief = np.exp(-self.entry_costs), posterior(first_costs)
+    def probabilities(self, first_costs: Array, states: Array) -> Array:
+        """Return the probability of each row's given state, by the forward–backward algorithm.
+
+        `first_costs` has each chain's cost of each state before its first row, and is overwritten.
+        """
+        shares, belief = np.exp(-self.entry_costs), first_costs
+        for first in range(0, len(belief), _ROWS_PER_PART):
+            belief[first : first + _ROWS_PER_PART] = posterior(
+                belief[first : first + _ROWS_PER_PART]
+            )
         stay = (1 / (1 + np.exp(-self.switch_costs)))[:, None]
         found = np.empty_like(self.emission_costs)
         parts = [
@@ -67,7 +74,7 @@ class MarkovChains(NamedTuple):
             later = _normalised(later * self._emissions(rows))
             redrawn = np.einsum("vs,s->v", later, shares)[:, None]
             belief[self.who[rows]] = stay[rows] * later + (1 - stay[rows]) * redrawn
-        return found
+        return found[np.arange(len(states)), states]
 
     def _emissions(self, rows: slice) -> Array:
         return posterior(self.emission_costs[rows] * self.weights[rows, None]) + np.float32(1e-30)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eep_spark._utils.sorted_runs import ranges
 from eep_spark.graph.blocks import Block
 
 # With weights, an average tie has this whole-number amount.
@@ -93,13 +94,8 @@ def hash_ties(
     for part in block.slices():
         hashes = np.zeros(len(part.members), np.uint64)
         for layer, (degrees, neighbours, amounts) in enumerate(_layers(part, weighting)):
-            terms = keys.take(neighbours) * (
-                mix_bits(
-                    amounts.astype(int) * (STEPS_PER_TIE if part.weights is None else 1) << 8
-                    | layer
-                )
-                | np.uint64(1)
-            )
+            steps = amounts.astype(int) * (STEPS_PER_TIE if part.weights is None else 1)
+            terms = keys.take(neighbours) * (mix_bits(steps << 8 | layer) | np.uint64(1))
             sums = np.append(np.uint64(0), np.cumsum(terms))
             hashes += np.diff(sums[np.append(0, np.cumsum(degrees))])
         pieces.append(hashes)
@@ -117,16 +113,17 @@ def select_ties(
     pieces = []
     for part in block.slices():
         for layer, (degrees, neighbours, amounts) in enumerate(_layers(part, weighting)):
-            rows = np.repeat(part.members, degrees)
-            if keys is None:
-                kept = np.repeat(chances[part.members] > 0, degrees)
-            else:
-                draws = mix_bits(keys[rows] + keys[neighbours]) / 2.0**64
-                kept = (rows < neighbours) & (
-                    draws <= np.maximum(chances[rows], chances[neighbours])
-                )
-            columns = np.broadcast_arrays(rows, neighbours, amounts, layer)
-            pieces.append(np.array([column[kept] for column in columns], np.int32))
+            chosen = np.flatnonzero(chances[part.members])
+            arcs = ranges(part.offsets[layer, chosen] - part.offsets[layer, 0], degrees[chosen])
+            rows, others = np.repeat(part.members[chosen], degrees[chosen]), neighbours[arcs]
+            columns = rows, others, np.broadcast_to(amounts, neighbours.shape)[arcs], layer
+            ties = np.array(np.broadcast_arrays(*columns), np.int32)
+            if keys is not None:
+                draws = mix_bits(keys[rows] + keys[others]) / 2.0**64
+                ties = ties[
+                    :, (rows < others) & (draws <= np.maximum(chances[rows], chances[others]))
+                ]
+            pieces.append(ties)
     return np.hstack(pieces)
 
 

@@ -52,7 +52,7 @@ class RolePaths:
         if self.is_series:
             # Groups hold the very ties that should move a vertex, so a series leaves them out.
             cells = cells_of(data.snapshots, data.sides[data.who], reader.kind.two_mode)
-            weights = 1 / reader.steps, pool.effects.bundles
+            weights = 1 / reader.steps, pool.profiles.bundles
             self.profiles = Profiles.of(reader.degrees, extra_ties(reader), *cells, *weights)
         else:
             in_order = (np.diff(pool.owners) > 0).all()
@@ -107,6 +107,8 @@ class RolePaths:
         self.pool.forget()
         for done in range(MAX_ROUNDS):
             progress("learning the roles" if learn else "placing vertices", done / MAX_ROUNDS)
+            confusion = np.eye(roles) if learn else self._confusion()
+            self.totals = np.empty(0)  # The last round's costs are freed before the next are made.
             counts = self.count(self.labels, roles)
             sums = Statistics.of(self.profiles, counts, self.labels, roles)
             if learn and not done:
@@ -116,10 +118,9 @@ class RolePaths:
             if learn:
                 model = estimate(sums, model.sides, levels)
                 rate = changes.sum() / draws.sum() if done and draws.any() else dynamics.rate
-                rate, affinity = float(np.clip(rate, MIN_RATE, MAX_RATE)), model.affinity
+                rate = float(np.clip(rate, MIN_RATE, MAX_RATE))
                 dynamics = Dynamics(rate, self.correlation(counts))
-            else:
-                affinity = np.einsum("lrs,ts->lrt", model.affinity, self._confusion())
+            affinity = np.einsum("lrs,ts->lrt", model.affinity, confusion)
             given = self.profiles, counts, sums, _emitting(model, affinity), levels
             found = costs(*given, dynamics.correlation * self.is_series, keep=True)[1]
             del counts, given
@@ -141,7 +142,6 @@ class RolePaths:
             switch = np.where(self.news > 0, odds, switch)
         entry = -np.log(model.shares).astype(np.float32)
         self.chains = MarkovChains(self.data.who, self.data.spans, found, self.news, switch, entry)
-        self.totals = np.empty(0)  # The old costs are freed before the new ones are made.
         self.totals = self._first_costs()
         if len(self._fixed):
             self.totals[self._fixed] = 1e9
@@ -211,7 +211,7 @@ class RolePaths:
 
     def probabilities(self) -> np.ndarray:
         """Return the probability of each row's role, given the roles of its neighbours."""
-        return self.chains.marginals(self._first_costs())[np.arange(len(self.labels)), self.labels]
+        return self.chains.probabilities(self._first_costs(), self.labels)
 
     def nearness(self) -> np.ndarray:
         """Return `VertexState.costs`.

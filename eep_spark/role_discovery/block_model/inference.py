@@ -129,11 +129,12 @@ def _pool(
 ) -> PooledVertices:
     """Prepare the data. Groups are looked for only if the model was fitted across groups."""
     reader = TieReader(data if memory else data.separated(), model.scale if model else None)
+    discount = model.discount if model else 1
     if not isinstance(groups, str):
         given = groups if memory else groups[data.who]
-        return PooledVertices(reader, by_size(given, reader.hashes))
+        return PooledVertices(reader, by_size(given, reader.hashes), discount)
     wanted = model and model.uses_groups and groups == "auto"
-    return PooledVertices(reader, find_groups(reader)[0] if wanted else None)
+    return PooledVertices(reader, find_groups(reader)[0] if wanted else None, discount)
 
 
 def _learn(
@@ -146,8 +147,8 @@ def _learn(
         votes = np.bincount(pool.owners * np.int64(roles) + paths.labels, None, pool.size * roles)
         pooled = votes.reshape(-1, roles).argmax(axis=1).astype(np.uint8)
     else:
-        counts = pool.count(pooled, roles)[pool.owners]
-        dynamics = dynamics._replace(correlation=paths.correlation(counts))
+        pool.forget()
+        dynamics = Dynamics(FIRST_RATE, paths.correlation(paths.count(paths.labels, roles)))
     degrees = np.bincount(pool.owners, paths.data.adjacency.degrees)
     return BlockModel(
         parameters=parameters,
@@ -156,6 +157,7 @@ def _learn(
         dynamics=dynamics,
         exemplars=Exemplars.of(pool.hashes, degrees, pooled),
         uses_groups=pool.groups is not None,
+        discount=float(pool.discount),
         learnt_from_series=len(paths.labels) > pool.size,
     )
 
@@ -168,12 +170,8 @@ def _place(paths: RolePaths, model: BlockModel) -> np.ndarray:
     if paths.is_series and past is None:
         paths.iterate(parameters, model.dynamics, learn=False, changing=False)
     paths.iterate(parameters, model.dynamics, learn=False)
-    if (
-        pool.groups is not None
-        and not paths.is_series
-        and (known < 0).any()
-        and pool.reader.arcs <= MAX_COLLECTED_ARCS
-    ):
+    is_small = pool.reader.arcs <= MAX_COLLECTED_ARCS
+    if is_small and pool.groups is not None and not paths.is_series and (known < 0).any():
         paths.labels = aligned(paths.profiles, paths.count, paths.labels, parameters)
         paths.iterate(parameters, model.dynamics, learn=False)
     return paths.labels
@@ -189,7 +187,6 @@ def _finish(
 ) -> tuple[BlockModel, Assignment]:
     """Describe the rows' roles, and give them the numbers that users see."""
     pool, labels, size = paths.pool, paths.labels, len(data.sides)
-    probabilities, clarity = paths.probabilities(), _clarity(data, paths, past)
     roles = data.latest(labels, past.roles.copy() if past else np.full(size, -1, np.int8))
     groups, state = pool.groups, VertexState(roles, paths.nearness(), paths.tie_hashes)
     if paths.data is not data:  # Without memory, each row was a vertex of its own.
@@ -197,7 +194,9 @@ def _finish(
         state = VertexState(roles, np.zeros((size, model.roles), np.int16), hashes)
         groups = None if groups is None else data.latest(groups, np.full(size, -1, np.int32))
     last = paths.data.latest(labels, np.zeros(len(pool.present), np.uint8))[pool.present]
-    del paths.chains, paths.totals
+    del paths.totals
+    probabilities, clarity = paths.probabilities(), _clarity(data, paths, past)
+    del paths.chains
     found, explained = selection.weigh(pool, last, model.parameters.sides)
     if fitted:
         model = replace(model, own_level=found.level, explained=explained)

@@ -15,11 +15,13 @@ def add_ties(
 
     This is the compiled form of `block_scans.count_ties`. Without weights, `amounts` is empty.
     """
+    weighted = len(amounts) > 0
     for layer in range(len(offsets)):
         for row in range(len(owners)):
-            own = counts[owners[row], layer]
+            owner = index(owners[row])
             for arc in range(index(offsets[layer, row]), index(offsets[layer, row + 1])):
-                own[labels[index(neighbours[arc])]] += amounts[arc] if len(amounts) else 1
+                role = labels[index(neighbours[arc])]
+                counts[owner, layer, role] += amounts[arc] if weighted else np.int16(1)
 
 
 @bare_kernel

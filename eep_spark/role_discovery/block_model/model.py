@@ -79,6 +79,7 @@ class BlockModel:
     dynamics: Dynamics
     exemplars: Exemplars
     uses_groups: bool
+    discount: float  # See `PooledVertices`.
     learnt_from_series: bool
     evidence: Evidence | None = None  # The evidence for any roles in the data that were fitted.
     own_level: str = "none"  # The level of the evidence there for just these roles.
@@ -112,7 +113,7 @@ class BlockModel:
             _checked(stored, "sides", (k,), 0, kind.two_mode).astype(np.uint8),
             _checked(stored, "shares", (k,)),
             _checked(stored, "means", (k,)),
-            float(_checked(stored, "dispersion", ())),
+            _number(stored, "dispersion"),
             _checked(stored, "layer_affinity", (1, k, kind.layers + 1)),
             _checked(stored, "affinity", (kind.layers, k, k)),
         )
@@ -124,19 +125,14 @@ class BlockModel:
         return cls(
             parameters,
             np.array(content["numbers"], np.uint8),
-            WeightScale(
-                float(_checked(scale, "log_typical", (), -1e4, 1e4)),
-                float(_checked(scale, "mean", ())),
-            ),
-            Dynamics(
-                float(_checked(dynamics, "rate", (), high=0.99)),
-                float(_checked(dynamics, "correlation", (), 0, 1)),
-            ),
+            WeightScale(_number(scale, "log_typical", -1e4, 1e4), _number(scale, "mean")),
+            Dynamics(_number(dynamics, "rate", high=0.99), _number(dynamics, "correlation", 0, 1)),
             Exemplars(
                 _checked(exemplars, "hashes", (count,), 0, 2**48).astype(np.int64),
                 _checked(exemplars, "roles", (count,), 0, k - 1).astype(np.uint8),
             ),
             bool(content["uses_groups"]),
+            _number(content, "discount", 1),
             bool(content["learnt_from_series"]),
             Evidence(str(content["evidence"]["level"]), int(content["evidence"]["supported"])),
             str(content["own_level"]),
@@ -148,6 +144,10 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "_asdict"):
         return {name: _plain(each) for name, each in value._asdict().items()}
     return np.asarray(value).tolist()
+
+
+def _number(content: dict[str, Any], name: str, low: float = 1e-30, high: float = 1e30) -> float:
+    return float(_checked(content, name, (), low, high))
 
 
 def _checked(

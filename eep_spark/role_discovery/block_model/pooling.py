@@ -9,7 +9,7 @@ from eep_spark.role_discovery.block_model.dependence import design_effects, lowe
 from eep_spark.role_discovery.block_model.likelihood import Profiles
 from eep_spark.role_discovery.block_model.observations import TieReader
 
-MAX_SAMPLE = 8_000
+MAX_SAMPLE = 5_000
 
 
 def extra_ties(reader: TieReader) -> np.ndarray:
@@ -28,13 +28,15 @@ def cells_of(
 class PooledVertices:
     """The vertices that have rows. Each has one role for all time."""
 
-    def __init__(self, reader: TieReader, groups: np.ndarray | None) -> None:
+    def __init__(self, reader: TieReader, groups: np.ndarray | None, discount: float = 1) -> None:
+        """With a `discount`, the roles of a vertex's neighbours count so many times less."""
         data = reader.data
         appearances = np.bincount(data.who, minlength=len(data.sides))
         self.reader, self.groups, self.present = reader, groups, appearances > 0
         self.owners = (np.cumsum(self.present, dtype=np.int32) - np.int32(1))[data.who]
         self.size, self.hashes = int(self.present.sum()), reader.hashes[self.present]
         self.sides, self.effects = data.sides[self.present], design_effects(reader, groups)
+        self.discount = discount
         self._last: tuple[np.ndarray, np.ndarray] | None = None
         degrees = np.column_stack([np.bincount(self.owners, layer) for layer in reader.degrees.T])
         # A vertex is judged by its degree while it is there, however long that is.
@@ -46,16 +48,14 @@ class PooledVertices:
             places[self.owners] = np.unique(keys, return_inverse=True)[1]
         cells = cells_of(places, self.sides, reader.kind.two_mode)
         weight = 1 / (reader.steps * self.effects.repeats)
-        self.profiles = Profiles.of(degrees, extra, *cells, weight, self.effects.bundles)
+        self.profiles = Profiles.of(degrees, extra, *cells, weight, self.effects.bundles * discount)
 
     def count(self, labels: np.ndarray, roles: int) -> np.ndarray:
         """Return each vertex's ties by layer and by the neighbour's role. This takes one pass."""
         if self._last is None or self._last[0] is not labels:
             self.forget()
-            self._last = (
-                labels,
-                self.reader.count(labels[self.owners], roles, self.owners, self.size),
-            )
+            counts = self.reader.count(labels[self.owners], roles, self.owners, self.size)
+            self._last = labels, counts
         return self._last[1]
 
     def forget(self) -> None:

@@ -100,7 +100,8 @@ class Search:
         self._sweeps = MAX_SWEEPS if self.is_small else MAX_LARGE_SWEEPS
         if pool.reader.arcs <= MAX_COLLECTED_ARCS:
             self._spectrum = Spectrum(pool)
-        self._embeddings = [Spectrum(pool).embedding()[pool.sample]] if self.is_small else []
+        small = self._spectrum if self.is_small else None
+        self._embeddings = [small.embedding()[pool.sample]] if small else []
         sides = np.arange(1 + pool.reader.kind.two_mode, dtype=np.uint8)
         self.best = {len(sides): refine(pool.profiles, pool.count, pool.sides, sides, 1)}
 
@@ -154,21 +155,21 @@ class Search:
         pool, counts = self.pool, self.pool.count(parent.labels, len(parent.sides))
         sampled = counts[pool.sample]
         starts = list(islice(self._halves(parent, sampled), MAX_SPLITS))
-        whole = len(pool.sample) == pool.size
-        if whole and len(starts) <= self._width:
+        if len(pool.sample) == pool.size and len(starts) <= self._width:
             return starts
-        trials = [refine(self._sample, lambda *_: sampled, *start, 5) for start in starts]
-        splits = []
-        for trial in sorted(trials, key=lambda trial: trial.length):
-            labels = trial.labels
-            if not whole:
-                model = estimate(trial.sums, trial.sides)
-                labels = costs(pool.profiles, counts, parent.sums, model)[0]
-                labels[pool.sample] = trial.labels
-            if np.bincount(labels, minlength=len(trial.sides)).all():
-                splits.append((labels, trial.sides))
-            if len(splits) == self._width:
-                break
+        trials = [refine(self._sample, lambda *_: sampled, *start, 3) for start in starts]
+        splits, new = [], len(parent.sides)
+        for at in np.argsort([trial.length for trial in trials], kind="stable")[: self._width]:
+            (halved, sides), labels = starts[at], parent.labels.copy()
+            old = labels[pool.sample[halved == new][0]]
+            # Outside the sample, the members of the old role take the cheaper of its halves.
+            model = estimate(trials[at].sums, sides)
+            model = model._replace(sides=np.where(np.isin(range(new + 1), [old, new]), sides, 2))
+            labels[
+                (labels == old) & (costs(pool.profiles, counts, parent.sums, model)[0] == new)
+            ] = new
+            labels[pool.sample] = halved
+            splits.append((labels, sides))
         return splits
 
     def _halves(

@@ -25,12 +25,13 @@ MAX_AUTOMATIC_ROLES = 16
 # The search always tries so many roles, because merging them back improves on fewer.
 MIN_TRIED_ROLES = 6
 # Each role must earn this share of all that roles save. Real networks never stop gaining a little.
-MIN_ROLE_GAIN = 0.03
+MIN_ROLE_GAIN = 0.02
 # Roles with a higher modularity may be communities, so groups are looked for.
 MAX_MODULARITY = 0.12
+DISCOUNTS = 1, 3, 9
 # Ties are evidence only if roles save so many nats for each. In any simple graph roles of degree
 # save a little, because two hubs cannot have as many ties as their degrees predict.
-SATURATION_GAIN = 0.4
+SATURATION_GAIN = 0.7
 
 
 def fewest_roles(lengths: Mapping[int, float]) -> int:
@@ -44,9 +45,10 @@ def _lengths(found: Mapping[int, Candidate]) -> dict[int, float]:
 
 
 def complete(search: Search, wanted: int) -> Search:
-    """Search past the wanted number of roles, and past the number that the data support."""
+    """Search past the wanted number of roles, and if that is cheap past the supported number."""
     search.grow(max(wanted + 1, MIN_TRIED_ROLES), lambda found: False)
-    search.grow(MAX_AUTOMATIC_ROLES, lambda found: max(found) >= fewest_roles(_lengths(found)) + 2)
+    most = MAX_AUTOMATIC_ROLES if search.is_small or not wanted else 0
+    search.grow(most, lambda found: max(found) >= fewest_roles(_lengths(found)) + 2)
     search.merge_back(wanted or fewest_roles(_lengths(search.best)))
     for roles in sorted(search.best)[:-1][: MAX_AUTOMATIC_ROLES if search.is_small else 0]:
         search.split(roles)
@@ -56,11 +58,22 @@ def complete(search: Search, wanted: int) -> Search:
 def search_with_any_groups(plain: Search, wanted: int) -> Search:
     """Search across groups where roles would otherwise be communities, and else without."""
     plain.grow(MIN_TRIED_ROLES, lambda found: _modularity(found) > 4 * MAX_MODULARITY)
-    if _modularity(plain.best) > MAX_MODULARITY:
-        groups, saved = find_groups(plain.pool.reader)
-        if saved > 0:
-            return complete(Search(PooledVertices(plain.pool.reader, groups)), wanted)
-    return complete(plain, wanted)
+    if _modularity(plain.best) <= MAX_MODULARITY:
+        return complete(plain, wanted)
+    groups, saved = find_groups(plain.pool.reader)
+    if saved <= 0:
+        return complete(plain, wanted)
+    plain.pool.forget()
+    # Where groups nest or overlap, as friends do, roles can still turn into communities. The
+    # neighbours' roles then count for less and less, until degrees and layers decide.
+    for discount in DISCOUNTS:
+        across = Search(PooledVertices(plain.pool.reader, groups, discount))
+        across.grow(
+            max(wanted + 1, MIN_TRIED_ROLES), lambda found: _modularity(found) > 2 * MAX_MODULARITY
+        )
+        if _modularity(across.best) <= 2 * MAX_MODULARITY:
+            break
+    return complete(across, wanted)
 
 
 def _modularity(found: Mapping[int, Candidate]) -> float:
