@@ -65,7 +65,7 @@ def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
     ties &= np.repeat(np.tile(members, len(block.offsets)), block.degrees.ravel())
     kept = np.flatnonzero(ties)
     offsets = np.searchsorted(kept, block.offsets).astype(np.int32)
-    members = np.diff(offsets).any(axis=0)
+    members = np.diff(offsets).sum(axis=0) > 0
     offsets = offsets[:, np.append(members, True)]
     weights = None if block.weights is None else block.weights.take(kept)
     return Block(block.members[members], offsets, block.neighbours.take(kept), weights)

@@ -61,7 +61,8 @@ def _hash_stretch(text: pa.Array, multiplier: np.uint64) -> np.ndarray:
             words, surplus = word_at[start::length][: len(text)], max(start + 8 - length, 0)
             absorb(words << np.uint64(8 * surplus) if surplus else words, mixed)
         return mixed
-    found, unfinished = np.empty(len(text), np.uint64), np.arange(len(text))
+    found = np.empty(len(text), np.uint64)
+    unfinished: np.ndarray = np.arange(len(text))
     while len(unfinished):
         words = word_at[starts]
         if ending := left.min() <= 8:
@@ -69,7 +70,8 @@ def _hash_stretch(text: pa.Array, multiplier: np.uint64) -> np.ndarray:
         absorb(words, mixed)
         if ending:
             found[unfinished], more = mixed, left > 8
-            unfinished, starts, left, mixed = (a[more] for a in (unfinished, starts, left, mixed))
+            starts, left, mixed = starts[more], left[more], mixed[more]
+            unfinished = unfinished[more]
         starts += 8
         left -= 8
     return found
