@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from eep_spark._utils.log import log
 from eep_spark.engines.spark.distributed_edges import SparkEdges
 from eep_spark.engines.spark.input import sources
-from eep_spark.engines.spark.input.delivery import Delivered, Reader
+from eep_spark.engines.spark.input.spark_reader import DistributedRows, SparkReader
 from eep_spark.engines.spark.input.vertex_frames import read_vertices
 from eep_spark.engines.spark.network import SparkAdjacency, SparkNetwork, side_by_side
 from eep_spark.engines.spark.output import output_checks, table_output
@@ -54,7 +54,7 @@ class SparkEngine:
         self._rows, self._held, self._advised = ExitStack(), ExitStack(), False
 
     def read_edges(self, source: Any, options: ReadOptions) -> SparkEdges:
-        reader = Reader(self._spark, self._cluster, options, EDGES, self._rows)
+        reader = SparkReader(self._spark, self._cluster, options, EDGES, self._rows)
         return SparkEdges.read(reader, source, self._held)
 
     def load(self, edges: SparkEdges, kind: Kind) -> SparkNetwork:
@@ -84,7 +84,7 @@ class SparkEngine:
             if isinstance(read := self._positions(source, held), pa.Table):
                 return read
             parts = read.tables.collect("collecting the positions")
-            table = pa.concat_tables([read.scales.schema.empty_table(), *parts])
+            table = pa.concat_tables([read.converter.schema.empty_table(), *parts])
         return checked_positions(table, read.plan)
 
     def read_vertices(self, source: Any, id_column: str | int | None = None) -> pa.Table:
@@ -110,14 +110,14 @@ class SparkEngine:
         table_output.write_frame(edges, path, rows)
         return rows
 
-    def _positions(self, source: Any, held: ExitStack) -> Delivered | pa.Table:
-        reader = Reader(self._spark, self._cluster, ReadOptions(), POSITIONS, held)
+    def _positions(self, source: Any, held: ExitStack) -> DistributedRows | pa.Table:
+        reader = SparkReader(self._spark, self._cluster, ReadOptions(), POSITIONS, held)
         return sources.read(reader, source, local.read_positions)
 
     def _positions_frame(self, source: Any, held: ExitStack) -> DataFrame:
         if isinstance(read := self._positions(source, held), pa.Table):
             return held.enter_context(frame_of(self._spark, read))
-        frame = read.tables.to_frame(read.scales.schema, held)
+        frame = read.tables.to_frame(read.converter.schema, held)
         vertex = [name for name in frame.columns if name != "position"]
         if repeated := frame.groupBy(*vertex).count().where(F.col("count") > 1).take(1):
             raise repeated_id(repeated[0]["id"], read.plan)
