@@ -182,7 +182,7 @@ def shifted(moment: Any, clock: Clock, *moves: tuple[Interval, int]) -> Any:
         instant = moment if isinstance(moment, datetime) else _midnight(moment + DAY, zone)
         instant = instant.astimezone(zone)
         if days or months:
-            # Months are added in one go: 31 January and two months is not 28 February and one.
+            # All months are added at once, since 31 January would otherwise stick at the 28th.
             year, month = divmod(12 * instant.year + instant.month - 1 + months, 12)
             day = min(instant.day, monthrange(year, month + 1)[1])
             instant = instant.replace(year, month + 1, day) + days * DAY

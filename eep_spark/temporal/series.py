@@ -20,7 +20,6 @@ from eep_spark.temporal.open_ties import MAX_OPEN_TIES, ties_open_after, with_op
 from eep_spark.temporal.period_labels import Origin, in_words, listed
 from eep_spark.temporal.schedule import Cut, Timetable, limits, read_timed_edges
 from eep_spark.temporal.series_plan import Series
-from eep_spark.temporal.series_plan import plan_series as plan_series
 from eep_spark.temporal.windows import Span
 
 # A longer series shows a progress bar in place of a line for each snapshot.

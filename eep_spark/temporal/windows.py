@@ -47,7 +47,7 @@ class Period(NamedTuple):
         first, last = self.bounds(clock)
         if self.after is None:
             return parse_moment(self.until, clock, start=True), last
-        # The window after 2002 until 2003 is 2003, and so lacks a tie that ends before 2003.
+        # With years as numbers, the window after 2002 until 2003 is the year 2003 alone.
         return float(math.ceil(first)) if clock.counts and last % 1 == 0 else first, last
 
 
@@ -152,7 +152,7 @@ def covered(periods: Sequence[Period], span: Span, grid: Grid | None, clock: Clo
     start, end = span
     # A row's day, month, year or whole number stands for all the time up to the next.
     if clock.calendar:
-        midnights = all(time % DAY_SECONDS == 0 for time in span)  # The times are then dates.
+        midnights = all(time % DAY_SECONDS == 0 for time in span)  # Midnights stand for days.
         grain = min(clock.grain, Grain.WHOLE if midnights else Grain.FINE)
         end += DAY_SECONDS * (365, 30, 1, 0)[grain]
     else:

@@ -118,7 +118,8 @@ def test_a_folder_resumes_as_its_result_does(tmp_path, options):
 def test_without_memory_a_resumed_series_equals_the_whole(tmp_path):
     edges = planted_roles(300, months=4).edges
     first = roles(edges, 4, window="1mo", until="2024-02-29", memory=False)
-    whole, rest = roles(edges, model=first, window="1mo"), roles(edges, resume=first)
+    whole = roles(edges, model=first, window="1mo", memory=False)
+    rest = roles(edges, resume=first, memory=False)
     columns = ["id", "later", "from_role", "to_role", "earlier_degree"]
     expected = whole.changes.query("later != 'G2'")[columns].values.tolist()
     assert sorted(rest.changes[columns].values.tolist()) == sorted(expected)

@@ -21,8 +21,8 @@ _MAX_MERGED_ROLES = 16
 # A number of roles is enough if the next four improve on its gain by less than a given share. That
 # share is larger for roles that only grade the degrees, as those can be graded ever more finely.
 _LOOK_AHEAD, _ENOUGH_FROM_TIES, _ENOUGH_WITH_DEGREE = 4, 0.02, 0.1
-# Hubs and a fringe may be tied to the same roles, and still be far apart. So two roles are kept
-# apart if with degree that saves so many nats for each tie, which mere grading does not.
+# Hubs and a fringe may be tied to the same roles, and still be far apart. So two roles stay apart
+# if that saves this many nats for each tie, degrees included. Grading the degrees saves less.
 _FAR_APART = 0.22
 
 
@@ -80,7 +80,7 @@ class GainMeter:
     def __init__(self, adjacency: Adjacency, population: Population, units: Units) -> None:
         self._spans, self._degrees = population.spans, adjacency.layer_degrees
         self._opposite, self._two_mode = np.array(adjacency.kind.opposite), adjacency.kind.two_mode
-        # Two layers may tell the same thing, as where ties are returned. So a tied pair of
+        # Two layers may repeat each other, as when most ties are mutual. So a tied pair of
         # vertices counts once in all, however many layers it is in.
         self._once = 1.0
         if adjacency.kind.layers > 1 and (ends := int(adjacency.degrees.sum())):

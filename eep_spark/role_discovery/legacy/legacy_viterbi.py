@@ -30,8 +30,8 @@ class PathCosts(NamedTuple):
 class DecodedRows(NamedTuple):
     """The rows that are to be placed. DecodedRows of earlier runs are numbered before them."""
 
-    # Snapshots × (parts + 1): where each snapshot's rows are cut into parts for the threads. All
-    # the rows of a vertex are in the same part.
+    # The rows at which each snapshot is cut into parts for the threads, as snapshots × (parts + 1).
+    # All the rows of a vertex are in the same part.
     parts: np.ndarray
     # The next three arrays are those of `RowLinks`, and include the rows of earlier runs.
     previous: np.ndarray

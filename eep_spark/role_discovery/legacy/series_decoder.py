@@ -35,7 +35,7 @@ _ROWS_PER_PART = 1 << 17
 class LegacyHmm(NamedTuple):
     """The key ``memory`` of ``model.json``. It orders the roles in its own way: see `numbers`."""
 
-    learnt: bool  # Whether it was learnt from a series, and not guessed from one graph.
+    learnt: bool  # Whether the model was learnt from a series, and not from one graph.
     rate: float  # The share of the vertices that draw a role anew at a usual step.
     starts: np.ndarray  # For each role of the recorded steps, the role here that it starts in.
     numbers: np.ndarray  # The number that users see for each role.
