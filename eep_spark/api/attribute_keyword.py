@@ -6,7 +6,6 @@ from typing import Any
 import pyarrow as pa
 
 from eep_spark._utils.errors import EepError
-from eep_spark.attributes.attribute_table import attributes_for as attributes_for
 from eep_spark.graph.protocols import Engine
 from eep_spark.io.graphs.graph_attributes import columns_of
 from eep_spark.io.objects.values import ids_of, to_arrow

@@ -61,8 +61,10 @@ def tables_in(source: Any) -> tuple[Any, ...]:
 def _column_names(table: Any) -> list[str]:
     if hasattr(type(table), "iloc"):  # A pandas frame may keep its ids in a named index.
         names = [*filter(None, table.index.names), *getattr(table, "columns", ())]
+    elif isinstance(table, pa.Table | pa.RecordBatch):
+        names = table.schema.names
     else:
-        names = getattr(table, "column_names", None) or getattr(table, "columns", [])
+        names = getattr(table, "columns", [])
     return [str(name) for name in names]
 
 
