@@ -1,4 +1,4 @@
-"""Betweenness from a sample of sources, on one core, beside igraph's implementation in C."""
+"""The CPU time of betweenness from a sample of sources, beside igraph's implementation in C."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import igraph
 import numpy as np
 
-from benchmarks.common import best_seconds, power_law_graph, print_table, real_graph
+from benchmarks.common import power_law_graph, print_table, real_graph
 from benchmarks.shapes import roads
 from eep_spark._utils.threads import capped
 from eep_spark.evolution.betweenness import betweenness
@@ -22,13 +22,15 @@ def compare(name: str, graph: Graph) -> list[str]:
     sources = np.random.default_rng(1).permutation(graph.vertices)[:SOURCES]
     arcs = np.column_stack([np.repeat(np.arange(graph.vertices), graph.degrees), graph.neighbours])
     peer = igraph.Graph(graph.vertices, arcs[arcs[:, 0] < arcs[:, 1]].tolist())
-    started = time.perf_counter()
+    started = time.process_time()
     # igraph halves the sums in an undirected graph.
     expected = 2 * np.array(peer.betweenness(sources=sources.tolist()))
-    theirs = time.perf_counter() - started
+    theirs = time.process_time() - started
     if not np.allclose(betweenness(graph, sources), expected, rtol=MAX_ERROR, atol=MAX_ERROR):
         sys.exit(f"{name}: the values differ from igraph's")
-    ours = best_seconds(lambda: betweenness(graph, sources), 1)
+    started = time.process_time()
+    betweenness(graph, sources)
+    ours = time.process_time() - started
     return [name, f"{theirs:.2f} s", f"{ours:.2f} s", f"{theirs / ours:.1f}"]
 
 
@@ -42,7 +44,7 @@ def rows() -> Iterator[list[str]]:
 def main() -> None:
     with capped(1):
         header = ["Graph", "igraph", "eep", "Times as fast"]
-        print_table(f"Betweenness from {SOURCES} sources, on one core", header, rows())
+        print_table(f"Betweenness from {SOURCES} sources, in CPU time", header, rows())
 
 
 if __name__ == "__main__":
