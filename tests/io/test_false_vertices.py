@@ -95,6 +95,13 @@ def test_margins_are_left_out(margins, columns, tmp_path, caplog):
     assert not warnings_in(caplog)
 
 
+@pytest.mark.parametrize("others", [[(0, 1)], [(0, 1), (2, 3), (4, 5)], [(0, 1), (1, 2), (3, 4)]])
+def test_a_hub_that_is_only_called_like_a_margin_stays(others):
+    graph = nx.Graph([*others, *(("World", vertex) for vertex in range(6))])
+    vertices, edges = graph_of(nx.to_pandas_adjacency(nx.relabel_nodes(graph, str)))
+    assert (len(vertices), len(edges)) == (7, len(graph.edges))
+
+
 def test_random_matrices_lose_no_vertex():
     chance = np.random.default_rng(0)
     for size in [3, 4, 5, 8] * 50:

@@ -53,6 +53,11 @@ TABLES = {
         ("ACCOUNT_ID", "OTHER_ACCOUNT_NUM"),
         False,
     ),
+    "payments to a few of the accounts": (
+        {"txn_no": range(5000, 5000 + ROWS), "acct": U, "other": among(range(32, 40))},
+        ("acct", "other"),
+        True,
+    ),
     "the same under any name": (
         {"beleg": CHANCE.sample(range(10**6), ROWS), "konto": U, "gegenkonto": V},
         ("konto", "gegenkonto"),
@@ -65,6 +70,36 @@ TABLES = {
             "other": spelt("t{}", V),
         },
         ("team", "other"),
+        True,
+    ),
+    "a tree of replies": (
+        {
+            "message_id": range(2, ROWS + 2),
+            "reply_to": [CHANCE.randrange(1, number) for number in range(2, ROWS + 2)],
+            "likes": among(range(20)),
+            "replies": among(range(20)),
+        },
+        ("message_id", "reply_to"),
+        True,
+    ),
+    "one product in each order": (
+        {
+            "order_id": range(1000, 1000 + ROWS),
+            "product": U,
+            "quantity": among([1, 2, 3, 5]),
+            "stars": among(range(1, 6)),
+        },
+        ("order_id", "product"),
+        True,
+    ),
+    "two cities of an employee": (
+        {
+            "who": spelt("e{}", range(ROWS)),
+            "boss": spelt("m{}", U),
+            "lives": among("ABCDEFGHIJKL"),
+            "works": among("ABCDEFGHIJKL"),
+        },
+        ("who", "boss"),
         True,
     ),
     "two grades of a member": (

@@ -32,8 +32,17 @@ class GraphFrame:
         (pa.table(VERTICES), polars.from_pandas(EDGES)),
         (VERTICES[["id"]].astype(str), EDGES),
         GraphFrame(),
+        (VERTICES, EDGES.set_axis(["x", "y"], axis=1)),
     ],
-    ids=["in order", "reversed", "indexes", "Arrow and polars", "only ids, as text", "GraphFrame"],
+    ids=[
+        "in order",
+        "reversed",
+        "indexes",
+        "Arrow and polars",
+        "only ids, as text",
+        "GraphFrame",
+        "other names",
+    ],
 )
 def test_a_pair_is_one_graph_with_its_isolated_vertices(source, caplog):
     assert is_one_graph(source)

@@ -53,8 +53,10 @@ def _total_columns(
         is_sum = abs(own - rest) <= SUM_TOLERANCE * abs(own)
         if candidate in named:
             # A published total may also count cells that were suppressed, or rounded down.
-            is_sum |= own >= 0.9 * rest
-            is_margin = is_sum[addends > 0].mean() >= 2 / 3 if addends.any() else False
+            is_sum |= (own >= 0.9 * rest) & (own <= 2 * rest)
+            # A hub of that name equals the sum in a row with one other tie, but not with two.
+            tested = is_sum[(addends > 0) | (own != 0)], is_sum[addends > 1]
+            is_margin = all(len(rows) and rows.mean() >= 2 / 3 for rows in tested)
         else:
             # The one row that may lack its total is the other margin, whose corner is often empty.
             is_complete = is_sum.all() or ((~is_sum).sum() == 1 and not own[~is_sum].any())

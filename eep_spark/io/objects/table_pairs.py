@@ -33,8 +33,8 @@ class TablePair(NamedTuple):
 def as_table_pair(source: Any) -> TablePair | None:
     """Return the two tables of a GraphFrame, or of a list or tuple in either order, or else None.
 
-    The names of the columns tell such a pair from two snapshots: only one table names the two ends
-    of an edge, and the other names an id.
+    The names of the columns tell such a pair from two snapshots. The table of vertices names an id,
+    and the other table either names the two ends of an edge or has no column called id.
     """
     if hasattr(type(source), "vertices") and hasattr(type(source), "edges"):
         source = source.vertices, source.edges
@@ -43,7 +43,8 @@ def as_table_pair(source: Any) -> TablePair | None:
     for vertices, edges in (source, source[::-1]):
         of_vertices, of_edges = _column_names(vertices), _column_names(edges)
         has_ids = has_id_title(of_vertices) or named(of_vertices, "name|label|key|osmid")
-        if has_ids and not edge_pair(of_vertices) and edge_pair(of_edges):
+        only_id = named(of_vertices, "id") and len(of_edges) > 1 and not named(of_edges, "id")
+        if has_ids and not edge_pair(of_vertices) and (edge_pair(of_edges) or only_id):
             return TablePair(vertices, edges)
     return None
 

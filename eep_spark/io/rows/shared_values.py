@@ -13,7 +13,7 @@ from eep_spark.io.rows.column_evidence import ColumnPair, ColumnSample
 from eep_spark.io.rows.column_names import mirrored_names
 
 # Two columns of classes, such as grades, share a few words too.
-_MIN_SHARED_WORDS = 7
+_MIN_SHARED_WORDS, _MIN_SHARED_WORDS_WITH_LOOPS = 7, 30
 
 
 def pair_of_one_kind(
@@ -26,6 +26,9 @@ def pair_of_one_kind(
     """
     rows = len(chosen.rows)
     unique = [column for column in chosen.columns if len(column.distinct) == rows > 3]
+    # In a tree, such as one of replies, the children never repeat and the parents are among them.
+    if unique and chosen.containment >= 0.75 and chosen.is_forest:
+        return None
     numbering = [column for column in unique if column.index in record_numbers]
     # A few values are shared by chance: a row number and a small id, or USA as name and as code.
     unlike = chosen.containment <= 0.1
@@ -116,17 +119,29 @@ def _shares_beyond_chance(
     if pair.loops > filled / 2 or filled < len(pair.rows) / 2 or pair.first.is_unix:
         return False
     if is_numbered:
-        return pair.is_convincing or not pair.loops or pair.containment >= 0.5
+        smaller = min(pair.columns, key=lambda column: len(column.distinct))
+        is_contained = pair.containment >= 0.5 and not _is_small_count(smaller)
+        return pair.is_convincing or not pair.loops or is_contained
     if pair.is_text or all(len(value) > 4 for value in pair.first.distinct):
         many = pair.shared >= _MIN_SHARED_WORDS
+        keeps_one = not set(pair.columns).isdisjoint(chosen.columns)
+        # Two attributes of a row, such as a home town and a place of work, agree as often as
+        # chance has it. They replace both chosen columns only if they have very many values.
+        is_attributes = not pair.avoids_loops and pair.shared < _MIN_SHARED_WORDS_WITH_LOOPS
+        if is_attributes and not (keeps_one or chosen.is_one_to_one):
+            return False
         if pair.overlap < 0.25:
-            keeps_one = not set(pair.columns).isdisjoint(chosen.columns)
             is_apart = keeps_one and not chosen.shared and pair.shared > 2 and not pair.loops
             return is_apart or (many and (pair.containment >= 0.5 or pair.is_spread_alike))
         return many or chosen.is_one_to_one or (pair.shared > 2 and not pair.loops)
     # Any two columns of small numbers share values, but unrelated ones also agree in some rows.
     never_agree = pair.surely_avoids_loops or (has_unique and not pair.loops and pair.shared >= 4)
     return pair.overlap >= 0.5 and never_agree
+
+
+def _is_small_count(column: ColumnSample) -> bool:
+    """Tell whether a column holds the lowest whole numbers, as a quantity or a rating does."""
+    return column.is_numeric and bool(column.numbers.max() <= 2 * len(column.distinct))
 
 
 def describes_the_ends(pair: ColumnPair, chosen: ColumnPair) -> bool:

@@ -38,10 +38,6 @@ class DistributedRows(NamedTuple):
     converter: RowConverter
     plan: ReadPlan
 
-    @property
-    def scales(self) -> RowConverter:
-        return self.converter
-
 
 class SparkReader(NamedTuple):
     """The reader of one input on Spark. The rows stay cached until `held` is closed."""
