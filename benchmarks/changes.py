@@ -24,7 +24,7 @@ from eep_spark import Roles, roles
 
 SEEDS = range(3)
 # Each kind of noise is a set of arguments for `payments`. Only those with a tail are weighted.
-NOISES: dict[str, dict[str, float]] = {
+NOISES: dict[str, dict[str, Any]] = {
     "Poisson": {},
     "Regular payees": {"habit": 0.8},
     "Bursts": {"burst": 0.5},
@@ -38,10 +38,6 @@ def directed_roles(edges: pd.DataFrame, **keywords: Any) -> Roles:
     return roles(edges, directed=True, weight="weight" if "weight" in edges else None, **keywords)
 
 
-def simulated(noise: str, *arguments: Any, **keywords: Any) -> pd.DataFrame:
-    return payments(*arguments, **NOISES[noise], **keywords)  # type: ignore[arg-type]
-
-
 def weighted_if_asked(edges: pd.DataFrame, noise: str) -> pd.DataFrame:
     return edges if "tail" in NOISES[noise] else edges.drop(columns="weight")
 
@@ -51,12 +47,12 @@ def planted_shifts() -> Iterator[list[object]]:
         counts = np.zeros((2, 3))
         for seed, planted in product(SEEDS, (0, PLANTED)):
             boosts = planted_boosts(days, 2000, planted, 4, seed)
-            edges = simulated(noise, [1] * days, 2000, ties=4, boosts=boosts, seed=seed)
+            edges = payments([1] * days, 2000, ties=4, boosts=boosts, seed=seed, **NOISES[noise])
             edges = weighted_if_asked(edges, noise)
             tables = directed_roles(edges, k=1, window="1d").shifts, best_change_points(edges)
             for own, table in zip(counts, tables, strict=True):
                 true = table[table["id"] < planted].drop_duplicates(["id", "direction"])
-                false = np.count_nonzero(table["id"] >= planted)
+                false = int((table["id"] >= planted).sum())
                 own += (len(true), false, 0) if planted else (0, 0, false)
         yield [noise, days, *(f"{count:.0f}" for count in (counts.T / len(SEEDS)).ravel())]
 
@@ -82,7 +78,8 @@ def mules() -> Iterator[list[object]]:
     for noise in NOISES:
         ours, plain, passed = [], [], np.zeros(4)
         for seed in SEEDS:
-            edges, planted = with_mules(simulated(noise, [*QUIET_WEEKENDS * 3, 1], seed=seed), seed)
+            edges = payments([*QUIET_WEEKENDS * 3, 1], seed=seed, **NOISES[noise])
+            edges, planted = with_mules(edges, seed)
             edges, tonight = weighted_if_asked(edges, noise), edges["time"] == edges["time"].max()
             earlier = directed_roles(edges[~tonight], k=4, window="1d")
             surprises = directed_roles(edges[tonight], resume=earlier).surprises

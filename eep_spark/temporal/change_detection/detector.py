@@ -1,6 +1,6 @@
 """One walk through the snapshots of a series, which finds its shifts, surprises and events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -92,6 +92,7 @@ def detect_changes(
     memberships += [(series.who[span], roles[span]) for span in spans]
 
     def walk() -> pa.Table:
+        """Add the snapshots to the state in order of time, and return their surprises."""
         found = []
         for number, span in enumerate(spans):
             facts = series.snapshots[number], edges[number], activities[number]
@@ -107,7 +108,9 @@ def detect_changes(
     shift_table = partial(
         find_shifts, activities, kind, series.everyone, series.names, series.dates, windows
     )
-    shifts, surprises = parallel_map(lambda make_table: make_table(), [shift_table, walk])
+    # The two tables need nothing of each other, so they are made on two threads.
+    makers: list[Callable[[], pa.Table]] = [shift_table, walk]
+    shifts, surprises = parallel_map(lambda make: make(), makers)
     undone = partial(_moves_undone, memberships, vertices)
     judged = judge_steps(state.history, earlier_steps, undone)
     state.history = state.history.latest()

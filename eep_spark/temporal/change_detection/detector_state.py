@@ -187,7 +187,7 @@ def _stored_layer(
     stored: Mapping[str, Any], number: int, columns: Mapping[str, np.ndarray]
 ) -> LayerState:
     def table(names: Sequence[str], dtype: type) -> np.ndarray:
-        rows = np.array([columns[f"past_{name}_{number}"] for name in names], dtype)
+        rows: np.ndarray = np.array([columns[f"past_{name}_{number}"] for name in names], dtype)
         return rows.reshape(len(names), len(columns["past_absent"]))
 
     past_rows, total_rows = stored["rows"]

@@ -63,7 +63,7 @@ class LayerTest:
         self.vertices = self.chosen = np.empty(0, np.int64)
         if len(self.snapshots) < MIN_SNAPSHOTS:
             return
-        used = [activities[snapshot] for snapshot in self.snapshots]
+        used = [activities[snapshot] for snapshot in self.snapshots.tolist()]
         self.vertices, ties, self.series = _amount_series(used, vertices, layer, is_weight)
         sums = running_sums(self.series.totals)
         summary = np.empty((5, len(self.vertices)))

@@ -80,11 +80,11 @@ class LayerModel:
 
     def __init__(self, stored: dict[str, Any] | None = None) -> None:
         self.dispersions = {
-            measure: DispersionEstimate(stored and stored["dispersions"][measure])
+            measure: DispersionEstimate(stored["dispersions"][measure] if stored else None)
             for measure in MEASURES
         }
         self.calibrations = {
-            measure: TailCalibration(stored and stored["calibrations"][measure])
+            measure: TailCalibration(stored["calibrations"][measure] if stored else None)
             for measure in (*MEASURES, "sum")
         }
         # The two running ratios below are each held as a numerator and a denominator.
