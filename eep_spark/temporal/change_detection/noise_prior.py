@@ -11,6 +11,8 @@ from eep_spark.temporal.change_detection.segment_statistics import NoisePrior
 MIN_PRIOR_FREEDOM, MAX_PRIOR_FREEDOM = 5.0, 100.0
 # The autocorrelation is capped, because at 1 no change could be told from noise.
 MAX_AUTOCORRELATION = 0.8
+# A band's autocorrelation is shrunk towards the overall one, which counts as this many vertices.
+PRIOR_VERTICES = 30
 # The band of the highest degrees holds at least this many vertices.
 MIN_LARGEST_BAND = 10
 # Lasting ties vary less than sampled ones, but no prior is below this share of the sampling noise.
@@ -28,7 +30,11 @@ def estimate_noise(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
     # A ratio of 1 is what sampling alone gives, and bursts raise it.
     ratios = summary[change_points.RESIDUAL_DISPERSION] / sampling
     typical_ratios, freedom = np.ones(len(ratios)), np.full(len(ratios), MIN_PRIOR_FREEDOM)
+    own_contrasts, contrasts = summary[change_points.LAG_CONTRAST], np.empty(len(ratios))
+    overall_contrast = own_contrasts.sum() / max(len(ratios), 1)
     for band in _degree_bands(mean_degrees):
+        contrast_sum = own_contrasts[band].sum() + PRIOR_VERTICES * overall_contrast
+        contrasts[band] = contrast_sum / (len(band) + PRIOR_VERTICES)
         # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty), with the
         # variance 2 / (9 × freedom). What exceeds this is the spread among the vertices.
         roots, noise = np.cbrt(ratios[band]), np.mean(2 / (9 * own_freedom[band]))
@@ -38,9 +44,8 @@ def estimate_noise(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
             spread = np.var(roots / typical, ddof=1) - noise
             freedom[band] = 2 / 9 / max(spread, 2 / 9 / MAX_PRIOR_FREEDOM)
     # In a first-order autoregression the variogram at lag 2 is 1 + ρ times that at lag 1.
-    contrasts = summary[change_points.LAG_CONTRAST]
-    contrast = min(float(np.mean(contrasts)), 0.5) if len(contrasts) else 0.0
-    autocorrelation = min(max(2 * contrast / (1 - contrast), 0.0), MAX_AUTOCORRELATION)
+    contrasts = np.minimum(contrasts, 0.5)
+    autocorrelation = np.clip(2 * contrasts / (1 - contrasts), 0, MAX_AUTOCORRELATION)
     return NoisePrior(
         dispersion=sampling * np.minimum(typical_ratios, 1),
         burstiness=np.maximum(typical_ratios - 1, 0) / summary[change_points.MEAN],

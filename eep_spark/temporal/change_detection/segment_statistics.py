@@ -32,6 +32,8 @@ class AmountSeries(NamedTuple):
     concentration: np.ndarray
     totals: np.ndarray  # A snapshot's total is the amount of all its vertices.
     min_length: int  # A segment must have at least this many snapshots.
+    # Without any change, a share may vary with the totals, by up to their ratio to this power.
+    saturation: float
 
 
 class NoisePrior(NamedTuple):
@@ -40,7 +42,7 @@ class NoisePrior(NamedTuple):
     dispersion: np.ndarray
     burstiness: np.ndarray
     freedom: np.ndarray  # The prior is worth this many of the vertex's own snapshots.
-    autocorrelation: float
+    autocorrelation: np.ndarray
 
 
 class RunningSums(NamedTuple):
@@ -152,7 +154,7 @@ def cut_evidence(
     dispersion = max(dispersion / freedom, own_dispersion / MAX_MODERATION)
     # The mean of a segment varies more if neighbouring snapshots are alike. The factor is that of
     # a first-order autoregression, for the shorter segment.
-    rho, shorter = prior.autocorrelation, min(cut - since, until - cut)
+    rho, shorter = prior.autocorrelation[vertex], min(cut - since, until - cut)
     inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**shorter) / (shorter * (1 - rho) ** 2)
     ratio = _lasting_deviance(series, sums, since, cut, until, burstiness) / (
         dispersion * inflation
@@ -170,7 +172,10 @@ def _lasting_deviance(
     So one burst, however large, is no evidence of a lasting change.
     """
     rose, least = segment_share(sums, cut, until) > segment_share(sums, since, cut), math.inf
-    allowed = MAX_NULL_RATIO if rose else 1 / MAX_NULL_RATIO
+    busier = (sums.total_sums[until] - sums.total_sums[cut]) / (until - cut)
+    busier /= (sums.total_sums[cut] - sums.total_sums[since]) / (cut - since)
+    allowed = MAX_NULL_RATIO * max(busier, 1 / busier) ** series.saturation
+    allowed = allowed if rose else 1 / allowed
     for dropped in range(since, until):
         first = sums.amount_sums[cut] - sums.amount_sums[since]
         first_total = sums.total_sums[cut] - sums.total_sums[since]

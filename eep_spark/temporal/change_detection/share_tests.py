@@ -24,6 +24,9 @@ FALSE_DISCOVERY_RATE = 0.05
 MIN_SNAPSHOTS = 4
 # A vertex with fewer ties in the whole series can pass no test, so it is not counted as tested.
 MIN_TIES = 6
+# In a busy snapshot, a vertex with few regular partners repeats its ties, and a repeat does not add
+# to its degree. So its share of the ties may fall with the total, by up to about this power of it.
+DEGREE_SATURATION = 0.2
 # A cut with less raw evidence than this, two standard deviations, is never reported.
 MIN_RAW_EVIDENCE = 2.0
 # The snapshots are permuted up to this many times, or until this many amounts have been tested.
@@ -81,7 +84,10 @@ class LayerTest:
         series, tested = self.series, max(len(self.vertices), 1)
         length = len(series.totals)
         permutations = min(math.ceil(PERMUTED_AMOUNTS / (tested * length)), MAX_PERMUTATIONS)
-        prior, random = self.prior._replace(autocorrelation=0.0), np.random.default_rng(0)
+        prior, random = (
+            self.prior._replace(autocorrelation=np.zeros(len(self.vertices))),
+            np.random.default_rng(0),
+        )
         evidence = []
         for _ in range(permutations):
             order = _alternating_order(length, random)
@@ -214,5 +220,8 @@ def _amount_series(
             amounts[places], concentration[places] = own[rows], 1 / own[rows]
     # A longer series has longer bursts, so a change must last longer in it.
     min_length = max(2, math.ceil(math.sqrt(len(activities)) / 2))
-    series = AmountSeries(offsets, snapshots, amounts, concentration, totals, min_length)
+    saturation = 0.0 if is_weight else DEGREE_SATURATION
+    series = AmountSeries(
+        offsets, snapshots, amounts, concentration, totals, min_length, saturation
+    )
     return tested, ties[tested], series
