@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from benchmarks.common import SCRATCH, data_file, print_table, run
 from benchmarks.roles_cost import planted_file
 
-REPEATS = 3
+REPEATS = 2
 WITH_CHANGES = "from eep_spark.cli import main; main()"
 WITHOUT_CHANGES = f"""
 import numpy as np
