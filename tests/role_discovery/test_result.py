@@ -12,23 +12,23 @@ from eep_spark.cli.program import run
 from eep_spark.examples import planted_roles
 
 
-@pytest.fixture(scope="module")
-def teams():
-    """Return the edges and the people of six teams, in which players talk mostly to coaches."""
+def teams(ties):
+    """Draw the edges and the people of six teams. `ties` has two jobs and a number of ties."""
     draw = np.random.default_rng(0)
     people = pd.DataFrame({"id": range(600), "team": [f"t{v // 100}" for v in range(600)]})
     people["job"] = np.select([people["id"] % 100 < 25, people["id"] % 100 < 60], [0, 1], 2)
     rows = [draw.integers(600, size=(150, 2))]
     for _, team in people.groupby("team"):
-        for one, other, count in (0, 0, 200), (0, 1, 450), (1, 2, 100), (2, 2, 450):
+        for one, other, count in ties:
             ends = (draw.choice(team["id"][team["job"] == job], count) for job in (one, other))
             rows.append(np.column_stack(list(ends)))
     return pd.DataFrame(np.concatenate(rows), columns=["src", "dst"]), people
 
 
-def test_groups_from_a_column_are_used_and_written(teams, tmp_path, monkeypatch):
+def test_groups_from_a_column_are_used_and_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    edges, people = teams
+    # Job 2 keeps to itself, so that --groups auto would take it for a group of its own.
+    edges, people = teams([(0, 0, 200), (0, 1, 450), (1, 2, 100), (2, 2, 450)])
     edges.to_csv("edges.csv", index=False)
     people.assign(team=people["team"].mask(people["id"] == 7)).to_csv("people.csv", index=False)
     command = "roles edges.csv -k 3 --attributes people.csv --groups team -o out"
@@ -41,8 +41,8 @@ def test_groups_from_a_column_are_used_and_written(teams, tmp_path, monkeypatch)
     assert adjusted_mutual_info_score(people["job"], pd.read_csv("out/roles.csv")["role"]) > 0.9
 
 
-def test_groups_are_found_or_left_unused(teams, tmp_path):
-    edges, people = teams
+def test_groups_are_found_or_left_unused(tmp_path):
+    edges, people = teams([(0, 0, 200), (0, 1, 450), (1, 2, 550)])
     found, plain = roles(edges, 3), roles(edges, 3, groups="none")
     assert adjusted_mutual_info_score(people["job"], found.to_pandas()["role"]) > 0.9
     assert found.groups["id"].tolist() == people["id"].tolist()
