@@ -18,7 +18,7 @@ METHODS = ("fast", "coarse")
 
 
 def accuracy(candidates: list[np.ndarray], classes: np.ndarray) -> str:
-    """Each training fold picks one of the distance matrices, by leaving one out within itself."""
+    """Return the mean accuracy. Each training fold picks a distance matrix by leave-one-out."""
     scores = []
     folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=50, random_state=0)
     for train, test in folds.split(classes, classes):

@@ -6,16 +6,17 @@ import pandas as pd
 from eep_spark import Roles, roles
 from eep_spark.examples import Planted, planted_roles
 
-# Hubs, their brokers, the brokers' clients, the hubs' followers, and a group that keeps to itself.
+# These are the shares of hubs, their brokers, the brokers' clients, the hubs' followers, and a
+# group that keeps to itself.
 SHARES = 0.05, 0.2, 0.3, 0.25, 0.2
-# The shares of the edges between two roles. The last tenth joins any two vertices.
+# These are the shares of the edges between two roles. The last tenth joins any two vertices.
 PAIRS = {(0, 0): 0.05, (0, 1): 0.12, (1, 2): 0.3, (0, 3): 0.25, (4, 4): 0.18, (-1, -1): 0.1}
 
 
 def five_roles(
     vertices: int = 5000, *, months: int = 1, ties: float = 6, sigma: float = 0.5, seed: int = 0
 ) -> Planted:
-    """Like `planted_roles`, with other roles and so many ties to a vertex."""
+    """Return a series like that of `planted_roles`, with five roles and `ties` to a vertex."""
     random = np.random.default_rng(seed)
     activity = random.lognormal(0, sigma, vertices)
     roles = random.choice(len(SHARES), (months, vertices), p=SHARES)
@@ -34,13 +35,13 @@ def five_roles(
 
 
 def four_sparse_roles(vertices: int = 5000, *, months: int = 1, seed: int = 0) -> Planted:
-    """The example's roles, thinned to about six ties to a vertex."""
+    """Return the roles of `planted_roles`, thinned to about six ties to a vertex."""
     edges, roles = planted_roles(vertices, months=months, seed=seed)
     return Planted(edges.sample(3 * vertices * months, random_state=seed), roles)
 
 
 def random_edges(vertices: int, edges: int, seed: int, tail: float | None = None) -> pd.DataFrame:
-    """Ends drawn at random: evenly, or by activities with a Pareto tail of that index."""
+    """Return edges whose ends are drawn evenly, or by activities with this Pareto tail index."""
     random = np.random.default_rng(seed)
     odds = np.ones(vertices) if tail is None else random.pareto(tail, vertices) + 1
     src, dst = random.choice(vertices, (2, edges), p=odds / odds.sum())
@@ -48,7 +49,7 @@ def random_edges(vertices: int, edges: int, seed: int, tail: float | None = None
 
 
 def roles_by_relation(vertices: int = 2000, seed: int = 0) -> Planted:
-    """Four roles of one size and degree, which mix evenly once the relations are merged."""
+    """Return four roles of one size and degree, which mix evenly once the relations are merged."""
     random = np.random.default_rng(seed)
     roles = random.integers(4, size=vertices)
     src, dst = random.integers(vertices, size=(2, 6 * vertices))
@@ -63,10 +64,10 @@ def roles_by_relation(vertices: int = 2000, seed: int = 0) -> Planted:
 def moves_found(
     changes: pd.DataFrame, planted: Planted, first: int = 0
 ) -> tuple[float, float, float]:
-    """The share of the true moves that are reported at their step: of all, and of those that can
-    be, as the vertex has a tie on both sides. And the share of the reported moves that are true.
+    """Compare the reported changes with the planted moves, from the step `first` on.
 
-    Only the steps from the first on count.
+    Returns the share of the moves that are reported at their step; the same among the moves whose
+    vertex has a tie both before and after; and the share of the reported changes that are moves.
     """
     moved, present = planted.roles[1:] != planted.roles[:-1], np.zeros(planted.roles.shape, bool)
     present[_months(planted).to_numpy()[:, None] - 1, planted.edges[["src", "dst"]]] = True
@@ -77,12 +78,12 @@ def moves_found(
 
 
 def _months(planted: Planted) -> pd.Series:
-    """Each row's month, from 1."""
+    """Return each row's month, from 1."""
     return planted.edges["time"].dt.to_period("M").rank(method="dense").astype(int)
 
 
 def nightly(planted: Planted, k: int, first: int) -> list[Roles]:
-    """A fit of the first months, and then each further month resumed from the one before."""
+    """Fit the first months, and then resume with each further month. Return all the results."""
     months = _months(planted)
     results = [roles(planted.edges[months <= first], k, window="1mo")]
     for month in range(first + 1, len(planted.roles) + 1):

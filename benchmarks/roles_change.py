@@ -12,7 +12,7 @@ from eep_spark import Roles, roles
 
 SEEDS = range(3)
 DAY = 86_400
-# Each network's file, its separator, its first columns, and a window in seconds.
+# These are each network's file, its separator, its first columns, and a window in seconds.
 NETWORKS = {
     "Manufacturing, 30 days": (
         "temporal/manufacturing-email.csv.gz",

@@ -1,4 +1,4 @@
-"""`eep roles -k 8` beside `eep partition`, as whole commands. With --local, Spark is left out."""
+"""Times the command `eep roles -k 8` beside `eep partition`. With --local, Spark is left out."""
 
 import filecmp
 import sys

@@ -9,6 +9,7 @@ from eep_spark._utils.jit import bare_kernel
 from eep_spark.graph.csr import Graph, build_graph
 
 Array = np.ndarray
+# Vertices that move at once can swap their groups for ever, so the sweeps need a limit.
 MAX_LOUVAIN_SWEEPS = 20
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from eep_spark.role_discovery.block_model.likelihood import Parameters, Profiles, Statistics, costs
 
-# Trying one swap takes so many passes. Only so many are tried, between roles of similar degree.
+# Trying a swap takes SWAP_SWEEPS passes, so only the pairs of roles nearest in degree are tried.
 SWAP_SWEEPS, MAX_SWAPS = 3, 15
 
 
@@ -27,14 +27,13 @@ def aligned(
     count: Callable[[np.ndarray, int], np.ndarray],
     labels: np.ndarray,
     model: Parameters,
-    most: int = MAX_SWAPS,
 ) -> np.ndarray:
     """Return the labels after each cell has made the swap of two roles that saves most, if any."""
     roles, cells, best = len(model.sides), profiles.cells, labels
     least = np.full(len(profiles.cell_sides), np.inf)
     # Both ends of a tie are in a cell's sum, so there each counts for half.
     halved = profiles._replace(bundles=2 * profiles.bundles)
-    for first, second in [(0, 0), *similar_pairs(model, most)]:
+    for first, second in [(0, 0), *similar_pairs(model, MAX_SWAPS)]:
         swap = np.arange(roles, dtype=np.uint8)
         swap[[first, second]] = second, first
         settled = swap[labels]

@@ -64,9 +64,8 @@ def sum_log_weights(block: Block, weighting: Weighting) -> np.ndarray:
             assert part.weights is not None
             rows = np.repeat(part.members, degrees)
             logs = weighting.log_ratios(rows, part.weights[part.span(layer)])
-            sums += [
-                int(np.rint(x * LOG_WEIGHT_STEPS).sum()) for x in (logs, np.logaddexp(0, logs))
-            ]
+            steps = np.rint(np.array([logs, np.logaddexp(0, logs)]) * LOG_WEIGHT_STEPS)
+            sums += steps.astype(np.int64).sum(axis=1).tolist()
     return sums
 
 
@@ -120,9 +119,8 @@ def select_ties(
             ties = np.array(np.broadcast_arrays(*columns), np.int32)
             if keys is not None:
                 draws = mix_bits(keys[rows] + keys[others]) / 2.0**64
-                ties = ties[
-                    :, (rows < others) & (draws <= np.maximum(chances[rows], chances[others]))
-                ]
+                kept = draws <= np.maximum(chances[rows], chances[others])
+                ties = ties[:, kept & (rows < others)]
             pieces.append(ties)
     return np.hstack(pieces)
 

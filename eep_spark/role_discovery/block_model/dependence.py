@@ -11,13 +11,14 @@ from eep_spark._utils.sorted_runs import ranges
 from eep_spark.role_discovery.block_model.block_scans import mix_bits
 from eep_spark.role_discovery.block_model.observations import TieReader
 
+# The design effects are measured on up to so many ends of ties.
 MAX_SAMPLED_ARCS = 200_000
-# Ties count as bundled only as far as all but this share of them are. Mere clustering is uneven.
+# Cliques put every tie in triangles, and mere clustering only some. So a low quantile is used.
 BUNDLE_QUANTILE = 0.25
 
 
 class DesignEffects(NamedTuple):
-    """The two reasons for which ties say less than their number suggests."""
+    """The reasons for which ties say less about roles than their number suggests."""
 
     repeats: float  # A pair is tied in several snapshots, or by a heavy weight.
     bundles: float  # A pair is tied in several layers, or ties come in cliques as in an e-mail.
@@ -37,7 +38,7 @@ def lowest_keys(keys: np.ndarray, sizes: np.ndarray, limit: float) -> np.ndarray
 
 
 def design_effects(reader: TieReader, groups: np.ndarray | None) -> DesignEffects:
-    """Measure both effects. Triangles that the vertices' groups explain are not bundles."""
+    """Measure the design effects. Triangles that the vertices' groups explain are not bundles."""
     data, degrees = reader.data, reader.data.adjacency.degrees
     volumes = np.bincount(data.who, degrees, len(data.sides))
     usable = volumes <= MAX_SAMPLED_ARCS / 8
@@ -62,7 +63,10 @@ def design_effects(reader: TieReader, groups: np.ndarray | None) -> DesignEffect
 
 
 def _bundles(reader: TieReader, ties: np.ndarray, groups: np.ndarray | None) -> float:
-    """A clique of b vertices holds b - 1 independent ties, and each tie is in b - 2 triangles."""
+    """Return the design effect of cliques, from the triangles of the ties beyond chance.
+
+    A clique of b vertices holds b - 1 independent ties, and each of its ties is in b - 2 triangles.
+    """
     data, degrees = reader.data, reader.data.adjacency.degrees
     first, second = ties >> 32, ties & 0xFFFFFFFF
     keys = reader.hashes[data.who[first]] + mix_bits(reader.hashes[data.who[second]])

@@ -185,7 +185,7 @@ class RolePaths:
     def _levels(self, sums: Statistics, model: Parameters) -> np.ndarray:
         """Return each cell's activity, so that nobody drops a role because all have gone quiet."""
         members, extra = sums.totals[:, :, :LOG].transpose(2, 0, 1)
-        trust = 1 / (1 + model.means / 3)  # Hubs must not decide alone.
+        trust = 1 / (1 + model.means / 3)  # This keeps a few hubs from deciding the level.
         found, usual = ((trust * ties).sum(axis=1) + 1 for ties in (extra, members * model.means))
         levels, sizes = found / usual, members.sum(axis=1) + 1e-9
         # Without a past, nothing else tells a busy network from a network of busy roles.
@@ -214,7 +214,7 @@ class RolePaths:
         return self.chains.probabilities(self._first_costs(), self.labels)
 
     def nearness(self) -> np.ndarray:
-        """Return `VertexState.costs`.
+        """Return how near each role has come to being each vertex's cheapest, for the state.
 
         A role that has just been reported cannot be taken back, so the doubts about it start again
         from nothing. Otherwise a vertex between two roles would swing from night to night.

@@ -16,11 +16,12 @@ from eep_spark._utils.threads import run_all
 from eep_spark.role_discovery.block_model import loops
 from eep_spark.role_discovery.block_model.observations import ROWS_PER_TASK
 
+# This is added to every count, so that nothing that has not been seen is impossible.
 PSEUDOCOUNT = 0.5
 # Roles grade the vertices by degree, so the spread within them understates the true one. Without
 # the upper limit, one role could hold both hubs and leaves.
 MIN_DISPERSION, MAX_DISPERSION = 0.02, 0.5
-# An affinity costs this many times log(ties) nats to describe. It is listed from both of its ends.
+# Each of a layer's k² affinities costs this times log(the layer's ties) nats to describe.
 PARAMETER_COST = 1 / 8
 # The columns of `Profiles.own`. From FIRST_LAYER on they hold the amount of ties in each layer, and
 # the last is for a vertex without ties. EXTRA is the degree less 1, and LOG is log(1 + EXTRA).
@@ -31,9 +32,9 @@ LOG_STEPS, _IMPOSSIBLE = 1024, 1e30
 class Profiles(NamedTuple):
     """What is known of some vertices, or of some rows, whatever their roles."""
 
-    own: np.ndarray
-    cells: np.ndarray
-    cell_sides: np.ndarray
+    own: np.ndarray  # Each vertex has a row of whole numbers, whose columns are named above.
+    cells: np.ndarray  # The cell of each vertex.
+    cell_sides: np.ndarray  # The side of each cell.
     tie_weight: float  # What an amount of 1 counts for, in independent ties.
     bundles: float  # So many ties say as much about the neighbours' roles as one independent tie.
     histogram: tuple[np.ndarray, np.ndarray]  # The distinct values of EXTRA, and their counts.
@@ -59,10 +60,8 @@ class Profiles(NamedTuple):
     def take(self, chosen: np.ndarray) -> "Profiles":
         """Return the profiles of the chosen vertices, without the cells that they leave empty."""
         own, (kept, cells) = self.own[chosen], np.unique(self.cells[chosen], return_inverse=True)
-        sides = self.cell_sides[kept]
-        return Profiles(
-            own, cells.astype(np.int32), sides, self.tie_weight, self.bundles, _histogram(own)
-        )
+        fewer = self._replace(cells=cells.astype(np.int32), cell_sides=self.cell_sides[kept])
+        return fewer._replace(own=own, histogram=_histogram(own))
 
 
 def _histogram(own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -223,21 +222,13 @@ def costs(
     exposure = np.ones((len(profiles.cell_sides), 1)) if levels is None else levels[:, None]
     constant, slope = _degree_costs(model, model.means * exposure)
     constant[profiles.cell_sides[:, None] != model.sides] = _IMPOSSIBLE
-    layers = np.log(
-        _normalisers(model.layer_affinity, layer_mix)[0, :, None] / model.layer_affinity[0].T
-    )
-    layers[:, :-1] += (
-        np.log(_normalisers(model.affinity, mix)).transpose(1, 0, 2) / profiles.bundles
-    )
-    tie_tables = layers, -np.log(model.affinity).transpose(0, 2, 1) / profiles.bundles
+    layers = _normalisers(model.layer_affinity, layer_mix)[0, :, None] / model.layer_affinity[0].T
+    layers, normalisers = np.log(layers), np.log(_normalisers(model.affinity, mix))
+    layers[:, :-1] += normalisers.transpose(1, 0, 2) / profiles.bundles
+    targets = -np.log(model.affinity).transpose(0, 2, 1) / profiles.bundles
+    exact = np.stack([constant, slope], 1), *(t * profiles.tie_weight for t in (layers, targets))
     # Single precision also hides the last bits of the logarithms, in which processors differ.
-    tables = tuple(
-        np.ascontiguousarray(table, np.float32)
-        for table in (
-            np.stack([constant, slope], 1),
-            *(t * profiles.tie_weight for t in tie_tables),
-        )
-    )
+    tables = tuple(np.ascontiguousarray(table, np.float32) for table in exact)
     size, roles = len(counts), len(model.sides)
     labels, kept = np.empty(size, np.uint8), np.empty((size * keep, roles), np.float32)
 

@@ -10,6 +10,7 @@ from eep_spark.role_discovery.block_model.block_scans import WeightScale
 from eep_spark.role_discovery.block_model.likelihood import Parameters
 
 MAX_ROLES = 64
+# This limit keeps a stored model to about 100 KB, however large the fitted graph is.
 MAX_EXEMPLARS = 4096
 
 
@@ -79,11 +80,12 @@ class BlockModel:
     dynamics: Dynamics
     exemplars: Exemplars
     uses_groups: bool
-    discount: float  # See `PooledVertices`.
+    discount: float  # The roles of a vertex's neighbours count so many times less.
     learnt_from_series: bool
     evidence: Evidence | None = None  # The evidence for any roles in the data that were fitted.
     own_level: str = "none"  # The level of the evidence there for just these roles.
-    explained: list[tuple[float, float]] = field(default_factory=list)  # See `selection.explained`.
+    # These are the figures of `selection.explained` for each number of roles, from the fewest up.
+    explained: list[tuple[float, float]] = field(default_factory=list)
 
     @property
     def roles(self) -> int:

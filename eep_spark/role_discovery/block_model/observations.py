@@ -25,6 +25,7 @@ from eep_spark.role_discovery.block_model.block_scans import (
 
 # Spark brings a graph with up to so many ends of ties to the driver, which saves hundreds of jobs.
 MAX_COLLECTED_ARCS = 4_000_000
+# Threads share the rows in parts of this size.
 ROWS_PER_TASK = 1 << 16
 
 
@@ -98,7 +99,7 @@ class TieReader:
 
     @cached_property
     def amounts(self) -> np.ndarray:
-        """The amounts beside the neighbours of a graph in this process. Empty without weights."""
+        """The amount of each tie of a graph in this process. It is empty without weights."""
         if self.graph is None or self.graph.weights is None:
             return np.empty(0, np.int16)
         amounts = np.empty(self.arcs, np.int16)
@@ -133,7 +134,10 @@ class TieReader:
 
     @cached_property
     def _tasks(self) -> list[list[tuple[np.ndarray, slice]]]:
-        """Offsets and rows for threads. Only rows of one snapshot may be counted at once."""
+        """The offsets and rows of each part, in batches that threads may count at the same time.
+
+        A batch holds one snapshot, because a vertex's rows in two snapshots share their counts.
+        """
         assert self.graph is not None
         offsets, bounds = self.graph.layer_offsets, self.data.bounds.tolist()
         if np.diff(bounds).max() <= ROWS_PER_TASK:

@@ -9,6 +9,7 @@ from eep_spark.role_discovery.block_model.dependence import design_effects, lowe
 from eep_spark.role_discovery.block_model.likelihood import Profiles
 from eep_spark.role_discovery.block_model.observations import TieReader
 
+# Splits are compared, and the evidence is weighed, on up to so many vertices.
 MAX_SAMPLE = 5_000
 
 

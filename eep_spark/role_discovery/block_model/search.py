@@ -22,16 +22,18 @@ from eep_spark.role_discovery.block_model.observations import MAX_COLLECTED_ARCS
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.spectral import Spectrum, principal_scores
 
+# One refinement makes up to so many sweeps over a small graph, and over a large one.
 MAX_SWEEPS, MAX_LARGE_SWEEPS = 25, 6
 # Refinement ends when two sweeps in a row save less than so many nats for each vertex.
 MIN_SAVING = 0.002
-# The splits that are refined on the whole graph for each new role have so many ends of ties in all.
+# For each new role, the number of splits that are refined in full is this over the graph's size.
 MAX_SEARCH_ARCS = 2_000_000
+# No more than so many splits, or merges, are compared at one step.
 MAX_SPLITS, MAX_MERGES = 32, 45
 
 
 class Candidate(NamedTuple):
-    """Roles for the pooled vertices."""
+    """A role for each pooled vertex, with the description length and the sums of these roles."""
 
     length: float
     labels: np.ndarray

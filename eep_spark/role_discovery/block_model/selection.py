@@ -28,9 +28,10 @@ MIN_TRIED_ROLES = 6
 MIN_ROLE_GAIN = 0.02
 # Roles with a higher modularity may be communities, so groups are looked for.
 MAX_MODULARITY = 0.12
+# While roles across groups have twice that modularity, neighbours count so many times less.
 DISCOUNTS = 1, 3, 9
-# Ties are evidence only if roles save so many nats for each. In any simple graph roles of degree
-# save a little, because two hubs cannot have as many ties as their degrees predict.
+# In any simple graph, roles of degree save a little on ties, because two hubs cannot have as many
+# ties as their degrees predict. Evidence must save this times `DesignEffects.saturation` on a tie.
 SATURATION_GAIN = 0.7
 
 
@@ -45,7 +46,10 @@ def _lengths(found: Mapping[int, Candidate]) -> dict[int, float]:
 
 
 def complete(search: Search, wanted: int) -> Search:
-    """Search past the wanted number of roles, and if that is cheap past the supported number."""
+    """Search past the wanted number of roles, and past the supported one if that is cheap.
+
+    A `wanted` of 0 asks for the supported number, which is then always searched past.
+    """
     search.grow(max(wanted + 1, MIN_TRIED_ROLES), lambda found: False)
     most = MAX_AUTOMATIC_ROLES if search.is_small or not wanted else 0
     search.grow(most, lambda found: max(found) >= fewest_roles(_lengths(found)) + 2)
@@ -77,7 +81,10 @@ def search_with_any_groups(plain: Search, wanted: int) -> Search:
 
 
 def _modularity(found: Mapping[int, Candidate]) -> float:
-    """Return the modularity of the best roles. With two sides, each is paired with its best."""
+    """Return the modularity of the supported roles.
+
+    In a two-mode graph, a role's own ties are those to the role that it favours most.
+    """
     _, _, sides, sums = found[fewest_roles(_lengths(found))]
     flows = shares_of(sums.pairs.sum(axis=0).ravel()).reshape(len(sides), -1)
     ends = flows.sum(axis=0)
@@ -89,7 +96,9 @@ def _modularity(found: Mapping[int, Candidate]) -> float:
 def supported_roles(search: Search) -> Evidence:
     """Return the evidence for the best roles of a search, and their number."""
     roles = fewest_roles(_lengths(search.best))
-    return Evidence(weigh(search.pool, *search.best[roles][1:3])[0].level, roles)
+    level = weigh(search.pool, search.best[roles].labels, search.best[roles].sides)[0].level
+    # The evidence is weighed on a sample, which may miss the few hubs that make up a role.
+    return Evidence("degree" if level == "none" and roles > min(search.best) else level, roles)
 
 
 def weigh(
@@ -129,8 +138,11 @@ def weigh(
 
 
 def explained(sums: Statistics) -> tuple[float, float]:
-    """Return the share of the variance in log degree that the roles explain, and the share by
-    which a vertex's role narrows down a neighbour's: 1 - exp(-their mutual information)."""
+    """Return how well the roles tell how many ties a vertex has, and with whom.
+
+    The first figure is the explained share of the variance in log degree. The second is
+    1 - exp(-I), where I is the mutual information of the roles at a tie's two ends.
+    """
     logs, squares = sums.totals[:, :, [LOG, LOG_SQUARED]].sum(axis=0).T / LOG_STEPS
     flat = logs.sum() ** 2 / sums.members.sum()
     between, total = (logs**2 / np.maximum(sums.members, 1)).sum() - flat, squares.sum() - flat

@@ -10,6 +10,7 @@ from eep_spark.role_discovery.block_model.block_scans import mix_bits
 from eep_spark.role_discovery.block_model.likelihood import FIRST_LAYER
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 
+# The vectors only start a refinement, so a few iterations on a few of them are enough.
 POWER_ITERATIONS, EMBEDDING_SIZE = 16, 8
 
 
