@@ -27,6 +27,10 @@ from eep_spark.temporal.markov_chains import MarkovChains, posterior
 MAX_ROUNDS, MIN_MOVED = 10, 0.004
 # The rate of change starts at the first of these values, and stays between the other two.
 FIRST_RATE, MIN_RATE, MAX_RATE = 0.03, 0.002, 0.5
+# A step's own rate counts so many more vertices as unchanged, lest a few changes inflate it.
+RATE_PRIOR = 10
+# In a snapshot's activity, vertices with more ties than this weigh about alike, as do the hubs.
+LEVEL_TIES = 3
 # A state holds costs of up to so many nats, in steps of 1 / 64.
 _MAX_STORED_COST, _COST_STEPS = 32, 64
 # The lowest bits of a hash of ties hold their total amount.
@@ -128,7 +132,10 @@ class RolePaths:
                 found += self.chains.emission_costs
                 found /= 2
             # A step at which many vertices change, such as a reorganisation, gets its own rate.
-            rates, before = np.clip(changes / (draws + 10), dynamics.rate, MAX_RATE), self.labels
+            rates, before = (
+                np.clip(changes / (draws + RATE_PRIOR), dynamics.rate, MAX_RATE),
+                self.labels,
+            )
             self._decode(model, found, rates if changing and self.is_series else None)
             if np.count_nonzero(before != self.labels) <= MIN_MOVED * free:
                 break
@@ -185,7 +192,7 @@ class RolePaths:
     def _levels(self, sums: Statistics, model: Parameters) -> np.ndarray:
         """Return each cell's activity, so that nobody drops a role because all have gone quiet."""
         members, extra = sums.totals[:, :, :LOG].transpose(2, 0, 1)
-        trust = 1 / (1 + model.means / 3)  # This keeps a few hubs from deciding the level.
+        trust = 1 / (1 + model.means / LEVEL_TIES)
         found, usual = ((trust * ties).sum(axis=1) + 1 for ties in (extra, members * model.means))
         levels, sizes = found / usual, members.sum(axis=1) + 1e-9
         # Without a past, nothing else tells a busy network from a network of busy roles.

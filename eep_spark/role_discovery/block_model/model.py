@@ -10,8 +10,8 @@ from eep_spark.role_discovery.block_model.block_scans import WeightScale
 from eep_spark.role_discovery.block_model.likelihood import Parameters
 
 MAX_ROLES = 64
-# This limit keeps a stored model to about 100 KB, however large the fitted graph is.
-MAX_EXEMPLARS = 4096
+# This limit keeps a stored model to about 300 KB, however large the fitted graph is.
+MAX_EXEMPLARS = 16_384
 
 
 class Evidence(NamedTuple):

@@ -1,6 +1,7 @@
 """Directions along which a role may be halved, by power iteration in exact arithmetic.
 
-All vectors are whole numbers, so that their products add up to the same in any order.
+All vectors are whole numbers, so that their products add up to the same in any order. The products
+use `einsum`, because the threads of BLAS cost more than they gain on arrays this small.
 """
 
 import numpy as np
@@ -28,7 +29,8 @@ def principal_scores(features: np.ndarray, hashes: np.ndarray) -> np.ndarray:
     if centred.shape[1] == 1:
         return centred[:, 0] - centred.sum() / len(centred)
     for _ in range(POWER_ITERATIONS):
-        scores = _whole_numbers(centred @ _whole_numbers(scores @ centred))
+        axis = _whole_numbers(np.einsum("v,vf->f", scores, centred))
+        scores = _whole_numbers(np.einsum("vf,f->v", centred, axis))
     return scores
 
 
@@ -61,9 +63,9 @@ class Spectrum:
         for _ in range(POWER_ITERATIONS):
             moved = np.array([*map(self._two_steps, _whole_numbers(vectors * scale, 1 << 18))])
             moved = _whole_numbers(moved * scale)
-            values, axes = np.linalg.eigh(moved @ moved.T)
+            values, axes = np.linalg.eigh(np.einsum("av,bv->ab", moved, moved))
             values = np.maximum(values, 1e-6 * values[-1] + 1e-9)
-            vectors = _whole_numbers(axes / np.sqrt(values), 1 << 24).T @ moved
+            vectors = np.einsum("ab,av->bv", _whole_numbers(axes / np.sqrt(values), 1 << 24), moved)
         vectors *= values[:, None] ** 0.25
         return np.rint(vectors / (np.sqrt((vectors**2).sum(axis=0)) + 1e-9) * 1024).T
 
