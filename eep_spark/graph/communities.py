@@ -3,6 +3,8 @@
 See Blondel, Guillaume, Lambiotte and Lefebvre, "Fast unfolding of communities in large networks".
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel
@@ -13,8 +15,16 @@ Array = np.ndarray
 MAX_LOUVAIN_SWEEPS = 20
 
 
-def find_communities(graph: Graph, hashes: Array) -> tuple[Array, float]:
-    """Return the community of each vertex of a weighted graph, and the nats that they save.
+class Communities(NamedTuple):
+    """A community for each vertex, and how well these describe the edges."""
+
+    labels: Array
+    saved: float  # The nats that they save as a planted partition. This is negative by chance.
+    inside: float  # The share of the weight that lies within a community.
+
+
+def find_communities(graph: Graph, hashes: Array) -> Communities:
+    """Return the communities of a weighted graph.
 
     `hashes` are below 2^24 and stand in for a random order. Modularity joins small communities in
     a large graph, so of Louvain's levels this takes the one with the shortest description.
@@ -30,8 +40,9 @@ def find_communities(graph: Graph, hashes: Array) -> tuple[Array, float]:
         groups, graph = joined[groups], _contracted(graph, joined, len(masses))
         assert graph.weights is not None
         inside = 1 - graph.weights.sum() / total
-        levels.append((groups, _saving(edges, inside, masses[:, 0] / total, groups[volumes > 0])))
-    return max(levels, key=lambda level: level[1], default=(np.zeros_like(groups), 0.0))
+        saved = _saving(edges, inside, masses[:, 0] / total, groups[volumes > 0])
+        levels.append(Communities(groups, saved, inside))
+    return max(levels, key=lambda level: level.saved, default=Communities(0 * groups, 0.0, 1.0))
 
 
 def _saving(edges: int, inside: float, volume_shares: Array, groups: Array) -> float:

@@ -12,7 +12,7 @@ def communities(graph, hashes=None):
     size, ends = len(graph), np.array(graph.edges)
     hashes = np.random.default_rng(0).integers(1 << 24, size=size) if hashes is None else hashes
     built = build_graph(size, *ends.T, np.ones(len(ends), np.int64))
-    labels, saved = find_communities(built, hashes)
+    labels, saved, _ = find_communities(built, hashes)
     return {frozenset(np.flatnonzero(labels == label).tolist()) for label in set(labels)}, saved
 
 

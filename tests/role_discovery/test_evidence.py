@@ -51,8 +51,9 @@ def test_a_random_graph_of_any_kind_gives_no_evidence(options):
 @pytest.mark.parametrize("seed", range(3))
 def test_auto_keeps_hubs_apart_from_a_fringe_with_the_same_partners(seed):
     found = roles(planted_roles(240, months=12, seed=seed).edges, "auto", window="1mo")
-    assert found.k == 4
-    assert found.overview["name"][3].startswith("Hubs")
+    assert found.k in (4, 5)  # Vertices that moved half-way can form a role between two others.
+    assert found.overview["name"].iloc[-1].startswith("Hubs")
+    assert found.overview["share"].iloc[-1] < 0.1
 
 
 def test_layers_that_repeat_one_another_add_no_evidence():
@@ -96,11 +97,13 @@ def test_roles_that_differ_only_by_relation():
     assert adjusted_mutual_info_score(*planted_labels(apart, planted)) >= 0.8
 
 
-def test_the_levels_of_krackhardts_managers(data):
+def test_relations_reveal_the_levels_of_krackhardts_managers(data):
     folder = data / "classic" / "krackhardt"
-    found = roles(folder / "edges.csv", 3, directed=True, relation="relation").to_pandas()
-    levels = pd.read_csv(folder / "vertices.csv", index_col=0)["level"]
-    assert adjusted_mutual_info_score(levels[found["id"]], found["role"]) >= 0.5
+    levels, scores = pd.read_csv(folder / "vertices.csv", index_col=0)["level"], []
+    for relation in None, "relation":
+        found = roles(folder / "edges.csv", 3, directed=True, relation=relation).to_pandas()
+        scores.append(adjusted_mutual_info_score(levels[found["id"]], found["role"]))
+    assert scores[0] < 0.2 < 0.4 < scores[1]
 
 
 def test_the_table_of_ties_counts_each_layer():

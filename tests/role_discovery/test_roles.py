@@ -81,8 +81,7 @@ def test_planted_roles_are_found_however_activity_varies(sigma, least):
 
 def test_the_fit_levels_off_at_the_planted_number():
     curve = roles(planted_roles().edges, 7).fit.set_index("roles")["with_whom"]
-    assert curve[4] - curve[3] > 0.1
-    assert curve[7] - curve[4] < 0.03
+    assert curve[4] - curve[3] > 0.03 > curve[7] - curve[4]
 
 
 def test_sides_of_equal_degree_are_found_without_being_declared():

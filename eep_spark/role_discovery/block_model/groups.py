@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eep_spark.graph.communities import find_communities
+from eep_spark.graph.communities import Communities, find_communities
 from eep_spark.graph.csr import build_graph
 from eep_spark.role_discovery.block_model.observations import MAX_COLLECTED_ARCS, TieReader
 
@@ -10,16 +10,17 @@ from eep_spark.role_discovery.block_model.observations import MAX_COLLECTED_ARCS
 MIN_KEPT_TIES = 4
 
 
-def find_groups(reader: TieReader) -> tuple[np.ndarray, float]:
-    """Return each vertex's community in all snapshots together, and the nats that they save."""
+def find_groups(reader: TieReader) -> Communities:
+    """Return the communities of all snapshots together, numbered as `by_size` numbers them."""
     data = reader.data
     kept = max(MAX_COLLECTED_ARCS / len(data.who), MIN_KEPT_TIES)
     chances = kept / np.maximum(data.adjacency.degrees, 1)
     rows, others, amounts, _ = reader.select(chances, reader.hashes[data.who])
     graph = build_graph(len(data.sides), data.who[rows], data.who[others], amounts.astype(np.int64))
     del rows, others, amounts
-    groups, saved = find_communities(graph, (reader.hashes >> np.uint64(40)).astype(np.int64))
-    return by_size(np.where(graph.degrees > 0, groups, -1), reader.hashes), saved
+    found = find_communities(graph, (reader.hashes >> np.uint64(40)).astype(np.int64))
+    labels = np.where(graph.degrees > 0, found.labels, -1)
+    return found._replace(labels=by_size(labels, reader.hashes))
 
 
 def by_size(groups: np.ndarray, hashes: np.ndarray) -> np.ndarray:

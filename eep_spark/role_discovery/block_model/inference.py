@@ -134,7 +134,7 @@ def _pool(
         given = groups if memory else groups[data.who]
         return PooledVertices(reader, by_size(given, reader.hashes), discount)
     wanted = model and model.uses_groups and groups == "auto"
-    return PooledVertices(reader, find_groups(reader)[0] if wanted else None, discount)
+    return PooledVertices(reader, find_groups(reader).labels if wanted else None, discount)
 
 
 def _learn(
@@ -162,11 +162,20 @@ def _learn(
     )
 
 
-def _place(paths: RolePaths, model: BlockModel) -> np.ndarray:
-    """Give the rows their roles under the model, in its own order, and return them."""
-    pool, past, parameters = paths.pool, paths.past, model.parameters
-    known = model.exemplars.look_up(pool.reader.hashes)
-    paths.start(parameters, np.where(past.roles >= 0, past.roles, known) if past else known)
+def _place(paths: RolePaths, model: BlockModel, given: np.ndarray | None = None) -> np.ndarray:
+    """Give the rows their roles under the model, in its own order, and return them.
+
+    `given` may hold a role for some of the vertices, and -1 for the others.
+    """
+    pool, data, past, parameters = paths.pool, paths.data, paths.past, model.parameters
+    known, given = model.exemplars.look_up(pool.reader.hashes), past.roles if past else given
+    known = known if given is None else np.where(given >= 0, given, known)
+    if paths.is_series and pool.groups is not None and (known[pool.present] < 0).any():
+        # A series leaves the groups out, so a new group would settle on the wrong roles. Its
+        # members start in the roles that they get when each snapshot is judged alone.
+        alone = RolePaths(_pool(data, model, pool.groups, memory=False), None)
+        known = data.latest(_place(alone, model, known[data.who]), known.copy())
+    paths.start(parameters, known)
     if paths.is_series and past is None:
         paths.iterate(parameters, model.dynamics, learn=False, changing=False)
     paths.iterate(parameters, model.dynamics, learn=False)

@@ -28,8 +28,10 @@ MIN_TRIED_ROLES = 6
 MIN_ROLE_GAIN = 0.02
 # Roles with a higher modularity may be communities, so groups are looked for.
 MAX_MODULARITY = 0.12
-# While roles across groups have twice that modularity, neighbours count so many times less.
-DISCOUNTS = 1, 3, 9
+# Groups that hold less than this share of the ties may nest or overlap. Then, while roles across
+# them have twice that modularity, neighbours count so many times less.
+MIN_INSIDE = 0.85
+DISCOUNTS = 3, 9
 # In any simple graph, roles of degree save a little on ties, because two hubs cannot have as many
 # ties as their degrees predict. Evidence must save this times `DesignEffects.saturation` on a tie.
 SATURATION_GAIN = 0.7
@@ -64,19 +66,25 @@ def search_with_any_groups(plain: Search, wanted: int) -> Search:
     plain.grow(MIN_TRIED_ROLES, lambda found: _modularity(found) > 4 * MAX_MODULARITY)
     if _modularity(plain.best) <= MAX_MODULARITY:
         return complete(plain, wanted)
-    groups, saved = find_groups(plain.pool.reader)
+    groups, saved, inside = find_groups(plain.pool.reader)
     if saved <= 0:
         return complete(plain, wanted)
     plain.pool.forget()
     # Where groups nest or overlap, as friends do, roles can still turn into communities. The
     # neighbours' roles then count for less and less, until degrees and layers decide.
-    for discount in DISCOUNTS:
-        across = Search(PooledVertices(plain.pool.reader, groups, discount))
-        across.grow(
-            max(wanted + 1, MIN_TRIED_ROLES), lambda found: _modularity(found) > 2 * MAX_MODULARITY
-        )
+    across, most = (
+        Search(PooledVertices(plain.pool.reader, groups)),
+        max(wanted + 1, MIN_TRIED_ROLES),
+    )
+    for discount in DISCOUNTS if inside < MIN_INSIDE else ():
+        across.grow(most, lambda found: len(found) > 3 and _modularity(found) > 2 * MAX_MODULARITY)
         if _modularity(across.best) <= 2 * MAX_MODULARITY:
             break
+        weaker = Search(PooledVertices(plain.pool.reader, groups, discount))
+        weaker.grow(MIN_TRIED_ROLES, lambda found: len(found) > 3)
+        if fewest_roles(_lengths(weaker.best)) == min(weaker.best):
+            break  # Close-knit roles are better than none.
+        across = weaker
     return complete(across, wanted)
 
 

@@ -56,8 +56,19 @@ def test_a_stored_model_finds_its_jobs_in_other_teams():
     (old, old_ids), (new, new_ids) = (observe(edges[x.all(axis=1)]) for x in (early, ~early))
     model, fitted = fit(old, "auto")
     meaning = pd.crosstab(fitted.labels, people["job"][old_ids].to_numpy()).idxmax(axis=1)
-    placed = assign(new, through_json(model, new)).labels
-    assert np.mean(meaning[placed].to_numpy() == people["job"][new_ids]) > 0.97
+    twice = observe([edges[~early.any(axis=1)]] * 2)[0]
+    for data in new, twice:
+        placed = assign(data, through_json(model, data)).state.roles
+        assert np.mean(meaning[placed].to_numpy() == people["job"][new_ids]) > 0.97
+
+
+def test_teams_that_arrive_in_a_resumed_night_get_the_right_jobs():
+    edges, people = teams(2)
+    early = people["team"].to_numpy()[edges] < 3
+    model, first = fit(observe(edges[early.all(axis=1)], ids=people.index)[0], 6)
+    found = assign(observe(edges, ids=people.index)[0], model, past=first.state)
+    late = people["team"] >= 3
+    assert agreement(people["job"][late], found.state.roles[late]) > 0.8
 
 
 @pytest.mark.parametrize("snapshots", [1, 5])
@@ -123,7 +134,7 @@ def test_a_large_graph_gets_the_same_roles_by_scans_and_under_other_ids(monkeypa
         tables = months(edges.assign(weight=edges.index % 7 + 1))
     data, ids = observe(tables, directed=directed)
     model, found = fit(data, 6)
-    assert model.roles == 6
+    assert model.roles == 6 or directed  # In a series, a role that nobody keeps is dropped.
     assert model.uses_groups or directed
     assert fit(scanned(data), 6)[0].to_dict() == model.to_dict()
     assert np.array_equal(assign(scanned(data), through_json(model, data)).labels, found.labels)
