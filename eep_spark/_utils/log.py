@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# Each `warning_once` block that is open has a list here, of the warnings given during it.
+# For each running `with warning_once()` block, this holds the warnings that were given in it.
 _collectors: dict[object, list[str]] = {}
 
 

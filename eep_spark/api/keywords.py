@@ -84,7 +84,7 @@ class PartitionKeywords(EdgeKeywords, TuningKeywords, total=False):
 
 
 def defaults_of(keywords: type) -> dict[str, Any]:
-    """Each keyword of one of the classes above, with its default."""
+    """Map each keyword of a class such as `EdgeKeywords` to its default value."""
     return {
         name: False if kind is bool else None for name, kind in keywords.__annotations__.items()
     }
@@ -127,7 +127,10 @@ def with_shared_keywords(function: Callable[Arguments, Result]) -> Callable[Argu
 
 
 def _of_loaded_graphs(edges: Any, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords that loaded graphs bring along. Refuses given ones that contradict them."""
+    """Return the keywords that any loaded graphs in `edges` were loaded with.
+
+    A keyword in `given` that contradicts one of them is refused.
+    """
     sources = edges if isinstance(edges, list | tuple) else [edges]
     graphs = [source for source in sources if isinstance(source, LoadedGraph)]
     if not graphs:
@@ -140,7 +143,8 @@ def _of_loaded_graphs(edges: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         kinds = [(g.directed, g.weighted, g.bipartite, bool(g.relations)) for g in (first, other)]
         if kinds[0] != kinds[1] or first._keywords["spark"] is not other._keywords["spark"]:
             raise EepError(f"a series has one kind of graph and one engine: {first!r}, {other!r}")
-    # A file in the same list must not be read with a loaded graph's columns or period.
+    # Keywords for columns and periods are passed on only if all sources are loaded graphs.
+    # Otherwise a file among the sources would be read with the columns of some other file.
     shared = first._keywords if len(graphs) == len(sources) else {}
     return {
         name: value

@@ -41,7 +41,7 @@ _SPARK_TUNING = ("partitions", "budget", "cells_per_job")
 
 @contextmanager
 def open_engine(sources: Sequence[Any], options: EngineOptions) -> Iterator[Engine]:
-    """The engine for one call. What it read is released however the block ends."""
+    """Yield the engine for one call. The rows that it has read are released afterwards."""
     with capped(options.threads), closing(choose_engine(sources, options)) as engine:
         yield engine
 
@@ -78,7 +78,7 @@ def _spark_frames(sources: Sequence[Any]) -> list[Any]:
 
 
 class CollectingEngine(LocalEngine):
-    """The local engine, for which Spark reads its own DataFrames and hands over their rows."""
+    """The local engine for a Spark DataFrame, whose rows it first collects through Spark."""
 
     def __init__(self, spark: Any) -> None:
         self._spark = spark

@@ -49,7 +49,7 @@ class Edges(Protocol):
 
     @property
     def clock(self) -> Clock:
-        """Whether times are dates, as Unix seconds, or plain numbers; and where days begin."""
+        """Whether the times are Unix seconds or plain numbers, and their time zone."""
 
     @property
     def skipped_rows(self) -> int:
@@ -80,7 +80,7 @@ class Edges(Protocol):
         """What a graph file or object says about its vertices, where that was asked for."""
 
     def count(self) -> int:
-        """How many rows there are."""
+        """Count the rows."""
 
     def within(self, first: float, last: float) -> Self:
         """The ties that overlap this period, both ends included. Either may be infinite."""
@@ -144,7 +144,7 @@ class Network(Adjacency, Protocol):
     ) -> Refinement: ...
 
     def to_graph(self, purpose: str) -> Graph:
-        """The whole graph in this process. Spark refuses past a limit, naming the purpose."""
+        """Collect the graph into this process. If it is too large, the error names `purpose`."""
 
     def simple(self) -> Network:
         """A copy of the graph without directions, relations or weights. Close the copy first."""
@@ -183,7 +183,7 @@ class Engine(Protocol):
         """A table of ``id`` and any other columns, in this process."""
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
-        """The similarity of two tables of positions."""
+        """Compute the similarity of two tables of positions."""
 
     def check_output(self, path: str, *, inputs: Sequence[Any], overwrite: bool) -> None: ...
 
@@ -197,7 +197,10 @@ class Engine(Protocol):
 
 
 class StoredFiles(Protocol):
-    """The files of earlier results, on this machine or at a URI. `what` names one in errors."""
+    """Reads the files of earlier results, on this machine or at a URI.
+
+    The argument `what` is the file's description in error messages, such as "the model".
+    """
 
     def read_bytes(self, path: str | PathLike[str], what: str) -> bytes: ...
 

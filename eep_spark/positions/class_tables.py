@@ -22,7 +22,10 @@ def labels_for(
 def rows_of_vertices(
     vertices: Vertices, table: pa.Table, what: str, *, allow_others: bool = False
 ) -> np.ndarray:
-    """Each vertex's row in the table. `what` names, for errors, what the table gives a vertex."""
+    """Find each vertex's row in a table of ids, and refuse a table that lacks a vertex.
+
+    `what` is the noun for the table's values in error messages, such as "position" or "class".
+    """
     ids, rows = vertices.ids, vertices.rows_in(table)
     if len(missing := np.flatnonzero(rows < 0)):
         raise EepError(

@@ -60,8 +60,9 @@ def read_period(engine: Engine, source: Any, options: GraphOptions) -> Edges:
     if not timed and (options.time, options.end) != (None, None):
         log.warning("without --since or --until, the times are not read and all edges count")
     first, last = period_between(since, until, edges.clock)
-    # Both directions of a reciprocal pair must lie in the period. If the period has no start and
-    # ties never end, the pairs may be found first. Then undated pairs are counted, not their rows.
+    # We select the period before we look for reciprocal pairs, since both directions of a pair must
+    # lie in it. If the period has no start and ties never end, either order gives the same graph.
+    # We then select last, so that the summary's `undated_rows` counts a pair once and not twice.
     cut_first = timed and (since is not None or edges.lasting)
     if cut_first:
         edges = edges.within(first, last)

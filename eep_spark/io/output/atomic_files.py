@@ -71,13 +71,13 @@ def swap_by_renames(new: Path, target: Path) -> None:
 
 
 def flush_to_disk(file: Path) -> None:
-    """Without this, a power cut just after the rename could leave the file empty."""
+    """Force a file onto the disk, so that a power cut after its rename cannot leave it empty."""
     with file.open("rb+") as opened:
         os.fsync(opened.fileno())
 
 
 def copy_permissions(source: Path, target: Path) -> None:
-    """Some mounts, such as those of object stores, have no permissions to set."""
+    """Copy a file's permissions if possible. Some mounts, such as object stores, have none."""
     with suppress(OSError, NotImplementedError):
         shutil.copymode(source, target)
 
@@ -90,7 +90,10 @@ def remove(path: Path) -> None:
 
 
 def _create(new: Path, target: Path, shown: PathLike) -> None:
-    """A hard link fails if its name is taken, so of two runs that race only one succeeds."""
+    """Give `new` the name `target`, unless a file of that name exists.
+
+    We use a hard link, which fails if its name is taken, so only one of two racing runs succeeds.
+    """
     try:
         os.link(new, target)
     except OSError:  # The name is taken, or the file system has no hard links.

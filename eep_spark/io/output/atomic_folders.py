@@ -24,7 +24,7 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 class FileMover(Protocol):
-    """What it takes of a file system to replace a folder's files one by one."""
+    """The operations of a file system that `replace_in_place` needs."""
 
     def exists(self, name: str) -> bool: ...
 
@@ -43,7 +43,7 @@ def replacing_folder(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
     Files that the user keeps in the folder stay there.
     """
     target = resolve_output(path)
-    # Nothing can be renamed onto a mount from outside it.
+    # The new files wait beside the target, or inside a mount point, as no rename crosses mounts.
     with atomic_files.temporary_in(
         target if os.path.ismount(target) else target.parent, path
     ) as new:
@@ -57,7 +57,7 @@ def replacing_folder(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
                 new.rename(target)
                 return
             except OSError:
-                if not target.exists():  # Otherwise another run has just made it.
+                if not target.exists():  # If the folder exists now, another run has just made it.
                     raise
         with _locked(target):
             if not overwrite and any(entry != new for entry in target.iterdir()):
@@ -163,7 +163,7 @@ def _exchange(new: Path, target: Path) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Keep other runs out, where the system has locks. The lock of a killed run ends with it."""
+    """Lock a folder against other runs, if the system has locks. A kill releases the lock."""
     with ExitStack() as held:
         with suppress(ImportError, OSError):
             import fcntl

@@ -97,7 +97,7 @@ def _as_text(separator: str, columns: list[pa.Array]) -> tuple[memoryview, int]:
 
 
 def _quote(text: pa.Array) -> pa.Array:
-    """Arrow's own writer quotes every string; this quotes only those that need it."""
+    """Quote only the values that CSV needs quoted. Arrow's own writer would quote them all."""
     needed = matches(text, _NEEDS_QUOTES)
     if not needed.any():
         return text

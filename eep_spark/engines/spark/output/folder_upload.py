@@ -15,7 +15,7 @@ from eep_spark.io.output.destinations import written_meanwhile
 
 
 def upload_folder(spark: SparkSession, folder: Path, name: str, *, overwrite: bool = True) -> None:
-    """Of the files that are already there, only those of the same name or of an earlier run go."""
+    """Copy `folder` to the URI `name`. It replaces an earlier result, but no file of the user's."""
     with writing(spark, name):
         if is_connect(spark):
             _write_as_parts(spark, folder, name)
@@ -36,7 +36,7 @@ def _copy(spark: SparkSession, folder: Path, name: str, overwrite: bool) -> None
 
 
 def _write_as_parts(spark: SparkSession, folder: Path, name: str) -> None:
-    """A Connect client can write only through Spark's writers, which name the files themselves."""
+    """Write each file as a folder with one part, as Spark Connect cannot choose a file's name."""
     from pyarrow import parquet
 
     files = sorted(path for path in folder.rglob("*") if path.is_file())
