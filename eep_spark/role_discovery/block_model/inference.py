@@ -57,7 +57,8 @@ def fit(
         raise EepError("a two-mode graph needs k of 2 or more, and vertices on both sides")
     if k != "auto" and not 1 <= k <= MAX_ROLES:
         raise EepError(f"k must be from 1 to {MAX_ROLES}, but is {k}")
-    wanted, search = 0 if k == "auto" else k, Search(_pool(data, None, groups, memory))
+    wanted = 0 if k == "auto" else k
+    search = Search(_pool(data, None, groups, memory), damped=not isinstance(groups, str))
     if isinstance(groups, str) and groups == "auto":
         search = selection.search_with_any_groups(search, wanted)
     else:

@@ -21,6 +21,8 @@ PSEUDOCOUNT = 0.5
 # Roles grade the vertices by degree, so the spread within them understates the true one. Without
 # the upper limit, one role could hold both hubs and leaves.
 MIN_DISPERSION, MAX_DISPERSION = 0.02, 0.5
+# In a series the dispersion could grow to explain real changes away, so its limit is lower.
+MAX_SERIES_DISPERSION = 0.2
 # Each of a layer's k² affinities costs this times log(the layer's ties) nats to describe.
 PARAMETER_COST = 1 / 8
 # The columns of `Profiles.own`. From FIRST_LAYER on they hold the amount of ties in each layer, and
@@ -146,7 +148,7 @@ def estimate(sums: Statistics, sides: np.ndarray, levels: np.ndarray | None = No
     spread = squares / LOG_STEPS - (logs / LOG_STEPS) ** 2 / np.maximum(members, 1)
     excess = spread - members * expected / (1 + expected) ** 2
     dispersion = max((excess * slopes).sum() / (members * slopes**2).sum(), MIN_DISPERSION)
-    dispersion = min(dispersion, MAX_DISPERSION)
+    dispersion = min(dispersion, MAX_DISPERSION if levels is None else MAX_SERIES_DISPERSION)
     shares = shares_of(members.sum(axis=0) + PSEUDOCOUNT)
     layer_affinity, affinity = (_fit_affinity(*table) for table in sums.tables())
     return Parameters(sides, shares, means, float(dispersion), layer_affinity, affinity)

@@ -24,8 +24,8 @@ from eep_spark.role_discovery.block_model.spectral import Spectrum, principal_sc
 
 # One refinement makes up to so many sweeps over a small graph, and over a large one.
 MAX_SWEEPS, MAX_LARGE_SWEEPS = 25, 6
-# Refinement ends when two sweeps in a row save less than so many nats for each vertex.
-MIN_SAVING = 0.002
+# Refinement ends when so many sweeps in a row save less than so many nats for each vertex.
+MAX_STALLED_SWEEPS, MIN_SAVING = 3, 0.002
 # For each new role, the number of splits that are refined in full is this over the graph's size.
 MAX_SEARCH_ARCS = 2_000_000
 # No more than so many splits, or merges, are compared at one step.
@@ -46,13 +46,16 @@ def refine(
     count: Callable[[np.ndarray, int], np.ndarray],
     labels: np.ndarray,
     sides: np.ndarray,
-    sweeps: int = MAX_SWEEPS,
+    sweeps: int,
+    hashes: np.ndarray | None = None,
 ) -> Candidate:
     """Alternate between estimating the roles and moving every vertex to its cheapest one.
 
-    This is classification EM. All vertices move at once, so the length may rise: the best is kept.
+    This is classification EM. Neighbours that move at once can undo each other's gain. So after a
+    sweep that saves too little, only half of the vertices move at a time, if `hashes` are given
+    to choose that half.
     """
-    best, stalled = None, 0
+    best, stalled, halves = None, 0, None
     for sweep in range(sweeps):
         counts = count(labels, len(sides))
         sums = Statistics.of(profiles, counts, labels, len(sides))
@@ -65,12 +68,15 @@ def refine(
         stalled = stalled + 1 if best and length > best.length - MIN_SAVING * len(labels) else 0
         if not best or length < best.length:
             best = Candidate(length, labels, sides, sums)
-        if stalled == 2 or sweep == sweeps - 1:
+        if stalled == MAX_STALLED_SWEEPS or sweep == sweeps - 1:
             break
         before, labels = labels, costs(profiles, counts, sums, model)[0]
         del counts
         if np.array_equal(before, labels):
             break
+        halves = hashes if stalled else halves
+        if halves is not None:
+            labels = np.where(halves >> np.uint64(sweep) & np.uint64(1), labels, before)
     assert best
     return best
 
@@ -94,7 +100,12 @@ def best_merge(
 class Search:
     """Holds the best roles that have been found for each number of roles."""
 
-    def __init__(self, pool: PooledVertices) -> None:
+    def __init__(self, pool: PooledVertices, *, damped: bool = False) -> None:
+        """`damped` is for groups that are nearly separate, and lets only half the vertices move.
+
+        Such groups oscillate independently, so no undamped sweep is good for all of them at once.
+        """
+        self._damped = damped
         self.pool, self._sample = pool, pool.profiles.take(pool.sample)
         self._split: dict[int, Candidate] = {}
         self._width = max(MAX_SEARCH_ARCS // (pool.reader.arcs + 8 * pool.size), 1)
@@ -134,7 +145,8 @@ class Search:
             self._keep(self._refine(numbers[labels], sides))
 
     def _refine(self, labels: np.ndarray, sides: np.ndarray) -> Candidate:
-        return refine(self.pool.profiles, self.pool.count, labels, sides, self._sweeps)
+        pool, hashes = self.pool, self.pool.hashes if self._damped else None
+        return refine(pool.profiles, pool.count, labels, sides, self._sweeps, hashes)
 
     def _keep(self, found: Candidate) -> None:
         """Align the groups for as long as that pays, and keep the roles if they are the best."""

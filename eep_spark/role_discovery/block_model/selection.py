@@ -72,10 +72,8 @@ def search_with_any_groups(plain: Search, wanted: int) -> Search:
     plain.pool.forget()
     # Where groups nest or overlap, as friends do, roles can still turn into communities. The
     # neighbours' roles then count for less and less, until degrees and layers decide.
-    across, most = (
-        Search(PooledVertices(plain.pool.reader, groups)),
-        max(wanted + 1, MIN_TRIED_ROLES),
-    )
+    across = Search(PooledVertices(plain.pool.reader, groups), damped=inside >= MIN_INSIDE)
+    most = max(wanted + 1, MIN_TRIED_ROLES)
     for discount in DISCOUNTS if inside < MIN_INSIDE else ():
         across.grow(most, lambda found: len(found) > 3 and _modularity(found) > 2 * MAX_MODULARITY)
         if _modularity(across.best) <= 2 * MAX_MODULARITY:
