@@ -38,7 +38,11 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
 
 
 def _without_header(tokens: Tokens) -> Tokens:
-    """Drop the header. The lines below it are a table, whose cells may be quoted or say NA."""
+    """Drop the header, and tidy the lines below it, which are the rows of a table.
+
+    Quotes around a cell are removed. A word for a missing value, such as NA, is dropped unless it
+    also starts a line, and so names a vertex.
+    """
     tokens = tokens._replace(words=pc.ascii_trim(tokens.words, '"'))
     tokens = tokens.where(tokens.line != tokens.line[:1])
     has_a_line = to_mask(pc.is_in(tokens.words, tokens.where(tokens.place == 0).words))

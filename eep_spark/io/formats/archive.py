@@ -24,7 +24,8 @@ _NOTES = re.compile(
     r"(?i)(read[_.]?me|licen[cs]e|copying|citation|changelog|notice|codebook|meta\.).*"
     r"|.*\.(md|rst|html?|pdf|bib|docx?|rtf|clu|vec|png|jpe?g|gif|svg|py|r|m|sh)"
 )
-# KONECT, Netzschleuder and others give these names to files about the vertices or the data set.
+# These names mark files that describe the vertices or the data set, and hold no edges. KONECT,
+# Netzschleuder and other collections ship such files beside the network.
 _BESIDE = re.compile(
     r"(?i)(ent|rel)\..*|(.*[\W_])?(nodes?|vertices|gprops|labels?|nodename|coord|attr\w*)\.\w+"
     r"|(.*[\W_])?meta_?data(\.\w+)?|(info|about|description|manifest|datapackage)\.(txt|json|xml)"
@@ -34,7 +35,10 @@ _NO_GRAPHS = (None, EDGE_LIST, "archive")
 
 
 class _CountedStream:
-    """A stream that charges all that tarfile reads to a budget, as even headers can be huge."""
+    """A stream that counts every byte that tarfile reads against the limit on unpacked size.
+
+    Limiting only the archived files would not be enough, as even a tar header can be huge.
+    """
 
     def __init__(self, stream: IO[bytes], budget: UnpackBudget) -> None:
         self.stream, self.budget = stream, budget
@@ -47,7 +51,8 @@ class _CountedStream:
 def check_zip(archive: zipfile.ZipFile, file: File) -> None:
     """Refuse a zip file that is too large or needs a password, before anything is unpacked.
 
-    The declared sizes can be trusted for the usual methods, as zipfile unpacks no more than those.
+    Only stored and Deflate members are accepted. Their declared sizes can be trusted, as zipfile
+    unpacks no more bytes than such a member declares.
     """
     _check_count(len(archive.infolist()), file)
     UnpackBudget(file).check(sum(member.file_size for member in archive.infolist()))
@@ -85,7 +90,8 @@ def _members(file: File, budget: UnpackBudget) -> Iterator[tuple[str, Any]]:
 def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     """Unpack an archive into a folder, and choose the files that hold the network.
 
-    Each member is stored under a number, so that its name cannot lead out of the folder.
+    Each member is written to a file named by a number, so that a name such as ../x cannot place it
+    outside the folder.
     """
     copies: dict[str, TemporaryCopy] = {}
     budget = UnpackBudget(file)
@@ -106,7 +112,8 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     if not names:
         raise EepError(f"{file} holds no network, only {', '.join(copies) or 'empty folders'}")
     bases = list(map(posixpath.basename, names))
-    # If the archive has only one file, --sheet chooses within that file, such as a workbook.
+    # --sheet chooses a file of the archive. But if there is only one file, such as a workbook, and
+    # --sheet does not name it, the option is passed on to choose a part of that file.
     if options.sheet is not None and (len(names) > 1 or options.sheet in (*names, *bases)):
         chosen = choose_part(bases if options.sheet in bases else names, "file", file, options)
         return UnpackedFiles([copies[names[chosen]]], replace(options, sheet=None))

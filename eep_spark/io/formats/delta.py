@@ -22,8 +22,8 @@ def from_delta(folder: str) -> TypedTable:
         quoted = ('"' + schema.names[index].replace('"', '""') + '"' for index in wanted)
         with failing_as(unreadable, Exception):
             for batch in queries.execute(f"SELECT {', '.join(quoted)} FROM edges"):
-                # Text comes as string views, which older versions of pyarrow lack, so each column
-                # is cast.
+                # Cast each column to the type in the table's schema, because the query returns text
+                # as Arrow string views, which older versions of pyarrow lack.
                 columns = zip(batch.columns, wanted, strict=True)
                 yield from in_one_piece(pa.array(c.cast(schema.types[i])) for c, i in columns)
 

@@ -27,7 +27,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     vertices, declared = map(int, problem.groups())
     check_declared(vertices, len(text), file)
     body = text[problem.end() :]
-    # The letter e or a is removed and not required, since the PACE challenges leave it out.
+    # Remove the lines that are no edges, and the e or a that starts an edge's line. That letter is
+    # optional, since the files of the PACE challenges leave it out.
     tokens = tokenise(re.sub(r"(?m)^[ \t]*(?:[cndvx]\b.*|[ea]\b)", "", body).split("\n"))
     src, dst = (tokens.where(tokens.place == end).integers() - 1 for end in (0, 1))
     if len(src) != len(dst):

@@ -1,4 +1,4 @@
-"""Reading Excel workbooks. A sheet is converted to CSV, and read by the rules for any text."""
+"""Reading Excel workbooks. A sheet is converted to CSV, and then read like any CSV file."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
 _MAX_ROWS = 2**20  # Excel itself allows no more rows than this.
-_CELL_BYTES = 8  # Even an empty cell takes this much memory.
+_CELL_BYTES = 8  # Each cell, even an empty one, counts as this many bytes of unpacked size.
 _TIES = re.compile(r"(?i).*(edge|link|ties|arcs|matri|network|adjacen|relation)")
 _NOT_TIES = re.compile(r"(?i)(node|vert|attrib|read ?me|notes?$|about|info|codebook|legend)")
 
@@ -39,7 +39,8 @@ def _text(value: Any) -> str:
 
 def _rows(sheet: Any, budget: UnpackBudget) -> Iterator[list[str]]:
     """Yield the rows of a sheet that hold anything, without the empty cells at their ends."""
-    sheet.reset_dimensions()  # Many programs declare a wrong size for the sheets that they write.
+    # Ignore the size that the sheet declares, since many programs write a wrong one.
+    sheet.reset_dimensions()
     for number, cells in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _MAX_ROWS:
             raise EepError(f"{budget.file}: a sheet has more than the limit of 2^20 rows")
@@ -93,9 +94,10 @@ def unpack(file: File, folder: Path, options: ReadOptions) -> UnpackedFiles:
     copy = TemporaryCopy(folder / "sheet", f"{file}, sheet {sheet.title}")
     with copy.path.open("w", encoding="utf-8", errors="replace", newline="") as target:
         csv.writer(target).writerows(row[margin:] + [""] * (width - len(row)) for row in rows)
-    # A sheet has no comments, so #tag is an id.
+    # Turn off comment lines: a sheet has none, so a cell such as #tag is an id.
     options = replace(options, sep=",", encoding=None, comments=False)
-    # openpyxl converts the cells that are formatted as dates, but not bare serial numbers.
+    # Pass on whether the workbook counts days from 1904. openpyxl converts the cells that are
+    # formatted as dates, but dates given as plain day numbers are converted later.
     return UnpackedFiles([copy], replace(options, has_1904_dates=book.epoch.year == 1904))
 
 

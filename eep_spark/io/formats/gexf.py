@@ -24,14 +24,18 @@ class _GexfReader:
         self.graph, self.lifetimes, self.timed = GraphBuilder(file), Lifetimes(), timed
         self.graph.edge_defaults["weight"] = "1"
         self.direction: str | None = None
+        # This maps the class and the id of each declared attribute to its title.
         self.titles: dict[tuple[str, str], str] = {}
-        self.scope = self.title = ""  # These belong to the attribute that is being declared.
-        # For each node or edge whose tag is still open, this has the tag's XML attributes, its
-        # graph attributes, and the spells within it.
+        # The class ("node" or "edge") and the title of the <attribute> that is being declared.
+        self.scope = self.title = ""
+        # For each <node> or <edge> that is not yet closed, this has the XML attributes of its tag,
+        # its data (such as label and weight), and its spells, the intervals in which it exists.
         self.open: list[tuple[dict[str, str], dict[str, Any], list[Spell]]] = []
         self.lives: dict[str, list[Spell]] = {}  # This maps each node's id to its spells.
-        self.whole: list[Spell] = []  # The graph's own tag may say when all of it exists.
-        # This holds "node", "edge" and "graph", if those have intervals and not timestamps.
+        # The spells on the <graph> tag, which say when the whole graph exists.
+        self.whole: list[Spell] = []
+        # The kinds of element ("node", "edge", "graph") for which a time was given as an interval,
+        # rather than as a timestamp.
         self.with_intervals: set[str] = set()
 
     def opened(self, path: list[str], given: dict[str, str]) -> None:
@@ -48,7 +52,9 @@ class _GexfReader:
                 return
             key = given["for"] if "for" in given else given["id"]
             title, value = self.titles.get((scope, key), key), given.get("value")
-            attributes[title] = value  # If times are not read, the last of several values counts.
+            # A later value replaces an earlier one. If times are read, the loop below also keeps
+            # each value of an edge with its spell.
+            attributes[title] = value
             for spell in self._spells(given, scope) if self.timed and scope == "edge" else ():
                 changes = self.lifetimes.values.setdefault(title, {})
                 changes.setdefault(len(self.graph.edges), []).append((spell, value))
@@ -80,7 +86,10 @@ class _GexfReader:
             defaults[self.title] = text
 
     def _weighed(self) -> list[Spell]:
-        """List the spells of the open edge's weights. Without its own, it exists in those."""
+        """List the spells in which the edge that is being read has a weight.
+
+        An edge that has no spells of its own is taken to exist during these.
+        """
         weights = self.lifetimes.values.get("weight", {}).get(len(self.graph.edges), ())
         return [spell for spell, _ in weights]
 
@@ -97,7 +106,8 @@ class _GexfReader:
             return [
                 Spell(start, end, left == "(", right == ")") for left, start, end, right in found
             ]
-        # Old versions of Gephi wrote endopen="true" beside the end, and not the time itself.
+        # startopen and endopen normally hold the time of an open bound. Old versions of Gephi wrote
+        # end="5" endopen="true" instead, so both forms are accepted.
         start, end = (given.get(key, given.get(f"{key}open", "")) for key in ("start", "end"))
         flags = (given.get(key, "false") != "false" for key in ("startopen", "endopen"))
         return [Spell(start, end, *flags)]
@@ -115,7 +125,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     }
     scope = "edge" if lifetimes.edges else "node" if lives else "graph"
     lifetimes.lasting = scope in reader.with_intervals
-    # The interval of the whole graph gives no time to an edge among edges with timestamps.
+    # Ignore an interval on the <graph> tag if the edges are dated by timestamps, since it cannot
+    # supply the timestamp that an edge lacks.
     if lifetimes.lasting or "graph" not in reader.with_intervals:
         lifetimes.graph = reader.whole
     is_dynamic = lifetimes.edges or lives or reader.whole

@@ -1,4 +1,8 @@
-"""Reading GraphML. A group is a vertex like any other, and the graph nested in it is read too."""
+"""Reading GraphML.
+
+A node that holds a nested graph (a group) is an ordinary vertex, and the nested nodes and edges are
+read too.
+"""
 
 from __future__ import annotations
 
@@ -17,12 +21,14 @@ from eep_spark.io.read_options import ReadOptions
 class _GraphmlReader:
     def __init__(self, file: File) -> None:
         self.graph = GraphBuilder(file)
+        # This maps the id of each <key> to the name of the attribute that it declares.
         self.titles: dict[str, str] = {}
         self.key: dict[str, str] = {}  # These are the XML attributes of the open <key> or <data>.
-        # This has the attributes of each open node and edge.
+        # This has the <data> values, by name, of each <node> and <edge> that is not yet closed.
         self.owners: list[dict[str, Any]] = []
-        # This says of each open graph whether it is directed by default.
+        # For each <graph> that is not yet closed, this says whether its edges default to directed.
         self.directed: list[bool] = []
+        # The number of <graph> elements so far that are not nested in another.
         self.graphs = 0
 
     def opened(self, path: list[str], given: dict[str, str]) -> None:

@@ -15,7 +15,7 @@ from eep_spark.io.text.syntax import TOO_LONG
 
 
 def read_parts(files: Sequence[File], name: str, options: ReadOptions) -> TypedTable:
-    """Read the files a block at a time. The keys in their first lines are the columns."""
+    """Read the files in chunks of lines. The JSON keys in the first lines name the columns."""
 
     def blocks() -> Iterator[tuple[str, int, bytes]]:
         for file in files:

@@ -29,7 +29,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
         require(f"scipy.{part}", extra="graphs", purpose="Reading Matrix Market")
         for part in ("io", "sparse")
     )
-    # Network Repository's files start with a single %, but scipy needs two.
+    # Make the first line start with %%, as scipy requires. Files from Network Repository have only
+    # one % there.
     data = f"%%{text.lstrip('%').rstrip()}\n".encode()
     matrix = sparse.coo_matrix(scipy_io.mmread(io.BytesIO(data)))
     return from_sparse(matrix, str(file), 1, two_mode=bool(options.bipartite) or rows != columns)

@@ -1,4 +1,8 @@
-"""Reading METIS and Chaco graphs: a line of counts, and then each vertex's neighbours on a line."""
+"""Reading METIS and Chaco graphs.
+
+The first line gives the numbers of vertices and edges. Each later line lists the neighbours of one
+vertex.
+"""
 
 from __future__ import annotations
 
@@ -22,9 +26,10 @@ def _parts(lines: list[str]) -> tuple[re.Match[str] | None, list[str]]:
 
 
 def resembles(name: str, lines: list[str], whole: bool, options: ReadOptions) -> bool:
-    """Tell whether a file is METIS.
+    """Return whether a file looks like METIS. `whole` is true if `lines` are all its lines.
 
-    Edge lists are called .graph too, and may start with counts, so the rows must fit the counts.
+    An edge list may also have the extension .graph and start with the numbers of vertices and
+    edges, so the later lines are checked too.
     """
     counts, rows = _parts(lines)
     if not counts or not (whole or re.search(r"\.graph(\.\w+)?$", name)):

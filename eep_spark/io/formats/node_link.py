@@ -72,7 +72,8 @@ def _find_records(document: Any, file: File) -> list[Any]:
         return tables[0]
     if not tables and not any(isinstance(value, dict | list) for value in values):
         return [document]
-    # Each key may name a column, whose values are a list, or an object keyed by the row.
+    # The document may be a table stored by column: {"src": [1, 2], ...}, or with row labels,
+    # {"src": {"0": 1, "1": 2}, ...}.
     columns = [dict(enumerate(value)) if isinstance(value, list) else value for value in values]
     if not tables and all(isinstance(each, dict) and each for each in columns):
         rows = list(columns[0])
@@ -84,7 +85,8 @@ def _find_records(document: Any, file: File) -> list[Any]:
 
 
 def _flat(record: Any) -> Record:
-    if isinstance(record, list):  # A link may be written as a pair or a triple.
+    # A link may be written as [source, target] or [source, target, weight].
+    if isinstance(record, list):
         return dict(zip(("source", "target", "weight"), record, strict=False))
     if not isinstance(record, dict):
         return {"id": record}
@@ -123,7 +125,9 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph | TypedTable:
         document = {}
     first = _flat(links[0]) if links else dict.fromkeys(_ENDS[0])
     if not any(first.keys() >= set(keys) for keys in _ENDS) and "nodes" not in holder:
-        return records_table(links, str(file))  # The ends have other names, as in any table.
+        # The links have no usual keys for their ends, such as source and target. Read them as a
+        # table, so that its columns are detected.
+        return records_table(links, str(file))
     listed: Any = holder.get("nodes", holder.get("vertices", []))
     if isinstance(listed, dict):
         listed = [{**_flat(node), "id": key} for key, node in listed.items()]
@@ -152,7 +156,7 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph | TypedTable:
 
 
 def _are_indexes(ends: list[Any], nodes: list[Record], labels: list[Any], file: File) -> bool:
-    """Tell whether the links' ends are places in the list of nodes, as in D3 and networkx 1."""
+    """Return whether links name their ends by index in the node list, as in D3 and networkx 1."""
     if not all(type(end) is int and 0 <= end < len(nodes) for end in ends):
         return False
     if any(_first(node, _IDS) is None for node in nodes):

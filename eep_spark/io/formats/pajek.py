@@ -29,8 +29,9 @@ from eep_spark.io.read_options import ReadOptions
 class _PajekLine(NamedTuple):
     number: int
     fields: list[str]
-    relation: str | None  # The line `2: 1 3` has the relation 2.
-    times: str | None  # Times stand in brackets, as in `[1-4,7,9-*]`.
+    relation: str | None  # The number before a colon: `2: 1 3` is a tie from 1 to 3 in relation 2.
+    # The text in brackets that says when a vertex or tie exists, as in `[1-4,7,9-*]`.
+    times: str | None
 
 
 _FIELD = re.compile(r'"([^"]*)"|(\S+)')
@@ -38,7 +39,7 @@ _RELATION = re.compile(r"\s*([0-9]+)\s*:")
 # This matches a list of times in brackets, unless it stands within quotes.
 _TIMES = re.compile(r'\[(\s*[0-9*][-0-9*,\s]*)\](?=[^"]*+(?:"[^"]*+"[^"]*+)*+$)')
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
-# A project also holds these parts, each of which has its own *Vertices line.
+# Besides networks, a project file may hold these sections, each with its own *Vertices line.
 _OTHERS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
@@ -75,6 +76,7 @@ class _PajekNetwork:
     def __init__(self, file: File, size: int) -> None:
         self.file, self.size = file, size
         self.vertices: int | None = None
+        # The number of vertices on side 1 of a two-mode network, or 0 for a one-mode network.
         self.first_side = 0
         self.labels: dict[int, str] = {}
         # Each link has its two ends, its weight, whether it is undirected, and its relation.
@@ -82,6 +84,7 @@ class _PajekNetwork:
         self.relations: dict[str, str] = {}  # This maps each relation's number to its name.
         self.lifetimes = Lifetimes(lasting=True)
         self.section, self.relation = "", "1"
+        # The values read so far in the current *Matrix section.
         self.cells: list[str] = []
 
     def add(self, line: _PajekLine) -> None:
@@ -146,9 +149,9 @@ class _PajekNetwork:
         return number - 1
 
     def ids(self, two_mode: bool) -> pa.Array:
-        """Use the labels as ids if they differ.
+        """Return the labels as ids if all vertices have distinct ones, else the numbers from 1.
 
-        In two modes, a label may occur once on each side.
+        In a two-mode network, the same label may occur once on each side.
         """
         count, cut = self.vertices or 0, self.first_side * two_mode
         keys = [(at < cut, label) for at, label in self.labels.items() if label]
@@ -181,7 +184,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     if network.relations or len(set(relations)) > 1:
         attributes["relation"] = [network.relations.get(r, r) for r in map(str, relations)]
     of_vertices = {}
-    # The partitions and vectors of a project are attributes, if they have a value for each vertex.
+    # A project's *Partition or *Vector becomes a vertex attribute if it has a value for each
+    # vertex.
     if options.needs_attributes:
         of_vertices["label"] = [network.labels.get(at) or None for at in range(len(ids))]
         for kind, title, values in parts:

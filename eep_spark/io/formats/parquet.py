@@ -24,12 +24,16 @@ from eep_spark.io.rows.typed_tables import TypedTable, layout_of
 
 # A row group with more than _WHOLE_ROWS rows is read in batches, to bound the memory.
 _WHOLE_ROWS, _BATCH_ROWS = 2**21, 2**18
-_HEAD_ROWS = 250  # The first rows are read a few at a time, since unused cells may be large.
-# Spark and Hive write instants as INT96, which Arrow would read as nanoseconds without a zone.
+# The batch size for sampling the first rows. It is small because the sample includes columns that
+# will not be used, whose cells may be large.
+_HEAD_ROWS = 250
+# INT96 columns are given this type. Spark and Hive use INT96 for timestamps in UTC, which Arrow
+# would read as nanoseconds without a time zone.
 _INSTANT = pa.timestamp("us", "UTC")
 
 
 class _RowGroup(NamedTuple):
+    # The index, among the input's files, of the file that holds this row group.
     part: int
     footer: Any
     number: int
@@ -45,9 +49,10 @@ def _reporting(name: object) -> AbstractContextManager[None]:
 
 
 def shared_schema(footers: Iterable[Any], name: str) -> pa.Schema:
-    """Merge the columns of all parts.
+    """Merge the schemas in the footers of an input's Parquet files into one.
 
-    A column may mix int32 and int64, but not numbers and text.
+    A column may be int32 in one file and int64 in another, but not numbers in one and text in
+    another.
     """
 
     def schema(footer: Any) -> pa.Schema:
@@ -62,9 +67,10 @@ def shared_schema(footers: Iterable[Any], name: str) -> pa.Schema:
 
 
 def partition_columns(files: Sequence[str], stored: Sequence[str]) -> dict[str, pa.Array]:
-    """Read the columns that folders give, from names such as day=2020-01-01/part-0.parquet.
+    """Read the columns encoded in folder names, such as `day` in day=2020-01-01/part-0.parquet.
 
-    Each column of the result has one value for each file.
+    Each column of the result has one value for each file. A column that is in `stored`, the columns
+    within the files, is left out.
     """
     steps = ((step.split("=", 1) for step in file.split("/")[:-1] if "=" in step) for file in files)
     found = [{unquote(title): unquote(value) for title, value in pairs} for pairs in steps]

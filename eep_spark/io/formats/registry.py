@@ -40,16 +40,19 @@ class Format(NamedTuple):
     title: str  # Messages call the format by this title.
     # This regular expression matches the first bytes of such a file.
     signature: bytes | None = None
-    # Extensions are needed only if the content would pass for an edge list.
+    # The file extensions that select this format. Only a format whose content could be mistaken for
+    # an edge list needs any.
     extensions: tuple[str, ...] = ()
     read: Callable[[File, ReadOptions], DeclaredGraph | TypedTable] | None = None
-    # A format that may come in several files has this in place of `read`. It also gets their name.
+    # A format whose input may be split over several files has this in place of `read`. Its second
+    # argument is the name of the whole input, such as the folder's path.
     read_parts: Callable[[Sequence[File], str, ReadOptions], TypedTable] | None = None
     unpack: Callable[[File, Path, ReadOptions], UnpackedFiles] | None = None
-    # This tells whether a file is in the format by its shape. It gets the file's name, its first
-    # lines, and whether those are all its lines.
+    # This guesses from the layout of the lines whether a file is in the format. Its arguments are
+    # the file's name, its first lines, whether those are the whole file, and the options.
     resembles: Callable[[str, list[str], bool, ReadOptions], bool] | None = None
-    has_parts: bool = False  # If this is true, --sheet chooses among its sheets, files or networks.
+    # True if a file can hold several sheets, files or networks, for --sheet to choose from.
+    has_parts: bool = False
 
 
 @functools.cache
@@ -82,17 +85,22 @@ def detect_format(name: str, start: bytes, options: ReadOptions) -> str:
 def shared_format(
     parts: Sequence[Any], start_of: Callable[[Any], bytes], options: ReadOptions, name: str
 ) -> str:
-    """Name the one format of all an input's parts, which must be a format that comes in parts."""
+    """Return the name of the format that all files of an input share.
+
+    `start_of` returns a file's first bytes. Several files must be all delimited text, all JSON
+    Lines or all Parquet.
+    """
     if len(parts) == 1:
         return detect_format(str(parts[0]), start_of(parts[0]), options)
     forms: set[str] = set()
     for part in parts:
         if start := start_of(part):
-            # Only the first part is judged by its shape, since a short last part can look like a
-            # matrix.
+            # Guess the format from the layout of the lines only for the first file, since a short
+            # last file of an edge list can look like a matrix.
             tell = evident_format if forms else detect_format
             forms.add(tell(str(part), start, options) or EDGE_LIST)
-    if JSON_LINES in forms:  # A part that has only one line looks like a whole JSON document.
+    # Count JSON files as JSON Lines here, since a JSON Lines file with one line looks like JSON.
+    if JSON_LINES in forms:
         forms.discard(JSON)
     if len(forms) > 1 or not forms <= {EDGE_LIST, PARQUET, JSON_LINES}:
         titles = sorted(known_formats()[form].title for form in forms)
@@ -123,8 +131,8 @@ def evident_format(name: str, start: bytes, options: ReadOptions) -> str | None:
             return form.name
     unsupported_formats.check(unsupported_formats.BINARY, start, name)
     unsupported_formats.check(unsupported_formats.TEXT, text, name)
-    # Naming columns means an edge list. But a SIF file has relations too, so --relation and --where
-    # alone do not overrule its extension.
+    # If an option names a column, as --src does, the file is an edge list whatever its extension.
+    # --relation and --where are exempt, because they apply to a SIF file too.
     if names_columns(replace(options, relation=None, where=None)):
         return EDGE_LIST
     extension = Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
@@ -144,9 +152,9 @@ def _likely_format(name: str, start: bytes, options: ReadOptions) -> str:
 
 
 def names_columns(options: ReadOptions) -> bool:
-    """Tell whether the options name a column that only an edge list can have.
+    """Return whether the options name a column that only an edge list can have.
 
-    A weight or a sign is no such column, since a matrix has those too.
+    The options for a weight and a sign are ignored, since they apply to a matrix too.
     """
     columns = options.src, options.dst, options.time, options.end, options.relation, options.split
     return any(column is not None for column in columns) or bool(options.conditions)

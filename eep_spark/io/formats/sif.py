@@ -17,7 +17,7 @@ from eep_spark.io.read_options import ReadOptions
 def read(file: File, options: ReadOptions) -> DeclaredGraph:
     text = read_text(file, options)
     lines = uncommented(text.split("\n"), options)
-    # If the file has tabs, only those separate names, which may then hold spaces.
+    # If the file has any tab, split only at tabs, so that names may contain spaces.
     tokens = tokenise(lines, "\t" if "\t" in text else None)
     if len(short := np.flatnonzero(np.bincount(tokens.line) == 2)):
         raise ValueError(

@@ -37,7 +37,9 @@ class _LabelLayout(NamedTuple):
     width: int  # This is the number of cells in a row, not counting its label.
     row_labels: bool
     header: bool
+    # The labels of the columns, or None if there is no header.
     columns: list[str] | None
+    # The text in the header above the rows' labels, or "" if there is none.
     corner: str
 
 
@@ -51,12 +53,16 @@ def _value(cell: str) -> float | None:
 
 
 def _split(line: str, separator: Separator) -> list[str]:
-    """Split a row. Any Unicode blank separates, since matrices are often pasted from web pages."""
+    """Split a row into fields.
+
+    If the separator is a space, a line without quotes is split at any Unicode whitespace, since
+    matrices are often pasted from web pages.
+    """
     return line.split() if separator.character == " " and '"' not in line else separator.split(line)
 
 
 def _rows(lines: list[str], options: ReadOptions) -> Iterator[list[str]]:
-    """Yield the fields of each row, starting below any title."""
+    """Yield the fields of each row, skipping any title lines above the matrix."""
     lines = list(filter(str.strip, uncommented(lines, options)))
     starts = [line if '"' in line else line[:_MAX_CHARACTERS_FOR_SEPARATOR] for line in lines[:20]]
     separator, declared = guess_separator(starts or [""], options, EDGES)
@@ -102,7 +108,8 @@ def _cells(rows: Iterable[list[str]], frame: _LabelLayout) -> Iterator[tuple[str
     """Yield each row's label and its cells."""
     end = frame.row_labels + frame.width
     for number, row in enumerate(itertools.islice(rows, frame.header, None), 1):
-        if frame.row_labels and not any(row):  # Spreadsheets set blocks apart with empty rows.
+        # Skip empty rows, which spreadsheets use to separate groups of rows.
+        if frame.row_labels and not any(row):
             continue
         if len(row) < end or any(row[end:]):
             raise ValueError(f"row {number} has {len(row)} fields, not {end}")
@@ -135,7 +142,8 @@ def read(file: File, options: ReadOptions) -> DeclaredGraph:
     if not (head := list(itertools.islice(rows, SAMPLE_ROWS + 1))):
         raise ValueError("it has no rows")
     labels, columns, values = [], [np.zeros(0, np.int64)], []
-    # The number of rows helps to tell labels from cells, but is known here only for a small matrix.
+    # Decide whether the first row and column are labels. The total number of rows helps with that,
+    # but is known here only if the whole matrix fits in `head`.
     frame = _find_labels(head, len(head) <= SAMPLE_ROWS, options)
     if frame.columns is not None and len(frame.columns) < frame.width:
         raise ValueError(f"it has {len(frame.columns)} labels for {frame.width} columns")

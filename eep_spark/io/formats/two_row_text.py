@@ -27,7 +27,10 @@ def read(file: File, options: ReadOptions) -> TypedTable:
 
 
 def _ids(words: pa.Array) -> pa.Array:
-    """Read ids. By default, ``numpy.savetxt`` writes even whole numbers as 1.000e+00."""
+    """Convert words to ids, reading them as floats if the first is written like 1.000e+00.
+
+    By default, ``numpy.savetxt`` writes even whole numbers in that way.
+    """
     is_float = re.fullmatch(r"[0-9]\.[0-9]+e\+[0-9]+", words[0].as_py())
     return words.cast(pa.float64()) if is_float else text_ids(words)
 

@@ -42,9 +42,11 @@ _LISTS = re.compile(r"(edgelist|el|nodelist|nl)([12]?)")
 
 @dataclass
 class _DlAxis:
-    """The vertices of the rows, or those of the columns. In a one-mode file both are one object."""
+    """The vertices of the rows, or of the columns. A one-mode file uses one instance for both."""
 
     count: int
+    # `labels` maps each casefolded label to its vertex's index. `listed` has the labels as written,
+    # in the vertices' order.
     labels: dict[str, int] = field(default_factory=dict)
     listed: list[str] = field(default_factory=list)
 
@@ -64,6 +66,7 @@ class _DlHeader:
     columns: _DlAxis
     form: str
     diagonal: bool
+    # For the rows and for the columns, whether their labels appear within the data.
     embedded: tuple[bool, bool]
     relations: list[str]
 
@@ -73,7 +76,10 @@ def _words(text: str) -> list[str]:
 
 
 def _labels(text: str, count: int) -> list[str]:
-    """Split a list of labels. UCINET writes one on each line, and may leave out the quotes."""
+    """Split a list of `count` labels into words, or into lines if there is one line per label.
+
+    UCINET writes one label on each line, and may leave out the quotes around one with spaces.
+    """
     lines = [line.strip().strip('"') for line in text.split("\n") if line.strip()]
     words = _words(text)
     return lines if len(lines) == count < len(words) else words
@@ -83,7 +89,8 @@ def _parse_header(text: str, size: int, file: File) -> _DlHeader:
     settings: dict[str, str] = {}
     lists: dict[str, str] = {}
     embedded: set[str] = set()
-    # After the word "labels:", a count needs an equals sign, since N and 1 may be two labels.
+    # After "labels:", accept a size such as N=1 only with its equals sign, since "N 1" may be two
+    # labels.
     head = len(re.split(r"(?i)labels\s*:", text, maxsplit=1)[0])
     keywords = [
         found
@@ -133,7 +140,7 @@ def _read_list(header: _DlHeader, data: str, relation: int) -> MatrixEntries:
     if relation >= len(parts):
         raise ValueError(f"it has {len(parts)} relations, not {len(header.relations)}")
     links = []
-    # Every relation is gone through, because each may bring new labels.
+    # Parse the other relations too, because any of them may name vertices not seen before.
     for index, part in enumerate(parts):
         for first, *rest in filter(None, map(_words, part.split("\n"))):
             ends, value = rest, "1"

@@ -10,6 +10,8 @@ _AS_TABLE = "save the ties as CSV or Parquet"
 _AS_GRAPH = "save it as GraphML or as an edge list"
 _ON_SPARK = "the Spark engine reads it (--engine spark), from files with its usual extension"
 
+# In PACKED, BINARY and TEXT, each key completes the error message "FILE is ...", and its value is a
+# regular expression that matches the start of such a file.
 PACKED = {
     "an old Excel workbook (.xls), or one with a password; save it as .xlsx or CSV": (
         rb"\xd0\xcf\x11\xe0"
