@@ -22,7 +22,7 @@ from eep_spark.io.rows.numbers import NO_TIE, parse_numbers
 
 
 class MatrixEntries(NamedTuple):
-    """The cells of a matrix that are not zero, in coordinate form."""
+    """The nonzero entries of a matrix, as parallel arrays of row, column and value."""
 
     shape: tuple[int, int]
     row: np.ndarray
@@ -50,9 +50,10 @@ class MatrixEntries(NamedTuple):
 def one_mode(
     entries: MatrixEntries, ids: pa.Array, name: str, symmetric: bool | None = None
 ) -> DeclaredGraph:
-    """Make the graph of a square matrix.
+    """Make the one-mode graph of a square matrix.
 
-    A symmetric one is undirected, with one edge for two cells.
+    A symmetric matrix gives an undirected graph, in which the entries (i, j) and (j, i) are one
+    edge.
     """
     _, row, column, values = entries
     symmetric = entries.is_symmetric() if symmetric is None else symmetric
@@ -87,7 +88,7 @@ def from_sparse(matrix: Any, name: str, first_id: int, *, two_mode: bool) -> Dec
     entries = MatrixEntries(matrix.shape, cells.row, cells.col, values)
     if two_mode:
         return two_modes(entries, numbered(first_id, *matrix.shape), name)
-    # scipy can tell symmetry without sorting the entries.
+    # Test symmetry with scipy, which avoids the sorting that `MatrixEntries.is_symmetric` does.
     symmetric = (matrix != matrix.T).nnz == 0
     return one_mode(entries, numbered(first_id, matrix.shape[0]), name, symmetric)
 
@@ -151,7 +152,7 @@ def matrix_graph(
 def _without_margins(
     entries: MatrixEntries, rows: list[str] | None, columns: list[str] | None, name: str
 ) -> tuple[MatrixEntries, list[str] | None, list[str] | None]:
-    """Leave out any row or column of totals, and say so."""
+    """Remove any row or column that holds the totals of the others, and log what was removed."""
     if entries.values is None:
         return entries, rows, columns
     cells, labels = (entries.row, entries.column), (rows, columns)
@@ -179,7 +180,10 @@ def _without_margins(
 
 
 def _plain(label: str) -> str:
-    """Normalise a label, since R turns the column label 1 into X1, and "Ann Lee" into Ann.Lee."""
+    """Reduce a label to a form in which a row's label matches R's version of it for a column.
+
+    R turns the column label 1 into X1, and "Ann Lee" into Ann.Lee.
+    """
     return re.sub(r"^[xv](?=[0-9])|[\W_]", "", label.casefold())
 
 
@@ -197,9 +201,10 @@ def _as_two_modes(
 def _by_label(
     entries: MatrixEntries, rows: list[str], columns: list[str], name: str
 ) -> DeclaredGraph:
-    """Make a one-mode graph by matching the labels of rows and columns.
+    """Make a one-mode graph, in which a row and a column with the same label are one vertex.
 
-    The columns may be in another order than the rows, and in a survey not everyone has a row.
+    The columns may be in another order than the rows. A vertex may also lack a row or a column,
+    like a person who was named in a survey but did not answer it.
     """
     number = {label: at for at, label in enumerate(dict.fromkeys(rows + columns))}
     if odd := sorted(set(rows) ^ set(columns)):

@@ -36,9 +36,10 @@ class DeclaredGraph:
     ids: pa.Array
     src: np.ndarray  # `src` and `dst` hold the index in `ids` of each edge's ends.
     dst: np.ndarray
-    # This says whether the edges are undirected, for all at once or for each. It is None if the
-    # format does not say.
+    # This says whether the edges are undirected: one bool for all edges, or an array with one for
+    # each edge. It is None if the format does not say.
     mutual: bool | np.ndarray | None
+    # This maps the name of each edge attribute to its values, one for each edge.
     attributes: Mapping[str, Values] = field(default_factory=dict)
     # If the source says that it is two-mode, this marks the vertices on side 2.
     second_side: np.ndarray | None = None
@@ -48,7 +49,8 @@ class DeclaredGraph:
 
 def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
     """Convert a graph to edge rows, by the same rules for weights and times as any table."""
-    # An attribute that is called time, or that --time names, overrules the file's own spells.
+    # Ignore the intervals that the file gives in `graph.lifetimes` if the times come from an edge
+    # attribute: one called time, or the one that --time names.
     overruled = options.time not in (None, "time") or "time" in graph.attributes
     if graph.lifetimes and options.needs_time and not overruled:
         return _over_time(graph, graph.lifetimes, options)
@@ -60,7 +62,8 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
         src, dst = np.where(second[src], dst, src), np.where(second[src], src, dst)
         declared = [graph.ids.filter(from_numpy(side)) for side in (~second, second)]
     elif not symmetric and (options.directed or options.reciprocal):
-        # In a graph that mixes arcs and edges, each undirected edge counts both ways.
+        # The graph may mix directed and undirected edges, so add a reversed row for each undirected
+        # edge.
         returns = True
     elif not symmetric and graph.mutual is not None and len(src) and not options.bipartite:
         log.warning("%s is directed; without --directed its directions are ignored", graph.name)
@@ -74,7 +77,10 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
         return pa.Table.from_arrays(columns, list(map(str, wanted)))
 
     def pieces(wanted: list[int]) -> Iterator[pa.Table]:
-        """Yield the first rows as a piece of their own, so that detection converts no others."""
+        """Yield the wanted columns in batches of rows.
+
+        The first batch is small, so that detecting the columns converts only a sample to Arrow.
+        """
         for start, stop in pairwise([0, *range(SAMPLE_ROWS, len(src), _PIECE_ROWS), len(src)]):
             rows = slice(start, stop)
             yield piece(wanted, rows, (src, dst))
@@ -97,7 +103,11 @@ def graph_edges(graph: DeclaredGraph, options: ReadOptions) -> EdgeTable:
 
 
 def _over_time(graph: DeclaredGraph, lifetimes: Lifetimes, options: ReadOptions) -> EdgeTable:
-    """Convert a dynamic graph, with a row for each spell of an edge and each value it has then."""
+    """Convert a dynamic graph to edge rows, one for each interval in which an edge exists.
+
+    An interval is split further where an attribute that the options name, such as the weight,
+    changes its value.
+    """
     timeline, titles = Timeline(lifetimes, options, graph.name), ["src", "dst", *graph.attributes]
     given = {str(column).casefold() for column in given_columns(options).values()}
     wanted = [t for t in lifetimes.values if given & {t.casefold(), str(titles.index(t) + 1)}]
@@ -143,8 +153,8 @@ def _sides(graph: DeclaredGraph, mutual: np.ndarray, options: ReadOptions) -> np
     elif (options.directed or options.reciprocal) and forward.any() and backward.any():
         cause = "its arcs run both ways between the sides, and two-mode ties have one direction"
     else:
-        # If all arcs run from side 2 to side 1, the sides are swapped, since arcs must leave side
-        # 1.
+        # If all directed edges run from side 2 to side 1, swap the sides, since the source of a
+        # two-mode tie must be on side 1.
         return ~second if options.directed and backward.any() else second
     if options.bipartite or len(graph.ids.unique()) < len(graph.ids):
         raise EepError(f"{graph.name} cannot be two-mode, as {cause}; try --no-bipartite")

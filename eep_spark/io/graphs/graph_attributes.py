@@ -19,7 +19,7 @@ _COORDINATES, _GEPHIS_LOOKS = {"x", "y", "z"}, {"r", "g", "b", "size"}
 
 @dataclass(frozen=True)
 class _RecordColumn:
-    """The values of one key in many records, which are looked up only for the slice asked for."""
+    """One attribute's values across a list of dicts, looked up only when a slice is taken."""
 
     records: Sequence[Record]
     key: Any
@@ -40,9 +40,10 @@ def columns_of(records: Sequence[Record], defaults: Record) -> dict[str, Values]
 def attribute_table(
     ids: pa.Array, second_side: np.ndarray | None, attributes: Mapping[str, Values]
 ) -> pa.Table | None:
-    """Make a table of `id`, any `side`, and the attributes of the vertices.
+    """Make a table of the vertices: `id`, `side` if the graph is two-mode, and the attributes.
 
-    Attributes that only repeat the id, or that serve drawing, such as x and y, are left out.
+    Attributes that only repeat the id, or that serve drawing, such as x and y, are left out. Return
+    None if no attribute remains.
     """
     keys = {"id": ids} | ({} if second_side is None else {"side": from_numpy(1 + second_side)})
     drawn = _COORDINATES | (_GEPHIS_LOOKS if attributes.keys() >= _GEPHIS_LOOKS else set())

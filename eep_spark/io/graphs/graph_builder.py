@@ -21,13 +21,15 @@ _NONE: Record = {}
 class GraphBuilder:
     """The vertices and edges of a graph that is being read.
 
-    Only `build` looks at their dicts of attributes, so a reader may fill those in later.
+    The attribute dicts are not read before `build`, so a reader may add a vertex or an edge first
+    and fill its dict later.
     """
 
     def __init__(self, name: object) -> None:
         self.name = str(name)
         self.vertices: dict[Hashable, Record] = {}
         self.edges: list[tuple[Hashable, Hashable, Record]] = []
+        # For each edge, whether it is undirected.
         self.mutual: list[bool] = []
         self.vertex_defaults: dict[Any, Any] = {}
         self.edge_defaults: dict[Any, Any] = {}
@@ -43,7 +45,11 @@ class GraphBuilder:
             self.vertices.setdefault(dst, _NONE)
 
     def build(self, ids: pa.Array | None = None) -> DeclaredGraph:
-        """Make the graph. Without `ids`, each vertex's key is its id, as in a text file."""
+        """Make the graph.
+
+        Without `ids`, the keys of `self.vertices` become the ids: integers if all are written as
+        integers, and otherwise text.
+        """
         number = {vertex: index for index, vertex in enumerate(self.vertices)}
         try:
             src, dst = (np.array([number[e[end]] for e in self.edges], np.int64) for end in (0, 1))
@@ -72,9 +78,10 @@ def usable_labels(labels: Sequence[Any], vertices: int, name: object) -> bool:
 def choose_part(
     titles: Sequence[str], what: str, name: object, options: ReadOptions, more: str = ""
 ) -> int:
-    """Choose which of a file's sheets, networks or relations to read.
+    """Return the index in `titles` of the sheet, network or relation to read from a file.
 
-    That is the one that --sheet names, or else the first, with a warning that ends in `more`.
+    It is the one that --sheet names, or else the first, with a warning if there are several. `what`
+    is the noun for messages, such as "sheet", and `more` is appended to the warning.
     """
     listing = ", ".join(map(repr, titles[:20])) + ", …" * (len(titles) > 20)
     if options.sheet is None:

@@ -28,24 +28,26 @@ class Spell(NamedTuple):
 
     start: str
     end: str
-    without_start: bool = False  # This is true for an open bound, which is not part of the spell.
+    # Each of these is true if that bound is excluded from the spell, as the start is in (1, 5].
+    without_start: bool = False
     without_end: bool = False
 
 
 @dataclass
 class Lifetimes:
-    """The spells of a graph's vertices and edges, keyed by their numbers.
+    """The spells (time intervals) in which vertices and edges exist, by vertex or edge index.
 
     A vertex or an edge without spells always exists.
     """
 
-    lasting: bool = False  # This is false if every spell is a single timestamp.
+    lasting: bool = False  # True if the spells are intervals, and false if they are timestamps.
+    # The time zone that the file declares, if any.
     zone: str | None = None
     # These spells say when the graph as a whole exists.
     graph: list[Spell] = field(default_factory=list)
     vertices: dict[int, list[Spell]] = field(default_factory=dict)
     edges: dict[int, list[Spell]] = field(default_factory=dict)
-    # For each attribute that changes, this maps each edge to its values and their spells.
+    # For edge attributes that change over time: values[name][edge index] lists (spell, value).
     values: dict[str, dict[int, list[tuple[Spell, Any]]]] = field(default_factory=dict)
 
 
@@ -67,16 +69,20 @@ class Timeline:
     def rows(
         self, edge: int, ends: Sequence[int], wanted: Sequence[str]
     ) -> list[tuple[TimeSpan, Mapping[str, Any]]]:
-        """List the spans in which an edge exists, each with the wanted attributes' values then."""
+        """List the time spans in which an edge exists, each with its attributes' values during it.
+
+        `ends` has the indexes of the edge's two vertices, and `wanted` names the attributes.
+        """
         spans = list(map(self._span, self.lifetimes.edges.get(edge, ()))) or [ALWAYS]
         bounded = [span for span in spans if all(map(math.isfinite, span))]
         unbounded = [span for span in spans if not all(map(math.isfinite, span))]
-        # An edge that lacks a bound exists only while both of its vertices do.
+        # Restrict a span that lacks a start or an end to the times when both vertices exist.
         for vertex in ends if unbounded else ():
             if lives := list(map(self._span, self.lifetimes.vertices.get(vertex, ()))):
                 unbounded = [part for span in unbounded for part in _common(span, lives)]
         if whole := list(map(self._span, self.lifetimes.graph)):
-            # The graph's own times give only the bounds that are still missing.
+            # Restrict the spans that still lack a start or an end to the times when the whole graph
+            # exists. Spans that have both by now stay as they are.
             bounded += [span for span in unbounded if all(map(math.isfinite, span))]
             open_spans = [span for span in unbounded if not all(map(math.isfinite, span))]
             unbounded = [part for span in open_spans for part in _common(span, whole) or [span]]
@@ -111,7 +117,10 @@ class Timeline:
 def _parse(
     text: pa.Array, options: ReadOptions, name: str
 ) -> tuple[Clock, list[float], list[float]]:
-    """Parse some times. Return their clock, and the first and the last moment of each."""
+    """Parse times. Return the `Clock` of their scale, and the first and last moment of each.
+
+    The two moments can differ, because a time such as a date stands for a whole interval.
+    """
     firsts, unread, tally = parse_times(text, options)
     if unread.any():
         value = text[int(unread.argmax())].as_py()
@@ -141,9 +150,10 @@ def _common(span: TimeSpan, others: Sequence[TimeSpan]) -> list[TimeSpan]:
 def _with_values(
     span: TimeSpan, known: Mapping[str, Any], title: str, changes: list[tuple[TimeSpan, Any]]
 ) -> list[tuple[TimeSpan, Mapping[str, Any]]]:
-    """Cut a span into the parts in which an attribute has each of its values.
+    """Split a time span wherever the attribute `title` changes its value.
 
-    If the attribute has no value within the span, the span stays whole.
+    Each part comes with that value added to `known`, the values of other attributes. If the
+    attribute has no value within the span, the span stays whole.
     """
     parts: list[tuple[TimeSpan, Mapping[str, Any]]] = [
         (part, {**known, title: value}) for when, value in changes for part in _common(span, [when])

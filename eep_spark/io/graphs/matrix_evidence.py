@@ -12,7 +12,8 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import EDGES, is_header
 
 SAMPLE_ROWS = 200
-# Edge lists with this many columns are rare, and square ones are rarer still.
+# A square table with at least this many columns is likely a matrix, since edge lists are rarely so
+# wide, and more rarely square too.
 _MIN_WIDE_COLUMNS = 10
 _MAX_NARROW_COLUMNS = 4
 
@@ -22,13 +23,14 @@ class MatrixSample(NamedTuple):
 
     values: np.ndarray  # An empty cell has the value 0.
     height: int | None  # This is the number of rows in the whole table, if that is known.
+    # `rows` and `columns` hold the labels of each axis, or None if it has none.
     rows: list[str] | None = None
     columns: list[str] | None = None
-    corner: str = ""  # This text stands above the rows' labels.
+    corner: str = ""  # The text in the top left cell, above the rows' labels.
 
 
 def is_matrix(grid: MatrixSample, name: str, options: ReadOptions) -> bool:
-    """Tell whether a table is clearly a matrix. Warn if it is not, but may well be one."""
+    """Return whether a table is clearly an adjacency matrix. Warn if it is only possibly one."""
     if grid.values.shape[1] < 2 or not len(grid.values):
         return False
     header = [grid.corner, *(grid.columns or [])]
@@ -59,7 +61,7 @@ def _same_labels(grid: MatrixSample) -> bool:
 
 
 def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
-    """Tell whether a table is clearly a matrix, and whether it may well be one."""
+    """Return two flags: the table is clearly an adjacency matrix, and it is possibly one."""
     values, rows = grid.values, grid.rows or []
     seen, width = values.shape
     square = width == grid.height or (grid.height is None and seen < width)
@@ -71,7 +73,8 @@ def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
     regular = square and _is_regular(values[:, :seen])
     if worded and (_same_labels(grid) or (labelled and binary and not grid.corner)):
         return True, True
-    # With two or three columns, only labels can tell a matrix from an edge list.
+    # A table with two or three columns of numbers is read as an edge list, unless it has three and
+    # its labels suggest a matrix.
     if width == 2 or (width == 3 and not named and not (labelled and grid.corner and binary)):
         return False, width == 3 and square and (regular or binary)
     sparse = zeros.mean() >= 1 / 2 and zeros[:, :2].mean(axis=0).min() >= 1 / 3
@@ -90,8 +93,9 @@ def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
         or (width == grid.height and zeros.sum() >= 2 * width)
         or (named and labelled and not grid.corner)
     )
-    # An edge list such as `name,team,late,absent` has many zeros too, but few in its column of
-    # teams.
+    # Read a narrow table as an edge list if its first column of numbers has few zeros. An edge list
+    # such as `name,team,late,absent` has many zeros overall, like a matrix, but few among the team
+    # numbers.
     if (
         grid.corner
         and width <= _MAX_NARROW_COLUMNS
@@ -103,10 +107,10 @@ def _weigh(grid: MatrixSample) -> tuple[bool, bool]:
 
 
 def _is_regular(square: np.ndarray) -> bool:
-    """Tell whether a square has an empty diagonal, or is symmetric in the way that graphs are.
+    """Return whether a square table has a zero diagonal, or is symmetric like a graph's matrix.
 
-    Rows that count up, such as 1 2 3 above 2 3 4, are symmetric too, but have neither zeros nor a
-    constant diagonal.
+    Symmetry alone is not enough for a small table, since an edge list with the rows 1 2 3, 2 3 4
+    and 3 4 5 is symmetric too. So it must also have several zeros or a constant diagonal.
     """
     diagonal = np.diagonal(square)
     if len(square) < 2 or not diagonal.any():

@@ -12,7 +12,7 @@ from eep_spark.io.rows.false_vertices import MIN_ADDENDS, SUM_TOLERANCE
 
 
 def labelled_totals(labels: Sequence[str] | None) -> list[int]:
-    """Find the labels that are words such as Total."""
+    """Return the indexes of the labels that are words such as Total."""
     return [at for at, label in enumerate(labels or ()) if re.fullmatch(TOTAL, key(label))]
 
 
@@ -22,15 +22,17 @@ def find_margins(
     shape: tuple[int, int],
     labels: tuple[Sequence[str] | None, Sequence[str] | None],
 ) -> tuple[list[int], list[int]]:
-    """Find the rows and the columns of totals.
+    """Return the indexes of the rows, and of the columns, that hold the totals of the others.
 
-    `cells` has the row and the column of each amount.
+    `amounts` has the matrix's nonzero values, and `cells` their row and column indexes.
     """
     rows = _total_columns(cells[1], cells[0], amounts, shape[0], labels[0])
     columns = _total_columns(cells[0], cells[1], amounts, shape[1], labels[1])
     if shape[0] != shape[1] or labels[0] != labels[1] or rows == columns:
         return rows, columns
-    # A row and a column are one vertex here. Unless its label says so, one sum may be chance.
+    # Row i and column i are the same vertex here, but rows and columns disagree on which are
+    # totals. A lone row or column may equal the sums by chance, so accept only those with a label
+    # such as Total.
     named = sorted({*rows, *columns}.intersection(labelled_totals(labels[0])))
     return named, named
 
@@ -42,7 +44,10 @@ def _total_columns(
     width: int,
     labels: Sequence[str] | None,
 ) -> list[int]:
-    """Find the columns that sum up the others. With rows and columns swapped, it finds rows."""
+    """Find the columns that hold each row's sum over the other columns.
+
+    Call it with `row` and `column` swapped to find the rows of totals.
+    """
     if width < 3 or not len(row):
         return []
     named, found = labelled_totals(labels), []
@@ -52,13 +57,16 @@ def _total_columns(
         addends = np.bincount(row, ~inside)
         is_sum = abs(own - rest) <= SUM_TOLERANCE * abs(own)
         if candidate in named:
-            # A published total may also count cells that were suppressed, or rounded down.
+            # In a column labelled as a total, accept 0.9 to 2 times the row's sum, since a
+            # published total may include values that were suppressed or rounded down in the table.
             is_sum |= (own >= 0.9 * rest) & (own <= 2 * rest)
-            # A hub of that name equals the sum in a row with one other tie, but not with two.
+            # A real vertex called Total, tied to everyone, also equals the sum in rows with just
+            # one other tie. So test the rows with at least two other ties separately as well.
             tested = is_sum[(addends > 0) | (own != 0)], is_sum[addends > 1]
             is_margin = all(len(rows) and rows.mean() >= 2 / 3 for rows in tested)
         else:
-            # The one row that may lack its total is the other margin, whose corner is often empty.
+            # Every row must have its sum here, except for one in which this column is empty. That
+            # allows for a row of column totals, whose grand total is often left out.
             is_complete = is_sum.all() or ((~is_sum).sum() == 1 and not own[~is_sum].any())
             evidence = addends[is_sum & (addends > 1)]
             is_margin = is_complete and len(evidence) > 2 and evidence.sum() >= MIN_ADDENDS

@@ -38,7 +38,7 @@ def uncommented(lines: list[str], options: ReadOptions) -> list[str]:
 
 
 class Tokens(NamedTuple):
-    """All words of some lines, with each word's line and its place in that line, both from 0."""
+    """The words of a text, each with its line number and its index in that line, both from 0."""
 
     words: pa.Array
     line: np.ndarray
