@@ -14,14 +14,19 @@ from eep_spark.io.rows.typed_tables import Pieces, TypedTable, in_one_piece, lay
 
 
 class ArrowStream:
-    """A table that can be read only once. Its first rows are kept, so that detection sees them."""
+    """A stream of Arrow batches, which can be read only once.
+
+    Its first rows are kept in `head`, so that they can be used to detect the columns and then be
+    read again with the rest.
+    """
 
     def __init__(self, source: Any) -> None:
-        # Polars streams text as views, on which older versions of pyarrow cannot compute.
+        # Prefer the source's own `to_arrow`, because Polars streams text as Arrow string views, on
+        # which older versions of pyarrow cannot compute.
         table = source.to_arrow() if hasattr(type(source), "to_arrow") else source
         if hasattr(pa.RecordBatchReader, "from_stream"):
             self.rest = pa.RecordBatchReader.from_stream(table)
-        else:  # Version 14 of pyarrow has only this private way.
+        else:  # pyarrow 14 can import a stream only through this private method.
             self.rest = pa.RecordBatchReader._import_from_c_capsule(table.__arrow_c_stream__())
         batches: list[pa.RecordBatch] = []
         while sum(map(len, batches)) < SAMPLE_ROWS and (batch := next(self.rest, None)) is not None:
@@ -56,7 +61,10 @@ def from_pandas(frame: Any, kind: TableKind, name: str = "the DataFrame") -> Typ
     layout = TableLayout(names, frame.shape[1], dated)
 
     def pieces(wanted: list[int]) -> Pieces:
-        """Yield the first rows as a piece of their own, so that detection converts no others."""
+        """Yield the wanted columns, first for a sample of rows and then for the rest.
+
+        Detecting the columns then converts only the sample to Arrow.
+        """
         for rows in [frame.iloc[:SAMPLE_ROWS], frame.iloc[SAMPLE_ROWS:]]:
             yield from in_one_piece(to_arrow(rows.iloc[:, i]) for i in wanted)
             if len(frame) <= SAMPLE_ROWS:

@@ -16,12 +16,13 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows.columns import TableLayout, given_columns
 from eep_spark.io.rows.typed_tables import TypedTable, in_one_piece
 
-# Two rows of up to so many numbers may as well be two edges, each with a weight and a time.
+# An array of two rows and at most this many columns is ambiguous. Its rows may be the sources and
+# the targets, or two edges of the form (source, target, weight, time).
 MAX_AMBIGUOUS_WIDTH = 4
 
 
 def as_numpy(source: Any) -> Any:
-    """Convert a tensor to a numpy array, wherever it lies. Anything else is returned as it is."""
+    """Convert a tensor, even one on a GPU, to a numpy array. Return anything else unchanged."""
     if hasattr(type(source), "detach") and hasattr(type(source), "cpu"):
         return source.detach().cpu().numpy()
     return source
@@ -43,10 +44,12 @@ def _looks_like_ends(rows: Any, name: str, options: ReadOptions) -> bool:
     if width < 3 or options.input_format or given_columns(options) or options.needs_time:
         return False
 
-    # The fields of one edge, such as two names and a weight, are often of different types.
+    # A row of sources or of targets has one type throughout. A row of mixed types, such as two
+    # names and a weight, is more likely a single edge.
     if not all(len(set(map(type, row[:100]))) == 1 for row in rows):
         return False
-    # Only 0 and 1, or fractions, are the cells of a two-mode matrix.
+    # Numbers that are all at most 1, or that include fractions, are taken for the entries of a
+    # two-mode matrix with two rows, and not for ids.
     if all(isinstance(row[0], int | float | np.number | np.bool_) for row in rows):
         numbers = np.asarray(rows)
         if numbers.dtype.kind in "biuf" and (numbers.max() <= 1 or (numbers[:, :1000] % 1).any()):

@@ -33,7 +33,8 @@ def from_networkx(source: Any, options: ReadOptions) -> DeclaredGraph:
     graph.edge_defaults = source.graph.get("edge_default", {})
     built = graph.build(ids_of(list(source), _NAME))
     attributes = dict(built.attributes)
-    # A multigraph's keys name the relations, unless they only number parallel edges.
+    # Use a multigraph's edge keys as the names of relations, unless they are all integers, which
+    # only number parallel edges. The options can ask for the keys in either case.
     if source.is_multigraph():
         keys = [key for _, _, key in source.edges(keys=True)]
         if "key" in given_columns(options).values():

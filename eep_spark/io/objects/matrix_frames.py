@@ -41,7 +41,8 @@ def _labels(index: Any) -> list[str] | None:
 def _axes(frame: Any) -> tuple[list[str] | None, list[str] | None]:
     """Return the labels of the rows and of the columns, or None for an axis that has none.
 
-    An index 0, 1, 2 counts as labels only if the other axis has other numbers.
+    An index 0, 1, 2, ... normally means no labels. It is taken as labels if the other axis has
+    different integers, and neither axis is a RangeIndex.
     """
     axes = frame.index, frame.columns
     rows, columns = map(_labels, axes)
@@ -70,7 +71,8 @@ def holds_matrix(frame: Any, height: int | None, name: str, options: ReadOptions
     if not _is_numeric(head):
         return False
     rows, columns = _axes(head)
-    # Without a header, a first column of text is as likely to hold the sources of edges.
+    # With row labels but no column labels, require a square table. Otherwise the supposed labels
+    # may just as well be the sources in an edge list.
     if rows and not columns and height != head.shape[1]:
         return False
     corner = str(head.index.name or "") if head.columns.name is None else ""

@@ -67,9 +67,10 @@ def read_object(source: Any, options: ReadOptions, kind: TableKind) -> TypedTabl
 
 
 def is_collection(source: Any) -> bool:
-    """Tell whether iterating over an object can yield pairs.
+    """Return whether an object is an iterable whose items could be edges.
 
-    A dict cannot. The edge view of networkx is a mapping too, but it does yield pairs.
+    Strings and dicts are excluded. The edge view of networkx is accepted: it is a Mapping too, but
+    iterating over it yields (source, target) pairs.
     """
     plain_mapping = isinstance(source, Mapping) and not hasattr(source, "data")
     return (

@@ -1,4 +1,4 @@
-"""Reading Python lists of pairs and of triples."""
+"""Reading Python lists of edges, such as (source, target) or (source, target, weight)."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _ROWS = (tuple, list, np.ndarray)
 
 
 def is_pairs(source: Any) -> bool:
-    """Tell whether a list holds the pairs or triples of one graph, and not several graphs."""
+    """Return whether a list's items are edges (pairs or triples), rather than whole graphs."""
     return isinstance(source, list | tuple) and bool(source) and all(map(_is_row, source[:100]))
 
 
@@ -36,12 +36,12 @@ def _is_row(item: Any) -> bool:
 
 
 def odd_vertices(rows: Sequence[Any]) -> list[Any] | None:
-    """List the distinct ends of some pairs if they need converting to ids, as tuples do.
+    """List the distinct vertices of these edges, if they must be converted to ids, as tuples must.
 
-    Return None if they are all int64 or all text.
+    Return None if the vertices are all int64 or all text, and so are ids already.
     """
     ends = dict.fromkeys(row[end] for row in rows for end in (0, 1))
-    # NaN is no vertex, and is the only value that differs from itself.
+    # Leave out None and NaN, which are no vertices. `end == end` is false only for NaN.
     known = [end for end in ends if end is not None and end == end]
     integers = all(isinstance(end, int | np.integer) and -(2**63) <= end < 2**63 for end in known)
     plain = all(isinstance(end, str) for end in known) or (
@@ -51,9 +51,10 @@ def odd_vertices(rows: Sequence[Any]) -> list[Any] | None:
 
 
 def column_names(width: int, options: ReadOptions) -> list[str]:
-    """Name the columns of rows that have no header.
+    """Name the columns of edge rows that have no header.
 
-    The third of three is the time or the weight, whichever was asked for. Wider rows get no names.
+    The third of three columns is "time" if times are needed and no weight column is given, and
+    otherwise "weight". With more than three columns, the result is empty.
     """
     third = "time" if options.needs_time and options.weight is None else "weight"
     return ["src", "dst", third][:width] if width <= 3 else []
@@ -71,7 +72,8 @@ def from_pairs(rows: Sequence[Any], options: ReadOptions) -> TypedTable:
     keys: list[Any] = list(range(2, width))
     names = column_names(width, options)
     rest = [dict(enumerate(row)) if len(row) < width else row for row in rows]
-    # Each row ends in a dict of attributes, as networkx's edges(data=True) gives them.
+    # If the rows end in a dict of attributes, as from networkx's edges(data=True), each key of
+    # those dicts becomes a column.
     if rows and isinstance(rows[0][-1], Mapping):
         rest = [row[-1] if isinstance(row[-1], Mapping) else {} for row in rows]
         keys = list(dict.fromkeys(key for data in rest for key in data))

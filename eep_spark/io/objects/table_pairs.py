@@ -31,10 +31,11 @@ class TablePair(NamedTuple):
 
 
 def as_table_pair(source: Any) -> TablePair | None:
-    """Return the two tables of a GraphFrame, or of a list or tuple in either order, or else None.
+    """Return the vertex and edge tables of a GraphFrame, or of a list or tuple of two tables.
 
-    The names of the columns tell such a pair from two snapshots. The table of vertices names an id,
-    and the other table either names the two ends of an edge or has no column called id.
+    The tables may come in either order. Return None for any other source, such as two snapshots.
+    The column names decide: the vertex table has a column of ids, and the edge table either has
+    columns such as src and dst, or has no column called id.
     """
     if hasattr(type(source), "vertices") and hasattr(type(source), "edges"):
         source = source.vertices, source.edges
@@ -55,7 +56,7 @@ def is_one_graph(source: Any) -> bool:
 
 
 def tables_in(source: Any) -> tuple[Any, ...]:
-    """Return the two tables of a pair, or any other source as the only item."""
+    """Return (vertex table, edge table) if the source is such a pair, and otherwise (source,)."""
     return as_table_pair(source) or (source,)
 
 
@@ -75,10 +76,11 @@ def with_vertex_table(
     read_vertices: Callable[[str | None], pa.Table],
     options: ReadOptions,
 ) -> EdgeTable:
-    """Add the vertices and the attributes of a pair's table of vertices to its edges.
+    """Add the vertices and the attributes in a table of vertices to the graph's `EdgeTable`.
 
-    `read_vertices` reads that table, with the ids from a given column. `some_ends` is a sample of
-    the ids in the edges, which shows the column that they refer to.
+    `read_vertices(column)` reads the table of vertices with its ids from that column, or from a
+    detected column if given None. `some_ends` is a sample of the ids in the edges, which is used to
+    find the column that holds the same ids.
     """
     table = read_vertices(None)
     if (title := best_id_column(table, some_ends)) != "id":
@@ -94,7 +96,8 @@ def with_vertex_table(
         log.warning("%s; those are vertices without attributes", message)
     if options.needs_attributes and table.num_columns > 1:
         edges = replace(edges, attributes=table)
-    if edges.two_mode:  # The table does not say on which side an isolated vertex lies.
+    # Add no isolated vertices to a two-mode graph, as the table does not give their sides.
+    if edges.two_mode:
         return edges
     ids = ids.filter(from_numpy(~is_dropped(ids, options)))
     if edges.rows["src"].type != pa.string():

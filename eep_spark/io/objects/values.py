@@ -15,7 +15,7 @@ from eep_spark.io.rows.batches import text_ids
 def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
     """Convert a Series or a list to Arrow.
 
-    Values of mixed kinds, or too large ones, become text.
+    If Arrow refuses the values, as with mixed types or integers beyond 64 bits, all become text.
     """
     if isinstance(values, pa.Array):
         return values
@@ -29,7 +29,7 @@ def to_arrow(values: Any) -> pa.Array | pa.ChunkedArray:
 
 
 def label_ids(labels: Iterable[Any]) -> pa.Array:
-    """Convert labels to ids, which are integers if every label is written as one, else text."""
+    """Convert labels to ids: integers if every label is written as an integer, else text."""
     return text_ids(pa.array(map(str, labels), pa.string()))
 
 
