@@ -17,6 +17,7 @@ from typing import IO, Any
 from eep_spark._utils.errors import EepError
 from eep_spark.io.files.size_limits import UnpackBudget
 
+# This many bytes from the start of a file are read to detect its format.
 HEAD_BYTES = 2**15
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
@@ -24,6 +25,7 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
     ".bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     ".xz": (rb"\xfd7zXZ", lzma.open),
 }
+# The 48 bits that end a bz2 stream, before a 32-bit checksum and up to 7 bits of padding.
 _BZ2_END = 0x177245385090
 
 File = os.PathLike[str]
@@ -61,7 +63,7 @@ def check_bz2_end(path: Path) -> None:
 
 @contextmanager
 def failing_as(message: str, *kinds: type[Exception]) -> Iterator[None]:
-    """Turn exceptions of these kinds into an error with this message, followed by their own."""
+    """Re-raise an exception of one of these types as `EepError("message: its own text")`."""
     try:
         yield
     except EepError:

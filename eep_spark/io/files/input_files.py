@@ -18,7 +18,7 @@ from eep_spark.io.files.table_folders import DELTA_LOG, inspect_folder, is_hidde
 
 
 class DeltaTable(EepError):
-    """The input is a Delta table, so only its log can say which of its files count."""
+    """Raised when an input is a Delta table, whose log alone says which files hold current rows."""
 
     def __init__(self, path: str) -> None:
         super().__init__(f"{path} is a Delta table (it has a {DELTA_LOG}): give that folder alone")
@@ -43,10 +43,11 @@ class FolderReader(Protocol):
 def committed(
     name: str, found: Mapping[str, list[str]], whole: bool, store: FolderReader
 ) -> list[str]:
-    """Keep the files that the markers around them declare to be committed data.
+    """Filter the files of an input down to those that are committed data.
 
-    `found` maps each folder to the files found in or below it. `whole` is true if the input is one
-    folder, and not a glob.
+    Marker files, such as `_committed_123`, decide that, and all files of a folder without markers
+    are kept. `found` maps each folder to the files found in or below it. `whole` is true if the
+    input is one folder, and not a glob.
     """
     is_marked = functools.cache(lambda folder: store.has_markers([folder]))
 
@@ -76,9 +77,9 @@ def _folders_between(folder: str, paths: Iterable[str]) -> set[str]:
 
 
 def _table_folders(folder: str) -> list[str]:
-    """List the folders that may be the root of this folder's table, the highest first.
+    """List the folders that may be the root of the table that holds `folder`, outermost first.
 
-    A folder named like day=1 is a partition, so the folder above it may be the root.
+    A folder named like day=1 is a Hive partition of a table, so its parent may be the root.
     """
     above, _, own = folder.rpartition("/")
     return [*_table_folders(above), folder] if "=" in own else [folder or "/"]
@@ -93,12 +94,15 @@ def local_path(source: str | os.PathLike[str]) -> Path | None:
         path = unquote(urlparse(text).path)
         # The URI of a Windows path has a slash before its drive: file:///C:/data/edges.csv.
         return Path(path[1:] if re.match("/[A-Za-z]:/", path) else path)
-    # A scheme has at least two letters, so that the drive in C:/data/edges.csv is none.
+    # Require two or more letters in a URI scheme, so that C:/data/edges.csv is a local path.
     return None if re.match(r"[A-Za-z][\w+.-]+:/", text) else Path(text).expanduser()
 
 
 def list_files(path: Path) -> list[Path]:
-    """List the one file, or the committed parts of a folder or a glob. The list may be empty."""
+    """List the files of an input: a single file, or the committed data files of a folder or glob.
+
+    The list may be empty.
+    """
     if os.path.exists(path) and not path.is_dir():
         return [path]
     whole = path.is_dir()

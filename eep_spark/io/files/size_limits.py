@@ -1,6 +1,6 @@
-"""Limits on the memory and disk that a small input may ask for.
+"""Limits on the memory and disk space that a small input may cause to be used.
 
-Each is checked before their use.
+Each limit is checked before the memory or the space is taken.
 """
 
 from __future__ import annotations
@@ -11,16 +11,20 @@ from typing import IO
 
 from eep_spark._utils.errors import EepError
 
+# Any input may declare this many vertices, plus one for each of its bytes or entries.
 FREE_VERTICES = 20_000_000
+# A file may unpack to FREE_BYTES, or to MAX_EXPANSION times its size if that is more.
 FREE_BYTES, MAX_EXPANSION = 2**28, 100
+# The most files that an archive may hold.
 MAX_MEMBERS = 10_000
+# The deepest nesting allowed in XML, JSON and GML.
 MAX_DEPTH = 100
 
 
 def check_declared(vertices: int, size: int, name: object) -> None:
-    """Refuse a source that declares far more vertices than it could name.
+    """Refuse an input whose declared number of vertices is far too large for the input's size.
 
-    `size` is the number of its bytes or entries, each of which could name one vertex.
+    `size` is the number of its bytes or entries, each of which could mention one vertex.
     """
     if vertices < 0:
         raise ValueError(f"it declares {vertices} vertices")

@@ -1,7 +1,8 @@
-"""Folders in which marker files say which files count: tables, and the output of Spark's writers.
+"""Deciding which files of a folder hold data, for table formats and the output of Spark.
 
-The rules see only the names of files and the bytes of markers, so they serve local paths and URIs
-alike.
+Their writers leave marker files, such as `_delta_log` or `_committed_123`, that record which files
+are committed. The functions here need only the names of files and the contents of markers, so they
+serve local paths and URIs alike.
 """
 
 from __future__ import annotations
@@ -31,7 +32,8 @@ ReadMarker = Callable[[str], bytes]
 class FolderContents(NamedTuple):
     """What a folder holds: either a Delta table, or files to read."""
 
-    delta: str | None  # This is the Delta table's relative path, which is "" for the folder itself.
+    # The relative path of the Delta table: "" for the folder itself, or None if there is none.
+    delta: str | None
     files: list[str]
 
 
@@ -40,7 +42,7 @@ def is_marker(name: str) -> bool:
 
 
 def is_hidden(name: str) -> bool:
-    """Tell whether Spark passes over a file: a marker, a checksum, or one that is being copied."""
+    """Return whether Spark skips a file of this name: a marker, checksum or unfinished copy."""
     is_partition = "=" in name
     return name[:1] == "." or (name[:1] == "_" and not is_partition) or name.endswith("._COPYING_")
 
@@ -95,9 +97,10 @@ def _understanding(name: str, marker: str) -> AbstractContextManager[None]:
 def _not_in_log(
     name: str, sink: str, files: list[str], log: list[str], read_marker: ReadMarker
 ) -> set[str]:
-    """Find the files of a streaming sink that its log does not list.
+    """Find the files in a Structured Streaming output folder (a sink) that its log does not list.
 
-    The log has an entry for each batch. A compacted entry repeats all the entries before it.
+    The log has a file for each batch. A file named like 9.compact repeats all earlier batches, so
+    reading starts at the last of those.
     """
     entries = {
         int(found[1]): marker
@@ -119,8 +122,8 @@ def _not_in_log(
                 raise ValueError("its version is not v1")
             logged = [(unquote(e["path"]), e.get("action")) for e in map(json.loads, lines)]
         for path, action in logged:
-            # The log has full URIs, but the folder may have been moved since, so only their ends
-            # are compared.
+            # Match a logged URI to a file by the path below the sink's folder only, because the
+            # folder may have been moved since the log was written.
             same = by_name[posixpath.basename(path)]
             found_at = {f for f in same if f"/{path}".endswith("/" + f[len(sink) :].lstrip("/"))}
             if action == "delete":
@@ -137,8 +140,8 @@ def _not_committed(
 ) -> set[str]:
     """Find the files that a write on Databricks left uncommitted, or has replaced.
 
-    Each write there leaves a marker at its start and at its commit, and has tid-NUMBER in its
-    files' names.
+    Each write leaves the markers _started_NUMBER and, once it commits, _committed_NUMBER. The names
+    of its data files contain tid-NUMBER.
     """
     added, removed = set(), set()
     for marker in markers:
