@@ -1,4 +1,4 @@
-"""Opening Parquet, ORC and Avro files as a DataFrame, with the columns that eep sees locally."""
+"""Opening Parquet, ORC and Avro files as a DataFrame, with the local engine's columns."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ UNREADABLE = "eep_spark.unreadable"
 def columnar_frame(
     spark: SparkSession, form: str, root: str, parts: Sequence[str], name: str
 ) -> DataFrame:
-    """Open the parts as one DataFrame. Folders below `root` named like day=1 add columns."""
+    """Open the files as one DataFrame. Folders below `root` named like day=1 add columns."""
     paths = [file_system.literal(part) for part in parts]
     try:
         fields = file_system.reader(spark).format(form).load(paths, mergeSchema=True).schema.fields
@@ -28,8 +28,8 @@ def columnar_frame(
         # Spark cannot merge int32 with int64, nor read nanoseconds, so Arrow merges the schemas.
         fields = list(map(_spark_field, shared_schema(file_system.footers(spark, parts), name)))
     named = partition_columns([part[len(root) + 1 :] for part in parts], [f.name for f in fields])
-    # The folders' columns get explicit types. Otherwise Spark would read a time in a folder's name
-    # in the session's time zone.
+    # Give explicit types to the columns that come from folder names, such as day=1. Otherwise Spark
+    # would parse a timestamp in a folder's name in the session's time zone.
     fields = [*fields, *(_spark_field(pa.field(title, named[title].type)) for title in named)]
     reader = file_system.reader(spark).format(form).schema(T.StructType(fields))
     if named:

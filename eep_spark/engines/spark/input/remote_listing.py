@@ -19,7 +19,7 @@ _MAX_NAMES_IN_A_GLOB = 50
 
 
 class Listing(NamedTuple):
-    root: str  # This folder holds all the parts.
+    root: str  # The folder in or below which all the files in `parts` lie.
     parts: list[str]
 
 
@@ -32,7 +32,10 @@ def list_input(spark: SparkSession, name: str) -> Listing:
 
 
 class _RemoteFolders(NamedTuple):
-    """A `FolderReader` for URIs. It seeks markers with globs, as Connect has no file API."""
+    """A `FolderReader` for URIs.
+
+    It looks for marker files, such as `_delta_log`, with globs, as Spark Connect has no file API.
+    """
 
     spark: SparkSession
     name: str
@@ -49,7 +52,8 @@ class _RemoteFolders(NamedTuple):
         return False
 
     def names(self, folder: str) -> list[str]:
-        # Either of these markers decides how the folder is read, so its files need no listing.
+        # Return a Delta or Hudi marker alone, without listing the other files. Such a table is
+        # never read file by file.
         for marker in (DELTA_LOG, HUDI_LOG):
             if self.has_markers([folder], [marker]):
                 return [marker]
@@ -65,7 +69,9 @@ class _RemoteFolders(NamedTuple):
         if not is_connect(self.spark):
             return FileSystem(self.spark, folder).names(folder)
         if folder == self.folder and self.has_markers([folder], [SINK_LOG]):
-            return listed  # Given a streaming sink's own folder, Spark lists its files by its log.
+            # This is a Structured Streaming output folder, given directly. Spark lists its files
+            # from its log, so `listed` has only committed files.
+            return listed
         if found := next(filter(has, MARKERS), None):
             raise EepError(
                 f"{self.name} has a marker {found}, which says what files count, and a Spark "
@@ -79,7 +85,7 @@ class _RemoteFolders(NamedTuple):
 
 
 def _any_of(names: set[str]) -> str:
-    """Write one step of a glob that matches these names, and perhaps others too."""
+    """Write a glob for one path component that matches these names, and perhaps others too."""
     if len(names) == 1:
         return file_system.literal(*names)
     if len(names) > _MAX_NAMES_IN_A_GLOB or any(set(name) & set(",:") for name in names):
@@ -88,7 +94,10 @@ def _any_of(names: set[str]) -> str:
 
 
 def _root(name: str, parts: list[str]) -> tuple[str, bool]:
-    """Find the folder of the parts as Spark spells it, and tell whether `name` is that folder."""
+    """Return the folder that holds all the files, and whether the input `name` is that folder.
+
+    The folder is written as in the paths that Spark lists, which may differ from the user's URI.
+    """
     folder = posixpath.normpath(urlsplit(name).path)
     if not parts:
         return name.rstrip("/"), True

@@ -26,16 +26,19 @@ from eep_spark.io.text.text_files import shared_dialect
 
 Local = TypeVar("Local")
 
-# Only the headers of this many remote parts are checked, since each check is a Spark job.
+# Of a remote input, only the first this many files are examined for their format and header, since
+# reading the start of each is a Spark job.
 _REMOTE_PARTS_CHECKED = 8
-# The driver reads this many bytes in a fraction of the ten seconds that Spark SQL takes to start.
+# Local inputs of up to this many bytes are read on the driver, which takes a fraction of the ten
+# seconds that Spark SQL needs to start.
 MAX_FOR_DRIVER = 16 << 20
 
 
 class _InputFiles(NamedTuple):
     """The files of an input, under the names that Spark knows them by.
 
-    Detection examines the parts in `checked`, whose first bytes and lines the two functions read.
+    `parts` lists all files, and `checked` the files that are examined to detect the format.
+    `start_of` returns the first bytes of a file, and `head_of` its first lines as text.
     """
 
     name: str
@@ -76,7 +79,7 @@ def read(
             return _read_files(reader, _local_input(path, parts, reader.options.encoding))
     except NotLineByLine as error:
         reason = str(error)
-    # This happens, for example, if only the driver has the file.
+    # If Spark fails on a local path, as when the executors lack the file, the driver reads it.
     except file_system.SPARK_ERRORS as error:
         reason = f"Spark could not ({file_system.cause_of(error)})"
     else:
@@ -100,7 +103,7 @@ def _local_parts(path: Path) -> list[Path] | Path | None:
 
 
 def has_colon(path: PurePath) -> bool:
-    """Tell whether a name in the path has a colon, which Hadoop refuses. A drive's is allowed."""
+    """Return whether the path has a colon, which Hadoop refuses, other than in a drive like C:."""
     return ":" in str(path).removeprefix(path.drive)
 
 
@@ -108,7 +111,8 @@ def _local_input(path: Path, parts: list[Path], encoding: str | None) -> _InputF
     for part in parts:
         if not part.is_file() or is_hidden(part.name) or has_colon(part.absolute()):
             raise NotLineByLine("Spark passes over a file of this name or kind")
-        # Spark tells compression by the extension, whereas eep tells it by the content.
+        # Leave a file to the driver unless its extension matches its actual compression. Spark
+        # detects compression from the extension, whereas eep detects it from the content.
         packed = compression(part)
         if packed != (part.suffix if part.suffix in (".gz", ".bz2") else None):
             raise NotLineByLine("Spark does not unpack it under this name")
@@ -172,7 +176,7 @@ def _read_copy(
 
 
 def _read_delta(reader: SparkReader, folder: str, name: str) -> DistributedRows:
-    """Read a Delta table through Delta Lake. As plain Parquet, its deleted rows would be back."""
+    """Read a Delta table through Delta Lake, since its Parquet files may hold deleted rows."""
     try:
         frame = reader.spark.read.format("delta").load(folder)
         frame.schema  # noqa: B018 - Spark Connect looks for the format only at this call.

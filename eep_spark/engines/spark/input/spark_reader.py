@@ -34,7 +34,8 @@ _TEMPORAL = T.TimestampType | T.TimestampNTZType | T.DateType
 class DistributedRows(NamedTuple):
     """The parsed rows of an input on the executors, and how they were read."""
 
-    tables: Shards  # Each item is an Arrow table in the converter's schema.
+    # Each item of this distributed collection is an Arrow table in the schema of `converter`.
+    tables: Shards
     converter: RowConverter
     plan: ReadPlan
 
@@ -49,14 +50,14 @@ class SparkReader(NamedTuple):
     held: ExitStack
 
     def columns(self, frame: DataFrame, name: str) -> DistributedRows:
-        """Choose the columns of a DataFrame, and parse its rows on the executors."""
+        """Find a DataFrame's relevant columns (src, dst, ...), and parse them on the executors."""
         if frame.isStreaming:
             raise EepError(f"{name} is a stream; give a DataFrame of fixed rows")
         names, types = frame.columns, [field.dataType for field in frame.schema]
         dated = [index for index, found in enumerate(types) if isinstance(found, _TEMPORAL)]
         numeric = [index for index, found in enumerate(types) if isinstance(found, T.NumericType)]
-        # Columns are renamed by their position, so that no name needs quoting, and two names may
-        # differ only in case.
+        # Rename the columns to c0, c1, ..., so that no name needs quoting, and Spark cannot confuse
+        # two names that differ only in case.
         numbered = frame.toDF(*(f"c{index}" for index in range(len(types))))
 
         def sample(wanted: list[int]) -> Iterator[pa.Table]:
@@ -86,8 +87,8 @@ class SparkReader(NamedTuple):
         except EepError:
             if len(parts) == 1:
                 raise
-        # Sending the file's name with every line is slow, so it is done only to name the file in an
-        # error.
+        # Parsing failed, so parse again with the file's path beside each line, for the error to
+        # name the file. The first attempt leaves the path out because sending it is slow.
         return parse("_metadata.file_path")
 
     def json_lines(self, parts: Sequence[str], head: bytes, name: str) -> DistributedRows:
@@ -137,7 +138,10 @@ class SparkReader(NamedTuple):
     def _keep(
         self, parse: Callable[[ExitStack], Shards], plan: ReadPlan, files: int = 1
     ) -> DistributedRows:
-        """Cache the parsed rows, and check the sum of their tallies. A failure frees the cache."""
+        """Parse and cache the rows, then add up and check each task's `Tally` of what it read.
+
+        If anything fails, the cached rows are freed.
+        """
         with ExitStack() as held:
             pieces = parse(held).keep("rows", held)
             tallies = pieces.then(row_parser.tally_of).collect("reading the input")

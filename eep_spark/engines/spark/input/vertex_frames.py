@@ -22,7 +22,7 @@ from eep_spark.io.vertex_table import vertex_table
 
 
 class _VertexCollector(SparkReader):
-    """A reader that collects every column of a table, and not only the chosen ones."""
+    """A reader that collects all columns of a table to the driver, as any may be an attribute."""
 
     def columns(self, frame: DataFrame, name: str) -> Any:
         if frame.isStreaming:
