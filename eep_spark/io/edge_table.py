@@ -23,28 +23,31 @@ class EdgeTable:
 
     The columns `src` and `dst` have the same type: int32, int64 or string. If they were asked for,
     the table also has `time` (float64, null where unknown), `end` (float64), `weight` (int64) and
-    `relation` (int8, an index into `relations`). A tie without a start or an end has an infinite
-    one.
+    `relation` (int8, an index into `relations`). A tie with no start has the `time` -inf, and a tie
+    with no end has the `end` +inf.
     """
 
     rows: pa.Table
-    # These are the vertices that the source lists, even if they have no ties. A two-mode graph has
-    # an array for each side, and any other graph has one.
+    # The ids of the vertices that the input lists, even if they have no ties: one array for a
+    # one-mode graph, and one for each side of a two-mode graph.
     declared: tuple[pa.Array, ...] = ()
+    # The numbers of rows that were left out for being invalid, and for having no time.
     skipped_rows: int = 0
     undated_rows: int = 0
+    # The column `weight` holds each weight times 10 to this power, so that it is an integer.
     weight_decimals: int = 0
     clock: Clock = Clock()  # noqa: RUF009 - A Clock is immutable, so all tables can share it.
-    symmetric: bool = False  # This is true for an undirected source, all of whose pairs are mutual.
+    # True if the input is undirected, so that each row is a tie in both directions.
+    symmetric: bool = False
     two_mode: bool = False  # This is true if `src` is on side 1 and `dst` on side 2.
     relations: tuple[str, ...] = ()  # These are the sorted names of all relations in the source.
-    # If it was asked for, this table has `id`, any `side`, and the attributes that the source gives
-    # its vertices.
+    # The vertex attributes in the input, if they were asked for. The columns are `id`, `side` for a
+    # two-mode graph, and one for each attribute.
     attributes: pa.Table | None = None
 
     @property
     def lasting(self) -> bool:
-        """Tell whether each tie lasts from a time to an end, or happens at one moment."""
+        """Whether each tie lasts from its `time` to its `end`, rather than being instantaneous."""
         return "end" in self.rows.column_names
 
     def count(self) -> int:
@@ -95,23 +98,23 @@ class EdgeTable:
         return None if found["min"] is None else (found["min"], found["max"])
 
     def ties_only(self) -> Self:
-        """Leave out the rows that are no ties, which have a null weight or relation."""
+        """Leave out the rows whose weight or relation is null, which marks a row as not a tie."""
         return replace(self, rows=self.rows.filter(self._is_tie()))
 
     def untied_ends(self) -> tuple[pa.Array, ...]:
-        """List the distinct ids in the rows that are no ties, for each side apart."""
+        """List the distinct ids in the rows that `ties_only` drops, in one array for each side."""
         rows = self.rows.select(["src", "dst"]).filter(pc.invert(self._is_tie()))
         sides = [["src"], ["dst"]] if self.two_mode else [["src", "dst"]]
         return tuple(_distinct(rows[end].unique() for end in side) for side in sides)
 
     def declaring(self, ids: tuple[pa.Array, ...]) -> Self:
-        """Return these edges with further declared vertices, given for each side."""
+        """Return these edges with `ids` added to `declared`. `ids` has one array for each side."""
         if self.declared:
             ids = tuple(map(_distinct, zip(self.declared, ids, strict=True)))
         return replace(self, declared=ids)
 
     def only_relations(self, names: Collection[str]) -> Self:
-        """Keep only the rows of these relations, and number the relations that are left anew."""
+        """Keep only the rows of the named relations, and renumber those relations from 0."""
         if not self.relations:
             return replace(self, declared=())
         is_kept = np.array([name in names for name in self.relations])
@@ -149,10 +152,10 @@ def _distinct(arrays: Iterable[pa.Array]) -> pa.Array:
 
 
 def _merge(rows: pa.Table, *, earliest: bool) -> pa.Table:
-    """Merge the rows of each source, target and relation into one, and count them.
+    """Merge the rows with the same source, target and relation, and add their number as `count`.
 
-    Weights add up. With `earliest` the time is the earliest known one. Without it, the time is the
-    latest, and is unknown if that of any row is.
+    Weights add up. If `earliest` is true, the merged time is the earliest known time. Otherwise it
+    is the latest time, or null if the time of any merged row is null.
     """
     time = ("time", "min" if earliest else "max", pc.ScalarAggregateOptions(skip_nulls=earliest))
     rules = [rule for rule in (time, ("weight", "sum")) if rule[0] in rows.column_names]

@@ -10,7 +10,10 @@ from eep_spark._utils.errors import EepError
 
 
 def id_text(vertex: Any) -> str:
-    """Write an id as text. pandas turns the integers of a column with gaps into floats."""
+    """Write an id as text, and a whole float such as 3.0 as "3".
+
+    pandas turns an integer column into floats if it has missing values.
+    """
     return str(int(vertex) if isinstance(vertex, float) and vertex.is_integer() else vertex)
 
 
@@ -30,7 +33,8 @@ class ReadOptions:
     relation: str | int | None = None
     sign: str | int | None = None
     where: str | Sequence[str] | Mapping[Any, Any] | None = None
-    split: str | None = None  # These characters separate the ids in a cell.
+    # The characters that separate several ids within one cell of the input.
+    split: str | None = None
     drop: tuple[Any, ...] = ()  # These vertices are left out, with their rows.
     sep: str | None = None
     header: bool | None = None
@@ -47,11 +51,13 @@ class ReadOptions:
 
     # The command sets the fields below. Users do not give them.
     needs_time: bool = False
-    needs_dates: bool = False  # The edges will be cut by the calendar, so 2020 is a year.
+    # The edges will be grouped by calendar units, so a time such as 2020 is read as a year.
+    needs_dates: bool = False
     needs_attributes: bool = False  # The attributes that the source gives its vertices are wanted.
     in_series: bool = False  # The source is one snapshot of several.
 
-    may_be_empty: bool = False  # An input without rows is no error, as in a quiet night.
+    # Accept an input without rows, such as a snapshot of a time span in which nothing happened.
+    may_be_empty: bool = False
     has_1904_dates: bool = False  # The source is a workbook that counts its days from 1904.
 
     @property
@@ -61,9 +67,10 @@ class ReadOptions:
 
     @property
     def is_snapshot(self) -> bool:
-        """Tell whether the edges will be a snapshot of a series, or be cut into snapshots.
+        """Whether the edges will be one snapshot of a series, or be cut into snapshots.
 
-        A vertex whose rows are all no ties is absent from a snapshot, but isolated in a single
+        This matters for a vertex that occurs only in rows that are not ties (rows with a null
+        weight or relation). It is left out of a snapshot, but is an isolated vertex of a single
         graph.
         """
         return self.needs_time or self.in_series
@@ -79,8 +86,9 @@ class ReadOptions:
             return allowed
         for condition in [self.where] if isinstance(self.where, str) else self.where or ():
             column, equals, value = map(str.strip, str(condition).partition("="))
-            # Column names are matched without their punctuation. So `kind!=call` would be read as
-            # `kind=call`, and keep just the rows that it was meant to leave out.
+            # Refuse operators such as != and <=. Column names are matched without their
+            # punctuation, so `kind!=call` would be read as `kind=call`, and keep just the rows that
+            # it was meant to leave out.
             if not equals or not isinstance(condition, str) or column.endswith(tuple("!<>~^")):
                 raise EepError(
                     f"--where takes COLUMN=VALUE, such as kind=call, not {condition!r}; "

@@ -40,7 +40,8 @@ from eep_spark.io.vertex_table import text_vertices, typed_vertices, with_ids_in
 
 STANDARD_INPUT = "-"
 _PARSE_ERRORS = (ValueError, LookupError, OverflowError, TypeError, pa.ArrowException)
-# A table of vertices is read straight into an Arrow table.
+# The result of reading: parsed rows of edges or positions, a graph, or, for a table of vertices, an
+# Arrow table.
 _Read: TypeAlias = ParsedInput | DeclaredGraph | pa.Table
 
 
@@ -156,7 +157,8 @@ def _read_files(
 
 
 def _format_of(parts: Sequence[File], name: str, options: ReadOptions, kind: TableKind) -> Format:
-    # Only edges come as a matrix, so the shape of other tables need not be examined.
+    # For a table of vertices or positions, skip guessing the format from the layout of the lines,
+    # since only edges can be written as a matrix.
     if kind is not EDGES and len(parts) == 1:
         found = evident_format(str(parts[0]), read_start(parts[0]), options) or EDGE_LIST
     else:

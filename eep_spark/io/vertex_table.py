@@ -33,10 +33,12 @@ from eep_spark.io.text.syntax import TAB
 from eep_spark.io.text.text_files import read_parts
 
 _ID_TITLES = "id", "(?:node|vertex|user|person|actor)(?:id)?"
-# In a column of text, NA may be Namibia and None an answer. But an empty cell, MySQL's \N and a
-# spreadsheet's error are never values.
+# These values are missing even in a column of text: an empty cell, MySQL's \N, and a spreadsheet
+# error such as #DIV/0!. NA and None are not among them, since NA may be Namibia's code and None the
+# answer to a question.
 _NEVER_A_VALUE = rf"|\\N|{EXCEL_ERROR}"
-# These digits stay text, because postcodes, phone numbers and long keys would change as numbers.
+# Numbers with a leading + or 0, or with 16 or more digits, stay text. They are likely phone
+# numbers, postcodes or long identifiers, which conversion to numbers would change.
 _CODE = r"\+.*|0[0-9].*|[0-9]{16,}"
 
 
@@ -64,7 +66,8 @@ def text_vertices(parts: Sequence[File], name: str, id_column: str | int | None)
     first = rows[at].fields
     headed = not is_value(first[0])
     preamble += [row.line for row in rows[: at + headed]]
-    # R writes no name in the header for its column of row names.
+    # If the header is one field short, add an empty title in front, since R writes no title for its
+    # column of row names.
     below = [row.fields for row in rows[at + 1 :]]
     if headed and set(map(len, below)) == {len(first) + 1} and any(row[-1] for row in below):
         first = ["", *first]
@@ -112,7 +115,8 @@ def vertex_table(
         missing = matches(ids, "")
     if missing.any():
         raise EepError(f"{name}: row {missing.argmax() + 1} has an empty id")
-    # When another column holds the ids, a column called id is a second key and no attribute.
+    # If the ids come from a column with another title, drop any column called id: it is just
+    # another identifier, and not an attribute.
     second_keys = [index for index, title in enumerate(titles) if title == "id" != titles[at]]
     skipped = {at, *named(titles[:1], ROW_NUMBER), *second_keys}
     others = [index for index in range(len(titles)) if index not in skipped]
@@ -123,16 +127,17 @@ def vertex_table(
 
 
 def _without_errors(column: pa.Array) -> pa.Array:
-    """Restore the numbers in a column that a spreadsheet's error, such as #DIV/0!, made text."""
+    """Convert a column back to numbers if spreadsheet errors, such as #DIV/0!, made it text."""
     text = plain(column)
     return typed_text(text) if is_spreadsheet_error(text).any() else column
 
 
 def best_id_column(table: pa.Table, ids: pa.Array) -> str:
-    """Name the column of a table of vertices that holds most of these ids.
+    """Return the name of the column of a table of vertices that best matches these ids.
 
-    The column ``id`` wins if it holds at least half of them, or if no other column holds twice as
-    many. Small numbers, such as ages, match some ids by chance, so a column must also be unique.
+    That is ``id`` if it holds at least half of the ids, or if no other column holds more than twice
+    as many as it does. Any other column qualifies only if it has no repeated values, because small
+    numbers, such as ages, match some ids by chance.
     """
     wanted = ids.cast(pa.string())
 
@@ -177,9 +182,10 @@ def has_id_title(titles: Sequence[str]) -> bool:
 
 
 def _find_ids(titles: Sequence[str], first: pa.Array, given: str | int | None, name: str) -> int:
-    """Choose the column of ids: the given one, one with a title such as id, or else the first.
+    """Return the index of the id column: the given one, one titled like id, or else the first.
 
-    A column called name takes the place of a first column that cannot hold ids.
+    If the first column holds row numbers, nested values or repeats, a column called name is
+    preferred to it.
     """
     if given is not None:
         if len(found := find_columns(titles, len(titles), given)) != 1:
@@ -207,14 +213,15 @@ def _joined(pieces: Sequence[pa.ChunkedArray]) -> pa.Array:
 
 
 def typed_text(text: pa.Array, decimal_commas: bool = False) -> pa.Array:
-    """Convert a column of text to numbers if every value that is not missing is plainly one.
+    """Convert a column of text to numbers if every value is missing or clearly a number.
 
     Otherwise the text stays as it is written.
     """
     missing = matches(text, f"{MISSING}|{_NEVER_A_VALUE}") | to_mask(text.is_null())
     if (missing | (matches(text, ANY_NUMBER) & ~matches(text, _CODE))).all() and not missing.all():
         numbers, marks = parse_numbers(text)
-        # The comma in 1,500 may mark decimals or thousands, so such a column stays text.
+        # The comma in 1,500 may mark decimals or thousands. So a column with commas is converted
+        # only if they are known to be decimal commas, and no value has a point.
         if not marks.with_comma or (
             (marks.surely_decimal or decimal_commas) and not marks.with_point
         ):
