@@ -8,24 +8,30 @@ import numpy as np
 from eep_spark.report.period_text import PeriodLabel
 from eep_spark.report.roles.content import RolesReport, VertexLink
 
-# The table shows the same move between two roles at most this often.
+# At most this many rows of the table have the same pair of an old role and a new role.
 MAX_SAME_MOVE = 3
 _MAX_ROWS, _MAX_SEARCHED, _MAX_SNAPSHOTS_IN_PATH = 10, 5000, 12
 
 
 class ChangeRow(NamedTuple):
-    """One change of role. Each pair holds the value before the change and the value after it."""
+    """One change of role. `periods`, `roles` and `degrees` each hold [before, after]."""
 
     link: VertexLink
     periods: tuple[PeriodLabel, PeriodLabel]
     roles: list[int]
     degrees: list[int]
+    # How clear the change of role is, as in the table `changes`, but never below 0.
     clarity: float
-    path: list[tuple[PeriodLabel, int]]  # The roles around the change; -1 stands for absence.
+    # The vertex's role in each snapshot near the change, or -1 where the vertex is absent.
+    path: list[tuple[PeriodLabel, int]]
 
 
 def clearest_changes(report: RolesReport) -> list[ChangeRow]:
-    """Return the clearest changes, but so that no one vertex or kind of move fills the table."""
+    """Return the clearest changes of role, as rows of the table.
+
+    For variety, a vertex gets at most one row, and a pair of an old role and a new role gets at
+    most `MAX_SAME_MOVE` rows.
+    """
     series, changes, rows = report.series, report.changes, []
     population = series.population
     moves: Counter[tuple[int, ...]] = Counter()
@@ -53,7 +59,7 @@ def clearest_changes(report: RolesReport) -> list[ChangeRow]:
 
 
 def _path(report: RolesReport, vertex: int, around: int) -> list[tuple[PeriodLabel, int]]:
-    """Return a vertex's role in the snapshots around the given one."""
+    """Return a vertex's role, or -1 if absent, in the snapshots near the snapshot `around`."""
     population = report.series.population
     rows = np.flatnonzero(population.who == vertex)
     roles = np.full(population.snapshots, -1)

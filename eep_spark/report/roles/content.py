@@ -1,4 +1,4 @@
-"""What the page and the terminal summary are made from."""
+"""The data from which the roles page and the terminal summary are made."""
 
 from __future__ import annotations
 
@@ -23,14 +23,17 @@ if TYPE_CHECKING:
 
 
 class VertexLink(NamedTuple):
-    """A vertex's name, and the address of its entry. A vertex of no snapshot has no entry."""
+    """A vertex's name, and the address of its entry in the page.
+
+    `href` is None for a vertex that is in none of the page's snapshots, since it has no entry.
+    """
 
     name: str
     href: str | None
 
 
 def periods_of(found: Findings) -> list[PeriodLabel]:
-    """Label the period of each snapshot."""
+    """Return a label, such as "April 2024", for the span of time that each snapshot covers."""
     origins = [snapshot.origin for snapshot in found.snapshots]
     return label_periods(found.population.names, origins, cumulative=found.cumulative)
 
@@ -40,8 +43,8 @@ class RolesReport:
     """A result of `roles`, with everything else that a reader is told about it.
 
     A resumed run is shown together with the last snapshot of the run before it. Snapshots and
-    vertices are therefore numbered as in `series`, which has that snapshot in front. Rows are those
-    of `found`, which lacks it.
+    vertices are therefore numbered as in `series`, which begins with that extra snapshot. Rows (a
+    vertex in a snapshot) are numbered as in `found`, which holds only this run's snapshots.
 
     Attributes
     ----------
@@ -52,11 +55,12 @@ class RolesReport:
     crossed
         The vertices' attributes crossed with their roles, if there are attributes.
     peers
-        For each vertex of `found`, the numbers of the most similar others, padded with -1.
+        For each vertex of `found`, the numbers of the vertices most similar to it, padded with -1.
     role_map
-        After a refit, the table of what became of each role.
+        After a refit, the table of how many rows went from each old role to each new role.
     attribute_table
-        The attributes as they were read, which also name the vertices that a resumed run lacks.
+        The attributes as they were read. Unlike `crossed`, they also cover the vertices that are
+        only in the last snapshot of the run before this one.
     linked
         The vertices that `links` has been asked for. The page must hold their entries.
     """
@@ -74,6 +78,7 @@ class RolesReport:
 
     @property
     def series(self) -> Findings:
+        """The findings, preceded in a resumed run by the last snapshot of the run before."""
         return self.found.over_time
 
     @property
@@ -100,7 +105,10 @@ class RolesReport:
 
     @cached_property
     def flows(self) -> np.ndarray:
-        """The vertices that went from each role to each other one, as steps × roles × roles."""
+        """The number of vertices for each step between snapshots × earlier role × later role.
+
+        Both axes of roles have an extra last index, which stands for absence from the snapshot.
+        """
         return count_flows(self.series)
 
     @cached_property
@@ -109,12 +117,12 @@ class RolesReport:
 
     @property
     def vertex_of_row(self) -> np.ndarray:
-        """The vertex of each row of `found`."""
+        """The vertex of each row of `found`, as its number in `series`."""
         return self.series.population.who[self.earlier_rows :]
 
     @cached_property
     def own_numbers(self) -> np.ndarray:
-        """Each vertex's number in `found`, or -1 if only the run before this one had it."""
+        """For each vertex of `series`, its number in `found`, or -1 if `found` lacks it."""
         numbers = np.full(len(self.series.population.everyone), -1, np.int32)
         numbers[self.vertex_of_row] = self.found.population.who
         return numbers
@@ -130,7 +138,7 @@ class RolesReport:
 
     @cached_property
     def people(self) -> Attributes | None:
-        """The attributes to show. `pick` takes the values of some vertices from their columns."""
+        """The vertices' attributes, such as their names. Read their columns through `pick`."""
         if self.crossed is not None and self.attribute_table is not None and self.earlier_rows:
             return match(self.series.population.everyone, self.attribute_table)
         return None if self.crossed is None else self.crossed.attributes

@@ -1,4 +1,7 @@
-"""What happened in a series, in words: the events of the network, and the usual changes of role."""
+"""Sentences on a series: the events of the network, and the usual changes of role.
+
+A step leads from one snapshot to the next, and an event is a step that is unusual.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,11 +16,15 @@ from eep_spark.temporal.change_detection.network_events import NetworkEvent
 from eep_spark.temporal.transitions import role_sizes
 
 MAX_OPENING_EVENTS = 5
-# A change in a role's share of the vertices is told only if it passes both of these.
+# A change in a role's share of the vertices is reported only if it exceeds both `_MIN_SHARE` and
+# this many standard errors. Joining and leaving are reported only if at least `_MIN_SHARE` of the
+# vertices join, or leave, at an average step.
 _MIN_SHARE, _MIN_STANDARD_ERRORS = 0.05, 3.5
-# With fewer steps than this, there is no usual step to compare a step with.
+# With fewer steps between snapshots than this, the report says that no step can be called unusual,
+# because there are too few other steps to compare it with.
 _MIN_STEPS = 3
-# An event of each cause links to this list of its later snapshot, or else to the list of everyone.
+# For each cause of an event, the list of vertices that the event links to, in the later of its two
+# snapshots. Any other cause links to the list "everyone".
 _LISTS = {"roles": "changed", "replaced": "joined"}
 
 
@@ -29,7 +36,10 @@ class EventStory(NamedTuple):
 
 
 def opening_events(report: RolesReport) -> Iterator[EventStory]:
-    """Yield the main events in order of time. Lasting changes count for more than episodes."""
+    """Yield the most important events in order of time, for the top of the page.
+
+    If not all fit, the events that were later undone are the first to be left out.
+    """
     events = report.steps.events
     if not events:
         if len(report.steps.shared) + report.found.earlier_steps < _MIN_STEPS:
@@ -106,6 +116,7 @@ def _cause_in_words(report: RolesReport, event: NetworkEvent) -> tuple[str, str]
 def _swing_in_words(
     report: RolesReport, ratio: float, activity: str, relation: str | None
 ) -> tuple[str, str]:
+    """Describe a fall or a jump in the edges, where `ratio` is later edges / earlier edges."""
     edges = "The rate of new edges" if report.series.cumulative else "The number of edges"
     rhythm = report.found.changes.rhythm
     allowed = f", after allowing for a rhythm of {rhythm} snapshots" if rhythm else ""
@@ -117,7 +128,7 @@ def _swing_in_words(
 
 
 def change_headlines(report: RolesReport) -> Iterator[Headline]:
-    """Yield what the steps have in common: how many keep their role, and who comes and goes."""
+    """Yield how many vertices keep their role, join and leave, over all steps together."""
     flows = report.flows.sum(axis=0)
     went_on = flows[:-1, :-1]
     if not (total := went_on.sum()):
@@ -139,7 +150,10 @@ def change_headlines(report: RolesReport) -> Iterator[Headline]:
 
 
 def _largest_change_in_size(report: RolesReport) -> Iterator[Headline]:
-    """Yield the role whose share changed most between the first and the last snapshot, if any."""
+    """Yield a sentence on the role whose share of the vertices changed most.
+
+    The first snapshot is compared with the last. Nothing is yielded if no change is clear.
+    """
     sizes = role_sizes(report.series)[[0, -1]]
     (first, last), both = shares_of(sizes), shares_of(sizes.sum(axis=0))
     error = np.sqrt(both * (1 - both) * (1 / np.maximum(sizes.sum(axis=1), 1)).sum())

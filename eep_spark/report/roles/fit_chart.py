@@ -1,4 +1,4 @@
-"""The chart of how much each number of roles explains."""
+"""The chart of how well the model explains the ties, for each number of roles."""
 
 import numpy as np
 
@@ -20,7 +20,10 @@ _LEFT, _TOP, _WIDTH, _HEIGHT = 44, 40, 340, 180
 
 
 def plot_fit(model: RoleModel) -> Picture:
-    """Draw the two columns of the table `fit` against the number of roles."""
+    """Draw the table `fit` as two curves against the number of roles.
+
+    The curves show how well the roles explain how many ties a vertex has, and with whom.
+    """
     explained = np.array(model.explained)
     sizes = np.arange(len(explained)) + 1 + model.kind.two_mode
     xs = _LEFT + 12 + (_WIDTH - 24) * (sizes - sizes[0]) / max(len(sizes) - 1, 1)

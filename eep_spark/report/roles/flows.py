@@ -1,4 +1,8 @@
-"""The alluvial diagram: a bar for each role in each snapshot, and ribbons for those who go on."""
+"""The alluvial diagram of how vertices move between roles.
+
+Each role has a bar in each snapshot. A ribbon between two bars stands for the vertices that went
+from the one role to the other in consecutive snapshots.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -28,7 +32,8 @@ from eep_spark.report.wording import shortened
 from eep_spark.role_discovery.findings import Findings
 from eep_spark.temporal.transitions import count_flows, role_sizes
 
-# A longer series has no room for ribbons, and is drawn as stacked sizes instead.
+# A series with more snapshots than this has no room for ribbons, and is drawn as a stacked chart of
+# the roles' sizes instead.
 MAX_SNAPSHOTS_WITH_RIBBONS = 14
 # If there are more ribbons than this, the thinnest are left out.
 _MAX_RIBBONS = 5000
@@ -37,7 +42,7 @@ _MAX_NAMED_ROLES, _MAX_LABEL_LENGTH, _MAX_NAME_LENGTH = 16, 24, 60
 
 
 class _Columns(NamedTuple):
-    """The places of the bars. The last role in each array stands for absence."""
+    """The coordinates of the bars. An extra role, numbered last, stands for absent vertices."""
 
     order: list[int]  # These are the roles from top to bottom.
     lefts: np.ndarray  # Each snapshot's bars begin at this x.
@@ -46,12 +51,16 @@ class _Columns(NamedTuple):
 
 
 def plot_flows(found: Findings, *, in_page: bool = False) -> Picture:
-    """Draw the diagram. In the page it has no legend, and its parts link to their lists."""
+    """Draw the alluvial diagram.
+
+    With `in_page`, it has no legend, and each bar and ribbon links to the list of its vertices.
+    """
     periods = periods_of(found)
     if len(periods) > MAX_SNAPSHOTS_WITH_RIBBONS:
         return plot_sizes(found, in_page=in_page)
     roles, flows = found.model.roles, count_flows(found)
-    # A grey bar holds those who have just left, or are about to join.
+    # Each snapshot gets an extra, grey bar for the absent vertices: those that were in the snapshot
+    # before, or will be in the next one.
     left, joining = np.append(0, flows[:, :, -1].sum(axis=1)), flows[:, -1].sum(axis=1)
     sizes = np.column_stack([role_sizes(found), np.maximum(left, np.append(joining, 0))])
     order = [*np.lexsort((-np.arange(roles), found.sides)), roles]
@@ -147,6 +156,6 @@ def _ribbons(
 
 
 def _spread(heights: np.ndarray, gap: float, bottom: float) -> np.ndarray:
-    """Move ascending heights until they are `gap` apart and none is below `bottom`."""
+    """Move ascending y coordinates until they are at least `gap` apart and at most `bottom`."""
     steps = gap * np.arange(len(heights))
     return np.minimum(np.maximum.accumulate(heights - steps), bottom - steps[-1]) + steps

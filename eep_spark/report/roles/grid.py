@@ -1,4 +1,4 @@
-"""Grids of roles against roles: a member's mean ties, and the densities of a small graph."""
+"""Heat maps of roles × roles: a member's mean ties to each role, or the density of ties."""
 
 from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element
@@ -27,17 +27,20 @@ from eep_spark.report.wording import (
 )
 from eep_spark.role_discovery.findings import Findings
 
-# A grid of more roles than this has small cells without figures.
+# A grid of more roles than this has small squares with no numbers printed in them.
 _MAX_WITH_FIGURES = 20
 _MAX_RELATION_LENGTH = 24
 _MIN_WIDTH = 300
 
-# A cell of a grid has a figure and a tooltip.
+# The two texts of one square of a grid: the number printed in it, and its tooltip.
 Cell = tuple[str, str]
 
 
 def plot_grid(found: Findings, layer: int = 0) -> Picture:
-    """Draw a member's mean ties to each role. The shade is their share of the row's ties."""
+    """Draw the mean ties that a member of each row's role has with each column's role.
+
+    A square's shade shows what share of the row role's ties in this layer is with the column role.
+    """
     kind, enrichment = found.model.kind, enrichment_of(found)
     means = found.ties.amounts[layer] / np.maximum(found.members, 1)[:, None]
     shares, drawn = enrichment.layer_shares[layer], enrichment.enriched[layer]
@@ -80,6 +83,11 @@ def _grid(
     shading: str,
     label: str,
 ) -> Picture:
+    """Draw a grid that is shaded by `shares`, with a frame around each `marked` square.
+
+    `titles` holds the titles of the rows and of the columns. `shading` is the legend's caption, and
+    `label` describes the picture to screen readers.
+    """
     roles = len(shares)
     roomy = roles <= _MAX_WITH_FIGURES
     wide, tall = (46.0, 28.0) if roomy else (15.0, 15.0)

@@ -1,4 +1,7 @@
-"""The roles by group, in which a group that lacks a usual role stands out."""
+"""The table of each group's members by role, which marks the usual roles that a group lacks.
+
+A group is a set of vertices, such as a team, across which the model treats a role as the same job.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,13 +14,16 @@ from eep_spark.report.roles.content import RolesReport, VertexLink
 from eep_spark.report.wording import Headline, counted, listed, numbered
 from eep_spark.role_discovery.role_ties import shares_of
 
-# A group lacks a role if it has no member in it, although this share of comparable groups have.
+# A group with no member in a role is said to lack the role only if at least this share of the
+# groups of comparable size do have members in it.
 MIN_SHARE_WITH_ROLE = 0.75
-# Small groups lack roles by chance, so a group is compared only with those that are at most this
-# many times as large, and only if there are enough of them.
+# Small groups lack roles by chance, so a group is compared only with the groups whose size is
+# within a factor of `_MAX_SIZE_RATIO` of its own, and only if there are at least `_MIN_COMPARED` of
+# them.
 _MAX_SIZE_RATIO, _MIN_COMPARED = 2, 3
-# A few members count as none if they are less than this share of the expected number, and if chance
-# would give so few in less than the second share of all tables.
+# A group with a few members in a role is treated as having none if two things hold. They are fewer
+# than `_MAX_SHARE_OF_EXPECTED` times the expected number, and the probability that chance gives so
+# low a count anywhere in the table is below `_FALSE_ALARM_RATE`.
 _MAX_SHARE_OF_EXPECTED, _FALSE_ALARM_RATE = 0.25, 0.05
 _MAX_GROUPS_EXAMINED, _MAX_ROWS, _MAX_HEADLINES = 2000, 40, 3
 
@@ -29,6 +35,7 @@ class GroupRow(NamedTuple):
     href: str
     hub: VertexLink  # The member with the most ties helps a reader to recognise the group.
     counts: list[int]
+    # The numbers of the roles that this group lacks although comparable groups have them.
     lacking: list[int]
 
 
@@ -37,6 +44,7 @@ class GroupTable(NamedTuple):
 
     period: PeriodLabel
     rows: list[GroupRow]
+    # The number of all groups, and of those that lack a role. `rows` may hold only some of them.
     total: int
     total_lacking: int
 
@@ -76,7 +84,7 @@ def roles_by_group(report: RolesReport) -> GroupTable | None:
 
 
 def lacking_roles(counts: np.ndarray) -> np.ndarray:
-    """Tell which usual roles each group lacks, from its members in each role (groups × roles).
+    """Mark the usual roles that each group lacks, given the members as groups × roles.
 
     A fit puts a few vertices in the wrong role, so a group also lacks a role in which it has far
     fewer members than the comparable groups do.
@@ -92,7 +100,8 @@ def lacking_roles(counts: np.ndarray) -> np.ndarray:
 
     others = (last - first - 1)[:, None]
     expected = sizes[:, None] * shares_of(sum_over_comparable(counts))
-    # This is minus the logarithm of Chernoff's bound on a Poisson count that is so low.
+    # `evidence` is -log of Chernoff's bound on the probability that a Poisson variable with the
+    # mean `expected` is as low as `counts`.
     evidence = expected - counts + counts * np.log(np.maximum(counts, 1) / np.maximum(expected, 1))
     is_clear = evidence > np.log(counts.size / _FALSE_ALARM_RATE)
     is_scarce = (counts == 0) | ((counts < _MAX_SHARE_OF_EXPECTED * expected) & is_clear)

@@ -20,13 +20,15 @@ from eep_spark.report.wording import (
 )
 from eep_spark.role_discovery.findings import Findings
 
-# Less than this share of a role's ties is too little for a headline.
+# A headline on a role's few ties within itself needs chance to put at least this share of its ties
+# there. A headline on its ties with another role needs their share of its ties to exceed the share
+# by chance by twice this much.
 _MIN_SHARE = 0.05
 _MAX_ATTRIBUTE_HEADLINES = 3
 
 
 def evidence_headlines(report: RolesReport) -> Iterator[Headline]:
-    """Yield whether the roles hold more than chance, and whether fewer would do."""
+    """Yield whether the roles explain the ties better than chance, and if fewer roles would do."""
     found = report.found
     yield evidence(found)
     level, supported = found.evidence.level, found.evidence.supported
@@ -39,7 +41,7 @@ def evidence_headlines(report: RolesReport) -> Iterator[Headline]:
 
 
 def attribute_headlines(crossed: CrossTabulation) -> Iterator[Headline]:
-    """Yield the attributes that go most with role, and then the names of all the others."""
+    """Yield a sentence on each attribute most associated with role, then name the others."""
     real = [each.attribute for each in crossed.associations if each.beyond_chance]
     sentences = attribute_sentences(crossed)
     for name, sentence in zip(real[:_MAX_ATTRIBUTE_HEADLINES], sentences, strict=False):
@@ -74,6 +76,7 @@ def structure_headlines(found: Findings) -> Iterator[Headline]:
 
 
 def _strongest_enrichment(enrichment: TieEnrichment) -> Iterator[Headline]:
+    """Yield a sentence on the two distinct roles whose ties most clearly exceed chance."""
     kind, excess = enrichment.kind, enrichment.layer_shares - enrichment.layer_chance
     notable = (
         enrichment.enriched
@@ -98,6 +101,7 @@ def _strongest_enrichment(enrichment: TieEnrichment) -> Iterator[Headline]:
 
 
 def _inner_ties(enrichment: TieEnrichment, sizes: np.ndarray) -> Iterator[Headline]:
+    """Yield sentences on the roles whose members are seldom, or mostly, tied to each other."""
     what = "weight" if enrichment.kind.weighted else "ties"
     within, chance = np.diag(enrichment.shares), np.diag(enrichment.chance)
     # A role of one or two members cannot have many ties within itself, so it is left out.

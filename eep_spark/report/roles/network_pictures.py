@@ -27,6 +27,8 @@ from eep_spark.report.roles.tie_diagram import outgoing_layers
 from eep_spark.report.wording import shortened
 
 _MAX_RELATIONS, _MAX_NAMED_IN_NETWORK, _MAX_NAME_LENGTH = 8, 80, 20
+# In pixels: the side of the network's drawing, the margin around it, and the width of the strips in
+# the roles' colours beside the adjacency matrix.
 _NETWORK, _MARGIN, _STRIP = 520, 45, 16
 
 
@@ -44,7 +46,7 @@ def draw_network(report: RolesReport, arcs: Arcs) -> list[NetworkPictures]:
     found = report.found
     kind, span, roles = found.model.kind, found.population.spans[-1], found.model.roles
     labels, links = found.labels[span], report.links(report.vertex_of_row[span])
-    # Negative ties should not pull their ends together.
+    # The layout ignores negative ties, such as distrust, which should not pull vertices together.
     pulling = set(outgoing_layers(kind, None))
     pulling -= {relation * kind.directions for relation in negative_relations(kind)}
     friendly = arcs.matrix(len(labels), sorted(pulling))
@@ -71,7 +73,7 @@ def _matrix(tied: np.ndarray, labels: np.ndarray, names: list[str], roles: int) 
     font, names = min(cell - 1, 12), [shortened(name, _MAX_NAME_LENGTH) for name in names]
     start = 0.65 * font * max(map(len, names)) + _STRIP + 8
     end = start + cell * len(names)
-    # Adjacent ties in a row are drawn as one stroke, which keeps the picture small.
+    # Consecutive ties in a row of the matrix are drawn as one stroke, to keep the SVG text short.
     row, column = np.nonzero(np.diff(tied, axis=1, prepend=False, append=False))
     runs = zip(row[::2], column[::2], column[1::2], strict=True)
     strokes = "".join(f"M{first} {at}.5H{last}" for at, first, last in runs)

@@ -22,13 +22,16 @@ def page_data(report: RolesReport, stories: dict[str, list[Story]]) -> dict[str,
     """Return what ``data.js`` reads. Call this last, once all links to vertices have been made.
 
     The page holds some or all of the vertices, and has a row for each snapshot that one of them is
-    in. The rows of a snapshot are consecutive. The counts of flows cover the whole graph.
+    in. The rows of a snapshot are consecutive. The counts of vertices that move between roles
+    (``flows``) cover the whole graph, including the vertices that the page leaves out.
     """
     series, found = report.series, report.found
     population, columns = series.population, _row_columns(report)
     row_bytes = 4 + sum(column.itemsize for column in columns.values())
     vertices = _choose_vertices(report, MAX_ROW_BYTES // row_bytes)
-    places = np.full(len(population.everyone) + 1, -1, np.int32)  # The last stands for "no vertex".
+    # `places` has each vertex's index among the page's vertices, or -1 if it is left out. Its extra
+    # last element makes the vertex number -1, for "no vertex", map to -1 too.
+    places = np.full(len(population.everyone) + 1, -1, np.int32)
     places[vertices] = np.arange(len(vertices))
     rows = np.flatnonzero(places[population.who] >= 0)
     sides = population.everyone.sides
@@ -69,7 +72,10 @@ def page_data(report: RolesReport, stories: dict[str, list[Story]]) -> dict[str,
 
 
 def _row_columns(report: RolesReport) -> dict[str, np.ndarray]:
-    """Return the columns of all rows. Where an earlier run stored no value, they hold 0."""
+    """Return arrays such as the role and the degree, with a value for each row of the series.
+
+    A resumed run begins with rows of the run before it. They hold 0 where that run stored no value.
+    """
     series, found = report.series, report.found
     own: dict[str, np.ndarray] = {}
     directed = found.model.kind.directed
@@ -107,7 +113,10 @@ def _choose_vertices(report: RolesReport, max_rows: int) -> np.ndarray:
 
 
 def _attributes(report: RolesReport, vertices: np.ndarray) -> dict[str, Any]:
-    """Return each attribute as its distinct values and a code for each vertex; 0 is no value."""
+    """Return each attribute as its distinct values and a code for each vertex.
+
+    A code is the index of the vertex's value plus 1, or 0 if the vertex has no value.
+    """
     if (people := report.people) is None:
         return {"attributes": [], "attributesLeftOut": 0}
     table = people.table
@@ -127,7 +136,11 @@ def _attributes(report: RolesReport, vertices: np.ndarray) -> dict[str, Any]:
 
 
 def _peers(report: RolesReport, vertices: np.ndarray, places: np.ndarray) -> dict[str, Any]:
-    """Return each vertex's most similar others as their places in the page plus 1, or 0."""
+    """Return, for each vertex of the page, the vertices that are most similar to it.
+
+    Each is given as its index among the page's vertices plus 1. A 0 is padding, or stands for a
+    vertex that the page leaves out.
+    """
     if report.peers is None:
         return {"peers": None}
     vertex_of_own = np.full(len(report.peers) + 1, -1)

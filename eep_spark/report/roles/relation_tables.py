@@ -14,17 +14,20 @@ _MAX_LISTED = 8
 
 
 class LayerRow(NamedTuple):
-    """A member's mean ties in one relation and direction, and whether they set its role apart."""
+    """A row of the table of ties by relation, for one relation and direction."""
 
     relation: str
     direction: str | None
+    # For each role: a member's mean number of these ties, and whether such ties make up a clearly
+    # larger share of the role's ties than is usual.
     cells: list[tuple[float, bool]]
 
 
 class NegativeRanking(NamedTuple):
     """The vertices that get, or send, the most negative ties.
 
-    Each row has a vertex, its role where it had most of them, and its negative and other ties.
+    Each row holds a vertex, its role in the snapshot in which it had the most negative ties, its
+    number of negative ties, and its number of other ties. `verb` gives the ties' direction.
     """
 
     verb: str
@@ -43,7 +46,7 @@ def _ties_in_each(found: Findings) -> np.ndarray:
 
 
 def layer_tables(found: Findings) -> tuple[list[LayerRow], list[LayerRow]]:
-    """Return the rows of the relations that set roles apart most, and those of all the others."""
+    """Return two lists of rows: for the relations in which roles differ most, and for the rest."""
     kind, emphasis = found.model.kind, enrichment_of(found).emphasis
     strongest = emphasis.reshape(len(kind.relations), -1).max(axis=1)
     first = set(np.lexsort((-_ties_in_each(found), -strongest))[:_MAX_LISTED].tolist())
@@ -62,7 +65,8 @@ def negative_rankings(report: RolesReport) -> Iterator[NegativeRanking]:
     found, kind = report.found, report.found.model.kind
     if found.layer_degrees is None or not (relations := negative_relations(kind)):
         return
-    # The last snapshot of a cumulative series holds every tie, and a sum would repeat them.
+    # In a cumulative series only the last snapshot is used. It holds every tie, so a sum over all
+    # snapshots would count ties repeatedly.
     span = found.population.spans[-1] if found.cumulative else slice(None)
     vertices, labels = report.vertex_of_row[span], found.labels[span]
     for direction in reversed(range(kind.directions)):

@@ -22,12 +22,16 @@ _MAX_HEADLINES = 3
 
 
 def relation_headlines(found: Findings) -> Iterator[Headline]:
-    """Yield the roles that stand out in a relation. In a signed graph, only negative ties count."""
+    """Yield sentences on the roles that have unusually many ties of one relation.
+
+    If the graph has negative relations, such as distrust, only these relations get a sentence.
+    """
     kind, enrichment = found.model.kind, enrichment_of(found)
     clearest = np.argsort(-enrichment.emphasis.max(axis=1), kind="stable").tolist()
     clearest = [layer for layer in clearest if enrichment.emphasis[layer].any()]
     if negative := negative_relations(kind):
-        # A high share of positive ties only restates a low share of negative ones.
+        # Positive relations are dropped: to say that many of a role's ties are positive only
+        # restates that few of them are negative.
         clearest = [layer for layer in clearest if layer // kind.directions in negative]
         clearest.sort(key=lambda layer: kind.direction_of(layer) == "out")
         if not clearest:

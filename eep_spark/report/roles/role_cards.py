@@ -24,10 +24,14 @@ class RoleCard(NamedTuple):
 
     overview: dict[str, Any]  # This is the role's row of the table `overview`.
     in_brief: str
-    sizes: list[tuple[PeriodLabel, int]]  # The members are counted in the first and last snapshot.
+    # The role's number of members in the first snapshot and in the last.
+    sizes: list[tuple[PeriodLabel, int]]
     last_held: PeriodLabel  # This is the last snapshot in which the role has members.
-    bars: list[tuple[str, list[float]]]  # Each bar shows how some ties spread over the roles.
+    # Each bar has a title, such as "Ties to", and the share of this role's ties with each role.
+    bars: list[tuple[str, list[float]]]
+    # The members with the least misfit, each with the snapshot in which it fitted so well.
     typical: list[tuple[VertexLink, PeriodLabel]]
+    # Whether the members are so closely tied to each other that the role may be a community.
     is_community: bool
 
 
@@ -35,9 +39,13 @@ class AttributeCard(NamedTuple):
     """How one attribute spreads over the roles: by value, or for numbers by each role's median."""
 
     name: str
+    # Whether the attribute's association with the roles is statistically significant.
     beyond_chance: bool
+    # For a numeric attribute: each role's number, and the median of its members' values.
     medians: list[tuple[int, float]]
-    bars: list[tuple[str, int, list[float]]]  # Each has a value, its vertices and their shares.
+    # For a categorical attribute: a value, the number of vertices that have it, and the share of
+    # these vertices in each role.
+    bars: list[tuple[str, int, list[float]]]
     values_left_out: int
 
 
@@ -72,7 +80,7 @@ def _tie_bars(enrichment: TieEnrichment, role: int) -> Iterator[tuple[str, list[
 
 
 def attribute_cards(crossed: CrossTabulation) -> Iterator[AttributeCard]:
-    """Yield a card for each attribute, beginning with those that go with the roles."""
+    """Yield a card for each attribute, beginning with those most associated with the roles."""
     columns = {attribute.name: attribute for attribute in crossed.attributes.columns}
     for association in crossed.associations[:MAX_ATTRIBUTES]:
         attribute = columns[association.attribute]
@@ -95,5 +103,5 @@ def attribute_cards(crossed: CrossTabulation) -> Iterator[AttributeCard]:
 
 
 def overall_shares(crossed: CrossTabulation) -> list[float]:
-    """Return each role's share of all vertices, which the bars of the values are compared with."""
+    """Return each role's share of all vertices, as the baseline for the attributes' bars."""
     return list(shares_of(np.bincount(crossed.labels, minlength=crossed.classes)).tolist())

@@ -29,7 +29,8 @@ from eep_spark.report.roles.page_data import page_data
 from eep_spark.report.roles.tie_diagram import MIN_DRAWN, plot_diagram
 from eep_spark.role_discovery.findings import Findings
 
-# The page draws fewer relations if their grids together would have more cells than this.
+# Each layer is drawn as a grid of roles × roles. The page draws only as many relations as keep the
+# total number of squares in these grids within this limit.
 _MAX_GRID_CELLS = 20_000
 _SCRIPTS = ("data", "elements", "vertex_entry", "vertex_lists", "charts", "navigation")
 
@@ -53,7 +54,8 @@ def render_page(report: RolesReport) -> str:
     findings += event_text.change_headlines(report) if report.is_series else ()
     network = None
     if found.arcs is not None and len(found.arcs.layer):
-        # A library lays out the network, and its failure should cost no more than this section.
+        # networkx lays out the network. If drawing fails, a note replaces this section, so that the
+        # rest of the page is still written.
         network = draw_or_note("The network", partial(draw_network, report, found.arcs))
     script = "\n".join(templating.read_asset(f"roles/scripts/{name}.js") for name in _SCRIPTS)
     sections = {

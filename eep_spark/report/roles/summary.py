@@ -1,4 +1,4 @@
-"""The roles in a terminal, told in the same sentences as on the page."""
+"""The terminal's summary of the roles, which uses the same sentences as the page."""
 
 from collections.abc import Iterator
 

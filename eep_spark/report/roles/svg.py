@@ -15,13 +15,14 @@ GREY = "#b6bec7"
 LETTER = 7.5
 # XML cannot hold these characters, not even escaped.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-# The roles take their colours from this ramp, in the order of their numbers.
+# The roles' colours are interpolated at even distances along these RGB colours, in the order of the
+# roles' numbers.
 _RAMP = ["9fc5e8", "3d7fc1", "2fae9b", "9acd5a", "f2cf45", "f28e2b", "d8403a", "7b2d8b"]
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A drawing in SVG, which a notebook shows by itself.
+    """A drawing in SVG, which a notebook displays when it is the result of a cell.
 
     Attributes
     ----------
@@ -66,7 +67,7 @@ class Picture:
 
 
 def picture(width: float, height: float, label: str, parts: Iterable[Element]) -> Picture:
-    """Put elements on white paper. Screen readers announce the picture by its `label`."""
+    """Make a picture of `parts` on a white background, with `label` as its screen-reader text."""
     drawing = tag(
         "svg",
         tag("rect", width=width, height=height, fill="white"),
@@ -80,7 +81,8 @@ def picture(width: float, height: float, label: str, parts: Iterable[Element]) -
         fill=INK,
         aria_label=label,
     )
-    # Screen readers skip everything inside an image, so a picture with links must be a group.
+    # Screen readers skip everything inside an element whose ARIA role is "img", so a picture with
+    # links gets the ARIA role "group".
     drawing.set("role", "img" if drawing.find(".//a") is None else "group")
     for part in drawing:
         part.tail = "\n"

@@ -27,7 +27,8 @@ from eep_spark.report.wording import (
 from eep_spark.role_discovery.findings import Findings
 from eep_spark.role_discovery.role_ties import shares_of
 
-# The diagram leaves out a line that carries less than this share of either role's ties.
+# A line between two roles is drawn only if its ties are at least this share of the ties of one of
+# the two roles.
 MIN_DRAWN = 0.15
 _PALE = "#c9d1d9"
 _MAX_NAMED_ROLES, _MAX_NAME_LENGTH = 16, 60
@@ -37,7 +38,7 @@ def plot_diagram(found: Findings, relation: int | None = None, *, named: bool = 
     """Draw the roles as circles and their main ties as lines.
 
     `relation` is the number of the relation to draw; by default all ties are drawn together.
-    The page has its own legend, and turns off `named`.
+    `named` writes each role's name beside its circle. The page turns it off, as it has a legend.
     """
     roles, members = found.model.roles, found.members
     names = [shortened(name, _MAX_NAME_LENGTH) for name in found.model.names]
@@ -50,7 +51,8 @@ def plot_diagram(found: Findings, relation: int | None = None, *, named: bool = 
     outward = np.exp(2j * np.pi * (turns + 0.25))
     places = complex(width, height) / 2 + ring * (outward.real * stretch + 1j * outward.imag)
     radii = np.maximum(10, min(34, 2.4 * ring / roles) * np.sqrt(members / members.max()))
-    # Names stand left and right of the circles, so the rings of inner ties go above and below.
+    # A role's ties within itself are drawn as a loop, and `free` is the direction from its circle
+    # to the loop: up or down if names stand to the left and right, or else away from the centre.
     free = np.where(outward.imag > -1e-9, 1j, -1j) if named else outward
     parts = list(_lines(found, relation, places, radii, free))
     for role, colour in enumerate(colours(roles)):
@@ -68,14 +70,17 @@ def plot_diagram(found: Findings, relation: int | None = None, *, named: bool = 
 def _lines(
     found: Findings, relation: int | None, places: np.ndarray, radii: np.ndarray, free: np.ndarray
 ) -> Iterator[Element]:
-    """Draw the ties. `free` points from each role to where the ring of its inner ties has room."""
+    """Draw the ties between roles as lines, and the ties within a role as a loop.
+
+    `free` has a unit vector for each role, which points from its circle to where its loop goes.
+    """
     kind, enriched = found.model.kind, enrichment_of(found).enriched
     directed, layers = kind.directed, outgoing_layers(kind, relation)
     sent = found.ties.amounts[layers].sum(axis=0)
     shares = np.maximum(shares_of(sent), shares_of(sent.T).T)
     strong = enriched[layers].any(axis=0) | enriched[np.array(kind.opposite)[layers]].any(axis=0).T
     if not directed:
-        # The totals count a tie within a role at both of its ends.
+        # An undirected tie within a role is counted at both of its ends, so halve the diagonal.
         sent = np.triu(sent) - np.diag(np.diag(sent)) / 2
     drawn = np.argwhere((shares >= MIN_DRAWN) & (sent > 0)).tolist()
     for a, b in sorted(drawn, key=lambda pair: strong[tuple(pair)]):

@@ -32,11 +32,12 @@ from eep_spark.report.wording import (
 from eep_spark.role_discovery.findings import Findings
 from eep_spark.temporal.transitions import Steps, role_sizes
 
-# The page has each chart in these two widths, for a desk and for a phone.
+# The page has each chart in these two widths in pixels, for a desktop screen and for a phone.
 WIDE, NARROW = 980, 350
 _LEFT, _RIGHT, _TITLE = 50, 10, 30
 _MAX_LABEL_LENGTH, _MAX_NAME_LENGTH, _LETTER = 22, 60, 6.8
-# With more pairs of a snapshot and a role than this, a whole snapshot is one link.
+# If snapshots × roles exceeds this, the chart has one link for each snapshot, in place of one for
+# each role in each snapshot.
 _MAX_ROLE_LINKS = 1000
 
 
@@ -47,6 +48,7 @@ class _Frame(NamedTuple):
     top: float
     height: float
     snapshots: int
+    # The value at the top of the y axis.
     highest: float
 
     @property
@@ -58,7 +60,7 @@ class _Frame(NamedTuple):
         return self.top + self.height
 
     def x(self, snapshot: float) -> float:
-        """Return where a snapshot's column begins."""
+        """Return the x coordinate of the left edge of a snapshot's column."""
         return _LEFT + self.column * snapshot
 
     def y(self, value: float) -> float:
@@ -66,15 +68,16 @@ class _Frame(NamedTuple):
 
 
 def plot_sizes(found: Findings, width: float = WIDE, *, in_page: bool = False) -> Picture:
-    """Draw each role's members in each snapshot, stacked.
+    """Draw a stacked chart of each role's number of members in each snapshot.
 
-    In the page the chart has no legend, and its parts link to their lists.
+    With `in_page`, the chart has no legend, and each part links to the list of its vertices.
     """
     sizes, periods = role_sizes(found), periods_of(found)
     stacked, palette = np.cumsum(sizes, axis=1), colours(found.model.roles)
     frame = _Frame(width, _TITLE, 260, len(periods), stacked.max())
     parts = list(_scale(frame, "Vertices in each role", ",.0f"))
-    # Each band reaches down to the axis, and the next one covers its lower part.
+    # The roles are painted from the top of the stack down. Each role's area is filled down to the x
+    # axis, and the role painted next covers the lower part of it.
     for role in reversed(range(len(palette))):
         steps = "".join(
             f"V{points(frame.y(size))}H{points(frame.x(snapshot + 1))}"
@@ -99,7 +102,10 @@ def plot_sizes(found: Findings, width: float = WIDE, *, in_page: bool = False) -
 def _role_links(
     frame: _Frame, sizes: np.ndarray, periods: Sequence[PeriodLabel]
 ) -> Iterator[Element]:
-    """Yield an invisible link over each role in each snapshot, or else over each snapshot."""
+    """Yield an invisible link over each role in each snapshot.
+
+    If that would make too many links, yield one over each whole snapshot.
+    """
     stacked = np.cumsum(sizes, axis=1)
     for snapshot, period in enumerate(periods):
         if sizes.size > _MAX_ROLE_LINKS:
@@ -121,9 +127,10 @@ def _clickable(frame: _Frame, snapshot: int, top: float, bottom: float) -> Eleme
 
 
 def plot_steps(found: Findings, steps: Steps, width: float, *, in_page: bool = False) -> Picture:
-    """Draw the share of the vertices that changed role on the way to each snapshot, and its edges.
+    """Draw two bar charts over the snapshots: changes of role, and the number of edges.
 
-    In the page, each snapshot's column links to the list of those who changed.
+    The upper chart shows what share of the vertices that were also in the snapshot before changed
+    role. With `in_page`, each snapshot's column links to the list of the vertices that changed.
     """
     periods = periods_of(found)
     changed = np.append(0, steps.changed / np.maximum(steps.shared, 1))
@@ -183,5 +190,8 @@ def _dates(frame: _Frame, periods: Sequence[PeriodLabel]) -> Iterator[Element]:
 
 
 def tail_of(label: str, length: int) -> str:
-    """Shorten a label from its start, since the files of a series differ at their names' ends."""
+    """Cut a label to `length` characters by replacing its start with an ellipsis.
+
+    The end is kept because the file names of a series differ at their ends.
+    """
     return label if len(label) <= length else "…" + label[1 - length :]

@@ -1,4 +1,8 @@
-"""The stories of single vertices: their lasting shifts, and their surprising snapshots."""
+"""Sentences on single vertices, from the tables `shifts` and `surprises`.
+
+A shift is a lasting change in a vertex's share of all ties. A surprise is a snapshot in which a
+vertex's ties are far from what its earlier snapshots predicted. A story is either one in words.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,13 +24,16 @@ from eep_spark.report.shift_text import (
 )
 from eep_spark.report.wording import Headline
 
-# The page opens with this many stories of each kind.
+# The top of the page shows at most this many shifts, and this many surprises.
 MAX_OPENING_SHIFTS, MAX_OPENING_SURPRISES = 10, 5
-# The page's lists and the vertices' entries hold this many rows of each table.
+# The page's lists and the vertices' entries draw on at most this many shifts, and as many
+# surprises.
 MAX_LISTED_STORIES = 500
-# A surprise is told only if chance would give fewer such rows than this in the whole series.
+# A surprise is reported only if the expected number of equally high surprises that chance alone
+# would give, over the whole series, is below this.
 _MAX_BY_CHANCE = 0.05
 _CHART_WIDTH, _CHART_HEIGHT = 84, 22
+# The colour of the snapshots before a shift, in the shift's small chart.
 _BEFORE = "#8c959f"
 
 
@@ -86,7 +93,10 @@ def tell_surprises(report: RolesReport, count: int) -> list[Story]:
 
 
 def first_of_each_vertex(stories: list[Story]) -> list[Story]:
-    """Choose the surprises to open with. A vertex gets only one, or it might fill the list."""
+    """Choose the surprises for the top of the page, with at most one for each vertex.
+
+    Otherwise a single vertex might fill the list.
+    """
     firsts: dict[VertexLink, Story] = {}
     for story in stories:
         firsts.setdefault(story.link, story)
@@ -110,7 +120,10 @@ def _find_vertices(report: RolesReport, table: pa.Table) -> tuple[list[VertexLin
 
 
 def _names_of_renamed(report: RolesReport, shifts: pa.Table, rows: list[Row]) -> list[str | None]:
-    """Name the vertex that each shift's vertex may have been renamed from or to, if any."""
+    """For each shift, return the name that its vertex may have had before or after a renaming.
+
+    The name is None where no renaming is suspected.
+    """
     names: list[str | None] = [None] * len(rows)
     renamed = [at for at, row in enumerate(rows) if renamed_id(row) is not None]
     if renamed:
@@ -123,9 +136,10 @@ def _names_of_renamed(report: RolesReport, shifts: pa.Table, rows: list[Row]) ->
 
 
 def plot_shift(report: RolesReport, story: Story) -> Picture | None:
-    """Draw a small bar for the vertex's share in each snapshot.
+    """Draw a small bar chart of the vertex's share of all ties, or all weight, in each snapshot.
 
-    The two stretches that the shift compares are grey and coloured. Other snapshots are pale.
+    A shift compares a run of snapshots before it with a run after it. The earlier run is grey, the
+    later run is coloured, and all other snapshots are pale.
     """
     found, row = report.found, story.row
     kind, population = found.model.kind, found.population
@@ -138,7 +152,9 @@ def plot_shift(report: RolesReport, story: Story) -> Picture | None:
     own = np.zeros(population.snapshots)
     own[population.snapshots_of(rows)] = amounts[layer, rows]
     totals = np.add.reduceat(amounts[layer], population.bounds[:-1], dtype=np.float64)
-    if found.cumulative:  # The shifts of a cumulative series are in its share of the new ties.
+    # In a cumulative series, a shift concerns the vertex's share of the ties that each snapshot
+    # adds, so take the differences between consecutive snapshots.
+    if found.cumulative:
         own, totals = (np.maximum(np.diff(values, prepend=0), 0) for values in (own, totals))
     shares = own / np.where(totals > 0, totals, 1)
     heights = (_CHART_HEIGHT - 1) * shares / (shares.max() or 1)
