@@ -16,9 +16,11 @@ from eep_spark.evolution.measured_snapshot import DEGREE_PARTITION
 from eep_spark.report.study.study_labels import centrality_label, partition_label, step_label
 
 ACCENT = "#31688e"
+# The style of the line for a baseline, which groups the vertices by degree alone.
 BASELINE: dict[str, Any] = {"color": "#d1495b", "linestyle": "--", "zorder": 3}
 COUNTS = {"positions": "Positions", "singletons": "Singletons (positions of one vertex)"}
 _MAX_TICKS = 11
+# A histogram of co-evolution ends at the bin where every line has reached this share of its pairs.
 _SHARE_SHOWN = 0.995
 
 
@@ -55,7 +57,10 @@ def plot_positions(partitions: pd.DataFrame) -> Figure:
 
 
 def plot_similarity(similarity: pd.DataFrame) -> Figure:
-    """Draw one comparison's score, chance level and adjusted Rand index against ε."""
+    """Draw the similarity of two snapshots' partitions against ε.
+
+    One panel has the similarity score and its level by chance, the other the adjusted Rand index.
+    """
     figure = Plot(figsize=(10, 3.6), layout="constrained")
     score, rand = figure.subplots(1, 2)
     _against_epsilon(score, similarity, "similarity", label="observed", color=ACCENT)
@@ -71,7 +76,11 @@ def plot_similarity(similarity: pd.DataFrame) -> Figure:
 
 
 def plot_coevolution(coevolution: pd.DataFrame, *, cumulative: bool) -> Figure:
-    """Draw one comparison's histograms, with a panel per centrality and a line per partition."""
+    """Draw histograms of how differently two vertices of one position changed in a centrality.
+
+    The rows must compare one pair of snapshots. There is a panel for each centrality and a line for
+    each partition. With `cumulative`, each bin also includes the pairs of all lower bins.
+    """
     panels = coevolution.groupby("centrality", sort=False)
     across = 2 if len(panels) <= 4 else 3
     down, layout = -(-len(panels) // across), ConstrainedLayoutEngine(hspace=0.08, wspace=0.05)
@@ -87,7 +96,8 @@ def plot_coevolution(coevolution: pd.DataFrame, *, cumulative: bool) -> Figure:
                 shares.to_numpy(), marker=".", lw=1.2, label=partition_label(partition), **style
             )
         bounds = rows["up_to"].unique()
-        # The last bins hold a few extreme pairs, and would squeeze the rest.
+        # The last bins are cut off: they hold only a few extreme pairs of vertices, and would
+        # squeeze the other bins together.
         shown = 1 + int((lines["share"].cumsum() < _SHARE_SHOWN).groupby(rows["up_to"]).any().sum())
         ticks = _thinned(shown, _MAX_TICKS if across == 2 else 8)
         axes.set_xticks(ticks, [_short(bound) for bound in bounds[ticks]])
@@ -122,10 +132,10 @@ def _against_epsilon(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) 
 
 
 def _thinned(count: int, most: int = _MAX_TICKS) -> np.ndarray:
-    """Choose which of `count` ticks get a label.
+    """Return the indices of the ticks that get a label, out of `count` ticks on an axis.
 
-    If there are too many, every third is kept. Of the bins 1, 2, 5, 10 and so on, that leaves
-    the powers of ten.
+    With more than `most` ticks, labels go on tick 0 and on ticks 4, 7, 10 and so on, or at a wider
+    multiple of three. On the bins 0, 1, 2, 5, 10, 20 and so on, those ticks are powers of ten.
     """
     if count <= most:
         return np.arange(count)
@@ -146,6 +156,7 @@ def _pair(rows: pd.DataFrame) -> str:
 
 
 def lighten(axes: Axes) -> None:
+    """Remove the top and right borders of a plot, add a pale grid and shrink the tick labels."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(True, color="#e6e6e6")
     axes.tick_params(labelsize=8.5)

@@ -13,7 +13,8 @@ from eep_spark.report.shift_text import as_subject, describe_shift, renamed_id
 from eep_spark.report.study.study_labels import partition_label, score, signed, step_label
 from eep_spark.report.wording import Headline, counted
 
-# Two scores that are closer than this are reported as equally good.
+# Two forecasts whose R² differ by less than this are reported as equally good. An R² below it is
+# reported as no forecast at all.
 LEVEL = 0.02
 # A study with more snapshots than this does not list or draw them one by one.
 MAX_LISTED = 12
@@ -46,14 +47,15 @@ class StudyFindings:
 
     @cached_property
     def featured_churn(self) -> pd.DataFrame:
-        """The rows of the table of churn for the featured partition's steps."""
+        """How many members of each position left at each step, for the partition `featured`."""
         return self._only_steps(self.of_featured(self.tables["churn"]))
 
     @cached_property
     def similarity_steps(self) -> pd.DataFrame:
-        """The steps of the table of similarity, without the Rand indices that say nothing.
+        """The rows of the table of similarity that compare consecutive snapshots.
 
-        If either snapshot has a single position, the index is 0 or 1 whatever the vertices did.
+        The adjusted Rand index is set to NaN where either snapshot has a single position, because
+        the index is then 0 or 1 whatever the vertices did.
         """
         steps = self.steps("similarity")
         positions = self.tables["partitions"].set_index(["snapshot", "partition"])["positions"]
@@ -67,7 +69,11 @@ class StudyFindings:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """Each partition's mean scores, number of positions, and share of vertices left alone."""
+        """A row of means for each partition.
+
+        The columns are the forecast's R², the scores of similarity between snapshots, the number of
+        positions, and ``alone``: the share of the vertices that are their position's only member.
+        """
         sizes = self.tables["partitions"]
         alone = sizes["singletons"] / sizes["snapshot"].map(self.snapshots["vertices"])
         parts = [
@@ -79,7 +85,11 @@ class StudyFindings:
 
     @cached_property
     def featured(self) -> str:
-        """The partition that forecasts best among those asked for. The page shows it in detail."""
+        """The name of the partition that the page shows in detail.
+
+        It has the highest mean forecast R² among the tolerances that the user asked for, not
+        counting ε = 0 and the baselines by degree. If there is no such tolerance, it is ε = 0.
+        """
         asked = self.scores["r2"].drop([EQUITABLE, DEGREE_PARTITION, DEGREE_BANDS])
         return str(asked.fillna(-1).idxmax()) if len(asked) else EQUITABLE
 
@@ -87,7 +97,11 @@ class StudyFindings:
         return rows[rows["partition"] == self.featured]
 
     def top_movers(self, count: int) -> pd.DataFrame:
-        """Return the vertices whose degree rose or fell most against their peers, in any step."""
+        """Return the vertices whose degree rose or fell most against their peers, in any step.
+
+        A vertex's peers are the other members of its earlier position in the partition `featured`.
+        There are up to `count` rows for rises, and as many for falls.
+        """
         movers = self.of_featured(self.steps("movers")).query("centrality == 'degree'")
         above, below = (movers[movers["direction"] == way] for way in ("above", "below"))
         return pd.concat([above.nlargest(count, "departure"), below.nsmallest(count, "departure")])
@@ -101,12 +115,15 @@ class StudyFindings:
         return dict(zip(names, labels, strict=True))
 
     def dated_step(self, earlier: str, later: str) -> str:
-        """Name a comparison, and add the period of its later snapshot."""
+        """Name a comparison with its later snapshot's period, such as "G3 → G4 (April 2024)"."""
         period = self.periods[later].text
         return step_label(earlier, later) + f" ({period})" * (period != later)
 
     def shifts(self, count: int) -> list[tuple[str, Headline]]:
-        """Describe the largest shifts. Each comes with the name of its vertex."""
+        """Describe the largest lasting changes in a vertex's share of all ties.
+
+        Each is a pair of the vertex's name and the words that follow the name.
+        """
         first = self.tables["shifts"].head(count).astype(object)
         described = []
         for row in first.where(first.notna(), None).to_dict("records"):

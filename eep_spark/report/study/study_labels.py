@@ -1,4 +1,4 @@
-"""How the names in the study's tables read in plots and on the page."""
+"""Readable labels for the centralities, partitions and numbers in the study's tables."""
 
 from eep_spark.evolution.measured_snapshot import DEGREE_BANDS, DEGREE_PARTITION
 
@@ -44,5 +44,5 @@ def signed(value: float) -> str:
 
 
 def score(value: float, decimals: int = 3) -> str:
-    """Write a score with a true minus sign. A missing score gives empty text."""
+    """Write a score, such as R², with the minus sign "−" for a hyphen. NaN gives empty text."""
     return "" if value != value else f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−")

@@ -16,7 +16,7 @@ from eep_spark.report.study import plots, study_tables, trends
 from eep_spark.report.study.study_findings import LEVEL, MAX_LISTED, StudyFindings
 from eep_spark.report.study.study_labels import centrality_label, partition_label
 
-# The page shows only so much of each table. The files beside it hold every row.
+# These limit how much of each table the page shows. The tables' own files hold every row.
 _MAX_PLOTTED_COMPARISONS = 3
 _MAX_RELATION_MEASURES = 6
 _MAX_ROWS = 10
@@ -29,10 +29,12 @@ class _Image(NamedTuple):
 
 
 class _Folds(NamedTuple):
-    """The comparisons of one table that the page shows, each with its title and its content."""
+    """The collapsible sections that show one table, with a section for each pair of snapshots."""
 
     table: str
+    # The title and the content of each section.
     shown: list[tuple[str, Any]]
+    # The number of pairs of snapshots that the study compared, whether shown or not.
     total: int
 
 
@@ -106,9 +108,11 @@ def _folds(
     *,
     featured: bool = False,
 ) -> _Folds:
-    """Make the content of each comparison. If there are too many, take evenly spaced steps.
+    """Make a collapsible section for each compared pair of snapshots, from its rows of `table`.
 
-    With `featured`, the content is made from the rows of the featured partition alone.
+    `content` turns those rows into the section's content. With more than `max_shown` pairs, only
+    consecutive snapshots are shown, and of these an evenly spaced choice if they are still too
+    many. With `featured`, only the rows of the partition `findings.featured` are used.
     """
     pairs = list(findings.tables["comparisons"][["earlier", "later"]].itertuples(False, None))
     total, rows = len(pairs), findings.tables[table]
@@ -119,7 +123,8 @@ def _folds(
     if len(pairs) > max_shown:
         stride = (len(pairs) - 1) / (max_shown - 1)
         pairs = [pairs[round(index * stride)] for index in range(max_shown)]
-    # The table of flows may have millions of rows, so it is grouped by one key only, which is fast.
+    # The table of flows may have millions of rows, so it is grouped by the column "later" alone,
+    # which is fast. Each group is then filtered by the column "earlier".
     places, shown = rows.groupby("later").indices, []
     for earlier, later in pairs:
         candidates = rows.iloc[places.get(later, [])]
@@ -129,7 +134,10 @@ def _folds(
 
 
 def _with_few_relations(findings: StudyFindings) -> tuple[StudyFindings, int]:
-    """Keep only the first few measures of single relations, and count those that are dropped."""
+    """Keep only the first few centralities of single relations, such as ``in_degree:advice``.
+
+    Return the reduced findings, and the number of centralities that were dropped.
+    """
     names = [name for name in findings.tables["coevolution"]["centrality"].unique() if ":" in name]
     if not (dropped := names[_MAX_RELATION_MEASURES:]):
         return findings, 0
@@ -149,7 +157,8 @@ def _coevolution(rows: pd.DataFrame) -> tuple[_Image, pd.DataFrame]:
 
 
 def _flows(rows: pd.DataFrame) -> pd.DataFrame:
-    # Newcomers are left out, since in a growing network they would fill the table.
+    # Vertices that have just joined are left out, since in a growing network they would fill the
+    # table.
     return study_tables.flows_in_words(rows[rows["from_position"].notna()].head(_MAX_ROWS))
 
 

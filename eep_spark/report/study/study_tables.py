@@ -1,4 +1,4 @@
-"""The study's tables with plain titles and written numbers, for the page and the terminal."""
+"""The study's tables with readable titles and formatted numbers, for the page and terminal."""
 
 from typing import Any
 
@@ -17,7 +17,10 @@ _SCORES = {
 
 
 def has_many(findings: StudyFindings) -> bool:
-    """Tell whether the study is long enough to show its scores over time, and not one by one."""
+    """Return whether there are enough snapshots to plot the scores over time.
+
+    A shorter study shows each comparison of two snapshots on its own instead.
+    """
     return len(findings.snapshots) > 3
 
 
@@ -87,7 +90,10 @@ def comparison_sizes(comparisons: pd.DataFrame) -> pd.DataFrame:
 
 
 def similarity_by_epsilon(similarity: pd.DataFrame) -> pd.DataFrame:
-    """Lay out the paper's Table 3, and add the chance level and the adjusted Rand index."""
+    """Tabulate the similarity of each pair of snapshots, with a column for each partition.
+
+    This is Gupte and Ravindran's Table 3, plus the level by chance and the adjusted Rand index.
+    """
     rows = []
     for (earlier, later), scores in similarity.groupby(["earlier", "later"], sort=False):
         for column, (title, written) in _SCORES.items():
@@ -108,7 +114,12 @@ def positions_by_epsilon(partitions: pd.DataFrame) -> pd.DataFrame:
 
 
 def equal_changes(coevolution: pd.DataFrame) -> pd.DataFrame:
-    """Count one comparison's pairs of peers, and the share of them that changed exactly alike."""
+    """Tabulate how often two vertices of one position changed by exactly the same amount.
+
+    The rows of `coevolution` must compare one pair of snapshots. For each partition, the result has
+    the number of such pairs of vertices, and the share of them with equal changes in degree and in
+    triangles.
+    """
     by_centrality = coevolution.groupby("centrality", sort=False)
     pairs = by_centrality.get_group("degree").groupby("partition", sort=False)["pairs"].sum()
     rows = [{"": "pairs", **pairs.map(_count).rename(partition_label)}]
@@ -132,7 +143,10 @@ def flows_in_words(flows: pd.DataFrame) -> pd.DataFrame:
 
 
 def movers_in_words(movers: pd.DataFrame, findings: StudyFindings | None = None) -> pd.DataFrame:
-    """Word the table of movers. If `findings` is given, each row also names its step."""
+    """Format the table of the vertices whose centrality changed most unlike their position's.
+
+    If `findings` is given, each row also names the two snapshots that it compares.
+    """
     columns = {
         "vertex id": movers["id"].astype(str),
         **({"side": movers["side"]} if "side" in movers else {}),

@@ -1,4 +1,4 @@
-"""The plots that span all of a study's steps."""
+"""The plots that span all of a study's steps. A step leads from one snapshot to the next."""
 
 from typing import Any
 
@@ -14,11 +14,11 @@ from eep_spark.report.study.study_findings import StudyFindings
 from eep_spark.report.study.study_labels import partition_label, score
 
 _MAX_DATES = 10
-# With more snapshots than this, lines through every step cannot be told apart, so running means
-# are drawn instead.
+# With more snapshots than this, the lines show running means, because lines through every single
+# value would be too tangled to read.
 _MAX_POINTS = 40
-# If more than this share of the vertices are singletons, the adjusted Rand index rests on a few
-# pairs and is too noisy to draw.
+# A partition's adjusted Rand index is not drawn if more than this share of the vertices are
+# singletons. The index then rests on a few pairs of vertices, and is too noisy.
 _MAX_SINGLETON_SHARE = 0.9
 
 
@@ -52,7 +52,7 @@ def plot_forecast(findings: StudyFindings) -> Figure:
 
 
 def plot_over_time(findings: StudyFindings) -> Figure:
-    """Draw the forecast and the adjusted Rand index of each step, above the network's size."""
+    """Draw three panels over time: the forecast's R², the adjusted Rand index and the vertices."""
     snapshots, styles = findings.snapshots, _styles(findings)
     figure = Plot(figsize=(10, 6.6), layout="constrained")
     forecast, lasting, size = figure.subplots(3, sharex=True, height_ratios=[3, 3, 2])
@@ -122,6 +122,10 @@ def _smoothing_in_words(snapshots: int) -> str:
 
 
 def _line(axes: Axes, values: pd.Series, style: dict[str, Any], *, with_steps: bool) -> None:
+    """Draw values over time, as a running mean if there are many.
+
+    `with_steps` adds the unsmoothed values to a running mean, as dots.
+    """
     if (span := _smoothing(len(values))) == 1:
         axes.plot(values.to_numpy(), marker=".", **style)
         return
