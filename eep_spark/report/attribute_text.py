@@ -1,4 +1,4 @@
-"""Sentences on how the attributes of the vertices go with their roles or positions."""
+"""Sentences on how the vertices' attributes are associated with their roles or positions."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ _MAX_LISTED = 8
 def attribute_sentences(
     crossed: CrossTabulation, title: str = "role", class_names: pa.Array | None = None
 ) -> list[str]:
-    """Write a sentence for each attribute that goes with the classes, and one for all the others.
+    """Write a sentence for each attribute that is significantly associated with the classes.
 
-    `title` is the word for a class. The classes go by `class_names`, or else by their numbers.
+    One last sentence names all the other attributes. `title` is the word for a class, such as
+    "role" or "position". The classes are called by `class_names`, or else by their numbers.
     """
 
     def in_words(value: EnrichedValue) -> str:

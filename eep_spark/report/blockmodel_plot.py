@@ -54,14 +54,16 @@ def _heat_map(
     names = shown["position"]
     rows = rows[rows["position"].isin(names) & rows["target"].isin(names) & (rows["mean"] > 0)]
     means = rows.pivot(index="position", columns="target", values="mean")
-    # The scale is logarithmic, since hubs have hundreds of ties and leaves a fraction of one.
+    # The colour scale is logarithmic, since the mean ties range from hundreds for a position of
+    # hubs to less than one for a position of leaves.
     scale = LogNorm(*((rows["mean"].min(), rows["mean"].max()) if len(rows) else (1, 10)))
     if len(shown):
         grid = means.reindex(index=names, columns=names).to_numpy(float)
         image = axes.imshow(grid, norm=scale, cmap="viridis")
         label = "a member's mean ties to the target (blank: none)"
         bar = figure.colorbar(image, label=label, format=StrMethodFormatter("{x:g}"))
-        # A narrow range has too few powers of ten, so the ticks between them get labels too.
+        # If the colour bar spans little more than one power of ten, it has too few major ticks, so
+        # its minor ticks get labels too.
         if rows["mean"].max() < 12 * rows["mean"].min():
             bar.ax.yaxis.set_minor_formatter(StrMethodFormatter("{x:g}"))
     text: dict[str, Any] = {"fontsize": 8, "parse_math": False}
@@ -89,7 +91,8 @@ def _matrix(axes: Axes, small: SmallGraph, positions: list[str], colours: np.nda
     ends = np.cumsum(sizes) - 0.5
     axes.hlines(ends[:-1], -0.5, count - 0.5, ACCENT, linewidth=0.7)
     axes.vlines(ends[:-1], -0.5, count - 0.5, ACCENT, linewidth=0.7)
-    # The positions stand at the right edge, on the colours that they have in the network.
+    # Each position's name is written at the right edge of the matrix, on the colour that its
+    # vertices have in the drawing of the network.
     middles = (ends - sizes / 2).tolist()
     for position, middle, first in zip(positions, middles, np.cumsum(sizes) - sizes, strict=True):
         patch = {"facecolor": colours[order[first]], "alpha": 0.6, "linewidth": 0, "pad": 2}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-# The centre pulls every vertex with this share of the force of a tie. Without that pull, the
-# components of a graph would drift apart.
+# The layout adds a hidden central vertex, tied to every vertex with this weight; a real tie weighs
+# at most 1. Without the centre's pull, the components of a graph would drift apart.
 _GRAVITY = 0.3
 
 
@@ -29,7 +29,8 @@ def spring_layout(tied: np.ndarray) -> np.ndarray | None:
     except ImportError:
         return None
     either_way = tied | tied.T
-    # Unless the pull of a tie falls with the degrees, a dense core collapses into a point.
+    # Each tie's weight is divided by the geometric mean of its ends' degrees. Otherwise a dense
+    # core would collapse into a point.
     degrees = np.maximum(either_way.sum(axis=1), 1)
     pulls = either_way / np.sqrt(np.outer(degrees, degrees))
     with_centre = np.pad(pulls, (0, 1), constant_values=_GRAVITY)

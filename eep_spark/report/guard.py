@@ -1,4 +1,7 @@
-"""A failure in drawing must never cost the tables, which may have taken hours to compute."""
+"""Catching failures in drawing, so that a run still writes its tables of results.
+
+The tables may have taken hours to compute.
+"""
 
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
@@ -17,7 +20,10 @@ class Drawn(NamedTuple, Generic[Part]):
 
 
 def draw_or_note(what: str, draw: Callable[[], Part]) -> Drawn[Part]:
-    """Call `draw`. If it fails, log a warning and return that warning in place of its result."""
+    """Call `draw`. If it fails, log a warning and return that warning in place of its result.
+
+    `what` is the subject of the warning's sentence, such as "The network".
+    """
     try:
         return Drawn(draw())
     except Exception as error:
@@ -31,5 +37,6 @@ def draw_or_note(what: str, draw: Callable[[], Part]) -> Drawn[Part]:
 
 def page_or_note(render: Callable[[], str]) -> str:
     """Return the page that `render` gives, or a fixed page that says that it failed."""
-    # The fixed page is no template, since the failure may be that Jinja2 is not installed.
+    # The fallback page is plain HTML and needs no Jinja2, since the failure may be that Jinja2 is
+    # not installed.
     return draw_or_note("The report", render).part or read_asset("failure.html")

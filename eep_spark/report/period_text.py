@@ -1,4 +1,4 @@
-"""How the pages name the period of each snapshot.
+"""How the pages name each snapshot's period, which is the span of time that it covers.
 
 The tables give exact bounds, such as "after 11:59:59.999999 until 12:59:59.999999". A reader
 expects "12:00 to 13:00", and "April 2024" for the days from the first of that month to its last.
@@ -24,8 +24,8 @@ class PeriodLabel(NamedTuple):
 
     snapshot: str  # The name that the tables use, such as "G4".
     text: str  # The whole period, such as "April 2024" or "2024-04-01 to 2024-04-07".
-    start: str  # The text with which a range that starts at this snapshot begins.
-    end: str  # The text with which a range that ends at this snapshot ends.
+    start: str  # The period's start, as the A in a range of snapshots "A to B".
+    end: str  # The period's end, as the B in a range of snapshots "A to B".
     when: str  # The period within a sentence, such as "in April 2024" or "on 2024-04-03".
     is_cumulative: bool = False  # Whether the snapshot also holds all earlier ties.
 
@@ -41,7 +41,7 @@ class PeriodLabel(NamedTuple):
 
     @property
     def onset(self) -> str:
-        """A short phrase for a lasting change that began in this period."""
+        """A phrase that dates a change which began in this period, such as "around 2024-04-01"."""
         return self.when if self.start == self.end else f"around {self.start}"
 
     @property
@@ -57,9 +57,13 @@ class PeriodLabel(NamedTuple):
 def label_periods(
     snapshots: Sequence[str], origins: Sequence[Mapping[str, str]], *, cumulative: bool
 ) -> list[PeriodLabel]:
-    """Label each snapshot by its origin: its ``source``, or its ``since``, ``after`` and ``until``.
+    """Label each snapshot by where it came from, as its mapping in `origins` says.
 
-    If two snapshots would get the same label, all of them get a more exact one.
+    A mapping has either ``source``, the name of an input, or the bounds in time: ``until``, and
+    perhaps ``since`` (inclusive) or ``after`` (exclusive).
+
+    If two snapshots would get the same label, all snapshots are labelled with whole paths or exact
+    times. If two labels are still the same, the snapshots' own names are used.
     """
     for exact in (False, True):
         pairs = zip(snapshots, origins, strict=True)
@@ -77,7 +81,7 @@ def range_of(first: PeriodLabel, last: PeriodLabel) -> str:
 def readable_times(text: str, *, exact: bool = False) -> str:
     """Shorten every date with a time of day in a text.
 
-    The last microsecond of a second is written as the second that follows it. Unless `exact` is
+    A time such as 11:59:59.999999 is rounded up to the next second, here 12:00. Unless `exact` is
     set, the zone and any other fraction of a second are left out.
     """
 

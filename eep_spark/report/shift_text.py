@@ -1,4 +1,8 @@
-"""The rows of the tables `shifts` and `surprises` as sentences, for both pages and the terminal."""
+"""The rows of the tables `shifts` and `surprises` as sentences, for both pages and the terminal.
+
+A shift is a lasting change in a vertex's share of all ties. A surprise is a snapshot in which a
+vertex's ties are far from what its earlier snapshots predicted.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,15 +15,18 @@ _DIRECTIONS = {None: "", "out": " sent", "in": " received"}
 
 
 def as_subject(name: str) -> str:
-    """Name a vertex at the start of a sentence, where a bare number would read as a count."""
+    """Name a vertex at the start of a sentence: "17" becomes "Vertex 17".
+
+    A bare number would be read as a quantity.
+    """
     return f"Vertex {name}" if name.isdecimal() else name
 
 
 def describe_shift(row: Row, onset: PeriodLabel, other_name: str | None = None) -> Headline:
     """Describe a shift in words that follow the vertex's name, such as "rose in 2022".
 
-    `onset` is the period of the snapshot ``later``. `other_name` is the name of the vertex that
-    this one may have been renamed from or to.
+    `onset` labels the first snapshot after the shift, which is ``row["later"]``. `other_name` is
+    the name that the vertex may have had before it arrived or after it left, if it was renamed.
     """
     before, after = _percent(row["share_before"]), _percent(row["share_after"])
     whole = f"of all {_kind_of_ties(row, onset)}{row['measure']}{_DIRECTIONS[row.get('direction')]}"
@@ -35,7 +42,10 @@ def describe_shift(row: Row, onset: PeriodLabel, other_name: str | None = None) 
 
 
 def renamed_id(row: Row) -> Any:
-    """Return the id that the vertex of a shift may have had before or after it, or None."""
+    """Return the other id of a vertex that may have been renamed, or None.
+
+    That is the new id for a vertex that left, and the old id for one that arrived.
+    """
     return row.get("renamed_to") if row["kind"] == "left" else row.get("renamed_from")
 
 
@@ -67,7 +77,10 @@ def _kind_of_ties(row: Row, period: PeriodLabel) -> str:
 
 
 def _percent(share: float) -> str:
-    """Write a share with two digits, since most vertices of a large graph have far below 1%."""
+    """Write a vertex's share of all ties as a percentage with two significant digits.
+
+    Most vertices of a large graph have far below 1%, so whole percentages would not do.
+    """
     if not 0 < share < 0.0995:
         return percent(share)
     digits = next(digits for digits in range(1, 8) if share * 10**digits >= 0.0995 or digits == 7)

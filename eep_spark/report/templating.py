@@ -20,8 +20,8 @@ _ROLE_MENTION = re.compile(r"\b[Rr]ole \d\d?\b|\b[Rr]oles (?:\d\d?, )*\d\d? and 
 def render(template: str, /, **values: Any) -> str:
     """Fill a template of the folder ``templates``, and return the HTML."""
     html = _environment().get_template(template).render(values)
-    # Spark Connect uploads a page line by line. The copy is exact only if the page ends with a line
-    # feed and has no carriage return, which an id or a name could bring.
+    # Escape carriage returns, which an id or a name could contain, and end with a line feed. Spark
+    # Connect uploads a page line by line, and its copy would otherwise differ from the original.
     return html.replace("\r", "&#13;") + "\n"
 
 
@@ -66,7 +66,8 @@ def _optional_cache() -> Any:
 
     class OptionalCache(FileSystemBytecodeCache):
         def load_bytecode(self, bucket: Bucket) -> None:
-            # Old releases of Jinja2 let a run see a file that another run is still writing.
+            # An unreadable cache file is ignored, because old releases of Jinja2 let a run see a
+            # file that another run is still writing.
             with suppress(OSError, EOFError, UnpicklingError):
                 super().load_bytecode(bucket)
 
@@ -78,9 +79,10 @@ def _optional_cache() -> Any:
 
 
 def _split_at_roles(text: str, roles: int) -> list[str | int]:
-    """Split a text into its words and the numbers in "role 2" or "roles 2 and 3".
+    """Split a text at the numbers of roles: "in role 2." gives ["in role ", 2, "."].
 
-    The page shows those numbers as coloured links. `roles` is the number of roles that exist.
+    Lists such as "roles 2 and 3" are split too. The page shows the numbers as coloured links.
+    `roles` is the number of roles that exist, and a number that names no role stays text.
     """
     parts: list[str | int] = []
     done = 0

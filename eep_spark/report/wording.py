@@ -11,7 +11,7 @@ class Headline(NamedTuple):
 
 
 def percent(share: float) -> str:
-    """Write a share as a percentage that never rounds something to 0%, or most to 100%."""
+    """Write a fraction as a percentage. Only exactly 0 gives "0%", and only 1 gives "100%"."""
     if 0 < share < 0.0005:
         return "under 0.1%"
     if 0.995 <= share < 1:
@@ -20,7 +20,10 @@ def percent(share: float) -> str:
 
 
 def rounded(number: float) -> str:
-    """Write a number that is not negative with at most one decimal, or one digit if it is tiny."""
+    """Write a number that is not negative briefly, such as "1,234", "2.5" or "0.003".
+
+    It has no decimal from 10 up, at most one from 0.1 up, and one significant digit below that.
+    """
     if number >= 9.95:
         return f"{number:,.0f}"
     return f"{number:.1f}".removesuffix(".0") if number >= 0.095 else f"{number:.1g}"
