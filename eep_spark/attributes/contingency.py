@@ -18,10 +18,12 @@ from eep_spark.attributes.value_enrichment import (
 )
 from eep_spark.attributes.vertex_attributes import Attribute, Attributes
 
-# For the test of association, a numeric attribute is cut into quantile bands.
+# For the test of association, a numeric attribute is cut at its quantiles into bands of about equal
+# size: two bands, plus one for every 2 × `_VERTICES_PER_BAND` vertices, up to `_MAX_BANDS`.
 _MAX_BANDS, _VERTICES_PER_BAND = 8, 20
-# Up to this many classes, the table also has its rows with a count of 0. Beyond it, the test pools
-# the smallest classes.
+# With at most this many classes, `CrossTabulation.table` also lists the pairs of a category and a
+# class that have no vertex. With more, it omits them, and the test of association merges all but
+# this many largest classes into one.
 _MAX_CLASSES = 256
 
 
@@ -30,10 +32,12 @@ class Association(NamedTuple):
 
     attribute: str
     numeric: bool
+    # Whether the association is significant: `p` is at most `permutation_test.LEVEL`.
     beyond_chance: bool
     p: float  # This p-value is adjusted for the number of attributes.
     strength: float  # This is Cramér's V, from 0 to 1.
-    # The clearest comes first. The list is empty unless `beyond_chance`.
+    # The values that stand out in some classes, the clearest first. The list is empty unless
+    # `beyond_chance` is true.
     enriched: list[EnrichedValue]
 
 
@@ -69,7 +73,11 @@ class CrossTabulation:
         return sorted(found, key=lambda each: -each.strength if each.beyond_chance else 1)
 
     def table(self, title: str = "role", class_names: pa.Array | None = None) -> pa.Table:
-        """Make a table with a row for each class and each category, or each numeric attribute."""
+        """Make a table with a row for each pair of a class and a category of an attribute.
+
+        A numeric attribute has one row for each class, with its median. `title` names the column of
+        classes, which holds `class_names`, or else the classes' numbers.
+        """
         names = from_numpy(np.arange(self.classes)) if class_names is None else class_names
         schema = pa.schema(
             [
@@ -126,8 +134,9 @@ def cross(
     """Cross-tabulate attributes with classes.
 
     In a series, `labels` runs through one snapshot after another, and `who` gives each label's
-    vertex. A vertex then counts once, in the class that it held most often, or most lately among
-    equals. If it counted in each snapshot, the same few people would look like strong evidence.
+    vertex. Each vertex is then counted once, in the class that it held most often; if several
+    classes are level, in the one that it held last. If a vertex were counted in every snapshot, the
+    same few vertices would look like strong evidence.
     """
     if who is not None and len(who) > who.max(initial=-1) + 1:
         latest_first = (who.astype(np.int64) * classes + labels)[::-1]
@@ -142,7 +151,7 @@ def cross(
 def _largest_classes(labels: np.ndarray, classes: int) -> tuple[np.ndarray, np.ndarray]:
     """List the largest classes, and renumber each vertex's class by its place in that list.
 
-    All smaller classes share the next number.
+    The list has at most `_MAX_CLASSES` classes. All other classes get the number `_MAX_CLASSES`.
     """
     order = np.argsort(-np.bincount(labels, minlength=classes), kind="stable")
     return order[:_MAX_CLASSES], np.minimum(np.argsort(order), _MAX_CLASSES)[labels]

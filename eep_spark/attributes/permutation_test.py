@@ -1,20 +1,22 @@
 """A permutation test of the association in contingency tables.
 
 A table's mutual information is compared with that of random tables with the same margins, which is
-what shuffling the attribute among the vertices gives. That stays exact for rare values, where the
-chi-squared distribution does not. With several attributes, each one's standard score is compared
-with the greatest score of all attributes in a shuffle (Westfall and Young, "Resampling-Based
-Multiple Testing").
+what shuffling the attribute among the vertices gives. This test stays exact for rare values, where
+the chi-squared approximation fails. With several attributes, the z-score of each attribute's mutual
+information is compared with the greatest z-score of all attributes in each shuffle (Westfall and
+Young, "Resampling-Based Multiple Testing").
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-# This is the significance level: random attributes give any finding in about this share of runs.
+# This is the significance level. If no attribute is related to the classes, about this share of
+# runs still reports at least one attribute as significant.
 LEVEL = 0.01
 SHUFFLES = 1999
-# The rarest values and classes are pooled, because the time grows with the table's cells.
+# Before the test, a table's rarest values (rows) and classes (columns) are merged until it is
+# within these limits, because the test's time grows with rows × columns.
 _MAX_ROWS, _MAX_COLUMNS = 32, 64
 
 
@@ -43,7 +45,7 @@ def strength(table: np.ndarray) -> float:
 
 
 def _standard_scores(table: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Standardise the mutual information of the table, which comes first, and of each shuffle."""
+    """Return z-scores of mutual information: first the table's own, then each shuffle's."""
     table = _pooled(_pooled(table, _MAX_ROWS).T, _MAX_COLUMNS).T
     # With fixed margins, the mutual information varies only by the sum of count × log(count).
     sums = np.append(_count_log_count(table).sum(), _shuffled_sums(table, random))
@@ -52,7 +54,10 @@ def _standard_scores(table: np.ndarray, random: np.random.Generator) -> np.ndarr
 
 
 def _pooled(table: np.ndarray, max_rows: int) -> np.ndarray:
-    """Sort a table's non-empty rows by size, and add up the smallest to leave `max_rows`."""
+    """Sort a table's non-empty rows by descending sum, and keep at most `max_rows` rows.
+
+    If there are more, the smallest rows are added up into the last row.
+    """
     sizes = table.sum(axis=1)
     table = table[np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]]
     return np.add.reduceat(table, np.arange(min(len(table), max_rows)))
@@ -61,8 +66,8 @@ def _pooled(table: np.ndarray, max_rows: int) -> np.ndarray:
 def _shuffled_sums(table: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Draw random tables with the same margins, and return each one's sum of count × log(count).
 
-    Each value draws its vertices from those that are still left, class by class,
-    hypergeometrically.
+    A table is filled row by row. The vertices that have a row's value are drawn without replacement
+    from the vertices that no earlier row took, by one hypergeometric draw for each class.
     """
     sums = np.zeros(SHUFFLES)
     left = np.repeat(table.sum(axis=0)[:, None], SHUFFLES, axis=1)

@@ -1,7 +1,7 @@
-"""Finding the classes in which an attribute's values are most enriched.
+"""Finding the classes in which an attribute's values are most over-represented, or enriched.
 
-Throughout, `counts` is a matrix of values × classes. Its columns are the classes in `shown`, and
-perhaps one more that pools the rest.
+Throughout, `counts` holds numbers of vertices, as a matrix of values × classes. Its columns are the
+classes whose numbers `shown` lists, and perhaps one more column for all other classes together.
 """
 
 import math
@@ -11,19 +11,25 @@ import numpy as np
 
 from eep_spark.attributes.vertex_attributes import Attribute
 
+# At most this many categories of an attribute are reported.
 _MAX_ENRICHED = 3
+# A category is reported as common in at most this many classes.
 _MAX_CLASSES = 3
 
 
 class EnrichedValue(NamedTuple):
     """A category that is common in a few classes, or a class whose numbers are high or low."""
 
+    # The category, or None for a numeric attribute.
     value: str | None
     labels: list[int]  # These are the classes, in ascending order.
-    share: float | None  # This share of the vertices with the value is in these classes.
-    # This share of all vertices is in these classes. For a numeric attribute, it is the median of
-    # all.
+    # Of the vertices that have the category, this share is in these classes. It is None for a
+    # numeric attribute.
+    share: float | None
+    # The baseline to compare with. For a category, it is the share of all vertices that are in
+    # these classes. For a numeric attribute, it is the median over all vertices.
     overall: float
+    # The median within the class for a numeric attribute, or None for a category.
     median: float | None
 
 
@@ -32,18 +38,21 @@ def common_values(
 ) -> list[EnrichedValue]:
     """Find the categories that are most enriched in a few classes.
 
-    The clearest one is always returned, and further ones only if chance would seldom give them.
+    The most enriched category is always returned. Another is returned only if chance would seldom
+    concentrate it so much.
     """
     assert attribute.categories is not None
     sizes, everyone = counts.sum(axis=1, keepdims=True), counts.sum(axis=0) / counts.sum()
     shares, everyone = counts[:, : len(shown)] / sizes, everyone[: len(shown)]
-    # The candidates are the one, two or three classes with the greatest excess of the value.
+    # For each category, rank the classes by how over-represented it is in them. The candidate sets
+    # of classes are the top one, the top two and the top three.
     excess = (shares - everyone) / np.sqrt(np.maximum(everyone, 1e-12))
     places = np.argsort(-excess, axis=1, kind="stable")[:, :_MAX_CLASSES]
     share = np.take_along_axis(shares, places, axis=1).cumsum(axis=1)
     overall = everyone[places].cumsum(axis=1)
-    # By Chernoff's bound, so high a share has a chance of at most exp(-surprise). That is corrected
-    # for the number of sets of classes that could have been chosen.
+    # By Chernoff's bound, the probability that chance puts so high a share of a category's vertices
+    # in a candidate set is at most exp(-surprise). The second line corrects that for the number of
+    # sets of the same size that could have been chosen.
     surprise = sizes * (_divergence(share, overall) + _divergence(1 - share, 1 - overall))
     surprise -= np.log([math.comb(len(shown), size + 1) for size in range(places.shape[1])])
     surprise[np.take_along_axis(excess, places, axis=1) <= 0] = -np.inf
@@ -65,9 +74,10 @@ def common_values(
 def extreme_medians(
     attribute: Attribute, counts: np.ndarray, shown: np.ndarray, labels: np.ndarray
 ) -> list[EnrichedValue]:
-    """Find the class that ranks most clearly above the rest, and the one most clearly below.
+    """Find the classes whose values of a numeric attribute are most clearly high, and low.
 
-    A class whose median equals the overall median is left out.
+    Here the rows of `counts` are quantile bands of the values. A class whose median equals the
+    overall median is left out.
     """
     bands, sizes = np.arange(len(counts)), counts.sum(axis=0)
     centred = bands - np.average(bands, weights=counts.sum(axis=1))

@@ -1,4 +1,4 @@
-"""Matching attributes to a graph's vertices, and telling names, categories and numbers apart."""
+"""Matching attributes to vertices, and classifying columns as names, categories or numbers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,12 +13,17 @@ from eep_spark.graph.ids import encode
 from eep_spark.graph.vertices import Vertices
 from eep_spark.io.rows.column_names import named
 
+# A categorical attribute with more distinct values than this is not tested.
 MAX_VALUES = 1000
+# A text column whose title matches this pattern is taken to hold the vertices' names.
 _SURELY_NAMES = "(?:full|display|screen|user)?name"
-# A column with one of these titles holds classes as often as names, so its values decide.
+# A column with one of these titles may hold names or categories. It is taken to hold names only if
+# its values are mostly distinct (see `_MAX_DISTINCT_SHARE`).
 _PERHAPS_NAMES = ".*name|label|title|nom|nombre|nome|naam|namn|navn|имя"
-# Above this share of distinct values, a column tells vertices apart and does not group them.
+# If a text column's distinct values number more than this share of its values, the column
+# identifies vertices, as names do, and is no use as a category.
 _MAX_DISTINCT_SHARE = 0.8
+# A column with at most this many distinct values is tested, however few vertices have a value.
 _MIN_TO_LEAVE_OUT = 10
 
 
@@ -27,7 +32,7 @@ class Attribute(NamedTuple):
 
     name: str
     vertices: np.ndarray  # These vertices have a value.
-    values: np.ndarray  # These are their numbers, or their indices into `categories`.
+    values: np.ndarray  # Each of those vertices' numeric value, or its index into `categories`.
     categories: pa.Array | None  # The categories are sorted text. A numeric attribute has None.
 
 
@@ -41,11 +46,16 @@ class Attributes:
     unlisted: int  # This counts the vertices that the table lacks.
     unknown: int  # This counts the table's ids that the graph lacks.
     left_out: dict[str, str]  # This maps each column that cannot be tested to the reason.
-    table: pa.Table  # This has all columns but the keys, with a row for each vertex, in order.
+    # The input's columns except ``id`` and a ``side`` that identifies vertices, with a row for each
+    # vertex in the graph's order.
+    table: pa.Table
 
 
 def match(vertices: Vertices, table: pa.Table) -> Attributes:
-    """Match a table that has ``id``, and for two modes perhaps ``side``, to a graph's vertices."""
+    """Match the rows of a table of attributes to a graph's vertices, by the column ``id``.
+
+    In a two-mode graph, the column ``side`` is used too, if the table has it.
+    """
     keys = key_columns(table, vertices)
     _check_unique(table, keys)
     rows = vertices.rows_in(table.select(keys))
@@ -91,7 +101,8 @@ def _check_unique(table: pa.Table, keys: list[str]) -> None:
 def _plain(values: pa.Array) -> pa.Array | None:
     """Convert a column to floats or to text, with nulls for missing values.
 
-    A column of only 0 and 1 becomes text, so that it counts as a category.
+    A column of only 0 and 1 becomes text, so that it is treated as categorical. The result is
+    None for a column that cannot be converted, such as one of lists.
     """
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode().cast(pa.string())
