@@ -30,7 +30,7 @@ def text_ids(ids: pa.Array) -> pa.Array:
 
     Otherwise, as with 007 or Ann, the ids are returned as they are.
     """
-    # The first few ids are checked apart, because Arrow is slow to fail on a long array.
+    # The first 16 ids are checked before the cast, because Arrow is slow to fail on a long array.
     if ids.type != pa.string() or not matches(ids[:16], "-?[0-9]+").all():
         return ids
     try:
@@ -40,7 +40,7 @@ def text_ids(ids: pa.Array) -> pa.Array:
     if len(ids) == 0:
         return numbers
     # Arrow also reads 007, -0 and 0x1F as integers. Such ids start with a zero or a sign, so only
-    # those are written back and compared.
+    # the ids that start so are converted back to text and compared with the original.
     data, bounds = text_bytes(ids)
     doubtful = from_numpy(np.flatnonzero(data[bounds[:-1]] <= ord("0")))
     same = pc.equal(numbers.take(doubtful).cast(pa.string()), ids.take(doubtful))
@@ -66,12 +66,13 @@ def make_batch(
 ) -> tuple[Batch, Tally]:
     """Filter and parse some rows.
 
-    `to_ids` converts a column of ids to integers or strings. `faults` maps each fault that the text
-    parser found to the rows that have it.
+    `columns` maps each purpose, such as `src`, to its cells. `to_ids` converts a column of ids to
+    integers or strings. `faults` maps the message of each fault that the text parser found to a
+    mask of the rows that have the fault.
     """
     cells = ChosenColumns(columns, plan)
     try:
-        if plan.kind is VERTICES:  # The cells of a table of vertices stay as they are.
+        if plan.kind is VERTICES:  # The cells of a table of vertex attributes are not parsed.
             cells.drop_bad(faults or {})
             return pa.RecordBatch.from_pydict(cells.columns), Tally()
         cells.select(faults or {})
@@ -85,6 +86,7 @@ def _parse(cells: ChosenColumns, to_ids: Callable[[pa.Array], pa.Array]) -> tupl
     tally = Tally()
     if cells.plan.options.split:
         cells.split_ids(cells.plan.options.split)
+    # Two distinct values suffice to show that the column varies (see `Tally.watched`).
     if "watched" in cells.columns:
         tally += Tally(watched=frozenset(cells.columns.pop("watched").unique()[:2].to_pylist()))
     if f"{PERIOD}0" in cells.columns:

@@ -1,4 +1,4 @@
-"""The columns that have been chosen so far, while the head of an input is being examined."""
+"""The columns that have been chosen so far, while an input's first rows are being examined."""
 
 from __future__ import annotations
 
@@ -15,19 +15,25 @@ from eep_spark.io.rows.id_column_check import PendingWarning
 
 @dataclass
 class ColumnChoice:
-    """What is known of a table, and the column that each purpose has been given."""
+    """What is known of a table, and the columns chosen so far.
+
+    `columns` maps each purpose (what a column is read as, such as `src` or `weight`) to the
+    column's index.
+    """
 
     name: str
     options: ReadOptions
     kind: TableKind
     layout: TableLayout
-    # This is a function, because fetching the first rows of a Spark DataFrame takes a job.
+    # This returns the first rows. They are fetched only on demand, because for a Spark DataFrame
+    # that takes a job.
     sample: Callable[[], Sample]
     columns: dict[str, int] = field(default_factory=dict)
     warnings: list[PendingWarning] = field(default_factory=list)
     # These columns were first guessed to be ids, until their values showed otherwise.
     rejected: Sequence[int] = ()
-    # This is true if a flag, a well-known name or shared values confirm the columns of ids.
+    # This is true if the columns of ids were named by a flag, have well-known names, or have enough
+    # values in common to be the two ends of edges.
     ids_confirmed: bool = True
 
     def error(self, cause: str) -> EepError:
@@ -38,7 +44,7 @@ class ColumnChoice:
         self.warnings.append(PendingWarning(message))
 
     def free(self) -> list[int]:
-        """List the columns without a purpose. A column of --where is free for another one."""
+        """List the columns not yet chosen for a purpose. Use by --where does not count as one."""
         taken = [at for purpose, at in self.columns.items() if not purpose.startswith("where")]
         return [index for index in range(self.layout.width) if index not in taken]
 

@@ -1,4 +1,6 @@
-"""The choice of the column for each purpose, for files and frames on both engines.
+"""Choosing which column to read as the source, the target, the time and so on.
+
+The same rules hold for files and DataFrames, on both engines.
 
 The user's flags decide first, then the names of the columns, and last the values in the first rows.
 """
@@ -71,12 +73,17 @@ def choose_columns(
 
 
 def _take_given(choice: ColumnChoice) -> None:
-    """Take the columns that the user's flags name, and the sides in a table of positions."""
+    """Take the columns that the user's flags name.
+
+    In a table of positions, also take any column `side`, which gives each vertex's side (1 or 2) of
+    a two-mode graph.
+    """
     for purpose, column in given_columns(choice.options).items():
         if purpose in ("time", "end"):
             take_given_time(choice, purpose, column)
         elif (purpose, column) == ("weight", "weight") and not choice.matches(column):
-            # As in a matrix, the cells of a table with a column for each period are `weight`.
+            # A table with a column for each year or date has no column named `weight`. As for a
+            # matrix, `--weight weight` then means that the cells are the weights.
             if not add_periods(choice, "weight"):
                 choice.find(column, purpose)
         else:

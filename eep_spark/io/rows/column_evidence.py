@@ -15,7 +15,7 @@ from eep_spark.io.rows.numbers import ANY_NUMBER, MISSING
 from eep_spark.io.times.dates import ANY_DATE, TIME_OF_DAY
 
 SAMPLE_ROWS, MAX_COLUMNS = 1000, 32
-MIN_PARTIAL_SAMPLE = 200  # A sample with fewer rows than this is the whole input.
+MIN_PARTIAL_SAMPLE = 200  # A sample with fewer rows than this is taken to be the whole input.
 Sample = Sequence[Sequence[str]]
 
 _MISSING, _NUMBER = re.compile(MISSING), re.compile(ANY_NUMBER)
@@ -96,9 +96,9 @@ class ColumnSample:
 
     @cached_property
     def is_time_like(self) -> bool:
-        """Tell whether the values rise as times do: they are years, or they leave gaps.
+        """Tell whether the values rise as times do: they are years, or they skip many numbers.
 
-        Ids that were counted off rise too, but without gaps.
+        Ids that were assigned as 1, 2, 3 rise too, but skip no numbers.
         """
         if not self.is_rising:
             return False
@@ -112,7 +112,7 @@ class ColumnSample:
 
     @cached_property
     def is_grouped(self) -> bool:
-        """Tell whether equal values stand together, as in a list sorted by this column."""
+        """Tell whether equal values are in consecutive rows, as if sorted by this column."""
         return sum(a != b for a, b in pairwise(self.values)) < len(self.distinct)
 
     def follows(self, start: ColumnSample) -> bool:
@@ -135,9 +135,12 @@ class ColumnPair:
         self.first, self.second = self.columns = first, second
         self.indices = first.index, second.index
         self.rows = list(zip(first.fields, second.fields, strict=True))
+        # `shared` is the number of distinct values that occur in both columns, and `overlap` is the
+        # Jaccard index of the two sets of values.
         self.shared = len(first.distinct & second.distinct)
         self.overlap = self.shared / max(len(first.distinct | second.distinct), 1)
-        # The first rows of a sorted list have few sources, which are among their many targets.
+        # This is the fraction of the smaller set of values that is also in the larger set. It suits
+        # the first rows of a sorted edge list, whose few sources are among their many targets.
         self.containment = self.shared / max(min(len(first.distinct), len(second.distinct)), 1)
         self.loops = sum(a == b for a, b in self.rows)
 
@@ -153,8 +156,9 @@ class ColumnPair:
     def similarity(self) -> float:
         """Measure from 0 to 1 how alike the two columns are.
 
-        This is the Jaccard index of their values. The first rows of a large graph share few ids, so
-        other signs of an edge list count as 0.5.
+        The result is the Jaccard index of their values. But in the first rows of a large graph, few
+        ids occur in both columns. So the result is at least 0.5 if the columns have similar
+        distributions, or if the rows list the neighbours of one vertex after another.
         """
         return max(self.overlap, 0.5 * self._has_other_signs)
 
@@ -175,7 +179,10 @@ class ColumnPair:
         return bool(np.abs(shares[0] - shares[1]).max() <= 0.2)
 
     def _is_listed_by(self, lead: ColumnSample, other: ColumnSample) -> bool:
-        """Tell whether the rows list the neighbours of one vertex of `lead` after another."""
+        """Tell whether the rows list each vertex's neighbours in turn.
+
+        `lead` would be the column of the vertices, and `other` the column of their neighbours.
+        """
         if self.loops_and_repeats or not len(lead.values) == len(other.values) == len(self.rows):
             return False
         if lead.is_grouped and self.shared >= max(7, 0.6 * len(lead.distinct)):
@@ -187,6 +194,7 @@ class ColumnPair:
             for (a, b), (c, d) in pairwise(zip(lead.values, other.values, strict=True))
             if a == c
         ]
+        # A column that counts 1, 2, 3 for each vertex holds ranks, not neighbours.
         ranked = other.is_numeric and int((np.diff(other.numbers) == 1).sum()) >= len(steps)
         rising = all((len(a), a) < (len(b), b) for a, b in steps)
         return len(steps) >= 10 and rising and not ranked and not other.is_measure
@@ -208,10 +216,10 @@ class ColumnPair:
 
     @cached_property
     def is_plausible(self) -> bool:
-        """Tell whether the columns are alike but seldom agree in a row, as the ends of edges do.
+        """Tell whether the columns are similar but give few self-loops, as the ends of edges do.
 
-        Two attributes with the same few values, such as the classes of both ends, are alike too,
-        but they often agree.
+        Two attributes with the same few values, such as the classes of both ends, are similar too,
+        but they often have equal values in the same row.
         """
         tolerated = 0.15 if self.shared >= 20 else 0.03
         few_loops = self.avoids_loops or self.loops <= tolerated * len(self.rows)
@@ -219,10 +227,10 @@ class ColumnPair:
 
     @property
     def is_convincing(self) -> bool:
-        """Tell whether the pair is plausible, and shares more values than chance explains.
+        """Tell whether `is_plausible` holds, with more values in common than chance explains.
 
-        Small numbers are shared by chance, so more of them are needed than of words or long
-        numbers.
+        Short numbers occur in both columns by chance, so the columns must have more values in
+        common if they hold short numbers than if they hold words or long numbers.
         """
         rare = self.is_text or all(len(value) > 3 for value in self.first.distinct)
         enough = self.shared >= (2 if rare else 7 if self.loops_and_repeats else 4)
@@ -230,10 +238,10 @@ class ColumnPair:
 
     @property
     def score(self) -> float:
-        """Rank the pair as the ends of edges.
+        """Rate how much the two columns look like the ends of edges. Higher is better.
 
-        The score is the similarity. It rises if the pair avoids self-loops, and falls with loops,
-        repeated rows, or a column of row numbers.
+        The rating starts from `similarity`. It doubles if self-loops are clearly rarer than by
+        chance, and falls with self-loops, repeated rows, or a column of row numbers.
         """
         numbers_rows = self.is_counted and not self.is_forest
         unflawed = 1 / (1 + (self.loops_and_repeats / len(self.rows)) ** 0.5)
@@ -254,7 +262,10 @@ class ColumnPair:
 
     @cached_property
     def is_one_to_one(self) -> bool:
-        """Tell whether each column only renames the other, as a code does a name."""
+        """Tell whether the columns' values correspond one to one, as codes and names do.
+
+        Some row must be repeated, since any two columns of unique values correspond so.
+        """
         first, second = self.first.distinct, self.second.distinct
         rows = [(a, b) for a, b in self.rows if a in first and b in second]
         pairs = set(rows)
@@ -270,7 +281,8 @@ class ColumnPair:
     def is_forest(self) -> bool:
         """Tell whether the rows form no cycle, by union-find.
 
-        In such a list of children and parents, a column 1, 2, 3 may hold ids and not row numbers.
+        Rows without a cycle may list children and their parents. A column that counts 1, 2, 3 may
+        then hold ids and not row numbers.
         """
         leader: dict[str, str] = {}
         for a, b in self.rows:
@@ -284,7 +296,8 @@ class ColumnPair:
     def describes_ties(self, column: ColumnSample) -> bool:
         """Tell whether a column varies among the ties of one vertex.
 
-        An attribute of the ties does. An attribute of one end, such as its class, does not.
+        An attribute of the ties, such as a weight, varies so. An attribute of one end, such as its
+        class, is constant among that vertex's ties.
         """
         return all(
             len(set(zip(end.fields, column.fields, strict=True))) > len(set(end.fields))

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 Pair = tuple[int, int]
 
 _NOUN = "(?:node|vertex|user|account|address|ip)?(?:id|name|label)?"
+# Each pair has a pattern for the name of the source's column, and one for the target's.
 _ENDS = (
     ("source|src|from", "target|dst|dest|destination|tgt|trg|to"),
     ("sender", "receiver|recipient"),
@@ -29,8 +30,8 @@ _USUAL_ENDS = (
     *((f"{_NOUN}(?:{src}){_NOUN}", f"{_NOUN}(?:{dst}){_NOUN}") for src, dst in _ENDS),
     _numbered(_NUMBERED),
 )
-# These pairs are tried only if a header has none of the usual ones. They are written without
-# accents, because `key` removes those.
+# These pairs of names are tried only if a header has no pair of `_USUAL_ENDS`. They are written
+# without accents, because the function `key` removes accents from a name before it is matched.
 _OTHER_ENDS = (
     (".*startid", ".*endid"),  # This pair is what neo4j-admin writes.
     ("head(?:id|entity|name)?", "tail(?:id|entity|name)?"),
@@ -54,7 +55,7 @@ _OTHER_ENDS = (
     ("v", "w"),
     ("i", "j"),
 )
-# These words stand for the source of a tie, each with those that stand for its target.
+# This maps each word for the source of a tie to the matching words for its target.
 _OPPOSITE_WORDS = {
     **dict.fromkeys(["from", "source", "src"], "to target dst dest destination"),
     **dict.fromkeys(["origin", "orig", "o"], "destination dest d asylum"),
@@ -71,15 +72,18 @@ _OPPOSITE_WORDS = {
     "start": "end",
     "departure": "arrival",
 }
-# Alone, these words as often name a year or a score as an id.
+# A column whose whole name is one of these words holds a year or a game's score as often as ids.
 _ALSO_NUMBERS = {"start", "departure", "home", "o"}
 _ID_WORDS = {"id", "code", "key", "iso", "account"}
+# These are the usual names for the two sides of a two-mode graph: people, and what they are tied
+# to.
 _SIDES = (
     "user|customer|client|person|actor|author|member|student|director|reviewer|legislator|hero",
     "item|product|movie|film|book|song|track|artist|business|paper|article|event|group|club"
     "|course|company|board|organi[sz]ation|tag|hashtag|page|repo|project|bill|comic",
 )
 _VERTEX = "(?:node|vertex|user)(?:id)?|id"
+# These are the names for the column of positions, with the most certain first.
 CLASSES = ("position", "class|role|group|cell|cluster|community|department|category|type", "label")
 TIME = "(?:unix|event|edge|creation|created)?(?:time|timestamp|date|datetime|ts|epoch)(?:ms|s|utc)?"
 TIME += "|t|when|year|created|createdat"
@@ -87,10 +91,11 @@ OTHER_TIME = "zeit|zeitpunkt|zeitstempel|datum|jahr|temps|horodatage|annee|fecha
 OTHER_TIME += "|anno|tijd|tijdstip|jaar|dato|czas|rok|aika|дата|время|timeset"
 WEIGHT = "weights?|w|value|count|rating|score|amount"
 WEIGHT += "|gewicht|gewichtung|anzahl|wert|poids|valeur|peso|valor|valore|aantal|vikt|waga|paino"
-SCORE = "rating|score"  # In these columns, 0 is as real a value as any other.
+SCORE = "rating|score"  # In columns with these names, 0 is a real value and does not mean "no tie".
 START = "(?:start|begin|from)(?:time|date|year|ts)|onset|validfrom"
 _END = "(?:end|stop|finish|to)(?:time|date|year|ts)|terminus|validto|validuntil"
 END = f"{_END}|end|ended|endedat|dateend|timeend|stop|until|expires|expiry|ende|bis|fin|hasta"
+# Columns with these names date the record, as `updated_at` does, and not the end of the tie.
 NOT_END = ".*(?:updat|modif|creat|receiv|load|ingest).*"
 SIGN = "sign|signed|vote|trust|sentiment|polarity|valence"
 SIGN_VALUES = ({"-1", "1"}, {"-1", "0", "1"}, {"+", "-"}, {"pos", "neg"}, {"positive", "negative"})
@@ -111,7 +116,9 @@ DATE_UNITS = {
     "minute": "minute|min",
     "second": "second|sec",
 }
-# Some of those words, such as the German Tag, are also common names for a column of ids.
+# These names show that a column holds part of a date and probably no ids. Some words of
+# `DATE_UNITS`, such as the German Tag, are left out, as they are also common names for a column of
+# ids.
 DATE_PART = f"quarter|month|week|day|dayofmonth|hour|monat|mois|maand|{SEASON}"
 RECORD_NUMBER = (
     "(?:txn?|trx|trans|transaction|transfer|payment|order|invoice|record|row|edge|link|event|trip"
@@ -131,7 +138,7 @@ def key(name: str) -> str:
 
 
 def bare(name: str) -> str:
-    """Remove neo4j's id space or type from a name, as in `:START_ID(Person)` or `weight:float`."""
+    """Remove neo4j's suffix from a name, such as `(Person)` in `:START_ID(Person)` or `:float`."""
     return re.sub(r"(?<=_ID)\(.*\)$|:(?:int|long|float|double|date|datetime)$", "", name)
 
 
@@ -156,8 +163,8 @@ def find_columns(names: Sequence[str], width: int, column: str | int) -> list[in
 
 
 def _first_pair(names: Sequence[str], pairs: Sequence[tuple[str, str]]) -> Pair | None:
-    # Most rows that are tried as a header hold data. One search for all patterns together rules
-    # those out quickly.
+    # All patterns are first tried in one search, which quickly rules out a row of data. Most rows
+    # that are tried as a header are such rows.
     known = re.compile("|".join(pattern for pair in pairs for pattern in pair))
     keys = {i: k for i, name in enumerate(names) if known.fullmatch(k := key(bare(name)))}
     for patterns in pairs if len(keys) > 1 else ():
@@ -185,16 +192,17 @@ def edge_pair(names: Sequence[str]) -> Pair | None:
         # the source first, so the order of the columns decides.
         return min(pair), max(pair)
     if pair and all(len(names[i]) <= 3 for i in pair):
-        # Names as short as those in `x,v,w` or `a,b,de` may as well be attributes. They count only
-        # if no possible column of ids comes before them.
+        # Names as short as those in `x,v,w` or `a,b,de` may as well be attributes. So the pair is
+        # accepted only if no other column that could hold ids comes before or between the two.
         return pair if set(range(max(pair))) <= {*pair, *named(names, NOT_IDS)} else None
     return pair
 
 
 def mirrored_names(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
-    """Find each two names that differ only in a word for the two ends, such as home and away.
+    """Find the pairs of names that differ only in opposite words, as `home_id` and `away_id` do.
 
-    Yield the source's column, the target's, and whether the rest of their names says "id".
+    Yield the source's column, the target's, and whether the names suggest ids: they have a word
+    such as "id" or "code", or are just a pair such as `winner` and `loser`.
     """
     split = [re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|[0-9]+", name) for name in names]
     places = {tuple(map(str.casefold, parts)): index for index, parts in enumerate(split)}
@@ -230,7 +238,8 @@ def position_pair(names: Sequence[str]) -> Pair | None:
     classes = [index for pattern in CLASSES for index in named(names, pattern)]
     if ids and len(names) == 2:
         return ids[0], 1 - ids[0]
-    # Among several columns, `label` is as often a display name as a class.
+    # `label` is not taken as the position here, because in a table of more than two columns it is
+    # as often a display name as a class.
     if ids and classes and key(names[classes[0]]) != "label":
         return ids[0], classes[0]
     return None

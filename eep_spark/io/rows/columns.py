@@ -11,6 +11,7 @@ from eep_spark.io.read_options import ReadOptions
 from eep_spark.io.rows import column_names as words
 from eep_spark.io.rows.column_names import Pair, key
 
+# A purpose is what a column is read as. `end` is the time at which a tie ends.
 PURPOSES = ("src", "dst", "time", "end", "weight", "relation", "sign")
 _MAX_LISTED = 12
 
@@ -20,7 +21,8 @@ class TableKind:
     """A kind of table: edges, positions or vertices.
 
     Whatever the kind, the readers call its two main columns `src` and `dst`. `titles` has the names
-    that users know them by.
+    that users know those columns by, and `find_pair` finds them in a header. `advice` tells the
+    user how to choose them if they are not found.
     """
 
     titles: tuple[str, str]
@@ -38,16 +40,18 @@ VERTICES = TableKind(POSITIONS.titles, POSITIONS.find_pair, "call the column of 
 
 
 class TableLayout(NamedTuple):
-    """The names and types of a table's columns, and what its source says about them."""
+    """The names and types of a table's columns, and what the file or object declares about it."""
 
     names: Sequence[str]  # This is empty if the table has no header.
     width: int
     dated: Collection[int] = ()  # These columns have a type for dates or timestamps.
-    konect: bool = False  # In KONECT's files, the third column is a weight and the fourth a time.
-    two_mode: bool = False  # The source says that the graph has two modes.
+    # This is true for a KONECT file, whose third column is a weight and fourth a time.
+    konect: bool = False
+    two_mode: bool = False  # The input itself declares that the graph is two-mode.
     numeric: Collection[int] = ()  # These columns have a type for numbers.
     separator: str = ""  # This is empty unless the table is delimited text.
-    is_graph: bool = False  # The rows are the edges of a graph that knows their directions.
+    # This is true if the rows come from a graph that itself says which of its edges are directed.
+    is_graph: bool = False
 
     def title(self, index: int) -> str:
         return repr(self.names[index]) if self.names else f"column {index + 1}"

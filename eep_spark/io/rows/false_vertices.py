@@ -1,6 +1,6 @@
 """Warnings about ids that stand for no vertex: totals such as World, and placeholders such as -1.
 
-Either one becomes the hub of the graph, and changes the position of all its neighbours.
+Read as a vertex, such an id becomes a hub and changes the position of all its neighbours.
 """
 
 from __future__ import annotations
@@ -23,9 +23,11 @@ if TYPE_CHECKING:
 
 _MAX_HUBS_CHECKED = 1000
 _MIN_HUB_DEGREE = 3
-# Totals are often rounded apart from their parts, so a sum may be off by this share.
+# A total and its parts are often rounded separately, so their sum may differ from the total by this
+# fraction of it.
 SUM_TOLERANCE = 0.005
-# Fewer parts than this add up to another number too often by chance.
+# A total must have at least this many parts, because fewer numbers too often add up to another
+# number by chance.
 MIN_ADDENDS = 6
 _NINES = re.compile("-1|-9+|9{3,}")
 _PLACEHOLDER = re.compile(
@@ -37,7 +39,11 @@ _POSSIBLE_PLACEHOLDER = re.compile("|na|nan|null|none|nil|unk|missing|nobody|ano
 
 
 def warn_of_total(vertex: object) -> None:
-    """Warn that a vertex is a total. Every check uses the same words, so that a run warns once."""
+    """Warn that a vertex is a total.
+
+    Every check for totals warns through this function. Their messages are then identical, so a run
+    shows the warning only once.
+    """
     log.warning(
         "%r looks like the sum of the other rows, but was read as a vertex; to leave it out, "
         "give %s",
@@ -54,7 +60,8 @@ def review_hubs(network: Network) -> None:
     if len(hubs) > _MAX_HUBS_CHECKED:
         hubs = hubs[np.argpartition(-degrees[hubs], _MAX_HUBS_CHECKED)[:_MAX_HUBS_CHECKED]]
     for hub, vertex in zip(hubs, ids.take(from_numpy(hubs)).to_pylist(), strict=True):
-        # A total has a tie to nearly every vertex, so no other vertex has many more.
+        # A total has a tie to nearly every vertex, so only a hub with nearly the highest degree can
+        # be one.
         is_largest = degrees[hub] >= 0.9 * highest
         if is_largest and isinstance(vertex, str) and re.fullmatch(TOTAL, key(vertex)):
             warn_of_total(vertex)
@@ -75,7 +82,8 @@ def _is_placeholder(vertex: str, ids: pa.Array, is_largest: bool) -> bool:
     if len(vertex) < 30 and vertex.isascii() and _PLACEHOLDER.fullmatch(word):
         return True
     possible = is_largest and vertex.isascii() and _POSSIBLE_PLACEHOLDER.fullmatch(word)
-    return bool(possible) and vertex not in null_ids(ids)  # `review_ids` warns of those.
+    # `review_ids` already warns of the ids in `null_ids`.
+    return bool(possible) and vertex not in null_ids(ids)
 
 
 def _stands_apart(number: int, ids: pa.Array) -> bool:
@@ -90,13 +98,16 @@ def _stands_apart(number: int, ids: pa.Array) -> bool:
 def _hub_that_sums_the_rest(network: Network) -> int | None:
     """Find the vertex whose ties weigh as much as all other ties, or twice as much.
 
-    A total of each sender's ties repeats every weight once. A total of each receiver's ties, under
-    the same id, repeats it again. This check sees all rows, wherever the totals stand among them.
+    If each sender has a row for its total, these rows weigh as much as all real ties. If each
+    receiver has such a row too, under the same id, they weigh twice as much. Unlike
+    `totals_in_sample`, this check covers the whole graph, so it also finds totals that come after
+    the first rows.
     """
     strengths = network.strengths.sum(axis=0, dtype=np.float64)
     hub = int(strengths.argmax())
     degree, own, rest = network.degrees[hub], strengths[hub], strengths.sum() / 2 - strengths[hub]
-    # Small whole weights add up by chance, as those of the spokes and the rim of a wheel do.
+    # A hub with few ties or small weights is not reported. Small whole weights give equal sums by
+    # chance, as those of the spokes and the rim of a wheel do.
     if degree < max(MIN_ADDENDS, len(strengths) / 4) or own < max(10 * degree, 10_000):
         return None
     return hub if min(abs(own - rest), abs(own - 2 * rest)) <= 1e-4 * own else None
@@ -122,7 +133,11 @@ def totals_in_sample(ends: ColumnPair, amounts: Iterable[ColumnSample]) -> set[s
 
 
 def _summing_members(group: np.ndarray, member: np.ndarray, amount: np.ndarray) -> np.ndarray:
-    """Find the members that hold half of the amount in most of the groups."""
+    """Find the vertices whose amount is the sum of the other amounts, in most groups.
+
+    The arrays have an item for each pair of tied vertices. `group` is the vertex at one end, such
+    as the exporter, and `member` is the vertex at the other end, such as World.
+    """
     addends = np.bincount(group, amount > 0)[group] - 1
     testable = (addends >= 2) & (amount > 0)
     rest = np.bincount(group, amount)[group] - amount

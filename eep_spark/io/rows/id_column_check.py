@@ -19,7 +19,10 @@ def always(tally: Tally) -> bool:
 
 
 class PendingWarning(NamedTuple):
-    """A warning from the first rows, which is given if `holds` is true of the whole input."""
+    """A warning that the first rows suggest, but that waits until the whole input is read.
+
+    It is given only if `holds` returns true for the `Tally` of the whole input.
+    """
 
     message: str
     holds: TallyCheck = always
@@ -29,16 +32,19 @@ class AlternativePair(NamedTuple):
     """Two columns that look more like the ids than the guessed columns do."""
 
     ends: ColumnPair
-    # The evidence is strong enough to take these columns, and not only to warn.
+    # If this is true, these columns are used as the ids. Otherwise they are only named in a
+    # warning.
     clear: bool = False
     holds: TallyCheck = always
-    layered: bool = False  # The guessed column that they replace surely names layers.
+    # This is true if the guessed column that these replace surely holds the layers of a multiplex
+    # network.
+    layered: bool = False
 
 
 def find_alternative(
     guess: ColumnPair, others: Sequence[ColumnSample], two_mode: bool
 ) -> AlternativePair | None:
-    """Find two columns that fit better than the guess.
+    """Find two columns that look more like the ends of edges than the guessed columns do.
 
     `others` lists the further columns that may hold ids.
     """
@@ -61,8 +67,9 @@ def find_alternative(
         return None if alike or guess.overlap >= 0.3 else AlternativePair(best, clear)
     if two_mode or guess.is_star:
         return None
-    # The first rows of a sorted list hold only its lowest ids, so that column may yet come to match
-    # the other one.
+    # `unfinished` means that the sample may be too short to judge the guessed columns. If the input
+    # is sorted by one of them, its first rows hold only the lowest ids, and later rows may yet give
+    # it the same values as the other.
     unfinished = rows >= MIN_PARTIAL_SAMPLE and any(
         _may_grow(column, guess) for column in guess.columns
     )
@@ -78,10 +85,11 @@ def find_alternative(
 
 
 def _may_replace(guess: ColumnPair, pair: ColumnPair) -> bool:
-    """Tell whether a pair deserves a warning if its score beats that of the guess.
+    """Tell whether to warn of a pair of columns, should its `score` exceed that of `guess`.
 
-    Small numbers are alike by chance, and so are two attributes, such as a start and an end. They
-    count only if the guess itself looks wrong, or if they are more alike than chance explains.
+    Columns of small numbers have values in common by chance, and so do two attributes, such as a
+    start and an end. Such a pair is reported only if the guessed columns themselves look wrong, or
+    if the pair is more similar than chance explains.
     """
     rejected, rows = [c for c in guess.columns if c not in pair.columns], len(pair.rows)
     if guess.is_plausible and (guess.is_clean or (pair.loops and guess.is_forest)):
@@ -111,7 +119,8 @@ def _multiplex(
         return None
     (first, second), rows = guess.columns, len(guess.rows)
     ends, layers = ColumnPair(first, third), ColumnPair(second, fourth)
-    # In the first layout, a tie stays within one layer, or joins a vertex to itself in another.
+    # In the layout `u layer v layer`, a tie stays within one layer, or joins a vertex to itself in
+    # another layer.
     ties = zip(ends.rows, layers.rows, strict=True)
     fitting = sum((u == v) != (a == b) for (u, v), (a, b) in ties)
     if fitting >= 0.9 * rows and ends.shared >= 3 and layers.overlap >= 0.5:
@@ -122,8 +131,9 @@ def _multiplex(
     enough = max(4, 0.6 * min(len(second.distinct), len(third.distinct)))
     if not (listed and ends.shared >= enough):
         return None
-    # A list `u v day count` is sorted in the same way. But its first two columns seldom agree, and
-    # over the whole input they cover the same range.
+    # A list `u v day count` is sorted just like `layer u v weight`. But its first two columns are
+    # seldom equal in a row, and over the whole input they cover the same range. So the warning is
+    # given only if the input differs from such a list in one of these ways.
     if ends.surely_avoids_loops and not guess.avoids_loops:
         return AlternativePair(ends)
     return AlternativePair(ends, holds=_ranges_differ) if rows >= MIN_PARTIAL_SAMPLE else None
@@ -155,9 +165,10 @@ def _strongest(pairs: list[ColumnPair]) -> ColumnPair:
 
 
 def _is_evident(guess: ColumnPair, alternative: ColumnPair) -> bool:
-    """Tell whether the alternative wins outright.
+    """Tell whether the alternative columns are to be used as the ids, and not just warned of.
 
-    It does only if the guessed columns that it replaces are plainly something else than ids.
+    They are used only if the guessed columns that they replace plainly hold something other than
+    ids, such as times or row numbers.
     """
     if (
         not alternative.is_plausible
@@ -199,9 +210,10 @@ def _ranges_differ(tally: Tally) -> bool:
 
 
 def sides_may_collide(sample: Sample, pair: Pair) -> TallyCheck | None:
-    """Make the check of whether two columns, such as users and items, have an id in common.
+    """Return a test of the whole input's `Tally` for whether two columns may share an id.
 
-    Return None if the first rows already show that they have none.
+    The columns are the sides of a two-mode graph, such as users and items. Return None if the first
+    rows already show that they have no id in common.
     """
     ends = ColumnPair(*(ColumnSample(sample, index) for index in pair))
     if ends.shared:
@@ -209,8 +221,9 @@ def sides_may_collide(sample: Sample, pair: Pair) -> TallyCheck | None:
     a, b = (column.numbers for column in ends.columns)
     if len(sample) < MIN_PARTIAL_SAMPLE or not len(a) or not len(b):
         return None
-    # If the ids are interleaved so densely that two separate numberings would have collided by now,
-    # then both columns use one numbering.
+    # `by_chance` is how many ids the columns would have in common if they were numbered
+    # independently. They have none, so if several were expected, one numbering covers both columns
+    # and no id will be in both.
     low, high = max(a.min(), b.min()), min(a.max(), b.max())
     inside = [len(set(ids[(ids >= low) & (ids <= high)])) for ids in (a, b)]
     by_chance = inside[0] * inside[1] / max(high - low, 1)
@@ -219,5 +232,6 @@ def sides_may_collide(sample: Sample, pair: Pair) -> TallyCheck | None:
 
 def _ranges_meet(tally: Tally) -> bool:
     lows, highs = zip(tally.src_range, tally.dst_range, strict=True)
-    # Ids that are spread over a vast range hardly ever collide.
+    # The two ranges must overlap. They must also be narrow for the number of rows, because ids that
+    # are spread over a vast range hardly ever coincide.
     return max(lows) <= min(highs) and max(highs) - min(lows) <= tally.rows**2

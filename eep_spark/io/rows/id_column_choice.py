@@ -44,12 +44,13 @@ def add_ids(choice: ColumnChoice) -> None:
 
 
 def _likely_ids(choice: ColumnChoice, wanted: int) -> list[int]:
-    """List the free columns whose names do not say that they hold something else than ids."""
+    """List the unassigned columns, except those whose names show that they hold no ids."""
     names, free = choice.layout.names, choice.free()
     others = set(named(names, words.NOT_IDS))
     likely = [index for index in free if index not in others]
     periods = [index for group in period_groups(names) for index in group]
-    # These columns can hold ids, as in a table of people and days, but only if no others do.
+    # Columns of --where, and columns named after dates or their parts, are left out if enough
+    # others remain. They can hold ids, as in a table of people and days, but seldom do.
     for unlikely in (choice.columns.values(), [*named(names, words.DATE_PART), *periods]):
         if len(rest := [index for index in likely if index not in unlikely]) >= wanted:
             likely = rest
@@ -68,7 +69,10 @@ def _flags(pair: Pair) -> str:
 
 
 def _check_named(choice: ColumnChoice, pair: Pair, likely: list[int]) -> Pair:
-    """Check two columns with well-known names: one may hold names, and the other one codes."""
+    """Check two id columns that were found by their names, and return the pair to use.
+
+    If one holds names and the other holds codes, a pair that writes both ends alike replaces them.
+    """
     others = [index for index in likely[:_MAX_ID_CANDIDATES] if index not in pair]
     if others and not choice.options.bipartite:
         ends = ColumnPair(*map(choice.values, pair))
@@ -103,7 +107,8 @@ def _check_guess(choice: ColumnChoice, likely: list[int]) -> Pair:
     if mirrored := _mirrored_ids(choice, ends, likely):
         return mirrored
     alternative = find_alternative(ends, columns[2:], bool(choice.options.bipartite))
-    if alternative and alternative.ends.is_one_to_one:  # A name and its code are no two ends.
+    # A name and its code are not an edge's ends.
+    if alternative and alternative.ends.is_one_to_one:
         alternative = None
     taken = alternative.ends if alternative and alternative.clear else ends
     is_sure = True
@@ -131,7 +136,10 @@ def _check_guess(choice: ColumnChoice, likely: list[int]) -> Pair:
 
 
 def _mirrored_ids(choice: ColumnChoice, guess: ColumnPair, likely: list[int]) -> Pair | None:
-    """Take two columns such as `home_team` and `away_team`, unless the guess is sound itself."""
+    """Find id columns with opposite names, such as `home_team` and `away_team`.
+
+    Return None if there are none, or if other columns were guessed that look right themselves.
+    """
     names = [
         name if at in likely else "" for at, name in enumerate(choice.layout.names[:MAX_COLUMNS])
     ]
@@ -148,10 +156,14 @@ def _mirrored_ids(choice: ColumnChoice, guess: ColumnPair, likely: list[int]) ->
 
 
 def _weigh_alternative(choice: ColumnChoice, guess: ColumnPair, other: AlternativePair) -> Pair:
-    """Warn that two other columns fit better than the guess does, though not clearly so."""
+    """Warn that two other columns may be the ids, and return the pair to use.
+
+    The guessed pair is kept, unless its first column only numbers the rows.
+    """
     rejected = [column for column in guess.columns if column not in other.ends.columns]
     first, names = guess.first, choice.layout.names
-    # A column `id` that counts, and that no row refers to, numbers the rows and not vertices.
+    # A column `id` that runs 1, 2, 3, and whose values are not in the other guessed column, numbers
+    # the rows and not vertices. So the other pair is taken.
     counts = first.index in named(names, "id") and first.is_counter
     strong = other.ends.is_convincing or (rejected == [first] and not other.ends.loops)
     if counts and strong and not guess.shared and first in rejected:

@@ -77,8 +77,9 @@ def edge_table(
 ) -> EdgeTable:
     """Join an input's batches into edges.
 
-    `declared`, `symmetric` and `two_mode` are what the source says about its own graph. The option
-    `bipartite` overrides `two_mode`.
+    The last three arguments are what the input says about its own graph. `declared` has the ids of
+    its vertices, in one array or in one for each side. `symmetric` says that it is undirected, and
+    `two_mode` that it has two sides. The option `bipartite` overrides `two_mode`.
     """
     plan = rows.plan
     if two_mode:
@@ -108,7 +109,7 @@ def edge_table(
 
 
 def empty_edges(converter: RowConverter) -> EdgeTable:
-    """Make edges without rows, which have the schema and all other facts of an input."""
+    """Make an `EdgeTable` with no rows, but with the input's schema, clock, relations and so on."""
     return EdgeTable(
         pa.Table.from_batches([], converter.schema),
         skipped_rows=converter.skipped_rows,
@@ -137,7 +138,7 @@ def position_table(rows: ParsedInput) -> pa.Table:
 
 
 def checked_positions(table: pa.Table, plan: ReadPlan) -> pa.Table:
-    """Refuse a table of positions in which an id is repeated on its side."""
+    """Refuse a table of positions that repeats an id, except on the two sides of a graph."""
     table = pa.Table.from_arrays([single(column) for column in table.columns], table.column_names)
     sides = [table["id"]]
     if "side" in table.column_names:

@@ -27,7 +27,7 @@ _THOUSANDS = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 def parse_numbers(values: pa.Array) -> tuple[np.ndarray, Tally]:
     """Read a column as floats, with NaN for each cell that is no finite number.
 
-    The tally notes which decimal marks occur.
+    The returned `Tally` records whether decimal points or decimal commas occur.
     """
     written = values.type == pa.string()
     if not (pa.types.is_integer(values.type) or pa.types.is_float64(values.type)):
@@ -53,8 +53,8 @@ def parse_numbers(values: pa.Array) -> tuple[np.ndarray, Tally]:
 def is_placeholder(values: pa.Array) -> np.ndarray:
     """Tell which cells hold no number or date at all: nulls, and words such as NA, ? or unknown.
 
-    A cell such as 1,234.5 or 31/13/2020 is not among them. It belongs to a real tie, and was only
-    written in another format, so skipping it would lose data.
+    A cell such as 1,234.5 or 31/13/2020 is no placeholder. It belongs to a real tie, and was only
+    written in another format, so skipping its row would lose data.
     """
     empty = to_mask(pc.is_null(values, nan_is_null=True))
     if values.type != pa.string():
@@ -67,7 +67,8 @@ def _tally_marks(text: pa.Array, is_number: np.ndarray) -> Tally:
     examples, decimal = {",": "", ".": ""}, False
     for mark in examples:
         is_mark = data[bounds[0] : bounds[-1]] == ord(mark)
-        # The first few numbers usually show that the mark is decimal, which saves checking all.
+        # The first 256 bytes are checked first. They usually show that the mark is a decimal mark
+        # and no thousands separator, which saves checking the whole column.
         for some in (is_mark[:256], is_mark) if is_mark.any() else ():
             rows = np.searchsorted(bounds, bounds[0] + np.flatnonzero(some), side="right") - 1
             marked = text.take(from_numpy(rows[is_number[rows]]))

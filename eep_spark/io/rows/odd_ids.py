@@ -19,7 +19,8 @@ _MAX_LISTS_CHECKED = 1000
 # Checking ids a slice at a time avoids temporary copies of them all.
 _IDS_PER_SLICE = 2**16
 _WHOLE_FLOAT = r"(-?[0-9]+)\.0+"
-# The second list counts only among ids that are numbers, since NA among names may be Namibia.
+# The words of `_NULLS` always mean a missing value. Those of `_NULLS_AMONG_NUMBERS` do so only if
+# all other ids are numbers, since NA among names may be Namibia.
 _NULLS, _NULLS_AMONG_NUMBERS = ["NULL", "\\N"], ["NA", "N/A", "NaN", "nan", "null", "None"]
 
 
@@ -59,8 +60,8 @@ def drop_flag(vertex: object) -> str:
 def _lists(ids: pa.Array, mark: str) -> list[str]:
     """Find the ids that look like lists with this separator.
 
-    The items of a list are e-mail addresses, or are also ids by themselves. The halves of "Snow,
-    Jon" are neither.
+    An id is taken for a list if at least two of its items are e-mail addresses or are also ids by
+    themselves, or if it is written like ['a', 'b']. So a name such as "Snow, Jon" is no list.
     """
     data = np.frombuffer(ids.buffers()[2] or b"", np.uint8)
     if not any((part == ord(mark)).any() for part in _slices(data, 16 * _IDS_PER_SLICE)):
@@ -75,7 +76,8 @@ def _lists(ids: pa.Array, mark: str) -> list[str]:
         for cell, own in items.items()
         if sum("@" in item or item in known for item in own) > 1 or re.fullmatch(WRITTEN_LIST, cell)
     ]
-    # "Paris, Texas" looks like a list if both are ids too, so with commas more cells must look so.
+    # "Paris, Texas" looks like a list if both parts are ids too. So half of the ids with a comma
+    # must look like lists, whereas a tenth suffices for other separators and for e-mail addresses.
     needed = 0.5 if mark == "," and "@" not in "".join(lists) else 0.1
     return lists if len(lists) >= needed * len(cells) else []
 
@@ -101,10 +103,11 @@ def normalise_spelling(text: pa.Array) -> pa.Array:
 def warn_of_spelling_variants(ids: pa.Array, what: str = "ids") -> None:
     """Warn if two ids differ only in their spelling.
 
-    `ids` are a graph's vertices or relations. An id that is on both sides of a two-mode graph is no
-    variant of itself.
+    `ids` are the names of a graph's vertices or relations, and `what` is the message's word for
+    them. An id that is on both sides of a two-mode graph is not reported as a variant of itself.
     """
-    # Hashing is needed only if normalising changes some id, and also breaks their ascending order.
+    # The two checks below avoid hashing all ids. No two ids can be variants if normalising changes
+    # none of them, or if the normalised ids are strictly ascending.
     parts = list(_slices(ids, _IDS_PER_SLICE))
     if all(normalise_spelling(part).equals(part) for part in parts):
         return

@@ -23,22 +23,23 @@ NO_VALUE = {
     "sign": "has an empty sign",
 }
 SKIP_ADVICE = "--skip-bad-rows leaves such rows out"
-# So many good rows show that the separator and the columns are right.
+# At least this many good rows are needed to trust that the separator and the columns are right.
 _MIN_GOOD_ROWS = 3
 
 
 @dataclass(frozen=True)
 class ReadPlan:
-    """Which columns of an input to read for what, and which warnings await its last row."""
+    """Which column of an input to read for each purpose, and the warnings to check at its end."""
 
     name: str
     options: ReadOptions
     kind: TableKind
     layout: TableLayout
-    columns: dict[str, int]  # This maps each purpose, such as `src`, to its column from 0.
+    columns: dict[str, int]  # This maps each purpose, such as `src`, to its column's index.
     warnings: tuple[PendingWarning, ...]
 
-    # This is true if a flag, a well-known name or shared values confirm the columns of ids.
+    # This is true if the columns of ids were named by a flag, have well-known names, or have enough
+    # values in common to be the two ends of edges.
     ids_confirmed: bool = field(default=False, kw_only=True)
 
     @property
@@ -51,16 +52,18 @@ class ReadPlan:
         """Warn of odd things in the whole input. Only delimited text has any to report."""
 
     def bad_row(self, place: str, text: str, cause: str, count: int, among: int) -> EepError:
-        """Make the error for a bad row, with advice that does not lose real ties.
+        """Make the error for a bad row. It advises skipping rows only if that loses no real ties.
 
-        `count` of the `among` rows in its batch are bad.
+        `place` names the file and line, `text` is the row, and `cause` is its fault. The row's
+        batch has `among` rows, of which `count` are bad.
         """
         shown = repr(text if len(text) <= 80 else f"{text[:80]}…")
         lacking = [purpose for purpose, fault in NO_VALUE.items() if fault == cause]
         no_id = cause in (EMPTY_ID, ERROR_ID)
         if self.kind is not EDGES:
             cause += f" or {self.kind.titles[1]}" * (cause == EMPTY_ID)
-        # Skipping these rows would hide that each of the others has lost neighbours.
+        # The header is like `id,friend1,friend2`, so the advice is to read an adjacency list.
+        # Skipping the bad rows would hide that the good rows lose all neighbours but the first.
         elif NOMINATIONS in self.warnings:
             cause += f"; {NOMINATIONS.message}"
         elif are_few(count, among):
@@ -74,7 +77,7 @@ class ReadPlan:
         return EepError(f"{place}: the row {shown} {cause}")
 
     def is_sound(self, good_rows: int) -> bool:
-        """Tell whether the good rows show that the table is read in the right way."""
+        """Tell whether the id columns are confirmed, and enough rows are good to trust the plan."""
         return self.ids_confirmed and good_rows >= _MIN_GOOD_ROWS
 
     @property
@@ -94,5 +97,5 @@ def plan_for_no_rows(name: str, options: ReadOptions, kind: TableKind) -> ReadPl
 
 
 def are_few(bad: int, rows: int) -> bool:
-    """Tell whether so few rows are bad that the input as a whole must have been read rightly."""
+    """Tell whether so few rows are bad that the separator and the columns must be right."""
     return bad < rows and bad <= max(1, rows / 10)

@@ -47,19 +47,22 @@ class RowConverter:
     two_mode: bool
     clock: Clock
     weight_decimals: int
+    # This is the index in `dates.ORDERS` of the order of day and month that fits all dates.
     date_order: int
-    escaped: bool  # Text ids may have the apostrophe that eep writes before a formula.
+    # If this is true, the apostrophe is removed that eep writes before an id that a spreadsheet
+    # would take for a formula.
+    escaped: bool
     relations: tuple[str, ...]
-    untied: bool  # Some rows are no ties, which `EdgeTable.ties_only` leaves out.
+    untied: bool  # Some rows have a weight or sign of 0. `EdgeTable.ties_only` leaves them out.
     backward: bool  # Some rows end before they start, and are to be skipped.
 
     def apply(self, batch: Batch) -> pa.RecordBatch:
-        """Convert a batch to the final schema. Columns that have their type are not copied."""
+        """Convert a batch to the final schema, without copying columns that need no conversion."""
         types = self.schema.types
         made = {end: self.final_ids(batch[end], types[i]) for i, end in enumerate(_ENDS)}
         for purpose in self.schema.names[2:]:
-            # In a column of Gephi's intervals, one batch may have only plain times. Such ties end
-            # when they start.
+            # A batch without a column `end` uses `time` for it, so its ties end when they start.
+            # That happens if a column of Gephi's intervals has only plain times in this batch.
             titles = (
                 t for name in (purpose, "time") for t in (name, in_order(name, self.date_order))
             )

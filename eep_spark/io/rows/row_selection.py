@@ -1,4 +1,4 @@
-"""Which rows count, and how many edges each one makes: filters, bad rows, and lists in cells."""
+"""Which rows are kept, and how many edges each makes: filters, bad rows, and lists in cells."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class BadValue(Exception):
 class BadRow(BadValue):
     """A row has a fault that --skip-bad-rows would skip.
 
-    `count` rows have such faults, in a batch of `among` rows.
+    The row's batch has `among` rows, of which `count` have such faults.
     """
 
     def __init__(self, row: int, cause: str, count: int, among: int) -> None:
@@ -70,14 +70,17 @@ class ChosenColumns:
         self.columns, self.plan = columns, plan
         self.given = len(columns["src"])
         self.skipped = self.filtered = 0
-        self.near_miss = ""  # This is an example of a cell that fails --where only by its spelling.
+        # This is a cell that --where rejected, but that differs from a wanted value only in
+        # spelling, such as letter case.
+        self.near_miss = ""
         self.dropped_ids: set[str] = set()  # These ids of --drop occur in the rows.
         self._origins: np.ndarray | None = None
 
     def select(self, faults: Mapping[str, np.ndarray]) -> None:
         """Keep the good rows that --where and --drop allow.
 
-        `faults` maps each fault that the text parser found to the rows that have it.
+        `faults` maps the message of each fault that the text parser found to a mask of the rows
+        that have the fault.
         """
         src, dst = self.columns["src"], self.columns["dst"]
         blanks = {}
@@ -98,17 +101,17 @@ class ChosenColumns:
             unwanted |= ~_is_among(column, values)
             self.near_miss = self.near_miss or _near_miss(column, values)
         if unwanted.any():
-            # An unwanted row may have empty cells. But a malformed row stays bad, since the cell
-            # that failed the filter may come from the wrong column.
+            # Empty cells are no fault in a row that a filter leaves out. But a malformed row stays
+            # bad, since the cell that failed the filter may come from the wrong column.
             blanks = {cause: rows & ~unwanted for cause, rows in blanks.items()}
         self.drop_bad({**faults, **blanks}, unwanted)
 
     def drop_bad(
         self, faults: Mapping[str, np.ndarray], unwanted: np.ndarray | None = None
     ) -> None:
-        """Drop the unwanted rows.
+        """Drop the rows that the mask `unwanted` marks, and deal with the rows that have faults.
 
-        Skip the rows with faults too, or raise `BadRow` for the first.
+        With --skip-bad-rows, rows with faults are dropped too. Otherwise the first raises `BadRow`.
         """
         dropped = bad = functools.reduce(np.logical_or, faults.values() or [np.array(False)])
         if bad.any():
@@ -124,14 +127,18 @@ class ChosenColumns:
             self.take(np.flatnonzero(~dropped))
 
     def split(self, purpose: str, characters: str) -> None:
-        """Repeat each row for each item in one of its cells. Empty items do not count."""
-        # The cell is taken out first, as a copy for each of its items would take quadratic space.
+        """Split the cells of the column `purpose` at `characters`, and make a row for each item.
+
+        Empty items are ignored.
+        """
+        # The column is removed before the rows are repeated, because copying a whole cell for each
+        # of its items would take quadratic space.
         items, counts = _items(self.columns.pop(purpose), characters)
         self.take(np.repeat(np.arange(len(counts)), counts))
         self.columns[purpose] = items
 
     def split_ids(self, characters: str) -> None:
-        """Make a row for each source and each target that the cells of a row list."""
+        """Split the cells of `src` and `dst` into ids, and make a row for each pair of them."""
         (sources, senders), (targets, recipients) = (
             _items(_without_brackets(self.columns.pop(end)), characters) for end in _ENDS
         )
@@ -207,7 +214,8 @@ def _items(column: pa.Array, characters: str) -> tuple[pa.Array, np.ndarray]:
         marks = "".join(rf"\x{{{ord(character):x}}}" for character in characters)
         gap = rf"[{marks}\s\pZ]"
         column = pc.replace_substring_regex(column, f"^{gap}+|{gap}+$", "")
-        # Marks outside quotes are doubled, and only doubled ones split, so "Snow, Jon" stays whole.
+        # Separators outside quotes are doubled, and the text is split only at doubled separators.
+        # So a quoted "Snow, Jon" stays whole.
         column = pc.replace_substring_regex(column, f'("[^"]*")|([{marks}])', r"\1\2\2")
         column = pc.split_pattern_regex(column, rf"[\s\pZ]*[{marks}]{{2}}{gap}*")
     if not _is_list(column):

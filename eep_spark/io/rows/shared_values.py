@@ -1,7 +1,7 @@
 """The rule that both ends of an edge are the same kind of thing, so their columns share values.
 
-This one rule finds a column of names that was paired with one of codes, and a transaction's number
-that was taken for an account.
+The rule detects two wrong choices of id columns: a column of names paired with a column of codes,
+and a column of transaction numbers taken for accounts.
 """
 
 from __future__ import annotations
@@ -12,27 +12,32 @@ from itertools import combinations, product
 from eep_spark.io.rows.column_evidence import ColumnPair, ColumnSample
 from eep_spark.io.rows.column_names import mirrored_names
 
-# Two columns of classes, such as grades, share a few words too.
+# Two columns of words must have this many values in common to pass for ids, because columns of
+# categories, such as grades, have a few in common too. The higher limit is for columns that are
+# often equal in the same row.
 _MIN_SHARED_WORDS, _MIN_SHARED_WORDS_WITH_LOOPS = 7, 30
 
 
 def pair_of_one_kind(
     chosen: ColumnPair, columns: Sequence[ColumnSample], record_numbers: Collection[int]
 ) -> tuple[ColumnPair, bool] | None:
-    """Find two columns that share their values, if the chosen two are different kinds of thing.
+    """Find two columns with values in common, if the `chosen` two hold different kinds of thing.
 
     `record_numbers` has the columns that are named like the number of a row, as `txn_id` is. The
     second item of the result is true if the rejected columns are plainly something else than ids.
     """
     rows = len(chosen.rows)
     unique = [column for column in chosen.columns if len(column.distinct) == rows > 3]
-    # In a tree, such as one of replies, the children never repeat and the parents are among them.
+    # The chosen columns are kept if they form a tree, such as one of replies. There the children
+    # never repeat, as if they were row numbers, but the parents are among them.
     if unique and chosen.containment >= 0.75 and chosen.is_forest:
         return None
     numbering = [column for column in unique if column.index in record_numbers]
-    # A few values are shared by chance: a row number and a small id, or USA as name and as code.
+    # Columns of different kinds may still have a few values in common by chance: a row number and a
+    # small id, or USA as name and as code.
     unlike = chosen.containment <= 0.1
-    # The first rows of a large graph share few ids, but both columns are spread over one range.
+    # Columns with similar distributions are kept even with few values in common, since the first
+    # rows of a large graph look like that.
     if not (numbering or (unlike and not chosen.is_spread_alike and not chosen.is_star)):
         return None
     if not numbering and (respelt := respelt_pair(chosen, columns)):
@@ -46,7 +51,7 @@ def pair_of_one_kind(
     ]
     if not pairs:
         return None
-    if numbering:  # Without the row numbers, the usual guess of the first two columns applies.
+    if numbering:  # With the row numbers set aside, the leftmost suitable pair is taken.
         return pairs[0], bool(not pairs[0].loops or pairs[0].is_convincing or pairs[0].is_text)
     best = max(pairs, key=lambda pair: (pair.is_plausible, pair.shared, pair.is_text))
     return best, chosen.is_one_to_one
@@ -55,8 +60,9 @@ def pair_of_one_kind(
 def mirrored_pair(names: Sequence[str], values: Callable[[int], ColumnSample]) -> ColumnPair | None:
     """Find two columns of ids whose names mirror each other, as `home_team` and `away_team` do.
 
-    Scores and ages come in such pairs too, so numbers count only under a name for ids. Among
-    several pairs, the one that shares most values has the finest ids: countries, not regions.
+    Game scores and ages come in such pairs too, so columns of numbers are accepted only if their
+    names suggest ids. Among several pairs, the one with most values in common is taken, as it has
+    the finest ids: countries, not regions.
     """
     pairs = [
         (ColumnPair(values(first), values(second)), is_id_name)
@@ -73,10 +79,10 @@ def mirrored_pair(names: Sequence[str], values: Callable[[int], ColumnSample]) -
 
 
 def respelt_pair(chosen: ColumnPair, columns: Iterable[ColumnSample]) -> ColumnPair | None:
-    """Find the same two ends in columns that share values, if the chosen columns share none.
+    """Find columns that write both ends alike, if the chosen two have few values in common.
 
-    A column stands for the same end as another if each of its values goes with exactly one of the
-    other's, as a country's code goes with its name.
+    For example, a column of country names beside one of country codes is replaced by a second
+    column of codes. A column can replace another if their values correspond one to one.
     """
     if chosen.containment > 0.1 or chosen.is_one_to_one:
         return None
@@ -111,9 +117,10 @@ def _overlapping_pairs(columns: Sequence[ColumnSample]) -> Iterator[ColumnPair]:
 def _shares_beyond_chance(
     pair: ColumnPair, chosen: ColumnPair, is_numbered: bool, has_unique: bool
 ) -> bool:
-    """Tell whether two columns share more than any two scores or categories would.
+    """Tell whether a pair has more values in common than columns of ratings or categories would.
 
-    The more plainly wrong the chosen columns are, the less evidence is needed.
+    The more plainly wrong the chosen columns are, the less evidence is needed. `is_numbered` says
+    that one of them holds record numbers, and `has_unique` that one never repeats a value.
     """
     filled = min(len(column.values) for column in pair.columns)
     if pair.loops > filled / 2 or filled < len(pair.rows) / 2 or pair.first.is_unix:
@@ -125,8 +132,9 @@ def _shares_beyond_chance(
     if pair.is_text or all(len(value) > 4 for value in pair.first.distinct):
         many = pair.shared >= _MIN_SHARED_WORDS
         keeps_one = not set(pair.columns).isdisjoint(chosen.columns)
-        # Two attributes of a row, such as a home town and a place of work, agree as often as
-        # chance has it. They replace both chosen columns only if they have very many values.
+        # Two attributes of a row, such as a home town and a place of work, are equal in as many
+        # rows as chance predicts. Such a pair replaces both chosen columns only if it has very many
+        # values in common.
         is_attributes = not pair.avoids_loops and pair.shared < _MIN_SHARED_WORDS_WITH_LOOPS
         if is_attributes and not (keeps_one or chosen.is_one_to_one):
             return False
@@ -134,7 +142,8 @@ def _shares_beyond_chance(
             is_apart = keeps_one and not chosen.shared and pair.shared > 2 and not pair.loops
             return is_apart or (many and (pair.containment >= 0.5 or pair.is_spread_alike))
         return many or chosen.is_one_to_one or (pair.shared > 2 and not pair.loops)
-    # Any two columns of small numbers share values, but unrelated ones also agree in some rows.
+    # Any two columns of small numbers have values in common. So the pair must also avoid
+    # self-loops, which two unrelated columns would give in some rows.
     never_agree = pair.surely_avoids_loops or (has_unique and not pair.loops and pair.shared >= 4)
     return pair.overlap >= 0.5 and never_agree
 

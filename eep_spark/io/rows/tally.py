@@ -43,8 +43,8 @@ def _merged(rule: Callable[[Any, Any], Any], default: Any) -> Any:
 def _prior_failure(first: Exception | None, second: Exception | None) -> Exception | None:
     """Choose which of two failures to raise, whatever their order.
 
-    `NotLineByLine` wins, because a block that starts inside a quoted field finds faults that are
-    none.
+    `NotLineByLine` is preferred, because the other failure may be spurious: a block of text that
+    starts inside a quoted field is parsed wrongly.
     """
     found = [failure for failure in (first, second) if failure]
     return min(found, key=lambda error: (isinstance(error, EepError), str(error)), default=None)
@@ -71,20 +71,23 @@ class Tally:
     skipped: int = 0
     # This counts the rows left out by --where or --drop, and APOC's rows of vertices.
     filtered: int = 0
-    # This is an example of a cell that fails --where only by its spelling.
+    # This is a cell that --where rejected, but that differs from a wanted value only in spelling,
+    # such as letter case.
     near_miss: str = _merged(_example, "")
     # These ids of --drop occur in the rows.
     dropped_ids: frozenset[str] = _merged(operator.or_, frozenset())
     untied: int = 0  # This counts the rows that are no ties, as their weight or sign is 0.
     ends_differ: bool = _merged(operator.or_, False)  # This is true if some row is no self-loop.
     relations: frozenset[str] = _merged(operator.or_, frozenset())
-    # These are a few values of the unused column that `unused_columns.review` asked to watch.
+    # These are a few values of an unused column that is named like a relation or a sign, but is
+    # constant in the first rows. If it varies later, a warning from `unused_columns.review` is
+    # given.
     watched: frozenset[Any] = _merged(operator.or_, frozenset())
     # An executor hands back the error that it caught here, and `finish_reading` raises it.
     failure: Exception | None = field(default=None, metadata={"merge": _prior_failure})
 
-    # These count the lines that were comments, were titles or headers, or had extra fields, and the
-    # blocks that were not UTF-8.
+    # `comments` counts the comment lines, `preamble` the title and header lines, `wide` the rows
+    # with extra fields, and `recoded` the blocks of text that were not UTF-8.
     comments: int = 0
     preamble: int = 0
     wide: int = 0
@@ -96,13 +99,15 @@ class Tally:
     src_range: tuple[float, float] = _merged(_cover, NO_RANGE)
     dst_range: tuple[float, float] = _merged(_cover, NO_RANGE)
 
+    # This counts the rows whose time is missing.
     undated: int = 0
     # This counts the rows that have a year, but lack the month or another part.
     partial_dates: int = 0
-    lasting: bool = _merged(operator.or_, False)  # This is true if some rows have an end.
+    lasting: bool = _merged(operator.or_, False)  # This is true if some rows have an end time.
     # For each order of day and month in `dates.ORDERS`, this counts the rows that end before they
     # start when read in that order, but not in every order.
     backward_in_order: tuple[int, ...] = _merged(_each(operator.add), (0, 0, 0))
+    # This counts the times that are written as dates.
     dates: int = 0
     numbers: int = 0  # This counts the times that are written as numbers, not as dates.
     # This is the least time above 0, because 0 often stands for "from the start".
@@ -110,16 +115,18 @@ class Tally:
     max_time: float = _merged(max, -math.inf)
     # This is true if some time is a number of 0 or less.
     from_zero: bool = _merged(operator.or_, False)
-    # This is true if some number cannot be a date in digits, such as 20210125.
+    # This is true if some numeric time cannot be read as a date in the way that 20210125 can.
     unlike_dates: bool = _merged(operator.or_, False)
     grain: Grain = field(default=Grain.YEAR, metadata={"merge": max})
-    # The first field has, for each order in `dates.ORDERS`, a date that cannot be read in it. The
-    # second has, for each two orders, a date that they read differently.
+    # `rules_out_order` has, for each order of day and month in `dates.ORDERS`, a date that cannot
+    # be read in that order. `orders_differ` has, for each two orders, a date that they read
+    # differently. An empty string means that there is no such date.
     rules_out_order: tuple[str, ...] = _merged(_each(_example), ("", "", ""))
     orders_differ: tuple[str, ...] = _merged(_each(_example), ("", "", ""))
 
-    # These fields hold an example of a number with each decimal mark, and say whether some mark
-    # cannot be a thousands separator.
+    # `with_comma` and `with_point` each hold an example of a number with that mark.
+    # `surely_decimal` is true if the mark in some number cannot be a thousands separator, as in
+    # 0.5.
     with_comma: str = _merged(_example, "")
     with_point: str = _merged(_example, "")
     surely_decimal: bool = _merged(operator.or_, False)

@@ -26,7 +26,8 @@ def take_given_time(choice: ColumnChoice, purpose: str, given: Any) -> None:
     is_one = not isinstance(given, list | tuple) and choice.matches(given)
     parts = [given] if is_one else listed_columns(given)
     if not choice.options.needs_time:
-        # The times are not read, so a missing column does no harm. But they are no ids either.
+        # The times are not needed, so a missing column is no error. The columns that do exist are
+        # set aside, so that they are not taken for ids.
         found = [each[0] for each in map(choice.matches, parts) if len(each) == 1]
         if choice.layout.width - len(found) >= 2:
             choice.columns |= {f"{purpose}{number}": at for number, at in enumerate(found)}
@@ -44,7 +45,11 @@ def take_given_time(choice: ColumnChoice, purpose: str, given: Any) -> None:
 
 
 def _take_parts(choice: ColumnChoice, purpose: str, columns: list[int], names: list[str]) -> None:
-    """Tell the year, the month and so on by their names, or else take them in that order."""
+    """Decide which of these columns is the year, which the month and so on.
+
+    Their names decide. If a name is unknown, the columns are taken as year, month, day, hour,
+    minute and second, in that order.
+    """
     units = [next((u for u in UNITS if named([n], words.DATE_UNITS[u])), None) for n in names]
     if None in units:
         by_position = list(_DEFAULT_ORDER[: len(units)])
@@ -61,7 +66,10 @@ def _take_parts(choice: ColumnChoice, purpose: str, columns: list[int], names: l
 
 
 def add_times(choice: ColumnChoice) -> None:
-    """Find the time column if the user gave none, and see whether it holds seasons or sets."""
+    """Find the time column if the user gave none, and detect special forms of its values.
+
+    The forms are seasons, such as 2018/19, and Gephi's sets of timestamps.
+    """
     columns, layout = choice.columns, choice.layout
     if "time" not in columns:
         _detect_time(choice)
@@ -78,7 +86,10 @@ def add_times(choice: ColumnChoice) -> None:
 
 
 def add_periods(choice: ColumnChoice, purpose: str) -> bool:
-    """Use the columns that are named after years or dates as times or weights, if there are any."""
+    """Use the columns that are named after years or dates, and return whether there are any.
+
+    For the purpose `time`, their names are the times. For `weight`, their cells are the weights.
+    """
     taken = [index for key, index in choice.columns.items() if key.startswith(PERIOD)]
     groups = [taken] if taken else period_groups(choice.layout.names)
     if len(groups) > 1:
@@ -94,7 +105,9 @@ def add_periods(choice: ColumnChoice, purpose: str) -> bool:
 
 def _take_periods(choice: ColumnChoice, columns: list[int], purpose: str) -> None:
     choice.columns |= {f"{PERIOD}{number}": index for number, index in enumerate(columns)}
-    choice.columns[purpose] = columns[0]  # `unpivot` fills this purpose from all the columns.
+    # The first column is only a stand-in: `unpivot` later builds the times or weights from all the
+    # columns.
+    choice.columns[purpose] = columns[0]
 
 
 def _detect_time(choice: ColumnChoice) -> None:
@@ -131,7 +144,8 @@ def _detect_time(choice: ColumnChoice) -> None:
     if len(found) != 1:
         raise choice.error("say which column is the time with --time")
     choice.columns["time"] = found[0]
-    # Where the edges are cut at plain numbers, as by --window 1, years must stay plain numbers.
+    # Months and days are added to a column of years only if dates are needed. With an option in
+    # plain numbers, such as --window 1, the years must stay plain numbers.
     if choice.options.needs_dates and found[0] in named(layout.names, words.DATE_UNITS["year"]):
         _add_finer_parts(choice)
 

@@ -38,8 +38,9 @@ class TypedTable(NamedTuple):
     # This function yields the columns with the given numbers, in that order and under any names. It
     # may be called twice: once for the first rows, and once for all.
     pieces: Callable[[list[int]], Pieces]
-    rows: int = 0  # If the number of rows is known, too large a table is refused early.
-    # A table may offer this as a cheaper way than `pieces` to get its first rows.
+    # This is the number of rows, or 0 if unknown. It lets too large a table be refused early.
+    rows: int = 0
+    # This optional function is like `pieces`, but is a cheaper way to get only the first rows.
     head: Callable[[list[int]], Pieces] | None = None
 
 
@@ -81,7 +82,7 @@ def _sample(source: TypedTable) -> list[list[str]]:
 def _as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
     """Convert the start of each cell to text.
 
-    Arrow formats the dates too, because it can hold dates that are too late for Python.
+    Dates are converted by Arrow and not by Python, whose dates end with the year 9999.
     """
     try:
         text = pc.utf8_slice_codeunits(column.cast(pa.large_string()), 0, SAMPLED_CHARACTERS)

@@ -1,4 +1,4 @@
-"""Warnings about what the chosen columns leave out, such as a weight, a sign or an end."""
+"""Warnings about unused columns that seem to hold a weight, a sign, a relation or an end time."""
 
 from __future__ import annotations
 
@@ -34,6 +34,8 @@ _NEIGHBOURS = (
     "took the first two fields of each row as an edge; if a row is a vertex and its neighbours, "
     "give --input-format {}, and else --input-format edges"
 )
+# `NEIGHBOURS` is for a file without a header whose rows look like an adjacency list. `NOMINATIONS`
+# is for a file with a header like `id,friend1,friend2`.
 NEIGHBOURS = PendingWarning(_NEIGHBOURS.format("adjlist"))
 NOMINATIONS = PendingWarning(_NEIGHBOURS.format("adjlist --header"))
 
@@ -41,10 +43,10 @@ NOMINATIONS = PendingWarning(_NEIGHBOURS.format("adjlist --header"))
 def review(
     columns: dict[str, int], layout: TableLayout, sample: Callable[[], Sample], options: ReadOptions
 ) -> tuple[list[PendingWarning], int | None]:
-    """Examine the first rows, and return the warnings and any column to watch.
+    """Examine the first rows. Return the warnings, and the index of a column to watch or None.
 
-    A column such as `layer` may have only one value in the first rows. The parser then watches it,
-    and its warning is given only if it varies later.
+    A column such as `layer` may have only one value in the first rows. The parser then collects its
+    values in `Tally.watched`, and its warning is given only if it varies later.
     """
     sides = words.two_mode_pair(layout.names)
     undecided = options.bipartite is None and not layout.two_mode
@@ -53,7 +55,8 @@ def review(
         holds = sides_may_collide(sample(), sides)
         warnings += [PendingWarning(_two_sides(layout, sides), holds)] if holds else []
     unused = [i for i in range(min(layout.width, MAX_COLUMNS)) if i not in columns.values()]
-    # Without times, a column of dates could not be an end, so it alone is no reason to fetch rows.
+    # If no time is read and all unused columns hold dates, they are not examined. They could only
+    # be end times, which matter only beside a time.
     if "time" not in columns and all(index in layout.dated for index in unused):
         unused = []
     if not unused and {columns["src"], columns["dst"]} <= set(layout.numeric):
@@ -62,8 +65,8 @@ def review(
     rows = sample()
     for number, values in enumerate(options.conditions.values()):
         fields = ColumnSample(rows, columns[f"where{number}"]).fields
-        # If none of the first rows passes --where, all of them are examined in place of those that
-        # will.
+        # Only the sampled rows that pass --where are examined. If none passes, the whole sample
+        # stands in for the later rows that will.
         rows = [row for row, field in zip(rows, fields, strict=True) if field in values] or rows
     if dropped := set(options.dropped_ids):
         ends = columns["src"], columns["dst"]
@@ -72,7 +75,8 @@ def review(
     spare = [ColumnSample(rows, index) for index in unused]
     check.warn_of_totals(spare)
     warnings += check.id_warnings(spare)
-    # An odd id seldom has a tie both ways, so the check of the finished graph would miss it.
+    # With --reciprocal, the sampled ids are checked here. An odd id, such as NULL, seldom has a tie
+    # both ways, so it would be gone before the finished graph is checked.
     if options.reciprocal:
         review_ids(texts(sorted({end for pair in check.ends.rows for end in pair})), options.split)
     watched = None
@@ -85,12 +89,15 @@ def review(
     for (purpose, warning), rule in zip(_WARNINGS.items(), rules, strict=True):
         if purpose in columns or (purpose == "weight" and "period0" in columns):
             continue
-        # A list that is sorted by relation or sign has only one of them in its first rows.
+        # A constant column that is named like a relation or sign is watched for later changes,
+        # because an input sorted by it has only one value in its first rows.
         steady = [c for c in spare if watched is None and check.may_vary(c, purpose)]
         for column in ([c for c in spare if rule(c)] + steady)[:1]:
             flag = f"--{purpose} {layout.flag(column.index)}"
             if purpose == "sign" and column.is_numeric and not column.numbers.all():
-                # With --sign a row with 0 is no tie, but a draw or a neutral vote may well be one.
+                # --sign drops the rows with 0, but a draw or a neutral vote may well be a tie. So
+                # the advice mentions the loss, or suggests --relation if the column has at most
+                # three values.
                 flag += ", which leaves out the rows with 0"
                 if len(column.distinct) <= 3:
                     flag = f"--relation {layout.flag(column.index)}"
@@ -180,8 +187,9 @@ class _ColumnReview:
     def has_zeros(self, column: ColumnSample, spare: list[ColumnSample]) -> bool:
         """Tell whether the zeros in a column mark the rows that are no ties.
 
-        They do in a column of weights, and in a table that lists every pair whether tied or not.
-        They do not where each row is an event: a match without goals is still a match.
+        Zeros mean "no tie" in a column of weights, and in a table that lists every pair whether
+        tied or not. They do not mean that where each row is an event: a match without goals is
+        still a match.
         """
         if "sign" in self.columns or not _counts_from_zero(column):
             return False
@@ -193,14 +201,15 @@ class _ColumnReview:
         complete = len(set(self.ends.rows)) >= max(0.45 * sources * (targets - 1), 6)
         if not complete or zeros < 0.3 or self.is_named(column, words.TIME):
             return False
-        # A row that another count shows to be a tie would be lost by weighing with this one.
+        # No warning is given if another column of counts is positive where this column is 0. Such a
+        # row is a tie, and would be lost if this column were the weight.
         others = [each for each in spare if each is not column and _counts_from_zero(each)]
         if any(each.numbers_by_row[column.numbers_by_row == 0].any() for each in others):
             return False
         return self.ends.describes_ties(column) and not self._lists_events(spare)
 
     def _lists_events(self, spare: list[ColumnSample]) -> bool:
-        """Tell whether the rows have their own dates, unlike those of a survey with a few waves."""
+        """Tell whether the rows are events with many dates, and not a survey with a few waves."""
         times = [ColumnSample(self.rows, self.columns["time"])] if "time" in self.columns else []
         waves = [len(each.distinct) for each in (*times, *spare) if each.is_dated]
         return any(count * len(set(self.ends.rows)) > 4 * len(self.rows) for count in waves)
@@ -220,13 +229,17 @@ class _ColumnReview:
         worded = column.is_few and all(value[:1].isalpha() for value in column.distinct)
         if not (worded and self.ends.describes_ties(column)):
             return False
-        # A column whose name says nothing is a relation only if it alone tells a pair's rows apart.
+        # Under a header, a column without a well-known name is taken for a relation only if it is
+        # all that distinguishes the repeated rows of a pair of vertices.
         ties = len(set(zip(self.ends.rows, column.fields, strict=True)))
         alone = len(set(map(tuple, self.rows))) == ties > 1.05 * len(set(self.ends.rows))
         return alone or not self.layout.names
 
     def _adds_kinds(self, values: Sequence[object]) -> bool:
-        """Tell whether these values tell more ties apart than the relation or sign in use does."""
+        """Tell whether `values`, one for each row, vary within a relation or sign already in use.
+
+        If neither a relation nor a sign is in use, tell whether they vary at all.
+        """
         known: list[object] = [None] * len(values)
         if "relation" in self.columns:
             known = [*ColumnSample(self.rows, self.columns["relation"]).fields]

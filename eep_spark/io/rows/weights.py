@@ -21,8 +21,8 @@ _MAX_TOTAL = 2**60
 def parse_weights(cells: ChosenColumns) -> Tally:
     """Replace the column `weight` by floats.
 
-    A row of weight 0 is no tie, and gets a null. A tiny weight that is later rounded to 0 stays a
-    tie.
+    A row of weight 0 is no tie, and its weight becomes null. A tiny weight that is later rounded to
+    0 stays a tie.
     """
     values = cells.columns["weight"]
     weights, tally = parse_numbers(values)
