@@ -21,7 +21,8 @@ from eep_spark.io.times.zones import DAY_SECONDS, to_unix
 # These Unix times run from 1979 to 2128. The range spans less than a factor of 1000, so at most one
 # of the units s, ms, us and ns fits any number.
 _UNIX_SECONDS = (3e8, 5e9)
-# Times that begin this close to 0 count from the start of a recording, not from 1970.
+# If the least time is below this many seconds, the times are taken to count from the start of a
+# recording, not from 1970.
 _NEAR_ZERO = 1e7
 _EXCEL_1954_TO_2064 = (20_000, 60_000)
 # Excel's number for 1 January 1970. Workbooks from old Macs count their days from 1904.
@@ -33,8 +34,10 @@ class Clock(NamedTuple):
 
     unit: str = PLAIN  # This is the unit of the column's numbers, as --time-format names it.
     zone: str | None = None  # Days begin at midnight in this time zone.
+    # This is the precision of the times: years, months, whole days or numbers, or finer.
     grain: Grain = Grain.FINE
-    # If the plain numbers could all be dates in digits, this is their format.
+    # If the times are read as plain numbers but could all be dates, as 20210125 could, this is the
+    # format of those dates.
     lookalike: str | None = None
     excel_1970: int = _EXCEL_1970  # This is Excel's serial number for 1 January 1970.
 
@@ -49,7 +52,7 @@ class Clock(NamedTuple):
         return not self.calendar and self.grain == Grain.WHOLE
 
     def seconds(self, column: pa.Array, last: bool = False) -> pa.Array:
-        """Convert a column's numbers to the times of the edges.
+        """Convert a column's numbers to Unix seconds. Plain numbers are returned unchanged.
 
         With `last`, a date stands for the last moment of its day, and not for the first.
         """
@@ -63,7 +66,7 @@ class Clock(NamedTuple):
     def beside(self, times: Any, way: int) -> Any:
         """Return the moments just after these times, or just before them if `way` is -1.
 
-        That turns an open bound of an interval into a closed one.
+        The result turns an open bound of an interval into a closed bound.
         """
         if self.calendar:
             return np.round(times + way * MICROSECOND, 6)
@@ -81,7 +84,7 @@ class Clock(NamedTuple):
 
 
 def time_scale(found: Tally, options: ReadOptions, name: str) -> Clock:
-    """Decide from the tally of a whole input what its times are."""
+    """Decide from a whole input's `Tally` whether its times are dates, and in which unit."""
     zone = options.timezone
     if not found.numbers:
         return Clock("s", zone, found.grain)
@@ -107,10 +110,13 @@ def time_scale(found: Tally, options: ReadOptions, name: str) -> Clock:
 def _guess_unit(found: Tally, digits: str | None, needs_dates: bool) -> str:
     """Guess what numbers in a time column stand for.
 
-    Years and the like stay plain numbers, unless the edges are to be cut by the calendar.
+    Numbers such as 2021 or 202101 stay plain numbers, unless `needs_dates` says that the options
+    select or group the edges by calendar dates. `digits` is the date format that all the numbers
+    fit, such as %Y%m, if there is one.
     """
     unix = unix_unit(found.max_time)
-    # A date in digits wins over Unix time, as which 2021012509 would fall in 2034.
+    # A number that fits both is read as a date and not as Unix time. So 2021012509 is 25 January
+    # 2021 at 9:00, and not a moment in 2034.
     if digits and (needs_dates or unix):
         return digits
     if unix and found.min_time >= _NEAR_ZERO * UNIX_UNITS[unix]:

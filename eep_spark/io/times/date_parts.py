@@ -14,13 +14,17 @@ from eep_spark.io.rows.numbers import MISSING, is_placeholder, parse_numbers
 from eep_spark.io.rows.row_selection import ChosenColumns, refuse_first
 from eep_spark.io.times.dates import full_years, month_numbers
 
-CLOCK = "clock"  # This part is a whole time of day, beside a column of dates.
+# This names a column with a whole time of day, such as 14:30, beside a column of dates.
+CLOCK = "clock"
 
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
 class DateUnit(NamedTuple):
-    """The range of one part of a date. A lower number, such as -9, means that it is unknown."""
+    """The valid range of one part of a date, such as the month.
+
+    A value below `lowest`, such as -9, means that the part is unknown.
+    """
 
     lowest: int
     highest: int
@@ -44,7 +48,10 @@ UNITS = {
 
 
 def part_purpose(purpose: str, unit: str) -> str:
-    """Name the purpose of one part of `time` or `end`. The year's column has the plain name."""
+    """Name the column that holds one part of `time` or `end`, such as `time_month`.
+
+    The year's column is called just `time` or `end`.
+    """
     return purpose if unit == "year" else f"{purpose}_{unit}"
 
 
@@ -82,7 +89,10 @@ def _known(numbers: np.ndarray, default: int) -> np.ndarray:
 
 
 def _days(parts: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Compute the first day of the period that each row names, and the day after its last."""
+    """Compute the first day of the time span that each row names, and the day after its last.
+
+    The span is a year, a quarter, a month, a week or a day.
+    """
     january = (12 * (full_years(_known(parts["year"], 1970)) - 1970)).astype("datetime64[M]")
     if "week" in parts:  # By ISO 8601, the first week is the one with 4 January in it.
         fourth = january.astype("datetime64[D]") + 3
@@ -108,7 +118,7 @@ def _numbers(values: pa.Array, unit: DateUnit) -> np.ndarray:
 
 
 def _checked_numbers(values: pa.Array, name: str) -> np.ndarray:
-    """Read one part of a date, with NaN where it is unknown, and refuse what cannot be one."""
+    """Read one part of a date, with NaN where it is unknown. Refuse a value such as month 13."""
     unit = UNITS[name]
     numbers = _numbers(values, unit)
     bad = (numbers > unit.highest) | ((numbers % 1 > 0) & (name != "second"))

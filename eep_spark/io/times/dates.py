@@ -18,7 +18,8 @@ from eep_spark.io.times.zones import DAY_SECONDS, to_unix
 
 MICROSECOND = 1e-6
 
-# The months' names begin so in English, German, French, Spanish, Italian, Portuguese and Dutch.
+# These patterns match the start of each month's name in English, German, French, Spanish, Italian,
+# Portuguese and Dutch.
 _MONTHS = (
     "jan|jän|ene|gen",
     "feb|f[eé]v",
@@ -38,7 +39,10 @@ ORDERS = ("%d/%m/%Y", "%m/%d/%Y", "%y/%m/%d")
 
 
 class DatePattern(NamedTuple):
-    """A regular expression that Python and RE2 read alike, and the part of a date in each group."""
+    """A regular expression for dates, which means the same to Python and to Arrow's RE2.
+
+    `parts` names the part of a date, such as "year", that each group captures.
+    """
 
     regex: str
     parts: tuple[str, ...] = ()
@@ -65,6 +69,8 @@ DIRECTIVES = {
     "%f": DatePattern("([0-9]{1,6})[0-9]*", ("fraction",)),
     "%z": _ZONE,
 }
+# The built-in patterns have three more directives: %2 for a minute of exactly two digits, %L for a
+# year of two or four digits, and %N for a month's name in any language of `_MONTHS`.
 _PIECES = {
     **DIRECTIVES,
     "%2": DatePattern("([0-9]{2})", ("minute",)),
@@ -81,6 +87,7 @@ def _pattern(template: str) -> DatePattern:
 
 _CLOCK = "(?:(?:T|,? +)%H:%2(?::%S(?:[.,]%f)?)?(?: ?%p)? ?%z)?"
 _WEEKDAY = "(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? )?"
+# In these forms of dates, the order of day and month is never in doubt.
 _PLAIN = (
     _pattern(f"%Y[-/.]%m[-/.]%d{_CLOCK}"),
     _pattern(rf"{_WEEKDAY}%d(?:\.|st|nd|rd|th|er)?[- /](?:de )?%N,?[- /](?:de )?%L{_CLOCK}"),
@@ -90,6 +97,7 @@ _PLAIN = (
     DatePattern("(1[89][0-9]{2}|20[0-9]{2})[-/M](0[1-9]|1[0-2])", ("year", "month")),
     _pattern("%N[- ]%Y"),
 )
+# These patterns read a date such as 03/04/05 in each order of `ORDERS`.
 _ORDERED = (
     _pattern(rf"%d(?:[-/]|\. ?)%m(?:[-/]|\. ?)%L{_CLOCK}"),
     _pattern(f"%m[-/.]%d[-/.]%L{_CLOCK}"),
@@ -122,9 +130,9 @@ def parse_dates(
 ) -> list[np.ndarray]:
     """Parse dates to Unix seconds, with NaN where the text is no date.
 
-    The result has one array, or one for each of ORDERS if the order of day and month is open.
-    `zone` is the time zone of dates that name none. With `last`, a day, month or year stands for
-    its last moment.
+    The result has one array, or one for each of ORDERS if the order of day and month is not yet
+    known. `given` is the pattern of --time-format, if any. `zone` is the time zone for dates that
+    do not state their own. With `last`, a day, month or year stands for its last moment.
     """
     if not given and (quick := _cast_iso(text, zone, last)) is not None:
         return [quick]
@@ -158,7 +166,11 @@ def _cast_iso(text: pa.Array, zone: str | None, last: bool) -> np.ndarray | None
 
 
 def tally_readings(text: pa.Array, readings: list[np.ndarray]) -> Tally:
-    """Note the dates that rule out an order of day and month, and those that orders differ on."""
+    """Record example dates that help to choose the order of day and month.
+
+    `readings` has the parsed times for each of ORDERS. The examples are a date that each order
+    cannot read, and a date that each two orders read differently.
+    """
     if len(readings) == 1:
         return Tally()
 

@@ -19,8 +19,8 @@ _NO_PAIR = re.compile(r"<\[[^,;\])]+(\]>|,[^,;\])]+,[^;]*)")
 def are_timestamps(sample: Sample, column: int) -> bool:
     """Tell whether a column holds sets of timestamps, and not of intervals.
 
-    A set of two timestamps is written just like an interval, so only a larger or smaller set shows
-    it.
+    A set of two timestamps is written just like an interval. So the answer is true only if some
+    cell has one timestamp, or more than two.
     """
     return any(_NO_PAIR.fullmatch(row[column]) for row in sample if len(row) > column)
 
@@ -31,7 +31,10 @@ def left_out(purpose: str) -> str:
 
 
 def split_times(cells: ChosenColumns) -> None:
-    """Make a row for each timestamp, or one with an `end` for each interval."""
+    """Split Gephi's sets in the column `time`, making a row for each timestamp or interval.
+
+    An interval's start goes into `time`, and its end into a new column `end`.
+    """
     text = cells.columns["time"]
     if "timestamps" in cells.columns:
         del cells.columns["timestamps"]

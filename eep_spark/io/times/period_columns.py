@@ -15,8 +15,10 @@ from eep_spark.io.rows.row_selection import ChosenColumns
 from eep_spark.io.times.dates import ANY_DATE
 from eep_spark.io.times.seasons import are_seasons
 
-PERIOD = "period"  # The purposes of such columns are period0, period1 and so on.
-# R writes X2019, the FAO Y2019, the World Bank "2019 [YR2019]", and others flow_2019.
+# `ReadPlan.columns` lists the columns that are named after times as period0, period1 and so on.
+PERIOD = "period"
+# This matches a column's name that holds a year. R writes X2019, the FAO Y2019, the World Bank
+# "2019 [YR2019]", and others flow_2019.
 _NAMED_YEAR = re.compile(
     r"([^\W\d]*(?:[ .][^\W\d]*)?)((?:1[5-9]|20)[0-9]{2}(?:[-/][0-9]{2}|[-/][0-9]{4})?)"
     r"(?:\.0| \[YR[0-9]{4}\])?"
@@ -61,7 +63,11 @@ def unpivot(cells: ChosenColumns) -> None:
 
 
 def _holds_tie(column: pa.Array, is_snapshot: bool) -> np.ndarray:
-    """Tell which cells become rows. In a single graph, a 0 stays, to keep its vertices there."""
+    """Mark the cells that become rows. Empty cells never do.
+
+    A cell with 0 is left out of a snapshot. For a single graph it becomes a row, so that its two
+    vertices are in the graph even without a tie.
+    """
     if pa.types.is_boolean(column.type):
         return to_mask(column)
     numbers, _ = parse_numbers(column)

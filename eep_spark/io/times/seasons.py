@@ -1,4 +1,4 @@
-"""Seasons and school years, such as 2018/19, which count in the year in which they start."""
+"""Seasons and school years, such as 2018/19, which are read as the year in which they start."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ _TWO_YEARS = "((?:1[5-9]|20)[0-9]{2}) ?[-/–_] ?([0-9]{4}|[0-9]{2})"
 def are_seasons(values: Collection[str], is_named: bool) -> bool:
     """Tell whether all values are seasons. `is_named` says that the column is called season.
 
-    2011-12 may be December as well. So without that name, one value must be no month, as 2012-13
-    is, or at least three must fit.
+    2011-12 may also mean December 2011. So in a column with another name, there must be at least
+    three values, or a value that cannot be a month, such as 2012-13.
     """
     found = [re.fullmatch(_TWO_YEARS, value) for value in values]
     if not found or not all(each and str(int(each[1]) + 1).endswith(each[2]) for each in found):

@@ -19,13 +19,15 @@ from eep_spark.io.times.dates import ORDERS
 from eep_spark.io.times.gephi_intervals import left_out, split_times
 from eep_spark.io.times.time_columns import bad_time, parse_times
 
+# These words mean that a tie has held since always, or that it has not ended.
 _OPEN = {"time": "-(?i:inf|infinity)", "end": r"(?i:\+?inf|\+?infinity|present|current|ongoing)"}
 
 
 def in_order(purpose: str, order: int) -> str:
     """Name the batch's column that has `time` or `end` as read in one order of day and month.
 
-    A batch keeps every possible reading, until the whole input shows which order is right.
+    `order` is an index in `dates.ORDERS`. A batch keeps a column for each possible order, until the
+    whole input shows which order is right.
     """
     return f"{purpose} {order}"
 
@@ -45,8 +47,8 @@ def parse_spells(cells: ChosenColumns) -> Tally:
     for purpose, readings in columns.items():
         del cells.columns[purpose]
         for order in possible if len(readings) > 1 else [0]:
-            # An order that has not been ruled out reads every date, so only undated rows get a
-            # null.
+            # Only the rows without a time become null, since an order of day and month that has not
+            # been ruled out can read every date.
             known = ~undated if tally.undated and purpose == "time" else None
             title = in_order(purpose, order) if len(readings) > 1 else purpose
             cells.columns[title] = from_numpy(readings[order], known)
@@ -75,9 +77,10 @@ def _parse_bounds(cells: ChosenColumns, lasting: bool) -> tuple[dict[str, list[n
 def _parse(
     cells: ChosenColumns, purpose: str, lasting: bool
 ) -> tuple[list[np.ndarray], np.ndarray, Tally]:
-    """Parse the column `time` or `end`. A lasting tie may have an infinite bound.
+    """Parse the column `time` or `end`. If ties have both (`lasting`), either may be infinite.
 
-    Return the readings, the rows that have none, and a tally.
+    Return the times (one array, or one for each order of day and month), a mask of the rows that
+    cannot be read, and a tally.
     """
     values, options = cells.columns[purpose], cells.plan.options
     is_open = np.zeros(len(values), bool)

@@ -1,4 +1,4 @@
-"""Parsing part of a column of times. A `Clock` later says what any numbers in it stand for."""
+"""Parsing one batch of a column of times. A `Clock` later gives the unit of any numbers in it."""
 
 from __future__ import annotations
 
@@ -21,11 +21,12 @@ _NUMBER_FORMATS = (*UNIX_UNITS, EXCEL, EXCEL_1904, SEASON, PLAIN)
 # An end after this Unix time means "never". Databases write the year 2999 or 9999 for a tie that
 # still holds, and pandas writes 2262-04-11.
 _NEVER = 9.22e9
-# These numbers are the end of the year 9999 in digits, in Excel's days, and in Unix seconds and
-# milliseconds.
+# As an end time, these numbers also mean "never". They are the end of the year 9999 as a date in
+# digits, in Excel's days, and in Unix seconds and milliseconds.
 _NEVER_AS_NUMBERS = [9999, 999912, 99991231, 2958465, 253402214400, 253402300799]
 _NEVER_AS_NUMBERS += [253402214400000, 253402300799000, 253402300799999]
-# This many values usually show that a column lacks a property, which saves checking all.
+# A check of a whole column, such as whether all numbers are whole, first tries this many values. A
+# check that fails usually fails on these, which saves checking the rest.
 _QUICK_CHECK_VALUES = 16
 
 
@@ -36,7 +37,10 @@ def check_times(options: ReadOptions) -> None:
 
 
 def date_pattern(time_format: str | None) -> dates.DatePattern | None:
-    """Compile --time-format if it is a format of dates. Then 20200304 is a date, not a number."""
+    """Compile --time-format if it is a date format, such as %Y%m%d, and else return None.
+
+    With a date format, a value such as 20200304 is read as a date and not as a number.
+    """
     if time_format is None or time_format in _NUMBER_FORMATS:
         return None
     if pattern := dates.format_pattern(time_format):
@@ -64,11 +68,12 @@ def parse_times(
 ) -> tuple[list[np.ndarray], np.ndarray, Tally]:
     """Parse a column of times.
 
-    Return the readings, as `parse_dates` gives them, the rows that are neither readable nor
-    missing, and a tally. With `last`, which is for the ends of ties, a date stands for its last
-    moment.
+    Return the times (one array, or one for each order of day and month), a mask of the rows that
+    are neither readable nor missing, and a tally. With `last`, which is for the end times of ties,
+    a date stands for its last moment.
     """
-    # pandas stores periods as counts from 1970, which would pass for Excel's days.
+    # A pandas Period is converted to text, because it is stored as a count of units since 1970,
+    # which would be mistaken for one of Excel's serial dates.
     if options.needs_dates and "pandas.period" in str(values.type):
         values = pa.array(values.to_pandas().astype(str), pa.string())
     if options.time_format == SEASON:
@@ -162,13 +167,14 @@ def digits_to_seconds(
 
 
 def _grain(seconds: np.ndarray, zone: str | None, finest: Grain = Grain.FINE) -> Grain:
-    """Find the longest unit of the calendar at whose start all these times lie."""
+    """Find whether all these times are the start of a year, else of a month, else of a day."""
     grain = Grain.YEAR
     for some in (seconds[:_QUICK_CHECK_VALUES], seconds):
         known = to_numpy(from_numpy(some).unique(), np.float64)
         known = known[~np.isnan(known)]
-        # Near a change to summer time this is off by an hour, so the date is taken half a day
-        # later.
+        # `wall` estimates the local time, and can be off by an hour near a change to summer time.
+        # Half a day is added before taking its date, so that midnight cannot slip into the day
+        # before.
         wall = known + (known - to_unix(known, zone))
         nearby = np.floor(wall + DAY_SECONDS / 2).astype("datetime64[s]")
         while grain < finest:

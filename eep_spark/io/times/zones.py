@@ -15,7 +15,8 @@ from eep_spark._utils.errors import EepError
 
 DAY_SECONDS = 86_400
 _EPOCH = datetime(1970, 1, 1)
-# Python cannot hold dates that lie far outside this range.
+# Times are clipped to this range of Unix seconds before their offset is looked up, because Python's
+# dates cover only the years 1 to 9999.
 _YEARS_2_TO_9998 = (-6.21e10, 2.5337e11)
 
 
