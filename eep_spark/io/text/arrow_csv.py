@@ -46,8 +46,9 @@ def _read_fields(
 ) -> dict[int, pa.Array] | None:
     runs, quoted = dialect.separator.runs, b'"' in block
     ids = dialect.columns["src"], dialect.columns["dst"]
-    # Arrow sees empty fields in a run of separators. So every field up to the last one in use is
-    # read, to check that none has shifted the others.
+    # Where a run of separators counts as one, Arrow still sees empty fields within it, which shift
+    # the later fields. So every field up to the last one in use is read, to check that none is
+    # empty.
     used = sorted(set(dialect.columns.values()))
     wanted = range(used[-1] + 1) if runs else used
     types = {str(index): id_type if index in ids else pa.string() for index in wanted}
@@ -75,7 +76,8 @@ def _read_fields(
         if field.type == pa.string():
             trimmed = pc.ascii_trim(field, " \t") if padded else field
             if quoted and trimmed is not field and not trimmed.equals(field):
-                # Arrow does not tell which blanks stood inside quotes, and those must stay.
+                # The slower parser takes over, because blanks inside quotes must stay, and Arrow
+                # does not report which blanks were inside quotes.
                 return None
             if (runs or index in ids) and is_blank(trimmed).any():
                 return None
@@ -93,7 +95,8 @@ def _needs_grammar(block: bytes, delimiter: str, dialect: Dialect) -> bool:
         or b"\0" in block
         or block.startswith(tuple(marks))
         or any(m in block and (b"\n" + m in block or b"\r" + m in block) for m in marks)
-        # Only the first line of a quoted header is sought, as the file may use other line breaks.
+        # A header with a line break inside quotes is sought by its first line only, because the
+        # file may use CR or CRLF where `preamble` has LF.
         or any(_holds(block, line.partition("\n")[0].encode()) for line in dialect.preamble)
         or (b'"' in block and not _has_plain_quotes(block, delimiter))
     )

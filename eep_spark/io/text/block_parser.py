@@ -38,7 +38,8 @@ class ParsedBlock(NamedTuple):
     batch: Batch
     tally: Tally
     lines: int
-    # This is a last row that ends inside a quoted field. `lines` does not count it.
+    # This is the text of the last row, if the block ends inside one of its quoted fields. `lines`
+    # does not include that row.
     unfinished: bytes = b""
     line_by_line: bool = True  # This is false if some row runs over several lines.
 
@@ -65,14 +66,16 @@ def parse_lines(
 ) -> ParsedBlock:
     """Parse a block of lines, leaving out titles and the header.
 
-    Those are left out wherever they stand, since parts of files are often joined. But if the header
-    could be a row, `awaited` has the lines not yet seen, and each is left out only once.
+    Title and header lines are left out wherever they stand, since files are often concatenated. But
+    if the header could also be a row of data, each such line is left out only once. The caller then
+    passes `awaited`, the set of those lines not yet seen, and this function updates it.
     """
     recoded = to_utf8(block)
     tally = Tally(recoded=int(recoded is not block))
     block = recoded if recoded.isascii() else recoded.replace(codecs.BOM_UTF8, b"")
     top = dialect.preamble if awaited in (None, set(dialect.preamble)) else ()
-    # The header is cut off first, so that it alone does not keep the block from the fast path.
+    # The header is cut off first, because `parse_regular`, the fast path, refuses a block that
+    # holds it.
     rest = _below(top, block)
     if regular := parse_regular(rest, dialect):
         batch, found, count = regular
@@ -121,7 +124,8 @@ def _parse_rows(
     fitting = matches(rows, separator.row(width))
     malformed = ~fitting if fitting.all() else ~matches(rows, separator.row())
     wide = ~fitting & ~malformed
-    # A stray quote can swallow many good lines into one bad row, which must not be skipped.
+    # A malformed row of several lines is an error even with --skip-bad-rows, because a stray quote
+    # can swallow many good lines into one row.
     if dialect.options.skip_bad_rows and malformed.any():
         for at in np.flatnonzero(malformed & matches(rows, ".*[\r\n].*"))[:1]:
             shown = rows[at].as_py()[:80]
@@ -147,7 +151,7 @@ def _parse_rows(
 def _find_data(
     rows: pa.Array, dialect: Dialect, awaited: set[str] | None
 ) -> tuple[np.ndarray, Tally]:
-    """Mark the rows that hold data, which comments, blank lines, titles and the header do not."""
+    """Mark the rows that hold data, and not a comment, a blank line, a title or the header."""
     comment = matches(rows, dialect.separator.comment)
     if comment.any():
         comment = comment & ~matches(rows, dialect.separator.starts_with_error)
@@ -178,8 +182,9 @@ def _line_ends(block: bytes) -> np.ndarray:
 def _cut_rows(block: bytes, separator: syntax.Separator) -> tuple[pa.Array, np.ndarray, bytes]:
     """Cut a block into rows, of which a quoted one may span several lines.
 
-    Return the rows; the line of each, counted from 0, and the line after the last; and the text of
-    any last row whose quote is still open.
+    Return three things. The first is the rows. The second has the number of each row's first line,
+    counted from 0, and then the number of the line after the last row. The third is the text of a
+    final row whose quote is still open, or is empty.
     """
     offsets = np.append(0, np.flatnonzero(_line_ends(block)) + 1)
     is_start = np.ones(len(offsets), bool)

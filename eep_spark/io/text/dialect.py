@@ -1,4 +1,4 @@
-"""Detecting how a text file is written, from its first lines. Both engines read by the result."""
+"""Detecting a text file's separator, header and columns from its first lines, for both engines."""
 
 from __future__ import annotations
 
@@ -47,11 +47,12 @@ class Dialect(ReadPlan):
     header_like_a_row: bool  # If this is true, a line further down that equals the header is data.
     comments: int  # This counts the comment lines above the data.
     strict: bool = True  # If this is true, a row with too many fields is bad.
-    # The parser first tries this type, which the ids in the first rows have.
+    # This is the type of the ids in the first rows. The parser tries it first on each block.
     id_type: pa.DataType = _TEXT
     has_attributes: bool = False  # Each row ends in a Python dict, whose keys count as columns.
-    # If free text follows the columns in use, this is the first column after them. An unquoted
-    # separator from there on does not make a row bad.
+    # If free text, such as a remark, follows the columns in use, this is the index of the first
+    # column after those in use. An unquoted separator in that column or a later one does not make a
+    # row bad.
     notes_from: int | None = None
 
     def report(self, tally: Tally, files: int) -> None:
@@ -168,7 +169,7 @@ def detect_dialect(head: str, options: ReadOptions, kind: TableKind, name: str) 
 def check_part(
     head: str, dialect: Dialect, options: ReadOptions, kind: TableKind, name: str
 ) -> None:
-    """Refuse a later part of the input whose header is not that of the first."""
+    """Refuse a later file of the input if its header differs from that of the first file."""
     lines = re.split("\r\n|\r|\n", head, maxsplit=HEAD_ROWS)[:HEAD_ROWS]
     rows = split_rows(lines, dialect.separator)
     if options.header is False or dialect.has_attributes or not rows:
@@ -192,15 +193,17 @@ def leading_comments(lines: list[str], separator: Separator) -> list[str]:
 def _usual_width(data: Sample, options: ReadOptions) -> int:
     counts = Counter(len(fields) for fields in data)
     usual = max(2, max(counts, key=lambda width: (counts[width], width)))
-    # Only a few rows may have a time or a weight, so the widest row counts if one is wanted.
+    # If the options ask for a column besides the ids, such as a time or a weight, the width is that
+    # of the widest row, because only a few rows may have that column.
     more = options.needs_time or given_columns(options).keys() - {"src", "dst", "time", "end"}
     return max(usual, *counts) if more else usual
 
 
 def _without_surplus(layout: TableLayout, named: int, last_used: int) -> TableLayout:
-    """Forbid fields beyond the header if its last column is read.
+    """Limit the layout to the header's `named` columns, if the last of them is read.
 
-    A further field may then be the 5 of a weight written `0,5`.
+    A row with more fields is then bad. Its extra field could be the 5 of a weight written `0,5`,
+    and ignoring it would change the weight.
     """
     if last_used < named - 1:
         return layout
@@ -211,8 +214,9 @@ def _has_notes(data: Sample, layout: TableLayout, last_used: int) -> bool:
     """Tell whether free text after the columns in use explains why some rows are too wide.
 
     If the extra separator stood in a column that is used, it would shift a number into a column of
-    words, or a word into a column of numbers. So up to the first unused column, each field of a
-    wide row must be of its column's kind.
+    words, or a word into a column of numbers. So up to the first unused column, a row that is too
+    wide must have words where the other rows have words, and numbers or dates where they have
+    those.
     """
     regular = [fields for fields in data if not any(fields[layout.width :])]
     later = (ColumnSample(regular, index) for index in range(last_used + 1, layout.width))
@@ -223,7 +227,8 @@ def _has_notes(data: Sample, layout: TableLayout, last_used: int) -> bool:
         kinds = set(map(is_value, ColumnSample(regular, index).distinct))
         if not set(map(is_value, ColumnSample(wide, index).distinct)) <= kinds:
             return False
-        # Between blanks, nothing shows that "Jon Snow" was meant as one id.
+        # If blanks separate the fields and a used column holds words, the extra field may come from
+        # an id such as "Jon Snow". So it is not taken for free text.
         if layout.separator == " " and index <= last_used and False in kinds:
             return False
     return True

@@ -35,7 +35,7 @@ def without_dicts(rows: pa.Array) -> pa.Array:
 
 
 def values_of(rows: pa.Array, key: str) -> pa.Array:
-    """Extract one key's number or string from each row, also from `np.float64(0.5)`."""
+    """Extract the value of one dict key from each row, as text. `np.float64(0.5)` gives 0.5."""
     name = "".join(rf"\x{{{ord(character):x}}}" for character in key)
     [values] = extract(rows, rf".*?(?:\{{|, )'{name}': (?:\w+(?:\.\w+)*\()?('[^']*'|[^,)}}]*)")
     return pc.ascii_trim(values, "'")

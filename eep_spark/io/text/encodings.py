@@ -89,7 +89,7 @@ class LongLine(Exception):
 
 
 def short_lines(block: bytes) -> int:
-    """Count the bytes before the first line that is longer than MAX_LINE_BYTES."""
+    """Count the bytes before the first line longer than MAX_LINE_BYTES, or all if none is."""
     start = 0
     while (end := start + MAX_LINE_BYTES + 1) <= len(block):
         if not (after := block.rfind(b"\n", start, end) + 1 or block.rfind(b"\r", start, end) + 1):
@@ -99,7 +99,7 @@ def short_lines(block: bytes) -> int:
 
 
 def read_blocks(path: File, given_encoding: str | None) -> Iterator[bytes]:
-    """Yield a file as blocks of whole lines, of which the first is short.
+    """Yield a file as blocks of whole lines. The first block is small.
 
     If no encoding was given or detected, the blocks still have to go through `to_utf8`.
     """

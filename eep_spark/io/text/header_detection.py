@@ -1,4 +1,4 @@
-"""Detecting the header of delimited text, and the titles or counts above its rows."""
+"""Detecting the header of delimited text, its titles, and any line of vertex and edge counts."""
 
 from __future__ import annotations
 
@@ -26,13 +26,14 @@ _MAX_CHANCE_OF_DATA = 0.001
 
 
 def is_named_header(rows: list[TextRow], at: int, options: ReadOptions, kind: TableKind) -> bool:
-    """Tell whether a row is a header because it has well-known names, or the user's."""
+    """Tell whether the row `at` is a header, by well-known names or those given in flags."""
     fields = rows[at].fields
     if not is_header(fields, options, kind) or (len(fields) == 2 and any(map(is_value, fields))):
         return False
     if kind is EDGES and _may_be_an_edge(rows, at, options):
         return False
-    # A title such as "Links from Ann to Bob" has more fields than the rows.
+    # A row that is much wider than all rows below, and has a header just below it, is a title such
+    # as "Links from Ann to Bob".
     if all(row.filled + 1 < rows[at].filled for row in rows[at + 1 :]) and any(
         is_header(row.fields, options, kind) for row in rows[at + 1 : at + 3]
     ):
@@ -62,7 +63,10 @@ def _may_be_an_edge(rows: list[TextRow], at: int, options: ReadOptions) -> bool:
 
 
 def stands_out(row: TextRow, below: list[TextRow]) -> bool:
-    """Tell whether a row has only words, of which one stands above numbers or dates."""
+    """Tell whether a row looks like a header: it has only words, one above numbers or dates.
+
+    It may also name columns after years or dates, as the header of a wide table does.
+    """
     periods = _period_names(row, below)
     others = [field for index, field in enumerate(row.fields) if index not in periods]
     if any(map(is_value, others)) or sum(map(bool, others)) < 2:
@@ -83,7 +87,10 @@ def stands_out(row: TextRow, below: list[TextRow]) -> bool:
 
 
 def _period_names(row: TextRow, below: list[TextRow]) -> list[int]:
-    """Find the fields of a row that are years or dates in order, above columns that are not."""
+    """Find the fields of a row that name columns after years or dates, as in `2019,2020,2021`.
+
+    They must be in ascending or descending order, above values that mostly are not years or dates.
+    """
     for group in period_groups(row.fields)[:1]:
         names = [row.fields[index] for index in group]
         cells = [r.fields[index] for r in below for index in group if index < len(r.fields)]
@@ -108,9 +115,10 @@ def _is_plain(row: TextRow, below: list[TextRow]) -> bool:
 def _is_unlike_the_rows(first: TextRow, below: list[TextRow]) -> bool:
     """Tell whether a first row of words is a header, in a table that has only words.
 
-    No word of a header occurs again. For a row of data, the chance of that is the product of each
-    column's share of values that occur once (the Good-Turing estimate). One isolated edge would
-    have no word again either, so no other row may be like that.
+    A header's words do not occur in the rows below. The chance that the same holds for a row of
+    data is estimated as the product, over the columns, of the fraction of cells whose value occurs
+    only once (the Good-Turing estimate), and must be tiny. The words of an isolated edge do not
+    recur either, so the answer is false if some row below is an isolated edge.
     """
     rows = [row.fields for row in below if len(row.fields) == len(first.fields)]
     if first.filled < 2 or any(map(is_value, first.fields)) or not _is_plain(first, below):
@@ -128,7 +136,7 @@ def is_numbering(fields: list[str]) -> bool:
 
 
 def _tops_an_index(rows: list[TextRow]) -> bool:
-    """Tell whether the first row has an empty corner above row numbers, as in pandas and R."""
+    """Tell whether the first row has an empty first field above row numbers, as in pandas and R."""
     corner, *names = rows[0].fields or [""]
     worded = len(names) > 1 and all(names) and not any(map(is_value, names))
     index = {row.fields[0] for row in rows[1:] if row.fields}
@@ -139,7 +147,7 @@ def _tops_an_index(rows: list[TextRow]) -> bool:
 def find_header(
     rows: list[TextRow], options: ReadOptions, kind: TableKind, name: str
 ) -> tuple[int | None, bool]:
-    """Find the row that is the header, if any, and tell whether it could not be a row of data."""
+    """Return the index of the header row or None, and whether that row is surely not data."""
     if options.header is False:
         return None, False
     if _tops_an_index(rows):
@@ -171,7 +179,10 @@ def find_header(
 
 
 def _are_titles(rows: list[TextRow], at: int) -> bool:
-    """Tell whether the rows above a header are titles: set apart from it, or of another width."""
+    """Tell whether the rows above the row `at` are titles.
+
+    They are titles if a blank line follows them, or if none has as many filled fields as that row.
+    """
     return rows[at].after_blank or all(row.filled != rows[at].filled for row in rows[:at])
 
 
@@ -194,8 +205,8 @@ def fit_names(names: list[str], rows: list[TextRow]) -> list[str]:
     surplus = widths.pop() - len(names)
     first = [fields[0] for fields in data]
     may_be_row_names = surplus == 1 and len(set(first)) == len(first)
-    # R writes no name for its column of row names. Those count from 1, or else are the only numbers
-    # that R quotes.
+    # R writes no name for its column of row names. That column is recognised because it runs 1, 2,
+    # 3, or else holds the only quoted number in each row.
     counted = first == [str(number) for number in range(1, len(data) + 1)]
     quoted = (re.findall(r'"([0-9]+)"', row.line) == row.fields[:1] for row in rows)
     if may_be_row_names and (counted or all(quoted)):
@@ -208,7 +219,10 @@ def fit_names(names: list[str], rows: list[TextRow]) -> list[str]:
 
 
 def _counts(first: list[str], rest: Sample) -> list[int]:
-    """Read a first row as `n`, `n m` or `n n m`, if it may count the vertices and edges below."""
+    """Read a first row as `n`, `n m` or `n n m`, for a graph of n vertices and m edges.
+
+    Return the numbers, or an empty list if they do not fit the rows below.
+    """
     ids = [field for fields in rest for field in fields[:2]]
     if not 0 < len(first) <= 3 or not all(map(_COUNT.fullmatch, {*first, *ids})):
         return []
@@ -221,11 +235,15 @@ def _counts(first: list[str], rest: Sample) -> list[int]:
 
 
 def is_count_line(first: list[str], rest: Sample, told: bool = False) -> bool:
-    """Tell whether the first row holds counts, and has too few or too many fields for an edge."""
+    """Tell whether the first row gives the numbers of vertices or edges, and is no edge.
+
+    It must differ in width from the rows below. `told` says that the user gave --header.
+    """
     widths = set(map(len, rest))
     if len(widths) != 1 or len(first) in widths or widths == {1} or not _counts(first, rest):
         return False
-    # Above a long list, two numbers may as well be a row that lacks its weight.
+    # If the input is longer than the sample, the number of edges cannot be checked. Two numbers may
+    # then be an edge that lacks its weight, so they are taken as counts only with --header.
     square = len(first) == 3 and first[0] == first[1]
     return told or len(rest) < HEAD_ROWS - 1 or len(first) == 1 or square
 

@@ -47,7 +47,10 @@ def line_schema(head: bytes, name: str) -> pa.Schema:
 def lines_table(
     schema: pa.Schema, blocks: Callable[[], Iterable[tuple[str, int, bytes]]], name: str
 ) -> TypedTable:
-    """Make a table of JSON Lines. `blocks` yields each block, after its file and its first line."""
+    """Make a table of JSON Lines.
+
+    `blocks` yields tuples of a file's name, the number of a block's first line, and the block.
+    """
 
     def pieces(wanted: list[int]) -> Pieces:
         fields = pa.schema(schema.field(index) for index in wanted)
@@ -60,7 +63,7 @@ def lines_table(
 def parse_json_lines(
     block: bytes, fields: pa.Schema, file: str, line: int | None = None
 ) -> pa.RecordBatch:
-    """Read some keys from whole lines. `line` is the number of the first, if it is known.
+    """Read the JSON keys in `fields` from a block. `line` is its first line's number, if known.
 
     Arrow's parser is tried first, with the types that the first lines had. Python's takes over for
     nested keys, and for a block in which a key has another type, as when an id is 7 here and "x7"

@@ -71,7 +71,7 @@ def guess_separator(
 ) -> tuple[Separator, list[str]]:
     """Guess the separator, unless the user or Excel's first line `sep=;` gives it.
 
-    The second item of the result has that first line, if there is one.
+    Return the separator, and a list that holds the line `sep=;` if the file starts with one.
     """
     declared = lines[:1] if re.fullmatch("sep=.", lines[0]) else []
     comment = _find_comment(lines, options)
@@ -119,18 +119,18 @@ def _find_comment(lines: list[str], options: ReadOptions) -> str:
 class _SeparatorFit(NamedTuple):
     """How well one separator splits the first lines."""
 
-    header: bool  # Some row then has well-known column names.
-    integers: bool  # Most rows then start with two integers.
-    split: float  # This share of the rows has more than one field.
-    regular: float  # This share of the rows has the commonest number of fields.
+    header: bool  # With this separator, some row has well-known column names.
+    integers: bool  # With this separator, most rows start with two integers.
+    split: float  # This is the fraction of the rows that have more than one field.
+    regular: float  # This is the fraction of the rows that have the commonest number of fields.
 
 
 def _fit(
     lines: list[str], separator: Separator, options: ReadOptions, kind: TableKind
 ) -> _SeparatorFit:
     def could_be_header(row: TextRow) -> bool:
-        # If a CSV row were split at blanks, a note such as "from Ann to Bob" would pass for a
-        # header.
+        # When blanks are tried as the separator, a row with other separators is not accepted as a
+        # header. Otherwise a remark such as "from Ann to Bob" in a CSV row would pass for one.
         in_a_field = separator.character == " " and re.search(
             r"[,;|]|\t.*\S \S|\S \S.*\t", row.line
         )

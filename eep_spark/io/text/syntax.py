@@ -1,4 +1,4 @@
-"""The grammar of a row of text, as regular expressions that Python and RE2 read alike."""
+"""The grammar of a row of text, as regular expressions that work in Python and in Arrow's RE2."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from eep_spark.io.rows.numbers import EXCEL_ERROR
 
 COMMENT_MARKS = ("#", "%")
 COMMENT = "[#%].*"
+# Where ids are hashtags, # starts a comment only if it stands alone, or before a blank or another
+# #.
 COMMENT_AMONG_HASHTAGS = "%.*|#(?:[ \t#].*)?"
+# This pattern matches nothing, so no line is a comment.
 NO_COMMENT = r"[^\s\S]"
 MAX_LINE_BYTES = 2**20
 
@@ -27,7 +30,10 @@ _DATE_AND_TIME = "[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4} [0-9]{1,2}:[0-9]{2}[^
 
 @dataclass(frozen=True)
 class Separator:
-    """What stands between fields: one character or, with `runs`, any run of it and of blanks."""
+    """What stands between fields: one character or, with `runs`, any run of it and of blanks.
+
+    `name` is what messages call the separator, and `comment` is the pattern of a comment line.
+    """
 
     character: str
     name: str
@@ -40,7 +46,7 @@ class Separator:
 
     @cached_property
     def starts_with_error(self) -> str:
-        """Match a row that starts with an error such as #N/A, which is no comment."""
+        """Match a row that starts with a spreadsheet's error, such as #N/A, and is no comment."""
         return f"{EXCEL_ERROR}[{self.escaped}].*"
 
     @cached_property
@@ -76,7 +82,9 @@ class Separator:
     def max_fields(self) -> int:
         """The most fields that `row` can match.
 
-        RE2 repeats a pattern at most 1,000 times, and counts the repeats within that pattern too.
+        RE2 allows at most 1,000 repetitions, and multiplies those of nested patterns. The limit is
+        lower between blanks, where a field may be a date whose pattern repeats a digit up to four
+        times.
         """
         return 251 if self.character == " " else 1001
 
@@ -91,7 +99,10 @@ class Separator:
         return f"{self._indent}(?:{self._field}{self._gap}){{{index}}}({self._field})"
 
     def blank_after_separator(self, last: int) -> str:
-        """Match a row in which a blank begins some field up to this one, as in `Snow, Jon`."""
+        """Match a row in which one of the fields 1 to `last`, from 0, starts with a blank.
+
+        Such a blank suggests an unquoted separator inside a value, as in `Snow, Jon`.
+        """
         return f"{self._indent}(?:{self._field}{self._gap}){{1,{last}}} .*"
 
     @cached_property
@@ -105,7 +116,8 @@ class Separator:
 
     def split(self, line: str) -> list[str]:
         """Split a line into its fields, up to the first malformed one."""
-        # Only a quoted field, or a date with its time, can hold a blank. Other lines split simply.
+        # Only a quoted field, or a date with its time, can hold a blank. So a line without quotes
+        # and colons is split at every blank, with no regular expression.
         if self.character == " " and '"' not in line and ":" not in line:
             return list(filter(None, line.replace("\t", " ").split(" ")))
         line = line.strip(" \t") if self.runs else line

@@ -53,7 +53,8 @@ def text_rows(
 def read_parts(parts: Sequence[File], dialect: Dialect) -> ParsedInput:
     """Parse all parts of an input.
 
-    Messages call a single part by the input's name, since its path may be that of a temporary copy.
+    If the input is a single file, messages use the input's name and not the file's path, which may
+    be that of a temporary copy.
     """
     name = dialect.name
     files = [name] if len(parts) == 1 and not os.path.isdir(name) else list(map(str, parts))
@@ -67,7 +68,11 @@ def read_parts(parts: Sequence[File], dialect: Dialect) -> ParsedInput:
                 yield parsed.batch, parsed.tally
 
     def fewest_to_come(rows: int) -> int:
-        """Estimate the rows left, as half of what the bytes suggest, as rows may get longer."""
+        """Estimate a lower bound on the rows still to be read, given the `rows` read so far.
+
+        The unread bytes are divided by the mean length of a row so far. The result is halved,
+        because later rows may be longer.
+        """
         return max(size - seen, 0) * rows // max(2 * seen, 1)
 
     return gather(dialect, batches(), len(parts), fewest_to_come)
@@ -76,8 +81,9 @@ def read_parts(parts: Sequence[File], dialect: Dialect) -> ParsedInput:
 def _read_part(path: File, file: str, dialect: Dialect) -> Iterator[tuple[int, ParsedBlock]]:
     """Parse one file's blocks on several threads, and yield each block's size and rows.
 
-    Each thread assumes that its block begins with a new row. Where that was wrong, or the block has
-    an error, the block is parsed again in order, so that messages can name the line.
+    Each thread assumes that its block begins with a new row. A block that in fact began inside a
+    quoted field is parsed again, with the start of that row. So is a block with an error, once its
+    first line's number is known, so that the message can name the line.
     """
 
     def blocks() -> Iterator[bytes | None]:
