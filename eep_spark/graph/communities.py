@@ -19,15 +19,18 @@ class Communities(NamedTuple):
     """A community for each vertex, and how well these describe the edges."""
 
     labels: Array
-    saved: float  # The nats that they save as a planted partition. This is negative by chance.
-    inside: float  # The share of the weight that lies within a community.
+    # The nats by which a planted partition into these communities shortens the description of the
+    # graph. For a random graph it is negative.
+    saved: float
+    inside: float  # The fraction of the total edge weight that lies within communities.
 
 
 def find_communities(graph: Graph, hashes: Array) -> Communities:
     """Return the communities of a weighted graph.
 
-    `hashes` are below 2^24 and stand in for a random order. Modularity joins small communities in
-    a large graph, so of Louvain's levels this takes the one with the shortest description.
+    `hashes` has a number below 2^24 for each vertex, which sets the order in which vertices move.
+    Modularity tends to join small communities in a large graph, so of the levels of Louvain's
+    method this returns the one with the shortest description.
     """
     assert graph.weights is not None
     volumes = np.diff(np.append(0, np.cumsum(graph.weights))[graph.offsets])
@@ -55,7 +58,10 @@ def _saving(edges: int, inside: float, volume_shares: Array, groups: Array) -> f
 
 
 def _local_moves(graph: Graph, masses: Array, total: int) -> tuple[Array, Array]:
-    """Move vertices until few move. Return their groups, from 0, and the groups' masses."""
+    """Move vertices between communities until few move.
+
+    Returns each vertex's community, numbered from 0, and each community's volume and hash.
+    """
     size, arrays = graph.vertices, (graph.offsets, graph.neighbours, graph.weights)
     groups, group_masses, order = np.arange(size), masses.copy(), np.argsort(masses[:, 1])
     scratch = tuple(np.zeros(size, np.int64) for _ in range(3))
@@ -87,8 +93,9 @@ def _sweep(
 ) -> int:
     """Make one sweep of Louvain's local moves, and return the number of vertices that moved.
 
-    A mass is a volume and a hash. Vertices with the same hash cannot be put in order, so they move
-    at once. Groups with the same gain and hash cannot be told apart, so a vertex joins neither.
+    `masses` has each vertex's volume and hash, and `group_masses` their sums in each community.
+    Vertices with the same hash have no order, so they move at once. If two communities offer the
+    same gain and have the same hash, a vertex joins neither.
     """
     (offsets, neighbours, amounts), (ties, touched, wanted) = graph, scratch
     moved = first = 0

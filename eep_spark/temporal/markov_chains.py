@@ -1,8 +1,8 @@
-"""Inference in many hidden Markov chains at once: one for each vertex, through its snapshots.
+"""Inference in many hidden Markov chains at once.
 
-At each step a chain keeps its state, or else draws one anew by the states' shares. A *cost* is a
-negative log-probability. See Rabiner, "A tutorial on hidden Markov models and selected
-applications in speech recognition".
+Each vertex of a series has its own chain of hidden states, with one *row* for each snapshot in
+which it occurs. Before each row a chain keeps its state, or else draws a new one from a fixed
+distribution. A *cost* is a negative log-probability.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from eep_spark._utils.jit import bare_kernel
 
 Array = np.ndarray
-# The arrays for so many rows stay in the processor's cache.
+# Rows are processed this many at a time, so that their arrays stay in the processor's cache.
 _ROWS_PER_PART = 8192
 
 
@@ -27,12 +27,13 @@ def _normalised(odds: Array) -> Array:
 
 
 class MarkovChains(NamedTuple):
-    """The rows of all chains, snapshot after snapshot. There are at most 64 states."""
+    """The observations and transition costs of all vertices' chains, for at most 64 states."""
 
-    who: Array  # The chain of each row.
-    spans: list[slice]  # The rows of each snapshot, in which no chain occurs twice.
-    emission_costs: Array  # The cost of each row's data in each state.
-    weights: Array  # The factor by which a row's emission costs count.
+    who: Array  # The number of the vertex, and so of the Markov chain, that each row belongs to.
+    # The rows of each snapshot, in order of time. A vertex has at most one row in a snapshot.
+    spans: list[slice]
+    emission_costs: Array  # The cost of each row's observed data in each hidden state.
+    weights: Array  # A row's emission costs are multiplied by its weight.
     switch_costs: Array  # The log-odds against drawing the state anew just before each row.
     entry_costs: Array  # The cost of drawing each state.
 
@@ -91,8 +92,8 @@ def _viterbi(
     trace: tuple[Array, Array],
     states: Array,
 ) -> None:
-    # On the way forward, `states` holds the state that any switch comes from, and a bit of
-    # `switched` says for each state whether its cheapest path switches there.
+    # In the forward pass, `states` holds the cheapest state before each row, from which any switch
+    # comes. Bit s of `switched` is set if the cheapest path into state s switches at that row.
     switched, current = trace
     for row in range(len(who)):
         chain, best, bits = who[row], 0, 0

@@ -11,7 +11,8 @@ import numpy as np
 
 from eep_spark.role_discovery.block_model.likelihood import Parameters, Profiles, Statistics, costs
 
-# Trying a swap takes SWAP_SWEEPS passes, so only the pairs of roles nearest in degree are tried.
+# Trying a swap of two roles takes SWAP_SWEEPS passes over the ties. So only the MAX_SWAPS pairs of
+# roles with the closest mean degrees are tried.
 SWAP_SWEEPS, MAX_SWAPS = 3, 15
 
 
@@ -28,10 +29,10 @@ def aligned(
     labels: np.ndarray,
     model: Parameters,
 ) -> np.ndarray:
-    """Return the labels after each cell has made the swap of two roles that saves most, if any."""
-    roles, cells, best = len(model.sides), profiles.cells, labels
-    least = np.full(len(profiles.cell_sides), np.inf)
-    # Both ends of a tie are in a cell's sum, so there each counts for half.
+    """Return the labels after each stratum has made its best swap of two roles, if one helps."""
+    roles, strata, best = len(model.sides), profiles.strata, labels
+    least = np.full(len(profiles.stratum_sides), np.inf)
+    # A stratum's total cost counts each tie from both ends, so the cost of ties is halved.
     halved = profiles._replace(bundles=2 * profiles.bundles)
     for first, second in [(0, 0), *similar_pairs(model, MAX_SWAPS)]:
         swap = np.arange(roles, dtype=np.uint8)
@@ -41,6 +42,8 @@ def aligned(
             counts = count(trial := settled, roles)
             sums = Statistics.of(profiles, counts, trial, roles)
             settled, found = costs(profiles if left else halved, counts, sums, model, keep=not left)
-        lengths = np.bincount(cells, np.rint(found[np.arange(len(trial)), trial] * 256), len(least))
-        best, least = np.where((lengths < least)[cells], trial, best), np.minimum(lengths, least)
+        lengths = np.bincount(
+            strata, np.rint(found[np.arange(len(trial)), trial] * 256), len(least)
+        )
+        best, least = np.where((lengths < least)[strata], trial, best), np.minimum(lengths, least)
     return best

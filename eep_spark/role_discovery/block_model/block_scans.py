@@ -8,7 +8,7 @@ import numpy as np
 from eep_spark._utils.sorted_runs import ranges
 from eep_spark.graph.blocks import Block
 
-# With weights, an average tie has this whole-number amount.
+# A tie's *amount* is its weight on a log scale, as an integer. An average tie has this amount.
 STEPS_PER_TIE = 16
 # Logarithms are added up as whole multiples of 1 / LOG_WEIGHT_STEPS.
 LOG_WEIGHT_STEPS = 1 << 20
@@ -57,7 +57,7 @@ def _layers(part: Block, weighting: Weighting) -> Iterator[tuple[np.ndarray, ...
 
 
 def sum_log_weights(block: Block, weighting: Weighting) -> np.ndarray:
-    """Return the sums of log(ratio) and log(1 + ratio), for the weights over the typical one."""
+    """Return the sums of log(r) and log(1 + r), where r is a weight over the typical weight."""
     sums = np.zeros(2, object)  # Python's integers cannot overflow.
     for part in block.slices():
         for layer, degrees in enumerate(part.degrees):
@@ -88,7 +88,10 @@ def count_ties(
 def hash_ties(
     block: Block, keys: np.ndarray, weighting: Weighting
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the members, and a hash of the layers, amounts and neighbours' keys of their ties."""
+    """Return the block's vertices, and a hash of each one's ties.
+
+    The hash covers each tie's layer, its amount, and its neighbour's entry in `keys`.
+    """
     pieces = []
     for part in block.slices():
         hashes = np.zeros(len(part.members), np.uint64)
@@ -104,10 +107,11 @@ def hash_ties(
 def select_ties(
     block: Block, chances: np.ndarray, keys: np.ndarray | None, weighting: Weighting
 ) -> np.ndarray:
-    """Return some ties as four rows: the member, the neighbour, the amount and the layer.
+    """Return a sample of the block's ties, as arrays of vertex, neighbour, amount and layer.
 
-    Without `keys`, these are all ties of the members whose chance is not 0. With them, a hash of
-    its two ends keeps each tie with the greater of their chances, and it is listed once.
+    Without `keys`, it has all ties of the vertices whose entry in `chances` is not 0. With `keys`,
+    a hash for each vertex, each tie is kept with the greater of its two ends' chances, as decided
+    by their hashes, and is listed from one end only.
     """
     pieces = []
     for part in block.slices():

@@ -11,25 +11,34 @@ from eep_spark._utils.sorted_runs import ranges
 from eep_spark.role_discovery.block_model.block_scans import mix_bits
 from eep_spark.role_discovery.block_model.observations import TieReader
 
-# The design effects are measured on up to so many ends of ties.
+# The design effects are measured on a sample of at most this many arcs.
 MAX_SAMPLED_ARCS = 200_000
-# Cliques put every tie in triangles, and mere clustering only some. So a low quantile is used.
+# Bundling is measured by this low quantile of the ties' triangle counts, because cliques put every
+# tie in triangles, while ordinary clustering leaves many ties in few.
 BUNDLE_QUANTILE = 0.25
 
 
 class DesignEffects(NamedTuple):
     """The reasons for which ties say less about roles than their number suggests."""
 
-    repeats: float  # A pair is tied in several snapshots, or by a heavy weight.
-    bundles: float  # A pair is tied in several layers, or ties come in cliques as in an e-mail.
-    saturation: float  # The variance, over the ties, of their chance given the degrees.
+    # The design effect of pairs that are tied in several snapshots, or by a heavy weight.
+    repeats: float
+    # The design effect of pairs that are tied in several layers, times that of ties that come in
+    # cliques, such as the recipients of one e-mail.
+    bundles: float
+    # The variance, over the sampled ties, of a tie's probability given its ends' degrees.
+    saturation: float
 
 
 def lowest_keys(keys: np.ndarray, sizes: np.ndarray, limit: float) -> np.ndarray:
-    """Choose the items with the lowest keys whose sizes fit the limit. Equal keys go together."""
+    """Choose the items with the lowest hashes, as long as their sizes add up to `limit` or less.
+
+    Items with equal hashes are either all chosen or all left out.
+    """
     if (total := sizes.sum()) <= limit:
         return np.ones(len(keys), bool)
-    near = np.flatnonzero(keys <= min(4 * limit / total, 1) * 2.0**64)  # Sorting all would be slow.
+    # Only the items whose hashes are low enough to have a chance are sorted, to save time.
+    near = np.flatnonzero(keys <= min(4 * limit / total, 1) * 2.0**64)
     near = near[np.argsort(keys[near])]
     beyond = near[np.cumsum(sizes[near]) > limit]
     chosen = np.zeros(len(keys), bool)
@@ -38,7 +47,7 @@ def lowest_keys(keys: np.ndarray, sizes: np.ndarray, limit: float) -> np.ndarray
 
 
 def design_effects(reader: TieReader, groups: np.ndarray | None) -> DesignEffects:
-    """Measure the design effects. Triangles that the vertices' groups explain are not bundles."""
+    """Measure the design effects. Triangles that the groups explain do not count as cliques."""
     data, degrees = reader.data, reader.data.adjacency.degrees
     volumes = np.bincount(data.who, degrees, len(data.sides))
     usable = volumes <= MAX_SAMPLED_ARCS / 8
@@ -46,8 +55,8 @@ def design_effects(reader: TieReader, groups: np.ndarray | None) -> DesignEffect
     rows, others, amounts, layers = reader.select(chosen[data.who]).astype(np.int64)
     if not len(rows):
         return DesignEffects(1.0, 1.0, 0.0)
-    # Kish's formula gives the effect of the pairs' unequal totals. In a dense graph, part of each
-    # total is to be expected from the degrees, and so does not vary.
+    # Kish's formula is the sum of the squares of the pairs' total amounts over the sum of the
+    # amounts. The part that the degrees predict is subtracted, which matters in a dense graph.
     strengths = np.bincount(data.who, reader.degrees.sum(axis=1))
     first, second = data.who[rows].astype(np.int64), data.who[others]
     chances = strengths[first] * strengths[second] / strengths.sum()
@@ -81,15 +90,16 @@ def _bundles(reader: TieReader, ties: np.ndarray, groups: np.ndarray | None) -> 
     tie = np.repeat(np.arange(len(first)), sizes)
     closing = first[tie] << 32 | further[ranges(starts, sizes)] & 0xFFFFFFFF
     triangles = np.bincount(tie, np.isin(closing, ties), len(first))
-    # In the configuration model, two ends meet at a third vertex in proportion to its degree².
+    # The expected triangles follow the configuration model, within a snapshot or a group: a third
+    # vertex is tied to both ends of a tie in proportion to its degree squared.
     places, meeting = [data.snapshots], np.zeros(len(first))
     if groups is not None:
-        cells = data.snapshots.astype(np.int64) << 32 | groups[data.who] + 1
-        places.append(np.unique(cells, return_inverse=True)[1])
-    for cells in places:
-        chances = np.bincount(cells, degrees**2.0) / (np.bincount(cells, degrees) + 1e-9) ** 2
-        inside = cells[first] == cells[second]
-        meeting = np.maximum(meeting, chances[cells[first]] * inside * inside.mean() ** 2)
+        strata = data.snapshots.astype(np.int64) << 32 | groups[data.who] + 1
+        places.append(np.unique(strata, return_inverse=True)[1])
+    for strata in places:
+        chances = np.bincount(strata, degrees**2.0) / (np.bincount(strata, degrees) + 1e-9) ** 2
+        inside = strata[first] == strata[second]
+        meeting = np.maximum(meeting, chances[strata[first]] * inside * inside.mean() ** 2)
     expected = _rows_in(ties, first)[1] * sizes * meeting
     return 1 + max(float(np.quantile(triangles - expected, BUNDLE_QUANTILE)), 0) / 2
 

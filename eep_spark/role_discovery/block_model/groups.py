@@ -6,12 +6,13 @@ from eep_spark.graph.communities import Communities, find_communities
 from eep_spark.graph.csr import build_graph
 from eep_spark.role_discovery.block_model.observations import MAX_COLLECTED_ARCS, TieReader
 
-# A large graph is thinned to about so many ties for each row, which bounds the driver's memory.
+# Before its communities are found, a large graph is thinned to about this many ties for each row,
+# which bounds the driver's memory.
 MIN_KEPT_TIES = 4
 
 
 def find_groups(reader: TieReader) -> Communities:
-    """Return the communities of all snapshots together, numbered as `by_size` numbers them."""
+    """Return the communities of all snapshots added together, with the largest numbered 0."""
     data = reader.data
     kept = max(MAX_COLLECTED_ARCS / len(data.who), MIN_KEPT_TIES)
     chances = kept / np.maximum(data.adjacency.degrees, 1)
@@ -24,7 +25,7 @@ def find_groups(reader: TieReader) -> Communities:
 
 
 def by_size(groups: np.ndarray, hashes: np.ndarray) -> np.ndarray:
-    """Number the groups from 0, the largest first. A negative number means none, and becomes -1."""
+    """Renumber the vertices' groups from 0, the largest first. A vertex without one gets -1."""
     numbered, known = np.full(len(groups), -1, np.int32), groups >= 0
     _, places, sizes = np.unique(groups[known], return_inverse=True, return_counts=True)
     keys = np.bincount(places, (hashes[known] >> np.uint64(40)).astype(float))

@@ -1,8 +1,9 @@
-"""The hidden Markov model that gives each row its role.
+"""The hidden Markov model that gives a role to each vertex in each snapshot.
 
-At each step a vertex keeps its role, or with a small chance draws one anew by the roles' shares.
-Its row's ties are emitted as `likelihood` describes. They depend on the neighbours' roles, so
-Viterbi's algorithm is repeated. One graph is a series of one snapshot.
+From one snapshot to the next a vertex keeps its role, or with a small chance draws a new one in
+proportion to the roles' sizes. The role emits the vertex's ties as `likelihood` describes. That
+likelihood depends on the neighbours' roles, so Viterbi's algorithm is repeated until the roles
+settle. A single graph is treated as a series of one snapshot.
 """
 
 from typing import NamedTuple
@@ -20,33 +21,42 @@ from eep_spark.role_discovery.block_model.likelihood import (
     shares_of,
 )
 from eep_spark.role_discovery.block_model.model import Dynamics
-from eep_spark.role_discovery.block_model.pooling import PooledVertices, cells_of, extra_ties
+from eep_spark.role_discovery.block_model.pooling import PooledVertices, extra_ties, strata_of
 from eep_spark.temporal.markov_chains import MarkovChains, posterior
 
-# Decoding is repeated up to so many times, or until no more than this share of the rows moves.
+# Viterbi's algorithm runs up to MAX_ROUNDS times, or until at most the fraction MIN_MOVED of the
+# rows gets another role.
 MAX_ROUNDS, MIN_MOVED = 10, 0.004
-# The rate of change starts at the first of these values, and stays between the other two.
+# The chance that a vertex redraws its role between two snapshots is first assumed to be FIRST_RATE.
+# Its estimate is then kept between MIN_RATE and MAX_RATE.
 FIRST_RATE, MIN_RATE, MAX_RATE = 0.03, 0.002, 0.5
-# A step's own rate counts so many more vertices as unchanged, lest a few changes inflate it.
+# When that chance is estimated for one pair of snapshots, this many unchanged vertices are added,
+# so that a few changes of role in a small graph do not inflate it.
 RATE_PRIOR = 10
-# In a snapshot's activity, vertices with more ties than this weigh about alike, as do the hubs.
+# When a snapshot's mean degree is compared with the model's, a role of mean degree d gets the
+# weight 1 / (1 + d / LEVEL_TIES), so that a few hubs do not decide the result.
 LEVEL_TIES = 3
-# A state holds costs of up to so many nats, in steps of 1 / 64.
+# `VertexState.costs` covers differences in cost of up to 32 nats, in units of 1 / 64 nat.
 _MAX_STORED_COST, _COST_STEPS = 32, 64
-# The lowest bits of a hash of ties hold their total amount.
+# The lowest 24 bits of the hash of a row's ties hold the total amount of those ties.
 _AMOUNT_BITS = np.uint64((1 << 24) - 1)
 
 
 class VertexState(NamedTuple):
-    """Where each vertex stands after its last snapshot: all that is needed to go on from there."""
+    """What a resumed run needs to know about each vertex after its last snapshot."""
 
     roles: np.ndarray  # The role, or -1 for a vertex that has not been seen.
-    costs: np.ndarray  # How near each role has come to being the cheapest; 0 is far from it.
-    tie_hashes: np.ndarray
+    # For each vertex and role, _MAX_STORED_COST less the role's extra cost over the vertex's
+    # cheapest role. So 0 means that there is no evidence for a change to that role.
+    costs: np.ndarray
+    tie_hashes: np.ndarray  # A hash of the vertex's last neighbours and weights.
 
 
 class RolePaths:
-    """The role of every row so far, and the steps that improve it."""
+    """The current role of every row, with the methods that improve these roles.
+
+    `past` is the state that an earlier run left, if this run resumes one.
+    """
 
     def __init__(self, pool: PooledVertices, past: VertexState | None) -> None:
         reader, data = pool.reader, pool.reader.data
@@ -54,17 +64,21 @@ class RolePaths:
         self.is_series = len(data.who) > pool.size or past is not None
         self.labels, self._fixed = np.zeros(len(data.who), np.uint8), np.empty(0, int)
         if self.is_series:
-            # Groups hold the very ties that should move a vertex, so a series leaves them out.
-            cells = cells_of(data.snapshots, data.sides[data.who], reader.kind.two_mode)
+            # In a series the strata are the snapshots and not the groups. The groups were found
+            # from the same ties, and would absorb the evidence that a vertex changed its role.
+            strata = strata_of(data.snapshots, data.sides[data.who], reader.kind.two_mode)
             weights = 1 / reader.steps, pool.profiles.bundles
-            self.profiles = Profiles.of(reader.degrees, extra_ties(reader), *cells, *weights)
+            self.profiles = Profiles.of(reader.degrees, extra_ties(reader), *strata, *weights)
         else:
             in_order = (np.diff(pool.owners) > 0).all()
             self.profiles = pool.profiles if in_order else pool.profiles.take(pool.owners)
         self._link_rows()
 
     def _link_rows(self) -> None:
-        """Find each row's earlier row, and the share of its ties that is news."""
+        """Find each row's previous row, and the fraction of its ties that is new evidence.
+
+        That fraction, `news`, is 0 for a vertex whose ties are the same as when it was last seen.
+        """
         reader, data, past = self.pool.reader, self.data, self.past
         amounts = np.minimum(reader.degrees.sum(axis=1).astype(np.uint64), _AMOUNT_BITS)
         hashes = reader.hash_ties(data.id_hashes[data.who]) & ~_AMOUNT_BITS | amounts
@@ -75,7 +89,8 @@ class RolePaths:
             who, news = data.who[span], self.news[span]
             before, known = self.tie_hashes[who], seen[who]
             if fresh < 1:
-                # Overlapping snapshots repeat ties, but those gained or lost are always news.
+                # Overlapping snapshots repeat most ties, so only the new part of the period is
+                # evidence. A vertex whose degree changed by more than that gets more weight.
                 old, new = (before & _AMOUNT_BITS).astype(float), amounts[span].astype(float)
                 changed = np.abs(new - old) / np.maximum(np.maximum(old, new), 1)
                 news[known] = np.maximum(changed, fresh)[known]
@@ -88,9 +103,9 @@ class RolePaths:
         return self.pool.reader.count(labels, roles, rows, len(rows))
 
     def start(self, model: Parameters, known: np.ndarray) -> None:
-        """Put each vertex in its `known` role, or where that is -1 in the role of its degrees.
+        """Give each vertex its `known` role, or where that is -1 the role that suits its degrees.
 
-        Outside a series, a vertex then keeps the role that is known.
+        In a single graph, a known role is final. In a series it is only where the vertex starts.
         """
         no_ties = np.zeros((len(self.labels), len(model.affinity), 1), np.int32)
         sums = Statistics.of(self.profiles, no_ties, np.zeros_like(self.labels), 1)
@@ -103,9 +118,10 @@ class RolePaths:
     def iterate(
         self, model: Parameters, dynamics: Dynamics, *, learn: bool, changing: bool = True
     ) -> tuple[Parameters, Dynamics]:
-        """Decode until few rows move. With `learn` this is Viterbi EM, which returns a new model.
+        """Repeat Viterbi's algorithm until few rows change role, and return the parameters.
 
-        Unless `changing`, each vertex has one role for all time.
+        With `learn` the parameters are estimated again in each round, which is Viterbi EM. Without
+        `changing`, each vertex has the same role in all snapshots.
         """
         roles, free = len(model.sides), len(self.labels) - len(self._fixed)
         self.pool.forget()
@@ -128,10 +144,13 @@ class RolePaths:
             given = self.profiles, counts, sums, _emitting(model, affinity), levels
             found = costs(*given, dynamics.correlation * self.is_series, keep=True)[1]
             del counts, given
-            if done and not learn:  # Without damping, neighbours could swap their roles for ever.
+            # The costs are averaged with the last round's, or two neighbours could swap their roles
+            # for ever.
+            if done and not learn:
                 found += self.chains.emission_costs
                 found /= 2
-            # A step at which many vertices change, such as a reorganisation, gets its own rate.
+            # Where many vertices change role at once, as in a reorganisation, that snapshot gets a
+            # higher rate of change than the usual one.
             rates, before = (
                 np.clip(changes / (draws + RATE_PRIOR), dynamics.rate, MAX_RATE),
                 self.labels,
@@ -142,7 +161,10 @@ class RolePaths:
         return model, dynamics
 
     def _decode(self, model: Parameters, found: np.ndarray, rates: np.ndarray | None) -> None:
-        """Run Viterbi's algorithm, given each snapshot's rate of change or None for no change."""
+        """Run Viterbi's algorithm once, on the emission costs in `found`.
+
+        `rates` has the chance of redrawing a role before each snapshot. None forbids changes.
+        """
         switch = np.full(len(found), np.inf, np.float32)
         if rates is not None:
             odds = np.log((1 - rates) / rates).astype(np.float32)[self.data.snapshots]
@@ -161,15 +183,16 @@ class RolePaths:
         if self.past:
             known = np.flatnonzero(self.past.roles >= 0)
             totals[known] = np.maximum(_MAX_STORED_COST - self.past.costs[known] / _COST_STEPS, 0.1)
-            # A role that has been reported stands for as long as the ties are the same.
+            # A vertex whose ties are unchanged since the earlier run must keep that run's role.
             totals[self.data.who[(self.previous < 0) & (self.news == 0)]] = 1e9
             totals[known, self.past.roles[known]] = 0
         return totals
 
     def _confusion(self) -> np.ndarray:
-        """Return the chances of each true role, for the vertices that now have each role.
+        """Return the confusion matrix: for each assigned role, the probability of each true role.
 
-        Through these a doubtful neighbour counts for less, so that early errors do not spread.
+        The affinities are averaged over it. So a neighbour whose role is doubtful has less
+        influence, and early mistakes do not spread.
         """
         sampled = np.flatnonzero(self.pool.present)[self.pool.sample]
         totals = self.totals[np.setdiff1d(sampled, self._fixed, assume_unique=True)]
@@ -178,7 +201,7 @@ class RolePaths:
         return shares_of(np.array(sums) + np.eye(len(sums)))
 
     def _count_changes(self, model: Parameters) -> tuple[np.ndarray, np.ndarray]:
-        """Return each snapshot's changes of role, and those to expect if all roles were redrawn."""
+        """Return each snapshot's number of changes of role, and the number at a rate of 1."""
         if not self.is_series:
             return np.zeros(1), np.zeros(1)
         before = earlier_roles(self.labels, self.data.who, self.previous, self.past)
@@ -190,19 +213,27 @@ class RolePaths:
         return changes, draws * (1 - (model.shares**2).sum())
 
     def _levels(self, sums: Statistics, model: Parameters) -> np.ndarray:
-        """Return each cell's activity, so that nobody drops a role because all have gone quiet."""
+        """Return the factor by which each stratum's degrees exceed those that the model expects.
+
+        The roles' mean degrees are multiplied by it, so that no vertex changes role merely because
+        the whole network has fewer ties in one snapshot.
+        """
         members, extra = sums.totals[:, :, :LOG].transpose(2, 0, 1)
         trust = 1 / (1 + model.means / LEVEL_TIES)
         found, usual = ((trust * ties).sum(axis=1) + 1 for ties in (extra, members * model.means))
         levels, sizes = found / usual, members.sum(axis=1) + 1e-9
-        # Without a past, nothing else tells a busy network from a network of busy roles.
+        # Unless the run is resumed, the factors are scaled to a geometric mean of 1. Otherwise high
+        # degrees could be explained equally by a high factor or by roles of high degree.
         for side in () if self.past else np.unique(model.sides):
-            own = self.profiles.cell_sides == side
+            own = self.profiles.stratum_sides == side
             levels[own] /= np.exp(np.average(np.log(levels[own]), weights=sizes[own]))
         return levels
 
     def correlation(self, counts: np.ndarray) -> float:
-        """Estimate the Dirichlet-multinomial's correlation by moments, on the sampled vertices."""
+        """Estimate how correlated the ties of one vertex are, as in a Dirichlet-multinomial.
+
+        The method of moments is applied to the sampled vertices.
+        """
         sampled = np.bincount(self.pool.sample, minlength=self.pool.size) > 0
         rows = np.flatnonzero(sampled[self.pool.owners])
         ties = counts[rows].reshape(len(rows), -1) / self.pool.reader.steps
@@ -221,10 +252,10 @@ class RolePaths:
         return self.chains.probabilities(self._first_costs(), self.labels)
 
     def nearness(self) -> np.ndarray:
-        """Return how near each role has come to being each vertex's cheapest, for the state.
+        """Return `VertexState.costs`: the evidence so far that each vertex has another role.
 
-        A role that has just been reported cannot be taken back, so the doubts about it start again
-        from nothing. Otherwise a vertex between two roles would swing from night to night.
+        It is reset to 0 for a vertex that has just got a new role, and for all vertices after the
+        first run. Otherwise a vertex between two roles would swing from night to night.
         """
         nearness = np.zeros(self.totals.shape, np.int16)
         if self.past:
@@ -244,5 +275,8 @@ def earlier_roles(
 
 
 def _emitting(model: Parameters, affinity: np.ndarray) -> Parameters:
-    """Return the model without the roles' shares, which a chain pays only on entering a role."""
+    """Return the parameters for emission costs, with this affinity and no cost for rarity.
+
+    The Markov chain charges for a role's rarity once, when a vertex enters that role.
+    """
     return model._replace(shares=np.ones_like(model.shares), affinity=affinity)

@@ -34,16 +34,18 @@ from eep_spark.role_discovery.block_model.observations import (
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.search import Search
 
-# Groups are found where they are needed, not used, or given as a number for each vertex.
+# The argument `groups` is "auto" (detect groups if they are needed), "none", or an array with the
+# number of each vertex's group.
 Groups = Literal["auto", "none"] | np.ndarray
 
 
 class Assignment(NamedTuple):
-    """The roles of some observations."""
+    """The role of each vertex in each snapshot, and how well the data support these roles."""
 
     labels: np.ndarray  # The role of each row.
     probabilities: np.ndarray  # The probability of that role, given the neighbours' roles.
-    clarity: np.ndarray  # How clearly a row's role is new; 0 for a row that keeps its role.
+    # For a row whose vertex changed role, the evidence for that change in nats; otherwise 0.
+    clarity: np.ndarray
     groups: np.ndarray | None  # The group of each vertex, or -1; None where none were used.
     evidence: Evidence
     state: VertexState
@@ -52,7 +54,10 @@ class Assignment(NamedTuple):
 def fit(
     data: Observations, k: int | Literal["auto"], *, groups: Groups = "auto", memory: bool = True
 ) -> tuple[BlockModel, Assignment]:
-    """Find up to k roles, numbered by mean degree. Without `memory`, each snapshot stands alone."""
+    """Find up to k roles, and number them by mean degree.
+
+    Without `memory`, a vertex's role in one snapshot does not depend on its other snapshots.
+    """
     if data.adjacency.kind.two_mode and (k == 1 or len(np.unique(data.sides[data.who])) < 2):
         raise EepError("a two-mode graph needs k of 2 or more, and vertices on both sides")
     if k != "auto" and not 1 <= k <= MAX_ROLES:
@@ -85,7 +90,7 @@ def assign(
     memory: bool = True,
     past: VertexState | None = None,
 ) -> Assignment:
-    """Give each row one of the model's roles, going on from `past` if that is given."""
+    """Give each row one of the model's roles. `past` is the state of a run to resume."""
     past = past and _renumbered(past, np.argsort(model.numbers))
     paths = RolePaths(_pool(data, model, groups, memory), past if memory else None)
     _place(paths, model)
@@ -102,17 +107,19 @@ def refit(
     memory: bool = True,
     past: VertexState | None = None,
 ) -> tuple[BlockModel, Assignment]:
-    """Estimate the roles again from these labels of the rows. Every role keeps its number.
+    """Estimate the parameters again, starting from `labels`, the current role of each row.
 
-    A role without members keeps what `previous` knew of it.
+    Every role keeps its number. A role without members keeps its parameters from `previous`.
     """
     pool = _pool(data, previous, groups, memory)
     paths, pooled = RolePaths(pool, past if memory else None), np.zeros(pool.size, np.uint8)
     paths.labels, sides = labels.astype(np.uint8), sides.astype(np.uint8)
-    # Only the sides of these first parameters are used, as learning starts from the labels.
+    # `_learn` estimates all parameters from the rows' labels, so these first ones only carry the
+    # roles' sides.
     sums = Statistics.of(pool.profiles, pool.count(pooled, len(sides)), pooled, len(sides))
     model = _learn(paths, estimate(sums, sides), pooled, again=True)
-    if previous and len(data.spans) == 1:  # One snapshot says too little about change.
+    # One snapshot cannot show how often roles change, so the previous model's rate is kept.
+    if previous and len(data.spans) == 1:
         learnt = previous.learnt_from_series
         model = replace(model, dynamics=previous.dynamics, learnt_from_series=learnt)
     if previous and previous.parameters.affinity.shape == model.parameters.affinity.shape:
@@ -128,7 +135,10 @@ def refit(
 def _pool(
     data: Observations, model: BlockModel | None, groups: Groups, memory: bool
 ) -> PooledVertices:
-    """Prepare the data. Groups are looked for only if the model was fitted across groups."""
+    """Prepare the ties for fitting or placing, and settle the vertices' groups.
+
+    Groups are detected here only for a stored model that was fitted with groups.
+    """
     reader = TieReader(data if memory else data.separated(), model.scale if model else None)
     discount = model.discount if model else 1
     if not isinstance(groups, str):
@@ -141,7 +151,10 @@ def _pool(
 def _learn(
     paths: RolePaths, parameters: Parameters, pooled: np.ndarray, *, again: bool
 ) -> BlockModel:
-    """Make a model from the vertices' roles in `pooled`, or `again` by EM from the rows' roles."""
+    """Build a model from `parameters` and `pooled`, which has one role for each vertex.
+
+    With `again`, both are first estimated anew by Viterbi EM, starting from the rows' roles.
+    """
     pool, dynamics, roles = paths.pool, Dynamics(FIRST_RATE, 0.0), len(parameters.sides)
     if again:
         parameters, dynamics = paths.iterate(parameters, dynamics, learn=True)
@@ -164,16 +177,17 @@ def _learn(
 
 
 def _place(paths: RolePaths, model: BlockModel, given: np.ndarray | None = None) -> np.ndarray:
-    """Give the rows their roles under the model, in its own order, and return them.
+    """Give the rows their roles under the model, and return them.
 
-    `given` may hold a role for some of the vertices, and -1 for the others.
+    Roles are numbered here as in the model's parameters, and not as users see them. `given` may
+    hold a known role for some of the vertices, and -1 for the others.
     """
     pool, data, past, parameters = paths.pool, paths.data, paths.past, model.parameters
     known, given = model.exemplars.look_up(pool.reader.hashes), past.roles if past else given
     known = known if given is None else np.where(given >= 0, given, known)
     if paths.is_series and pool.groups is not None and (known[pool.present] < 0).any():
-        # A series leaves the groups out, so a new group would settle on the wrong roles. Its
-        # members start in the roles that they get when each snapshot is judged alone.
+        # The hidden Markov model ignores groups, so a new team could settle on the wrong roles.
+        # Unknown vertices therefore start in the roles that they get with groups and no memory.
         alone = RolePaths(_pool(data, model, pool.groups, memory=False), None)
         known = data.latest(_place(alone, model, known[data.who]), known.copy())
     paths.start(parameters, known)
@@ -195,7 +209,7 @@ def _finish(
     *,
     fitted: bool,
 ) -> tuple[BlockModel, Assignment]:
-    """Describe the rows' roles, and give them the numbers that users see."""
+    """Compute the probabilities, the evidence and the state, and number the roles for users."""
     pool, labels, size = paths.pool, paths.labels, len(data.sides)
     roles = data.latest(labels, past.roles.copy() if past else np.full(size, -1, np.int8))
     groups, state = pool.groups, VertexState(roles, paths.nearness(), paths.tie_hashes)
@@ -211,23 +225,24 @@ def _finish(
     if fitted:
         model = replace(model, own_level=found.level, explained=explained)
         model = replace(model, evidence=model.evidence or found)
-    # The fit tried more than merges of these roles, so its evidence stands for data like its own.
+    # The search of the fit judged the evidence from more candidates than `weigh` does. So its
+    # verdict is reported wherever these data reach the same level as the fitted data did.
     evidence = model.evidence if model.evidence and found.level == model.own_level else found
     state = _renumbered(state, model.numbers)
     return model, Assignment(model.numbers[labels], probabilities, clarity, groups, evidence, state)
 
 
 def _clarity(data: Observations, paths: RolePaths, past: VertexState | None) -> np.ndarray:
-    """Return, for each row whose role is new, how clearly the change falls at this step.
+    """Return the evidence, in nats, for each change of role at just the row where it is reported.
 
-    That is how much better the old role fits the row before, or the new role this row, whichever
-    is less. The rows of an earlier run are not at hand, and do not count.
+    That is how much better the old role fits the vertex's previous row, or the new role this row,
+    whichever is less. A previous row from an earlier run is not available, and is left out.
     """
     costs, previous, clarity = paths.chains.emission_costs, data.previous_rows(), 0 * paths.news
     before = earlier_roles(paths.labels, data.who, previous, past)
     rows = np.flatnonzero((before >= 0) & (before != paths.labels))
     old, new, earlier = before[rows], paths.labels[rows], previous[rows]
-    # A row that was judged alone also paid for the share of its role.
+    # Without memory, the rarity of a role is part of every row's cost, so it is added here.
     prior = (paths.chains.entry_costs[new] - paths.chains.entry_costs[old]) * (not paths.is_series)
     left = np.where(earlier >= 0, costs[earlier, new] - costs[earlier, old] + prior, np.inf)
     clarity[rows] = np.maximum(np.minimum(left, costs[rows, old] - costs[rows, new] - prior), 0)

@@ -11,7 +11,7 @@ Array = np.ndarray
 def add_ties(
     offsets: Array, neighbours: Array, amounts: Array, labels: Array, owners: Array, counts: Array
 ) -> None:
-    """Add each row's ties to its owner's counts, by layer and by the neighbour's role.
+    """Add each row's ties to `counts[owners[row]]`, by layer and by the neighbour's role.
 
     This is the compiled form of `block_scans.count_ties`. Without weights, `amounts` is empty.
     """
@@ -28,7 +28,10 @@ def add_ties(
 def multiply(
     offsets: Array, neighbours: Array, amounts: Array, owners: Array, vector: Array, out: Array
 ) -> None:
-    """Add to `out` the product of one layer's adjacency matrix and the vector, both by owner."""
+    """Add to `out` the product of one layer's adjacency matrix and `vector`.
+
+    Both arrays have an element for each vertex, and `owners` gives the vertex of each row.
+    """
     for row in range(len(owners)):
         total = 0.0
         for arc in range(index(offsets[row]), index(offsets[row + 1])):
@@ -40,7 +43,7 @@ def multiply(
 @bare_kernel
 def add_statistics(
     own: Array,
-    cells: Array,
+    strata: Array,
     counts: Array,
     labels: Array,
     totals: Array,
@@ -49,33 +52,33 @@ def add_statistics(
 ) -> None:
     """Add every vertex to the sums that `likelihood.Statistics` describes."""
     for vertex in range(len(labels)):
-        role, cell = labels[vertex], index(cells[vertex])
+        role, stratum = labels[vertex], index(strata[vertex])
         for column in range(index(own.shape[1])):
-            totals[cell, role, column] += own[vertex, column]
+            totals[stratum, role, column] += own[vertex, column]
         for layer in range(index(counts.shape[1])):
             for other in range(index(counts.shape[2])):
                 pairs[layer, role, other] += counts[vertex, layer, other]
-                targets[layer, cell, other] += counts[vertex, layer, other]
+                targets[layer, stratum, other] += counts[vertex, layer, other]
 
 
 @bare_kernel
 def find_costs(
     own: Array,
-    cells: Array,
+    strata: Array,
     counts: Array,
     tables: tuple[Array, Array, Array],
     correlation: float,
     costs: Array,
     labels: Array,
 ) -> None:
-    """Write each vertex's cost in each role, and its cheapest role. See `likelihood.costs`.
+    """Write each vertex's cost in each role, and its cheapest role, for `likelihood.costs`.
 
-    If `costs` has one row, it is only scratch space.
+    If `costs` has only one row, the costs are not kept and that row is scratch space.
     """
     degree_table, layer_table, target_table = tables
     roles, first_layer = costs.shape[1], own.shape[1] - layer_table.shape[1]
     for vertex in range(len(labels)):
-        row, cell = index(min(vertex, len(costs) - 1)), index(cells[vertex])
+        row, stratum = index(min(vertex, len(costs) - 1)), index(strata[vertex])
         for role in range(roles):
             costs[row, role] = 0
         for layer in range(layer_table.shape[1]):
@@ -83,7 +86,7 @@ def find_costs(
             if degree == 0:
                 continue
             for role in range(roles):
-                costs[row, role] += degree * layer_table[cell, layer, role]
+                costs[row, role] += degree * layer_table[stratum, layer, role]
             for other in range(counts.shape[2] * (layer < counts.shape[1])):
                 ties = np.float32(counts[vertex, layer, other])
                 if ties != 0:
@@ -92,8 +95,8 @@ def find_costs(
         extra, best, least = own[vertex, 1], 0, np.inf
         weight = 1 / (1 + correlation * extra)
         for role in range(roles):
-            total = weight * costs[row, role] + extra * degree_table[cell, 1, role]
-            total += degree_table[cell, 0, role]
+            total = weight * costs[row, role] + extra * degree_table[stratum, 1, role]
+            total += degree_table[stratum, 0, role]
             costs[row, role] = total
             if total < least:
                 best, least = role, total

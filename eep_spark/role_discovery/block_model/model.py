@@ -15,24 +15,24 @@ MAX_EXEMPLARS = 16_384
 
 
 class Evidence(NamedTuple):
-    """What the roles describe better than chance does, and how many roles that takes."""
+    """Whether roles describe the data better than chance does, and how many are needed."""
 
     level: str  # One of "none", "degree" and "ties".
-    supported: int
+    supported: int  # The number of roles that the data support.
 
 
 class Dynamics(NamedTuple):
     """The parameters that only a series needs."""
 
-    rate: float  # The chance that a vertex draws its role anew at a usual step.
+    rate: float  # The usual chance that a vertex redraws its role between two snapshots.
     correlation: float  # The correlation between the ties of one vertex in one snapshot.
 
 
 class Exemplars(NamedTuple):
-    """The neighbourhood hashes of some fitted vertices, ascending, and the roles that they got.
+    """The sorted neighbourhood hashes of some fitted vertices, and the roles that they got.
 
-    A vertex with the same hash gets that role, or in a series starts in it. Placing is a local
-    search, which might otherwise miss the fitted roles, or swap two that mirror each other.
+    A vertex with one of these hashes gets that role, or in a series starts in it. Assigning roles
+    is a local search, which might otherwise miss the fitted solution, or swap two symmetric roles.
     """
 
     hashes: np.ndarray
@@ -40,7 +40,7 @@ class Exemplars(NamedTuple):
 
     @classmethod
     def of(cls, hashes: np.ndarray, degrees: np.ndarray, labels: np.ndarray) -> Self:
-        """Choose all vertices, or else each role's busiest, which settle the most neighbours."""
+        """Choose all vertices or, if they are too many, each role's vertices of highest degree."""
         sizes, keys, chosen = np.bincount(labels), _shortened(hashes), []
         most = MAX_EXEMPLARS // (1 if len(labels) <= MAX_EXEMPLARS else len(sizes))
         for role in np.flatnonzero(sizes):
@@ -53,7 +53,7 @@ class Exemplars(NamedTuple):
         return cls(keys[counts == 1], (entries[firsts[counts == 1]] & 63).astype(np.uint8))
 
     def look_up(self, hashes: np.ndarray) -> np.ndarray:
-        """Return the role for each hash, or -1."""
+        """Return the stored role for each neighbourhood hash, or -1 where there is none."""
         keys = _shortened(hashes)
         places, roles = (
             np.searchsorted(self.hashes, keys),
@@ -63,7 +63,8 @@ class Exemplars(NamedTuple):
 
 
 def _shortened(hashes: np.ndarray) -> np.ndarray:
-    return (hashes >> np.uint64(16)).astype(np.int64)  # Every JSON reader keeps 48 bits exactly.
+    # Only 48 bits are kept, as every JSON reader holds such integers exactly.
+    return (hashes >> np.uint64(16)).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +80,14 @@ class BlockModel:
     scale: WeightScale
     dynamics: Dynamics
     exemplars: Exemplars
-    uses_groups: bool
-    discount: float  # The roles of a vertex's neighbours count so many times less.
+    uses_groups: bool  # Whether the roles were fitted across groups, such as teams.
+    # The costs of the neighbours' roles are divided by this; see `selection.DISCOUNTS`.
+    discount: float
     learnt_from_series: bool
-    evidence: Evidence | None = None  # The evidence for any roles in the data that were fitted.
-    own_level: str = "none"  # The level of the evidence there for just these roles.
+    # The evidence that the search found in the fitted data, for the best number of roles.
+    evidence: Evidence | None = None
+    # The level of evidence in the fitted data for this model's own roles and merges of them.
+    own_level: str = "none"
     # These are the figures of `selection.explained` for each number of roles, from the fewest up.
     explained: list[tuple[float, float]] = field(default_factory=list)
 
@@ -99,7 +103,7 @@ class BlockModel:
 
     @property
     def shares(self) -> np.ndarray:
-        """Each role's share of the fitted rows."""
+        """The fraction of the fitted rows that had each role."""
         return self.parameters.shares[np.argsort(self.numbers)]
 
     def to_dict(self) -> dict[str, Any]:

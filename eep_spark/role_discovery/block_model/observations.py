@@ -23,7 +23,8 @@ from eep_spark.role_discovery.block_model.block_scans import (
     mix_bits,
 )
 
-# Spark brings a graph with up to so many ends of ties to the driver, which saves hundreds of jobs.
+# On Spark, a graph with at most this many arcs is copied to the driver, which saves hundreds of
+# jobs.
 MAX_COLLECTED_ARCS = 4_000_000
 # Threads share the rows in parts of this size.
 ROWS_PER_TASK = 1 << 16
@@ -39,7 +40,8 @@ class Observations:
     sides: np.ndarray  # The side of each vertex, from 0.
     id_hashes: np.ndarray  # For each vertex, a hash of its id that is the same in every run.
     decimals: Sequence[int]  # A snapshot's weights were multiplied by 10 to this power.
-    fresh: Sequence[float]  # The share of each snapshot's period that the one before did not hold.
+    # For each snapshot, the fraction of its period that does not overlap the previous snapshot's.
+    fresh: Sequence[float]
 
     @property
     def spans(self) -> list[slice]:
@@ -66,13 +68,16 @@ class Observations:
         return out
 
     def separated(self) -> "Observations":
-        """Return the same snapshots, with each row as a vertex of its own."""
+        """Return the same snapshots, treating each vertex in each snapshot as a new vertex."""
         who, rows = self.who, np.arange(len(self.who), dtype=np.int32)
         return replace(self, who=rows, sides=self.sides[who], id_hashes=self.id_hashes[who])
 
 
 class TieReader:
-    """Reads the ties, with weights on the given scale or else on one that is fitted to them."""
+    """Counts, hashes and samples the ties, by compiled loops or by scans on Spark.
+
+    Weights are converted with `scale`, or without one with a scale that is fitted to them.
+    """
 
     def __init__(self, data: Observations, scale: WeightScale | None = None) -> None:
         adjacency = data.adjacency
@@ -112,7 +117,8 @@ class TieReader:
     def count(self, labels: np.ndarray, roles: int, owners: np.ndarray, size: int) -> np.ndarray:
         """Return the amounts of ties, as `size` owners × layers × the neighbour's role.
 
-        `labels` and `owners` are by row. No two rows of one snapshot may have the same owner.
+        `labels` has each row's role, and `owners` the index that the row's ties are added to: its
+        vertex, or the row itself. No two rows of one snapshot may have the same owner.
         """
         counts = np.zeros((size, self.kind.layers, roles), np.int32)
         if self.graph is None:
@@ -157,7 +163,7 @@ class TieReader:
         return self.count(np.zeros(len(rows), np.uint8), 1, rows, len(rows))[:, :, 0]
 
     def hash_ties(self, keys: np.ndarray) -> np.ndarray:
-        """Return a hash of each row's ties, in which `keys` stand for the neighbouring rows."""
+        """Return a hash of each row's ties. `keys` identifies each neighbouring row."""
         hashes, shared = np.zeros(len(keys), np.uint64), (mix_bits(keys), self.weighting)
         for rows, found in self._scan("hashing neighbourhoods", block_scans.hash_ties, *shared):
             hashes[rows] = found

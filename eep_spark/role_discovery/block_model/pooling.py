@@ -14,23 +14,29 @@ MAX_SAMPLE = 5_000
 
 
 def extra_ties(reader: TieReader) -> np.ndarray:
-    """Return each row's whole number of ties less 1, as every row is there because of one tie."""
+    """Return each row's degree less 1, rounded where weights make it fractional.
+
+    A vertex is in a snapshot because it has a tie, so only its further ties are random.
+    """
     return np.maximum(np.rint(reader.degrees.sum(axis=1) / reader.steps) - 1, 0).astype(np.int32)
 
 
-def cells_of(
+def strata_of(
     places: np.ndarray, sides: np.ndarray, two_mode: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the cells for these groups or snapshots, and each cell's side."""
+    """Return the stratum of each vertex or row, and the side of each stratum.
+
+    `places` has the number of each one's group or snapshot.
+    """
     width = 1 + two_mode
     return places * width + sides, np.tile(np.arange(width, dtype=np.uint8), places.max() + 1)
 
 
 class PooledVertices:
-    """The vertices that have rows. Each has one role for all time."""
+    """The vertices that occur in the data, each with its ties of all snapshots added up."""
 
     def __init__(self, reader: TieReader, groups: np.ndarray | None, discount: float = 1) -> None:
-        """With a `discount`, the roles of a vertex's neighbours count so many times less."""
+        """Pool the snapshots. The costs of the neighbours' roles are divided by `discount`."""
         data = reader.data
         appearances = np.bincount(data.who, minlength=len(data.sides))
         self.reader, self.groups, self.present = reader, groups, appearances > 0
@@ -40,16 +46,20 @@ class PooledVertices:
         self.discount = discount
         self._last: tuple[np.ndarray, np.ndarray] | None = None
         degrees = np.column_stack([np.bincount(self.owners, layer) for layer in reader.degrees.T])
-        # A vertex is judged by its degree while it is there, however long that is.
+        # A vertex's degree is averaged over the snapshots in which it occurs, so that its role does
+        # not depend on how long it was present.
         mean_extra = np.bincount(self.owners, extra_ties(reader)) / appearances[self.present]
         extra = np.rint(mean_extra * max(len(data.who) // (self.size * self.effects.repeats), 1))
         places = np.zeros(self.size, np.int32) if groups is None else groups[self.present] + 1
-        if self.size == len(data.who) and len(data.spans) > 1:  # No vertex is in two snapshots.
+        # If no vertex is in two snapshots, as without memory, each snapshot has its own strata.
+        if self.size == len(data.who) and len(data.spans) > 1:
             keys = places[self.owners].astype(np.int64) << 32 | data.snapshots
             places[self.owners] = np.unique(keys, return_inverse=True)[1]
-        cells = cells_of(places, self.sides, reader.kind.two_mode)
+        strata = strata_of(places, self.sides, reader.kind.two_mode)
         weight = 1 / (reader.steps * self.effects.repeats)
-        self.profiles = Profiles.of(degrees, extra, *cells, weight, self.effects.bundles * discount)
+        self.profiles = Profiles.of(
+            degrees, extra, *strata, weight, self.effects.bundles * discount
+        )
 
     def count(self, labels: np.ndarray, roles: int) -> np.ndarray:
         """Return each vertex's ties by layer and by the neighbour's role. This takes one pass."""
@@ -65,11 +75,11 @@ class PooledVertices:
 
     @cached_property
     def sample(self) -> np.ndarray:
-        """A bounded number of vertices, chosen by their hashes. Small groups are taken whole."""
-        keys, cells = self.hashes, self.profiles.cells >> self.reader.kind.two_mode
+        """A bounded sample of the vertices, chosen by hash. A small group is sampled whole."""
+        keys, strata = self.hashes, self.profiles.strata >> self.reader.kind.two_mode
         if self.groups is not None:
-            small = np.bincount(cells)[cells] <= MAX_SAMPLE // 16
-            group_keys = np.bincount(cells, (keys >> np.uint64(40)).astype(float))
-            keys = np.where(small, mix_bits(group_keys)[cells], keys)
+            small = np.bincount(strata)[strata] <= MAX_SAMPLE // 16
+            group_keys = np.bincount(strata, (keys >> np.uint64(40)).astype(float))
+            keys = np.where(small, mix_bits(group_keys)[strata], keys)
         chosen = lowest_keys(keys, np.ones(self.size, np.int8), MAX_SAMPLE)
         return np.flatnonzero(chosen if 2 * chosen.sum() > MAX_SAMPLE else np.ones_like(chosen))

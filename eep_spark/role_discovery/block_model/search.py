@@ -22,18 +22,21 @@ from eep_spark.role_discovery.block_model.observations import MAX_COLLECTED_ARCS
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.spectral import Spectrum, principal_scores
 
-# One refinement makes up to so many sweeps over a small graph, and over a large one.
+# A sweep moves every vertex to its cheapest role. One refinement makes at most MAX_SWEEPS of them
+# on a small graph, and MAX_LARGE_SWEEPS on a large one.
 MAX_SWEEPS, MAX_LARGE_SWEEPS = 25, 6
-# Refinement ends when so many sweeps in a row save less than so many nats for each vertex.
+# Refinement ends after MAX_STALLED_SWEEPS sweeps in a row that shorten the description by less than
+# MIN_SAVING nats for each vertex.
 MAX_STALLED_SWEEPS, MIN_SAVING = 3, 0.002
-# For each new role, the number of splits that are refined in full is this over the graph's size.
+# This budget, divided by the graph's size in arcs, is the number of candidate splits that are
+# refined on the whole graph for each new role.
 MAX_SEARCH_ARCS = 2_000_000
-# No more than so many splits, or merges, are compared at one step.
+# At most MAX_SPLITS ways to split a role, or MAX_MERGES ways to merge two, are compared at a time.
 MAX_SPLITS, MAX_MERGES = 32, 45
 
 
 class Candidate(NamedTuple):
-    """A role for each pooled vertex, with the description length and the sums of these roles."""
+    """A role for each vertex, with the description length and the statistics of these roles."""
 
     length: float
     labels: np.ndarray
@@ -63,7 +66,8 @@ def refine(
             break
         model = estimate(sums, sides)
         parts = description_length(profiles, sums, model)
-        # While the neighbours keep their old roles, only half of a split's gain in ties shows.
+        # In a trial of a split the neighbours keep their old roles, which reveals only half of what
+        # the split saves on ties. So that saving is doubled there.
         length = round(sum(parts) + parts.targets * (counts.shape[2] < len(sides)), 6)
         stalled = stalled + 1 if best and length > best.length - MIN_SAVING * len(labels) else 0
         if not best or length < best.length:
@@ -84,9 +88,10 @@ def refine(
 def best_merge(
     profiles: Profiles, sums: Statistics, sides: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each role's new number, and the new sides, after the merge that costs least.
+    """Find the merge of two roles that lengthens the description least.
 
-    Among many roles, only those of similar degree are tried together.
+    Returns each role's new number, and the sides of the remaining roles. Where roles are many, only
+    pairs of similar mean degree are tried.
     """
     roles, options = np.arange(len(sides)), []
     for kept, gone in similar_pairs(estimate(sums, sides), MAX_MERGES):
@@ -101,9 +106,10 @@ class Search:
     """Holds the best roles that have been found for each number of roles."""
 
     def __init__(self, pool: PooledVertices, *, damped: bool = False) -> None:
-        """`damped` is for groups that are nearly separate, and lets only half the vertices move.
+        """Start from one role for each side.
 
-        Such groups oscillate independently, so no undamped sweep is good for all of them at once.
+        `damped` lets only half of the vertices move at a time once a refinement stalls. It is for
+        groups with few ties between them, which otherwise oscillate independently.
         """
         self._damped = damped
         self.pool, self._sample = pool, pool.profiles.take(pool.sample)
@@ -119,7 +125,10 @@ class Search:
         self.best = {len(sides): refine(pool.profiles, pool.count, pool.sides, sides, 1)}
 
     def grow(self, most: int, enough: Callable[[dict[int, Candidate]], bool]) -> None:
-        """Split one role at a time, until there are `most` or `enough`, or no role can be split."""
+        """Add one role at a time, until there are `most` or `enough` returns true.
+
+        It also stops when the members of every role have identical ties.
+        """
         while (roles := max(self.best)) < most and not enough(self.best):
             progress("finding roles", roles / most)
             self.split(roles)
@@ -127,16 +136,16 @@ class Search:
                 return
 
     def split(self, roles: int) -> None:
-        """Try to improve on the best for one role more, unless these roles were split before."""
+        """Split the best candidate with this number of roles, unless that was done before."""
         if self._split.get(roles) is not (parent := self.best[roles]):
             self._split[roles] = parent
             if found := [self._refine(*start) for start in self._splits(parent)]:
                 self._keep(min(found, key=lambda candidate: candidate.length))
 
     def merge_back(self, fewest: int) -> None:
-        """Merge one pair of roles at a time, and keep whatever beats the roles from splitting.
+        """Merge two roles at a time, and keep each result that beats the best of its size.
 
-        A large graph stops at `fewest` roles, to save passes.
+        On a large graph, merging stops at `fewest` roles, to save passes over the ties.
         """
         fewest = max(0 if self.is_small else fewest, min(self.best) + 1)
         for roles in range(max(self.best), fewest, -1):
@@ -149,7 +158,10 @@ class Search:
         return refine(pool.profiles, pool.count, labels, sides, self._sweeps, hashes)
 
     def _keep(self, found: Candidate) -> None:
-        """Align the groups for as long as that pays, and keep the roles if they are the best."""
+        """Store the candidate if it is the shortest so far with its number of roles.
+
+        First, groups that have two roles the wrong way round swap them, as long as that helps.
+        """
         pool, sides = self.pool, found.sides
         while pool.groups is not None and self.is_small:
             labels = aligned(pool.profiles, pool.count, found.labels, estimate(found.sums, sides))
@@ -164,7 +176,8 @@ class Search:
     def _splits(self, parent: Candidate) -> list[tuple[np.ndarray, np.ndarray]]:
         """Return the labels and sides of the splits that are worth refining on the whole graph.
 
-        Where not all can be, they compete on the sample, with the neighbours' roles held fixed.
+        If the budget does not cover all splits, they are ranked by a trial on a sample of vertices,
+        in which the neighbours' roles are held fixed.
         """
         pool, counts = self.pool, self.pool.count(parent.labels, len(parent.sides))
         sampled = counts[pool.sample]
@@ -176,7 +189,7 @@ class Search:
         for at in np.argsort([trial.length for trial in trials], kind="stable")[: self._width]:
             (halved, sides), labels = starts[at], parent.labels.copy()
             old = labels[pool.sample[halved == new][0]]
-            # Outside the sample, the members of the old role take the cheaper of its halves.
+            # Members of the split role that are not in the sample join whichever half costs less.
             model = estimate(trials[at].sums, sides)
             model = model._replace(sides=np.where(np.isin(range(new + 1), [old, new]), sides, 2))
             labels[
@@ -189,12 +202,16 @@ class Search:
     def _halves(
         self, parent: Candidate, counts: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Halve the sample's members of each role by degree, by their ties and spectrally."""
+        """Yield ways to split one role of the sampled vertices in two.
+
+        Each role is split by degree, by its members' ties to roles, and by singular vectors.
+        """
         pool, own, roles = self.pool, self._sample.own, len(parent.sides)
         labels, weight = parent.labels[pool.sample], self._sample.tie_weight
-        mix = shares_of(parent.sums.targets).transpose(1, 0, 2)[pool.profiles.cells[pool.sample]]
+        mix = shares_of(parent.sums.targets).transpose(1, 0, 2)[pool.profiles.strata[pool.sample]]
         degrees = own[:, FIRST_LAYER:-1, None] * weight
-        # These are the ties that a vertex would have if its group had the usual mix of roles.
+        # Each vertex's ties are rescaled as if its group had the same proportions of roles as the
+        # whole graph, so that a split does not follow the groups.
         ties = (counts * weight + 0.1) / (degrees * mix + 0.1) * degrees
         ties *= shares_of(parent.sums.targets.sum(axis=1))
         hellinger = np.sqrt(shares_of(ties.reshape(len(ties), -1))) * 1024

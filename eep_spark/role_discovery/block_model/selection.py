@@ -22,18 +22,23 @@ from eep_spark.role_discovery.block_model.search import Candidate, Search, best_
 from eep_spark.temporal.markov_chains import posterior
 
 MAX_AUTOMATIC_ROLES = 16
-# The search always tries so many roles, because merging them back improves on fewer.
+# The search always goes up to this many roles, because merging back from there often finds better
+# solutions for fewer roles.
 MIN_TRIED_ROLES = 6
-# Each role must earn this share of all that roles save. Real networks never stop gaining a little.
+# When k is chosen, each role is charged this fraction of the greatest saving in description length.
+# Without a charge, real networks would always take a few roles more.
 MIN_ROLE_GAIN = 0.02
-# Roles with a higher modularity may be communities, so groups are looked for.
+# If the roles that are fitted without groups have a higher modularity than this, they may be
+# communities, and the search is repeated with groups.
 MAX_MODULARITY = 0.12
-# Groups that hold less than this share of the ties may nest or overlap. Then, while roles across
-# them have twice that modularity, neighbours count so many times less.
+# Groups that contain less than the fraction MIN_INSIDE of the ties may nest or overlap. If roles
+# then still have twice MAX_MODULARITY, the costs of the neighbours' roles are divided by each of
+# the DISCOUNTS in turn.
 MIN_INSIDE = 0.85
 DISCOUNTS = 3, 9
-# In any simple graph, roles of degree save a little on ties, because two hubs cannot have as many
-# ties as their degrees predict. Evidence must save this times `DesignEffects.saturation` on a tie.
+# Two hubs can have only one tie, however many their degrees predict, so even roles that only grade
+# the degrees save a little on ties. The evidence is "ties" only if the saving on each tie exceeds
+# this factor times `DesignEffects.saturation`.
 SATURATION_GAIN = 0.7
 
 
@@ -48,9 +53,10 @@ def _lengths(found: Mapping[int, Candidate]) -> dict[int, float]:
 
 
 def complete(search: Search, wanted: int) -> Search:
-    """Search past the wanted number of roles, and past the supported one if that is cheap.
+    """Finish the search: go beyond the wanted number of roles, merge back, and split again.
 
-    A `wanted` of 0 asks for the supported number, which is then always searched past.
+    If `wanted` is 0 or the graph is small, the search also goes two roles beyond the number that
+    the data support.
     """
     search.grow(max(wanted + 1, MIN_TRIED_ROLES), lambda found: False)
     most = MAX_AUTOMATIC_ROLES if search.is_small or not wanted else 0
@@ -62,7 +68,7 @@ def complete(search: Search, wanted: int) -> Search:
 
 
 def search_with_any_groups(plain: Search, wanted: int) -> Search:
-    """Search across groups where roles would otherwise be communities, and else without."""
+    """Finish the search, with groups if the roles would otherwise be communities."""
     plain.grow(MIN_TRIED_ROLES, lambda found: _modularity(found) > 4 * MAX_MODULARITY)
     if _modularity(plain.best) <= MAX_MODULARITY:
         return complete(plain, wanted)
@@ -70,8 +76,8 @@ def search_with_any_groups(plain: Search, wanted: int) -> Search:
     if saved <= 0:
         return complete(plain, wanted)
     plain.pool.forget()
-    # Where groups nest or overlap, as friends do, roles can still turn into communities. The
-    # neighbours' roles then count for less and less, until degrees and layers decide.
+    # Where groups nest or overlap, as circles of friends do, roles can still turn into communities.
+    # The neighbours' roles then get less weight, so that degrees and layers decide.
     across = Search(PooledVertices(plain.pool.reader, groups), damped=inside >= MIN_INSIDE)
     most = max(wanted + 1, MIN_TRIED_ROLES)
     for discount in DISCOUNTS if inside < MIN_INSIDE else ():
@@ -81,15 +87,15 @@ def search_with_any_groups(plain: Search, wanted: int) -> Search:
         weaker = Search(PooledVertices(plain.pool.reader, groups, discount))
         weaker.grow(MIN_TRIED_ROLES, lambda found: len(found) > 3)
         if fewest_roles(_lengths(weaker.best)) == min(weaker.best):
-            break  # Close-knit roles are better than none.
+            break  # This discount leaves no roles at all, so the last search is kept.
         across = weaker
     return complete(across, wanted)
 
 
 def _modularity(found: Mapping[int, Candidate]) -> float:
-    """Return the modularity of the supported roles.
+    """Return the modularity of the roles, for the number of roles that the data support.
 
-    In a two-mode graph, a role's own ties are those to the role that it favours most.
+    In a two-mode graph, each role forms a community with the role that it favours most.
     """
     _, _, sides, sums = found[fewest_roles(_lengths(found))]
     flows = shares_of(sums.pairs.sum(axis=0).ravel()).reshape(len(sides), -1)
@@ -103,17 +109,18 @@ def supported_roles(search: Search) -> Evidence:
     """Return the evidence for the best roles of a search, and their number."""
     roles = fewest_roles(_lengths(search.best))
     level = weigh(search.pool, search.best[roles].labels, search.best[roles].sides)[0].level
-    # The evidence is weighed on a sample, which may miss the few hubs that make up a role.
+    # `weigh` sees only a sample, which may miss a role of a few hubs. If the whole graph supports
+    # several roles, the level is therefore at least "degree".
     return Evidence("degree" if level == "none" and roles > min(search.best) else level, roles)
 
 
 def weigh(
     pool: PooledVertices, labels: np.ndarray, sides: np.ndarray
 ) -> tuple[Evidence, list[tuple[float, float]]]:
-    """Return the evidence for these roles or merges of them, and what each number explains.
+    """Return the evidence for these roles or merges of them, and the figures of `explained`.
 
-    Ties are evidence if the roles shorten their description by more than it takes to list the
-    roles, given the degrees. Here, ties that repeat or come in bundles count as fewer.
+    The level is "ties" if the roles shorten the description of the ties by more than it costs to
+    list each vertex's role, given its degree.
     """
     profiles = pool.profiles.take(pool.sample)
     counts, labels = pool.count(labels, len(sides))[pool.sample], labels[pool.sample]

@@ -11,7 +11,8 @@ from eep_spark.role_discovery.block_model.block_scans import mix_bits
 from eep_spark.role_discovery.block_model.likelihood import FIRST_LAYER
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 
-# The vectors only start a refinement, so a few iterations on a few of them are enough.
+# Power iteration makes POWER_ITERATIONS steps, on EMBEDDING_SIZE vectors for the embedding. That is
+# rough, but each split is refined afterwards.
 POWER_ITERATIONS, EMBEDDING_SIZE = 16, 8
 
 
@@ -57,7 +58,7 @@ class Spectrum:
         return result
 
     def embedding(self) -> np.ndarray:
-        """Return each vertex's direction among the leading vectors, by subspace iteration."""
+        """Return a spectral embedding, with each vertex scaled to the same length."""
         scale, seeds = self._regular**-0.5, np.arange(EMBEDDING_SIZE, dtype=np.uint64)[:, None]
         vectors = _noise(mix_bits(self._pool.hashes + seeds))
         for _ in range(POWER_ITERATIONS):
@@ -70,13 +71,14 @@ class Spectrum:
         return np.rint(vectors / (np.sqrt((vectors**2).sum(axis=0)) + 1e-9) * 1024).T
 
     def residual_signs(self, labels: np.ndarray) -> np.ndarray:
-        """Return the signs of the leading vector beyond what the roles and the cells explain.
+        """Return the signs of the leading singular vector, after removing each role's mean in it.
 
-        It shows a difference that lies only in how the halves of a role are tied to each other.
+        The mean is removed separately in each stratum. The signs split a role whose halves have the
+        same degree and the same ties to other roles, and differ only in their ties to each other.
         """
-        blocks = np.unique(self._pool.profiles.cells * np.int64(256) + labels, return_inverse=True)[
-            1
-        ]
+        blocks = np.unique(
+            self._pool.profiles.strata * np.int64(256) + labels, return_inverse=True
+        )[1]
         weights, sizes = np.rint(self._regular), np.bincount(blocks)
         vector = _noise(self._pool.hashes)
         for _ in range(POWER_ITERATIONS):
@@ -84,10 +86,12 @@ class Spectrum:
             vector -= np.rint(np.bincount(blocks, vector * weights) / np.bincount(blocks, weights))[
                 blocks
             ]
-            # Each block is scaled apart, so that the vector does not gather in one of them.
+            # The vector is normalised separately for each role in each stratum, so that it does not
+            # concentrate in one of them.
             vector = np.rint(
                 vector * (4096 * sizes / (np.bincount(blocks, np.abs(vector)) + 1))[blocks]
             )
-        # The sign is arbitrary in each block. Groups are likely to agree on which half is smaller.
+        # Within each role and stratum the smaller half gets the sign +1, so that all groups are
+        # likely to label the same half alike.
         signs = np.sign(vector)
         return (signs * np.where(np.bincount(blocks, signs) > 0, -1, 1)[blocks])[:, None]

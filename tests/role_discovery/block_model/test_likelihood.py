@@ -38,9 +38,9 @@ def defined_costs(profiles, counts, model):
         chance = shape / (shape + model.means[role])
         found[0, vertex, role] = -nbinom.logpmf(profiles.own[vertex, EXTRA], shape, chance)
         found[0, vertex, role] -= np.log(model.shares[role])
-        in_cell = counts[profiles.cells == profiles.cells[vertex]].sum(axis=0)
-        tables = [(1, counts[vertex].sum(axis=1), in_cell.sum(axis=1), model.layer_affinity[0])]
-        tables += [(2, counts[vertex, n], in_cell[n], model.affinity[n]) for n in range(2)]
+        in_stratum = counts[profiles.strata == profiles.strata[vertex]].sum(axis=0)
+        tables = [(1, counts[vertex].sum(axis=1), in_stratum.sum(axis=1), model.layer_affinity[0])]
+        tables += [(2, counts[vertex, n], in_stratum[n], model.affinity[n]) for n in range(2)]
         for part, ties, offered, affinity in tables:
             affinity, mix = affinity[role, : len(ties)], offered / offered.sum()
             found[part, vertex, role] -= ties @ np.log(affinity / (affinity @ mix))
