@@ -59,7 +59,8 @@ def test_the_guides_commands_print_what_it_quotes(tmp_path, monkeypatch, capsys)
     [
         pytest.param(page.stem, marks=[pytest.mark.jvm] if page.stem == "spark" else [])
         for page in PAGES[1:]
-        if blocks(page, "python")
+        # The code on the Facebook page converts data that the reader must fetch.
+        if blocks(page, "python") and page.stem != "facebook"
     ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch, request):

@@ -31,7 +31,7 @@ class TableKind:
 
     def __reduce__(self) -> str:
         """Pickle the kind by its name, so that `is` still recognises it on an executor."""
-        return "EDGES" if self is EDGES else "POSITIONS"
+        return "EDGES" if self is EDGES else "POSITIONS" if self is POSITIONS else "VERTICES"
 
 
 EDGES = TableKind(("src", "dst"), words.edge_pair, "choose with --src and --dst")

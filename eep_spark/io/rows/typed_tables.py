@@ -25,7 +25,9 @@ from eep_spark.io.rows.tally import Tally
 
 SAMPLED_CHARACTERS = 200
 _BATCH_ROWS = 2**20
-_INEXACT_ID = "is a float but not a whole number below 2^53; give ids as integers or text"
+_INEXACT_ID = (
+    "is a float but not a whole number below 2^53 (2^24 in 32 bits); give ids as integers or text"
+)
 
 Pieces = Iterable[pa.RecordBatch | pa.Table]
 
