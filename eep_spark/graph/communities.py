@@ -13,6 +13,10 @@ from eep_spark.graph.csr import Graph, build_graph
 Array = np.ndarray
 # Vertices that move at once can swap their groups for ever, so the sweeps need a limit.
 MAX_LOUVAIN_SWEEPS = 20
+# Modularity tends to split communities where there are only a few, so merging goes on at lower
+# resolutions. Such a level is taken if it has a third of the edges between communities, or fewer,
+# and keeps at least half of the saving in description length.
+RESOLUTIONS, MAX_FEW_COMMUNITIES = (1, 0.5, 0.25), 16
 
 
 class Communities(NamedTuple):
@@ -35,17 +39,27 @@ def find_communities(graph: Graph, hashes: Array) -> Communities:
     assert graph.weights is not None
     volumes = np.diff(np.append(0, np.cumsum(graph.weights))[graph.offsets])
     masses, total, edges = np.column_stack([volumes, hashes]), int(volumes.sum()), graph.edges
-    groups, levels = np.arange(graph.vertices), []
-    while graph.edges:
-        joined, masses = _local_moves(graph, masses, total)
-        if len(masses) == graph.vertices:
-            break
-        groups, graph = joined[groups], _contracted(graph, joined, len(masses))
+    groups, resolutions = np.arange(graph.vertices), list(RESOLUTIONS)
+    levels: list[Communities] = []
+    coarser: list[Communities] = []
+    while graph.edges and resolutions:
+        joined, merged = _local_moves(graph, masses, round(total / resolutions[0]))
+        if len(merged) == graph.vertices:
+            del resolutions[0]
+            continue
+        groups, masses, graph = joined[groups], merged, _contracted(graph, joined, len(merged))
         assert graph.weights is not None
         inside = 1 - graph.weights.sum() / total
         saved = _saving(edges, inside, masses[:, 0] / total, groups[volumes > 0])
-        levels.append(Communities(groups, saved, inside))
-    return max(levels, key=lambda level: level.saved, default=Communities(0 * groups, 0.0, 1.0))
+        if resolutions[0] == 1:
+            levels.append(Communities(groups, saved, inside))
+        elif 4 * masses[:, 0].max() < 3 * total:  # One community must not swallow the graph.
+            coarser.append(Communities(groups, saved, inside))
+    best = max(levels, key=lambda level: level.saved, default=Communities(0 * groups, 0.0, 1.0))
+    for level in coarser if best.labels.max() < MAX_FEW_COMMUNITIES else ():
+        if 3 * (1 - level.inside) < 1 - best.inside and 2 * level.saved > best.saved > 0:
+            best = level
+    return best
 
 
 def _saving(edges: int, inside: float, volume_shares: Array, groups: Array) -> float:

@@ -31,6 +31,12 @@ def test_a_random_graph_saves_nothing_although_its_modularity_is_that_of_network
     assert saved < 0
 
 
+def test_two_communities_with_close_knit_halves_stay_whole():
+    chances = np.kron(np.eye(2), [[0.5, 0.12], [0.12, 0.5]]) + 0.002
+    found, _ = communities(nx.stochastic_block_model([40] * 4, chances.tolist(), seed=1))
+    assert found == {frozenset(range(80)), frozenset(range(80, 160))}
+
+
 def test_small_cliques_in_a_long_ring_stay_apart():
     found, _ = communities(nx.ring_of_cliques(120, 6))
     assert found == {frozenset(range(first, first + 6)) for first in range(0, 720, 6)}

@@ -28,16 +28,25 @@ def aligned(
     count: Callable[[np.ndarray, int], np.ndarray],
     labels: np.ndarray,
     model: Parameters,
+    halve: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> np.ndarray:
-    """Return the labels after each stratum has made its best swap of two roles, if one helps."""
+    """Return the labels after each stratum has made its best swap of two roles, if one helps.
+
+    With `halve`, a stratum may instead pool two roles and split them anew. That function takes
+    labels, and is positive for the smaller half of each role's members.
+    """
     roles, strata, best = len(model.sides), profiles.strata, labels
     least = np.full(len(profiles.stratum_sides), np.inf)
     # A stratum's total cost counts each tie from both ends, so the cost of ties is halved.
     halved = profiles._replace(bundles=2 * profiles.bundles)
-    for first, second in [(0, 0), *similar_pairs(model, MAX_SWAPS)]:
-        swap = np.arange(roles, dtype=np.uint8)
-        swap[[first, second]] = second, first
-        settled = swap[labels]
+    starts = [labels]
+    for pair in similar_pairs(model, MAX_SWAPS):
+        rare, common = np.array(sorted(pair, key=model.shares.__getitem__), np.uint8)
+        pooled = np.where(either := np.isin(labels, pair), common, labels)
+        starts.append(np.where(labels == common, rare, pooled))
+        if halve:
+            starts.append(np.where(either & (halve(pooled).ravel() > 0), rare, pooled))
+    for settled in starts:
         for left in reversed(range(SWAP_SWEEPS)):
             counts = count(trial := settled, roles)
             sums = Statistics.of(profiles, counts, trial, roles)

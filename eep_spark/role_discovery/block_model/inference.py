@@ -33,6 +33,7 @@ from eep_spark.role_discovery.block_model.observations import (
 )
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.search import Search
+from eep_spark.role_discovery.block_model.spectral import Spectrum
 
 # The argument `groups` is "auto" (detect groups if they are needed), "none", or an array with the
 # number of each vertex's group.
@@ -196,7 +197,10 @@ def _place(paths: RolePaths, model: BlockModel, given: np.ndarray | None = None)
     paths.iterate(parameters, model.dynamics, learn=False)
     is_small = pool.reader.arcs <= MAX_COLLECTED_ARCS
     if is_small and pool.groups is not None and not paths.is_series and (known < 0).any():
-        paths.labels = aligned(paths.profiles, paths.count, paths.labels, parameters)
+        labels = data.latest(paths.labels, np.zeros(len(known), np.uint8))[pool.present]
+        for halve in Spectrum(pool).residual_signs, None:
+            labels = aligned(pool.profiles, pool.count, labels, parameters, halve)
+        paths.labels = labels[pool.owners]
         paths.iterate(parameters, model.dynamics, learn=False)
     return paths.labels
 

@@ -50,9 +50,10 @@ def test_jobs_that_differ_only_in_their_ties_to_each_other_mean_the_same_in_ever
     assert agreement(people["job"][ids], fit(data, 3)[1].labels) > 0.9
 
 
-def test_a_stored_model_finds_its_jobs_in_other_teams():
-    edges, people = teams(6)
-    early = people["team"].to_numpy()[edges] < 4
+@pytest.mark.parametrize("seed", [6, 11])
+def test_a_stored_model_finds_its_jobs_in_other_teams(seed):
+    edges, people = teams(seed)
+    early = people["team"].to_numpy()[edges] < 3
     (old, old_ids), (new, new_ids) = (observe(edges[x.all(axis=1)]) for x in (early, ~early))
     model, fitted = fit(old, "auto")
     meaning = pd.crosstab(fitted.labels, people["job"][old_ids].to_numpy()).idxmax(axis=1)
