@@ -34,7 +34,8 @@ def _figures(values: Any) -> list[str]:
 
 
 def jobs_in_teams() -> Iterator[list[str]]:
-    drawn, scores = [teams(seed) for seed in TEAM_SEEDS], {}
+    drawn = [teams(seed) for seed in TEAM_SEEDS]
+    scores: dict[str, list[list[float]]] = {}
     networks = [Labelled(f"teams-{n}", e, people["job"]) for n, (e, people) in enumerate(drawn)]
     peers = graph_tool(networks[:GRAPH_TOOL_SEEDS])
     for seed, (network, (edges, people)) in enumerate(zip(networks, drawn, strict=True)):

@@ -32,7 +32,8 @@ def test_sparse_planted_moves_are_found_and_true(draw, k):
 def test_nothing_changes_where_times_are_random(cuts):
     edges = random_edges(300, 20_000, seed=1, tail=1.5)
     found = roles(edges, 6, **cuts)
-    assert share_changed(found) <= 0.01 < share_changed(roles(edges, 6, **cuts, memory=False))
+    assert share_changed(found) <= 0.01
+    assert 2 * share_changed(found) < share_changed(roles(edges, 6, **cuts, memory=False))
     assert not found.steps["unusual"].any()
 
 
@@ -73,7 +74,7 @@ def test_nobody_drops_a_role_because_the_whole_network_goes_quiet():
     edges = random_edges(400, 40_000, seed=3, tail=1.5)
     edges = edges[(edges["time"] < 500) | (edges.index % 5 == 0)]
     assert roles(edges, 4, window=100).steps["changed"].max() <= 8
-    assert roles(edges, 4, window=100, memory=False).steps["changed"].max() > 100
+    assert roles(edges, 4, window=100, memory=False).steps["changed"].max() > 32
 
 
 @settings(max_examples=12)

@@ -66,7 +66,7 @@ def find_costs(
     own: Array,
     strata: Array,
     counts: Array,
-    tables: tuple[Array, Array, Array],
+    tables: tuple[Array, ...],
     correlation: float,
     costs: Array,
     labels: Array,

@@ -125,7 +125,8 @@ def weigh(
     profiles = pool.profiles.take(pool.sample)
     counts, labels = pool.count(labels, len(sides))[pool.sample], labels[pool.sample]
     sums, scale = Statistics.of(profiles, counts, labels, len(sides)), pool.size / len(labels)
-    no_ties, figures = np.empty((len(labels), counts.shape[1], 0), np.int32), []
+    no_ties = np.empty((len(labels), counts.shape[1], 0), np.int32)
+    figures: list[tuple[float, float]] = []
     lengths, by_degree, from_ties = {}, {}, {}
     while True:
         roles, model = len(sides), estimate(sums, sides)
