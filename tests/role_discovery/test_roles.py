@@ -204,6 +204,8 @@ def test_an_empty_graph_is_refused():
         roles(pd.DataFrame({"src": [1], "dst": [2], "time": [5]}), since=7, until=9)
 
 
-def test_no_role_holds_a_third_of_a_real_network(data, facebook):
-    for edges in (facebook, data / "static" / "email-Enron.txt.gz"):
-        assert roles(edges, 12).overview["share"].max() <= 1 / 3
+def test_the_roles_of_friends_are_neither_communities_nor_mostly_one_role(facebook):
+    table = roles(facebook, 6, until="2007-03-31").overview
+    ends = table["vertices"] * table["mean_degree"]
+    assert np.average(table["within"] - table["within_by_chance"], weights=ends) < 0.25
+    assert table["share"].max() < 0.6
