@@ -211,9 +211,12 @@ def description_length(profiles: Profiles, sums: Statistics, model: Parameters) 
         (sources * np.log(_normalisers(affinity, mix))).sum() - (observed * np.log(affinity)).sum()
         for affinity, (observed, sources, mix) in zip(model[-2:], sums.tables(), strict=True)
     )
-    parameters = len(members) ** 2 * np.log1p(sums.pairs.sum(axis=(1, 2)) / 2).sum()
+    roles, ties = len(members), sums.pairs.sum(axis=(1, 2)) / 2
+    # Each role also pays 1 nat for each layer beyond two. Otherwise many relations with a few ties
+    # each could be fitted by chance.
+    parameters = PARAMETER_COST * roles**2 * np.log1p(ties).sum() + roles * max(len(ties) - 2, 0)
     # The cost of the neighbours' roles is halved, because each tie was counted from both ends.
-    return Length(degrees, layers, targets / 2 / profiles.bundles, PARAMETER_COST * parameters)
+    return Length(degrees, layers, targets / 2 / profiles.bundles, parameters)
 
 
 def _log_gamma(values: np.ndarray) -> np.ndarray:

@@ -177,6 +177,11 @@ def test_a_damaged_model_is_refused(part, key, value):
         BlockModel.from_dict(content, data.adjacency.kind)
 
 
+def test_many_relations_with_a_few_random_ties_each_are_no_evidence():
+    edges = random_edges(60, 240, seed=1).assign(relation=lambda table: table.index % 64)
+    assert fit(observe(edges)[0], "auto")[1].evidence == ("none", 1)
+
+
 def test_a_series_of_stars_with_one_role():
     stars = [nx.star_graph(size) for size in (3, 9, 5, 30)]
     found = roles(stars, 1)
