@@ -10,13 +10,17 @@ from eep_spark.engines.spark.tasks.bitsets import Bitset
 from eep_spark.graph.kind import Kind
 from eep_spark.positions.refinement.lookahead import Entries
 
-# A job over fewer arcs than this takes about the same time however few they are.
+# Blocks with fewer arcs than this in total are not pruned, because Spark's own overhead then takes
+# most of a job's time.
 MIN_ARCS_TO_PRUNE = 8_000_000
-# The blocks are pruned again once that would leave at most this share of their present arcs.
+# A new pruned copy of the blocks is made when it would have at most this fraction of the arcs of
+# the copy in use.
 MAX_PRUNED_SHARE = 0.5
-# Pruning is considered again once the vertices that no longer matter have grown by this factor.
+# The counter checks again whether pruning pays only when the number of vertices that are no longer
+# wanted or needed has grown by this factor since the last check.
 MIN_GROWTH = 1.05
-# Starting a task costs more than scanning a small block does, so one task scans several.
+# One task scans several blocks, with up to about this many arcs in total, because starting a task
+# takes longer than scanning a small block.
 MAX_ARCS_PER_TASK = 50_000_000
 
 
@@ -49,7 +53,8 @@ class BlockCounter:
         if self._arcs < MIN_ARCS_TO_PRUNE or dropped <= MIN_GROWTH * self._dropped:
             return
         self._dropped = int(dropped)
-        # The estimate assumes that the two ends of an arc are independent.
+        # An arc survives if its vertex is wanted and its neighbour is needed. The estimate of the
+        # surviving arcs treats these two conditions as independent.
         arcs = int(self._volume * self._share_of(wanted) * self._share_of(needed))
         if arcs <= MAX_PRUNED_SHARE * self._arcs:
             pruned = self._blocks.map(
@@ -60,7 +65,7 @@ class BlockCounter:
             self._arcs = arcs
 
     def _share_of(self, flags: np.ndarray) -> float:
-        """The share of the graph's volume that these vertices have. Usually they are most."""
+        """Return the flagged vertices' sum of degrees, as a fraction of the sum of all degrees."""
         return 1 - int(self._totals[np.flatnonzero(~flags)].sum()) / max(self._volume, 1)
 
     def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:

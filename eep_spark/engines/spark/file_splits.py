@@ -18,7 +18,7 @@ from eep_spark.engines.spark.tasks import split_readers
 from eep_spark.engines.spark.tasks.split_readers import SharedFile, Split
 from eep_spark.io.files.compression import compression
 
-# Smaller inputs are read by the driver, or else by Spark SQL.
+# The workers read an input themselves only if its files have more than this many bytes in total.
 MIN_BYTES = 16 << 20
 MAX_BYTES_PER_TASK = 256 << 20
 
@@ -96,7 +96,8 @@ class ParquetSplits(NamedTuple):
         shares: dict[int, list[Split]] = {}
         before = 0
         for file, sizes in zip(self.files, self.group_bytes, strict=True):
-            # A row group goes to the task in whose share of the bytes its middle lies.
+            # Each task gets an equal range of the input's bytes, and reads the row groups whose
+            # middle byte lies in that range.
             middles = before + np.cumsum(sizes) - np.array(sizes) / 2
             found = np.unique(middles * tasks // total, return_index=True, return_counts=True)
             for task, start, count in zip(*(column.tolist() for column in found), strict=True):
@@ -107,7 +108,10 @@ class ParquetSplits(NamedTuple):
 
 
 def _shared_files(paths: Sequence[Path], name: str) -> list[SharedFile]:
-    """Describe the files that are not empty, or none of them if together they are small."""
+    """Describe the non-empty files.
+
+    Return an empty list if they have at most MIN_BYTES in total.
+    """
     files = [
         SharedFile(
             str(path.absolute()), name if len(paths) == 1 else str(path), path.stat().st_size

@@ -35,7 +35,10 @@ def random_edges(spark: SparkSession, model: PowerLaw) -> DataFrame:
 
 
 def _distinct_candidates(spark: SparkSession, model: PowerLaw, drawn: int) -> DataFrame:
-    """Draw the first candidates, and keep each edge once, with the ``turn`` of its first draw."""
+    """Draw the first `drawn` random vertex pairs, and drop the repeats.
+
+    The column ``turn`` is the number of the draw in which each pair first occurred.
+    """
     firsts, schema = (
         spark.range(0, drawn, CHUNK, drawn // (CHUNK * CHUNKS_PER_TASK) + 2),
         schema_of(model),

@@ -145,7 +145,8 @@ def _interruptible(spark: SparkSession) -> Iterator[None]:
         # py4j would report its broken connection through the root logger.
         logging.getLogger().addHandler(logging.NullHandler())
         warnings.simplefilter("ignore")
-        # This thread may be in the middle of a call to the JVM, and cannot make another.
+        # Another thread turns off Spark's log, because Ctrl-C may have interrupted this thread in
+        # the middle of a call to the JVM.
         silencer = threading.Thread(target=silence_spark, daemon=True)
         silencer.start()
         silencer.join(2)

@@ -21,7 +21,10 @@ Report = Callable[[int, int], None]
 
 
 class Stage(NamedTuple):
-    """What a job does, and the shares of that work that are done when the job starts and ends."""
+    """A job's description, and the progress from 0 to 1 that is shown at its start and end.
+
+    Work that takes several jobs gives each job a part of that range.
+    """
 
     doing: str
     start: float

@@ -20,11 +20,12 @@ from eep_spark.graph.vertices import Vertices
 
 # Up to this many rows, the driver merges the partitions' ids. With more rows, a shuffle does.
 MAX_ROWS_UNSHUFFLED = 20_000_000
-# The same limit for text ids is on their bytes, summed over the pieces of the rows.
+# The driver merges text ids only if the distinct ids of all pieces of the rows add up to at most
+# this many bytes. With more bytes, a shuffle sorts them.
 MAX_TEXT_UNSHUFFLED = 16 << 20
 # An index of the ids is broadcast if it has at most this many bytes.
 MAX_INDEX_BYTES = 64 << 20
-# Up to this many rows have so few ids that no sample is needed to tell.
+# An input of up to this many rows is not sampled, because an index of its ids is surely small.
 MAX_ROWS_UNSAMPLED = 200_000
 # The sample counts an id once for each piece that has it. An index is likely to be small enough
 # if that count is at most MAX_SAMPLED_IDS, or if the pieces repeat each id MIN_ENDS_PER_ID times.
@@ -122,10 +123,12 @@ def _ranges(edges: SparkEdges, sample: IdSample) -> IdRanges:
 
 def _join(edges: SparkEdges, sample: IdSample, held: ExitStack, cached: ExitStack) -> NumberedRows:
     ranges = _ranges(edges, sample)
-    # If two ids in one bucket share a fingerprint, the next seed will tell them apart.
+    # A fingerprint is a 64-bit hash of an id. If two ids in one bucket have the same fingerprint,
+    # the shuffle is repeated with the next seed for the hash.
     for seed in count():
         parcels = edges.pieces.then(shuffle_join.to_sources, ranges, seed)
-        # The steps go in `held`, because a lost block is built again by way of them.
+        # The broadcast steps are kept in `held`, which outlives `cached`, because Spark runs them
+        # again to rebuild a lost block.
         buckets = _fill_buckets(edges, parcels, ranges, seed, held).applied(held)
         buckets = buckets.keep("ids", cached)
         ids, fingerprints_differ = _collect_ids(edges, buckets, ranges)
@@ -140,7 +143,10 @@ def _join(edges: SparkEdges, sample: IdSample, held: ExitStack, cached: ExitStac
 def _fill_buckets(
     edges: SparkEdges, parcels: Shards, ranges: IdRanges, seed: int, held: ExitStack
 ) -> Shards:
-    """Shuffle the parcels to their buckets, along with the ids that the input only declares."""
+    """Shuffle the parcels to their buckets, and sort each bucket's ids.
+
+    Vertices that the input lists without any edge are sent along too.
+    """
     cluster, kind, senders = edges.pieces.cluster, edges.whole.rows["src"].type, [parcels]
     if edges.whole.declared:
         declared = [

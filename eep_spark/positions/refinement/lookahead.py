@@ -21,22 +21,26 @@ from eep_spark.positions.refinement.workspace import RefinementState
 # The budget is the number of counts that one job may collect. By default it is this share of the
 # graph's volume, which is the sum of its degrees.
 BUDGET_SHARE = 0.1
-# A job that collects fewer counts than this consists mostly of Spark's own overhead.
+# The default budget is at least this many counts, because a smaller job would consist mostly of
+# Spark's own overhead.
 MIN_BUDGET = 1_000_000
-# A budget exceeds LARGE_BUDGET only in proportion to the vertices, to bound the driver's memory.
+# The default budget is at most LARGE_BUDGET counts, or COUNTS_PER_VERTEX for each vertex if that is
+# more. This keeps the driver's memory in proportion to the vertices.
 LARGE_BUDGET, COUNTS_PER_VERTEX = 4_000_000, 4
 # Most cells far down the queue split before their turn, which wastes their counts. So a job counts
 # for only this many times the volume that the split loop could use from the job before.
 LOOKAHEAD_FACTOR = 2
 # The driver may hold this many neighbours for each vertex, enough for a road network or a lattice.
 NEIGHBOURS_PER_VERTEX = 8
-# A job is slow if, at its pace, one pass over the graph would take more jobs than this.
+# A job counts as slow if the cells that the split loop could use from it hold less than 1 /
+# MAX_JOBS_PER_PASS of the graph's volume. Small graphs and small budgets adjust this.
 MAX_JOBS_PER_PASS = 1000
-# Graphs without long chains of dependent steps need fewer passes over their edges than this.
+# Every job also counts as slow once the cells counted so far add up to this many times the graph's
+# volume. That happens where each split only enables the next, as along a path.
 MAX_PASSES = 6
 # The driver waits for at least this many slow jobs before it fetches neighbours instead of counts.
 MIN_SLOW_JOBS = 8
-# The rows of one job's counts are numbered in 32 bits.
+# A job returns one row of counts for each cell and layer, and those rows are numbered in 32 bits.
 MAX_ROWS = (1 << 31) - 1
 
 
@@ -60,7 +64,11 @@ class Counter(Protocol):
     def jobs(self) -> int: ...
 
     def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
-        """Note that only ties from `wanted` vertices to `needed` ones will be asked for again."""
+        """Promise that later counts concern only ties from `wanted` vertices to `needed` ones.
+
+        Both are flags by vertex. A wanted vertex can still leave its cell, and a needed one can
+        still be a member of an active cell.
+        """
 
     def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:
         """Count each wanted vertex's ties to each group. `groups` has one for each of `members`."""
@@ -98,7 +106,8 @@ def refine_remotely(
     largest = max(LARGE_BUDGET, COUNTS_PER_VERTEX * vertices)
     budget = lookahead.budget or min(max(int(BUDGET_SHARE * volume), MIN_BUDGET), largest)
     allowance = max(NEIGHBOURS_PER_VERTEX * vertices, lookahead.budget or LARGE_BUDGET)
-    # Neighbours are fetched once the slow jobs are as many as the jobs that fetching will take.
+    # `patience` is the number of slow jobs after which the driver fetches neighbour lists and
+    # counts by itself. It is about the number of jobs that fetching the lists will take.
     patience = max(MIN_SLOW_JOBS, min(allowance, volume) // budget)
     slow_pace = min(budget / 16, max(MIN_BUDGET / 16, volume / MAX_JOBS_PER_PASS))
     first_job, slow_jobs, asked, reach = counter.jobs, 0, 0, budget
@@ -106,7 +115,8 @@ def refine_remotely(
     while not finished:
         state.report()
         queue, wanted = _waiting_cells(state), state.splittable()
-        # A vertex that cannot be split off is alone, and is needed only while its cell waits.
+        # A vertex that is not wanted is alone in its cell. Ties to it are needed only while that
+        # cell is still in the queue.
         needed = wanted.copy()
         needed[state.cells.members[queue.starts[queue.sizes == 1]]] = True
         counter.focus(wanted, needed)
@@ -118,11 +128,13 @@ def refine_remotely(
         cells, volumes = _fetch_counts(state, counter, queue, wanted, degrees, budget, reach)
         tickets = state.cells.cell["ticket"][cells]
         finished = state.advance()
-        # A cell keeps its ticket until it has had its turn.
+        # A cell's ticket is its turn in the queue, and changes when the split loop takes the cell.
+        # So `used` is the volume of the cells whose counts were used.
         used = int(volumes[state.cells.cell["ticket"][cells] != tickets].sum())
         asked, reach = asked + int(volumes.sum()), max(MIN_BUDGET, LOOKAHEAD_FACTOR * used)
         slow_jobs += used < slow_pace or asked > MAX_PASSES * volume
-    return state.result(counter.jobs - first_job + 1)  # An earlier job counted the degrees.
+    # The total includes the job that counted the degrees while the graph was loaded.
+    return state.result(counter.jobs - first_job + 1)
 
 
 class WaitingCells(NamedTuple):
@@ -180,7 +192,10 @@ def add_up_volumes(
     limit: int,
     volumes: np.ndarray,
 ) -> int:
-    """Fill in the cells' volumes until their sum exceeds a limit. Return how many are within it."""
+    """Write each cell's sum of degrees to `volumes`, until their total exceeds `limit`.
+
+    Return the number of cells whose total is within the limit.
+    """
     for cell in range(len(starts)):
         volume = 0
         for place in range(starts[cell], starts[cell] + sizes[cell]):
@@ -201,7 +216,11 @@ def _fetch_neighbours(
     budget: int,
     allowance: int,
 ) -> None:
-    """Fetch the shortest neighbour lists that still matter, so that a chain needs no more jobs."""
+    """Fetch the neighbour lists of the needed vertices of lowest degree.
+
+    With those lists the split loop counts by itself, so that a long run of small splits needs no
+    job for each.
+    """
     layers, needed = state.rules.layers, np.flatnonzero(needed)
     needed = needed[np.argsort(degrees[needed], kind="stable")]
     volume_before = np.concatenate([[0], np.cumsum(degrees[needed])])

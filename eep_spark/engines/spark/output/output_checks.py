@@ -17,7 +17,8 @@ from eep_spark.io.output import destinations
 from eep_spark.io.output.destinations import PathLike
 from eep_spark.io.output.writers import table_format
 
-# Databricks keeps files under these paths, whichever machine writes them.
+# On Databricks, files under these paths outlive the driver's machine, so writing there needs no
+# warning.
 _PERSISTENT = ("/Volumes/", "/dbfs/", "/Workspace/")
 
 

@@ -70,12 +70,14 @@ class ClassicStore:
             return self._context.runJob(rows, self._task(query, held, pairs=False), partitions)
 
     def _mapped(self, rows: RDD, program: Program, held: ExitStack, pairs: bool) -> RDD:
-        # Spark would skip the shuffle of routed items if they claimed to be partitioned still.
+        # Items that are bound for a shuffle lose their partitioner here. If they kept it, Spark
+        # would assume that they are in place already, and skip the shuffle.
         task = self._task(program, held, pairs)
         return rows.mapPartitions(task, preservesPartitioning=not program.routed)
 
     def _task(self, program: Program | Query, held: ExitStack, pairs: bool) -> Any:
-        # Our source goes in the broadcast, because py4j is slow to pass a large function.
+        # The package's source goes in the broadcast and not in the task's function, because py4j is
+        # slow to pass a large function to the JVM.
         message = self._context.broadcast((shipped_source.sources(), pack(program)))
         held.callback(self._release, message.destroy)
         return partial(shipped_source.on_rdd, message, pairs)

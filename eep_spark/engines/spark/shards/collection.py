@@ -119,7 +119,8 @@ class Shards:
 
     cluster: Cluster
     stored: Any
-    # These are the partitions known so far. Copies made by `then` share the set.
+    # These are the numbers of the partitions that jobs have reported so far. Copies made by `then`
+    # share the set.
     partitions: set[int] = field(default_factory=set)
     steps: tuple[Step, ...] = ()
 
@@ -194,7 +195,11 @@ class Shards:
         return sorted(a for a in answers if partitions is None or a.partition in partitions)
 
     def _items(self, doing: str, answers: list[Answer]) -> Iterator[Any]:
-        """Unpack the answers. Those that were too large are computed again and sent in parts."""
+        """Unpack the items from the partitions' answers.
+
+        A partition whose results were too large for one job is computed again, and sends them in
+        parts.
+        """
         limit, large = self.cluster.limits.results, []
         for answer in answers:
             if answer.data:
@@ -212,7 +217,8 @@ class Shards:
                     s for found in rounds for s in found if s.partition == answer.partition
                 ]
                 data = b"".join(stretch.data for stretch in stretches[: -(-answer.size // room)])
-                # The same partition of a table that is not cached may hold other rows by now.
+                # The parts must have equal checksums, because an input that is not cached may give
+                # a partition other rows each time it is computed.
                 if len({(s.size, s.checksum) for s in stretches}) != 1 or len(data) != answer.size:
                     raise EepError(CHANGED)
                 yield from answer.items(data)

@@ -23,7 +23,8 @@ class ConnectStore:
     def __init__(self, spark: SparkSession, piece: int, scratch: str | None) -> None:
         self._spark, self._piece, self._scratch = spark, piece, scratch
         self._warned = False
-        # A client is not told how many cores there are.
+        # A Connect client cannot ask for the number of cores, so it goes by the server's default
+        # parallelism.
         self.cores = int(setting(spark, "spark.default.parallelism", "2"))
 
     def upload(self, items: Sequence[bytes], held: ExitStack) -> DataFrame:
@@ -55,9 +56,9 @@ class ConnectStore:
         return running(rows.select("part", "item", *pieces), None)
 
     def keys(self, partitions: int) -> list[int]:
-        """Find a key that Spark's hash sends to each partition.
+        """Find, for each partition, an integer key that Spark's hash sends there.
 
-        A miss only unbalances the tasks.
+        If a server hashes differently, the tasks are only less evenly loaded.
         """
         tried = np.arange(40 * partitions, dtype=np.uint32)
         return np.unique(_murmur3(tried) % partitions, return_index=True)[1].tolist()

@@ -20,11 +20,13 @@ def saved(rows: DataFrame, place: str, held: ExitStack) -> DataFrame:
     try:
         # Spark counts the rows as it writes them, which spares computing them a second time.
         observed = rows.observe(observation, F.count(F.lit(1)).alias("rows"))
-    except PySparkNotImplementedError:  # A Connect client before Spark 4 cannot observe.
+    except PySparkNotImplementedError:
+        # A Connect client before Spark 4 lacks `DataFrame.observe` with an `Observation`.
         copy, written = save(rows, place, held), None
     else:
         copy, written = save(observed, place, held), observation.get.get("rows")
-    # Delta reports no count, but it lists its files, so a missing one fails when it is read.
+    # A Delta table reports no count of written rows, so it is not checked. Its log lists its files,
+    # so reading it fails if one is missing.
     if written is not None or save is _in_folder:
         written = rows.count() if written is None else written
         file_system.check_shared(f"the scratch space {place}", written, copy.count())

@@ -43,7 +43,10 @@ def _as_frame(spark: SparkSession, table: pa.Table, held: ExitStack) -> DataFram
 
 
 def pieces_of(table: pa.Table, size: int) -> Iterator[pa.Table]:
-    """Cut a table into copies of at most `size` bytes each. A single row may be larger."""
+    """Cut a table into consecutive pieces of at most `size` bytes, each copied to its own memory.
+
+    A piece of a single row may be larger.
+    """
     if table.nbytes <= 0.9 * size or len(table) <= 1:
         yield compact(table)
     else:

@@ -10,7 +10,8 @@ _WORD = np.dtype("<u2")
 # This table gives the number of set bits in each 16-bit word.
 _ONES = np.unpackbits(np.arange(1 << 16, dtype=_WORD).view(np.uint8)).reshape(-1, 16).sum(axis=1)
 _ONES = _ONES.astype(np.uint8)
-# Unpacking this many bits to bytes takes about as long as testing one bit where it lies.
+# Expanding this many bits to one byte each takes about as long as testing one packed bit. `holds`
+# expands the set first if that is faster for the number of values to test.
 _UNPACKED_PER_TEST = 8
 # More unpacked bits than this would not fit the processor's cache, while the packed ones still do.
 _MAX_UNPACKED = 4 << 20

@@ -41,7 +41,8 @@ class ArcPiece(NamedTuple):
 
     keys: np.ndarray
     weights: np.ndarray | None
-    # One piece of each batch carries the batch's numbers of input rows and self-loops.
+    # These two count the input rows and self-loops of a batch of edges. Only the batch's piece for
+    # block 0 carries them, so that each is counted once.
     rows: int = 0
     self_loops: int = 0
 

@@ -11,7 +11,8 @@ from eep_spark.engines.spark.tasks.id_codes import is_coded
 from eep_spark.engines.spark.tasks.text_ids import GOLDEN_RATIO, hash_text
 from eep_spark.io.edge_table import EdgeTable
 
-# Hashing the ids of rows takes several times their memory, so at most this many bytes are gathered.
+# `gathered` ends a batch at about this many bytes, because hashing the ids of a batch takes several
+# times its memory.
 BYTES_AT_ONCE = 48 << 20
 # Working on this many values at a time keeps numpy's temporary arrays in the processor's cache.
 STRETCH = 1 << 16

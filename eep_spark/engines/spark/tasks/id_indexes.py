@@ -17,9 +17,11 @@ from eep_spark.engines.spark.tasks.bitsets import RankedSet
 from eep_spark.engines.spark.tasks.buckets import STRETCH, hashes, integers
 from eep_spark.engines.spark.tasks.programs import CHANGED
 
-# Integers count as dense if their range is at most this many times their number.
+# Integer ids are indexed by a bitset if the highest minus the lowest is less than this many times
+# the number of ids.
 MAX_RANGE_PER_ID = 8
-# Arrow builds its hash table anew for each search, so among more ids a binary search is faster.
+# Among up to this many ids, a search uses Arrow's hash table. Among more, it uses binary search,
+# because Arrow builds the table anew for each search.
 MAX_HASHED = 1_000_000
 
 
@@ -70,7 +72,8 @@ class FingerprintIndex(NamedTuple):
 
     seed: int
     ascending: np.ndarray
-    id_ranks: np.ndarray  # This is the rank of each fingerprint's id.
+    # For each fingerprint, this is the place of its id among the ascending ids.
+    id_ranks: np.ndarray
 
     @property
     def nbytes(self) -> int:

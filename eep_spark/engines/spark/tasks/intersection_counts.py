@@ -14,11 +14,16 @@ from eep_spark.graph.blocks import Block
 
 
 class Batch(NamedTuple):
-    """The members of the active cells as a bitset, with the number of each member's group."""
+    """The members of the active cells as a bitset, with each member's group.
+
+    A group is a cell's number within this job, and `groups` lists them in ascending order of
+    vertex.
+    """
 
     active: RankedSet
     groups: np.ndarray
-    wanted: Bitset  # Only the counts of these vertices still matter.
+    # Counts are returned only for these vertices, which can still leave their cells.
+    wanted: Bitset
 
 
 def batch_of(members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> Batch:
@@ -72,7 +77,10 @@ def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
 
 
 def _rows_of(arcs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Find the row of each of some ascending arcs, by searching for the arcs or for the rows."""
+    """Find the row that holds each of these arcs, which are ascending places in a block.
+
+    It searches for the arcs among the rows or the other way round, whichever takes fewer searches.
+    """
     arcs = arcs.astype(offsets.dtype, copy=False)
     if len(arcs) < len(offsets):
         return (np.searchsorted(offsets, arcs, "right") - 1).astype(np.int32)

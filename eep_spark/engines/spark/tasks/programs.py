@@ -122,7 +122,8 @@ class Query(NamedTuple):
             packed = pack(list(self.program.items(rows)))
         except EepError as error:
             packed = pack([ErrorItem(error)])
-        # A large result is compressed, since each part that it is sent in means computing it again.
+        # A result that exceeds `room` is compressed. That means fewer parts to send, and the task
+        # must compute the whole result again for each part.
         if compressed := len(packed) > self.room or self.start is not None:
             packed = compress(packed)
         whole = len(packed) <= self.room

@@ -35,7 +35,8 @@ from eep_spark.engines.spark.tasks.programs import CHANGED
 from eep_spark.engines.spark.tasks.text_ids import ascending_order
 from eep_spark.io.edge_table import EdgeTable
 
-# A bucket's task needs about this much memory for each end of an edge, and beside each id.
+# These estimate the bytes that a bucket's task needs: for each end of an edge, and for each id on
+# top of the id's own bytes.
 BYTES_PER_END, BYTES_BESIDE_AN_ID = 6, 16
 
 # These are the columns of edges in a shuffle. `src` is a place among some ids, `bucket` and
@@ -96,12 +97,17 @@ class Forwarded(NamedTuple):
 
     bucket: int
     edges: Columns
-    # Each bucket sends itself one item that has the fingerprints of its own ids.
+    # These are the fingerprints of the bucket's own ids. Only the one item that a bucket sends to
+    # itself has them.
     fingerprints: np.ndarray | None
 
 
 def sample(tables: Iterable[EdgeTable], two_mode: bool, step: int) -> Iterator[IdSample]:
-    """Survey a partition, unless it has no rows. Each drawn id stands for `step` bytes."""
+    """Count a partition's rows and ids, and draw a sample of the ids.
+
+    One id is drawn for each `step` bytes that the buckets will need. An empty partition yields
+    nothing.
+    """
     count, distinct, size = 0, 0, 0
     drawn: list[list[pa.Array]] = [[] for _ in range(1 + two_mode)]
     for rows in gathered(tables, ROWS_AT_ONCE):

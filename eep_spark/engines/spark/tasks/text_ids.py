@@ -56,7 +56,8 @@ def _hash_stretch(text: pa.Array, multiplier: np.uint64) -> np.ndarray:
 
     # In a string's last word, a shift drops the bytes that belong to the next string.
     if 0 < (length := int(left[0])) == left.min() == left.max():
-        # Strings of one length, such as UUIDs, lie at even steps and need no index.
+        # Strings of equal length, such as UUIDs, start at regular intervals, so a strided slice
+        # reads the same word of them all.
         for start in range(0, length, 8):
             words, surplus = word_at[start::length][: len(text)], max(start + 8 - length, 0)
             absorb(words << np.uint64(8 * surplus) if surplus else words, mixed)
@@ -83,7 +84,8 @@ def factorize(chunks: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
     is_first, codes = _group_by_hash(np.concatenate([hash_text(chunk) for chunk in chunks]))
     firsts = map(from_numpy, np.split(is_first, ends[:-1]))
     ids = pa.concat_arrays([c.filter(first) for c, first in zip(chunks, firsts, strict=True)])
-    # An id that differs from the first of its group only shares a hash with it.
+    # Each id is compared with the first id that has the same hash. Ids that differ from it are hash
+    # collisions, and Arrow gives them codes of their own.
     strangers, places = [], []
     for chunk, end in zip(chunks, ends, strict=True):
         expected = ids.take(from_numpy(codes[end - len(chunk) : end]))
@@ -122,7 +124,8 @@ def ascending_order(ids: pa.Array) -> np.ndarray:
     """Return the order that sorts integer ids by value, or text ids by their bytes."""
     if pa.types.is_integer(ids.type) or not len(ids):
         return to_numpy(pc.sort_indices(ids), np.int64)
-    # All the ids start with whatever the lowest and the highest start with.
+    # The prefix that the lowest and the highest id share is common to all ids, so the sort skips
+    # it.
     low, high = (extreme.as_py().encode() for extreme in pc.min_max(ids).values())
     shared = next((at for at, byte in enumerate(low) if byte != high[at]), len(low))
     prefixes = np.concatenate([_prefixes(text, shared) for text in _stretches(ids)])
