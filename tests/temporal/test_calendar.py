@@ -193,7 +193,7 @@ def test_a_snapshot_has_the_ties_that_hold_in_it(arguments, expected, caplog):
 @pytest.mark.parametrize(("last", "never"), [(2021, 9999), ("2021-12", None), (20211231, 99991231)])
 def test_an_end_lasts_through_its_year_or_month(last, never):
     first = {2021: 2020, "2021-12": "2020-01", 20211231: 20200101}[last]
-    edges = pd.DataFrame({"src": [0, 1], "dst": -1, "time": first, "end": [last, never]})
+    edges = pd.DataFrame({"src": [0, 1], "dst": -7, "time": first, "end": [last, never]})
     found = members(edges, ["2021-12-31 12:00", "2022-01-01"], end="end")
     assert list(map(held, found)) == [[0, 1], [1]]
 
