@@ -17,7 +17,11 @@ from eep_spark.temporal.weight_units import Units
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """The arrays have an element for each row. A resumed run without edges has no snapshot."""
+    """The roles of one run, with their model and measurements.
+
+    Each array has an element for each row, which is a vertex in a snapshot. A resumed run without
+    edges has no snapshot and no row.
+    """
 
     model: RoleModel
     population: Population
@@ -25,23 +29,29 @@ class Findings:
     labels: np.ndarray
     degrees: np.ndarray
     misfits: np.ndarray  # The misfits, in thousandths.
-    clarity: np.ndarray  # How clear the change is, where a row's vertex has just changed role.
+    # The log-likelihood ratio that supports a change of role, on the row after the change.
+    clarity: np.ndarray
     ties: Ties
     units: Units
     evidence: Evidence
     remembered: bool = False  # Whether a row's role depended on the vertex's other snapshots.
-    probabilities: np.ndarray | None = None  # A legacy model gives no probabilities.
+    # The probability of each row's role, or None for a model of format version 1 or 2.
+    probabilities: np.ndarray | None = None
     vertex_groups: VertexGroups | None = None
-    layer_degrees: np.ndarray | None = None  # The ties, as layers × rows.
-    layer_weights: np.ndarray | None = None  # The sums of their weights, in the user's units.
+    # Each row's number of ties in each layer, as layers × rows.
+    layer_degrees: np.ndarray | None = None
+    # Each row's sum of weights in each layer, in the user's units, or None without weights.
+    layer_weights: np.ndarray | None = None
     arcs: Arcs | None = None  # The ties of the last snapshot, if it is small enough to draw.
-    labels_before_refit: np.ndarray | None = None  # The roles that the stored model gave.
-    stories: SeriesChanges | None = None  # The shifts, surprises and events, if they were sought.
+    # After a refit, the role that the stored model had given each row.
+    labels_before_refit: np.ndarray | None = None
+    # The shifts, surprises and events. `features` and `similar` do not look for them.
+    stories: SeriesChanges | None = None
     resumed: "Findings | None" = None
 
     @property
     def over_time(self) -> "Findings":
-        """The findings in which to study change: with the earlier run's last snapshot in front."""
+        """These findings, preceded in a resumed run by the earlier run's last snapshot."""
         return self.resumed or self
 
     @property
@@ -50,7 +60,7 @@ class Findings:
 
     @property
     def changes(self) -> SeriesChanges:
-        """The `stories` of a run that has sought them, as every run of `roles` has."""
+        """The shifts, surprises and events, for callers that know that `stories` is not None."""
         assert self.stories is not None
         return self.stories
 
@@ -90,7 +100,10 @@ class Findings:
 
     @property
     def repeats(self) -> float:
-        """How many times over the snapshots together might hold the same ties."""
+        """The edges of all snapshots divided by those of the largest snapshot.
+
+        Tests of significance divide their counts by this, since snapshots may repeat the same ties.
+        """
         edges = [snapshot.edges for snapshot in self.snapshots]
         return max(sum(edges), 1) / max([*edges, 1])
 
@@ -104,7 +117,7 @@ class Findings:
 
     @property
     def drift(self) -> float:
-        """The share of the ties that would have to lie between other roles to match the model."""
+        """The total variation distance between the run's and the model's ties by pair of roles."""
         outgoing = slice(None, None, self.model.kind.directions)
         tables = self.ties.amounts, self.model.typical * self.model.shares[:, None]
         found, fitted = (table[outgoing] / (table[outgoing].sum() or 1) for table in tables)

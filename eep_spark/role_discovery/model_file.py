@@ -16,7 +16,8 @@ from eep_spark.role_discovery.saved_model import FORMAT, RoleModel, stored_figur
 from eep_spark.temporal.series import name_of
 
 MODEL_FILE = "model.json"
-# Raise the version whenever a stored model would place any vertex in another role.
+# Raise this format version whenever a change to the method would make a stored model give any
+# vertex another role, and keep the old method for the old version.
 VERSION = 3
 
 

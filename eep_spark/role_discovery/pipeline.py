@@ -30,7 +30,7 @@ from eep_spark.temporal.weight_units import Units
 
 
 class Discovery(NamedTuple):
-    """The result of a run. Only a run that keeps its history has a state."""
+    """What `discover_roles` found. `state` is None if it was called with ``history=False``."""
 
     found: Findings
     state: SeriesState | None
@@ -146,7 +146,7 @@ def _find_roles(
 def _add_history(
     found: Findings, assigned: AssignedRoles, panel: Panel, loader: SeriesLoader
 ) -> tuple[Findings, SeriesState]:
-    """Add what changed over time to the findings, and return the state for a later run."""
+    """Add the shifts, surprises and events to the findings, and build the next run's state."""
     rows = RowFacts(found.labels, found.degrees, panel.amounts, found.misfits)
     open_ties = loader.open_ties(panel.members[-1])
     stories, state = advance_series(

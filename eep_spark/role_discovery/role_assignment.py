@@ -45,7 +45,8 @@ class AssignedRoles(NamedTuple):
     labels: np.ndarray
     clarity: np.ndarray
     evidence: Evidence
-    state_columns: dict[str, np.ndarray]  # These are for the vertices that the state keeps.
+    # The model's own columns for the next state, with a value for each vertex that the state keeps.
+    state_columns: dict[str, np.ndarray]
     used_memory: bool
     probabilities: np.ndarray | None = None
     groups: np.ndarray | None = None
@@ -60,9 +61,11 @@ def assign_roles(panel: Panel, options: RoleOptions, groups: Groups) -> Assigned
         return AssignedRoles(
             labels, clarity, Evidence(*evidence), columns, memory and bool(columns)
         )
-    # A vertex keeps its key from run to run, so that the model can recognise unchanged ties.
+    # Each vertex has a serial number, its key, that the state keeps from run to run. The model
+    # hashes the keys of a vertex's neighbours to see whether its ties are unchanged.
     keys = panel.stored_column("key", unused := panel.new_keys())
-    keys = np.where(keys == 0, unused, keys)  # A vertex that was last seen by a legacy model has 0.
+    # A stored key of 0 marks a vertex that only a legacy model has seen, so it gets a new key.
+    keys = np.where(keys == 0, unused, keys)
     data, fitted, before = _observations(panel, keys), None, None
     past = _past(panel, model.roles) if model and panel.state else None
     stored = model.parameters if isinstance(model, CurrentModel) else None
@@ -95,7 +98,7 @@ def _observations(panel: Panel, keys: np.ndarray) -> Observations:
 
 
 def _past(panel: Panel, roles: int) -> VertexState:
-    """Return what the state knows of the vertices of the new snapshots."""
+    """Look up the stored role, role costs and hash of ties for each vertex of this run."""
     size = len(panel.population.everyone)
     costs = [panel.stored_column(f"cost_{role}", np.zeros(size, np.int16)) for role in range(roles)]
     hashes = panel.stored_column("tie_hash", np.zeros(size, np.int64)).view(np.uint64)

@@ -45,7 +45,8 @@ def ties_between_roles(adjacency: Adjacency, labels: np.ndarray, roles: int, uni
         counts += more
         for snapshot, sums in weighed.items():
             weights[snapshot] += sums
-    # Adding the snapshots in order makes the rounding the same on every engine.
+    # The snapshots' weights are added in order of time, so that the floats round alike on every
+    # engine.
     amounts = [weights[snapshot] / units.divisors[snapshot] for snapshot in sorted(weights)]
     return Ties(counts, sum(amounts, np.zeros(counts.shape) if amounts else counts.astype(float)))
 

@@ -13,9 +13,9 @@ from eep_spark._utils.errors import EepError
 from eep_spark.graph.kind import Kind
 
 FORMAT = "eep-spark roles"
-# These are the parts of a graph's kind that a flag sets.
+# This maps each field of `Kind` that the user chooses to the flag that sets it.
 FLAGS = {"directed": "--directed", "weighted": "--weight", "two_mode": "--bipartite"}
-# A stored weight or mean must lie between the inverse of this and this.
+# A model is refused as damaged if a stored weight or mean is above this, or below its inverse.
 MAX_MAGNITUDE = 1e30
 
 
@@ -25,13 +25,18 @@ class RoleModel:
 
     kind: Kind
     tie: float  # The mean weight of a tie.
-    typical: np.ndarray  # A member's mean ties or weight, as layers × its role × the other's role.
+    # The mean number of ties, or weight, from a member of one role to all members of another, as
+    # layers × own role × other role.
+    typical: np.ndarray
     shares: np.ndarray  # Each role's share of the vertices.
     misfit: float  # The mean misfit of the fitted vertices.
     names: list[str]  # This is empty until `report.role_names` has named the roles.
     sides: np.ndarray  # Each role's side in a two-mode graph, as 0 or 1.
-    explained: list[tuple[float, float]]  # The rows of the table `fit`.
-    learnt_from_series: bool  # Only such a model allows for quiet and busy snapshots.
+    # The columns `how_many` and `with_whom` of the table `fit`, for each number of roles.
+    explained: list[tuple[float, float]]
+    # Whether the model was fitted to several snapshots. If so, a snapshot in which all degrees are
+    # unusually low or high is not reported as a poor fit.
+    learnt_from_series: bool
 
     @property
     def roles(self) -> int:
@@ -69,7 +74,7 @@ class RoleModel:
             )
 
     def _content(self) -> dict[str, Any]:
-        """Return the keys that come first in every version. Subclasses add their own."""
+        """Return the part of ``model.json`` that all versions share. Subclasses add the rest."""
         flags = {name: getattr(self.kind, name) for name in FLAGS}
         return {
             **flags,

@@ -10,13 +10,14 @@ from eep_spark.temporal.moments import parse_interval
 
 
 class Checkpoint(TypedDict):
-    """The key ``mark`` of ``state.json``."""
+    """The schedule of a series and the time that it has reached, stored under the key ``mark``."""
 
     version: int
     snapshots: int  # The number of snapshots so far.
-    every: str | None  # This is None if the series was cut at given moments.
+    # The interval between snapshots, such as "1d", or None if --at gave their moments.
+    every: str | None
     window: str | None
-    anchor: str | None  # The moment from which the intervals are counted.
+    anchor: str | None  # Every period ends a whole number of `every` intervals after this moment.
     last: float | None  # The last time in the last period, or None for a series of separate files.
     until: str | None  # The end of the last period, as the table of snapshots gives it.
     calendar: bool  # Whether the times are dates, and not plain numbers.
@@ -40,9 +41,12 @@ class Continuation(NamedTuple):
     """What the loading of a resumed series must know of the earlier run."""
 
     checkpoint: Checkpoint
-    relations: tuple[str, ...] | None = None  # If given, rows of other relations are left out.
+    # The model's relations. Rows of any other relation are left out. None keeps all rows.
+    relations: tuple[str, ...] | None = None
     open_ties: pa.Table | None = (
-        None  # The table from `open_ties.ties_open_after`, if one was kept.
+        # The ties with an end (--end) that still held when the earlier run stopped, if it stored
+        # them.
+        None
     )
 
 

@@ -19,7 +19,8 @@ from eep_spark.io.times.zones import find_zone
 Moment = str | date | datetime | int | float
 
 DAY, MICROSECOND = timedelta(days=1), timedelta(microseconds=1)
-# Each unit is given in hours, days and months. Where clocks change, a day is not always 24 hours.
+# Each unit of an interval is given as (hours, days, months). Hours and days are kept apart because
+# a day is not 24 hours long when the clocks change.
 _UNITS = {"h": (1, 0, 0), "d": (0, 1, 0), "w": (0, 7, 0), "mo": (0, 0, 1), "y": (0, 0, 12)}
 _NAME_THE_NUMBERS = (
     "say what they are, as with --time-format s for seconds (or ms, us, ns, excel, %Y%m%d)"
@@ -27,9 +28,9 @@ _NAME_THE_NUMBERS = (
 
 
 class Interval(NamedTuple):
-    name: str  # The option that gave it: every or window.
+    name: str  # The option that gave this interval, "every" or "window".
     amount: Decimal
-    unit: str  # This is empty where the times are plain numbers.
+    unit: str  # A unit such as "d" or "mo", or "" if the times are plain numbers.
 
     def __str__(self) -> str:
         return f"{self.name} {self.text}"
@@ -82,7 +83,10 @@ def period_between(since: Moment | None, until: Moment | None, clock: Clock) -> 
 
 
 def parse_moment(moment: Moment, clock: Clock, *, start: bool = False) -> float:
-    """Return a moment as a time of the edges. A day or month means its end, unless `start`."""
+    """Convert a moment that the user gave to a number that compares with the edges' times.
+
+    A whole day or month is converted to its last instant, or with `start` to its first.
+    """
     value, zone = understood(moment), find_zone(clock.zone)
     if isinstance(value, float):
         return _number_as_time(value, moment, clock, start) if clock.calendar else value
@@ -137,7 +141,8 @@ def _number_as_time(number: float, moment: Moment, clock: Clock, start: bool) ->
         if not math.isnan(seconds := float(clock.decode(np.array([number]), not start)[0])):
             return seconds
     elif unit or isinstance(moment, float) or number == 0:
-        # A typed 2008 or 20081231 is surely not meant as seconds.
+        # The number is read as Unix time only if it is large enough to be one, a float, or 0. An
+        # integer such as 2008 or 20081231 is surely not meant as seconds, and is refused below.
         return number / UNIX_UNITS[unit or "s"]
     raise EepError(f"cannot cut at {moment}: the times are dates, so give one, like 2008-12-31")
 
@@ -159,7 +164,8 @@ def as_moment(seconds: float, clock: Clock, *, whole_day: bool) -> Any:
         raise EepError(
             f"the time {seconds:g} s lies past the calendar; see --time-format"
         ) from None
-    # A float can be finer than a microsecond, and the last edge must not fall after its moment.
+    # The time is rounded up to a microsecond, so that a snapshot which ends at the returned instant
+    # still holds the edge that has this time.
     return (moment + MICROSECOND * (moment.timestamp() < seconds)).astimezone(zone)
 
 
@@ -178,7 +184,8 @@ def shifted(moment: Any, clock: Clock, *moves: tuple[Interval, int]) -> Any:
     hours, days, months = map(sum, zip(*sizes, strict=True))
     zone = find_zone(clock.zone)
     try:
-        # A day ends where the next begins, which keeps the ends of months together.
+        # A day is shifted by way of the midnight that ends it, so that the last day of one month
+        # moves to the last day of another.
         instant = moment if isinstance(moment, datetime) else _midnight(moment + DAY, zone)
         instant = instant.astimezone(zone)
         if days or months:

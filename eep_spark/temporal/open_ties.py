@@ -22,7 +22,9 @@ MAX_OPEN_TIES = 5_000_000
 
 
 def ties_open_after(edges: Edges, begun_by: float, held_from: float) -> pa.Table | None:
-    """Return the ties that began by one time and hold from another, or None if they are too many.
+    """Return the ties that start by `begun_by` and end no earlier than `held_from`.
+
+    The result is None if there are more than `MAX_OPEN_TIES` of them.
 
     The table stands on its own: it has the relations' names, and the weights' number of decimals.
     """
@@ -49,7 +51,8 @@ def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
         return None
     rows = pa.concat_tables([given, missing.select(given.column_names)])
     if not edges.count() and not edges.clock.calendar:
-        # An input without rows cannot show whether its times count whole periods.
+        # Whether the times are whole numbers, such as years, decides where a window starts. An
+        # input without rows cannot show that, so it is taken from the open ties.
         times = np.concatenate([to_numpy(single(rows[c]), np.float64) for c in ("time", "end")])
         grain = Grain.WHOLE if (times == np.floor(times)).all() else Grain.FINE
         edges = replace(edges, clock=edges.clock._replace(grain=grain))
@@ -60,7 +63,8 @@ def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
     if "weight" in rows.column_names:
         weights, decimals = (to_numpy(single(rows[c]), np.int64) for c in ("weight", "decimals"))
         values = weights / 10.0**decimals
-        # The weights get the most decimals that any has, as far as a float holds them exactly.
+        # All weights are rescaled to the largest number of decimals that any row has, but to no
+        # more digits than a float holds exactly.
         common = min(int(decimals.max()), EXACT_DIGITS - len(str(int(values.max()))))
         weights = np.rint(values * 10.0**common).astype(np.int64)
         rows = _with_column(rows, "weight", from_numpy(weights))
@@ -79,7 +83,7 @@ def _self_contained(edges: EdgeTable) -> pa.Table:
 
 
 def _with_common_types(*tables: pa.Table) -> list[pa.Table]:
-    """Give the ids of all tables one type: integers if all that have rows have those, else text."""
+    """Cast the vertex ids of all tables to integers, or to text if any table has text ids."""
     integers = all(pa.types.is_integer(table["src"].type) for table in tables if len(table))
     ids = pa.int64() if integers else pa.string()
     schema = pa.schema(

@@ -27,9 +27,9 @@ from eep_spark.temporal.weight_units import Units
 class KeptVertices(NamedTuple):
     """The vertices that the state of a run keeps, in ascending order."""
 
-    numbers: np.ndarray  # Their numbers among all the vertices of `Panel.whole`.
-    rows: np.ndarray  # The last row of each.
-    absent: np.ndarray  # For how many snapshots each has been absent.
+    numbers: np.ndarray  # The number of each kept vertex among all the vertices of `Panel.whole`.
+    rows: np.ndarray  # The row of each kept vertex in the last snapshot that it was in.
+    absent: np.ndarray  # The number of snapshots since each kept vertex was last seen.
 
 
 def common_kind(members: Sequence[Member], relations: Sequence[str] = ()) -> Kind:
@@ -57,7 +57,11 @@ def side_by_side(
 def populations(
     members: Sequence[Member], state: SeriesState | None
 ) -> tuple[Population, Population, np.ndarray]:
-    """Return `Panel.whole`, `Panel.population` and `Panel.order`. There may be no new snapshot."""
+    """Number the rows of the new snapshots, both with and without the rows of a stored state.
+
+    The three results become the attributes `whole`, `population` and `order` of a `Panel`. A
+    resumed run may have no new snapshot.
+    """
     vertices = [member.loaded.network.vertices for member in members]
     origins, order = [member.origin for member in members], np.empty(0, np.int64)
     if state:
@@ -92,7 +96,7 @@ class Panel:
         state: SeriesState | None = None,
         tie: float | None = None,
     ) -> None:
-        """`tie` is the weight that counts as one tie. The default is the mean weight."""
+        """Lay out the snapshots. `tie` is the weight of an average tie, by default their mean."""
         self.adjacency, self.members, self.state = adjacency, members, state
         self.snapshots = list(map(_snapshot_of, members))
         self.decimals = [member.loaded.weight_decimals for member in members]
@@ -114,7 +118,7 @@ class Panel:
 
     @cached_property
     def earlier(self) -> RowFacts:
-        """What the state knows of the first rows of `whole`."""
+        """The stored role, degree and misfit of each vertex of the state, in `whole`'s order."""
         if self.state:
             return self.state.rows.take(self.order)
         return RowFacts(*(np.empty(0, kind) for kind in (np.uint8, np.int32, np.int32, np.uint16)))
@@ -149,7 +153,7 @@ class Panel:
         return [member.loaded.attributes for member in self.members]
 
     def new_keys(self) -> np.ndarray:
-        """Return a number for each vertex of `population` that no earlier run has given out."""
+        """Return a new serial number for each vertex of this run, which no earlier run has used."""
         return (self.population.skipped << 32) + np.arange(1, len(self.population.everyone) + 1)
 
     def stored_roles(self) -> np.ndarray:
@@ -159,7 +163,11 @@ class Panel:
         return roles[self._active]
 
     def stored_column(self, name: str, defaults: np.ndarray) -> np.ndarray:
-        """Return a column of the state for the vertices of `population`, or else their defaults."""
+        """Look up the state's column `name` for each vertex of this run.
+
+        A vertex that the state lacks gets its element of `defaults`, as do all vertices if the
+        state lacks the column.
+        """
         values = np.empty(len(self.whole.everyone), defaults.dtype)
         values[self._active] = defaults
         if self.state and name in self.state.model_columns:
@@ -167,7 +175,10 @@ class Panel:
         return values[self._active]
 
     def kept_column(self, name: str, new_values: np.ndarray) -> np.ndarray:
-        """Return a column for the next state, from new values for the vertices of `population`."""
+        """Build the column `name` of the next state, with a value for each vertex that it keeps.
+
+        The vertices of this run get `new_values`, and absent vertices keep their stored value.
+        """
         values = np.zeros(len(self.whole.everyone), new_values.dtype)
         if self.state and name in self.state.model_columns:
             values[self.stored] = self.state.model_columns[name]
@@ -197,7 +208,10 @@ class Panel:
 
 
 def check_continuity(last: Snapshot, first: Member, lasting: bool) -> None:
-    """Compare the first snapshot of a resumed run with the last one of the earlier run."""
+    """Refuse a cumulative series that has lost edges, and warn of a window closed too early.
+
+    `last` is the earlier run's last snapshot, and `first` is the first snapshot of this run.
+    """
     edges = first.loaded.network.edges
     if first.cumulative and edges < last.edges:
         raise EepError(

@@ -29,7 +29,7 @@ def origins_of(periods: Sequence[Period], *, windows: bool) -> list[Origin]:
 
 
 def with_round_times(origin: Origin) -> Origin:
-    """Rewrite the origin of a stored snapshot, in which a period may end at 12:59:59.999999."""
+    """Round times such as 12:59:59.999999 up to 13:00:00 in the period of a stored snapshot."""
     return {
         name: _as_text(moments.from_text(text)) if name != "source" and ".999999" in text else text
         for name, text in origin.items()

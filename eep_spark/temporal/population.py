@@ -17,21 +17,25 @@ from eep_spark.graph.vertices import Vertices
 class Snapshot(NamedTuple):
     """The size and the period of one snapshot."""
 
-    origin: dict[str, str]  # Its period or file, as columns of the table of snapshots.
+    origin: dict[str, str]  # The snapshot's period or file, as the table of snapshots shows it.
     vertices: int
     edges: int
-    # Its first and last time. The first is None in a cumulative series, and both are for a file.
+    # The first and the last time of the snapshot's period. `first` is None in a cumulative series,
+    # and both are None for a snapshot that is a file of its own.
     first: float | None = None
     last: float | None = None
-    covered: float = 1.0  # The share of its period that the data reach.
-    skipped: int = 0  # The number of periods without an edge just before it.
+    # The fraction of the snapshot's period that lies between the first and the last row of the
+    # input.
+    covered: float = 1.0
+    # The number of periods without an edge that were left out just before this snapshot.
+    skipped: int = 0
 
     @property
     def cumulative(self) -> bool:
         return self.first is None and self.last is not None
 
     def fresh_after(self, before: "Snapshot") -> float:
-        """Return the share of its period that the snapshot before it did not hold."""
+        """Return the fraction of this snapshot's period that `before` does not overlap."""
         if self.last is None or before.last is None:
             return 1.0
         if self.first is None:

@@ -38,7 +38,7 @@ class RelationSubset:
         return self._whole.scan(stage, _on_layers, self._layers, task, *shared)
 
     def close(self) -> None:
-        """Do nothing, as the whole graph owns all that is cached."""
+        """Release nothing, because this view caches nothing apart from the graph that it shows."""
 
 
 def _on_layers(

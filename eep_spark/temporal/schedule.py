@@ -16,9 +16,11 @@ from eep_spark.temporal.moments import Interval, Moment
 from eep_spark.temporal.period_labels import Origin, listed, origins_of
 from eep_spark.temporal.windows import MAX_SNAPSHOTS, Grid, Period, Span
 
-# A window whose rows span less than this share of it looks quieter than the other windows.
+# A window gets a warning if the input's rows span less than this fraction of its length, because it
+# then looks quieter than the other windows.
 MIN_COVERED = 0.9
-# With more periods than this, finding the gaps first is cheaper than building their empty graphs.
+# A resumed run with more periods than this first looks up which periods have no rows, because that
+# is cheaper than building an empty graph for each.
 _MAX_UNCHECKED_PERIODS = 7
 
 
@@ -67,7 +69,8 @@ def read_timed_edges(
                 f"the earlier series' times are {scales[earlier['calendar']]}, and these are "
                 f"{scales[clock.calendar]}; say what they are with --time-format"
             )
-        # An input without rows cannot show which kind of times it has.
+        # An input without rows cannot show whether its times are dates or plain numbers, so it is
+        # given the kind of times that the earlier series had.
         clock = clock._replace(unit="s" if earlier["calendar"] else PLAIN)
         edges = engine.read_edges(replace(edges.to_driver(), clock=clock), reading)
     for interval in intervals:
@@ -155,7 +158,8 @@ class Timetable:
     def _wanted_rows(self, edges: Edges) -> Edges:
         if self._wanted != (-math.inf, math.inf):
             edges = edges.within(*self._wanted)
-        # Where all earlier rows count, one search for mutual pairs serves every snapshot.
+        # In a cumulative series, the pairs that are tied in both directions are found once for all
+        # snapshots. Windows need a search each, which `cut` makes.
         return edges.reciprocal() if self._reciprocal and self._cumulative else edges
 
     def _span(self, edges: Edges) -> Span | None:
@@ -163,11 +167,13 @@ class Timetable:
         span, (since, until) = edges.time_range(), self._wanted
         if not edges.lasting:
             return span
-        # Ties that last may begin before the wanted period, and may end after it.
+        # Ties with an end may reach beyond --since and --until, so their range of times is clipped
+        # to those two bounds below.
         if span is None:
             since = max(since, self._done)
             return (since, until) if math.isfinite(since) and math.isfinite(until) else None
-        # A bound that the file excludes is stored a hair beside the round number that it gives.
+        # An open bound, such as the 2003 of the interval [2001, 2003), is stored as the float next
+        # to that number. Rounding to 15 digits restores the number.
         first, last = span if edges.clock.calendar else (float(f"{time:.15g}") for time in span)
         if edges.clock.counts:
             first, last = float(math.ceil(span[0])), float(math.floor(span[1]))
@@ -193,12 +199,13 @@ class Timetable:
         return grid.periods(span, max(self._done, math.nextafter(since, -math.inf))), grid
 
     def _coverage(self, span: Span) -> list[float]:
-        """Return the share of each period that the rows span, and warn of partial windows."""
+        """Compute the fraction of each period that the input spans, and warn of partial windows."""
         if self._lasting:
             return [1.0] * len(self._periods)
         if self._earlier:
-            # A resumed job has watched all the time since its last run, and a daily job is run
-            # once its day is over. So quiet hours at either end are not missing data.
+            # A resumed run counts as covering all the time since the earlier run, and a daily job
+            # as covering its whole last day. Hours without rows at either end are then quiet hours,
+            # and not missing data.
             daily = self._schedule.every is not None and self._schedule.every.text == "1d"
             span = min(span[0], self._done), self._bounds[-1][1] if daily else span[1]
         shares = windows.covered(self._periods, span, self._grid, self._clock)
@@ -213,7 +220,8 @@ class Timetable:
     def _count_late_rows(self, edges: Edges, span: Span | None) -> int:
         if self._earlier is None or span is None or self._lasting or self._cumulative:
             return 0
-        # An overlapping window still uses the rows from its own start on.
+        # Rows from the first new window's start on are not late, even if the earlier series had
+        # them too, because windows may overlap.
         needed_from = self._bounds[0][0] if self._bounds else math.inf
         too_old = min(math.nextafter(needed_from, -math.inf), self._done)
         count = edges.within(-math.inf, too_old).count() if span[0] <= too_old else 0
@@ -225,7 +233,10 @@ class Timetable:
         return count
 
     def _known_gaps(self, edges: Edges) -> Iterator[bool]:
-        """Yield for each period whether it lies in a gap of a resumed series."""
+        """Yield True for each period that is known to have no rows, so that it need not be loaded.
+
+        Only a resumed series with many periods is searched for such stretches without rows.
+        """
         # In a cumulative series, a period without new rows repeats the snapshot before it. Such
         # repeats are left out only where there would otherwise be too many snapshots.
         limit = MAX_SNAPSHOTS if self._cumulative else _MAX_UNCHECKED_PERIODS
@@ -240,6 +251,6 @@ class Timetable:
 
 
 def limits(options: GraphOptions) -> str:
-    """Describe any `since` and `until` in words that can follow others in a message."""
+    """Return words such as " since 2020 until 2021" for an error message, or else ""."""
     bounds = {"since": options.since, "until": options.until}
     return "".join(f" {name} {bound}" for name, bound in bounds.items() if bound is not None)

@@ -33,8 +33,10 @@ class Member:
     name: str  # The snapshots are called G1, G2 and so on.
     origin: Origin
     loaded: LoadedNetwork
-    bounds: Span | None  # The first and the last time of its period, or None for a separate source.
-    covered: float  # The share of its period that lies between the first and the last row.
+    # The first and the last time of the snapshot's period, or None if it is a file of its own.
+    bounds: Span | None
+    # The fraction of the snapshot's period that lies between the input's first and last row.
+    covered: float
     checkpoint: Checkpoint  # What a later run needs in order to go on after this snapshot.
     skipped: int = 0  # The number of empty periods that were left out just before it.
 
@@ -46,11 +48,12 @@ class Member:
 
 @dataclass
 class LeftOut:
-    """What the loading of a series reported and passed over."""
+    """The periods, rows and relations that the loading of a series left out with a warning."""
 
     empty_periods: int = 0
-    late_rows: int = 0  # The rows whose time belongs to the earlier series.
-    new_relations: list[str] = field(default_factory=list)  # The model does not know these.
+    late_rows: int = 0  # The number of rows whose time lies in a snapshot of an earlier run.
+    # The names of the relations whose rows were left out because the stored model lacks them.
+    new_relations: list[str] = field(default_factory=list)
 
 
 def load_series(engine: Engine, series: Series, options: GraphOptions) -> Iterator[Member]:
@@ -118,7 +121,11 @@ class SeriesLoader:
         return self._timed_edges is not None and self._timed_edges.lasting
 
     def open_ties(self, last: Member) -> pa.Table | None:
-        """Return the ties with an end that the snapshots after this one will need, if any."""
+        """Return the ties with an end (--end) that the state must keep for the next run, if any.
+
+        These are the ties that still hold after the snapshot `last`, or with overlapping windows
+        during it.
+        """
         edges, (_, every, window) = self._timed_edges, self._series.schedule
         if edges is None or not edges.lasting or last.bounds is None:
             return None
@@ -133,7 +140,7 @@ class SeriesLoader:
             progress("loading the snapshots", done / self._total, snapshot)
 
     def _pass_over_empty(self, loaded: LoadedNetwork | None, name: str, when: str) -> None:
-        """Close an empty snapshot, and refuse it if the user named it in a new series."""
+        """Close an empty snapshot. Raise an error if it is a file or an --at of a new series."""
         series = self._series
         if loaded is not None:
             loaded.close()
@@ -156,14 +163,18 @@ class SeriesLoader:
         given = read_timed_edges(engine, source, schedule, self._checkpoint, options)
         given = self._of_known_relations(given)
         completed, is_whole = self._with_open_ties(given)
-        if completed and not given.count():  # An input without rows may lack ends and a clock.
+        # An input without rows may lack the column of ends, so it is replaced by an empty selection
+        # of the open ties, which has all the columns.
+        if completed and not given.count():
             given = completed.within(math.inf, -math.inf)
-        # The periods follow the given rows, as an open tie may have an end in the far future.
+        # The periods are planned from the given rows alone. With the stored open ties, an end in
+        # the far future would add snapshots up to that time.
         timetable = Timetable(given, schedule, self._checkpoint, options)
         self._timed_edges, self.left_out.late_rows = completed or given, timetable.late_rows
         self._total = len(timetable)
         for cut, edges in timetable.cut(completed):
-            # A share of 0 keeps the missing ties from being reported as a fall in activity.
+            # If stored open ties are missing, the snapshot is marked as not covered by the data, so
+            # that their absence is not reported as a fall in the number of edges.
             cut = cut if is_whole else cut._replace(covered=0.0)
             yield cut, None if edges is None else build_network(engine, edges, options)
 
@@ -192,7 +203,11 @@ class SeriesLoader:
         return kept
 
     def _with_open_ties(self, edges: Edges) -> tuple[Edges | None, bool]:
-        """Return the edges with any open ties that they lack, and whether no tie is missing."""
+        """Add the earlier run's ties that still hold (--end) to edges that have only the new rows.
+
+        The first result is the completed edges, or None if nothing was added. The second is False
+        if such ties are missing and could not be added.
+        """
         earlier = self._series.earlier
         if earlier is None or not (edges.lasting or earlier.open_ties):
             return None, True

@@ -21,7 +21,8 @@ def advance_series(
     """Find the shifts, surprises and events of the new rows, and build the next state."""
     whole, population, kept = panel.whole, panel.population, panel.kept
     if whole.snapshots == 1:
-        # One graph has no changes, and is not worth a scan for the sake of a later run.
+        # A single graph has no shifts, surprises or events. So its ties are not scanned, and a
+        # later run starts from the roles and degrees alone.
         detector = DetectorState.from_version_1(
             panel.snapshots, [], rows.labels, rows.degrees, kept.absent
         )

@@ -17,7 +17,8 @@ class Series:
 
     sources: list[Any]
     schedule: Schedule
-    earlier: Continuation | None = None  # This is given where an earlier series is resumed.
+    # Where the earlier run stopped, if this series resumes one.
+    earlier: Continuation | None = None
 
     @property
     def timed(self) -> bool:
@@ -28,7 +29,7 @@ class Series:
         return len(self.sources) == 1 and not self.timed and self.earlier is None
 
     def with_edges(self, edges: Any) -> "Series":
-        """Return the same series of other edges, or of the same ones given again."""
+        """Return a series with this schedule and these edges as its sources."""
         return replace(self, sources=_sources_of(edges))
 
 

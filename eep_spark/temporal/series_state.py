@@ -27,16 +27,18 @@ class RowFacts(NamedTuple):
 
 
 class SeriesState(NamedTuple):
-    """Each vertex as it was last seen, and the series as a whole."""
+    """What a run stores for the next: each vertex as last seen, and where the series stands."""
 
     vertices: Vertices
     rows: RowFacts
-    absent: (
-        np.ndarray
-    )  # For how many snapshots each vertex has been absent; 0 if it is in the last.
-    model_columns: dict[str, np.ndarray]  # What the hidden Markov model keeps for each vertex.
-    used_memory: bool  # Whether the last roles depended on the snapshots before them.
-    detector: DetectorState  # What shifts, surprises and events are judged against.
+    # The number of snapshots since each vertex was last seen. It is 0 if it is in the last one.
+    absent: np.ndarray
+    # The role model's own columns, with a value for each vertex, such as the cost of each role.
+    model_columns: dict[str, np.ndarray]
+    # Whether the run let a vertex's earlier roles influence its later ones (--memory).
+    used_memory: bool
+    # The recent history with which the next run's surprises and events are compared.
+    detector: DetectorState
     last: Snapshot
     checkpoint: Checkpoint
     open_ties: pa.Table | None  # The ties with an end that still hold: see `open_ties`.

@@ -168,7 +168,10 @@ def _read_version_1(given: Mapping[str, Any], stored: _StoredState) -> SeriesSta
 
 
 def _row_facts(columns: dict[str, np.ndarray]) -> tuple[RowFacts, np.ndarray]:
-    """Take the columns of `_ROW_TYPES` out of the dict. Return the facts and the absences."""
+    """Remove the columns that every state has from the dict, and return them.
+
+    The second result is the number of snapshots for which each vertex has been absent.
+    """
     role, absent, degree, amount, misfit = map(columns.pop, _ROW_TYPES)
     return RowFacts(role.astype(np.uint8), degree, amount, misfit.astype(np.uint16)), absent
 
@@ -206,7 +209,10 @@ def _empty_table(schema: pa.Schema) -> pa.Table:
 
 
 def _buffers(tables: Mapping[str, pa.Table]) -> list[np.ndarray]:
-    """Return the bytes of every column. Those of a text are the lengths and then the letters."""
+    """List the data of every column as arrays, for the checksum.
+
+    A column of text gives two arrays: the length of each text, and all their bytes.
+    """
     buffers = []
     for column in (single(each) for table in tables.values() for each in table.columns):
         if not len(column):

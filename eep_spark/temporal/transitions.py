@@ -28,7 +28,7 @@ class LabelledSeries(Protocol):
 
     @property
     def clarity(self) -> np.ndarray:
-        """How clear the change is, for a row whose vertex had another role just before."""
+        """The log-likelihood ratio that supports a change of role, on the row after the change."""
 
     @property
     def changes(self) -> SeriesChanges: ...
@@ -38,31 +38,37 @@ class Steps(NamedTuple):
     """What happened at each step from one snapshot to the next."""
 
     shared: np.ndarray  # The number of vertices that are in both snapshots.
-    changed: np.ndarray  # The number of those that changed role.
+    changed: np.ndarray  # The number of shared vertices that changed role.
     joined: np.ndarray
     left: np.ndarray
-    unusual: np.ndarray  # Whether the step starts or ends an event.
+    # Whether an event of the network, such as a fall in its edges, starts or ends at the step.
+    unusual: np.ndarray
     events: list[NetworkEvent]
-    turnover: np.ndarray  # The share of the ties that were replaced, or NaN if that is unknown.
+    # The fraction of the smaller snapshot's ties that the other snapshot lacks, or NaN if unknown.
+    turnover: np.ndarray
 
 
 class Changes(NamedTuple):
     """Each change of role, the clearest first."""
 
-    earlier: np.ndarray  # The row before the change.
-    later: np.ndarray  # The row after the change.
+    earlier: np.ndarray  # The vertex's row in the snapshot before it changed role.
+    later: np.ndarray  # The vertex's row in the snapshot in which it has its new role.
     clarity: np.ndarray
 
 
 def role_sizes(series: LabelledSeries) -> np.ndarray:
-    """Count the members, as snapshots × roles."""
+    """Count the members of each role in each snapshot, as snapshots × roles."""
     spans, roles = series.population.spans, series.role_count
     sizes = [np.bincount(series.labels[span], minlength=roles) for span in spans]
     return np.array(sizes, np.int64).reshape(-1, roles)
 
 
 def count_flows(series: LabelledSeries) -> np.ndarray:
-    """Count the vertices as steps × earlier role × later role. The last role stands for absence."""
+    """Count the vertices that go from each role to each role between consecutive snapshots.
+
+    The result is steps × earlier role × later role. One extra role, the last, stands for being
+    absent from the snapshot.
+    """
     population, width = series.population, series.role_count + 1
     earlier, later = population.links
     slots = (population.snapshots_of(earlier) * width + series.labels[earlier]) * width

@@ -16,7 +16,8 @@ class Units(NamedTuple):
     firsts: np.ndarray  # The number of each snapshot's first vertex.
     divisors: np.ndarray  # For each snapshot, the integer that stands for a weight of 1.
     tie: float  # The weight of an average tie.
-    # Snapshots × layers: the mean integer weight, above which a tie counts as heavy.
+    # The mean integer weight in each snapshot and layer. A legacy model counts ties above that
+    # weight apart from the others, as heavy ties.
     heavy: np.ndarray | None = None
 
     def snapshots(self, vertices: np.ndarray) -> np.ndarray:

@@ -22,9 +22,11 @@ from eep_spark.temporal.moments import (
     shifted,
 )
 
-# More snapshots than this are more likely a mistake in the unit than a wish.
+# A new series with more snapshots than this is refused, since the user more likely gave the wrong
+# unit, such as 1h for 1mo.
 MAX_SNAPSHOTS = 200
-# A resumed series has a known unit, and must get over long gaps. Only a wrong time goes this far.
+# A resumed series may have many more periods, so that months without rows do not stop a nightly
+# job. Only a row with a wrong time should reach this limit.
 MAX_RESUMED_PERIODS = 10_000
 
 Span = tuple[float, float]  # A first and a last time, both of which are included.
@@ -43,7 +45,10 @@ class Period(NamedTuple):
         return math.nextafter(parse_moment(self.after, clock), math.inf), last
 
     def bounds_for_lasting(self, clock: Clock) -> Span:
-        """Return the bounds for ties that last. Without a window, they must hold at its end."""
+        """Return the range of times that a tie with an end must overlap to be in this snapshot.
+
+        Without a window, the tie must hold at the snapshot's moment, or on its day.
+        """
         first, last = self.bounds(clock)
         if self.after is None:
             return parse_moment(self.until, clock, start=True), last
@@ -70,11 +75,11 @@ class Grid(NamedTuple):
     Windows that are as long as the interval therefore hold every time exactly once.
     """
 
-    anchor: Any  # The anchor is a number, a day or an instant.
+    anchor: Any  # The number, day or instant from which the intervals are counted.
     every: Interval
     window: Interval | None
     clock: Clock
-    backward: bool = False  # Whether the last period ends at the anchor.
+    backward: bool = False  # Whether the periods are counted back from the anchor, and not forward.
 
     @classmethod
     def over(
@@ -86,7 +91,8 @@ class Grid(NamedTuple):
             return cls(start - DAY, every, window, clock)
         if window and since:
             return cls(_just_before(span, every, clock), every, window, clock)
-        # Windows are counted back from the last time, as one that followed the first would lack it.
+        # Windows are counted back from the last row's time. A window excludes its own start, so one
+        # that started at the first row's time would leave out that row.
         return cls(end if window else start, every, window, clock, backward=bool(window))
 
     def periods(self, span: Span, done: float | None = None) -> list[Period]:
@@ -138,7 +144,8 @@ def _just_before(span: Span, every: Interval, clock: Clock) -> Any:
     start = Decimal(str(span[0]))
     if clock.counts and not start % 1 and not every.amount % 1:
         return span[0] - 1
-    # The step back is a millionth of the interval, or the least that such floats can show.
+    # The moment lies before the span's start by a millionth of the interval, or by the smallest
+    # amount that a float of this size can show if that is more.
     digit = max(every.amount.adjusted() - 6, Decimal(max(map(abs, span)) or 1).adjusted() - 14)
     return float(start - Decimal(10) ** digit)
 
@@ -150,9 +157,11 @@ def covered(periods: Sequence[Period], span: Span, grid: Grid | None, clock: Clo
     a grid can be partial, because it ends with the last row.
     """
     start, end = span
-    # A row's day, month, year or whole number stands for all the time up to the next.
+    # The span is widened by one unit of its times: a row dated 31 January, say, covers that whole
+    # day.
     if clock.calendar:
-        midnights = all(time % DAY_SECONDS == 0 for time in span)  # Midnights stand for days.
+        # If the first and the last time are both midnights, the times are taken to be whole days.
+        midnights = all(time % DAY_SECONDS == 0 for time in span)
         grain = min(clock.grain, Grain.WHOLE if midnights else Grain.FINE)
         end += DAY_SECONDS * (365, 30, 1, 0)[grain]
     else:

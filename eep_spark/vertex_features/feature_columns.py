@@ -20,7 +20,7 @@ UNIT = 1000
 # A share is stored in one byte. With this unit it is exact for most small degrees.
 _SHARE_UNIT = 240
 _ATTENTION_UNIT = 1 << 32
-# The degrees 1, 2, 4 and so on up to 128 each have a band.
+# There is one column ``degree_band_D`` for each of the eight degrees 1, 2, 4, ... 128.
 _BANDS = 8
 
 

@@ -23,13 +23,15 @@ Parts = Iterable[tuple[np.ndarray, np.ndarray]]
 
 _STEPS = 4096  # A standard deviation is divided into this many steps.
 _DISTANCES_AT_ONCE = 1 << 18
-# The page lists peers where that adds little to the time of finding the roles.
+# The report lists five similar vertices for each vertex, but only for graphs within these limits,
+# where the search adds little time.
 _MAX_PAGE_VERTICES, _MAX_PAGE_ARCS, _PAGE_PEERS = 3000, 400_000, 5
 
 
 class Standardisation(NamedTuple):
     means: np.ndarray
-    factors: np.ndarray  # The steps for each thousandth, or 0 for a column that never varies.
+    # The factor that turns each column into whole steps, or 0 for a column that never varies.
+    factors: np.ndarray
 
     def steps(self, values: np.ndarray) -> np.ndarray:
         """Standardise features, given as columns × vertices, to whole steps."""
@@ -143,7 +145,8 @@ def _least(squares: np.ndarray, members: np.ndarray, asked: np.ndarray, count: i
     itself = np.minimum(np.searchsorted(members, asked), size - 1)
     here = members[itself] == asked
     squares[each[here], itself[here]] = np.inf
-    # The nearest lie in the stretches with the least minima, so only those need sorting.
+    # The members are cut into stretches of equal width. The `count` nearest members must lie in the
+    # `count` stretches with the smallest minimum distance, so only those are kept.
     width = max(math.isqrt(size // count), 1)
     minima = np.minimum.reduceat(squares, np.arange(0, size, width), axis=1)
     stretches = np.argsort(minima, axis=1, kind="stable")[:, :count]

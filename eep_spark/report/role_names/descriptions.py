@@ -98,7 +98,8 @@ def _relation(found: Findings, ties: TieEnrichment, relation: int, role: int) ->
         direction, shares = kind.direction_of(layer), ties.layer_shares[layer, role]
         towards, main = VERBS[direction][1], int(shares.argmax())
         where = _where(ties, layer, role, towards)
-        # "Reports to role 3" is no accident where role 3 is the one that gets the reports.
+        # Where most of these ties go to a role that specialises in receiving this relation, that
+        # role is named even though the ties are not enriched.
         specialist = found.evidence.level != "none" and ties.emphasis[kind.opposite[layer], main]
         if not where and specialist and shares[main] > 0.5:
             where = f"mostly {towards} {_role_or_own(main, role)}"
@@ -110,7 +111,8 @@ def _where(ties: TieEnrichment, layer: int, role: int, towards: str) -> str:
     """Name the roles to which a role's ties in a layer are enriched, if there are any."""
     tied, main = ties.counts[layer] > 0, ties.towards(layer, role)
     if len(tied) > 1 and tied.sum(axis=1).max() == 1:
-        # Where each role is tied to a single role, as in a star, that is a fact and no estimate.
+        # Where each role is tied to only one role, as in a star, that role is named without a test
+        # of significance.
         main = np.flatnonzero(tied[role]).tolist()
     if not main:
         return ""

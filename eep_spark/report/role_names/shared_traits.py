@@ -35,7 +35,8 @@ def in_common(names: list[str], scores: np.ndarray, roles: np.ndarray, degrees: 
     said = f"{holders} hold role {roles[0]}; all have {f'{low:,} to ' * int(low < high)}{ties}"
     shared = np.maximum(scores.min(axis=1), -scores.max(axis=1))
     unusual = [at for at in np.argsort(-shared, kind="stable") if shared[at] >= _UNUSUAL]
-    # Hubs have many ties to every role, which would crowd out all else.
+    # Only the strongest trait about ties to a role is kept, since hubs have many ties to every role
+    # and such traits would crowd out all others.
     further_roles = [at for at in unusual if names[at].startswith("log_ties_role")][1:]
     unusual = [at for at in unusual if at not in further_roles]
     traits = [trait for at in unusual if (trait := _trait(names[at], scores[at, 0] > 0))]

@@ -18,8 +18,9 @@ from eep_spark.role_discovery.saved_model import RoleModel
 VERBS = {None: ("has", "with"), "out": ("sends", "to"), "in": ("gets", "from")}
 # Each word describes a degree below this multiple of the mean degree of the snapshot and side.
 _LEVELS = {"Fringe": 0.35, "Quiet": 0.75, "Average": 1.35, "Busy": 2.25, "Hubs": np.inf}
-# A word needs nine in ten members within this range of such multiples, which reaches into the
-# levels next to its own. A role whose word fails takes the milder word, or else a range of two.
+# A word such as "Quiet" is used only if nine in ten members have a degree in its range here, again
+# in multiples of the mean degree. Otherwise the word in `_MILDER` is tried, and then a name such as
+# "Quiet to busy" is used.
 _RANGES = {
     "Fringe": (0, 0.75),
     "Quiet": (0, 1.35),
@@ -89,7 +90,8 @@ def _activity(ties: TieEnrichment, role: int, relative: np.ndarray, amounts: np.
     word = _level(relative)
     if ties.kind.two_mode:
         return f"{word} on side {ties.sides[role] + 1}"
-    # With relations, the rest of the name gives the direction that matters.
+    # Where the name goes on with words such as "advice ties from role 2", those give the direction,
+    # so "senders" or "receivers" is not added.
     if not ties.kind.directed or (ties.kind.relations and _company(ties, role)):
         return word
     sent, received = amounts[:, 0::2].sum(axis=1), amounts[:, 1::2].sum(axis=1)
@@ -150,7 +152,10 @@ def _distinct_names(ties: TieEnrichment, activities: list[str], degrees: np.ndar
 
 
 def _marks(degrees: np.ndarray) -> list[str]:
-    """Return what tells roles of one name apart, given their mean degrees in ascending order."""
+    """Make a suffix, such as " (more ties)", for each of several roles that have the same name.
+
+    `degrees` has the mean degrees of those roles in ascending order.
+    """
     if len(degrees) == 1:
         return [""]
     if len(degrees) == 2 and degrees[1] > _CLEARLY_BUSIER * degrees[0]:

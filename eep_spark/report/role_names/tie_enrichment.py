@@ -38,7 +38,8 @@ class TieEnrichment:
     # whole are evidence of who is tied to whom, which this field tells.
     believed: bool
     repeats: float = 1.0  # How many times the counts hold each tie, where snapshots overlap.
-    # Only in these layers, from `uneven_layers`, can a role have more than its share of a relation.
+    # Whether each layer's share of the ties varies among the vertices beyond chance. Only such a
+    # layer can be said to set a role apart.
     uneven: np.ndarray | None = None
 
     @cached_property
@@ -121,7 +122,8 @@ class TieEnrichment:
         ends = self.counts[:, role].sum(axis=1)
         layers = np.flatnonzero(ends).tolist()
 
-        # What readers most want to know of signed ties is who is distrusted.
+        # Incoming negative ties are put first where a role has unusually many, because readers of a
+        # signed network most want to know who is distrusted.
         ways = self.kind.directions
         against = [ways * relation + ways - 1 for relation in negative_relations(self.kind)]
 
@@ -201,5 +203,8 @@ def _log_ratio(trials: np.ndarray, share: np.ndarray, chance: np.ndarray) -> np.
 
 
 def _min_log_ratio(tests: int) -> float:
-    """Return the threshold for so many tests. Chance passes a ratio r less often than exp(-r)."""
+    """Compute the log-likelihood ratio that is significant among this many tests.
+
+    By Chernoff's bound, chance exceeds a ratio r with a probability below exp(-r).
+    """
     return float(np.log(tests / _FALSE_ALARMS))

@@ -32,7 +32,8 @@ class DegreeParameters(NamedTuple):
 
 
 class ObservedDegrees(NamedTuple):
-    inputs: np.ndarray  # The observed counts, with a column for each row of the population.
+    # Each row's counts of ties (see `FIRST_LAYER`), as kinds of count × rows of the population.
+    inputs: np.ndarray
     sides: np.ndarray
     spans: list[slice]
 
@@ -76,7 +77,8 @@ class ObservedDegrees(NamedTuple):
             for level, span in zip(levels, self.spans, strict=True):
                 exposures[who[span]] += level[sides[span]]
             usual = totals / exposures
-            trust = recurs * RESOLUTION / (1 + usual)  # Hubs count for less.
+            # Vertices of high degree get less weight, so that a few hubs do not decide the levels.
+            trust = recurs * RESOLUTION / (1 + usual)
             for level, span in zip(levels, self.spans, strict=True):
                 found, expected = (
                     np.bincount(sides[span], np.rint(trust[who[span]] * amounts), 2) + RESOLUTION

@@ -93,7 +93,7 @@ class GainMeter:
             self._opposite = np.append(self._opposite, self._opposite + len(heavy))
 
     def gain(self, labels: np.ndarray, sides: Sequence[int], pairs: np.ndarray) -> LegacyGain:
-        """Return the gain of these roles. `pairs` is from `row_features.count_pairs`."""
+        """Compute the description length that these roles save. `pairs` counts their ties."""
         if len(sides) == 1 + self._two_mode:
             return LegacyGain(len(sides), 0.0, 0.0, 0)
         return self._gain(self._add_up(labels, sides, pairs))
@@ -101,7 +101,7 @@ class GainMeter:
     def gains_of_merges(
         self, labels: np.ndarray, sides: Sequence[int], pairs: np.ndarray
     ) -> list[LegacyGain]:
-        """Return the gain of these roles, and the gain after each greedy merge of two of them."""
+        """Compute the description length saved by these roles, and after each greedy merge."""
         if len(sides) == 1 + self._two_mode:
             return [self.gain(labels, sides, pairs)]
         sums = self._add_up(labels, sides, pairs)

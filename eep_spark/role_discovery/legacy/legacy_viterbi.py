@@ -11,7 +11,7 @@ from eep_spark.role_discovery.legacy.change_rates import MAX_NATS, STEPS_PER_NAT
 from eep_spark.role_discovery.legacy.row_features import MAX_COST, MAX_LEGACY_ROLES, NAT
 from eep_spark.role_discovery.legacy.row_links import WHOLE
 
-# The costs of degrees are stored in these fractions of the unit of other costs.
+# `PathCosts.degrees` is multiplied by this factor, to keep its precision as integers.
 FINE = 1 << 16
 _FINE_BITS, _WHOLE_BITS = FINE.bit_length() - 1, WHOLE.bit_length() - 1
 _PROHIBITIVE = 1 << 20
@@ -20,11 +20,13 @@ _PROHIBITIVE = 1 << 20
 class PathCosts(NamedTuple):
     """The negative log-likelihoods of the hidden Markov model."""
 
-    degrees: np.ndarray  # The table from `ObservedDegrees.costs`.
-    entries: np.ndarray  # The cost of each role for a vertex that has no past.
+    # The cost that each unit of a row's degree counts adds, as snapshots × roles × counts.
+    degrees: np.ndarray
+    entries: np.ndarray  # The cost of starting in each role, for a vertex in its first snapshot.
     changes: np.ndarray  # The cost of changing to a role, as snapshots × roles.
     sides: np.ndarray  # The side of each role. A vertex may hold only roles of its own side.
-    most: int  # The most by which one snapshot's ties may favour one role over another.
+    # The cap on the difference in cost between two roles that one snapshot's ties can make.
+    most: int
 
 
 class DecodedRows(NamedTuple):
@@ -42,7 +44,8 @@ class DecodedRows(NamedTuple):
 
 
 class RowScratch(NamedTuple):
-    own: np.ndarray  # What each role costs the current row, beyond the cheapest role.
+    # The cost of each role for the row being decoded, less that of its cheapest role.
+    own: np.ndarray
     odds: np.ndarray  # A table of exp(-cost) for each small cost.
 
 
@@ -90,7 +93,8 @@ def _walk(
                 for role in range(len(changes)):
                     scratch.own[role] += min(costs[index(before), role], changes[role])
             labels[row] = _store_costs(scratch.own, costs[row])
-    # On the way back, a vertex already held its later role unless changing to it was cheaper.
+    # The backward pass traces the best path. A vertex is given its later role in the earlier
+    # snapshot too, unless changing to that role was cheaper than already holding it.
     for snapshot in range(len(rows.parts) - 1, -1, -1):
         for row in range(rows.parts[snapshot, part], rows.parts[snapshot, part + 1]):
             past, held = rows.previous[row], labels[row]
@@ -139,7 +143,8 @@ def _vote(scratch: RowScratch, entries: np.ndarray, past: np.ndarray) -> int:
 @step
 def _store_costs(own: np.ndarray, costs: np.ndarray) -> int:
     """Store the row's costs relative to its cheapest role, and return that role."""
-    least = own[0] * MAX_LEGACY_ROLES  # Each cost carries its role in its lowest bits.
+    # The role's number is packed into the low bits, so one minimum gives both cost and role.
+    least = own[0] * MAX_LEGACY_ROLES
     for role in range(1, len(own)):
         least = min(least, own[role] * MAX_LEGACY_ROLES + role)
     cost = least // MAX_LEGACY_ROLES

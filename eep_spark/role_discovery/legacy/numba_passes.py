@@ -42,7 +42,7 @@ class Tile(NamedTuple):
 
     counts: np.ndarray  # The ties to each role, in one layer.
     features: np.ndarray
-    costs: np.ndarray  # The cost of each role.
+    costs: np.ndarray  # The cost of each role for each vertex of the tile.
     least: np.ndarray
 
 

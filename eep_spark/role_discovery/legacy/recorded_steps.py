@@ -40,7 +40,7 @@ class MergeStep(NamedTuple):
     """Two roles become one. The roles after the one that is gone move down by one number."""
 
     kept: int
-    gone: int  # This is the higher of the two numbers.
+    gone: int  # The role that is merged into `kept`. It has the higher number.
 
     def apply(self, labels: np.ndarray) -> np.ndarray:
         return np.where(labels == self.gone, np.uint8(self.kept), labels - (labels > self.gone))
@@ -50,10 +50,12 @@ Action = CutStep | MoveStep | MergeStep
 
 
 class RecordedFit(NamedTuple):
-    steps: list[tuple[Action, np.ndarray]]  # Each step, with the usual mix of ties before it.
+    # Each step, with the share of the ties that led to each role when the fit took that step.
+    steps: list[tuple[Action, np.ndarray]]
     numbers: np.ndarray  # The final number of each role, in the order in which the cuts made them.
     sides: np.ndarray  # The side of each role, from 0, by its final number.
-    # These are the costs and the mix for one more move. They measure how clear a change is.
+    # The cost of each feature in each final role, and the fitted share of the ties that lead to
+    # each role. They are used to compute the clarity of a change of role.
     costs: np.ndarray
     mix: np.ndarray
 
@@ -72,7 +74,10 @@ class StepReplayer(NamedTuple):
     def replay(
         self, fit: RecordedFit, labels: np.ndarray, two_mode: bool
     ) -> tuple[np.ndarray, list[LegacyGain]]:
-        """Return each vertex's role, and the gains on the way. `labels` has each one's side."""
+        """Apply the recorded steps, starting from `labels`, which holds each vertex's side.
+
+        Returns each vertex's role, and the description length saved at each number of roles.
+        """
         sides, gains = list(range(1 + two_mode)), []
         for done, (action, mix) in enumerate(fit.steps):
             progress("placing in roles", done / len(fit.steps))

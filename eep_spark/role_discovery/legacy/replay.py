@@ -19,9 +19,11 @@ from eep_spark.temporal.weight_units import Units
 
 class LegacyReplay(NamedTuple):
     labels: np.ndarray  # The role of each new row.
-    clarity: np.ndarray  # For each new row that changed role, how clear the change is.
+    # The difference in cost that supports a change of role, on the row after the change.
+    clarity: np.ndarray
     evidence: tuple[str, int]  # The level of evidence, and the number of roles that it supports.
-    state_columns: dict[str, np.ndarray]  # These are for the vertices that the state keeps.
+    # The columns for the next state, with a value for each vertex that the state keeps.
+    state_columns: dict[str, np.ndarray]
 
 
 def replay_legacy_model(panel: Panel, model: LegacyModel, memory: bool) -> LegacyReplay:
@@ -32,7 +34,8 @@ def replay_legacy_model(panel: Panel, model: LegacyModel, memory: bool) -> Legac
     replayer = StepReplayer(passes, balance, GainMeter(adjacency, population, units))
     labels, gains = replayer.replay(model.fit, population.sides, model.kind.two_mode)
     columns = {}
-    # Roles that were learnt from a series differ from the recorded ones, so are always decoded.
+    # A hidden Markov model that was learnt from a series has other roles than the recorded steps
+    # give, so it decodes the rows even if there is only one snapshot.
     if hmm and (hmm.learnt or (memory and panel.whole.snapshots > 1)):
         own_order = np.argsort(hmm.numbers).astype(np.uint8)
         labels = np.concatenate([own_order[panel.earlier.labels], hmm.starts[labels]])
@@ -50,7 +53,8 @@ def replay_legacy_model(panel: Panel, model: LegacyModel, memory: bool) -> Legac
         current = Labelling(labels, model.roles, factors)
         labels = np.concatenate([panel.earlier.labels, labels])
         margins = _margins_of_recorded_costs(panel, current, labels, model.fit.costs)
-    # An earlier run's ties are not at hand, so a change from it is as clear as its later end.
+    # The margins of an earlier run's rows are set to the maximum, as their ties are not loaded. The
+    # clarity of a change since that run then depends on the new row alone.
     margins[:, :earlier] = np.iinfo(margins.dtype).max
     clarity, (before, after) = np.zeros(len(labels)), panel.whole.links
     clarity[after] = np.minimum(margins[1, before], margins[0, after]) / COST_UNIT

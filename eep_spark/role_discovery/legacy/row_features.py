@@ -27,7 +27,9 @@ class Labelling(NamedTuple):
 
     labels: np.ndarray  # The roles, as uint8.
     roles: int
-    factors: np.ndarray | None  # Snapshots × layers × roles: the factors from `tie_balance`.
+    # Factors for the ties to each role, as snapshots × layers × roles, that correct for how common
+    # the role is in the snapshot. None means no correction.
+    factors: np.ndarray | None
 
 
 class FixedFeatures(NamedTuple):
@@ -35,7 +37,8 @@ class FixedFeatures(NamedTuple):
 
     sizes: np.ndarray  # The feature log(1 + degree).
     strengths: np.ndarray  # The sums of the weights, raised to at least 1 so that they can divide.
-    evidence: np.ndarray  # The total to which a vertex's ties are scaled.
+    # The damped degree, to which a vertex's ties to all roles are scaled to add up.
+    evidence: np.ndarray
 
 
 def fixed_features(block: Block, units: Units) -> FixedFeatures:

@@ -18,7 +18,8 @@ _NATS_PER_TIE, _SHARE_UNIT = 1.5, 1 << 20
 class RowLinks(NamedTuple):
     previous: np.ndarray  # The row in which the same vertex was last seen, or -1, as int32.
     fresh: np.ndarray  # The share of the row's ties that counts as new, as uint8.
-    limits: np.ndarray  # The most by which the row's ties may favour one role, as int16.
+    # The cap on the difference in cost between two roles that the row's ties can make, as int16.
+    limits: np.ndarray
 
     @classmethod
     def without_past(cls, rows: int) -> Self:

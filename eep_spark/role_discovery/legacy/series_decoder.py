@@ -37,13 +37,16 @@ class LegacyHmm(NamedTuple):
 
     learnt: bool  # Whether the model was learnt from a series, and not from one graph.
     rate: float  # The share of the vertices that draw a role anew at a usual step.
-    starts: np.ndarray  # For each role of the recorded steps, the role here that it starts in.
-    numbers: np.ndarray  # The number that users see for each role.
+    # The role of this hidden Markov model in which the members of each replayed role start.
+    starts: np.ndarray
+    numbers: np.ndarray  # The number that users see for each role of this hidden Markov model.
     sides: np.ndarray
     shares: np.ndarray  # Each role's share of the vertices.
     habits: DegreeParameters
     ties: np.ndarray  # The cost of a tie to each role, as roles × features.
-    lasting_ties: np.ndarray  # The tie costs for new data, with chance differences shrunk.
+    # A copy of `ties` for resumed runs, in which differences between roles that may be due to
+    # chance are shrunk.
+    lasting_ties: np.ndarray
     mix: np.ndarray
 
     def offer_costs(self, mixes: np.ndarray) -> np.ndarray:
@@ -71,8 +74,10 @@ class DecodedPaths(NamedTuple):
     """The decoded roles of all rows, including those of earlier runs."""
 
     labels: np.ndarray  # The roles as uint8, in the order of the hidden Markov model.
-    costs: np.ndarray  # The path costs from `find_paths`, as rows × roles.
-    rates: np.ndarray  # The rate of change that was assumed for each new snapshot.
+    # The cost of the best path that ends in each role at each row, as rows × roles.
+    costs: np.ndarray
+    # The probability of drawing a role anew that was assumed at the step into each new snapshot.
+    rates: np.ndarray
 
 
 class LegacyDecoder(NamedTuple):
@@ -83,7 +88,8 @@ class LegacyDecoder(NamedTuple):
     degrees: ObservedDegrees
     population: Population
     links: RowLinks
-    first_levels: np.ndarray  # The first estimate of each snapshot's level of activity.
+    # The starting estimate of the factor by which each snapshot's degrees exceed the usual.
+    first_levels: np.ndarray
 
     @property
     def bounds(self) -> np.ndarray:
@@ -167,7 +173,9 @@ class LegacyDecoder(NamedTuple):
         return paths.costs[rows, roles] - np.where(before < 0, hmm.entry_costs()[roles], past)
 
     def final_doubts(self, hmm: LegacyHmm, paths: DecodedPaths, rows: np.ndarray) -> np.ndarray:
-        """Return the evidence that has built up for each other role, which a state stores.
+        """Return how far each vertex has come towards changing to each other role, in cost units.
+
+        A state stores these values in its columns ``doubt_0``, ``doubt_1`` and so on.
 
         A role that has just been reported cannot be taken back, so doubts then start again from 0.
         Otherwise a vertex between two roles would swing from night to night. That holds for all

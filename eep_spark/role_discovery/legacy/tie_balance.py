@@ -23,14 +23,17 @@ class Balancer:
         self._spans = spans
 
     def factors(self, labels: np.ndarray, roles: int, usual: np.ndarray) -> np.ndarray | None:
-        """Return the factors that bring each snapshot to the usual mix, or None if all are 1."""
+        """Compute factors that scale each snapshot's shares of ties by role to the `usual` ones.
+
+        The result is None if all the factors are 1.
+        """
         mixes = self.mixes(labels, roles)
         ratios = np.clip((usual + _RARE) / (mixes + _RARE), 1 / MAX_FACTOR, MAX_FACTOR)
         factors = np.rint(ratios * _FACTOR_UNIT).astype(np.int64)
         return None if (factors == _FACTOR_UNIT).all() else factors
 
     def mixes(self, labels: np.ndarray, roles: int) -> np.ndarray:
-        """Return the mix of each snapshot."""
+        """Compute the share of the ties that lead to each role, as snapshots × layers × roles."""
         ends = np.zeros((len(self._spans), len(self._offered), roles), np.int64)
         for snapshot, span in enumerate(self._spans):
             for layer, offered in enumerate(self._offered):
