@@ -81,7 +81,7 @@ def add_dependencies(
             return False
     for level in range(levels - 1, -1, -1):
         start, end = space.bounds[level], space.bounds[level + 1]
-        if level:  # A source lies between no two vertices on its own paths.
+        if level:  # Level 0 is skipped, as a source has no dependency on itself.
             accumulate(offsets, neighbours, weights, unit, space, start, end)
         for place in range(index(start), index(end)):
             reached = space.reached[index(space.visits[place]["vertex"])]
@@ -152,7 +152,8 @@ def accumulate(
         beyond = simd.load(paths, 0, 0)
         for arc in range(index(offsets[index(vertex)]), index(offsets[index(vertex + 1)])):
             neighbour = integer(neighbours[arc])
-            # The levels beyond this one have already been taken out of `before`.
+            # `further` has the sources from which the neighbour is one step further away. Their
+            # bits have been cleared from `before` on the way back.
             further = sources & ~integer(space.reached[index(neighbour)]["before"])
             beyond = simd.add(beyond, simd.load(paths, neighbour * (further != 0), further))
         own = simd.load(paths, vertex, sources)

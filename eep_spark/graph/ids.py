@@ -106,7 +106,7 @@ def _number_by_codebook(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, l
     for part in _slices(columns):
         book.add(_values(part, 0))
     found = np.sort(book.keys)
-    book = Codebook(found)  # The keys are added in order, so each key's code is its rank.
+    book = Codebook(found)  # Rebuilt from sorted ids, the table gives each id its rank.
     return from_numpy(found), [Integers(column, 0, book.take) for column in columns]
 
 
@@ -131,7 +131,7 @@ def find(ids: pa.Array, among: pa.Array | pa.ChunkedArray) -> np.ndarray:
         integers = pa.types.is_integer(ids.type) and pa.types.is_integer(among.type)
         kind = pa.int64() if integers else pa.large_string()
         ids, among = ids.cast(kind), among.cast(kind)
-    if ids.equals(single(among)):  # Tables that eep wrote list the ids in this very order.
+    if ids.equals(single(among)):  # A table that eep wrote matches row for row.
         return np.arange(len(ids), dtype=np.int32)
     places = pc.index_in(ids, value_set=among)
     return np.where(to_mask(places.is_valid()), to_numpy(places, np.int32), np.int32(-1))

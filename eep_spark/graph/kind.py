@@ -19,7 +19,7 @@ class Kind(NamedTuple):
     directed: bool = False
     weighted: bool = False
     two_mode: bool = False
-    relations: tuple[str, ...] = ()  # The names are sorted. One unnamed relation gives no names.
+    relations: tuple[str, ...] = ()  # The relations' names are sorted. A plain graph has none.
 
     @property
     def directions(self) -> int:

@@ -16,9 +16,9 @@ from eep_spark._utils.memory_limits import NUMBER_BYTES, check_room
 from eep_spark._utils.sorted_runs import opens_run
 from eep_spark._utils.threads import run_all
 
-# A thread or a Spark task draws this many candidates in one piece.
+# A thread or a Spark task draws this many candidate edges in one piece.
 CHUNK = 1_000_000
-# This many candidates are worked on at a time, which keeps them in the processor's cache.
+# Candidate edges are drawn this many at a time, which keeps them in the processor's cache.
 CANDIDATES_PER_SLICE = 1 << 16
 # The timestamps span the years 2020 to 2023.
 FIRST_TIME, LAST_TIME = 1_577_836_800, 1_704_067_199
@@ -73,7 +73,10 @@ class PowerLaw:
         return FIRST_TIME + (share * (LAST_TIME - FIRST_TIME)).astype(np.int64)
 
     def more_candidates(self, drawn: int, distinct: int) -> int:
-        """Return the total of candidates to draw next, which is `drawn` if those are enough."""
+        """Return how many candidate edges to draw in all, given that `drawn` gave `distinct`.
+
+        The result equals `drawn` once the graph has enough edges.
+        """
         missing = (self.edges or 0) - distinct
         return drawn if missing <= 0 else drawn + 3 * missing * drawn // distinct + 16
 
@@ -88,7 +91,10 @@ class PowerLaw:
 
 
 class _StubOwners:
-    """The vertex that each stub belongs to. The stubs of each degree's vertices form one run."""
+    """The vertex that each stub (half of an edge) belongs to.
+
+    Stubs are numbered so that those of all vertices with one degree form a consecutive run.
+    """
 
     def __init__(self, degrees: np.ndarray, holders: np.ndarray) -> None:
         stubs = degrees * holders
@@ -141,13 +147,13 @@ def power_law_model(
 
 
 def draw(model: PowerLaw) -> np.ndarray:
-    """Draw the model's edges as sorted keys ``src << 32 | dst``, using little other memory."""
+    """Draw the model's edges as sorted integers ``src << 32 | dst``, in little extra memory."""
     edges = model.edges or model.pairs
     check_room(edges * NUMBER_BYTES, f"drawing {edges:,} edges")
     keys = np.empty(edges, np.int64)
     runs: list[np.ndarray] = []
     drawn = distinct = 0
-    # Each turn draws only as many candidates as edges are missing, so there are never too many.
+    # Each turn draws one candidate for each missing edge, so the graph never gets too many edges.
     while distinct < len(keys) and (model.edges or not drawn):
         fresh = keys[distinct:]
         _fill(fresh, model, drawn)
@@ -161,7 +167,10 @@ def draw(model: PowerLaw) -> np.ndarray:
 
 
 def edge_columns(model: PowerLaw, keys: np.ndarray) -> dict[str, np.ndarray]:
-    """Turn keys into the columns ``src``, ``dst``, and ``time`` if the model has timestamps."""
+    """Unpack edges from integers ``src << 32 | dst`` into the columns ``src`` and ``dst``.
+
+    A column ``time`` is added if the model has timestamps.
+    """
     src, dst = keys >> 32, keys & 0xFFFFFFFF
     return {"src": src, "dst": dst, **({"time": model.times(src, dst)} if model.timestamps else {})}
 
@@ -185,7 +194,10 @@ def _fill(keys: np.ndarray, model: PowerLaw, drawn: int) -> None:
 
 
 def _keep_new(keys: np.ndarray, runs: list[np.ndarray]) -> int:
-    """Move each new key, one that no sorted run holds yet, to the front, and count them."""
+    """Move the packed edges that no earlier draw in `runs` holds to the front, without repeats.
+
+    Return how many such edges there are.
+    """
     kept, previous = 0, -1
     for first in range(0, len(keys), CHUNK):
         part = keys[first : first + CHUNK]

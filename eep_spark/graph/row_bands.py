@@ -24,16 +24,17 @@ DIGIT_BITS = 11
 
 
 class BandLayout(NamedTuple):
-    """How the row and the key of an arc are computed from its edge."""
+    """How an edge's two arcs are assigned to rows, and packed into 32-bit integers."""
 
-    row_bits: int
-    neighbour_bits: int
-    incoming: int  # A vertex's row as a target lies this far after its row as a source.
+    row_bits: int  # A band has 2 ** row_bits rows.
+    neighbour_bits: int  # A vertex number takes this many bits of a packed arc.
+    incoming: int  # A vertex's incoming row is this far after its outgoing row, or 0.
     relation_rows: int  # Each relation has this many rows.
 
 
 class PackedArcs(NamedTuple):
-    keys: np.ndarray  # Each arc is a uint32 key.
+    # Each arc is packed into a uint32: its row within the band, followed by its neighbour.
+    keys: np.ndarray
     weights: np.ndarray  # The weights are int64. The array is empty in an unweighted graph.
 
 
@@ -51,7 +52,7 @@ def sort_in_bands(vertices: int, numbered: EdgeListColumns, kind: Kind) -> Sorte
     arcs = PackedArcs(np.zeros(0, np.uint32), np.zeros(0, np.int64))
 
     def distribute_share(share: int) -> None:
-        own = cursors[share].copy()  # A copy shares no cache line with other threads' cursors.
+        own = cursors[share].copy()  # Copying keeps threads from writing to one cache line.
         for first in range(shares[share], shares[share + 1], EDGES_AT_A_TIME):
             part = slice(first, min(first + EDGES_AT_A_TIME, shares[share + 1]))
             amounts = weights[part] if weights is not None and len(arcs.keys) else arcs.weights[:0]
@@ -90,7 +91,7 @@ def _sort_and_compact(
 
     offsets = np.zeros(rows + 1, np.int64)
     cuts = np.searchsorted(bounds, np.arange(0, bounds[-1], ARCS_PER_TASK)).tolist()
-    # Compacting moves arcs towards the front, and so never into a band that is being sorted.
+    # Sorted bands can be compacted while threads sort later ones, as arcs move only to the front.
     for first, last in parallel_map(sort, pairwise([*cuts, len(bounds) - 1])):
         compact_bands(arcs, bounds, first, last, layout, offsets)
     return offsets
@@ -106,7 +107,10 @@ def distribute_arcs(
     cursors: np.ndarray,
     arcs: PackedArcs,
 ) -> None:
-    """Put both arcs of each edge at their bands' cursors. With empty `arcs`, only count them."""
+    """Write both arcs of each edge to the next free place of their bands, which `cursors` holds.
+
+    If `arcs` is empty, the cursors only advance, which counts the arcs of each band.
+    """
     within = (1 << layout.row_bits) - 1
     for edge in range(len(src)):
         source, target = np.int64(src[edge]), np.int64(dst[edge])

@@ -13,7 +13,8 @@ from eep_spark._utils.sorted_runs import opens_run, ranges, stable_order
 from eep_spark.graph.blocks import ARCS_PER_SLICE, Block
 
 Table = TypeVar("Table", bound=tuple)
-# Waiting parts are merged once they have this many rows more than the merged table.
+# `merge` collects partial summaries, and adds them up once they have this many rows more than the
+# summary so far. That bounds its memory.
 ROWS_BEFORE_MERGING = 1 << 18
 
 
@@ -128,12 +129,12 @@ def merge(
 
 
 def _add_up(ties: CellTies, store: Callable[[np.ndarray], np.ndarray] = np.asarray) -> CellTies:
-    # The keys are several sorted runs, which numpy's stable sort merges quickly.
+    # The joined parts are each sorted already, and numpy's stable sort merges such runs quickly.
     return _reduced(take(ties, np.argsort(ties.key, kind="stable")), store)
 
 
 def _reduced(ties: CellTies, store: Callable[[np.ndarray], np.ndarray] = np.asarray) -> CellTies:
-    """Combine the rows of each key into one. The columns are int64 unless `store` converts them."""
+    """Combine adjacent rows of the same layer, cell and target. `store` converts each column."""
     starts = np.flatnonzero(opens_run(ties.key))
     columns = zip((np.add, np.add, np.add, np.minimum, np.maximum), ties[1:], strict=True)
     sums = (way.reduceat(column.astype(np.int64, copy=False), starts) for way, column in columns)

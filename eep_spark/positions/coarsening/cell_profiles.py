@@ -32,7 +32,7 @@ class LinkedCells(NamedTuple):
 
 
 class CellProfile(NamedTuple):
-    """One row of the table of counts between cells, which is never held as a whole."""
+    """How many neighbours the members of one cell have in each cell that they are tied to."""
 
     tie: np.ndarray
     touched: np.ndarray  # The cells to which the profiled cell has edges.
@@ -77,7 +77,7 @@ def join(cells: LinkedCells, host: int, guest: int) -> None:
 
 @step
 def measure(cells: LinkedCells, cell: int, profile: CellProfile) -> int:
-    """Fill in an empty profile, except for `peak`. Return the number of edges visited."""
+    """Count a cell's ties to every cell into `profile`, except `peak`. Return the edges visited."""
     vertex, work = cells.first[cell], 0
     while vertex != END:
         start, end = cells.offsets[vertex], cells.offsets[vertex + 1]

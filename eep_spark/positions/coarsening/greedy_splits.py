@@ -36,9 +36,11 @@ from eep_spark.positions.refinement.split_loop import WORK_PER_CALL
 from eep_spark.positions.refinement.split_rule import group_by_cell, split_cell
 from eep_spark.positions.refinement.tolerance import SplitRules
 
-# A cut takes the top eighth of a spread. Thinner cuts take longer and gain almost nothing.
+# A split removes the members whose counts lie in the top eighth of their cell's range of counts.
+# Removing fewer takes longer, and saves almost no cells.
 CUT_DIVISOR = 8
-# Spreads of at least this share of the worst are cut together, which saves most of the counting.
+# All cells whose range of counts is at least this fraction of the widest range are split in the
+# same step, which saves most of the counting.
 MIN_SHARE_OF_WORST = 0.75
 # The method gives up after this many passes over the edges. A lattice would take quadratic time,
 # because it loses one rim after another. Social networks need far fewer passes.
@@ -87,7 +89,7 @@ def greedy_split_loop(
     spreads: Spreads,
     rules: SplitRules,
 ) -> bool:
-    """Split until it is time to let Python see Ctrl-C. Return True once no spread exceeds ε."""
+    """Split cells until a pause for Ctrl-C is due. Return True once no spread exceeds ε."""
     totals, epsilon = cells.totals[0], rules.epsilon
     pause = totals["work"] + WORK_PER_CALL
     while totals["active"] > 0 and totals["work"] <= pause:

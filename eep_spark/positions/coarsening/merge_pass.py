@@ -29,7 +29,7 @@ WORK_PER_CALL = 10_000_000
 
 
 class HighCounts(NamedTuple):
-    """Each cell's counts above ε, which rule out most hosts without a look at any edge.
+    """Each cell's neighbour counts above ε, which rule out most merges without reading an edge.
 
     A member of cell c has ``least[i]`` neighbours in the cell of ``vertex[i]``, for i from
     ``offsets[c]`` to ``offsets[c + 1]``. Merges only raise such counts, so they stay lower bounds.
@@ -67,7 +67,7 @@ def merge_loop(
     first_host: int,
     max_futile_work: int,
 ) -> int:
-    """Merge until it is time to let Python see Ctrl-C, and return the next host."""
+    """Merge cells until a pause for Ctrl-C is due. Return the cell at which to continue."""
     if first_host == 0:
         list_high_counts(cells, union, high_counts)
     host, work = first_host, 0
@@ -84,7 +84,7 @@ def merge_loop(
 def absorb_guests(
     cells: LinkedCells, union: MergeTest, high_counts: HighCounts, host: int, max_futile_work: int
 ) -> int:
-    """Offer the later cells to the host, and return the work that this took."""
+    """Try to merge each later cell into the cell `host`. Return the cells and edges visited."""
     work, give_up = 0, max_futile_work
     for guest in range(host + 1, len(cells.size)):
         work += 1
@@ -116,7 +116,10 @@ def list_high_counts(cells: LinkedCells, union: MergeTest, high_counts: HighCoun
 def may_merge(
     cells: LinkedCells, union: MergeTest, high_counts: HighCounts, host: int, guest: int
 ) -> bool:
-    """False if the guest has a count that some member of the host falls short of by more than ε."""
+    """A quick test that returns False if merging the two cells must fail.
+
+    It must fail if a guest's member has over ε more ties to some cell than a host's member has.
+    """
     for item in range(high_counts.offsets[guest], high_counts.offsets[guest + 1]):
         other = cells.cell_of[high_counts.vertex[item]]
         shortfall = high_counts.least[item] - least_count(union.host, other, cells.size[host])

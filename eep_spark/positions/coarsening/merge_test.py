@@ -24,7 +24,7 @@ from eep_spark.positions.coarsening.cell_profiles import (
 
 
 class MergeTest(NamedTuple):
-    """The profiles of the host and of the guest that is being tested."""
+    """The ties to all other cells of the two cells whose merge is being tested."""
 
     epsilon: int
     host: CellProfile
@@ -40,7 +40,7 @@ def new_merge_test(vertices: int, cells: int, epsilon: int) -> MergeTest:
 
 @step
 def open_host(cells: LinkedCells, union: MergeTest, host: int) -> int:
-    """Make a cell the host, and return the work that this took."""
+    """Count the ties of the cell that will try to absorb others. Return the edges visited."""
     work = measure(cells, host, union.host)
     add_counts(cells, union.counts, host, union.host, 1)
     union.heavy[0] = 0
@@ -54,13 +54,14 @@ def open_host(cells: LinkedCells, union: MergeTest, host: int) -> int:
 def close_host(cells: LinkedCells, union: MergeTest, host: int) -> None:
     add_counts(cells, union.counts, host, union.host, -1)
     clear(union.host)
-    # `clear` can miss this field, as the host's inner edges may all be listed under its guests.
+    # The host's greatest count to itself is reset here, because `clear` misses it if all the
+    # host's inner edges were listed under the cells that it absorbed.
     union.host.tie[host]["peak"] = 0
 
 
 @step
 def try_to_absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> int:
-    """Merge the two cells if they pass the test. Return the work that this took."""
+    """Merge the two cells if they pass the test. Return the number of edges visited."""
     work = measure(cells, guest, union.guest)
     if row_fits(cells, union, host, guest):
         add_counts(cells, union.counts, guest, union.guest, 1)
@@ -74,7 +75,7 @@ def try_to_absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -
 
 @step
 def row_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> bool:
-    """Whether the members of both cells agree in their counts to every third cell."""
+    """Whether the merged cell's members would differ by at most ε in ties to each other cell."""
     # The guest must have a tie to every cell to which a member of the host has over ε ties.
     unmatched = union.heavy[0] - (union.host.tie[guest]["high"] > union.epsilon)
     for item in range(union.guest.length[0]):
@@ -93,14 +94,14 @@ def row_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> boo
 
 @step
 def column_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> bool:
-    """Whether the members of every cell, the union too, agree in their counts to the union."""
+    """Whether each cell's members would differ by at most ε in their ties to the merged cell."""
     own_peak = peak_within(union, host, guest)
     if not all_reach(cells, union.counts, guest, own_peak - union.epsilon):
         return False
     for item in range(-1, union.guest.length[0]):
         other = host if item < 0 else union.guest.touched[item]
         peak = own_peak if item < 0 else union.guest.tie[other]["peak"]
-        # Counts only grow in a merge, so a cell whose peak is unchanged is still within ε.
+        # A merge only raises counts, so a cell is checked only if its greatest count has risen.
         risen = peak > union.host.tie[other]["peak"]
         if risen and not all_reach(cells, union.counts, other, peak - union.epsilon):
             return False
@@ -109,7 +110,7 @@ def column_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> 
 
 @step
 def peak_within(union: MergeTest, host: int, guest: int) -> int:
-    """The greatest count from a member of the union to the union."""
+    """The greatest number of neighbours that a member of the merged cell has within that cell."""
     before = max(union.host.tie[host]["peak"], union.host.tie[guest]["peak"])
     return max(before, max(union.guest.tie[host]["peak"], union.guest.tie[guest]["peak"]))
 
@@ -143,7 +144,10 @@ def absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> None:
 def add_counts(
     cells: LinkedCells, counts: np.ndarray, cell: int, profile: CellProfile, sign: int
 ) -> None:
-    """Add a cell's edges to the counts, or take them off, and note the peaks in its profile."""
+    """Add `sign` to each vertex's count for every neighbour that it has in the cell.
+
+    The greatest such count within each other cell is stored as that cell's `peak` in the profile.
+    """
     vertex = cells.first[cell]
     while vertex != END:
         for edge in range(cells.offsets[vertex], cells.offsets[vertex + 1]):

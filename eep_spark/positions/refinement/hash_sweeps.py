@@ -20,7 +20,8 @@ from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, S
 
 # Hashes are counted in this many buckets. Hashes that share a bucket only look less rare.
 BUCKETS = 1 << 12
-# Each new search starts from hashes that are this many times as common, so there are few searches.
+# A component that one breadth-first search misses is reached by the next, whose roots may have
+# hashes that are this many times as common. That keeps the number of searches small.
 RARITY_FACTOR = 4
 # Mixing a level's number into its hashes tells an edge within a level from one between levels, and
 # so an even side of a lattice from an odd one. On larger levels it costs more time than it saves.
@@ -183,7 +184,7 @@ def rehash_levels(
     hashes: np.ndarray,
     new_hashes: np.ndarray,
 ) -> None:
-    """Take the turns from `first_turn` up to `last_turn` on one thread."""
+    """On one thread, rehash level |t| for each t from `first_turn` up to `last_turn`."""
     order, bounds = levels
     for turn in range(first_turn, last_turn):
         start, end = integer(bounds[index(abs(turn))]), integer(bounds[index(abs(turn) + 1)])

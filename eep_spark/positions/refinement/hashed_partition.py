@@ -30,12 +30,14 @@ from eep_spark.positions.refinement.neighbour_counts import SparseRows
 # The rounds and the sweeps are limited in number, and the rounds also in passes over the graph.
 # Whatever they leave is done by the split loop, which has no slow worst case.
 MAX_ROUNDS, MAX_SWEEPS, MAX_PASSES = 8, 8, 2.5
-# If a neighbour's mean degree is at most this, degrees tell so little that the rounds are skipped.
+# If the mean degree at the end of an arc is at most this, the graph starts with a sweep, because
+# rounds need varied degrees to separate vertices quickly.
 MAX_DEGREE_FOR_SWEEPS = 6.5
-# The rounds have *stalled* if the first leaves over this share of the work for the second, and
-# over this share of the vertices in one group, as it does in a lattice.
+# The rounds give way to a sweep if, after the first round, the vertices that are not yet alone have
+# over 90% of the graph's arcs, and one group has over 25% of all vertices, as in a lattice.
 MAX_SHARE_LEFT, MAX_SHARE_IN_ONE_GROUP = 0.9, 0.25
-# These are the costs of pushing a hash along an arc and of visiting a vertex, if pulling costs 1.
+# These are the times to add a hash to a neighbour's sum and to visit a vertex, as multiples of the
+# time to read one neighbour's hash.
 PUSH_COST, VISIT_COST = 2, 3
 # For each cell that it must process, the split loop takes about as long as sweeping this many arcs.
 SPLITTER_COST = 64
@@ -60,7 +62,8 @@ def partition_by_hashing(
         hashing.run_sweep()
     labels, splitters = hashing.check()
     for _ in range(MAX_SWEEPS):
-        # The split loop would take time to set up every vertex, and then for each splitter.
+        # Sweep again only if that is cheaper than the split loop, which must set up every vertex
+        # and then process each cell that still splits others.
         loop_cost = vertices + SPLITTER_COST * np.count_nonzero(splitters)
         if not splitters.any() or (not stalled and loop_cost < hashing.unsettled_work):
             break
@@ -88,7 +91,7 @@ class _Hashing:
             if 0 < push_work < self.unsettled_work:
                 push_hashes(self.rows, self.groups, movers)
                 spent += push_work + VISIT_COST * len(self.unsettled)
-                # So few vertices settle in such a round that the work is not measured again.
+                # Such a round leaves few vertices alone, so `unsettled_work` is not updated.
                 movers = self._split_groups()
             else:
                 self._share(partial(pull_hashes, self.rows, self.groups, self.unsettled))

@@ -23,7 +23,8 @@ from eep_spark.positions.refinement.tolerance import (
     rows_towards,
 )
 
-# A track takes memory for every layer, so graphs with many layers get fewer tracks.
+# A track (the stored counts towards one large cell) takes memory for every layer, so graphs with
+# many layers get fewer tracks.
 MAX_TRACKS, MAX_TRACK_ROWS = 4, 32
 # A track follows ``members[start:end]``, and `used` is the last iteration that used it.
 TRACK = np.dtype([("start", "i8"), ("end", "i8"), ("used", "i8")])

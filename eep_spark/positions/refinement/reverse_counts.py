@@ -30,7 +30,8 @@ class WatchLists(NamedTuple):
     """All watch lists, and the one that applies at each place of the partition."""
 
     spans: np.ndarray  # The `end` of the first element is the number of spans in use.
-    # For each layer and place, this is the header of the list of the last cell counted there.
+    # For each layer and index of `members`, this is where in `spans` the watch list begins that was
+    # left by the last active cell to contain that index.
     head_at: np.ndarray
 
 
