@@ -18,7 +18,6 @@ from eep_spark.temporal.graph_loading import GraphOptions, open_graph
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "out" / "benchmarks"
 TOOLS = Path(sys.executable).parent
-BEFORE_LAYERS = "8a1c12d"
 FACEBOOK = "temporal/facebook-links-monthly.tsv.gz"
 REAL_GRAPHS = {
     "usa-airports": ("airports/usa-airports.edgelist", None),
