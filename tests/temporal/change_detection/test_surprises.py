@@ -57,7 +57,7 @@ def test_with_nothing_planted_scores_are_about_as_common_as_they_claim(noise, ke
 
 
 def test_each_measure_is_told_apart():
-    edges = payments([1] * 15, 500, ties=10, habit=0.95)
+    edges = payments([1] * 15, 500, ties=10, habit=1)
     # The sort is stable, because versions of pandas order equal counts differently.
     busiest = edges.groupby("src").size().sort_values(ascending=False, kind="stable").index
     silent, lavish, restless = busiest[[0, 20, 5]]
