@@ -98,7 +98,8 @@ def run_study(
     if "similarity" not in parts:
         raise EepError("no window shares a vertex with the one before it: try a longer one")
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
-    # A comparison lacks the columns of a relation that neither of its snapshots has.
+    # Missing centralities are set to 0. They are those of a relation that is in neither snapshot of
+    # a comparison.
     tables["centralities"] = tables["centralities"].fillna(0)
     # Where some snapshots have integer ids and others have text, all ids become text.
     if len({table["id"].type for table in positions.values()}) > 1:
@@ -133,7 +134,8 @@ def _compare(
 ) -> dict[str, pd.DataFrame]:
     log.info("comparing %s with %s", earlier.name, later.name)
     tables = compare_snapshots(earlier, later, plan.comparison, cumulative=member.cumulative)
-    # All vertices may leave between two windows. Between two files, wrong ids are more likely.
+    # Two files that share no vertex are refused, as their ids are probably written differently. Two
+    # time windows are not, because all vertices may really have left.
     if "similarity" not in tables and not series.timed:
         raise EepError(f"the snapshots {earlier.name} and {later.name} share no vertex id")
     return tables

@@ -1,40 +1,50 @@
-"""Running estimates from earlier snapshots: the noise of a prediction, and the tail of a score."""
+"""Running estimates that surprises need: the variance of residuals, and the tail of scores."""
 
 import math
 
 import numpy as np
 
-# Each snapshot counts this much less than the one after it, in all running estimates.
+# All running sums are multiplied by this factor at each snapshot, so old snapshots weigh less.
 DISCOUNT = 0.9
 
 SIZE_BANDS = 20
-# The vertices of a band also inform the other bands, ten times less for each band in between.
+# Estimates of dispersion are smoothed across the bands of degree, with a weight that falls tenfold
+# for each band of distance. Vertices with and without earlier ties are never mixed.
 _BAND_KERNEL = np.kron(
     np.eye(2), 0.1 ** np.abs(np.subtract.outer(np.arange(SIZE_BANDS), np.arange(SIZE_BANDS)))
 )
-# An error counts as at most this many standard deviations, so that outliers do not hide others.
+# A residual (observed minus predicted) is capped at this many standard deviations when the model
+# learns from it, so that one outlier does not inflate the variance and hide later outliers.
 MAX_ERROR = 5.0
 
-# The histogram of scores has this many bins, which are equally wide in the score's square root.
+# The histogram of uncalibrated surprise scores has `SCORE_BINS` bins, which are equally wide in the
+# score's square root.
 SCORE_BINS, BINS_PER_ROOT = 80, 8
 _BIN_EDGES = (np.arange(SCORE_BINS + 1) / BINS_PER_ROOT) ** 2
-# The histogram starts with this many scores that follow the model exactly.
+# As a prior, this many imaginary scores with an exponential distribution are added to the histogram
+# of surprise scores.
 PRIOR_SCORES = 100
-# The tail is fitted to the highest hundredth of the scores, or to this many if that is more.
+# The exponential tail is fitted to the highest `TAIL_SHARE` of the earlier surprise scores, or to
+# the highest `MIN_TAIL_SCORES` if those are more.
 TAIL_SHARE, MIN_TAIL_SCORES = 0.01, 200
-# The fit leaves out this share of the tail, at its top, because real surprises lie there.
+# The fit of the exponential tail ignores this fraction of the tail's highest scores, because true
+# anomalies lie there and would flatten it.
 TRIMMED_TAIL = 1 / 8
 
 
 def size_bands(sizes: np.ndarray, has_past: np.ndarray) -> np.ndarray:
-    """Group vertices by the power of two of their size. Those without a past are kept apart."""
-    # The factor e keeps whole numbers away from the bands' limits, where rounding would decide.
+    """Return each vertex's band, which is about the binary logarithm of its (expected) degree.
+
+    Vertices without earlier observations, where `has_past` is false, get bands of their own.
+    """
+    # Sizes are multiplied by e so that no whole number lies on a limit between two bands, where
+    # floating-point error would decide the band.
     bands = np.clip(np.frexp(sizes * math.e)[1], 0, SIZE_BANDS - 1)
     return np.where(has_past, bands, bands + SIZE_BANDS).astype(np.intp)
 
 
 class DispersionEstimate:
-    """The ratio of squared errors to the variance that a model claims, for each band of size."""
+    """The ratio of squared residuals to the model's variance, for each band of degree."""
 
     def __init__(self, stored: list[list[float]] | None = None) -> None:
         self.sums = np.zeros((2, 2 * SIZE_BANDS)) if stored is None else np.array(stored, float)
@@ -47,7 +57,7 @@ class DispersionEstimate:
     def predict_and_learn(
         self, bands: np.ndarray, errors: np.ndarray, variances: np.ndarray
     ) -> np.ndarray:
-        """Return each vertex's dispersion as earlier snapshots show it, and then add this one.
+        """Return each vertex's dispersion from earlier snapshots, and then learn from this one.
 
         Where there is no earlier snapshot to go by, this one stands in.
         """
@@ -66,7 +76,7 @@ class DispersionEstimate:
 
 
 class TailCalibration:
-    """The distribution of a raw score in earlier snapshots, which turns it into a p-value.
+    """The histogram of earlier uncalibrated scores, which turns a new score into a p-value.
 
     Raw scores are roughly minus the natural logarithm of a p-value. Where earlier scores are
     plenty, their own share is used. Beyond them, an exponential tail is fitted.
@@ -81,7 +91,7 @@ class TailCalibration:
         return self.counts.tolist()
 
     def calibrate_and_learn(self, raw: np.ndarray) -> np.ndarray:
-        """Return minus the natural logarithm of each p-value, and then add these scores.
+        """Return -ln(p-value) for each raw score, and then add the scores to the histogram.
 
         Where there is no earlier snapshot to go by, this one stands in.
         """
@@ -100,8 +110,8 @@ def _calibrated_edges(counts: np.ndarray) -> np.ndarray:
     tail_start = -math.log(min(max(MIN_TAIL_SCORES / above[0], TAIL_SHARE), 0.25))
     tail_end = tail_start - math.log(TRIMMED_TAIL)
     low, high = np.interp([tail_start, tail_end], empirical, _BIN_EDGES)
-    # A tail that looks lighter than the model's is trusted only as far as there are scores in it,
-    # and never fully: the first change in a network that has not changed is not impossible.
+    # The slope of the fitted tail is capped at 1 with few scores, and at up to 1.5 with many.
+    # Without the cap, the first change in a constant network would get an unbounded score.
     tail_scores = above[0] * TAIL_SHARE
     max_slope = 1 + tail_scores / (tail_scores + MIN_TAIL_SCORES) / 2
     slope = min((tail_end - tail_start) / max(high - low, 1e-9), max_slope)

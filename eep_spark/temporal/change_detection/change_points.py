@@ -1,4 +1,4 @@
-"""The search for change points in each vertex's share of a layer.
+"""The search for change points in each vertex's share of a layer's ties or weight.
 
 Binary segmentation proposes cuts, and backward elimination removes those that the test in
 `segment_statistics` does not support.
@@ -20,7 +20,8 @@ from eep_spark.temporal.change_detection.segment_statistics import (
     variogram,
 )
 
-# Binary segmentation proposes a cut whose deviance is at least this many times the dispersion.
+# Binary segmentation proposes a change point (a cut) only if its deviance is at least this many
+# times the vertex's expected dispersion.
 MIN_PROPOSED_DEVIANCE = 4.0
 
 # These name the rows of the table that `summarise_series` fills.
@@ -31,7 +32,7 @@ VERTEX, SINCE, CUT, UNTIL, SHARE_BEFORE, SHARE_AFTER, EVIDENCE = range(7)
 
 @bare_kernel
 def summarise_series(series: AmountSeries, sums: RunningSums, summary: np.ndarray) -> None:
-    """Fill a column of `summary` for each vertex, with what the estimate of the noise needs."""
+    """Fill a column of `summary` for each vertex, with the input of `estimate_noise`."""
     length = len(series.totals)
     for vertex in range(len(series.offsets) - 1):
         summary[SAMPLING_DISPERSION, vertex] = load_vertex(series, vertex, sums)
@@ -88,7 +89,7 @@ def find_cuts(
 
 @step
 def _propose_cuts(series: AmountSeries, sums: RunningSums, min_deviance: float) -> int:
-    """Add the best cut of any segment, again and again, and return the number of cuts."""
+    """Find change points by binary segmentation, store them in ``sums.cuts``, and count them."""
     cuts, count = sums.cuts, 0
     cuts[0], cuts[1] = 0, len(series.totals)
     while count < MAX_CUTS:
@@ -109,7 +110,7 @@ def _propose_cuts(series: AmountSeries, sums: RunningSums, min_deviance: float) 
 
 @step
 def _move_cuts(series: AmountSeries, sums: RunningSums, count: int) -> None:
-    """Move each cut to the best place between its two neighbours."""
+    """Move each change point to the best snapshot between the two adjacent change points."""
     cuts = sums.cuts
     for place in range(1, count + 1):
         cuts[place] = _best_cut(sums, cuts[place - 1], cuts[place + 1], series.min_length)[0]
@@ -117,7 +118,7 @@ def _move_cuts(series: AmountSeries, sums: RunningSums, count: int) -> None:
 
 @step
 def _best_cut(sums: RunningSums, since: int, until: int, min_length: int) -> tuple[int, float]:
-    """Return the cut of a segment that has the greatest deviance, and that deviance."""
+    """Return the best change point between two snapshots, and its Poisson deviance."""
     best_cut, best_deviance = since + min_length, 0.0
     for cut in range(since + min_length, until - min_length + 1):
         deviance = poisson_deviance(

@@ -54,7 +54,7 @@ class _NewSnapshot(NamedTuple):
     number: int  # The snapshots of this run are numbered from 0.
     snapshot: Snapshot
     relation_edges: dict[str, int]
-    # In a cumulative series, the activity is only what the snapshot adds.
+    # In a cumulative series, `activity` holds only the ties that the snapshot adds.
     activity: SnapshotActivity
     roles: np.ndarray
 
@@ -79,20 +79,22 @@ def detect_changes(
     earlier_steps, resumed = len(state.history.steps), bool(state.history.snapshots)
     cumulative = series.snapshots[0].cumulative
     activities = measure_activity(adjacency, series.who, series.bounds, series.decimals, cumulative)
-    # A state of version 1 has no totals, so what the next cumulative snapshot adds is unknown.
+    # A state of version 1 does not hold each vertex's degree in each layer. So the ties that the
+    # next cumulative snapshot adds cannot be computed, and that snapshot gets no surprises.
     lacks_totals = cumulative and resumed and not state.layers
     layers = _layer_states(state, kind, cumulative)
     edges = [activity.relation_edges(kind) for activity in activities]
     if cumulative:
         activities = _increments(activities, layers)
-    # A membership is a snapshot's vertices and their roles. Any stored snapshot comes first.
+    # `memberships` lists each snapshot's vertices and their roles. In a resumed run it starts with
+    # the last snapshot of the earlier run.
     present = np.flatnonzero(state.last_seen.absent == 0)
     memberships = [(present, state.last_seen.role[present])] if resumed else []
     spans = [slice(*bounds) for bounds in pairwise(series.bounds)]
     memberships += [(series.who[span], roles[span]) for span in spans]
 
     def walk() -> pa.Table:
-        """Add the snapshots to the state in order of time, and return their surprises."""
+        """Score each new snapshot in order of time, and return the table `surprises`."""
         found = []
         for number, span in enumerate(spans):
             facts = series.snapshots[number], edges[number], activities[number]
@@ -108,7 +110,7 @@ def detect_changes(
     shift_table = partial(
         find_shifts, activities, kind, series.everyone, series.names, series.dates, windows
     )
-    # The two tables need nothing of each other, so they are made on two threads.
+    # The tables `shifts` and `surprises` are independent, so they are computed on two threads.
     makers: list[Callable[[], pa.Table]] = [shift_table, walk]
     shifts, surprises = parallel_map(lambda make: make(), makers)
     undone = partial(_moves_undone, memberships, vertices)
@@ -128,7 +130,7 @@ def no_changes(everyone: Vertices, kind: Kind, dated: bool, state: DetectorState
 def _increments(
     activities: Sequence[SnapshotActivity], layers: Sequence[LayerState]
 ) -> list[SnapshotActivity]:
-    """Return what each cumulative snapshot adds, and bring the layers' totals up to date."""
+    """Return the ties that each cumulative snapshot adds, and update the stored degrees."""
     totals = np.stack([layer.totals for layer in layers], axis=1)
     added = [increments(activity, totals[0], totals[1]) for activity in activities]
     for layer, own in zip(layers, totals.swapaxes(0, 1), strict=True):
@@ -139,7 +141,7 @@ def _increments(
 def _add_snapshot(
     state: DetectorState, kind: Kind, layers: Sequence[LayerState], added: _NewSnapshot
 ) -> Surprises:
-    """Score a snapshot in the given layers, and add it and its step to the state."""
+    """Return a snapshot's surprises in the given layers, and record the snapshot in `state`."""
     seen, history, activity = state.last_seen, state.history, added.activity
     members, vertices = activity.vertices, len(seen.absent)
     is_tracked = seen.absent != UNKNOWN
@@ -149,7 +151,7 @@ def _add_snapshot(
     new_neighbours = compared.new_neighbours if compared else None
     found = score_snapshot(added.number, activity, new_neighbours, layers, tracked, seen.role)
     if added.snapshot.cumulative:
-        # Every tie that such a snapshot adds goes to a new neighbour.
+        # A cumulative snapshot is scored on its added ties, and each of those has a new neighbour.
         rows = np.zeros(vertices, np.intp)
         rows[members] = np.arange(len(members))
         found = found._replace(new_neighbours=activity.degrees[found.layer, rows[found.vertex]])
@@ -201,7 +203,7 @@ def _step_figures(
 def _moves_undone(
     memberships: Sequence[tuple[np.ndarray, np.ndarray]], vertices: int, step: int
 ) -> np.ndarray:
-    """Say for each of the next few steps whether most who changed role at `step` are back."""
+    """Say for each next snapshot whether most who changed role at `step` have their old role."""
     (earlier, earlier_roles), (later, later_roles) = memberships[step : step + 2]
     roles_before, old_roles = np.full((2, vertices), UNKNOWN)
     roles_before[earlier] = earlier_roles

@@ -22,7 +22,8 @@ DETECTOR_STATE_VERSION = 1
 MAX_ABSENT = 90
 UNKNOWN = -1
 
-# A layer is known by its relation and its direction, so that relations may come and go.
+# A stored layer is named by its relation and direction, and not by its number, which changes when a
+# relation is added.
 LayerName = tuple[str | None, str | None]
 
 
@@ -39,7 +40,8 @@ class LayerState(NamedTuple):
     model: LayerModel
     # This float32 table has a row for each field of `VertexPast`, and a column for each vertex.
     past: np.ndarray
-    # In a cumulative series this table has a row of the degrees so far, and one of the strengths.
+    # In a cumulative series, this table has two rows: each vertex's degree and its strength in the
+    # last snapshot. In other series it has no rows.
     totals: np.ndarray
 
     @classmethod
@@ -79,7 +81,8 @@ class DetectorState:
         Its steps serve for comparison at once. Surprises start with the second new snapshot.
         """
         if recent_snapshots[-1].cumulative:
-            degrees = np.zeros_like(degrees)  # The degrees of the new ties are unknown.
+            # An old state lacks the number of ties that its last snapshot added, so 0 is stored.
+            degrees = np.zeros_like(degrees)
         last_seen = LastSeen(*np.array([absent, roles, degrees], np.int32))
         steps = [StepFigures(shared, changed) for shared, changed in step_counts]
         history = StepHistory(list(recent_snapshots), [None] * len(recent_snapshots), steps)
@@ -198,7 +201,7 @@ def _stored_layer(
 def _stored_ties(
     stored: Mapping[str, Any], columns: Mapping[str, np.ndarray], vertices: int
 ) -> TieMemory:
-    # The kernel that merges ties does not check its indices.
+    # The ranges are checked here, because `_merge_ties` would write out of bounds unnoticed.
     limits = {"source": vertices, "target": vertices, "age": MAX_TIE_AGE}
     for name, limit in (limits | {"relation": len(stored["relations"])}).items():
         if len(columns[name]) and not 0 <= columns[name].min() <= columns[name].max() < limit:

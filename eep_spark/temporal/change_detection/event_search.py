@@ -30,7 +30,8 @@ def judge_steps(
     the next few steps, whether most of those who changed role at that step are back.
     """
     whole = StepTests(history, None)
-    # A resumed run cannot see which changes the next snapshots will undo, and so finds more.
+    # The threshold for an event of cause `roles` is doubled in a resumed run. Such a run cannot
+    # smooth roles with later snapshots, and so reports more changes of role by chance.
     least = MIN_EXCESS["roles"] * (2 if first else 1)
     following = 1 + np.arange(MAX_EPISODE_STEPS)
     moves = [
@@ -39,7 +40,8 @@ def judge_steps(
         if event.step >= first
     ]
     replaced = list(whole.replacements())
-    # New ids bring new ties, so a step that replaced the vertices needs no second explanation.
+    # A step that replaced many vertices gets no event `turnover` or `reshuffled`, because new ids
+    # always bring new ties.
     explained = {event.step for event in replaced}
     rewired = [*whole.turnovers(), *whole.reshuffles()]
     swings = list(whole.swings())
@@ -81,7 +83,7 @@ def _without_returns(events: list[NetworkEvent]) -> Iterator[NetworkEvent]:
 
 
 def _overshoots(earlier: NetworkEvent, later: NetworkEvent) -> bool:
-    """Return whether activity went well past its old level as it came back."""
+    """Return whether the edges, in undoing a fall or jump, went well past their old number."""
     if {earlier.cause, later.cause} != {"fell", "jumped"} or not earlier.size:
         return False
     net = earlier.size * later.size

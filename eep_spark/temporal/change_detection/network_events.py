@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# A change that is undone within this many steps is an episode.
+# An event is called an episode, and not lasting, if it is undone within this many steps.
 MAX_EPISODE_STEPS = 3
 
 
@@ -24,9 +24,10 @@ class NetworkEvent(NamedTuple):
     step: int  # The step leads from the snapshot of this index to the next.
     cause: str
     size: float
-    usual: float  # A usual step has this size.
+    # `usual` is the median of the same figure at comparable steps.
+    usual: float
     until: int | None = None  # If the change was undone, this is the step that undid it.
-    # Whether the change lasts is None if the series ends too soon to tell.
+    # `lasting` is false for an episode, and None if the series ends too soon to know.
     lasting: bool | None = None
     relation: str | None = None  # An event of the whole network has no relation.
 
@@ -36,7 +37,7 @@ class NetworkEvent(NamedTuple):
         return self.cause in ("roles", "replaced")
 
     def followed_by(self, is_undone: np.ndarray, steps: np.ndarray) -> "NetworkEvent":
-        """Return the event with its outcome, given whether it is over at each of these steps."""
+        """Set `until` and `lasting`, given whether the event is undone at each of `steps`."""
         if is_undone.any():
             return self._replace(until=int(steps[is_undone.argmax()]), lasting=False)
         return self._replace(lasting=True if len(is_undone) > 1 else None)

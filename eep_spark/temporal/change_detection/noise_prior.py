@@ -1,4 +1,4 @@
-"""The noise that a vertex's share is expected to have, as the vertices like it show."""
+"""A prior for the variance of each vertex's amounts, from the vertices of similar degree."""
 
 from collections.abc import Iterator
 
@@ -7,15 +7,19 @@ import numpy as np
 from eep_spark.temporal.change_detection import change_points
 from eep_spark.temporal.change_detection.segment_statistics import NoisePrior
 
-# The prior for a vertex's dispersion is worth between so many snapshots of its own.
+# These bound the degrees of freedom of the prior for a vertex's dispersion. Each degree of freedom
+# weighs as much as one snapshot of the vertex's own data.
 MIN_PRIOR_FREEDOM, MAX_PRIOR_FREEDOM = 5.0, 100.0
-# The autocorrelation is capped, because at 1 no change could be told from noise.
+# The autocorrelation between consecutive snapshots is capped here, because near 1 the variance of a
+# mean grows without bound, and no shift could be significant.
 MAX_AUTOCORRELATION = 0.8
-# A band's autocorrelation is shrunk towards the overall one, which counts as this many vertices.
+# The autocorrelation of a band of degree is shrunk towards that of all vertices, which is given the
+# weight of this many vertices.
 PRIOR_VERTICES = 30
 # The band of the highest degrees holds at least this many vertices.
 MIN_LARGEST_BAND = 10
-# Lasting ties vary less than sampled ones, but no prior is below this share of the sampling noise.
+# The prior dispersion is at least this fraction of what drawing each snapshot's ties anew would
+# give. It may be below 1, because ties that persist make amounts vary less.
 MIN_NOISE_RATIO = 0.25
 
 
@@ -27,7 +31,8 @@ def estimate_noise(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
     """
     sampling = summary[change_points.SAMPLING_DISPERSION]
     own_freedom = np.maximum(summary[change_points.RESIDUAL_FREEDOM], 1)
-    # A ratio of 1 is what sampling alone gives, and bursts raise it.
+    # The ratio of observed to sampling dispersion is 1 if ties fall into snapshots at random, and
+    # higher for a bursty vertex.
     ratios = summary[change_points.RESIDUAL_DISPERSION] / sampling
     typical_ratios, freedom = np.ones(len(ratios)), np.full(len(ratios), MIN_PRIOR_FREEDOM)
     own_contrasts, contrasts = summary[change_points.LAG_CONTRAST], np.empty(len(ratios))
@@ -57,7 +62,8 @@ def estimate_noise(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
 def _degree_bands(mean_degrees: np.ndarray) -> Iterator[np.ndarray]:
     """Group the vertices whose mean degrees lie between the same two powers of two."""
     bands = np.frexp(mean_degrees)[1]
-    # The few largest vertices are one group, as each alone would be its own prior.
+    # The bands of the highest degrees are merged, because a band of one vertex would make that
+    # vertex its own prior.
     bands = np.minimum(bands, np.sort(bands)[-MIN_LARGEST_BAND:][:1])
     for band in np.unique(bands):
         yield np.flatnonzero(bands == band)

@@ -10,12 +10,14 @@ from eep_spark.graph.kind import Kind
 from eep_spark.graph.tie_counts import take
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
 
-# The neighbours of so many snapshots on each side of the change are compared.
+# To detect a rename, the old id's neighbours in this many snapshots before it left are compared
+# with the new id's in as many after it arrived.
 COMPARED_SNAPSHOTS = 3
 # The two vertices must share this many neighbours, with this cosine similarity. A neighbour counts
 # once for each snapshot that it is in, so that regular neighbours outweigh chance ones.
 MIN_SHARED_NEIGHBOURS, MIN_COSINE = 3, 0.6
-# A neighbour of more arrivals than this tells them apart too little to be worth its pairs.
+# A neighbour that is tied to more arriving vertices than this is not used to pair ids. It says
+# little about which is which, and the number of pairs would grow quadratically.
 MAX_ARRIVALS_PER_NEIGHBOUR = 50
 
 
@@ -23,7 +25,7 @@ class CountedTies(NamedTuple):
     """The distinct ties of some vertices, sorted by `ties`."""
 
     ties: np.ndarray  # Each tie's layer and neighbour are packed into one number.
-    # Each tie's vertex is given by its place among the vertices that were asked for.
+    # `places` holds the index, in the argument `chosen` of `_ties_near`, of each tie's vertex.
     places: np.ndarray
     counts: np.ndarray  # Each tie is in this many of the compared snapshots.
 
@@ -49,7 +51,8 @@ def match_renames(
     # Each tie is listed once for every pair of a departure and an arrival that shares it.
     shared_old = take(old, np.repeat(np.arange(len(matches)), matches))
     shared_new = take(new, ranges(first, matches))
-    # An id that is renamed in the middle of a snapshot is in that snapshot under both names.
+    # A departure and an arrival may be one snapshot apart, because a vertex that is renamed during
+    # a snapshot appears in it under both ids.
     in_time = np.abs(departures[1][shared_old.places] - arrivals[1][shared_new.places]) <= 1
     keys = (shared_old.places * len(arrivals[0]) + shared_new.places)[in_time]
     pairs, pair_of_tie, shared = np.unique(keys, return_inverse=True, return_counts=True)
@@ -95,7 +98,7 @@ def _ties_near(
 
 
 def _is_only_best(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Mark the greatest value of each group, unless it is tied, as the ids would then decide."""
+    """Mark the greatest value of each group. A group with a tie for first place gets no mark."""
     order = np.lexsort((-values, groups))
     opens = opens_run(groups[order])
     is_tied = np.append(~opens[1:] & (np.diff(values[order]) == 0), False)[: len(order)]

@@ -10,20 +10,23 @@ from eep_spark.temporal.population import Snapshot
 
 HOUR, DAY = 3600, 86_400
 WEEK, YEAR = 7 * DAY, 365.25 * DAY
-# These periods, in snapshots, are tried where the length of a snapshot in seconds is unknown.
+# These lengths of a cycle, in snapshots, are tried where times are plain numbers or missing.
 PLAIN_PERIODS = (7, 12, 24)
-# A rhythm is used if it leaves at most this share of the error of a plain median.
+# A cycle is used only if it cuts the absolute error of predicting each step's growth in edges to
+# this fraction of the error without a cycle.
 MAX_RHYTHM_ERROR = 0.7
-# With fewer other steps at the same point of the cycle, an event among them would sway the median.
+# The median of the other steps at the same point of the cycle is trusted only if there are at least
+# this many. With fewer, one event among them would move it.
 MIN_PEERS = 3
-# A phase is quiet, as a weekend is, if it usually has under this share of a busy phase's edges.
+# A point of the cycle (a phase, such as Sunday) is called quiet if its median number of edges is
+# under this fraction of the upper quartile over all phases. The others are called busy.
 MAX_QUIET_SHARE = 0.5
 
 
 class Rhythm(NamedTuple):
     """A cycle, such as the week, and each snapshot's *phase*, which is its place in the cycle."""
 
-    # The period is counted in snapshots. With None, all snapshots have one phase.
+    # `period` is the length of the cycle in snapshots. With None, all have the same phase.
     period: int | None
     phases: np.ndarray
     # A phase's usual level is the median logarithm of its edges, or NaN if it has never had any.
@@ -31,7 +34,7 @@ class Rhythm(NamedTuple):
 
     @classmethod
     def of(cls, period: int | None, snapshots: Sequence[Snapshot], levels: np.ndarray) -> "Rhythm":
-        # Periods without an edge have no snapshot, but the cycle moves on during them.
+        # Empty windows are counted too, so that a missing day does not shift the later weekdays.
         phases = np.cumsum([1 + snapshot.skipped for snapshot in snapshots]) % (period or 1)
         usual_levels, known = np.full(period or 1, np.nan), ~np.isnan(levels)
         for phase in np.unique(phases[known]):
@@ -76,7 +79,8 @@ class Rhythm(NamedTuple):
         if not self.period:
             return growth
         usual = self.usual(growth, starts)
-        # A step across an unusual gap has no peers, so the usual levels at its ends stand in.
+        # A step across empty windows may be the only one between its two phases. Its usual growth
+        # is then the difference between the usual log edges of those phases.
         for group in self.groups(starts):
             if np.count_nonzero(~np.isnan(growth[group])) == 1:
                 first, last = self.usual_levels[self.phases[[starts[group[0]], group[0] + 1]]]

@@ -13,45 +13,51 @@ import numpy as np
 
 from eep_spark._utils.jit import step
 
-# A vertex has at most this many cuts in a layer.
+# A vertex's share of one layer may have at most this many change points (cuts).
 MAX_CUTS = 6
 # The null hypothesis allows the shares on both sides of a cut to differ by up to this factor. It
 # keeps out a hub's slight drift, and the echo of one large vertex's change in all other shares.
 MAX_NULL_RATIO = 1.1
-# The prior may lower a vertex's own dispersion by at most this factor.
+# Shrinking towards the prior may lower a vertex's observed dispersion by at most this factor.
 MAX_MODERATION = 2.0
 
 
 class AmountSeries(NamedTuple):
-    """Each vertex's amounts in one layer, as compressed sparse rows over the snapshots."""
+    """Each vertex's amount (its degree or strength) in each snapshot, as compressed sparse rows."""
 
     offsets: np.ndarray
     snapshots: np.ndarray
     amounts: np.ndarray
     # The concentration is the Herfindahl index of the ties that make up each amount.
     concentration: np.ndarray
-    totals: np.ndarray  # A snapshot's total is the amount of all its vertices.
-    min_length: int  # A segment must have at least this many snapshots.
-    # Without any change, a share may vary with the totals, by up to their ratio to this power.
+    # `totals` holds the sum of all vertices' amounts in each snapshot.
+    totals: np.ndarray
+    # Two change points must be at least this many snapshots apart, and as far from either end.
+    min_length: int
+    # The null hypothesis also lets a vertex's share differ between two segments by the ratio of
+    # their mean totals, raised to this power. See `DEGREE_SATURATION`.
     saturation: float
 
 
 class NoisePrior(NamedTuple):
-    """What similar vertices say about each vertex's noise."""
+    """The prior for each vertex's variance, which is estimated from vertices of similar degree."""
 
     dispersion: np.ndarray
     burstiness: np.ndarray
-    freedom: np.ndarray  # The prior is worth this many of the vertex's own snapshots.
+    # These are the prior's degrees of freedom, which weigh it against the vertex's own snapshots.
+    freedom: np.ndarray
     autocorrelation: np.ndarray
 
 
 class RunningSums(NamedTuple):
     """Scratch space for one vertex. Element t of each sum covers the snapshots before t."""
 
-    amounts: np.ndarray  # The amounts are not summed, but have the zeros filled in.
+    # `amounts` holds the vertex's amount in every snapshot, with 0 where it has no tie.
+    amounts: np.ndarray
     amount_sums: np.ndarray
     total_sums: np.ndarray
-    square_sums: np.ndarray  # These sums add up amount² / total.
+    # `square_sums` adds up the vertex's amount², divided by the snapshot's total.
+    square_sums: np.ndarray
     # This array holds 0, then the cuts in ascending order, and then the number of snapshots.
     cuts: np.ndarray
 
@@ -150,10 +156,11 @@ def cut_evidence(
     own_dispersion, own_freedom = residual_dispersion(sums, since, cut, until, burstiness)
     freedom = prior.freedom[vertex] + own_freedom
     dispersion = prior.freedom[vertex] * prior.dispersion[vertex] + own_freedom * own_dispersion
-    # A vertex that is far noisier than its peers must not borrow their calm.
+    # The dispersion is shrunk towards the prior, but only so far. Otherwise the bursts of a vertex
+    # that varies far more than others of its degree would be reported as shifts.
     dispersion = max(dispersion / freedom, own_dispersion / MAX_MODERATION)
-    # The mean of a segment varies more if neighbouring snapshots are alike. The factor is that of
-    # a first-order autoregression, for the shorter segment.
+    # The variance is multiplied by `inflation`, because the mean of autocorrelated snapshots varies
+    # more. The formula is that of a first-order autoregression over the shorter segment.
     rho, shorter = prior.autocorrelation[vertex], min(cut - since, until - cut)
     inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**shorter) / (shorter * (1 - rho) ** 2)
     ratio = _lasting_deviance(series, sums, since, cut, until, burstiness) / (

@@ -20,20 +20,23 @@ from eep_spark.temporal.change_detection.segment_statistics import (
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
 
 FALSE_DISCOVERY_RATE = 0.05
-# A change needs two snapshots on each side to be called lasting.
+# Shifts are looked for only in series of this many snapshots, as each needs two on either side.
 MIN_SNAPSHOTS = 4
 # A vertex with fewer ties in the whole series can pass no test, so it is not counted as tested.
 MIN_TIES = 6
 # In a busy snapshot, a vertex with few regular partners repeats its ties, and a repeat does not add
 # to its degree. So its share of the ties may fall with the total, by up to about this power of it.
 DEGREE_SATURATION = 0.2
-# A cut with less raw evidence than this, two standard deviations, is never reported.
+# A change point is never reported if `cut_evidence` gives it less than this, which equals two
+# standard deviations.
 MIN_RAW_EVIDENCE = 2.0
-# The snapshots are permuted up to this many times, or until this many amounts have been tested.
+# To calibrate p-values, the order of the snapshots is permuted `MAX_PERMUTATIONS` times, or fewer
+# if vertices × snapshots × permutations reaches `PERMUTED_AMOUNTS` before.
 MAX_PERMUTATIONS, PERMUTED_AMOUNTS = 20, 200_000
-# Past the permuted series' cut of this rank, p-values are extrapolated by a normal tail.
+# This many of the strongest change points in the permuted series are too few to count on, so
+# p-values in their range and beyond are extrapolated with a normal tail.
 TAIL_RANK = 8
-# One thread searches about this many amounts at a time.
+# The search for change points is split into tasks of about this many vertices × snapshots.
 AMOUNTS_PER_TASK = 250_000
 
 
@@ -42,10 +45,14 @@ class Cuts(NamedTuple):
 
     vertex: np.ndarray
     layer: np.ndarray
-    is_weight: np.ndarray  # A share is of the weight where this is true, and else of the ties.
-    since: np.ndarray  # The segment before the cut starts at this snapshot.
+    # `is_weight` is true where the change is in the vertex's share of the layer's total weight, and
+    # false where it is in its share of the layer's ties.
+    is_weight: np.ndarray
+    # `share_before` is measured from the snapshot `since` up to the one before `cut`.
+    since: np.ndarray
     cut: np.ndarray
-    through: np.ndarray  # The segment after the cut ends with this snapshot.
+    # `share_after` is measured from the snapshot `cut` up to and including `through`.
+    through: np.ndarray
     share_before: np.ndarray
     share_after: np.ndarray
     evidence: np.ndarray  # The evidence is minus the natural logarithm of the p-value.
@@ -61,7 +68,7 @@ class LayerTest:
         self, activities: Sequence[SnapshotActivity], vertices: int, layer: int, is_weight: bool
     ) -> None:
         self.layer, self.is_weight = layer, is_weight
-        # A snapshot in which the layer is empty gives nobody a share.
+        # Snapshots in which the layer has no tie are skipped, because shares of zero are undefined.
         self.snapshots = np.flatnonzero([_amounts(a, layer, is_weight).any() for a in activities])
         self.vertices = self.chosen = np.empty(0, np.int64)
         if len(self.snapshots) < MIN_SNAPSHOTS:
@@ -127,7 +134,8 @@ class LayerTest:
         evidence = np.interp(
             found[:, change_points.EVIDENCE], self.raw_knots, self.calibrated_knots
         )
-        # Converting the threshold to raw evidence and back may leave a cut just below it.
+        # The evidence is raised to the threshold, which rounding in the two interpolations may
+        # miss.
         found[:, change_points.EVIDENCE] = np.maximum(evidence, min_evidence)
         vertex, since, cut, until = found[:, : change_points.SHARE_BEFORE].T.astype(np.int64)
         self.chosen = np.unique(vertex)
@@ -163,7 +171,7 @@ def significant_cuts(activities: Sequence[SnapshotActivity], vertices: int) -> C
 
 
 def _benjamini_hochberg(evidence: np.ndarray, tested: int) -> float:
-    """Return the evidence that a discovery needs, given that of the best of all the tests."""
+    """Return the Benjamini–Hochberg threshold as -ln(p), given the best of `tested` tests."""
     needed = np.log(tested / FALSE_DISCOVERY_RATE / np.arange(1, len(evidence) + 1))
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     return float(needed[passing[-1] if len(passing) else 0])
@@ -218,7 +226,8 @@ def _amount_series(
             concentration[places] = activity.concentration[layer, rows]
         else:
             amounts[places], concentration[places] = own[rows], 1 / own[rows]
-    # A longer series has longer bursts, so a change must last longer in it.
+    # The shortest stretch before or after a shift grows with the root of the series' length,
+    # because a longer series also holds longer bursts by chance.
     min_length = max(2, math.ceil(math.sqrt(len(activities)) / 2))
     saturation = 0.0 if is_weight else DEGREE_SATURATION
     series = AmountSeries(

@@ -24,7 +24,9 @@ class RecordedSnapshot(NamedTuple):
     window: tuple[float, float] | None
     kind: Kind
     vertices: Vertices
-    activity: SnapshotActivity  # The activity's vertices are numbered within the snapshot.
+    # In `activity`, vertices are still numbered from 0 within this snapshot. `ShiftRecorder.table`
+    # replaces those numbers by ones that hold across all snapshots.
+    activity: SnapshotActivity
 
 
 class ShiftRecorder:

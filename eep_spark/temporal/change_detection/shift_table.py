@@ -21,7 +21,7 @@ ROSE, FELL, ARRIVED, LEFT = range(4)
 # A change in the ties and one in the weight are the same shift if they are at most so many
 # snapshots apart.
 MAX_SAME_SHIFT_DISTANCE = 2
-# Two windows count as disjoint if they share at most this much of their length.
+# Two time windows are treated as disjoint if they overlap by at most this fraction of a window.
 MAX_OVERLAP = 0.15
 
 
@@ -81,7 +81,7 @@ def _disjoint_snapshots(windows: Sequence[tuple[float, float] | None]) -> list[i
     for snapshot, window in reversed(list(enumerate(windows))):
         if window is None:
             chosen.append(snapshot)
-        # A sliver of overlap, as a change of the clock or a short month gives, does no harm.
+        # A slight overlap is accepted, such as daylight saving time or a short month causes.
         elif window[1] - next_start <= MAX_OVERLAP * (window[1] - window[0]):
             chosen.append(snapshot)
             next_start = window[0]
@@ -117,7 +117,8 @@ def _renames(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return for each cut the vertex that may be its earlier name, and its later one, or -1."""
     rows = [np.flatnonzero(kinds == wanted) for wanted in (LEFT, ARRIVED)]
-    # A vertex's layers may date one departure differently, so it is matched by its outermost cut.
+    # A vertex may leave at different snapshots in different layers. Renames are matched by its
+    # latest departure, and likewise by the earliest arrival.
     moves, move_of_row = [], []
     for own, sign in zip(rows, (-1, 1), strict=True):
         own[:] = own[np.argsort(sign * cuts.cut[own], kind="stable")]

@@ -47,7 +47,7 @@ class SnapshotActivity(NamedTuple):
     # The concentration is the Herfindahl index of a vertex's weights. It is 1 if one tie has all
     # the weight, and 1/d for d equal ties.
     concentration: np.ndarray | None
-    # The ties are not listed if the snapshot is cumulative or has too many.
+    # `ties` is None if the snapshot is cumulative, or has more edges than `tie_limit` allows.
     ties: list[TieRows] | None
 
     def tie_keys(self, relation: int, directed: bool) -> np.ndarray:
@@ -60,7 +60,8 @@ class SnapshotActivity(NamedTuple):
             if rows.relation == relation
         ]
         keys = np.concatenate([np.empty(0, np.int64), *parts])
-        # The series numbers vertices in another order only if its ids mix integers and text.
+        # An undirected tie must have its lower vertex number first. That needs repair only where
+        # the snapshots mix integer and text ids, which sort differently.
         if not directed and not is_ascending(numbers):
             keys = pack_ties(keys >> TARGET_BITS, keys & TARGET_MASK, directed)
         return keys if is_ascending(keys) else np.sort(keys)
@@ -159,9 +160,11 @@ def increments(
     if strengths is None or activity.strengths is None or activity.concentration is None:
         return activity._replace(degrees=new_ties)
     new_weight = activity.strengths - strengths[:, vertices]
-    # A total that was stored with other decimals differs by rounding, which is no new weight.
+    # A tiny difference between two strengths is set to 0. It is floating-point error, which arises
+    # when two runs read their weights with different numbers of decimals.
     new_weight[new_weight < 1e-12 * activity.strengths] = 0
     strengths[:, vertices] = activity.strengths
-    # The added weights are not known one by one. They are at least as concentrated as equal ones.
+    # The Herfindahl index of the added weight is unknown, as only sums are kept. It is estimated as
+    # that of all the vertex's ties, or as 1 / (the number of new ties) if that is larger.
     concentration = np.maximum(activity.concentration, 1 / np.maximum(new_ties, 1))
     return SnapshotActivity(vertices, new_ties, new_weight, concentration, None)

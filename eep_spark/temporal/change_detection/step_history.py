@@ -7,7 +7,8 @@ import numpy as np
 
 from eep_spark.temporal.population import Snapshot
 
-# A step is judged beside this many earlier ones at most. They cover two weeks of hours.
+# The history keeps this many steps to compare a new one with. With hourly snapshots, that is enough
+# to see a weekly cycle twice.
 MAX_STEPS = 400
 
 
@@ -55,7 +56,7 @@ class StepHistory:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            # Events do not need the text that describes a snapshot's origin.
+            # The field `origin` of each snapshot is not stored, because no test of events reads it.
             "snapshots": [list(snapshot[1:7]) for snapshot in self.snapshots],
             "relation_edges": self.relation_edges,
             "steps": [list(step) for step in self.steps],

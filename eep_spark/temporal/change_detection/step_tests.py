@@ -10,17 +10,18 @@ from eep_spark.temporal.change_detection.network_events import MAX_EPISODE_STEPS
 from eep_spark.temporal.change_detection.rhythm import Rhythm, learn_rhythm, medians_of_others
 from eep_spark.temporal.change_detection.step_history import StepHistory
 
-# A step is unusual only if it passes three limits. The first is a least difference from a usual
-# step, in the share of the vertices or ties, or as a factor.
+# A step is unusual only if it passes three limits. The first is a minimum distance from the usual
+# value: `MIN_EXCESS` for a share of vertices or ties, and the factor `MIN_RATIO` for the edges.
 MIN_EXCESS = {"roles": 0.05, "replaced": 0.3, "turnover": 0.1, "reshuffled": 0.25}
 MIN_RATIO = 1.5
 _MIN_GROWTH = math.log(MIN_RATIO)
-# The second limit for an unusual step is this many times what chance alone would give.
+# The second limit for an unusual step is this many standard errors of sampling noise.
 CHANCE_FACTOR = 5
 # The third limit is `SPREAD_FACTOR` times the spread of the other steps. Few steps say little about
 # their spread, so `FEW_STEPS_FACTOR`, divided by the number of steps, is added to that factor.
 SPREAD_FACTOR, FEW_STEPS_FACTOR = 4, 20
-# The most extreme steps, up to this share, may be events too, and are left out of the spread.
+# This fraction of the other steps, the most extreme, is left out when their spread is computed,
+# because they may be events too.
 TRIMMED_SHARE = 0.15
 
 
@@ -36,7 +37,8 @@ class StepTests:
             self.edges = np.maximum(np.diff(self.edges, prepend=np.nan), 0)
             lengths = np.diff(np.array([each.last for each in snapshots], float), prepend=np.nan)
         levels = np.log(np.maximum(self.edges, 1) / lengths)
-        # A period that the data cover only in part is excused as much as that could explain.
+        # A window that the data cover only in part has fewer edges for that reason alone. As much
+        # of each step's growth as the coverage can explain is therefore removed.
         covered = np.log(np.maximum([snapshot.covered for snapshot in snapshots], 1e-9))
         excused = np.nan_to_num(np.clip(np.diff(levels), covered[1:], -covered[:-1]))
         self.levels = levels - np.append(0, np.cumsum(excused))
@@ -52,7 +54,8 @@ class StepTests:
         """
         starts = _latest_before(~self.is_quiet)
         growth = self.rhythm.adjusted_growth(self.levels, starts)
-        # A series that starts with a weekend has no busy snapshot to compare its Monday with.
+        # Steps before which there is no busy snapshot are not tested, such as the one to the first
+        # Monday of a series that starts on a Saturday.
         growth[self.is_quiet[starts]] = np.nan
         noise = self._growth_noise(starts)
         is_busy = ~self.is_quiet[1:]
@@ -88,7 +91,7 @@ class StepTests:
 
         `remaining` holds how much of the growth is left at each of the `following` steps.
         """
-        # A pause in steady growth is no fall.
+        # No event is reported if the edges merely stopped growing or shrinking at their usual rate.
         if growth * np.sign(growth - usual) < _MIN_GROWTH:
             return
         cause, size = "jumped" if growth > 0 else "fell", math.exp(growth)
@@ -100,14 +103,15 @@ class StepTests:
         yield event.followed_by(remaining / growth < 0.5, following)
 
     def pauses(self) -> Iterator[NetworkEvent]:
-        """Find the gaps of empty periods, unless gaps as long are a habit."""
+        """Find the runs of windows without an edge, unless runs as long are common."""
         gaps, quiet = self.gaps.copy(), self.rhythm.quiet_phases
         in_quiet_phases = [
             step
             for step in np.flatnonzero(gaps)
             if quiet.take(self.rhythm.phases[step] + 1 + np.arange(gaps[step]), mode="wrap").all()
         ]
-        # Gaps that lie within quiet phases, as empty weekends do, are a habit from the second on.
+        # Empty windows that fall wholly on quiet phases of the cycle, as empty weekends do, are not
+        # reported once that has happened twice.
         if len(in_quiet_phases) > 1:
             gaps[in_quiet_phases] = 0
         for step in np.flatnonzero(gaps).tolist() if len(gaps) > 2 else ():
@@ -135,7 +139,7 @@ class StepTests:
         return self._high_shares("turnover", *self.turnover(), MIN_EXCESS["turnover"])
 
     def reshuffles(self) -> Iterator[NetworkEvent]:
-        """Find the steps at which other vertices became the busy ones, as when ids are mixed."""
+        """Find the steps across which the vertices' degrees correlate far less than usual."""
         correlations = np.array([step.correlation for step in self.history.steps], float)
         # The noise is taken to be the standard error of a correlation of about 0.7.
         noise = 0.5 / np.sqrt(np.maximum(self.shared, 1))
@@ -149,14 +153,17 @@ class StepTests:
         """Find the steps at which an unusual share of the vertices or ties changed."""
         usual = self.rhythm.usual(shares)
         adjusted = shares - usual if self.rhythm.period else shares
-        # Steps from or to a quiet snapshot vary more, so they are compared among themselves.
+        # Steps that start or end at a quiet phase, such as a weekend, are compared only with each
+        # other, because their shares vary more.
         is_quiet = self.is_quiet[1:] | self.is_quiet[:-1]
         parts = (np.where(is_quiet == wanted, adjusted, np.nan) for wanted in (False, True))
         for step, _ in chain.from_iterable(_outliers(part, noise, least) for part in parts):
-            # Quiet snapshots miss more by chance. If a tie or vertex is missed with probability
-            # p at the usual activity, then at a fraction f of it the probability is p to the f.
+            # The usual share is raised where a snapshot has fewer edges than usual, since more ties
+            # and vertices are then absent by chance. If one is absent with probability p normally,
+            # it is absent with probability p to the power f at a fraction f of the edges.
             allowed = min(max(usual[step], 0.001), 1) ** self._relative_activity(step)
-            # Changes also add up over the empty periods of a gap.
+            # The limit also grows with the empty windows that the step spans, as changes add up in
+            # them.
             periods, share = 1 + self.gaps[step], shares[step]
             grew = share >= MIN_RATIO * allowed * periods + least
             rest_halved = share >= allowed + least and 1 - share <= (1 - allowed) ** periods / 2

@@ -19,12 +19,14 @@ from eep_spark.temporal.change_detection.calibration import (
 )
 
 MEASURES = ("ties", "weight", "new_neighbours")
-# A role's prior for a member's share is worth between so many of the member's own ties.
+# These bound the shape of the gamma prior that a role gives to a member's share of the ties. A
+# shape of 20 weighs as much as 20 of the member's own ties.
 MIN_PRIOR_TIES, MAX_PRIOR_TIES = 0.5, 20.0
 # However regular the network has been, a log weight is given at least this variance, and a tie
 # at least this chance of being new.
 MIN_LOG_WEIGHT_VARIANCE, MIN_NEW_SHARE = 0.01, 0.01
-# A vertex is called burstier than its peers only past this factor, which chance seldom reaches.
+# A vertex's variance is raised only where its squared residuals have been more than this many times
+# those of similar vertices, which seldom happens by chance.
 MIN_BURSTINESS = 2.0
 # Logarithms of weights are judged by Student's t with these degrees of freedom.
 LOG_WEIGHT_FREEDOM = 30
@@ -34,14 +36,18 @@ class VertexPast(NamedTuple):
     """What is remembered of each vertex in one layer. Sums are discounted by their age."""
 
     ties: np.ndarray
-    exposure: np.ndarray  # The exposure sums all the layer's ties since the vertex first appeared.
-    last_error: np.ndarray  # The error of the last prediction is measured in standard deviations.
-    # The burstiness is the running mean of the squared errors, divided by their variances.
+    # `exposure` sums the degrees of all the layer's vertices since this vertex first appeared. So
+    # ``ties / exposure`` is the vertex's share of the ties.
+    exposure: np.ndarray
+    # `last_error` is the last observed degree minus its mean, in standard deviations.
+    last_error: np.ndarray
+    # `burstiness` is the running mean of the degree's squared residual, divided by its variance.
     burstiness: np.ndarray
     new_neighbours: np.ndarray
-    # An average vertex with the same degrees would have had this many new neighbours.
+    # `usual_new_neighbours` sums the new neighbours that the vertex would have had, if its ties
+    # were new as often as all ties of each snapshot.
     usual_new_neighbours: np.ndarray
-    # This sums the logarithm of the weight per tie, less each snapshot's mean of it.
+    # `log_weight` sums the log of the vertex's weight per tie, minus each snapshot's mean of it.
     log_weight: np.ndarray
     weighings: np.ndarray  # The sum in `log_weight` has this many terms.
 
@@ -56,9 +62,9 @@ class LayerObservation(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """One measure of the vertices to which it applies."""
+    """The expected and observed values of one of `MEASURES`, with their uncalibrated scores."""
 
-    # The measure applies to the vertices at these places in the observation.
+    # `places` indexes the arrays of the `LayerObservation`, at the vertices that were predicted.
     places: np.ndarray | slice
     expected: np.ndarray
     observed: np.ndarray
@@ -87,7 +93,8 @@ class LayerModel:
             measure: TailCalibration(stored["calibrations"][measure] if stored else None)
             for measure in (*MEASURES, "sum")
         }
-        # The two running ratios below are each held as a numerator and a denominator.
+        # A new vertex's mean share of the ties, and the lag-1 autocorrelation of the residuals, are
+        # each held as a running numerator and denominator.
         self.newcomer_share = np.array(stored["newcomer_share"] if stored else [0, 0], float)
         self.autocorrelation = np.array(stored["autocorrelation"] if stored else [0, 0], float)
 
@@ -113,7 +120,8 @@ class LayerModel:
         predictions = {
             "weight": self._predict_weight(past, seen, learn_noise=True),
             "new_neighbours": self._predict_new_neighbours(past, seen),
-            # Ties are predicted last, because that changes `past.ties`, which new neighbours read.
+            # `_predict_ties` runs last, because it updates `past.ties`, and
+            # `_predict_new_neighbours` needs the value from before this snapshot.
             "ties": self._predict_ties(past, seen),
         }
         evidence = np.zeros((len(MEASURES), len(seen.degrees)))
@@ -142,19 +150,22 @@ class LayerModel:
         prior_shares, prior_ties = self._role_priors(past, seen.earlier_roles, has_past)
         shares = (prior_ties + past.ties) / (prior_ties / prior_shares + past.exposure)
         shares /= shares.sum()
-        # One vertex's burst is capped, so that it does not pass for a busy snapshot.
+        # The snapshot's total degree is summed with each vertex capped at a few times its expected
+        # degree. Otherwise one vertex's burst would raise the prediction for all others.
         activity = np.minimum(degrees, MAX_ERROR * (shares * degrees.sum() + 2)).sum()
         means = shares * activity
         variances = means + means**2 / (prior_ties + past.ties)
         deviations = np.sqrt(variances)
-        # Where ties last or windows overlap, a part of the last error carries over.
+        # A learnt fraction of the last residual is added to the prediction, because residuals are
+        # autocorrelated where ties persist or windows overlap.
         products, squares = self.autocorrelation
         carried = min(max(products / squares, 0), 1) if squares else 0
         expected = np.maximum(means + carried * past.last_error * deviations, means / 10)
         errors, bands = degrees - expected, size_bands(expected, has_past)
         variances *= expected / means
         dispersions = self.dispersions["ties"].predict_and_learn(bands, errors, variances)
-        # Lasting ties vary less than Poisson counts as a rule, but their rare jumps are as large.
+        # The variance is never lowered below the model's. Persistent ties make degrees vary less
+        # most of the time, but their rare jumps would then be scored far too high.
         variances *= np.maximum(dispersions, 1)
         own_noise = np.maximum(past.burstiness / MIN_BURSTINESS, 1)
         raw_scores = _count_deviance(degrees, expected, variances * own_noise)
@@ -186,10 +197,10 @@ class LayerModel:
             np.bincount(groups, values) for values in (past.ties, exposure, past.ties**2 / exposure)
         )
         ties[0], exposures[0] = self.newcomer_share
-        # Every group is given one tie at the overall share, so that no prior is zero.
+        # One imaginary tie is added to each role, so that no role's mean share of the ties is 0.
         overall = ties[1:].sum() / exposures[1:].sum()
         means = (ties + 1) / (exposures + 1 / overall)
-        # This is the variance of the members' shares, less what Poisson noise explains.
+        # `spread` is the variance of the shares of a role's members, less their Poisson noise.
         spread = (squares - means * (ties + members / (1 + DISCOUNT))) / np.maximum(exposures, 1)
         shapes = means**2 / np.clip(spread, means**2 / MAX_PRIOR_TIES, means**2 / MIN_PRIOR_TIES)
         shapes[0] = MIN_PRIOR_TIES
@@ -201,7 +212,8 @@ class LayerModel:
         """Predict the logarithm of the weight per tie, which tames heavy-tailed weights."""
         if seen.strengths is None or not len(places := np.flatnonzero(seen.strengths > 0)):
             return None
-        # In a cumulative series, weight can be added to old ties alone.
+        # The degree is floored at 1, because a cumulative snapshot can add weight without a new
+        # tie.
         strengths, degrees = seen.strengths[places], np.maximum(seen.degrees[places], 1)
         logs = np.log(strengths / degrees)
         logs -= logs.mean()
@@ -231,7 +243,8 @@ class LayerModel:
         past.usual_new_neighbours[places] = DISCOUNT * earlier_usual + usual
         shares = usual / degrees * (earlier_new + 1) / (earlier_usual + 1)
         expected = degrees * np.clip(shares, MIN_NEW_SHARE, 1 - MIN_NEW_SHARE)
-        # All the neighbours of a vertex without earlier ties are new, which is no surprise.
+        # A vertex without earlier ties gets a residual of 0, because all its neighbours must be
+        # new.
         had_ties = past.ties[places] > 0
         errors = np.where(had_ties, new - expected, 0)
         variances, bands = expected * (1 - expected / degrees), size_bands(degrees, had_ties)

@@ -19,7 +19,7 @@ from eep_spark.temporal.change_detection.surprise_model import (
     VertexPast,
 )
 
-# The table lists the scores from this one up, which chance gives to one vertex in a hundred.
+# The table `surprises` lists only scores of at least this, which means a p-value of 0.01.
 MIN_SCORE = 2.0
 
 
@@ -32,7 +32,8 @@ class Surprises(NamedTuple):
     expected: np.ndarray
     observed: np.ndarray
     score: np.ndarray
-    tests: np.ndarray  # The row's snapshot had this many scores, in all layers together.
+    # `tests` is the number of vertices × layers that were scored in the row's snapshot.
+    tests: np.ndarray
 
 
 NO_SURPRISES = Surprises(*(np.empty(0, kind) for kind in [int] * 5 + [float] * 3 + [int]))
@@ -60,7 +61,8 @@ def score_snapshot(
 
     parts, tests = [NO_SURPRISES], 0
     for layer, state in enumerate(layers):
-        # A relation that is missing altogether is an event of the network, and no vertex's doing.
+        # A layer without any tie is skipped. Its absence is reported once, as an event of the
+        # network, and not as a surprise of every vertex.
         if not activity.degrees[layer].any():
             continue
         seen = LayerObservation(

@@ -74,7 +74,7 @@ class TieMemory:
         return TieComparison(new_neighbours, repeated) if had_ties else None
 
     def _max_age(self, room: int) -> int:
-        """Return how many of the remembered snapshots fit into a room of so many ties.
+        """Return how many of the latest remembered snapshots have at most `room` ties together.
 
         Whole snapshots are forgotten at once, because a choice among ties would depend on the ids.
         """
@@ -125,7 +125,8 @@ def _merge_ties(
     are dropped. Return the number of merged ties, and how many were in the snapshot before too.
     """
     old = new = size = repeated = 0
-    # The loop counts with booleans, because a processor cannot predict branches on the keys.
+    # The loop adds booleans to its indices in place of branching, which is faster because the
+    # processor cannot predict which of the two sorted arrays has the smaller tie.
     while old < len(old_keys) and new < len(new_keys):
         old_key, new_key, age = old_keys[index(old)], new_keys[index(new)], old_ages[index(old)]
         is_old, is_current = old_key <= new_key, new_key <= old_key

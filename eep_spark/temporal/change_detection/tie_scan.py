@@ -16,7 +16,8 @@ class TieRows(NamedTuple):
     snapshot: int
     relation: int
     sources: np.ndarray
-    counts: np.ndarray  # Each source has this many of the targets, which follow in the same order.
+    # ``counts[i]`` is the number of consecutive `targets` that belong to ``sources[i]``.
+    counts: np.ndarray
     targets: np.ndarray
 
 
@@ -45,7 +46,8 @@ def scan_block(
             if not len(targets):
                 continue
             if not directed:
-                # Both ends hold an undirected tie, and the lower one lists it.
+                # An undirected tie is stored at both ends, so it is kept only at the lower vertex
+                # number.
                 upward = np.flatnonzero(targets > np.repeat(sources, counts))
                 counts = np.diff(np.searchsorted(upward, offsets - offsets[0]))
                 targets = targets.take(upward)

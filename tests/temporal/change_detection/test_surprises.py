@@ -61,6 +61,9 @@ def test_each_measure_is_told_apart():
     # The sort is stable, because versions of pandas order equal counts differently.
     busiest = edges.groupby("src").size().sort_values(ascending=False, kind="stable").index
     silent, lavish, restless = busiest[[0, 20, 5]]
+    # The account that falls silent needs many payees, as five could be missing by chance.
+    own = edges["src"] == silent
+    edges.loc[own, "dst"] = np.arange(own.sum()) % 40
     tonight = edges["time"] == FIRST_DAY + 14
     edges.loc[tonight & (edges["src"] == lavish), "weight"] *= 50
     own = tonight & (edges["src"] == restless)
