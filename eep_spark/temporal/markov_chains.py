@@ -52,6 +52,7 @@ class MarkovChains(NamedTuple):
         """Return the probability of each row's given state, by the forward–backward algorithm.
 
         `first_costs` has each chain's cost of each state before its first row, and is overwritten.
+        With a single snapshot so are the emission costs, which saves an array of their size.
         """
         shares, belief = np.exp(-self.entry_costs), first_costs
         for first in range(0, len(belief), _ROWS_PER_PART):
@@ -59,7 +60,7 @@ class MarkovChains(NamedTuple):
                 belief[first : first + _ROWS_PER_PART]
             )
         stay = (1 / (1 + np.exp(-self.switch_costs)))[:, None]
-        found = np.empty_like(self.emission_costs)
+        found = self.emission_costs if len(self.spans) == 1 else np.empty_like(self.emission_costs)
         parts = [
             slice(first, min(first + _ROWS_PER_PART, span.stop))
             for span in self.spans

@@ -107,6 +107,7 @@ class RolePaths:
 
         In a single graph, a known role is final. In a series it is only where the vertex starts.
         """
+        self.pool.forget()
         no_ties = np.zeros((len(self.labels), len(model.affinity), 1), np.int32)
         sums = Statistics.of(self.profiles, no_ties, np.zeros_like(self.labels), 1)
         blind = _emitting(model, np.ones((*model.affinity.shape[:2], 1)))
@@ -124,11 +125,11 @@ class RolePaths:
         `changing`, each vertex has the same role in all snapshots.
         """
         roles, free = len(model.sides), len(self.labels) - len(self._fixed)
-        self.pool.forget()
         for done in range(MAX_ROUNDS):
             progress("learning the roles" if learn else "placing vertices", done / MAX_ROUNDS)
             confusion = np.eye(roles) if learn else self._confusion()
             self.totals = np.empty(0)  # The last round's costs are freed before the next are made.
+            self.pool.forget()
             counts = self.count(self.labels, roles)
             sums = Statistics.of(self.profiles, counts, self.labels, roles)
             if learn and not done:

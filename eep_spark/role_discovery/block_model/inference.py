@@ -223,7 +223,8 @@ def _finish(
         groups = None if groups is None else data.latest(groups, np.full(size, -1, np.int32))
     last = paths.data.latest(labels, np.zeros(len(pool.present), np.uint8))[pool.present]
     del paths.totals
-    probabilities, clarity = paths.probabilities(), _clarity(data, paths, past)
+    clarity = _clarity(data, paths, past)  # This needs the costs that the next call may overwrite.
+    probabilities = paths.probabilities()
     del paths.chains
     found, explained = selection.weigh(pool, last, model.parameters.sides)
     if fitted:

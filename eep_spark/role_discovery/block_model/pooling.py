@@ -1,5 +1,7 @@
 """The vertices with the ties of all their snapshots added up, for the search and the evidence."""
 
+import ctypes
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -41,7 +43,8 @@ class PooledVertices:
         appearances = np.bincount(data.who, minlength=len(data.sides))
         self.reader, self.groups, self.present = reader, groups, appearances > 0
         self.owners = (np.cumsum(self.present, dtype=np.int32) - np.int32(1))[data.who]
-        self.size, self.hashes = int(self.present.sum()), reader.hashes[self.present]
+        self.size = int(self.present.sum())
+        self.hashes = reader.hashes if self.present.all() else reader.hashes[self.present]
         self.sides, self.effects = data.sides[self.present], design_effects(reader, groups)
         self.discount = discount
         self._last: tuple[np.ndarray, np.ndarray] | None = None
@@ -70,8 +73,12 @@ class PooledVertices:
         return self._last[1]
 
     def forget(self) -> None:
-        """Free the counts that were kept from the last pass."""
+        """Free the counts that were kept from the last pass, and other unused memory."""
         self._last = None
+        if self.size > 100 * MAX_SAMPLE:
+            # glibc keeps the memory of freed arrays of a few megabytes, unless it is asked for it.
+            with suppress(AttributeError, OSError, TypeError):
+                ctypes.CDLL(None).malloc_trim(0)
 
     @cached_property
     def sample(self) -> np.ndarray:

@@ -28,6 +28,9 @@ MIN_TRIED_ROLES = 6
 # When k is chosen, each role is charged this fraction of the greatest saving in description length.
 # Without a charge, real networks would always take a few roles more.
 MIN_ROLE_GAIN = 0.02
+# In a series the charge is higher, because the search sees all snapshots added up. There, vertices
+# that changed role part-way look like further roles.
+MIN_SERIES_ROLE_GAIN = 0.05
 # If the roles that are fitted without groups have a higher modularity than this, they may be
 # communities, and the search is repeated with groups.
 MAX_MODULARITY = 0.12
@@ -42,9 +45,9 @@ DISCOUNTS = 3, 9
 SATURATION_GAIN = 0.7
 
 
-def fewest_roles(lengths: Mapping[int, float]) -> int:
+def fewest_roles(lengths: Mapping[int, float], gain: float = MIN_ROLE_GAIN) -> int:
     """Return the number of roles with the shortest description, after a charge for each role."""
-    charge = MIN_ROLE_GAIN * (lengths[min(lengths)] - min(lengths.values()))
+    charge = gain * (lengths[min(lengths)] - min(lengths.values()))
     return min(sorted(lengths), key=lambda roles: lengths[roles] + charge * roles)
 
 
@@ -107,7 +110,10 @@ def _modularity(found: Mapping[int, Candidate]) -> float:
 
 def supported_roles(search: Search) -> Evidence:
     """Return the evidence for the best roles of a search, and their number."""
-    roles = fewest_roles(_lengths(search.best))
+    is_series = len(search.pool.owners) > search.pool.size
+    roles = fewest_roles(
+        _lengths(search.best), MIN_SERIES_ROLE_GAIN if is_series else MIN_ROLE_GAIN
+    )
     level = weigh(search.pool, search.best[roles].labels, search.best[roles].sides)[0].level
     # `weigh` sees only a sample, which may miss a role of a few hubs. If the whole graph supports
     # several roles, the level is therefore at least "degree".
