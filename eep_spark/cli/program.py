@@ -48,7 +48,7 @@ class Parser(ArgumentParser):
 class PrintJobsFolder(Action):
     """A flag that, like --version, prints its answer and ends the program."""
 
-    def __call__(self, parser: ArgumentParser, *_: Any) -> NoReturn:  # type: ignore[override]
+    def __call__(self, parser: ArgumentParser, *_: Any) -> NoReturn:
         from eep_spark.engines.spark.job_scripts import jobs_folder
 
         print(jobs_folder())

@@ -102,7 +102,10 @@ class EdgeTable:
         return replace(self, rows=self.rows.filter(self._is_tie()))
 
     def untied_ends(self) -> tuple[pa.Array, ...]:
-        """List the distinct ids in the rows that `ties_only` drops, in one array for each side."""
+        """List the distinct ids in the rows that are no ties, because their weight is 0.
+
+        A two-mode graph gives one array for each of its two kinds of vertex, and others give one.
+        """
         rows = self.rows.select(["src", "dst"]).filter(pc.invert(self._is_tie()))
         sides = [["src"], ["dst"]] if self.two_mode else [["src", "dst"]]
         return tuple(_distinct(rows[end].unique() for end in side) for side in sides)

@@ -22,7 +22,7 @@ class SmallGraph(NamedTuple):
     """A graph that is small enough to draw every vertex of."""
 
     names: list[str]
-    labels: np.ndarray  # Each vertex's position is given as its row in the table of sizes.
+    labels: np.ndarray  # Each vertex's position, as an index into the sorted position names.
     tied: np.ndarray  # This is the adjacency matrix, of booleans.
 
 

@@ -32,7 +32,7 @@ class DateUnit(NamedTuple):
     def fits(self, values: Sequence[str]) -> bool:
         """Tell whether a column holds this part of a date, though a few cells may be mistyped."""
         numbers = _numbers(texts(values), self)
-        return 4 * np.count_nonzero(numbers <= self.highest) > 3 * len(numbers)
+        return 4 * int(np.count_nonzero(numbers <= self.highest)) > 3 * len(numbers)
 
 
 UNITS = {
