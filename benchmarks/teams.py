@@ -18,7 +18,7 @@ def teams(
     team_sizes = random.integers(*sizes, count or drawn)
     team = np.repeat(np.arange(len(team_sizes)), team_sizes)
     job = random.choice(jobs, len(team), p=shares)
-    tie_shares = affinity * np.outer(shares, shares) * (1 - np.eye(jobs) / 2)
+    tie_shares = affinity * np.outer(shares, shares) * (1 - np.eye(int(jobs)) / 2)
     edges = [random.integers(len(team), size=(len(team) * degree // 60, 2))]
     for size, end in zip(team_sizes, np.cumsum(team_sizes), strict=True):
         members = [end - size + np.flatnonzero(job[end - size : end] == j) for j in range(jobs)]

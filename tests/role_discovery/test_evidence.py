@@ -51,7 +51,7 @@ def test_a_random_graph_of_any_kind_gives_no_evidence(options):
 @pytest.mark.parametrize("seed", range(3))
 def test_auto_keeps_hubs_apart_from_a_fringe_with_the_same_partners(seed):
     found = roles(planted_roles(240, months=12, seed=seed).edges, "auto", window="1mo")
-    assert found.k in (4, 5)  # Vertices that moved half-way can form a role between two others.
+    assert found.k == 4
     assert found.overview["name"].iloc[-1].startswith("Hubs")
     assert found.overview["share"].iloc[-1] < 0.1
 

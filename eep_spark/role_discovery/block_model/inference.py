@@ -69,7 +69,7 @@ def fit(
         search = selection.search_with_any_groups(search, wanted)
     else:
         selection.complete(search, wanted)
-    pool, evidence = search.pool, selection.supported_roles(search)
+    pool, evidence = search.pool, selection.supported_roles(search, wanted)
     _, labels, sides, sums = search.best[min(wanted or evidence.supported, max(search.best))]
     del search
     paths = RolePaths(pool, None)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from eep_spark.role_discovery.block_model.groups import find_groups
+from eep_spark.role_discovery.block_model.hmm import FIRST_RATE, RolePaths
 from eep_spark.role_discovery.block_model.likelihood import (
     LOG,
     LOG_SQUARED,
@@ -16,7 +17,7 @@ from eep_spark.role_discovery.block_model.likelihood import (
     estimate,
     shares_of,
 )
-from eep_spark.role_discovery.block_model.model import Evidence
+from eep_spark.role_discovery.block_model.model import Dynamics, Evidence
 from eep_spark.role_discovery.block_model.pooling import PooledVertices
 from eep_spark.role_discovery.block_model.search import Candidate, Search, best_merge
 from eep_spark.temporal.markov_chains import posterior
@@ -28,9 +29,6 @@ MIN_TRIED_ROLES = 6
 # When k is chosen, each role is charged this fraction of the greatest saving in description length.
 # Without a charge, real networks would always take a few roles more.
 MIN_ROLE_GAIN = 0.02
-# In a series the charge is higher, because the search sees all snapshots added up. There, vertices
-# that changed role part-way look like further roles.
-MIN_SERIES_ROLE_GAIN = 0.05
 # If the roles that are fitted without groups have a higher modularity than this, they may be
 # communities, and the search is repeated with groups.
 MAX_MODULARITY = 0.12
@@ -45,9 +43,9 @@ DISCOUNTS = 3, 9
 SATURATION_GAIN = 0.7
 
 
-def fewest_roles(lengths: Mapping[int, float], gain: float = MIN_ROLE_GAIN) -> int:
+def fewest_roles(lengths: Mapping[int, float]) -> int:
     """Return the number of roles with the shortest description, after a charge for each role."""
-    charge = gain * (lengths[min(lengths)] - min(lengths.values()))
+    charge = MIN_ROLE_GAIN * (lengths[min(lengths)] - min(lengths.values()))
     return min(sorted(lengths), key=lambda roles: lengths[roles] + charge * roles)
 
 
@@ -108,16 +106,36 @@ def _modularity(found: Mapping[int, Candidate]) -> float:
     return float(np.trace(flows) - (ends**2).sum())
 
 
-def supported_roles(search: Search) -> Evidence:
+def supported_roles(search: Search, wanted: int) -> Evidence:
     """Return the evidence for the best roles of a search, and their number."""
+    roles = fewest_roles(_lengths(search.best))
     is_series = len(search.pool.owners) > search.pool.size
-    roles = fewest_roles(
-        _lengths(search.best), MIN_SERIES_ROLE_GAIN if is_series else MIN_ROLE_GAIN
-    )
+    # This check repeats the learning of a series, so a large one gets it only if k is to be chosen.
+    if is_series and roles > min(search.best) + 1 and (search.is_small or not wanted):
+        roles = _roles_in_series(search, roles)
     level = weigh(search.pool, search.best[roles].labels, search.best[roles].sides)[0].level
     # `weigh` sees only a sample, which may miss a role of a few hubs. If the whole graph supports
     # several roles, the level is therefore at least "degree".
     return Evidence("degree" if level == "none" and roles > min(search.best) else level, roles)
+
+
+def _roles_in_series(search: Search, most: int) -> int:
+    """Return how many of these roles are still needed once vertices may change role.
+
+    The search sees all snapshots added up, where vertices that changed role part-way look like
+    further roles. At least half of the roles are kept, as single snapshots may be too sparse.
+    """
+    _, labels, sides, sums = search.best[most]
+    paths, lengths, model = RolePaths(search.pool, None), {}, estimate(sums, sides)
+    paths.labels, profiles = labels[search.pool.owners], paths.profiles
+    paths.iterate(model, Dynamics(FIRST_RATE, 0.0), learn=True)
+    sums = Statistics.of(profiles, paths.count(paths.labels, most), paths.labels, most)
+    while True:
+        lengths[len(sides)] = sum(description_length(profiles, sums, estimate(sums, sides)))
+        if len(sides) == len(set(sides)):
+            return max(fewest_roles(lengths), (most + 1) // 2, len(sides) + 1)
+        numbers, sides = best_merge(profiles, sums, sides)
+        sums = sums.merged(numbers)
 
 
 def weigh(
