@@ -10,7 +10,8 @@ from eep_spark.graph.blocks import Block
 
 # A tie's *amount* is its weight on a log scale, as an integer. An average tie has this amount.
 STEPS_PER_TIE = 16
-# Logarithms are added up as whole multiples of 1 / LOG_WEIGHT_STEPS.
+# Logarithms of weights are rounded to multiples of 1 / LOG_WEIGHT_STEPS before they are added, so
+# that the total is the same in any order.
 LOG_WEIGHT_STEPS = 1 << 20
 
 
@@ -25,7 +26,8 @@ class Weighting(NamedTuple):
     """How the integer weights of snapshots that lie side by side become amounts."""
 
     bounds: np.ndarray  # The first row of each snapshot.
-    log_divisors: np.ndarray  # The logarithm of each snapshot's integer for a weight of 1.
+    # For each snapshot, the logarithm of the integer that stands for a weight of 1.
+    log_divisors: np.ndarray
     scale: WeightScale
 
     def log_ratios(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:

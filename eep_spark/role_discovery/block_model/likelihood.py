@@ -27,9 +27,10 @@ MIN_DISPERSION, MAX_DISPERSION = 0.02, 0.5
 MAX_SERIES_DISPERSION = 0.2
 # Each of a layer's k² affinities costs this times log(the layer's ties) nats to describe.
 PARAMETER_COST = 1 / 8
-# These are the columns of `Profiles.own`. MEMBERS is always 1, so its sum counts vertices. EXTRA is
-# the degree less 1, and LOG is log(1 + EXTRA). The columns from FIRST_LAYER on hold the amount of
-# ties in each layer, and the very last is nonzero for a vertex without any ties.
+# These name the columns of the table that holds each vertex's degrees. MEMBERS is always 1, so
+# adding up that column counts the vertices. EXTRA is the degree less 1, and LOG is log(1 + EXTRA).
+# The columns from FIRST_LAYER on hold the amount of ties in each layer, and the very last is
+# nonzero for a vertex without any ties.
 MEMBERS, EXTRA, LOG, LOG_SQUARED, FIRST_LAYER = range(5)
 # Log degrees are stored as whole multiples of 1 / LOG_STEPS. A role of the other side of a two-mode
 # graph has the cost _IMPOSSIBLE.
@@ -39,13 +40,16 @@ LOG_STEPS, _IMPOSSIBLE = 1024, 1e30
 class Profiles(NamedTuple):
     """The degrees and strata of some vertices or rows: the data that do not depend on roles."""
 
-    own: np.ndarray  # Each vertex has a row of whole numbers, whose columns are named above.
+    # Each vertex's degree, log degree and ties in each layer, in the columns that are named above.
+    own: np.ndarray
     strata: np.ndarray  # The stratum of each vertex.
-    stratum_sides: np.ndarray  # The side of each stratum.
+    # Which mode of a two-mode graph each stratum lies in; 0 in a one-mode graph.
+    stratum_sides: np.ndarray
     # An amount of ties times this factor is the equivalent number of independent ties.
     tie_weight: float
     bundles: float  # The costs of the neighbours' roles are divided by this design effect.
-    histogram: tuple[np.ndarray, np.ndarray]  # The distinct values of EXTRA, and their counts.
+    # The distinct degrees less 1, and the number of vertices that have each of them.
+    histogram: tuple[np.ndarray, np.ndarray]
 
     @classmethod
     def of(
@@ -84,9 +88,13 @@ def _histogram(own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class Statistics(NamedTuple):
     """The sufficient statistics: sums over vertices, from which the parameters are estimated."""
 
-    totals: np.ndarray  # Strata × roles × the columns of `Profiles.own`.
-    pairs: np.ndarray  # The ties, as layers × a vertex's role × its neighbour's role.
-    targets: np.ndarray  # The ties, as layers × a vertex's stratum × its neighbour's role.
+    # The number of vertices, and the sums of their degrees, log degrees and ties in each layer, for
+    # each stratum and role.
+    totals: np.ndarray
+    # The total of the ties from each role to each role, as layers × roles × roles.
+    pairs: np.ndarray
+    # The total of the ties from each stratum to each role, as layers × strata × roles.
+    targets: np.ndarray
 
     @classmethod
     def of(cls, profiles: Profiles, counts: np.ndarray, labels: np.ndarray, roles: int) -> Self:

@@ -50,7 +50,7 @@ def add_statistics(
     pairs: Array,
     targets: Array,
 ) -> None:
-    """Add every vertex to the sums that `likelihood.Statistics` describes."""
+    """Add up the vertices' degrees and ties by stratum and by role, into the last three arrays."""
     for vertex in range(len(labels)):
         role, stratum = labels[vertex], index(strata[vertex])
         for column in range(index(own.shape[1])):

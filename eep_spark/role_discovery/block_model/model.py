@@ -88,7 +88,8 @@ class BlockModel:
     evidence: Evidence | None = None
     # The level of evidence in the fitted data for this model's own roles and merges of them.
     own_level: str = "none"
-    # These are the figures of `selection.explained` for each number of roles, from the fewest up.
+    # For each number of roles, from the fewest up: how much of the variance in log degree the roles
+    # explain, and how well a vertex's role predicts its neighbour's.
     explained: list[tuple[float, float]] = field(default_factory=list)
 
     @property

@@ -35,11 +35,12 @@ class Observations:
     """Snapshots that lie side by side in one adjacency. A vertex may have no row at all."""
 
     adjacency: Adjacency
-    who: np.ndarray  # The vertex of each row.
+    who: np.ndarray  # The number of the vertex that each row (a vertex in one snapshot) stands for.
     bounds: np.ndarray  # The first row of each snapshot, and then the number of rows.
-    sides: np.ndarray  # The side of each vertex, from 0.
+    sides: np.ndarray  # Which mode of a two-mode graph each vertex lies in; 0 in a one-mode graph.
     id_hashes: np.ndarray  # For each vertex, a hash of its id that is the same in every run.
-    decimals: Sequence[int]  # A snapshot's weights were multiplied by 10 to this power.
+    # For each snapshot, the power of 10 by which its weights were multiplied to make them integers.
+    decimals: Sequence[int]
     # For each snapshot, the fraction of its period that does not overlap the previous snapshot's.
     fresh: Sequence[float]
 

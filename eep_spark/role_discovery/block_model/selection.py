@@ -141,7 +141,7 @@ def _roles_in_series(search: Search, most: int) -> int:
 def weigh(
     pool: PooledVertices, labels: np.ndarray, sides: np.ndarray
 ) -> tuple[Evidence, list[tuple[float, float]]]:
-    """Return the evidence for these roles or merges of them, and the figures of `explained`.
+    """Return the evidence for these roles or merges of them, and how much each merge explains.
 
     The level is "ties" if the roles shorten the description of the ties by more than it costs to
     list each vertex's role, given its degree.
