@@ -102,7 +102,7 @@ class EdgeTable:
         return replace(self, rows=self.rows.filter(self._is_tie()))
 
     def untied_ends(self) -> tuple[pa.Array, ...]:
-        """List the distinct ids in the rows that are no ties, because their weight is 0.
+        """List the distinct ids in the rows that are no ties, such as those of weight 0.
 
         A two-mode graph gives one array for each of its two kinds of vertex, and others give one.
         """
