@@ -1,4 +1,7 @@
-"""What changed in a series: vertices' lasting shifts, their surprises, and events of the network.
+"""Change detection in a series of snapshots.
+
+It finds lasting changes of a vertex (shifts), its outliers in one snapshot (surprises), and unusual
+changes of the whole network (events).
 
 Start reading at `detector.py`. Executors import `tie_scan.py`, so this file imports nothing.
 """

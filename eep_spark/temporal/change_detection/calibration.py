@@ -1,12 +1,14 @@
-"""Running estimates that surprises need: the variance of residuals, and the tail of scores."""
+"""Running estimates for scoring surprises: the variance of residuals, and the scores' tail."""
 
 import math
 
 import numpy as np
 
-# All running sums are multiplied by this factor at each snapshot, so old snapshots weigh less.
+# The surprise model multiplies its sums over earlier snapshots by this factor at each new snapshot,
+# so that old snapshots weigh less.
 DISCOUNT = 0.9
 
+# Vertices are grouped by degree into this many bands, each twice as wide as the one before.
 SIZE_BANDS = 20
 # Estimates of dispersion are smoothed across the bands of degree, with a weight that falls tenfold
 # for each band of distance. Vertices with and without earlier ties are never mixed.
@@ -24,8 +26,8 @@ _BIN_EDGES = (np.arange(SCORE_BINS + 1) / BINS_PER_ROOT) ** 2
 # As a prior, this many imaginary scores with an exponential distribution are added to the histogram
 # of surprise scores.
 PRIOR_SCORES = 100
-# The exponential tail is fitted to the highest `TAIL_SHARE` of the earlier surprise scores, or to
-# the highest `MIN_TAIL_SCORES` if those are more.
+# To extrapolate small p-values, an exponential distribution is fitted to the highest of the earlier
+# surprise scores: the fraction `TAIL_SHARE` of them, or `MIN_TAIL_SCORES` if that is more.
 TAIL_SHARE, MIN_TAIL_SCORES = 0.01, 200
 # The fit of the exponential tail ignores this fraction of the tail's highest scores, because true
 # anomalies lie there and would flatten it.
@@ -37,8 +39,8 @@ def size_bands(sizes: np.ndarray, has_past: np.ndarray) -> np.ndarray:
 
     Vertices without earlier observations, where `has_past` is false, get bands of their own.
     """
-    # Sizes are multiplied by e so that no whole number lies on a limit between two bands, where
-    # floating-point error would decide the band.
+    # The degrees are multiplied by e so that no whole number lies on a limit between two bands,
+    # where floating-point error would decide the band.
     bands = np.clip(np.frexp(sizes * math.e)[1], 0, SIZE_BANDS - 1)
     return np.where(has_past, bands, bands + SIZE_BANDS).astype(np.intp)
 
@@ -57,9 +59,12 @@ class DispersionEstimate:
     def predict_and_learn(
         self, bands: np.ndarray, errors: np.ndarray, variances: np.ndarray
     ) -> np.ndarray:
-        """Return each vertex's dispersion from earlier snapshots, and then learn from this one.
+        """Return each vertex's dispersion from earlier snapshots, then learn from this snapshot.
 
-        Where there is no earlier snapshot to go by, this one stands in.
+        `errors` holds the residuals (observed minus predicted), and `variances` the model's
+        variance of each.
+
+        If no earlier snapshot gives an estimate, it is made from this snapshot's residuals.
         """
         squares, counts = errors**2, np.bincount(bands, minlength=2 * SIZE_BANDS)
         claimed = np.maximum(np.bincount(bands, variances, 2 * SIZE_BANDS), 1e-300)
@@ -78,8 +83,9 @@ class DispersionEstimate:
 class TailCalibration:
     """The histogram of earlier uncalibrated scores, which turns a new score into a p-value.
 
-    Raw scores are roughly minus the natural logarithm of a p-value. Where earlier scores are
-    plenty, their own share is used. Beyond them, an exponential tail is fitted.
+    Uncalibrated (raw) scores are roughly minus the natural logarithm of a p-value. The calibrated
+    p-value is the fraction of earlier scores that were at least as high. For scores so high that
+    few earlier ones reach them, it comes from a fitted exponential tail.
     """
 
     def __init__(self, stored: list[float] | None = None) -> None:
@@ -93,7 +99,7 @@ class TailCalibration:
     def calibrate_and_learn(self, raw: np.ndarray) -> np.ndarray:
         """Return -ln(p-value) for each raw score, and then add the scores to the histogram.
 
-        Where there is no earlier snapshot to go by, this one stands in.
+        While the histogram is empty, the scores are calibrated against their own distribution.
         """
         bins = np.minimum(np.sqrt(raw) * BINS_PER_ROOT, SCORE_BINS - 1).astype(np.intp)
         counts = np.bincount(bins, minlength=SCORE_BINS)
@@ -104,7 +110,7 @@ class TailCalibration:
 
 
 def _calibrated_edges(counts: np.ndarray) -> np.ndarray:
-    """Return the calibrated score at each edge of a histogram's bins."""
+    """Return -ln(p-value) at each bin edge, given the number of raw scores in each bin."""
     above = np.append(np.cumsum(counts[::-1])[::-1], 0) + PRIOR_SCORES * np.exp(-_BIN_EDGES)
     empirical = -np.log(above / above[0])
     tail_start = -math.log(min(max(MIN_TAIL_SCORES / above[0], TAIL_SHARE), 0.25))

@@ -1,7 +1,7 @@
 """The search for change points in each vertex's share of a layer's ties or weight.
 
-Binary segmentation proposes cuts, and backward elimination removes those that the test in
-`segment_statistics` does not support.
+Binary segmentation proposes change points (cuts), and backward elimination removes those that the F
+test in `segment_statistics` does not support.
 """
 
 import numpy as np
@@ -24,15 +24,22 @@ from eep_spark.temporal.change_detection.segment_statistics import (
 # times the vertex's expected dispersion.
 MIN_PROPOSED_DEVIANCE = 4.0
 
-# These name the rows of the table that `summarise_series` fills.
+# These index the rows of `summary` in `summarise_series`. For each vertex they hold: its mean
+# degree or strength; the dispersion (variance / mean) that sampling alone would give; the
+# dispersion observed on both sides of its best change point, and the degrees of freedom of that
+# estimate; and (v2 - v1) / (v2 + v1) for its variogram v at lags 1 and 2, which measures
+# autocorrelation.
 MEAN, SAMPLING_DISPERSION, RESIDUAL_DISPERSION, RESIDUAL_FREEDOM, LAG_CONTRAST = range(5)
-# These name the columns of the table that `find_cuts` fills.
+# These index the columns of `found` in `find_cuts`. For each change point they hold: the vertex;
+# the first snapshot of the segment before it; the first snapshot after it; the exclusive end of the
+# segment after it; the vertex's share of the layer's ties or weight in each of the two segments;
+# and the test statistic z² / 2.
 VERTEX, SINCE, CUT, UNTIL, SHARE_BEFORE, SHARE_AFTER, EVIDENCE = range(7)
 
 
 @bare_kernel
 def summarise_series(series: AmountSeries, sums: RunningSums, summary: np.ndarray) -> None:
-    """Fill a column of `summary` for each vertex, with the input of `estimate_noise`."""
+    """Write the mean and the noise statistics of each vertex's series to a column of `summary`."""
     length = len(series.totals)
     for vertex in range(len(series.offsets) - 1):
         summary[SAMPLING_DISPERSION, vertex] = load_vertex(series, vertex, sums)
@@ -55,9 +62,10 @@ def find_cuts(
     sums: RunningSums,
     found: np.ndarray,
 ) -> int:
-    """Fill a row of `found` for each cut of the chosen vertices, and return the number of rows.
+    """Write each change point of the chosen vertices to a row of `found`, and return how many.
 
-    Every cut has at least `min_evidence`, as `cut_evidence` measures it.
+    A vertex's weakest change point is removed until all that remain have a test statistic (z² / 2,
+    for a normal deviate z) of at least `min_evidence`.
     """
     rows, cuts = 0, sums.cuts
     for vertex in chosen:
@@ -89,7 +97,7 @@ def find_cuts(
 
 @step
 def _propose_cuts(series: AmountSeries, sums: RunningSums, min_deviance: float) -> int:
-    """Find change points by binary segmentation, store them in ``sums.cuts``, and count them."""
+    """Store the change points of binary segmentation in ``sums.cuts``, and return how many."""
     cuts, count = sums.cuts, 0
     cuts[0], cuts[1] = 0, len(series.totals)
     while count < MAX_CUTS:

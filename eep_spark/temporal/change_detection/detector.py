@@ -1,4 +1,4 @@
-"""One walk through the snapshots of a series, which finds its shifts, surprises and events."""
+"""The entry point, which finds the shifts, surprises and events of a series of snapshots."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -38,16 +38,24 @@ from eep_spark.temporal.population import Snapshot
 
 
 class SeriesChanges(NamedTuple):
-    """What changed in a series. In a resumed run, step 0 leads from the stored last snapshot."""
+    """What changed in a series. A step is the transition from one snapshot to the next.
+
+    In a resumed run, step 0 leads from the earlier run's last snapshot to the first new one.
+    """
 
     shifts: pa.Table
     surprises: pa.Table
     events: list[NetworkEvent]
-    unusual: np.ndarray  # A step is unusual if it starts or ends an event.
-    # A step's turnover is the share of the ties that it replaced, or NaN if that is unknown.
+    # For each step between snapshots, this is true if an event starts or ends there.
+    unusual: np.ndarray
+    # For each pair of consecutive snapshots, this is the fraction of the smaller one's ties that
+    # the other lacks, or NaN if that is unknown.
     turnover: np.ndarray
-    rhythm: int | None  # The cycle that was learnt, if any, is this many snapshots long.
-    state: DetectorState  # The state covers all the vertices in `SeriesRows.everyone`.
+    # The number of edges follows a cycle of this many snapshots, such as 7 days. None means no
+    # cycle.
+    rhythm: int | None
+    # A later run resumes from this state. It covers every vertex of the series.
+    state: DetectorState
 
 
 class _NewSnapshot(NamedTuple):
@@ -66,10 +74,12 @@ def detect_changes(
     state: DetectorState | None = None,
     stored: np.ndarray | None = None,
 ) -> SeriesChanges:
-    """Find the shifts, surprises and events of the snapshots side by side in `adjacency`.
+    """Find the shifts, surprises and events of a series.
 
-    `roles` holds each row's role. To resume, pass the earlier run's `state`, and in `stored` the
-    number in ``series.everyone`` of each of its vertices.
+    `adjacency` holds the disjoint union of the snapshots.
+
+    `roles` holds the role of each vertex in each snapshot. To resume, pass the earlier run's
+    `state`, and in `stored` the index in ``series.everyone`` of each vertex of that state.
     """
     kind, vertices = adjacency.kind, len(series.everyone)
     if state is None or stored is None:
@@ -79,8 +89,8 @@ def detect_changes(
     earlier_steps, resumed = len(state.history.steps), bool(state.history.snapshots)
     cumulative = series.snapshots[0].cumulative
     activities = measure_activity(adjacency, series.who, series.bounds, series.decimals, cumulative)
-    # A state of version 1 does not hold each vertex's degree in each layer. So the ties that the
-    # next cumulative snapshot adds cannot be computed, and that snapshot gets no surprises.
+    # A series stored in format version 1 lacks each vertex's degree in each layer. So the ties that
+    # the next cumulative snapshot adds cannot be computed, and that snapshot gets no surprises.
     lacks_totals = cumulative and resumed and not state.layers
     layers = _layer_states(state, kind, cumulative)
     edges = [activity.relation_edges(kind) for activity in activities]
@@ -120,7 +130,7 @@ def detect_changes(
 
 
 def no_changes(everyone: Vertices, kind: Kind, dated: bool, state: DetectorState) -> SeriesChanges:
-    """Return the result of a run that has no step, whose tables have columns but no rows."""
+    """Return empty results, for a run that has no two snapshots to compare."""
     dates: list[str] | None = [] if dated else None
     series = SeriesRows(everyone, np.empty(0, np.int32), np.zeros(1, int), [], [], [], dates)
     tables = find_shifts([], kind, everyone, [], dates, []), surprise_table([], kind, series)
@@ -171,7 +181,7 @@ def _add_snapshot(
 
 
 def _layer_states(state: DetectorState, kind: Kind, cumulative: bool) -> list[LayerState]:
-    """Return the state of each of the graph's layers. A new relation starts with an empty one."""
+    """Return each layer's surprise model and history, adding empty ones for a new relation."""
     names = [(kind.relation_of(layer), kind.direction_of(layer)) for layer in range(kind.layers)]
     for name in names:
         if name not in state.layers:
@@ -188,7 +198,7 @@ def _step_figures(
     degrees: np.ndarray,
     repeated: dict[str, int] | None,
 ) -> StepFigures:
-    """Compare a snapshot's members with those that were last seen in the snapshot before it."""
+    """Compare the roles and degrees of the vertices in both this snapshot and the previous one."""
     stayed = np.flatnonzero(seen.absent[members] == 0)
     changed = np.count_nonzero(seen.role[members[stayed]] != roles[stayed])
     before, after = seen.degree[members[stayed]], degrees[stayed]
@@ -203,7 +213,11 @@ def _step_figures(
 def _moves_undone(
     memberships: Sequence[tuple[np.ndarray, np.ndarray]], vertices: int, step: int
 ) -> np.ndarray:
-    """Say for each next snapshot whether most who changed role at `step` have their old role."""
+    """Return whether the changes of role from snapshot `step` to the next were later reversed.
+
+    There is a boolean for each of the following snapshots, up to `MAX_EPISODE_STEPS`. It is true if
+    most of the vertices that changed role, and are in that snapshot, have their old role again.
+    """
     (earlier, earlier_roles), (later, later_roles) = memberships[step : step + 2]
     roles_before, old_roles = np.full((2, vertices), UNKNOWN)
     roles_before[earlier] = earlier_roles

@@ -20,6 +20,7 @@ from eep_spark.temporal.population import Snapshot
 DETECTOR_STATE_VERSION = 1
 # A vertex that has been absent for more snapshots than this is forgotten.
 MAX_ABSENT = 90
+# This marks a vertex that has never been seen or has been forgotten, or a role that is not known.
 UNKNOWN = -1
 
 # A stored layer is named by its relation and direction, and not by its number, which changes when a
@@ -30,15 +31,20 @@ LayerName = tuple[str | None, str | None]
 class LastSeen(NamedTuple):
     """Each vertex as it was in the last snapshot that it was in."""
 
-    absent: np.ndarray  # A vertex has been absent for this many snapshots, or is `UNKNOWN`.
+    # This is the number of snapshots since each vertex was last present, which is 0 if it is in the
+    # latest. It is `UNKNOWN` for a vertex that was never seen or is forgotten.
+    absent: np.ndarray
     role: np.ndarray
-    # The degree sums all layers. In a cumulative series it counts only the new ties.
+    # The degree is summed over all layers. In a cumulative series it includes only the ties that
+    # the snapshot added.
     degree: np.ndarray
 
 
 class LayerState(NamedTuple):
     model: LayerModel
-    # This float32 table has a row for each field of `VertexPast`, and a column for each vertex.
+    # These are the statistics of each vertex's earlier ties, from which its next ones are
+    # predicted. The float32 table has a row for each field of `VertexPast`, and a column for each
+    # vertex.
     past: np.ndarray
     # In a cumulative series, this table has two rows: each vertex's degree and its strength in the
     # last snapshot. In other series it has no rows.
@@ -52,9 +58,9 @@ class LayerState(NamedTuple):
 
 @dataclass
 class DetectorState:
-    """All that a later run needs to score its snapshots and to judge its steps.
+    """All that a later run needs to find surprises and events in its new snapshots.
 
-    Its size follows the number of vertices, however long the series has run.
+    Its size grows with the number of vertices, but not with the length of the series.
     """
 
     last_seen: LastSeen
@@ -76,9 +82,11 @@ class DetectorState:
         degrees: np.ndarray,
         absent: np.ndarray,
     ) -> "DetectorState":
-        """Start from a stored series that is older than change detection.
+        """Build a state from a series stored in format version 1, which had no detector state.
 
-        Its steps serve for comparison at once. Surprises start with the second new snapshot.
+        `step_counts` holds, for each two consecutive stored snapshots, how many vertices are in
+        both and how many of those changed role. Events are tested against these at once. Surprises
+        start with the second new snapshot.
         """
         if recent_snapshots[-1].cumulative:
             # An old state lacks the number of ties that its last snapshot added, so 0 is stored.
@@ -89,11 +97,11 @@ class DetectorState:
         return cls(last_seen, {}, TieMemory(directed=False), history)
 
     def with_roles(self, roles: np.ndarray) -> "DetectorState":
-        """Return the state with other numbers for the roles of its vertices."""
+        """Return a copy in which each vertex's last known role is replaced by that in `roles`."""
         return replace(self, last_seen=self.last_seen._replace(role=roles.astype(np.int32)))
 
     def take(self, kept: np.ndarray) -> "DetectorState":
-        """Return the state of these vertices alone, numbered in the given order."""
+        """Return the state of only the vertices in `kept`, renumbered from 0 in that order."""
         numbers = np.full(len(self.last_seen.absent), -1)
         numbers[kept] = np.arange(len(kept))
         return self.renumbered(numbers, len(kept))
@@ -101,7 +109,7 @@ class DetectorState:
     def renumbered(self, numbers: np.ndarray, vertices: int) -> "DetectorState":
         """Return a copy with this many vertices, in which vertex v is called ``numbers[v]``.
 
-        A vertex with the number -1 is dropped, and those that are added are unknown.
+        A vertex with the number -1 is dropped. Added vertices are marked as never seen.
         """
         old = np.flatnonzero(numbers >= 0)
         new = numbers[old]
@@ -145,7 +153,7 @@ class DetectorState:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """All that is stored apart from the two tables, as JSON."""
+        """The part of the state that is stored as JSON: all but the vertex and tie columns."""
         return {
             "version": DETECTOR_STATE_VERSION,
             "layers": [

@@ -1,4 +1,4 @@
-"""The steps at which the network as a whole, or one relation, broke with its other steps.
+"""The search for events: unusual changes of the network, or of one relation, between snapshots.
 
 Only the events of cause ``roles`` depend on the roles. No event depends on the weights.
 """
@@ -14,24 +14,30 @@ from eep_spark.temporal.change_detection.step_tests import MIN_EXCESS, MIN_RATIO
 
 
 class JudgedSteps(NamedTuple):
-    # The events are in order of time. The step that ends an episode has no event of its own.
+    # The events are in order of time. When a temporary change (an episode) is reversed, the
+    # reversal is not listed as another event.
     events: list[NetworkEvent]
+    # For each step from one snapshot to the next, this is true if an event starts or ends there.
     unusual: np.ndarray
+    # For each step, this is the fraction of the smaller snapshot's ties that the other lacks.
     turnover: np.ndarray
+    # The number of edges follows a cycle of this many snapshots. None means no cycle.
     rhythm: int | None
 
 
 def judge_steps(
     history: StepHistory, first: int, moves_undone: Callable[[int], np.ndarray]
 ) -> JudgedSteps:
-    """Find the events among the steps from `first` on. The results number steps from there.
+    """Find the events at the steps between snapshots, from the step with the index `first` on.
 
-    The steps before `first` are those of earlier runs. ``moves_undone(step)`` says, for each of
-    the next few steps, whether most of those who changed role at that step are back.
+    Earlier steps come from earlier runs, and the results number the step `first` as 0.
+    ``moves_undone(step)`` returns, for each of the next few snapshots, whether most of the vertices
+    that changed role at that step have their old role again.
     """
     whole = StepTests(history, None)
-    # The threshold for an event of cause `roles` is doubled in a resumed run. Such a run cannot
-    # smooth roles with later snapshots, and so reports more changes of role by chance.
+    # In a resumed run, the fraction of vertices that change role must exceed its usual value by
+    # twice as much to be an event. Such a run cannot smooth roles with later snapshots, and so
+    # reports more changes of role by chance.
     least = MIN_EXCESS["roles"] * (2 if first else 1)
     following = 1 + np.arange(MAX_EPISODE_STEPS)
     moves = [
@@ -61,7 +67,7 @@ def judge_steps(
 
 
 def _is_echo(event: NetworkEvent, others: list[NetworkEvent]) -> bool:
-    """Return whether a relation's event only repeats one of the whole network."""
+    """Return whether the whole network has an event of the same time, cause and similar size."""
     return any(
         (other.step, other.cause, other.relation) == (event.step, event.cause, None)
         and other.size / MIN_RATIO <= event.size <= other.size * MIN_RATIO
@@ -70,7 +76,7 @@ def _is_echo(event: NetworkEvent, others: list[NetworkEvent]) -> bool:
 
 
 def _without_returns(events: list[NetworkEvent]) -> Iterator[NetworkEvent]:
-    """Sort the events by time, and leave out those that only end an earlier episode."""
+    """Sort the events by time, and omit those that only reverse an earlier temporary change."""
     ended: dict[tuple[int | None, bool, str | None], NetworkEvent] = {}
     for event in sorted(events, key=lambda each: (each.step, each.cause, each.relation or "")):
         if event.cause in ("roles", "fell", "jumped", "appeared"):
@@ -83,7 +89,7 @@ def _without_returns(events: list[NetworkEvent]) -> Iterator[NetworkEvent]:
 
 
 def _overshoots(earlier: NetworkEvent, later: NetworkEvent) -> bool:
-    """Return whether the edges, in undoing a fall or jump, went well past their old number."""
+    """Return whether the number of edges, in reversing a fall or jump, far overshot its start."""
     if {earlier.cause, later.cause} != {"fell", "jumped"} or not earlier.size:
         return False
     net = earlier.size * later.size

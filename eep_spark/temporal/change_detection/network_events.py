@@ -4,36 +4,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-# An event is called an episode, and not lasting, if it is undone within this many steps.
+# An event is called temporary (an episode) if it is reversed within this many further snapshots.
 MAX_EPISODE_STEPS = 3
 
 
 class NetworkEvent(NamedTuple):
-    """An unusual step. The meaning of its size depends on its cause.
+    """An unusual change between consecutive snapshots. What `size` measures depends on `cause`.
 
-    - ``roles``: the share of the shared vertices that changed role.
+    - ``roles``: the fraction of the vertices in both snapshots that changed role.
     - ``replaced``: the share of the smaller snapshot's vertices that the other one lacks.
     - ``turnover``: the share of the smaller snapshot's ties that the other one lacks.
-    - ``reshuffled``: the correlation of the shared vertices' log degrees.
-    - ``fell``, ``jumped``: the ratio of the later edges to the earlier ones, with the rhythm taken
-      out. In a cumulative series it compares the rates of new edges.
-    - ``appeared``: the edges of a relation that the snapshot before lacked.
+    - ``reshuffled``: the correlation between the two snapshots' log degrees, over their common
+      vertices.
+    - ``fell``, ``jumped``: the later number of edges divided by the earlier, adjusted for any
+      daily, weekly or other cycle. In a cumulative series it compares the rates of new edges.
+    - ``appeared``: the number of edges of a relation that the snapshot before lacked.
     - ``paused``: the number of periods without an edge.
     """
 
-    step: int  # The step leads from the snapshot of this index to the next.
+    # The event lies between the snapshot of this index and the next.
+    step: int
     cause: str
     size: float
-    # `usual` is the median of the same figure at comparable steps.
+    # `usual` is the median of the quantity in `size`, over comparable pairs of snapshots.
     usual: float
-    until: int | None = None  # If the change was undone, this is the step that undid it.
-    # `lasting` is false for an episode, and None if the series ends too soon to know.
+    # If the event was reversed, that happened between the snapshot of this index and the next.
+    until: int | None = None
+    # `lasting` is false for a temporary event, and None if the series ends too soon to know.
     lasting: bool | None = None
     relation: str | None = None  # An event of the whole network has no relation.
 
     @property
     def is_of_vertices(self) -> bool:
-        """Whether the size is a share of the vertices."""
+        """Whether `size` is a fraction of the vertices, as for causes `roles` and `replaced`."""
         return self.cause in ("roles", "replaced")
 
     def followed_by(self, is_undone: np.ndarray, steps: np.ndarray) -> "NetworkEvent":

@@ -1,4 +1,4 @@
-"""A prior for the variance of each vertex's amounts, from the vertices of similar degree."""
+"""A prior for the variance of each vertex's degree or strength, from vertices of similar degree."""
 
 from collections.abc import Iterator
 
@@ -13,13 +13,15 @@ MIN_PRIOR_FREEDOM, MAX_PRIOR_FREEDOM = 5.0, 100.0
 # The autocorrelation between consecutive snapshots is capped here, because near 1 the variance of a
 # mean grows without bound, and no shift could be significant.
 MAX_AUTOCORRELATION = 0.8
-# The autocorrelation of a band of degree is shrunk towards that of all vertices, which is given the
-# weight of this many vertices.
+# The autocorrelation of a group of vertices of similar degree is shrunk towards that of all
+# vertices, which is given the weight of this many vertices.
 PRIOR_VERTICES = 30
-# The band of the highest degrees holds at least this many vertices.
+# Vertices are grouped into bands by degree. The highest bands are merged until they hold at least
+# this many vertices.
 MIN_LARGEST_BAND = 10
-# The prior dispersion is at least this fraction of what drawing each snapshot's ties anew would
-# give. It may be below 1, because ties that persist make amounts vary less.
+# The prior dispersion (variance / mean) is at least this fraction of what drawing each snapshot's
+# ties independently would give. The fraction is below 1, because ties that persist make degrees and
+# strengths vary less.
 MIN_NOISE_RATIO = 0.25
 
 
@@ -41,7 +43,8 @@ def estimate_noise(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
         contrast_sum = own_contrasts[band].sum() + PRIOR_VERTICES * overall_contrast
         contrasts[band] = contrast_sum / (len(band) + PRIOR_VERTICES)
         # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty), with the
-        # variance 2 / (9 × freedom). What exceeds this is the spread among the vertices.
+        # variance 2 / (9 × freedom). Any variance of the cube roots beyond that is attributed to
+        # true differences in dispersion among the vertices.
         roots, noise = np.cbrt(ratios[band]), np.mean(2 / (9 * own_freedom[band]))
         typical = max(np.mean(roots) / (1 - noise), np.cbrt(MIN_NOISE_RATIO))
         typical_ratios[band] = typical**3

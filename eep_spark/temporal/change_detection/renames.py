@@ -1,4 +1,4 @@
-"""Pairs of a vertex that left and one that arrived with the same neighbours."""
+"""Detection of changed ids: one vertex leaves, and another arrives with the same neighbours."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,8 +13,9 @@ from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivi
 # To detect a rename, the old id's neighbours in this many snapshots before it left are compared
 # with the new id's in as many after it arrived.
 COMPARED_SNAPSHOTS = 3
-# The two vertices must share this many neighbours, with this cosine similarity. A neighbour counts
-# once for each snapshot that it is in, so that regular neighbours outweigh chance ones.
+# To be paired, the old and the new id must have this many neighbours in common, and their vectors
+# of neighbours at least this cosine similarity. A neighbour is weighted by the number of snapshots
+# in which it is tied to the id, so that regular neighbours outweigh chance ones.
 MIN_SHARED_NEIGHBOURS, MIN_COSINE = 3, 0.6
 # A neighbour that is tied to more arriving vertices than this is not used to pair ids. It says
 # little about which is which, and the number of pairs would grow quadratically.
@@ -22,10 +23,10 @@ MAX_ARRIVALS_PER_NEIGHBOUR = 50
 
 
 class CountedTies(NamedTuple):
-    """The distinct ties of some vertices, sorted by `ties`."""
+    """The distinct ties of the departing or of the arriving vertices, sorted by `ties`."""
 
     ties: np.ndarray  # Each tie's layer and neighbour are packed into one number.
-    # `places` holds the index, in the argument `chosen` of `_ties_near`, of each tie's vertex.
+    # Each tie belongs to the vertex at this index in the list of departing or arriving vertices.
     places: np.ndarray
     counts: np.ndarray  # Each tie is in this many of the compared snapshots.
 
@@ -37,10 +38,10 @@ def match_renames(
     departures: tuple[np.ndarray, np.ndarray],
     arrivals: tuple[np.ndarray, np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the places in `departures` and in `arrivals` of the pairs that may be one vertex.
+    """Return the indices in `departures` and in `arrivals` of pairs that may be a renamed vertex.
 
-    Both hold vertices, and for each the first snapshot after its change. Each vertex of a pair
-    must be the other's only best match.
+    Each argument is two arrays: the vertices, and the first snapshot after each one left or
+    arrived. Each vertex of a pair must be more similar to the other than to any third.
     """
     if not len(departures[0]) or not len(arrivals[0]):
         return np.empty(0, np.int64), np.empty(0, np.int64)
@@ -73,7 +74,10 @@ def _ties_near(
     cuts: np.ndarray,
     offset: int,
 ) -> CountedTies:
-    """Count the ties of the chosen vertices, in the snapshots that start `offset` after a cut."""
+    """Count how often each chosen vertex has each tie, around its departure or arrival.
+
+    For ``chosen[i]``, `COMPARED_SNAPSHOTS` snapshots are read, starting at ``cuts[i] + offset``.
+    """
     places, ties = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for snapshot, activity in enumerate(activities):
         since = snapshot - cuts - offset
@@ -98,7 +102,7 @@ def _ties_near(
 
 
 def _is_only_best(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Mark the greatest value of each group. A group with a tie for first place gets no mark."""
+    """Mark the greatest value of each group, unless it occurs more than once in the group."""
     order = np.lexsort((-values, groups))
     opens = opens_run(groups[order])
     is_tied = np.append(~opens[1:] & (np.diff(values[order]) == 0), False)[: len(order)]

@@ -1,4 +1,8 @@
-"""The usual value of a series of steps, with a daily, weekly or yearly rhythm allowed for."""
+"""Seasonality: the daily, weekly or yearly cycle (rhythm) in the snapshots' numbers of edges.
+
+A step is the transition from one snapshot to the next. Its growth is the change in the logarithm of
+the number of edges.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +16,12 @@ HOUR, DAY = 3600, 86_400
 WEEK, YEAR = 7 * DAY, 365.25 * DAY
 # These lengths of a cycle, in snapshots, are tried where times are plain numbers or missing.
 PLAIN_PERIODS = (7, 12, 24)
-# A cycle is used only if it cuts the absolute error of predicting each step's growth in edges to
-# this fraction of the error without a cycle.
+# A cycle is used only if it lowers the absolute error of predicting each snapshot's change in log
+# edges to this fraction of the error without a cycle.
 MAX_RHYTHM_ERROR = 0.7
-# The median of the other steps at the same point of the cycle is trusted only if there are at least
-# this many. With fewer, one event among them would move it.
+# A change between snapshots is compared with the median of the others at the same point of the
+# cycle (such as other Mondays) only if there are this many. With fewer, one event among them would
+# move the median.
 MIN_PEERS = 3
 # A point of the cycle (a phase, such as Sunday) is called quiet if its median number of edges is
 # under this fraction of the upper quartile over all phases. The others are called busy.
@@ -26,10 +31,11 @@ MAX_QUIET_SHARE = 0.5
 class Rhythm(NamedTuple):
     """A cycle, such as the week, and each snapshot's *phase*, which is its place in the cycle."""
 
-    # `period` is the length of the cycle in snapshots. With None, all have the same phase.
+    # `period` is the length of the cycle in snapshots. None means no cycle, and one phase for all.
     period: int | None
     phases: np.ndarray
-    # A phase's usual level is the median logarithm of its edges, or NaN if it has never had any.
+    # For each phase, this is the median of its snapshots' log numbers of edges, or NaN if none is
+    # known.
     usual_levels: np.ndarray
 
     @classmethod
@@ -43,22 +49,27 @@ class Rhythm(NamedTuple):
 
     @property
     def quiet_phases(self) -> np.ndarray:
-        """Whether each phase is quiet. One that has never had an edge is."""
+        """Whether each phase of the cycle usually has few edges or none, as Sunday may."""
         if not self.period:
             return np.zeros(1, bool)
         busy_level = np.nanquantile(self.usual_levels, 0.75)
         return ~(self.usual_levels >= busy_level + math.log(MAX_QUIET_SHARE))
 
     def groups(self, starts: np.ndarray) -> list[np.ndarray]:
-        """Group steps by the phases of their ends. Step i leads from ``starts[i]`` to i + 1."""
+        """Group the steps that start at the same phase and end at the same phase.
+
+        Step i leads from the snapshot ``starts[i]`` to the snapshot i + 1.
+        """
         keys = self.phases[starts] * (self.period or 1) + self.phases[1:]
         return [np.flatnonzero(keys == key) for key in np.unique(keys)]
 
     def usual(self, values: np.ndarray, starts: np.ndarray | None = None) -> np.ndarray:
-        """Return for each step the median of the other steps in its group. NaN is unknown.
+        """Return for each step between snapshots the median of `values` at its peers.
 
-        A step with few such peers gets whichever is nearest to it: a peer, or the overall median.
-        By default each step starts at the snapshot before its end.
+        Its peers are the other steps between the same two phases. NaN stands for an unknown value.
+
+        A step with too few peers gets whichever is nearest to its own value: a peer's value, or the
+        median of all other steps. By default each step starts at the snapshot before its end.
         """
         usual = medians_of_others(values)
         starts = np.arange(len(values)) if starts is None else starts
@@ -74,7 +85,7 @@ class Rhythm(NamedTuple):
         return usual
 
     def adjusted_growth(self, levels: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        """Return the growth from ``starts[i]`` to snapshot i + 1, less what the rhythm explains."""
+        """Return the seasonally adjusted change in log edges from ``starts[i]`` to i + 1."""
         growth = levels[1:] - levels[starts]
         if not self.period:
             return growth
@@ -89,7 +100,9 @@ class Rhythm(NamedTuple):
 
 
 def learn_rhythm(levels: np.ndarray, snapshots: Sequence[Snapshot]) -> Rhythm:
-    """Return the rhythm that best predicts each step's growth from the other steps, if any does.
+    """Return the cycle that best predicts the changes in log edges, or a rhythm without a cycle.
+
+    Each change between consecutive snapshots is predicted from the others at the same phases.
 
     `levels` holds the logarithm of each snapshot's edges.
     """
@@ -118,7 +131,7 @@ def medians_of_others(values: np.ndarray) -> np.ndarray:
 
 
 def _candidate_periods(snapshots: Sequence[Snapshot]) -> list[int]:
-    """Return how many snapshots make a day, a week or a year, where the series is that long."""
+    """Return the cycle lengths to try, in snapshots, such as those of a day, a week and a year."""
     ends = np.array([math.nan if each.last is None else each.last for each in snapshots])
     periods = np.array([1 + snapshot.skipped for snapshot in snapshots[1:]])
     seconds = float(np.median(np.diff(ends) / periods)) if len(periods) else math.nan

@@ -1,4 +1,4 @@
-"""Rounding of the figures in the tables of changes."""
+"""Rounding of the numbers in the output tables `shifts` and `surprises`."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The statistics of a vertex's share in a layer, under a quasi negative binomial model.
+"""The test for a change in a vertex's share of a layer's ties or weight.
+
+A vertex's *amount* is its degree or its strength, and its *share* is that amount divided by the
+total over all vertices. The model is quasi negative binomial.
 
 In snapshot t a vertex's amount has the mean ``share × total[t]``, and the variance
 ``dispersion × (mean + burstiness × mean²)``. A *cut* at t lies between the snapshots t - 1 and t,
@@ -13,10 +16,11 @@ import numpy as np
 
 from eep_spark._utils.jit import step
 
-# A vertex's share of one layer may have at most this many change points (cuts).
+# A vertex's share of one layer's ties or weight may have at most this many change points (cuts).
 MAX_CUTS = 6
-# The null hypothesis allows the shares on both sides of a cut to differ by up to this factor. It
-# keeps out a hub's slight drift, and the echo of one large vertex's change in all other shares.
+# The null hypothesis lets a vertex's share of the ties or weight differ by up to this factor across
+# a change point. So a hub's slight drift is not reported, nor is the small change in all other
+# vertices' shares that one large vertex's change causes.
 MAX_NULL_RATIO = 1.1
 # Shrinking towards the prior may lower a vertex's observed dispersion by at most this factor.
 MAX_MODERATION = 2.0
@@ -25,40 +29,50 @@ MAX_MODERATION = 2.0
 class AmountSeries(NamedTuple):
     """Each vertex's amount (its degree or strength) in each snapshot, as compressed sparse rows."""
 
+    # Vertex v has the entries from ``offsets[v]`` up to ``offsets[v + 1]`` in the next three
+    # arrays: one for each snapshot in which its degree or strength is above 0.
     offsets: np.ndarray
     snapshots: np.ndarray
     amounts: np.ndarray
-    # The concentration is the Herfindahl index of the ties that make up each amount.
+    # The concentration is the Herfindahl index of the vertex's tie weights in the snapshot: the sum
+    # of their squares over the square of their sum. It is 1 / degree where weights are not used.
     concentration: np.ndarray
-    # `totals` holds the sum of all vertices' amounts in each snapshot.
+    # `totals` holds the sum of all vertices' degrees in each snapshot. Strengths are rescaled to
+    # have the same sum.
     totals: np.ndarray
     # Two change points must be at least this many snapshots apart, and as far from either end.
     min_length: int
-    # The null hypothesis also lets a vertex's share differ between two segments by the ratio of
-    # their mean totals, raised to this power. See `DEGREE_SATURATION`.
+    # The null hypothesis also lets a vertex's share of the ties differ across a change point by the
+    # ratio of the mean `totals` on the two sides, raised to this power. Degrees grow more slowly
+    # than the total where a vertex repeats its ties to a few partners.
     saturation: float
 
 
 class NoisePrior(NamedTuple):
     """The prior for each vertex's variance, which is estimated from vertices of similar degree."""
 
+    # A degree or strength with the mean m has the variance dispersion × (m + burstiness × m²).
     dispersion: np.ndarray
     burstiness: np.ndarray
     # These are the prior's degrees of freedom, which weigh it against the vertex's own snapshots.
     freedom: np.ndarray
+    # This is the correlation of a vertex's residuals in consecutive snapshots.
     autocorrelation: np.ndarray
 
 
 class RunningSums(NamedTuple):
-    """Scratch space for one vertex. Element t of each sum covers the snapshots before t."""
+    """Scratch space for one vertex. Element t of each prefix sum covers the snapshots before t."""
 
-    # `amounts` holds the vertex's amount in every snapshot, with 0 where it has no tie.
+    # `amounts` holds the vertex's degree or strength in every snapshot, with 0 where it has no tie.
     amounts: np.ndarray
     amount_sums: np.ndarray
+    # `total_sums` adds up the snapshots' total degree over all vertices.
     total_sums: np.ndarray
-    # `square_sums` adds up the vertex's amount², divided by the snapshot's total.
+    # `square_sums` adds up the square of the vertex's degree or strength, divided by the snapshot's
+    # total over all vertices.
     square_sums: np.ndarray
-    # This array holds 0, then the cuts in ascending order, and then the number of snapshots.
+    # These are the bounds of the vertex's segments: 0, then its change points in ascending order,
+    # and then the number of snapshots.
     cuts: np.ndarray
 
 
@@ -112,7 +126,8 @@ def residual_dispersion(
 ) -> tuple[float, float]:
     """Return the dispersion within two segments, and its degrees of freedom (Satterthwaite's).
 
-    A segment with a small share counts for less, because zeros say nothing about the noise.
+    A segment in which the vertex has a small share of the ties or weight gets less weight in the
+    estimate, because zeros say nothing about the noise.
     """
     observed = expected = squared_weights = 0.0
     for first, last in (since, cut), (cut, until):
@@ -132,7 +147,11 @@ def residual_dispersion(
 
 @step
 def variogram(series: AmountSeries, sums: RunningSums, lag: int) -> float:
-    """Return the variogram of the shares at a lag, in units that do not depend on the totals."""
+    """Return the mean squared difference between a vertex's shares `lag` snapshots apart.
+
+    The shares are of the layer's ties or weight. Each difference is scaled so that its sampling
+    variance does not depend on the two snapshots' totals.
+    """
     total = 0.0
     for later in range(lag, len(series.totals)):
         first_total, second_total = series.totals[later - lag], series.totals[later]
@@ -151,7 +170,7 @@ def cut_evidence(
     cut: int,
     until: int,
 ) -> float:
-    """Return half the square of a cut's normal deviate, from a moderated F test."""
+    """Return the evidence for a change point: z² / 2, for the z-score of a moderated F test."""
     burstiness = prior.burstiness[vertex]
     own_dispersion, own_freedom = residual_dispersion(sums, since, cut, until, burstiness)
     freedom = prior.freedom[vertex] + own_freedom
@@ -174,7 +193,7 @@ def cut_evidence(
 def _lasting_deviance(
     series: AmountSeries, sums: RunningSums, since: int, cut: int, until: int, burstiness: float
 ) -> float:
-    """Return a cut's deviance without the snapshot that supports it most.
+    """Return a change point's deviance, leaving out the snapshot that supports it most.
 
     So one burst, however large, is no evidence of a lasting change.
     """
@@ -207,7 +226,7 @@ def _lasting_deviance(
 
 @step
 def _segment_deviance(amount: float, mean: float, burstiness: float) -> float:
-    """Return the negative binomial deviance of an amount, which without bursts is Poisson's."""
+    """Return the negative binomial deviance of `amount`, or the Poisson one if burstiness is 0."""
     half = amount * math.log(amount / mean) if amount > 0 else 0.0
     if burstiness == 0:
         return 2 * (half - amount + mean)

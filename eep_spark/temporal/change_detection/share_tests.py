@@ -1,4 +1,7 @@
-"""The tests for lasting changes in all vertices' shares, with false discoveries controlled."""
+"""The tests for lasting changes in each vertex's share of a layer's ties or weight.
+
+The false discovery rate is controlled over all vertices and layers.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,28 +23,34 @@ from eep_spark.temporal.change_detection.segment_statistics import (
 from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivity
 
 FALSE_DISCOVERY_RATE = 0.05
-# Shifts are looked for only in series of this many snapshots, as each needs two on either side.
+# Shifts are looked for only in series of at least this many snapshots, because a change point needs
+# two on either side.
 MIN_SNAPSHOTS = 4
-# A vertex with fewer ties in the whole series can pass no test, so it is not counted as tested.
+# A vertex with fewer ties than this in the whole series can pass no test. It is skipped, and does
+# not add to the number of tests in the correction for multiple testing.
 MIN_TIES = 6
-# In a busy snapshot, a vertex with few regular partners repeats its ties, and a repeat does not add
-# to its degree. So its share of the ties may fall with the total, by up to about this power of it.
+# In a snapshot with many edges, a vertex with few regular partners repeats its ties, and a repeat
+# does not add to its degree. So its share of all ties may fall as their total rises, by up to about
+# this power of the total. The null hypothesis allows for that.
 DEGREE_SATURATION = 0.2
-# A change point is never reported if `cut_evidence` gives it less than this, which equals two
-# standard deviations.
+# A change point is never reported if its test statistic z² / 2 is below this, which means z = 2.
 MIN_RAW_EVIDENCE = 2.0
 # To calibrate p-values, the order of the snapshots is permuted `MAX_PERMUTATIONS` times, or fewer
 # if vertices × snapshots × permutations reaches `PERMUTED_AMOUNTS` before.
 MAX_PERMUTATIONS, PERMUTED_AMOUNTS = 20, 200_000
-# This many of the strongest change points in the permuted series are too few to count on, so
-# p-values in their range and beyond are extrapolated with a normal tail.
+# The permutation test ignores this many of the highest test statistics of the permuted series,
+# which are too sparse for a reliable p-value. In their range and beyond, p-values are extrapolated
+# with a normal tail.
 TAIL_RANK = 8
 # The search for change points is split into tasks of about this many vertices × snapshots.
 AMOUNTS_PER_TASK = 250_000
 
 
 class Cuts(NamedTuple):
-    """Changes in vertices' shares. Each lies just before the snapshot `cut`."""
+    """Change points in vertices' shares of a layer's ties or weight, one per array element.
+
+    Each lies just before the snapshot `cut`.
+    """
 
     vertex: np.ndarray
     layer: np.ndarray
@@ -62,13 +71,14 @@ NO_CUTS = Cuts(*(np.empty(0, kind) for kind in [int, int, bool, int, int, int] +
 
 
 class LayerTest:
-    """The test of one layer's shares of the ties, or of its shares of the weight."""
+    """The change-point test of every vertex's share of one layer's ties, or of its weight."""
 
     def __init__(
         self, activities: Sequence[SnapshotActivity], vertices: int, layer: int, is_weight: bool
     ) -> None:
         self.layer, self.is_weight = layer, is_weight
-        # Snapshots in which the layer has no tie are skipped, because shares of zero are undefined.
+        # Snapshots in which the layer has no tie are skipped, because each vertex's share would be
+        # 0/0.
         self.snapshots = np.flatnonzero([_amounts(a, layer, is_weight).any() for a in activities])
         self.vertices = self.chosen = np.empty(0, np.int64)
         if len(self.snapshots) < MIN_SNAPSHOTS:
@@ -83,10 +93,11 @@ class LayerTest:
         self.raw_knots, self.calibrated_knots = self._calibration()
 
     def _calibration(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the knots of the map from raw evidence to minus the logarithm of a p-value.
+        """Return the knots of the piecewise linear map from the test statistic to -ln(p-value).
 
-        The p-value is the share of the vertices that show as much evidence once the snapshots are
-        permuted. That keeps every vertex's bursts, and destroys its lasting changes.
+        The p-value is the fraction of the vertices that reach as high a statistic once the
+        snapshots are permuted. Permuting keeps every vertex's bursts, and destroys its lasting
+        changes.
         """
         series, tested = self.series, max(len(self.vertices), 1)
         length = len(series.totals)
@@ -111,7 +122,10 @@ class LayerTest:
         return np.append(raw, raw[-1] + far), np.append(calibrated, calibrated[-1] + far)
 
     def _find(self, series: AmountSeries, prior: NoisePrior, min_raw: float) -> np.ndarray:
-        """Return the cuts of the chosen vertices, in the columns of `change_points.find_cuts`."""
+        """Return a row for each change point of `self.chosen` whose statistic reaches `min_raw`.
+
+        The columns are those that `change_points.find_cuts` fills.
+        """
 
         def search(chosen: np.ndarray) -> np.ndarray:
             found = np.empty((MAX_CUTS * len(chosen), change_points.EVIDENCE + 1))
@@ -126,7 +140,11 @@ class LayerTest:
         )
 
     def cuts(self, min_evidence: float) -> Cuts:
-        """Return the cuts with this much evidence. A later call may only ask for more."""
+        """Return the change points whose -ln(p-value) is at least `min_evidence`.
+
+        A later call must not lower `min_evidence`, because vertices without a change point are
+        dropped from later searches.
+        """
         if not len(self.chosen):
             return NO_CUTS
         min_raw = float(np.interp(min_evidence, self.calibrated_knots, self.raw_knots))
@@ -134,8 +152,8 @@ class LayerTest:
         evidence = np.interp(
             found[:, change_points.EVIDENCE], self.raw_knots, self.calibrated_knots
         )
-        # The evidence is raised to the threshold, which rounding in the two interpolations may
-        # miss.
+        # Each -ln(p-value) is raised to at least `min_evidence`, because rounding in the two
+        # interpolations may leave it just below.
         found[:, change_points.EVIDENCE] = np.maximum(evidence, min_evidence)
         vertex, since, cut, until = found[:, : change_points.SHARE_BEFORE].T.astype(np.int64)
         self.chosen = np.unique(vertex)
@@ -162,8 +180,9 @@ def significant_cuts(activities: Sequence[SnapshotActivity], vertices: int) -> C
         cuts = Cuts(*map(np.concatenate, zip(*parts, strict=True)))
         if not len(cuts.cut):
             return cuts
-        # Removing a cut joins two segments, and so changes the tests of its neighbours. The
-        # search is repeated with the stricter threshold, until every cut that is left passes.
+        # Removing a change point joins two segments, and so changes the tests of the adjacent
+        # change points. The search is repeated with the stricter threshold, until all that are left
+        # pass.
         needed = _benjamini_hochberg(cuts.evidence, max(tested, len(cuts.cut)))
         if cuts.evidence.min() >= needed:
             return cuts
@@ -171,17 +190,21 @@ def significant_cuts(activities: Sequence[SnapshotActivity], vertices: int) -> C
 
 
 def _benjamini_hochberg(evidence: np.ndarray, tested: int) -> float:
-    """Return the Benjamini–Hochberg threshold as -ln(p), given the best of `tested` tests."""
+    """Return the Benjamini–Hochberg threshold as -ln(p).
+
+    `evidence` holds -ln(p) for the most significant of the tests, and `tested` is the number of
+    all.
+    """
     needed = np.log(tested / FALSE_DISCOVERY_RATE / np.arange(1, len(evidence) + 1))
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     return float(needed[passing[-1] if len(passing) else 0])
 
 
 def _alternating_order(length: int, random: np.random.Generator) -> np.ndarray:
-    """Return a random order of the snapshots in which those of the two halves take turns.
+    """Return a random order of the snapshots that alternates between the series' two halves.
 
-    Without a change, any order is as good as the true one. With a change, a plain permutation of
-    a short series would often keep it by chance.
+    Without a change point, any order is as likely as the true one. With a change point, a plain
+    permutation of a short series would often keep the earlier and later snapshots apart by chance.
     """
     order, middle = np.empty(length, np.int64), (length + 1) // 2
     order[::2], order[1::2] = (
@@ -199,7 +222,7 @@ def _amounts(activity: SnapshotActivity, layer: int, is_weight: bool) -> np.ndar
 def _amount_series(
     activities: Sequence[SnapshotActivity], vertices: int, layer: int, is_weight: bool
 ) -> tuple[np.ndarray, np.ndarray, AmountSeries]:
-    """Return the vertices that are tested, the number of ties of each, and their amounts."""
+    """Return the vertices to test, each one's total ties, and its degree or strength over time."""
     ties, entries = np.zeros((2, vertices), np.int64)
     for activity in activities:
         ties[activity.vertices] += activity.degrees[layer]

@@ -21,6 +21,7 @@ class RecordedSnapshot(NamedTuple):
     name: str
     date: str | None
     cumulative: bool
+    # These are the first and the last time of the snapshot's window, or None if it has none.
     window: tuple[float, float] | None
     kind: Kind
     vertices: Vertices
@@ -30,7 +31,7 @@ class RecordedSnapshot(NamedTuple):
 
 
 class ShiftRecorder:
-    """Keeps what the table `shifts` needs of each snapshot, so that its graph can be closed."""
+    """Keeps each snapshot's degrees, strengths and ties, to find shifts once its graph closes."""
 
     def __init__(self) -> None:
         self._snapshots: list[RecordedSnapshot] = []

@@ -1,4 +1,4 @@
-"""The table `shifts`: who rose, fell, arrived or left."""
+"""The table `shifts`: vertices that arrived, left, or lastingly gained or lost ties or weight."""
 
 import math
 from collections.abc import Sequence
@@ -18,8 +18,8 @@ from eep_spark.temporal.change_detection.snapshot_activity import SnapshotActivi
 
 SHIFT_KINDS = ("rose", "fell", "arrived", "left")
 ROSE, FELL, ARRIVED, LEFT = range(4)
-# A change in the ties and one in the weight are the same shift if they are at most so many
-# snapshots apart.
+# A change in a vertex's share of the ties and one in its share of the weight are reported as one
+# shift if they have the same direction and are at most this many snapshots apart.
 MAX_SAME_SHIFT_DISTANCE = 2
 # Two time windows are treated as disjoint if they overlap by at most this fraction of a window.
 MAX_OVERLAP = 0.15
@@ -33,10 +33,10 @@ def find_shifts(
     dates: Sequence[str] | None,
     windows: Sequence[tuple[float, float] | None],
 ) -> pa.Table:
-    """Return the lasting changes in the vertices' shares, the largest first.
+    """Return the lasting changes in vertices' shares of a layer's ties or weight, largest first.
 
-    In a cumulative series, `activities` must hold the increments. `windows` holds the first and
-    the last time of each snapshot that is a window.
+    In a cumulative series, `activities` must hold only what each snapshot adds. `windows` holds the
+    first and the last time of each snapshot, or None for one that is not a window.
     """
     used = _disjoint_snapshots(windows)
     activities, names = [activities[at] for at in used], [names[at] for at in used]
@@ -89,7 +89,7 @@ def _disjoint_snapshots(windows: Sequence[tuple[float, float] | None]) -> list[i
 
 
 def _repeats_a_change_of_weight(cuts: Cuts, kind: Kind, snapshots: int) -> np.ndarray:
-    """Mark the changes in a share of the ties that the same vertex's weight shows too."""
+    """Mark the changes in a vertex's share of ties that duplicate one in its share of weight."""
     rose = cuts.share_after > cuts.share_before
     series = (cuts.vertex * kind.layers + cuts.layer) * 2 + rose
     keys = series * (snapshots + MAX_SAME_SHIFT_DISTANCE) + cuts.cut
@@ -98,7 +98,11 @@ def _repeats_a_change_of_weight(cuts: Cuts, kind: Kind, snapshots: int) -> np.nd
 
 
 def _kinds(cuts: Cuts, activities: Sequence[SnapshotActivity], vertices: int) -> np.ndarray:
-    """A vertex arrived or left if it is in no snapshot of the segment on one side of its cut."""
+    """Classify each change point, as an index in `SHIFT_KINDS`.
+
+    A vertex arrived if it is in no snapshot of the segment before the change point, and left if it
+    is in none of the segment after. Otherwise it rose or fell.
+    """
     kinds = np.where(cuts.share_after > cuts.share_before, ROSE, FELL)
     zeros = np.flatnonzero((cuts.share_before == 0) | (cuts.share_after == 0))
     cuts, rose = take(cuts, zeros), kinds[zeros] == ROSE
@@ -115,7 +119,10 @@ def _kinds(cuts: Cuts, activities: Sequence[SnapshotActivity], vertices: int) ->
 def _renames(
     cuts: Cuts, kinds: np.ndarray, activities: Sequence[SnapshotActivity], kind: Kind, vertices: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return for each cut the vertex that may be its earlier name, and its later one, or -1."""
+    """Return for each change point the vertex that it may be renamed from, and renamed to.
+
+    Only an arrival can have the former, and a departure the latter. -1 means none.
+    """
     rows = [np.flatnonzero(kinds == wanted) for wanted in (LEFT, ARRIVED)]
     # A vertex may leave at different snapshots in different layers. Renames are matched by its
     # latest departure, and likewise by the earliest arrival.

@@ -1,4 +1,4 @@
-"""What change detection knows of each snapshot: how active each vertex was, and with whom."""
+"""The input of change detection: each snapshot's degrees, strengths and list of ties."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,8 +15,8 @@ from eep_spark.temporal.population import Snapshot
 # A tie is packed into one integer, with its source above this bit and its target below.
 TARGET_BITS = 31
 TARGET_MASK = (1 << TARGET_BITS) - 1
-# The driver holds ties only within the larger of these limits, so that its memory follows the
-# number of vertices.
+# The driver keeps lists of ties only up to the larger of these two limits, so that its memory grows
+# with the number of vertices and not of edges.
 MAX_TIES_PER_VERTEX, MAX_TIES_OF_SMALL_GRAPH = 16, 4_000_000
 
 
@@ -26,7 +26,7 @@ def tie_limit(vertices: int) -> int:
 
 
 class SeriesRows(NamedTuple):
-    """Snapshots that lie side by side. A vertex has a row in each snapshot that it is in."""
+    """The layout of the snapshots' disjoint union, where a row is one vertex in one snapshot."""
 
     everyone: Vertices
     who: np.ndarray  # Each row belongs to the vertex of this number in `everyone`.
@@ -38,7 +38,10 @@ class SeriesRows(NamedTuple):
 
 
 class SnapshotActivity(NamedTuple):
-    """The ties of one snapshot. The tables have a row for each layer and a column per vertex."""
+    """One snapshot's degrees, strengths and ties.
+
+    `degrees`, `strengths` and `concentration` have a row for each layer and a column per vertex.
+    """
 
     vertices: np.ndarray  # The snapshot's vertices have these numbers in the whole series.
     degrees: np.ndarray
@@ -67,13 +70,13 @@ class SnapshotActivity(NamedTuple):
         return keys if is_ascending(keys) else np.sort(keys)
 
     def relation_edges(self, kind: Kind) -> dict[str, int]:
-        """Count the edges of each relation. The one relation of a graph without any is "" here."""
+        """Count the edges of each relation. A graph without named relations uses the name ""."""
         names = kind.relations or ("",)
         ends = self.degrees.sum(axis=1).reshape(len(names), -1).sum(axis=1)
         return dict(zip(names, (ends // 2).tolist(), strict=True))
 
     def with_layers_of(self, kind: Kind, own_kind: Kind) -> "SnapshotActivity":
-        """Return the activity in the layers of `kind`, which may have more relations."""
+        """Return a copy with the layers of `kind`, and zeros in relations that `own_kind` lacks."""
         if kind.relations == own_kind.relations:
             return self
         layers = kind.layers_of(own_kind)
@@ -111,9 +114,11 @@ def measure_activity(
     decimals: Sequence[int],
     cumulative: bool,
 ) -> list[SnapshotActivity]:
-    """Measure the snapshots that lie side by side in `adjacency`, in one pass over its ties.
+    """Return each snapshot's degrees, strengths and ties, from one scan of their disjoint union.
 
-    `who`, `bounds` and `decimals` are as in `SeriesRows`.
+    `who` maps each vertex of the union to its number in the series. `bounds` holds each snapshot's
+    first vertex in the union, and then the union's size. A snapshot's stored weights are the user's
+    times 10 to the power of its `decimals`.
     """
     kind, spans = adjacency.kind, list(pairwise(bounds.tolist()))
     is_wanted = np.array(
@@ -151,8 +156,8 @@ def increments(
 ) -> SnapshotActivity:
     """Return what a cumulative snapshot adds to the one before it.
 
-    `degrees` and `strengths` hold the totals so far, as layers × all vertices of the series. They
-    are brought up to date in place.
+    `degrees` and `strengths` hold each vertex's values in the earlier cumulative snapshot, as
+    layers × all vertices of the series. They are updated in place to those of this snapshot.
     """
     vertices = activity.vertices
     new_ties = np.maximum(activity.degrees - degrees[:, vertices], 0).astype(np.int64)

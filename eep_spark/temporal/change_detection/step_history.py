@@ -1,4 +1,4 @@
-"""The figures of each snapshot and step that events are judged by."""
+"""The statistics of each snapshot, and of each step to the next, in which events are sought."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 
 from eep_spark.temporal.population import Snapshot
 
-# The history keeps this many steps to compare a new one with. With hourly snapshots, that is enough
-# to see a weekly cycle twice.
+# The history keeps this many steps (pairs of consecutive snapshots) to compare a new one with. With
+# hourly snapshots, that is enough to see a weekly cycle twice.
 MAX_STEPS = 400
 
 
@@ -16,8 +16,10 @@ class StepFigures(NamedTuple):
     """What changed from one snapshot to the next."""
 
     shared: int  # This many vertices are in both snapshots.
-    changed: int  # This many of the shared vertices changed role.
-    # The shared vertices' log degrees have this correlation across the step, if it is known.
+    # This many of the vertices that are in both snapshots changed role.
+    changed: int
+    # This is the correlation between the two snapshots' log degrees, over the vertices in both, or
+    # None if it is unknown.
     correlation: float | None = None
     # In each relation, this many ties are in both snapshots, if that is known.
     repeated: dict[str, int] | None = None
@@ -28,8 +30,8 @@ class StepHistory:
     """Consecutive snapshots, and the steps between them."""
 
     snapshots: list[Snapshot] = field(default_factory=list)
-    # Each snapshot's edges are counted by relation, if they are known. A graph without named
-    # relations has the one relation "".
+    # Each snapshot has its number of edges in each relation here, or None if those are unknown. A
+    # graph without named relations has the one relation "".
     relation_edges: list[dict[str, int] | None] = field(default_factory=list)
     steps: list[StepFigures] = field(default_factory=list)
 
@@ -40,18 +42,21 @@ class StepHistory:
 
     @property
     def relations(self) -> list[str]:
-        """The names of the relations, if there are several to judge apart."""
+        """The names of the relations to test separately, which is none if there is only one."""
         names = sorted({name for edges in self.relation_edges for name in edges or ()})
         return names if len(names) > 1 else []
 
     def edges(self, relation: str | None) -> np.ndarray:
-        """Return each snapshot's edges in a relation or, for None, in all. NaN is unknown."""
+        """Return each snapshot's number of edges in a relation (None for all). NaN is unknown."""
         if relation is None:
             return np.array([snapshot.edges for snapshot in self.snapshots], float)
         return _counts_in(self.relation_edges, relation)
 
     def repeated_ties(self, relation: str | None) -> np.ndarray:
-        """Return each step's repeated ties in a relation or, for None, in all. NaN is unknown."""
+        """Return how many ties each snapshot has in common with the next, or NaN if unknown.
+
+        Only the ties of `relation` are included, or all ties if it is None.
+        """
         return _counts_in([step.repeated for step in self.steps], relation)
 
     def to_json(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The tests that compare one step of a series with its other steps."""
+"""The tests for events, which compare one step (from a snapshot to the next) with the others."""
 
 import math
 from collections.abc import Iterator
@@ -10,35 +10,42 @@ from eep_spark.temporal.change_detection.network_events import MAX_EPISODE_STEPS
 from eep_spark.temporal.change_detection.rhythm import Rhythm, learn_rhythm, medians_of_others
 from eep_spark.temporal.change_detection.step_history import StepHistory
 
-# A step is unusual only if it passes three limits. The first is a minimum distance from the usual
-# value: `MIN_EXCESS` for a share of vertices or ties, and the factor `MIN_RATIO` for the edges.
+# A change between snapshots is an event only if it passes three limits. The first is a minimum
+# distance from the usual value: `MIN_EXCESS` for the fraction of vertices or ties that changed (or
+# the correlation of degrees), and the factor `MIN_RATIO` for the number of edges.
 MIN_EXCESS = {"roles": 0.05, "replaced": 0.3, "turnover": 0.1, "reshuffled": 0.25}
 MIN_RATIO = 1.5
 _MIN_GROWTH = math.log(MIN_RATIO)
-# The second limit for an unusual step is this many standard errors of sampling noise.
+# To be an event, a change between snapshots must also be this many standard errors of sampling
+# noise from the usual value.
 CHANCE_FACTOR = 5
-# The third limit is `SPREAD_FACTOR` times the spread of the other steps. Few steps say little about
-# their spread, so `FEW_STEPS_FACTOR`, divided by the number of steps, is added to that factor.
+# To be an event, a change must also be `SPREAD_FACTOR` trimmed standard deviations from the median
+# of the other changes between snapshots. A short series estimates that deviation poorly, so
+# `FEW_STEPS_FACTOR`, divided by the number of other changes, is added to the factor.
 SPREAD_FACTOR, FEW_STEPS_FACTOR = 4, 20
-# This fraction of the other steps, the most extreme, is left out when their spread is computed,
-# because they may be events too.
+# This fraction of the other changes between snapshots, the most extreme, is left out of their
+# standard deviation, because they may be events too.
 TRIMMED_SHARE = 0.15
 
 
 class StepTests:
-    """The tests of the whole network, or of one relation. Arrays have an element for each step."""
+    """The tests for events in the whole network, or in one relation.
+
+    Step i leads from snapshot i to snapshot i + 1.
+    """
 
     def __init__(self, history: StepHistory, relation: str | None) -> None:
         self.history, self.relation = history, relation
         snapshots = history.snapshots
+        # `gaps` holds the number of empty windows between each snapshot and the next.
         self.gaps = np.array([snapshot.skipped for snapshot in snapshots[1:]], int)
         self.edges, lengths = history.edges(relation), np.ones(len(snapshots))
         if snapshots[-1].cumulative:
             self.edges = np.maximum(np.diff(self.edges, prepend=np.nan), 0)
             lengths = np.diff(np.array([each.last for each in snapshots], float), prepend=np.nan)
         levels = np.log(np.maximum(self.edges, 1) / lengths)
-        # A window that the data cover only in part has fewer edges for that reason alone. As much
-        # of each step's growth as the coverage can explain is therefore removed.
+        # A window that the data cover only in part has fewer edges for that reason alone. So each
+        # change in log edges is reduced by as much as the partial coverage can explain.
         covered = np.log(np.maximum([snapshot.covered for snapshot in snapshots], 1e-9))
         excused = np.nan_to_num(np.clip(np.diff(levels), covered[1:], -covered[:-1]))
         self.levels = levels - np.append(0, np.cumsum(excused))
@@ -49,13 +56,14 @@ class StepTests:
     def swings(self) -> Iterator[NetworkEvent]:
         """Find the falls and jumps in the number of edges.
 
-        Quiet phases are often erratic. So a busy snapshot is compared with the last busy one, as a
-        Monday is with Friday. A quiet one must differ from both that and the last quiet one.
+        Points of the cycle with few edges (quiet phases, such as weekends) are often erratic. So
+        any other (busy) snapshot is compared with the last busy one, as a Monday is with Friday. A
+        quiet snapshot must differ from both the last busy one and the last quiet one.
         """
         starts = _latest_before(~self.is_quiet)
         growth = self.rhythm.adjusted_growth(self.levels, starts)
-        # Steps before which there is no busy snapshot are not tested, such as the one to the first
-        # Monday of a series that starts on a Saturday.
+        # A snapshot is not tested if all before it fall on low points of the cycle, as with the
+        # first Monday of a series that starts on a Saturday.
         growth[self.is_quiet[starts]] = np.nan
         noise = self._growth_noise(starts)
         is_busy = ~self.is_quiet[1:]
@@ -87,9 +95,10 @@ class StepTests:
         following: np.ndarray,
         remaining: np.ndarray,
     ) -> Iterator[NetworkEvent]:
-        """Describe an outlying growth from the snapshot `start` to the end of `step`.
+        """Yield the event for an outlying change in log edges from snapshot `start` to `step` + 1.
 
-        `remaining` holds how much of the growth is left at each of the `following` steps.
+        `growth` is that change, and `remaining` holds how much of it is not yet reversed at each of
+        the `following` steps.
         """
         # No event is reported if the edges merely stopped growing or shrinking at their usual rate.
         if growth * np.sign(growth - usual) < _MIN_GROWTH:
@@ -103,7 +112,7 @@ class StepTests:
         yield event.followed_by(remaining / growth < 0.5, following)
 
     def pauses(self) -> Iterator[NetworkEvent]:
-        """Find the runs of windows without an edge, unless runs as long are common."""
+        """Find the runs of windows without an edge, unless equally long runs are common."""
         gaps, quiet = self.gaps.copy(), self.rhythm.quiet_phases
         in_quiet_phases = [
             step
@@ -131,7 +140,10 @@ class StepTests:
         return self._high_shares("replaced", shares, noise, MIN_EXCESS["replaced"])
 
     def turnover(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the share of the smaller snapshot's ties that the other lacks, and its noise."""
+        """Return for each step the fraction of the smaller snapshot's ties that the other lacks.
+
+        The second array holds the standard error of each fraction.
+        """
         smaller = np.minimum(self.edges[1:], self.edges[:-1])
         return _shares(smaller - self.history.repeated_ties(self.relation), smaller)
 
@@ -150,20 +162,25 @@ class StepTests:
     def _high_shares(
         self, cause: str, shares: np.ndarray, noise: np.ndarray, least: float
     ) -> Iterator[NetworkEvent]:
-        """Find the steps at which an unusual share of the vertices or ties changed."""
+        """Find the steps at which an unusually high fraction of the vertices or ties changed.
+
+        `shares` holds that fraction for each step, `noise` its standard error, and `least` the
+        minimum excess over the usual fraction.
+        """
         usual = self.rhythm.usual(shares)
         adjusted = shares - usual if self.rhythm.period else shares
-        # Steps that start or end at a quiet phase, such as a weekend, are compared only with each
-        # other, because their shares vary more.
+        # Steps that start or end at a low point of the cycle, such as a weekend, are compared only
+        # with each other, because the fraction that changes varies more there.
         is_quiet = self.is_quiet[1:] | self.is_quiet[:-1]
         parts = (np.where(is_quiet == wanted, adjusted, np.nan) for wanted in (False, True))
         for step, _ in chain.from_iterable(_outliers(part, noise, least) for part in parts):
-            # The usual share is raised where a snapshot has fewer edges than usual, since more ties
-            # and vertices are then absent by chance. If one is absent with probability p normally,
-            # it is absent with probability p to the power f at a fraction f of the edges.
+            # A higher fraction of changed ties or vertices is allowed where a snapshot has fewer
+            # edges than usual, since more are then absent by chance. A tie or vertex that is
+            # normally absent with probability p is absent with probability p ** f at a fraction f
+            # of the usual edges.
             allowed = min(max(usual[step], 0.001), 1) ** self._relative_activity(step)
-            # The limit also grows with the empty windows that the step spans, as changes add up in
-            # them.
+            # The allowed fraction also grows with the number of empty windows between the two
+            # snapshots, because changes accumulate during them.
             periods, share = 1 + self.gaps[step], shares[step]
             grew = share >= MIN_RATIO * allowed * periods + least
             rest_halved = share >= allowed + least and 1 - share <= (1 - allowed) ** periods / 2
@@ -173,27 +190,31 @@ class StepTests:
                 )
 
     def _relative_activity(self, step: int) -> float:
-        """Return the edges of a step's quieter end, as a fraction of the usual there, up to 1."""
+        """Return the lower ratio of actual to usual edges of a step's two snapshots, at most 1."""
         ends = self.edges[:-1], self.edges[1:]
         fractions = [edges[step] / max(self.rhythm.usual(edges)[step], 1) for edges in ends]
         return min([1.0, *(each for each in fractions if not math.isnan(each))])
 
 
 def _shares(counts: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the shares, and their binomial noise at a share half-way between each and none."""
+    """Return the fractions p = counts / totals, and the binomial standard error at p / 2."""
     shares = counts / np.where(totals, totals, np.nan)
     return shares, np.sqrt(shares / 2 * (1 - shares / 2) / np.maximum(totals, 1))
 
 
 def _latest_before(is_chosen: np.ndarray) -> np.ndarray:
-    """Return for each step the latest chosen snapshot before its end, or else the step's start."""
+    """Return for each i the last snapshot up to i where `is_chosen` is true, or i if none is."""
     starts = np.arange(len(is_chosen) - 1)
     latest = np.maximum.accumulate(np.where(is_chosen[:-1], starts, -1))
     return np.where(latest < 0, starts, latest)
 
 
 def _outliers(values: np.ndarray, noise: np.ndarray, least: float) -> Iterator[tuple[int, float]]:
-    """Find the steps that are far from the median of the others, with it. NaN is unknown."""
+    """Yield the index of each value far from the median of the others, and that median.
+
+    NaN values are ignored. `noise` holds each value's standard error, and `least` is the minimum
+    distance from the median.
+    """
     known, medians = np.flatnonzero(~np.isnan(values)), medians_of_others(values)
     distances = np.abs(values - medians)
     is_large = distances > np.maximum(least, CHANCE_FACTOR * noise)

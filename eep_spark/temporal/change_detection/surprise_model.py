@@ -1,8 +1,8 @@
 """The prediction of each vertex's ties in one layer, from the earlier snapshots.
 
-Three measures are judged: the number of ties; their weight, given that number; and how many of
-them go to new neighbours, given that number. So the three are nearly independent, and their
-evidence adds up. Raw scores are half deviances, which `TailCalibration` turns into p-values.
+Three measures are predicted: the number of ties; their weight, given that number; and how many of
+them go to new neighbours, given that number. So the three are nearly independent, and their values
+of -ln(p) are added. Raw scores are half deviances, which `TailCalibration` turns into p-values.
 """
 
 import math
@@ -19,41 +19,48 @@ from eep_spark.temporal.change_detection.calibration import (
 )
 
 MEASURES = ("ties", "weight", "new_neighbours")
-# These bound the shape of the gamma prior that a role gives to a member's share of the ties. A
-# shape of 20 weighs as much as 20 of the member's own ties.
+# A vertex's share of a layer's ties has a gamma prior, which is estimated from the vertices of its
+# role. These bound the prior's shape. A shape of 20 weighs as much as 20 of the vertex's ties.
 MIN_PRIOR_TIES, MAX_PRIOR_TIES = 0.5, 20.0
-# However regular the network has been, a log weight is given at least this variance, and a tie
-# at least this chance of being new.
+# However regular the network has been, the log of a vertex's weight per tie gets at least this
+# variance, and a tie at least this probability of going to a new neighbour.
 MIN_LOG_WEIGHT_VARIANCE, MIN_NEW_SHARE = 0.01, 0.01
 # A vertex's variance is raised only where its squared residuals have been more than this many times
 # those of similar vertices, which seldom happens by chance.
 MIN_BURSTINESS = 2.0
-# Logarithms of weights are judged by Student's t with these degrees of freedom.
+# The residual of a vertex's log weight per tie is scored by Student's t with these degrees of
+# freedom.
 LOG_WEIGHT_FREEDOM = 30
 
 
 class VertexPast(NamedTuple):
-    """What is remembered of each vertex in one layer. Sums are discounted by their age."""
+    """Statistics of each vertex's earlier ties in one layer. Older terms of a sum weigh less."""
 
+    # `ties` sums the vertex's degrees in the earlier snapshots.
     ties: np.ndarray
     # `exposure` sums the degrees of all the layer's vertices since this vertex first appeared. So
     # ``ties / exposure`` is the vertex's share of the ties.
     exposure: np.ndarray
-    # `last_error` is the last observed degree minus its mean, in standard deviations.
+    # `last_error` is the vertex's degree in the last snapshot minus the model's mean for it, in
+    # standard deviations.
     last_error: np.ndarray
     # `burstiness` is the running mean of the degree's squared residual, divided by its variance.
     burstiness: np.ndarray
+    # `new_neighbours` sums the vertex's numbers of ties to neighbours that it had no recent tie to.
     new_neighbours: np.ndarray
     # `usual_new_neighbours` sums the new neighbours that the vertex would have had, if its ties
     # were new as often as all ties of each snapshot.
     usual_new_neighbours: np.ndarray
-    # `log_weight` sums the log of the vertex's weight per tie, minus each snapshot's mean of it.
+    # `log_weight` sums, over earlier snapshots, the log of the vertex's weight per tie minus the
+    # mean of that log over the snapshot's vertices.
     log_weight: np.ndarray
-    weighings: np.ndarray  # The sum in `log_weight` has this many terms.
+    # This is the discounted number of snapshots in which the vertex had any weight. Dividing
+    # `log_weight` by it gives a mean.
+    weighings: np.ndarray
 
 
 class LayerObservation(NamedTuple):
-    """One snapshot's ties in one layer, for each vertex that is known or present."""
+    """One snapshot's ties in one layer, for each vertex in it or remembered from earlier ones."""
 
     degrees: np.ndarray
     strengths: np.ndarray | None
@@ -64,7 +71,7 @@ class LayerObservation(NamedTuple):
 class Prediction(NamedTuple):
     """The expected and observed values of one of `MEASURES`, with their uncalibrated scores."""
 
-    # `places` indexes the arrays of the `LayerObservation`, at the vertices that were predicted.
+    # These are the indices of the vertices that got a prediction, among all that are being scored.
     places: np.ndarray | slice
     expected: np.ndarray
     observed: np.ndarray
@@ -72,8 +79,9 @@ class Prediction(NamedTuple):
 
 
 class LayerScores(NamedTuple):
-    """The vertices of an observation that scored high, each with its most surprising measure."""
+    """The vertices with a high score in one layer, each with its most surprising measure."""
 
+    # These are the indices of the high-scoring vertices, among all that were scored.
     places: np.ndarray
     measures: np.ndarray  # A measure is given by its index in `MEASURES`.
     expected: np.ndarray
@@ -82,7 +90,7 @@ class LayerScores(NamedTuple):
 
 
 class LayerModel:
-    """What the earlier snapshots say about one layer as a whole."""
+    """The surprise model's running estimates that all vertices of one layer have in common."""
 
     def __init__(self, stored: dict[str, Any] | None = None) -> None:
         self.dispersions = {
@@ -109,9 +117,10 @@ class LayerModel:
     def score_and_learn(
         self, past: VertexPast, seen: LayerObservation, min_score: float
     ) -> LayerScores | None:
-        """Score a snapshot, and then add it to this model and, in place, to `past`.
+        """Score a snapshot's vertices, and then update this model and their statistics in `past`.
 
-        Return None if the layer has no past to go by.
+        Return the vertices that score at least `min_score`, or None if the layer has no earlier
+        ties to predict from.
         """
         if not past.ties.any():
             past.ties[:], past.exposure[:] = seen.degrees, seen.degrees.sum()
@@ -188,7 +197,9 @@ class LayerModel:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the mean and the shape of each vertex's gamma prior, by the method of moments.
 
-        Vertices without a past are a group of their own, and are like the earlier newcomers.
+        The prior is for the vertex's share of the layer's ties, and is fitted for each role.
+        Vertices seen for the first time form a separate group, whose mean is the share that earlier
+        new vertices had in their first snapshot.
         """
         groups = np.where(has_past, roles + np.intp(1), 0)
         exposure = np.where(has_past, past.exposure, 1)
@@ -200,7 +211,8 @@ class LayerModel:
         # One imaginary tie is added to each role, so that no role's mean share of the ties is 0.
         overall = ties[1:].sum() / exposures[1:].sum()
         means = (ties + 1) / (exposures + 1 / overall)
-        # `spread` is the variance of the shares of a role's members, less their Poisson noise.
+        # `spread` is the variance, among a role's vertices, of their shares of the layer's ties,
+        # less the part that Poisson noise explains.
         spread = (squares - means * (ties + members / (1 + DISCOUNT))) / np.maximum(exposures, 1)
         shapes = means**2 / np.clip(spread, means**2 / MAX_PRIOR_TIES, means**2 / MIN_PRIOR_TIES)
         shapes[0] = MIN_PRIOR_TIES
@@ -209,7 +221,7 @@ class LayerModel:
     def _predict_weight(
         self, past: VertexPast, seen: LayerObservation, *, learn_noise: bool
     ) -> Prediction | None:
-        """Predict the logarithm of the weight per tie, which tames heavy-tailed weights."""
+        """Predict each vertex's weight per tie, on a log scale because weights are heavy-tailed."""
         if seen.strengths is None or not len(places := np.flatnonzero(seen.strengths > 0)):
             return None
         # The degree is floored at 1, because a cumulative snapshot can add weight without a new
@@ -232,7 +244,10 @@ class LayerModel:
     def _predict_new_neighbours(
         self, past: VertexPast, seen: LayerObservation
     ) -> Prediction | None:
-        """Predict how many ties are new, by a binomial model. Only an excess is surprising."""
+        """Predict each vertex's number of ties to new neighbours, by a binomial model.
+
+        Only a number above the prediction is surprising.
+        """
         if seen.new_neighbours is None:
             return None
         places = np.flatnonzero(seen.degrees)

@@ -19,7 +19,7 @@ from eep_spark.temporal.change_detection.surprise_model import (
     VertexPast,
 )
 
-# The table `surprises` lists only scores of at least this, which means a p-value of 0.01.
+# The table `surprises` lists only scores, -log10(p), of at least this, so p is at most 0.01.
 MIN_SCORE = 2.0
 
 
@@ -27,12 +27,14 @@ class Surprises(NamedTuple):
     vertex: np.ndarray
     snapshot: np.ndarray
     layer: np.ndarray
+    # This is the index in `MEASURES` of the most surprising measure, to which `expected` and
+    # `observed` refer.
     measure: np.ndarray
     new_neighbours: np.ndarray  # The number of new neighbours is -1 if it is unknown.
     expected: np.ndarray
     observed: np.ndarray
     score: np.ndarray
-    # `tests` is the number of vertices × layers that were scored in the row's snapshot.
+    # `tests` is the number of vertices × layers that were scored in the surprise's snapshot.
     tests: np.ndarray
 
 
@@ -47,7 +49,7 @@ def score_snapshot(
     tracked: np.ndarray,
     earlier_roles: np.ndarray,
 ) -> Surprises:
-    """Score one snapshot in each layer, and add it to the layers' states.
+    """Return one snapshot's surprises in each layer, and update the layers' models with it.
 
     `tracked` lists the vertices that are in this snapshot or are remembered from earlier ones.
     `new_neighbours` and `earlier_roles` cover all vertices of the series.

@@ -1,4 +1,4 @@
-"""The ties of the latest snapshots, which tell new neighbours from old ones."""
+"""A memory of the latest snapshots' ties, used to recognise a vertex's new neighbours."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -22,7 +22,9 @@ MAX_TIE_AGE = 30
 class RememberedTies(NamedTuple):
     """The remembered ties of one relation."""
 
-    keys: np.ndarray  # The keys come from `pack_ties`, and are in ascending order.
+    # Each key is a tie's source and target packed into one integer. The keys are in ascending
+    # order.
+    keys: np.ndarray
     ages: np.ndarray  # A tie's age is the number of snapshots since it was last seen, as an int8.
 
 
@@ -32,14 +34,15 @@ NO_TIES = RememberedTies(np.empty(0, np.int64), np.empty(0, np.int8))
 class TieComparison(NamedTuple):
     """How the ties of a snapshot compare with the remembered ones."""
 
-    # This table has a row for each layer, and a column for each vertex of the series.
+    # This holds each vertex's number of ties that are not among the remembered ones. It has a row
+    # for each layer, and a column for each vertex of the series.
     new_neighbours: np.ndarray
     repeated: dict[str, int]  # In each relation, this many ties were in the snapshot before too.
 
 
 @dataclass
 class TieMemory:
-    """The ties of up to `MAX_TIE_AGE` snapshots, or of as many whole ones as `tie_limit` allows."""
+    """The ties of the last `MAX_TIE_AGE` snapshots, or of fewer if they exceed the memory limit."""
 
     directed: bool
     # The one relation of a graph that has no named ones is called "".
@@ -48,9 +51,11 @@ class TieMemory:
     def remember(
         self, activity: SnapshotActivity, kind: Kind, vertices: int, known_vertices: int
     ) -> TieComparison | None:
-        """Add the next snapshot, and compare it with the earlier ones, if they are remembered.
+        """Store a snapshot's ties, and return how they compare with the ties stored before.
 
-        `vertices` counts all vertices of the series, and `known_vertices` those seen so far.
+        Return None if no ties were stored before, or if the snapshot's ties are not listed.
+        `vertices` is the number of vertices in the series, and `known_vertices` the number seen so
+        far.
         """
         if activity.ties is None:
             self.relations = {}
@@ -102,7 +107,8 @@ class TieMemory:
 
 
 def sorted_ties(keys: np.ndarray, ages: np.ndarray) -> RememberedTies:
-    # A stable sort takes linear time on keys that are in order already, as they mostly are.
+    # A stable sort is used because it takes linear time on sorted input, and the packed ties mostly
+    # are sorted already.
     order = np.argsort(keys, kind="stable")
     return RememberedTies(keys.take(order), ages.take(order).astype(np.int8))
 
@@ -121,8 +127,10 @@ def _merge_ties(
 ) -> tuple[int, int]:
     """Merge a snapshot's ties with the remembered ones, into `keys` and `ages`.
 
-    Each tie that was not remembered is counted at both of its ends, and ties older than `max_age`
-    are dropped. Return the number of merged ties, and how many were in the snapshot before too.
+    A key is a tie's source and target packed into one integer, and an age is the number of
+    snapshots since the tie was seen. Each tie that was not remembered adds 1 to `new_at_source` and
+    `new_at_target` at its ends, and ties older than `max_age` are dropped. Return the number of
+    merged ties, and how many of this snapshot's ties were in the previous snapshot too.
     """
     old = new = size = repeated = 0
     # The loop adds booleans to its indices in place of branching, which is faster because the

@@ -23,7 +23,8 @@ class TieRows(NamedTuple):
 
 class ScannedBlock(NamedTuple):
     members: np.ndarray
-    # The sums of the squared weights have a row for each layer, and a column for each member.
+    # These are the sums of each vertex's squared tie weights, or None without weights. There is a
+    # row for each layer, and a column for each vertex in `members`.
     squared_weights: np.ndarray | None
     ties: list[TieRows]
 
@@ -31,7 +32,7 @@ class ScannedBlock(NamedTuple):
 def scan_block(
     block: Block, bounds: np.ndarray, is_wanted: np.ndarray, directed: bool
 ) -> ScannedBlock:
-    """Sum each member's squared weights, and list the ties of the snapshots that are wanted.
+    """Sum each vertex's squared weights, and list the ties of the snapshots set in `is_wanted`.
 
     `bounds` holds each snapshot's first vertex, and then the number of vertices.
     """
