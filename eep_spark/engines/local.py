@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 # Modules with kernels are imported where they are used, as numba takes a while to import.
 
 Result = TypeVar("Result")
-# A relative tolerance needs at least this many more bytes for each vertex and layer.
+# Refinement with a relative tolerance needs at least this many more bytes of memory for each vertex
+# and layer than refinement with ε alone.
 RANKING_BYTES = 16
 
 
@@ -54,7 +55,8 @@ class LocalAdjacency:
         return np.hstack([block.strengths for block in whole_block(self.graph).slices()])
 
     def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
-        # A task needs about 100 bytes for each arc of its slice, so small graphs get small slices.
+        # Give small graphs small slices (ranges of vertices, one for each task) to limit memory,
+        # since a task needs about 100 bytes for each arc of its slice.
         arcs = min(max(len(self.graph.neighbours) // 128, ARCS_PER_SLICE // 8), ARCS_PER_SLICE)
         return parallel_map(lambda part: task(part, *shared), whole_block(self.graph).slices(arcs))
 
@@ -110,7 +112,7 @@ def _number_ends(edges: EdgeTable) -> tuple[Vertices, Integers, Integers]:
 
 
 class LocalEngine:
-    """Reading, building and writing in this process. It implements the protocol `Engine`."""
+    """Reads input, builds graphs and writes results in this process. It implements `Engine`."""
 
     name = "local"
     read_edges = staticmethod(read_edges)

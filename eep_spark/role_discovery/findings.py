@@ -24,19 +24,23 @@ class Findings:
     """
 
     model: RoleModel
-    population: Population
+    population: Population  # Which vertex and which snapshot each row stands for.
     snapshots: list[Snapshot]
-    labels: np.ndarray
+    labels: np.ndarray  # The role of each row.
     degrees: np.ndarray
-    misfits: np.ndarray  # The misfits, in thousandths.
-    # The log-likelihood ratio that supports a change of role, on the row after the change.
+    # Each row's misfit, in thousandths: the Bray–Curtis distance from its ties to each role to the
+    # mean ties of a member of its own role.
+    misfits: np.ndarray
+    # For a row whose vertex has just changed role, the log-likelihood ratio that supports the new
+    # role against the old one.
     clarity: np.ndarray
     ties: Ties
-    units: Units
-    evidence: Evidence
+    units: Units  # How to convert each snapshot's stored integer weights to the user's units.
+    evidence: Evidence  # Whether the roles beat chance, and how many roles the data support.
     remembered: bool = False  # Whether a row's role depended on the vertex's other snapshots.
     # The probability of each row's role, or None for a model of format version 1 or 2.
     probabilities: np.ndarray | None = None
+    # Each vertex's community, such as its team, if the model allowed for communities.
     vertex_groups: VertexGroups | None = None
     # Each row's number of ties in each layer, as layers × rows.
     layer_degrees: np.ndarray | None = None
@@ -45,8 +49,10 @@ class Findings:
     arcs: Arcs | None = None  # The ties of the last snapshot, if it is small enough to draw.
     # After a refit, the role that the stored model had given each row.
     labels_before_refit: np.ndarray | None = None
-    # The shifts, surprises and events. `features` and `similar` do not look for them.
+    # The vertices' lasting changes (shifts) and outliers (surprises), and the events of the whole
+    # network. None for the commands `features` and `similar`, which do not look for them.
     stories: SeriesChanges | None = None
+    # In a resumed run, a copy of these findings that begins with the earlier run's last snapshot.
     resumed: "Findings | None" = None
 
     @property
@@ -60,13 +66,13 @@ class Findings:
 
     @property
     def changes(self) -> SeriesChanges:
-        """The shifts, surprises and events, for callers that know that `stories` is not None."""
+        """The changes detected over time. Use this only where `stories` cannot be None."""
         assert self.stories is not None
         return self.stories
 
     @property
     def earlier_steps(self) -> int:
-        """The number of steps that earlier runs took before the first one of `over_time`."""
+        """The number of snapshots that earlier runs had before the first one of `over_time`."""
         return self.over_time.population.skipped
 
     @property
@@ -80,12 +86,12 @@ class Findings:
 
     @property
     def sides(self) -> np.ndarray:
-        """Each role's side in a two-mode graph, as 0 or 1."""
+        """For each role, the mode (0 or 1) of its members in a two-mode graph."""
         return self.model.sides
 
     @property
     def groups(self) -> np.ndarray | None:
-        """The group of each row, or -1. This is None where no groups were used."""
+        """Each row's community, or -1 if it has none. None if no communities were used."""
         return None if self.vertex_groups is None else self.vertex_groups[0][self.population.who]
 
     @property
@@ -102,7 +108,8 @@ class Findings:
     def repeats(self) -> float:
         """The edges of all snapshots divided by those of the largest snapshot.
 
-        Tests of significance divide their counts by this, since snapshots may repeat the same ties.
+        Tests of significance divide their numbers of observations by this ratio, since snapshots
+        may repeat the same ties.
         """
         edges = [snapshot.edges for snapshot in self.snapshots]
         return max(sum(edges), 1) / max([*edges, 1])
@@ -117,7 +124,11 @@ class Findings:
 
     @property
     def drift(self) -> float:
-        """The total variation distance between the run's and the model's ties by pair of roles."""
+        """How far this run's ties between roles are from those that the model was fitted to.
+
+        This is the total variation distance between the two distributions of ties over pairs of
+        roles.
+        """
         outgoing = slice(None, None, self.model.kind.directions)
         tables = self.ties.amounts, self.model.typical * self.model.shares[:, None]
         found, fitted = (table[outgoing] / (table[outgoing].sum() or 1) for table in tables)

@@ -48,7 +48,7 @@ class CurrentModel(RoleModel):
 
 
 def read_model(source: PathLike, files: StoredFiles) -> RoleModel:
-    """Read a ``model.json``, or the one in a folder."""
+    """Read a model from a JSON file or, if `source` is a folder, from its ``model.json``."""
     path = local_path(source)
     is_folder = path.is_dir() if path else not os.fspath(source).endswith(".json")
     content = files.read_bytes(file_in(source, MODEL_FILE) if is_folder else source, "the model")

@@ -34,10 +34,10 @@ class Discovery(NamedTuple):
 
     found: Findings
     state: SeriesState | None
-    people: Attributes | None
-    left_out: LeftOut
+    people: Attributes | None  # The attributes of the vertices, if there are any.
+    left_out: LeftOut  # The periods, input rows and relations that loading skipped with a warning.
     zone: str | None  # The time zone in which the days of the snapshots begin.
-    seconds: dict[str, float]
+    seconds: dict[str, float]  # The time taken by each stage: "load" and "roles".
 
 
 def discover_roles(
@@ -75,7 +75,7 @@ def discover_roles(
 def _as_panel(
     loader: SeriesLoader, members: list[Member], options: RoleOptions, held: ExitStack
 ) -> Panel:
-    """Check the snapshots against any stored model and state, and put them side by side."""
+    """Check the snapshots against any stored model and state, and form their disjoint union."""
     model = options.model
     kind = common_kind(members, model.kind.relations if model else ())
     if model is not None:
@@ -96,7 +96,7 @@ def _as_panel(
 def _find_roles(
     panel: Panel, options: RoleOptions, given_groups: VertexGroups | None
 ) -> tuple[Findings, AssignedRoles]:
-    """Give each row a role, and measure the roles."""
+    """Give each row a role, and compute the ties between roles and each row's misfit."""
     adjacency, units, model = panel.adjacency, panel.units, options.model
     groups: Groups = "none" if options.groups == "none" else "auto"
     assigned = assign_roles(panel, options, groups if given_groups is None else given_groups[0])
@@ -106,7 +106,8 @@ def _find_roles(
     members = np.bincount(labels, minlength=roles)
     typical = ties.amounts / np.maximum(members, 1)[:, None]
     if model is not None and (fitted is None or model.kind == adjacency.kind):
-        # A role that has no member in a refit keeps its earlier typical ties.
+        # Keep the stored model's mean ties per member for all roles if nothing was fitted, and for
+        # any role that a refit left without members.
         typical = np.where((members > 0)[:, None] & (fitted is not None), typical, model.typical)
     misfits = measure_misfits(adjacency, labels, typical, units)
     if fitted is not None:
@@ -146,7 +147,7 @@ def _find_roles(
 def _add_history(
     found: Findings, assigned: AssignedRoles, panel: Panel, loader: SeriesLoader
 ) -> tuple[Findings, SeriesState]:
-    """Add the shifts, surprises and events to the findings, and build the next run's state."""
+    """Add the changes detected over time to the findings, and build the next run's state."""
     rows = RowFacts(found.labels, found.degrees, panel.amounts, found.misfits)
     open_ties = loader.open_ties(panel.members[-1])
     stories, state = advance_series(

@@ -29,9 +29,13 @@ class RoleOptions:
     k: int | Literal["auto"] = DEFAULT_ROLES  # The number of roles to fit, unless there is a model.
     model: RoleModel | None = None
     state: SeriesState | None = None  # The state of the series that this run resumes.
+    # Whether to fit new parameters, starting from the roles that `model` gives.
     refit: bool = False
+    # Whether a vertex's role in one snapshot may depend on its other snapshots.
     memory: bool = True
-    groups: str = "auto"  # This is auto, none, or the name of a column of the attributes.
+    # The communities, such as teams, that the model allows for: "auto" to detect them, "none" to
+    # use none, or the name of the column of the attributes that gives them.
+    groups: str = "auto"
 
     @property
     def continuation(self) -> Continuation | None:
@@ -42,15 +46,18 @@ class RoleOptions:
 
 
 class AssignedRoles(NamedTuple):
-    labels: np.ndarray
+    labels: np.ndarray  # The role of each row.
+    # For a row whose vertex has just changed role, the log-likelihood ratio for that change.
     clarity: np.ndarray
     evidence: Evidence
-    # The model's own columns for the next state, with a value for each vertex that the state keeps.
+    # What the model must remember to resume the series, as named columns of the stored state. Each
+    # column has a value for each vertex that the state keeps.
     state_columns: dict[str, np.ndarray]
-    used_memory: bool
+    used_memory: bool  # Whether a vertex's role was allowed to depend on its other snapshots.
     probabilities: np.ndarray | None = None
     groups: np.ndarray | None = None
     fitted: BlockModel | None = None  # The new parameters, after a fit or a refit.
+    # After a refit, the role that the stored model had given each row.
     labels_before_refit: np.ndarray | None = None
 
 
@@ -98,7 +105,7 @@ def _observations(panel: Panel, keys: np.ndarray) -> Observations:
 
 
 def _past(panel: Panel, roles: int) -> VertexState:
-    """Look up the stored role, role costs and hash of ties for each vertex of this run."""
+    """Look up what the earlier run stored about each vertex of this run, to continue from it."""
     size = len(panel.population.everyone)
     costs = [panel.stored_column(f"cost_{role}", np.zeros(size, np.int16)) for role in range(roles)]
     hashes = panel.stored_column("tie_hash", np.zeros(size, np.int64)).view(np.uint64)

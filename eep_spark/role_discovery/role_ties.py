@@ -10,9 +10,11 @@ from eep_spark.graph.full_scan import lone_vertices, parts, scan_all
 from eep_spark.graph.protocols import Adjacency
 from eep_spark.temporal.weight_units import Units
 
-# A misfit is stored as a whole number of thousandths.
+# A misfit, the distance from a vertex's ties to the mean ties of its role (from 0 to 1), is stored
+# as a whole number of thousandths.
 MISFIT_UNIT = 1000
-# Ties are compared in whole multiples of this fraction of a tie, so that their sums are exact.
+# To compute misfits, amounts of ties are rounded to multiples of 1/256 of an average tie, so that
+# their sums are exact.
 _STEPS_PER_TIE = 256
 
 
@@ -24,7 +26,10 @@ class Ties(NamedTuple):
 
 
 def count_ties(block: Block, labels: np.ndarray, roles: int) -> np.ndarray:
-    """Return each member's number of ties, or sum of weights, as layers × roles × members."""
+    """Return the ties from each vertex of the block to each role, as layers × roles × vertices.
+
+    The values are numbers of ties or, in a weighted graph, sums of weights.
+    """
     size, counts = len(block.members), []
     for layer, degrees in enumerate(block.degrees):
         span = block.span(layer)
@@ -54,7 +59,7 @@ def ties_between_roles(adjacency: Adjacency, labels: np.ndarray, roles: int, uni
 def _add_up(
     block: Block, labels: np.ndarray, roles: int, units: Units
 ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-    """Return the block's ties between roles, and their integer weights in each snapshot."""
+    """Count the block's ties between each two roles, and sum their weights for each snapshot."""
     counts = np.zeros((len(block.offsets), roles, roles), np.int64)
     weights: dict[int, np.ndarray] = {}
     for part in block.slices():
@@ -79,7 +84,8 @@ def measure_misfits(
 ) -> np.ndarray:
     """Return the Bray–Curtis distance from each vertex's ties to its role's `typical` ties.
 
-    That distance is the sum of the absolute differences, divided by the sum of both.
+    `typical` holds the mean ties from a member of each role to each role. The distance between
+    vectors a and b is sum(|a - b|) / sum(a + b), and is returned in thousandths.
     """
     misfits, lone = np.zeros(len(labels), np.uint16), lone_vertices(adjacency)
     shared = labels, np.rint(typical / units.tie * _STEPS_PER_TIE), units

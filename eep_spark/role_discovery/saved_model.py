@@ -15,24 +15,28 @@ from eep_spark.graph.kind import Kind
 FORMAT = "eep-spark roles"
 # This maps each field of `Kind` that the user chooses to the flag that sets it.
 FLAGS = {"directed": "--directed", "weighted": "--weight", "two_mode": "--bipartite"}
-# A model is refused as damaged if a stored weight or mean is above this, or below its inverse.
+# A model is refused as damaged if its mean weight of a tie, or a positive parameter such as a mean
+# degree, is above this limit or below 1 / this limit.
 MAX_MAGNITUDE = 1e30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RoleModel:
-    """A fitted model of roles. Its figures are those of the data that it was fitted to."""
+    """A fitted model of roles. Its statistics describe the data that it was fitted to."""
 
     kind: Kind
     tie: float  # The mean weight of a tie.
     # The mean number of ties, or weight, from a member of one role to all members of another, as
     # layers × own role × other role.
     typical: np.ndarray
-    shares: np.ndarray  # Each role's share of the vertices.
-    misfit: float  # The mean misfit of the fitted vertices.
+    shares: np.ndarray  # The fraction of the fitted vertices that had each role.
+    # The mean Bray–Curtis distance from a fitted vertex's ties to its role's mean ties.
+    misfit: float
     names: list[str]  # This is empty until `report.role_names` has named the roles.
-    sides: np.ndarray  # Each role's side in a two-mode graph, as 0 or 1.
-    # The columns `how_many` and `with_whom` of the table `fit`, for each number of roles.
+    sides: np.ndarray  # For each role, the mode (0 or 1) of its members in a two-mode graph.
+    # For each number of roles, from the fewest up: the fraction of the variance in log degree that
+    # the roles explain, and 1 - exp(-the mutual information of neighbours' roles). Users see these
+    # as the columns `how_many` and `with_whom` of the table `fit`.
     explained: list[tuple[float, float]]
     # Whether the model was fitted to several snapshots. If so, a snapshot in which all degrees are
     # unusually low or high is not reported as a poor fit.
@@ -59,7 +63,10 @@ class RoleModel:
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def check_kind(self, kind: Kind) -> None:
-        """Refuse another kind of graph. The names of the relations are not compared."""
+        """Raise an error if the model was fitted to another kind of graph, such as a directed one.
+
+        Both or neither must have relations, but the names of the relations are not compared.
+        """
         advice = [
             f"{'give' if getattr(self.kind, name) else 'leave out'} {flag}"
             for name, flag in FLAGS.items()

@@ -1,4 +1,4 @@
-"""The tables that describe the roles. `temporal.transitions` has those of their changes."""
+"""The result tables that describe the roles. `temporal.transitions` tabulates changes of role."""
 
 import numpy as np
 import pyarrow as pa
@@ -36,7 +36,10 @@ def typical(found: Findings) -> pa.Table:
 
 
 def typical_rows(found: Findings) -> np.ndarray:
-    """Return the rows with the least misfit, role by role, with no vertex twice in a role."""
+    """Return each role's most typical rows: those whose ties are closest to the role's mean.
+
+    The rows are listed role by role, and no vertex appears twice for one role.
+    """
     chosen, enough = [], TYPICAL_MEMBERS * found.population.snapshots
     for role in range(found.model.roles):
         rows = np.flatnonzero(found.labels == role)
@@ -81,7 +84,7 @@ def snapshots(found: Findings) -> pa.Table:
 
 
 def groups(found: Findings) -> pa.Table:
-    """Return each vertex's group. The table has no rows where no groups were used."""
+    """Return each vertex's community. The table is empty if the model used no communities."""
     everyone = found.population.everyone
     if found.vertex_groups is None:
         return everyone.table(np.empty(0, np.int64), group=np.empty(0, np.int64))
@@ -91,7 +94,7 @@ def groups(found: Findings) -> pa.Table:
 
 
 def role_map(found: Findings) -> pa.Table:
-    """Return where a refit put the members of each stored role. Without a refit it has no rows."""
+    """Count the rows by their roles before and after a refit. No refit gives an empty table."""
     size, before = found.model.roles, found.labels_before_refit
     flows, listed = np.zeros((size, size), np.int64), np.zeros((size, size), bool)
     if before is not None:

@@ -1,9 +1,10 @@
 """The likelihood of a vertex's degree in each role of a legacy hidden Markov model.
 
-A vertex is in a snapshot because it has a tie, so only its *further* ties count. Their number is
-negative binomial, with a mean of the role's own mean times the snapshot's *level* of activity. So
-when the whole network goes quiet, the level falls and nobody changes role. How the ties divide
-among the layers is multinomial.
+A vertex is in a snapshot because it has a tie, so only its *further* ties, those beyond the first,
+are modelled. Their number is negative binomial. Its mean is the role's own mean times the
+snapshot's *level*, a factor by which all degrees in that snapshot exceed the usual. So when all
+degrees fall together, the level falls and nobody changes role. How the ties divide among the layers
+is multinomial.
 
 Sums over vertices are in integers, so that they do not depend on the order of the vertices.
 """
@@ -18,28 +19,33 @@ from eep_spark.role_discovery.legacy.row_features import RESOLUTION, damped
 from eep_spark.temporal.population import Population
 from eep_spark.temporal.weight_units import Units
 
-# These are the rows of `ObservedDegrees.inputs`. Each layer has one, from FIRST_LAYER on.
+# Indices into the first axis of `ObservedDegrees.inputs`: the constant 1, a vertex's number of ties
+# beyond the first, and a marker for having no ties. From FIRST_LAYER on come the vertex's degrees
+# in each layer, scaled down for hubs by `damped`.
 _ONE, _FURTHER, _NO_TIES, FIRST_LAYER = range(4)
 _MAX_LEVEL, _ITERATIONS, _FIRST_ITERATIONS = 1000, 8, 3
 
 
 class DegreeParameters(NamedTuple):
-    """The distribution of the degrees in each role, in a snapshot of usual activity."""
+    """The distribution of degrees in each role, in a snapshot that is as dense as usual."""
 
-    means: np.ndarray  # The mean number of ties beyond the first.
+    means: np.ndarray  # Each role's mean degree, not counting a vertex's first tie.
     dispersion: float  # The variance is mean + dispersion × mean².
-    splits: np.ndarray  # For each role, the share of "no ties" and then the share of each layer.
+    # For each role, the multinomial probabilities of having no ties, and then of a tie being in
+    # each layer.
+    splits: np.ndarray
 
 
 class ObservedDegrees(NamedTuple):
-    # Each row's counts of ties (see `FIRST_LAYER`), as kinds of count × rows of the population.
+    # The degree statistics of each vertex in each snapshot, as statistics × rows. They are the
+    # constant 1, the ties beyond the first, a marker for no ties, and each layer's damped degree.
     inputs: np.ndarray
     sides: np.ndarray
-    spans: list[slice]
+    spans: list[slice]  # The range of rows that each snapshot takes up.
 
     @classmethod
     def of(cls, adjacency: Adjacency, population: Population, units: Units) -> Self:
-        """Collect the degrees. With weights, a degree is the total weight in average ties."""
+        """Collect the degrees. A weighted degree is the total weight / the mean weight of a tie."""
         kind, degrees = adjacency.kind, adjacency.degrees
         inputs = np.ones((FIRST_LAYER + kind.layers, len(degrees)), np.int32)
         inputs[_NO_TIES] = (degrees == 0) * RESOLUTION
@@ -53,10 +59,10 @@ class ObservedDegrees(NamedTuple):
     def levels(
         self, degrees_of: DegreeParameters, labels: np.ndarray, sides: np.ndarray, *, centred: bool
     ) -> np.ndarray:
-        """Return the likeliest level of activity, as snapshots × sides, given the rows' roles.
+        """Estimate the factor by which degrees exceed their roles' means, as snapshots × modes.
 
-        `centred` holds the mean level at 1. Without that, new data would have nothing to tell a
-        busy network from a network of busy roles.
+        `centred` scales these factors to a geometric mean of 1. That is needed for new data, where
+        a dense network cannot be distinguished from one with many members of high-degree roles.
         """
         members = self._sums(labels, len(sides), None)
         totals = self._sums(labels, len(sides), self.inputs[_FURTHER])
@@ -65,9 +71,10 @@ class ObservedDegrees(NamedTuple):
         )
 
     def first_levels(self, who: np.ndarray) -> np.ndarray:
-        """Estimate the levels of activity by comparing each vertex with itself over time.
+        """Estimate the factor by which each snapshot's degrees exceed the usual, without roles.
 
-        The starting roles cannot give the levels: in a quiet snapshot, all hold quieter roles.
+        Each vertex is compared with its own degree in other snapshots. The starting roles would
+        mislead: in a sparse snapshot, all vertices start in roles of lower degree.
         """
         sides, further = self.sides, self.inputs[_FURTHER]
         totals, recurs = np.bincount(who, further), np.bincount(who) > 1
@@ -77,7 +84,8 @@ class ObservedDegrees(NamedTuple):
             for level, span in zip(levels, self.spans, strict=True):
                 exposures[who[span]] += level[sides[span]]
             usual = totals / exposures
-            # Vertices of high degree get less weight, so that a few hubs do not decide the levels.
+            # Vertices of high degree get less weight, so that a few hubs do not decide how dense a
+            # snapshot is taken to be. Vertices that are in only one snapshot get none.
             trust = recurs * RESOLUTION / (1 + usual)
             for level, span in zip(levels, self.spans, strict=True):
                 found, expected = (
@@ -94,7 +102,10 @@ class ObservedDegrees(NamedTuple):
         sides: np.ndarray,
         levels: np.ndarray,
     ) -> np.ndarray:
-        """Return the nats that a unit of each input costs, as snapshots × roles × inputs."""
+        """Return the negative log-likelihood that one unit of each degree statistic adds.
+
+        The result is in nats, as snapshots × roles × the statistics in `inputs`.
+        """
         roles, shape, expected = (
             len(sides),
             1 / degrees_of.dispersion,
@@ -109,7 +120,7 @@ class ObservedDegrees(NamedTuple):
     def _splits(
         self, degrees_of: DegreeParameters, labels: np.ndarray, sides: np.ndarray
     ) -> np.ndarray:
-        """Return each role's shares of the layers, adjusted to each snapshot's own shares."""
+        """Return how each role's ties divide among layers, rescaled to each snapshot's totals."""
         amounts = np.stack([self._sums(labels, len(sides), row) for row in self.inputs[_NO_TIES:]])
         expected = amounts.sum(axis=0)[:, :, None] * degrees_of.splits
         factors = (amounts.sum(axis=2).T + RESOLUTION) / (expected.sum(axis=1) + RESOLUTION)
@@ -117,7 +128,7 @@ class ObservedDegrees(NamedTuple):
         return splits / splits.sum(axis=2, keepdims=True)
 
     def _sums(self, labels: np.ndarray, roles: int, values: np.ndarray | None) -> np.ndarray:
-        """Sum the values by snapshot and role. Without values, count the members."""
+        """Sum the rows' values by snapshot and role. If `values` is None, count the rows."""
         weights = (values if values is None else values[span] for span in self.spans)
         sums = map(np.bincount, (labels[span] for span in self.spans), weights, repeat(roles))
         return np.array(list(sums), float)  # These whole numbers are far below 2^53, so exact.
@@ -132,7 +143,11 @@ def _levels(
     *,
     centred: bool,
 ) -> np.ndarray:
-    """Estimate the levels of activity from the members and ties of each snapshot and role."""
+    """Estimate the factor by which degrees exceed their roles' means, as snapshots × modes.
+
+    `members` and `totals` hold the numbers of vertices and of their ties beyond the first, as
+    snapshots × roles.
+    """
     levels = np.ones((len(members), 2))
     for _ in range(_ITERATIONS):
         trust = 1 / (1 + dispersion * means * levels[:, sides])
@@ -146,6 +161,6 @@ def _by_side(amounts: np.ndarray, sides: np.ndarray) -> np.ndarray:
 
 
 def _centred(levels: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """Scale the levels of activity to a geometric mean of 1 on each side."""
+    """Scale the snapshots' degree factors to a geometric mean of 1 over each mode's rows."""
     mean = (np.log(levels) * members).sum(axis=0) / np.maximum(members.sum(axis=0), 1)
     return levels / np.exp(mean)

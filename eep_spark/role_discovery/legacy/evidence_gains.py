@@ -1,8 +1,9 @@
-"""The description length that a legacy model's roles save, which decides their evidence.
+"""The description length that a legacy model's roles save, which shows if they beat chance.
 
-Roles earn their place when they shorten the description of the ties by more than it takes to list
-every vertex's role. The roles are listed anew for each snapshot, which is compared with its own
-totals. So repeating a snapshot adds no evidence, and nor does one being busier than another.
+Roles are supported when they shorten the description of the ties by more than it takes to list
+every vertex's role. The net saving is their *gain*. The roles are listed anew for each snapshot,
+and the ties expected by chance come from that snapshot's own totals. So repeating a snapshot adds
+no evidence, and nor does one snapshot having more ties than another.
 """
 
 from collections.abc import Sequence
@@ -16,13 +17,15 @@ from eep_spark.role_discovery.legacy.row_features import heavy_ties
 from eep_spark.temporal.population import Population
 from eep_spark.temporal.weight_units import Units
 
-# Merges are tried only for up to this many roles.
+# Merging pairs of roles, to see if fewer would do, is tried only for up to this many roles.
 _MAX_MERGED_ROLES = 16
-# A number of roles is enough if the next four improve on its gain by less than a given share. That
-# share is larger for roles that only grade the degrees, as those can be graded ever more finely.
+# A number of roles is enough if none of the next four numbers saves over 2% more description
+# length. The limit is 10% for roles that only sort vertices by degree, as degrees can be divided
+# ever more finely.
 _LOOK_AHEAD, _ENOUGH_FROM_TIES, _ENOUGH_WITH_DEGREE = 4, 0.02, 0.1
-# Hubs and a fringe may be tied to the same roles, and still be far apart. So two roles stay apart
-# if that saves this many nats for each tie, degrees included. Grading the degrees saves less.
+# Hubs and peripheral vertices may be tied to the same roles, and still differ greatly in degree. So
+# two roles are not merged if keeping both saves this many nats for each tie, in describing the
+# degrees and ties together. Merely dividing a range of degrees more finely saves less.
 _FAR_APART = 0.22
 
 
@@ -36,7 +39,10 @@ class LegacyGain(NamedTuple):
 
 
 def judge_evidence(gains: Sequence[LegacyGain]) -> tuple[str, int]:
-    """Return the level of evidence, and the number of roles that the data support."""
+    """Return what the roles explain, and the number of roles that the data support.
+
+    The first is "ties" (who is tied to whom), "degree" (only the degrees) or "none".
+    """
     roles = sorted({gain.roles for gain in gains})
     best = [np.max([gain for gain in gains if gain.roles == k], axis=0) for k in roles]
     _, from_ties, with_degree, ties = np.transpose(best).tolist()
@@ -59,10 +65,10 @@ def _knee(gains: Sequence[float], enough: float) -> int:
 
 
 class _RoleTotals(NamedTuple):
-    sides: np.ndarray  # The side of each role.
-    members: np.ndarray  # The vertices, as snapshots × roles.
-    ends: np.ndarray  # The ends of ties, as snapshots × layers × roles.
-    pairs: np.ndarray  # The ties, as layers × roles × roles.
+    sides: np.ndarray  # For each role, the mode (0 or 1) of its members.
+    members: np.ndarray  # The numbers of vertices, as snapshots × roles.
+    ends: np.ndarray  # The sums of the members' degrees, as snapshots × layers × roles.
+    pairs: np.ndarray  # The numbers of ties between each two roles, as layers × roles × roles.
 
     def merged(self, kept: int, gone: int) -> "_RoleTotals":
         def fold(amounts: np.ndarray) -> np.ndarray:
@@ -75,13 +81,18 @@ class _RoleTotals(NamedTuple):
 
 
 class GainMeter:
-    """Measures gains. With weights, the light and the heavy ties of a layer count as two layers."""
+    """Measures the description length that roles save.
+
+    In a weighted graph, each layer is treated as two: its ties above the mean weight (*heavy*
+    ties), and the others.
+    """
 
     def __init__(self, adjacency: Adjacency, population: Population, units: Units) -> None:
         self._spans, self._degrees = population.spans, adjacency.layer_degrees
         self._opposite, self._two_mode = np.array(adjacency.kind.opposite), adjacency.kind.two_mode
-        # Two layers may repeat each other, as when most ties are mutual. So a tied pair of
-        # vertices counts once in all, however many layers it is in.
+        # Two layers may repeat each other, as when most ties are mutual. So savings are multiplied
+        # by `_once`, the number of distinct neighbours over the sum of the degrees. A tied pair of
+        # vertices then contributes once in all, however many layers it is in.
         self._once = 1.0
         if adjacency.kind.layers > 1 and (ends := int(adjacency.degrees.sum())):
             self._once = sum(adjacency.scan("counting the tied pairs", _count_neighbours)) / ends
@@ -93,7 +104,10 @@ class GainMeter:
             self._opposite = np.append(self._opposite, self._opposite + len(heavy))
 
     def gain(self, labels: np.ndarray, sides: Sequence[int], pairs: np.ndarray) -> LegacyGain:
-        """Compute the description length that these roles save. `pairs` counts their ties."""
+        """Compute the description length that the roles in `labels` save.
+
+        `sides` gives each role's mode, and `pairs` the numbers of ties between each two roles.
+        """
         if len(sides) == 1 + self._two_mode:
             return LegacyGain(len(sides), 0.0, 0.0, 0)
         return self._gain(self._add_up(labels, sides, pairs))
@@ -143,7 +157,7 @@ class GainMeter:
 
 
 def _totals(amounts: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Return, for each role, the sum over all the roles of its side."""
+    """Return, for each role, the sum of `amounts` over all the roles of the same mode."""
     totals = [amounts[..., sides == side].sum(axis=-1, keepdims=True) for side in (0, 1)]
     return np.where(sides, totals[1], totals[0])
 

@@ -1,4 +1,7 @@
-"""Versions 1 and 2 of ``model.json``. Version 1 has no relations, names, merges or ``memory``.
+"""The reading and writing of versions 1 and 2 of ``model.json``.
+
+Version 1 has no relations, names of roles, merges of roles or hidden Markov model (the JSON key
+``memory``).
 
 The kernels check no bounds, so every shape and index is checked while a model is read.
 """
@@ -32,13 +35,15 @@ from eep_spark.role_discovery.saved_model import (
     stored_numbers,
 )
 
-# Within these limits on the constant term and the other factors, a cost is exact in a float64.
+# The cost of a role is a linear function of a vertex's features. Within these limits on its
+# constant term and its other coefficients, it is exact in a float64.
 _MAX_CONSTANT, _MAX_FACTOR = 2**44, 2**30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LegacyModel(RoleModel):
     version: int
+    # The splits, moves and merges of roles that the fit made, to be repeated on new data.
     fit: RecordedFit
     hmm: LegacyHmm | None
 

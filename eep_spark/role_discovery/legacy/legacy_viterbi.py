@@ -20,26 +20,30 @@ _PROHIBITIVE = 1 << 20
 class PathCosts(NamedTuple):
     """The negative log-likelihoods of the hidden Markov model."""
 
-    # The cost that each unit of a row's degree counts adds, as snapshots × roles × counts.
+    # The cost that one unit of each degree statistic of a row (such as its degree in one layer)
+    # adds to each role, as snapshots × roles × statistics.
     degrees: np.ndarray
     entries: np.ndarray  # The cost of starting in each role, for a vertex in its first snapshot.
     changes: np.ndarray  # The cost of changing to a role, as snapshots × roles.
-    sides: np.ndarray  # The side of each role. A vertex may hold only roles of its own side.
+    # The mode (0 or 1) of each role. A vertex may hold only roles of its own mode.
+    sides: np.ndarray
     # The cap on the difference in cost between two roles that one snapshot's ties can make.
     most: int
 
 
 class DecodedRows(NamedTuple):
-    """The rows that are to be placed. DecodedRows of earlier runs are numbered before them."""
+    """The rows that are to be given roles. Rows of earlier runs are numbered before them."""
 
     # The rows at which each snapshot is cut into parts for the threads, as snapshots × (parts + 1).
     # All the rows of a vertex are in the same part.
     parts: np.ndarray
-    # The next three arrays are those of `RowLinks`, and include the rows of earlier runs.
+    # The next three arrays also cover the rows of earlier runs. For each row, they give the same
+    # vertex's previous row (or -1); the fraction of its ties that are new evidence, times `WHOLE`;
+    # and the largest difference in cost between two roles that its ties may make.
     previous: np.ndarray
     fresh: np.ndarray
     limits: np.ndarray
-    inputs: np.ndarray
+    inputs: np.ndarray  # The degree statistics of each new row, as statistics × rows.
     sides: np.ndarray
 
 
@@ -52,11 +56,14 @@ class RowScratch(NamedTuple):
 def find_paths(
     rows: DecodedRows, model: PathCosts, costs: np.ndarray, labels: np.ndarray
 ) -> np.ndarray:
-    """Fill `labels` with the cheapest paths, and return the votes for `change_rates`.
+    """Fill `labels` with the roles on each vertex's likeliest path through the snapshots.
 
-    `costs` is rows × roles. It comes with the costs of the rows' ties, and leaves with the cost of
-    the cheapest path that ends in each role, less the least of those. The rows of
-    earlier runs already hold such path costs.
+    Returns each snapshot's histogram of log-likelihood ratios for a change of role, from which
+    `change_rates` estimates how often roles change.
+
+    `costs` holds negative log-likelihoods, as rows × roles. On entry they are those of each row's
+    ties. On return they are those of the best path that ends in each role, minus the row's minimum.
+    The rows of earlier runs already hold such path costs on entry.
     """
     odds = np.exp(-np.arange(2 * MAX_NATS * NAT) / NAT)
 

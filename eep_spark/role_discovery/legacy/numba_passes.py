@@ -22,12 +22,13 @@ from eep_spark.role_discovery.legacy.row_features import (
 from eep_spark.temporal.weight_units import Units
 
 _ARCS_PER_TASK = 1 << 19
-# A tile's width is no power of two, because its rows would then compete for the same cache lines.
+# The number of vertices that are processed at a time. It is no power of two, because the rows of
+# the scratch matrices in `Tile` would then compete for the same cache lines.
 _TILE = 160
 
 
 class VertexRange(NamedTuple):
-    """Consecutive vertices and their ties. A graph without weights has an empty array of them."""
+    """Consecutive vertices and their ties. `weights` is empty in a graph without weights."""
 
     members: np.ndarray
     offsets: np.ndarray
@@ -40,9 +41,11 @@ class VertexRange(NamedTuple):
 class Tile(NamedTuple):
     """Scratch space for a few vertices. They run along the last axis, so that loops vectorise."""
 
-    counts: np.ndarray  # The ties to each role, in one layer.
+    # Each vertex's number of ties (or sum of weights) to each role, in one layer.
+    counts: np.ndarray
     features: np.ndarray
     costs: np.ndarray  # The cost of each role for each vertex of the tile.
+    # Each vertex's lowest cost so far, with the number of that role in the lowest bits.
     least: np.ndarray
 
 
@@ -102,7 +105,10 @@ def _pass_over(
     changed: np.ndarray,
     excess: np.ndarray,
 ) -> None:
-    """Fill `excess` with the costs of the roles or, if it is empty, move the vertices."""
+    """Fill `excess` with each role's cost above the vertex's cheapest role.
+
+    If `excess` is empty, write each vertex's cheapest allowed role to `changed` instead.
+    """
     layers, roles = len(part.offsets), len(rule.allowed)
     for first in range(0, len(part.members), _TILE):
         last = min(first + _TILE, len(part.members))
@@ -190,7 +196,10 @@ def _add_costs(factors: np.ndarray, tile: Tile) -> None:
 
 @step
 def _take_cheapest(allowed: np.ndarray, tile: Tile, own: np.ndarray) -> None:
-    """Give each vertex its cheapest allowed role, which each cost carries in its lowest bits."""
+    """Write each vertex's cheapest allowed role to `own`, which holds its old role on entry.
+
+    A role's number is packed into the lowest bits of its cost, so one minimum finds both.
+    """
     least = tile.least
     least[:] = np.inf
     for role in range(len(tile.costs)):

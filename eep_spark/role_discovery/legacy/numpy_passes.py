@@ -23,10 +23,15 @@ from eep_spark.temporal.weight_units import Units
 
 
 class LinearRule(NamedTuple):
-    """A vertex takes the first allowed role for which `costs` times its features is least."""
+    """A vertex takes the allowed role with the least dot product of `costs` and its features.
 
-    costs: np.ndarray  # The new roles × the features, as int64.
-    allowed: np.ndarray  # The old roles × the new roles: whether a vertex may make that move.
+    If several roles cost the same, the one with the lowest number wins.
+    """
+
+    # The coefficient of each feature in each new role's cost, as int64 roles × features.
+    costs: np.ndarray
+    # Whether a vertex may move from one role to another, as old roles × new roles.
+    allowed: np.ndarray
 
 
 class LegacyPasses(Protocol):
@@ -34,10 +39,13 @@ class LegacyPasses(Protocol):
         """Return the role that the rule gives each vertex."""
 
     def count_pairs(self, current: Labelling) -> np.ndarray:
-        """Return the ties between the roles, as `row_features.count_pairs` counts them."""
+        """Count the ties between each two roles, as layers × roles × roles.
+
+        With weights, the ties above the mean weight are counted in further layers.
+        """
 
     def fill_costs(self, current: Labelling, costs: np.ndarray, excess: np.ndarray) -> None:
-        """Fill `excess`, vertices × roles, with what each role costs more than the cheapest."""
+        """Fill `excess` (vertices × roles) with each role's cost above the vertex's cheapest."""
 
 
 class NumpyPasses:
@@ -103,7 +111,8 @@ def _move(
 
 
 def _cheapest(rule: LinearRule, features: np.ndarray, before: np.ndarray) -> np.ndarray:
-    # Each cost carries its role in its lowest bits, so min does the work of the far slower argmin.
+    # Pack each role's number into the lowest bits of its cost, so that min finds the cheapest role.
+    # That is far faster than argmin.
     costs = rule.costs * float(MAX_LEGACY_ROLES)
     costs[:, 0] += np.arange(len(costs))
     each = costs @ features

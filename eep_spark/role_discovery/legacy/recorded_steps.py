@@ -1,4 +1,4 @@
-"""The steps that a legacy fit recorded, and their replay on a graph."""
+"""The splits, moves and merges of roles that a legacy fit made, and their replay on a graph."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from eep_spark.role_discovery.legacy.tie_balance import Balancer
 
 
 class CutStep(NamedTuple):
-    """The members of a role form a new role if `weights` times their features is above 0."""
+    """A split: members of `role` move to a new role if dot(`weights`, their features) > 0."""
 
     role: int
     weights: np.ndarray
@@ -25,7 +25,7 @@ class CutStep(NamedTuple):
 
 
 class MoveStep(NamedTuple):
-    """Every vertex takes the role of its side that costs it least, unless its own is `held`."""
+    """A move: each vertex takes the cheapest role of its mode. Members of `held` roles stay."""
 
     costs: np.ndarray
     held: list[int]
@@ -37,7 +37,7 @@ class MoveStep(NamedTuple):
 
 
 class MergeStep(NamedTuple):
-    """Two roles become one. The roles after the one that is gone move down by one number."""
+    """A merge of two roles. The roles numbered above `gone` move down by one number."""
 
     kept: int
     gone: int  # The role that is merged into `kept`. It has the higher number.
@@ -50,12 +50,13 @@ Action = CutStep | MoveStep | MergeStep
 
 
 class RecordedFit(NamedTuple):
-    # Each step, with the share of the ties that led to each role when the fit took that step.
+    # Each split, move or merge, with the fraction of all ties that led to each role when the fit
+    # made it (as layers × roles).
     steps: list[tuple[Action, np.ndarray]]
     numbers: np.ndarray  # The final number of each role, in the order in which the cuts made them.
-    sides: np.ndarray  # The side of each role, from 0, by its final number.
-    # The cost of each feature in each final role, and the fitted share of the ties that lead to
-    # each role. They are used to compute the clarity of a change of role.
+    sides: np.ndarray  # The mode (0 or 1) of each role, indexed by the role's final number.
+    # The cost of each feature in each final role, and the fraction of the fitted ties that lead to
+    # each role. They are used to compute how strongly the ties support a change of role.
     costs: np.ndarray
     mix: np.ndarray
 
@@ -74,7 +75,7 @@ class StepReplayer(NamedTuple):
     def replay(
         self, fit: RecordedFit, labels: np.ndarray, two_mode: bool
     ) -> tuple[np.ndarray, list[LegacyGain]]:
-        """Apply the recorded steps, starting from `labels`, which holds each vertex's side.
+        """Repeat the fit's splits, moves and merges, starting from each vertex's mode in `labels`.
 
         Returns each vertex's role, and the description length saved at each number of roles.
         """

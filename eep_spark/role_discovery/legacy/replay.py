@@ -19,23 +19,28 @@ from eep_spark.temporal.weight_units import Units
 
 class LegacyReplay(NamedTuple):
     labels: np.ndarray  # The role of each new row.
-    # The difference in cost that supports a change of role, on the row after the change.
+    # For a row whose vertex has just changed role, the log-likelihood ratio for that change.
     clarity: np.ndarray
-    evidence: tuple[str, int]  # The level of evidence, and the number of roles that it supports.
-    # The columns for the next state, with a value for each vertex that the state keeps.
+    # What the roles explain ("ties", "degree" or "none"), and how many roles the data support.
+    evidence: tuple[str, int]
+    # What the model must remember to resume the series, as named columns of the stored state. Each
+    # column has a value for each vertex that the state keeps.
     state_columns: dict[str, np.ndarray]
 
 
 def replay_legacy_model(panel: Panel, model: LegacyModel, memory: bool) -> LegacyReplay:
-    """Replay the recorded steps, and then decode a series with any hidden Markov model."""
+    """Assign roles by repeating the fit's splits, moves and merges on these snapshots.
+
+    If the model has a hidden Markov model, that then revises the roles of a series.
+    """
     adjacency, population, hmm = panel.adjacency, panel.population, model.hmm
     units, earlier = _with_heavy_limits(panel), len(panel.earlier.labels)
     passes, balance = _passes(panel, units), Balancer(adjacency, population.spans)
     replayer = StepReplayer(passes, balance, GainMeter(adjacency, population, units))
     labels, gains = replayer.replay(model.fit, population.sides, model.kind.two_mode)
     columns = {}
-    # A hidden Markov model that was learnt from a series has other roles than the recorded steps
-    # give, so it decodes the rows even if there is only one snapshot.
+    # A hidden Markov model that was learnt from a series has other roles than the replayed splits,
+    # moves and merges give, so it decodes the rows even if there is only one snapshot.
     if hmm and (hmm.learnt or (memory and panel.whole.snapshots > 1)):
         own_order = np.argsort(hmm.numbers).astype(np.uint8)
         labels = np.concatenate([own_order[panel.earlier.labels], hmm.starts[labels]])
@@ -53,8 +58,9 @@ def replay_legacy_model(panel: Panel, model: LegacyModel, memory: bool) -> Legac
         current = Labelling(labels, model.roles, factors)
         labels = np.concatenate([panel.earlier.labels, labels])
         margins = _margins_of_recorded_costs(panel, current, labels, model.fit.costs)
-    # The margins of an earlier run's rows are set to the maximum, as their ties are not loaded. The
-    # clarity of a change since that run then depends on the new row alone.
+    # A margin is how much more a row's previous or next role would cost it than its own role. Set
+    # the margins of an earlier run's rows to the maximum, as their ties are not loaded. The support
+    # for a change of role since that run then depends on the new row alone.
     margins[:, :earlier] = np.iinfo(margins.dtype).max
     clarity, (before, after) = np.zeros(len(labels)), panel.whole.links
     clarity[after] = np.minimum(margins[1, before], margins[0, after]) / COST_UNIT
@@ -96,7 +102,10 @@ def _decoder(
 def _margins_of_recorded_costs(
     panel: Panel, current: Labelling, labels: np.ndarray, costs: np.ndarray
 ) -> np.ndarray:
-    """Return how much more each row's previous role, and its next role, would cost it."""
+    """Return the extra cost, over each row's own role, of its vertex's previous and next role.
+
+    The result is 2 × rows, with the role in the previous snapshot first.
+    """
     margins, earlier = np.zeros((2, len(labels)), np.int64), len(panel.earlier.labels)
     if panel.whole.snapshots > 1:
         rivals, (before, after) = np.tile(labels, (2, 1)), panel.whole.links

@@ -1,4 +1,4 @@
-"""The features by which a legacy model judges a vertex. Spark's executors run this module.
+"""The features from which a legacy model assigns roles. Spark's executors run this module.
 
 The features are the constant 1; log(1 + degree) in each layer; and then, layer by layer, the ties
 to each role. They are integers, so that their sums are exact in any order.
@@ -15,7 +15,8 @@ from eep_spark.temporal.weight_units import Units
 MAX_LEGACY_ROLES = 64
 # A feature is stored as a multiple of 1 / RESOLUTION.
 RESOLUTION = 64
-# A vertex's d ties count as d × 40 / (d + 40), so that a hub's ties do not outweigh its degree.
+# A vertex's numbers of ties to the roles are scaled to add up to d × 40 / (d + 40), where d is its
+# degree. So a hub's many ties do not outweigh the feature log(1 + degree).
 MAX_EVIDENCE = 40
 # A cost is a negative log-likelihood, stored as a multiple of 1 / COST_UNIT. The hidden Markov
 # model keeps its many costs in 16 bits, and so as multiples of the coarser 1 / NAT.
@@ -26,18 +27,20 @@ class Labelling(NamedTuple):
     """The current role of every vertex."""
 
     labels: np.ndarray  # The roles, as uint8.
-    roles: int
+    roles: int  # The number of roles.
     # Factors for the ties to each role, as snapshots × layers × roles, that correct for how common
     # the role is in the snapshot. None means no correction.
     factors: np.ndarray | None
 
 
 class FixedFeatures(NamedTuple):
-    """The figures of each vertex that do not depend on the roles, as layers × vertices."""
+    """The values for each vertex that do not depend on the roles, as layers × vertices."""
 
     sizes: np.ndarray  # The feature log(1 + degree).
-    strengths: np.ndarray  # The sums of the weights, raised to at least 1 so that they can divide.
-    # The damped degree, to which a vertex's ties to all roles are scaled to add up.
+    # The vertex's sum of weights, raised to at least 1 to avoid dividing by zero.
+    strengths: np.ndarray
+    # The total to which the vertex's ties to all roles are scaled: d × 40 / (d + 40) for a degree
+    # of d, times RESOLUTION.
     evidence: np.ndarray
 
 
@@ -51,7 +54,7 @@ def fixed_features(block: Block, units: Units) -> FixedFeatures:
 
 
 def damped(degrees: np.ndarray) -> np.ndarray:
-    """Return the amount of evidence that these numbers of ties count for, in feature units."""
+    """Return d × 40 / (d + 40) for each degree d, times RESOLUTION. This limits a hub's effect."""
     return degrees * float(MAX_EVIDENCE * RESOLUTION) / (degrees + MAX_EVIDENCE)
 
 
@@ -60,7 +63,10 @@ def feature_count(layers: int, roles: int) -> int:
 
 
 def heavy_ties(block: Block, units: Units) -> np.ndarray:
-    """Return whether each tie is heavier than its layer's mean, for one layer after the other."""
+    """Return whether each tie weighs more than the mean of its snapshot and layer.
+
+    The result is flat: first the block's ties in layer 0, then those in layer 1, and so on.
+    """
     assert block.weights is not None
     assert units.heavy is not None
     limits = units.heavy[units.snapshots(block.members)]
@@ -71,7 +77,8 @@ def heavy_ties(block: Block, units: Units) -> np.ndarray:
 def count_pairs(block: Block, labels: np.ndarray, roles: int, units: Units) -> np.ndarray:
     """Count the ties as layers × a member's role × its neighbour's role.
 
-    In a weighted graph, the heavy ties are counted apart, in further layers after the light ones.
+    In a weighted graph the result has twice as many layers: the first half counts the ties of up to
+    the mean weight, and the second half the heavier ties.
     """
     layers, degrees = len(block.offsets), block.degrees
     rows = np.arange(layers, dtype=np.int32)[:, None] * roles + labels[block.members]
@@ -84,7 +91,10 @@ def count_pairs(block: Block, labels: np.ndarray, roles: int, units: Units) -> n
 
 
 def features_of(block: Block, current: Labelling, units: Units) -> np.ndarray:
-    """Return features × members. They are whole numbers, held as floats for fast products."""
+    """Return the features of the block's vertices, as features × vertices.
+
+    They are whole numbers, held as floats for fast matrix products.
+    """
     counts = count_ties(block, current.labels, current.roles)
     layers, roles, size = counts.shape
     sizes, strengths, evidence = fixed_features(block, units)

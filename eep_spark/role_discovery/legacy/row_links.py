@@ -1,4 +1,4 @@
-"""Each row's previous row in a series, and how much its ties count as new evidence."""
+"""Links from each row to its vertex's previous row, and how much of it is new evidence."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -10,14 +10,17 @@ from eep_spark.graph.protocols import Adjacency
 from eep_spark.role_discovery.legacy.row_features import MAX_COST, NAT
 from eep_spark.temporal.population import Population
 
-# The share of a row's ties that is new is stored as a multiple of 1 / WHOLE.
+# The fraction of a row's ties that do not just repeat the previous snapshot is stored as a multiple
+# of 1 / WHOLE.
 WHOLE = 128
 _NATS_PER_TIE, _SHARE_UNIT = 1.5, 1 << 20
 
 
 class RowLinks(NamedTuple):
     previous: np.ndarray  # The row in which the same vertex was last seen, or -1, as int32.
-    fresh: np.ndarray  # The share of the row's ties that counts as new, as uint8.
+    # The fraction of the row's ties that are taken as new evidence, and not as repeats of the
+    # previous snapshot. It is multiplied by WHOLE, and stored as uint8.
+    fresh: np.ndarray
     # The cap on the difference in cost between two roles that the row's ties can make, as int16.
     limits: np.ndarray
 
@@ -31,10 +34,14 @@ class RowLinks(NamedTuple):
 
     @classmethod
     def of(cls, population: Population, amounts: np.ndarray, fresh: Sequence[float]) -> Self:
-        """Link the rows, given each row's ties and the share of each period that is new.
+        """Link each row to its vertex's previous row, and find what fraction of it is new.
 
-        Overlapping windows and cumulative snapshots repeat their rows, whose evidence must count
-        only once. However little time is new, ties that a vertex gained or lost count as new.
+        `amounts` is each row's degree or sum of weights. `fresh` is the fraction of each snapshot's
+        time span that the snapshot before it does not cover.
+
+        Overlapping windows and cumulative snapshots repeat ties, which must be used as evidence
+        only once. So a row's new fraction is that of its snapshot or, if larger, the relative
+        change in the vertex's degree or sum of weights.
         """
         latest = np.full(len(population.everyone), -1, np.int32)
         links = cls.without_past(len(amounts))
@@ -49,10 +56,10 @@ class RowLinks(NamedTuple):
         return links
 
     def discount_uneven_weights(self, adjacency: Adjacency) -> None:
-        """Count the ties of a vertex as fewer where a few of them carry most of its weight.
+        """Weaken the evidence of a row in which a few ties carry most of the weight.
 
-        The ties count for their effective number, (the sum of weights)² / the sum of squares.
-        `adjacency` has the rows of the new snapshots.
+        The row is treated as having its effective number of ties, (the sum of the weights)² / the
+        sum of the squared weights. `adjacency` has only the rows of the new snapshots.
         """
         first = len(self.fresh) - len(adjacency.degrees)
         for members, effective in adjacency.scan("weighing uneven ties", _effective_ties):

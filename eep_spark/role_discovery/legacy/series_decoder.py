@@ -22,35 +22,45 @@ from eep_spark.role_discovery.legacy.row_links import RowLinks
 from eep_spark.role_discovery.legacy.tie_balance import Balancer
 from eep_spark.temporal.population import Population
 
-# A vertex's costs depend on its neighbours' roles, so decoding is repeated: up to eight times, or
-# until no more than 1% of the rows move.
+# The likelihood of a vertex's role depends on its neighbours' roles, so decoding is repeated: up to
+# eight times, or until no more than 1% of the rows get another role.
 MAX_ROUNDS, SETTLED = 8, 0.01
-# The starting roles may put a whole group in a wrong role in one snapshot, where its members then
-# confirm one another. So in the first round a snapshot may weigh only four nats, which is less
-# than a change costs.
+# The starting roles may put many connected vertices in a wrong role in one snapshot, where they
+# then confirm one another. So in the first round of decoding, one snapshot's ties may favour a role
+# by at most four nats, which is less than a change of role costs.
 _FIRST_EVIDENCE = 4
 _ROWS_PER_PART = 1 << 17
 
 
 class LegacyHmm(NamedTuple):
-    """The key ``memory`` of ``model.json``. It orders the roles in its own way: see `numbers`."""
+    """A legacy hidden Markov model, stored under the JSON key ``memory`` of ``model.json``.
+
+    Its arrays have the roles in an internal order, which `numbers` maps to what users see.
+    """
 
     learnt: bool  # Whether the model was learnt from a series, and not from one graph.
-    rate: float  # The share of the vertices that draw a role anew at a usual step.
-    # The role of this hidden Markov model in which the members of each replayed role start.
+    rate: float  # The usual probability that a vertex draws its role anew between two snapshots.
+    # For each role that the fit's splits, moves and merges give, the role of this hidden Markov
+    # model in which its members start.
     starts: np.ndarray
     numbers: np.ndarray  # The number that users see for each role of this hidden Markov model.
     sides: np.ndarray
-    shares: np.ndarray  # Each role's share of the vertices.
-    habits: DegreeParameters
-    ties: np.ndarray  # The cost of a tie to each role, as roles × features.
+    shares: np.ndarray  # The fraction of the vertices that have each role.
+    habits: DegreeParameters  # The distribution of the degrees in each role.
+    # The negative log-likelihood that a tie to each role adds, as a vertex's own role × its
+    # features (which include its ties to each role).
+    ties: np.ndarray
     # A copy of `ties` for resumed runs, in which differences between roles that may be due to
     # chance are shrunk.
     lasting_ties: np.ndarray
+    # The fraction of the fitted ties that led to each role, as layers × roles, times `MIX_UNIT`.
     mix: np.ndarray
 
     def offer_costs(self, mixes: np.ndarray) -> np.ndarray:
-        """Return the nats to add for each unit of ties, as snapshots × roles × layers.
+        """Return a correction to the cost of ties for how common each role is in each snapshot.
+
+        It is in nats for each unit of a row's damped degree, as snapshots × roles × layers. `mixes`
+        holds the fraction of each snapshot's ties that lead to each role.
 
         A tie can only lead to a role that is present in its snapshot. Were that not allowed for, a
         role that is common in one snapshot would draw in its members' neighbours, and then theirs.
@@ -65,7 +75,10 @@ class LegacyHmm(NamedTuple):
         return np.rint(-np.log(self.shares) * NAT).astype(np.int64)
 
     def change_costs(self, rates: np.ndarray | float) -> np.ndarray:
-        """Return the cost of changing to each role, which is drawn by the roles' shares."""
+        """Return how much more it costs to change to each role than to stay in that role.
+
+        With probability `rates`, a vertex draws a role anew, in proportion to the roles' sizes.
+        """
         rates = np.asarray(rates)[..., None]
         return np.rint(np.log1p((1 - rates) / (rates * self.shares)) * NAT).astype(np.int64)
 
@@ -76,7 +89,7 @@ class DecodedPaths(NamedTuple):
     labels: np.ndarray  # The roles as uint8, in the order of the hidden Markov model.
     # The cost of the best path that ends in each role at each row, as rows × roles.
     costs: np.ndarray
-    # The probability of drawing a role anew that was assumed at the step into each new snapshot.
+    # For each new snapshot, the assumed probability that a vertex entering it draws a role anew.
     rates: np.ndarray
 
 
@@ -97,7 +110,11 @@ class LegacyDecoder(NamedTuple):
         return self.population.bounds[-len(self.degrees.spans) - 1 :]
 
     def decode(self, hmm: LegacyHmm, labels: np.ndarray, doubts: np.ndarray) -> DecodedPaths:
-        """Decode the series from these starting roles, and the earlier run's `final_doubts`."""
+        """Find each vertex's likeliest roles over time, starting from the roles in `labels`.
+
+        `doubts` holds, for each row of the earlier run, the evidence that had built up for a change
+        to each other role (see `final_doubts`).
+        """
         earlier, labels = self.bounds[0], labels.copy()
         if earlier or not hmm.learnt:
             hmm = hmm._replace(ties=hmm.lasting_ties)
@@ -119,7 +136,8 @@ class LegacyDecoder(NamedTuple):
     ) -> tuple[np.ndarray, float]:
         """Find the cheapest paths, given the neighbours' roles so far, and write them to `paths`.
 
-        Returns the votes on the rates of change, and the share of the rows that moved.
+        Returns each snapshot's histogram of log-likelihood ratios for a change of role, and the
+        fraction of the new rows to which this round gave another role.
         """
         from eep_spark.role_discovery.legacy.legacy_viterbi import (
             FINE,
@@ -152,7 +170,10 @@ class LegacyDecoder(NamedTuple):
         return np.array([span.start + np.searchsorted(who[span], firsts) for span in spans])
 
     def margins(self, hmm: LegacyHmm, paths: DecodedPaths) -> np.ndarray:
-        """Return how much more each row's previous role, and its next role, would cost it."""
+        """Return the extra cost, over each row's own role, of its vertex's previous and next role.
+
+        The result is 2 × rows, with the role in the previous snapshot first.
+        """
         earlier, later = self.population.links
         changed = paths.labels[earlier] != paths.labels[later]
         earlier, later = earlier[changed], later[changed]
@@ -165,7 +186,7 @@ class LegacyDecoder(NamedTuple):
     def _cost(
         self, hmm: LegacyHmm, paths: DecodedPaths, rows: np.ndarray, roles: np.ndarray
     ) -> np.ndarray:
-        """Return what each row's own ties add to the cost of a role, without its past."""
+        """Return each row's cost of the given role, without the part due to earlier snapshots."""
         before = self.links.previous[rows]
         snapshots = np.searchsorted(self.bounds[1:], rows, "right")
         changes = hmm.change_costs(paths.rates)[snapshots, roles]
@@ -173,13 +194,14 @@ class LegacyDecoder(NamedTuple):
         return paths.costs[rows, roles] - np.where(before < 0, hmm.entry_costs()[roles], past)
 
     def final_doubts(self, hmm: LegacyHmm, paths: DecodedPaths, rows: np.ndarray) -> np.ndarray:
-        """Return how far each vertex has come towards changing to each other role, in cost units.
+        """Return each vertex's *doubts*: the evidence built up for a change to each other role.
 
-        A state stores these values in its columns ``doubt_0``, ``doubt_1`` and so on.
+        The values are log-likelihoods times `NAT`. A state stores them in its columns ``doubt_0``,
+        ``doubt_1`` and so on.
 
-        A role that has just been reported cannot be taken back, so doubts then start again from 0.
-        Otherwise a vertex between two roles would swing from night to night. That holds for all
-        the roles of a series' first run.
+        A vertex's doubts are reset to 0 if it has just got its role, since a role that was reported
+        cannot be taken back. Otherwise a vertex between two roles would swing from run to run. In
+        the first run of a series, the doubts of all vertices are reset.
         """
         doubts = hmm.change_costs(hmm.rate).astype(np.int16) - paths.costs[rows]
         before = self.links.previous[rows]

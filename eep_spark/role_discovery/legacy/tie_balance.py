@@ -9,21 +9,24 @@ import numpy as np
 
 from eep_spark.graph.protocols import Adjacency
 
-# A *mix* is the share of all ties that lead to each role, as layers × roles, in these units.
+# A *mix* is the fraction of all ties that lead to each role, as layers × roles. It is stored as
+# integers, in which MIX_UNIT stands for 1.
 MIX_UNIT = 1 << 16
 _FACTOR_UNIT, MAX_FACTOR = 256, 8
-# This is added to every share, so that chance changes in a very rare role give no large factor.
+# This is added to each role's fraction of the ties before two such fractions are divided, so that
+# chance changes in a very rare role give no large correction factor.
 _RARE = MIX_UNIT // 200
 
 
 class Balancer:
     def __init__(self, adjacency: Adjacency, spans: list[slice]) -> None:
-        # An outgoing tie leads to a vertex in proportion to its incoming ties, and the reverse.
+        # For each layer, take each vertex's strength in the opposite layer. An outgoing tie leads
+        # to a vertex in proportion to that vertex's incoming ties, and the reverse.
         self._offered = [adjacency.strengths[layer] for layer in adjacency.kind.opposite]
         self._spans = spans
 
     def factors(self, labels: np.ndarray, roles: int, usual: np.ndarray) -> np.ndarray | None:
-        """Compute factors that scale each snapshot's shares of ties by role to the `usual` ones.
+        """Compute factors that scale each snapshot's fraction of ties to each role to `usual`.
 
         The result is None if all the factors are 1.
         """
@@ -33,7 +36,7 @@ class Balancer:
         return None if (factors == _FACTOR_UNIT).all() else factors
 
     def mixes(self, labels: np.ndarray, roles: int) -> np.ndarray:
-        """Compute the share of the ties that lead to each role, as snapshots × layers × roles."""
+        """Compute the fraction of ties that lead to each role, as snapshots × layers × roles."""
         ends = np.zeros((len(self._spans), len(self._offered), roles), np.int64)
         for snapshot, span in enumerate(self._spans):
             for layer, offered in enumerate(self._offered):
