@@ -10,14 +10,14 @@ from eep_spark.engines.spark.tasks.bitsets import Bitset
 from eep_spark.graph.kind import Kind
 from eep_spark.positions.refinement.lookahead import Entries
 
-# Blocks with fewer arcs than this in total are not pruned, because Spark's own overhead then takes
-# most of a job's time.
+# Pruning drops the arcs that can no longer affect refinement. Blocks with fewer arcs than this in
+# total are not pruned, because Spark's own overhead then takes most of a job's time.
 MIN_ARCS_TO_PRUNE = 8_000_000
 # A new pruned copy of the blocks is made when it would have at most this fraction of the arcs of
 # the copy in use.
 MAX_PRUNED_SHARE = 0.5
-# The counter checks again whether pruning pays only when the number of vertices that are no longer
-# wanted or needed has grown by this factor since the last check.
+# The benefit of pruning is estimated again only when the number of vertices whose outgoing or
+# incoming arcs can be dropped has grown by this factor since the last estimate.
 MIN_GROWTH = 1.05
 # One task scans several blocks, with up to about this many arcs in total, because starting a task
 # takes longer than scanning a small block.
@@ -38,8 +38,10 @@ class BlockCounter:
         self._totals = degrees[0] if kind.layers == 1 else degrees.sum(axis=0)
         self._volume = int(self._totals.sum())
         self._blocks, self._arcs, self._rounds, self._dropped = blocks, self._volume, 0, 0
-        # A lost block is rebuilt by way of all earlier copies, so their programs are held to the
-        # end. The cache of a copy is released as soon as a job has filled that of the next.
+        # `_programs` keeps the broadcast code that made each pruned copy until the end, because
+        # Spark rebuilds a lost block by repeating every pruning. `_cache` holds the newest copy,
+        # and `_outdated` the earlier ones, which are released as soon as a job has cached the
+        # newest.
         self._programs, self._cache, self._outdated = ExitStack(), ExitStack(), ExitStack()
 
     @property
@@ -47,8 +49,13 @@ class BlockCounter:
         return self._blocks.cluster.jobs
 
     def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
-        # Estimating the arcs that are left takes a pass over all vertices, so it waits until
-        # clearly more of them have dropped out.
+        """Prune the cached blocks, if that would drop enough of their arcs.
+
+        `wanted` flags the vertices that can still leave their cells, and `needed` those that can
+        still be in an active cell. Only arcs from a wanted vertex to a needed one are kept.
+        """
+        # Estimating how many arcs would remain takes a pass over all vertices, so it is skipped
+        # until clearly more vertices are unflagged than at the last estimate.
         dropped = 2 * len(wanted) - np.count_nonzero(wanted) - np.count_nonzero(needed)
         if self._arcs < MIN_ARCS_TO_PRUNE or dropped <= MIN_GROWTH * self._dropped:
             return

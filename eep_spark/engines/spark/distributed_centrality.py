@@ -17,8 +17,10 @@ from eep_spark.evolution.betweenness_core import TwoCore
 from eep_spark.evolution.centrality import fixed_point_unit
 from eep_spark.graph.csr import Graph
 
-# Betweenness has this limit because each task holds the graph and several arrays of its arcs.
+# Betweenness is refused for a graph with more vertices plus edges than this, because each task
+# holds the whole graph and several arrays over its arcs.
 MAX_VERTICES_AND_EDGES = 15_000_000
+# Betweenness gets one more task for each this many arcs to visit (sources times arcs).
 ARCS_PER_TASK = 30_000_000
 MAX_TASKS = 32
 _ARCS = pa.schema([("vertex", pa.int32()), ("neighbour", pa.int32())])
@@ -58,7 +60,10 @@ def count_triangles(upward: DataFrame) -> DataFrame:
 
 
 def betweenness(cluster: Cluster, graph: Graph, sources: np.ndarray) -> np.ndarray:
-    """Each vertex's dependencies, summed over the sources, which the executors divide."""
+    """Return each vertex's Brandes dependency, summed over the given source vertices.
+
+    The shortest-path searches from the sources are divided among the executors.
+    """
     if graph.vertices + graph.edges > MAX_VERTICES_AND_EDGES:
         raise EepError(
             f"betweenness on Spark takes up to {MAX_VERTICES_AND_EDGES:,} vertices and edges "

@@ -31,9 +31,14 @@ ROWS_PER_PARTITION = 4_000_000
 class SparkEdges:
     """An `EdgeTable` in pieces. The executors apply that class's methods to each piece."""
 
-    pieces: Shards  # Text ids in these pieces may be dictionary-encoded.
-    whole: EdgeTable  # This table has no rows, but the schema and all other facts of the edges.
-    most_rows: int  # This is an upper bound, since filters do not count the rows that they keep.
+    # The edges on the executors, as many `EdgeTable`s. Text ids may be dictionary-encoded.
+    pieces: Shards
+    # A table without rows that holds what applies to the whole input, such as its schema, its
+    # relations and its vertices' attributes.
+    whole: EdgeTable
+    # An upper bound on the number of edges: filters do not count the rows that they keep.
+    most_rows: int
+    # Closing this stack releases the caches and broadcasts that the edges need on the cluster.
     held: ExitStack
     dated: bool = False  # This is true if every row is known to have a time.
 
@@ -127,7 +132,8 @@ class SparkEdges:
 
     def reciprocal(self) -> Self:
         whole, pieces = self.whole.reciprocal(), self.pieces.map(decoded)
-        # No row has to meet its reverse here, so no shuffle is needed.
+        # In a symmetric table or a two-mode graph, no edge has to be matched with its reverse, so
+        # no shuffle is needed.
         if self.whole.symmetric or self.two_mode:
             return replace(self, pieces=pieces.map(EdgeTable.reciprocal), whole=whole)
         parts = self.pieces.cluster.partitions_for(self.most_rows, ROWS_PER_PARTITION)
@@ -144,4 +150,5 @@ class SparkEdges:
 
     @cached_property
     def _times(self) -> list[tuple[int, tuple[float, float] | None]]:
+        """For each piece of the edges: its number of undated rows, and its first and last time."""
         return list(self.pieces.map(edge_filters.times_in).collect("finding the range of times"))

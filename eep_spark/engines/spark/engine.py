@@ -49,8 +49,9 @@ class SparkEngine:
         check_java(spark)
         self._spark, self._cluster = spark, Cluster.of(spark, scratch)
         self._partitions, self._lookahead = partitions, Lookahead(budget, cells_per_job)
-        # The cached rows are released early. What is derived from them is held longer, because
-        # Spark needs it to rebuild a lost block.
+        # `_rows` holds the cache of the parsed input, which `release_rows` frees early. `_held`
+        # keeps what is derived from the input until `close`, because Spark needs that to rebuild a
+        # lost block. `_advised` is set once the user has been told that the local engine is faster.
         self._rows, self._held, self._advised = ExitStack(), ExitStack(), False
 
     def read_edges(self, source: Any, options: ReadOptions) -> SparkEdges:

@@ -16,17 +16,23 @@ from eep_spark.vertex_features.feature_table import FeatureTable, as_tables, row
 
 
 def feature_frame(table: FeatureTable, keys: pa.Table, held: ExitStack) -> DataFrame:
-    """Build the DataFrame. A join adds the ids in `keys`, so that no task needs all of them."""
+    """Build a DataFrame with each vertex's identifying columns and its features.
+
+    Row v of `keys` has the columns that identify vertex v, such as its id. A join adds them, so
+    that no task needs the ids of all vertices.
+    """
     adjacency: Any = table.adjacency
     known, names = table.known, table.names
     schema = pa.schema([("vertex", pa.int32()), *((name, pa.float64()) for name in names)])
     rows = adjacency.blocks.then(tied_tables, known, names).to_frame(schema, held)
-    # Vertices without ties are in no block, and their rows need nothing that the driver lacks.
+    # The driver computes the features of vertices without ties itself. They are in no block, and it
+    # has all the data that their features need.
     if lone := as_tables(rows_of(lone_vertices(adjacency), known), names):
         rows = rows.union(held.enter_context(frame_of(rows.sparkSession, pa.concat_tables(lone))))
     numbered = keys.append_column("vertex", from_numpy(np.arange(len(keys), dtype=np.int32)))
     who = held.enter_context(frame_of(rows.sparkSession, numbered))
-    # Spark takes the packed blocks for a few small rows, and might broadcast all the features.
+    # Ask for a shuffle join. Spark sees each packed block as one small row, so it would
+    # underestimate the size of the features and might broadcast them all.
     return who.hint("shuffle_hash").join(rows, "vertex", "inner").drop("vertex")
 
 

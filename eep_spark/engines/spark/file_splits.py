@@ -24,7 +24,7 @@ MAX_BYTES_PER_TASK = 256 << 20
 
 
 class TextSplits(NamedTuple):
-    """Text files that can be cut at any line."""
+    """Uncompressed text files, which tasks can read in separate ranges of whole lines."""
 
     files: list[SharedFile]
 
@@ -55,7 +55,8 @@ class ParquetSplits(NamedTuple):
     """Parquet files of one schema, which can be cut between any two row groups."""
 
     files: list[SharedFile]
-    group_bytes: list[list[int]]  # Each file has a list of the sizes of its row groups.
+    # For each file, the uncompressed bytes of each of its row groups, plus 1.
+    group_bytes: list[list[int]]
     columns: list[str]
 
     @classmethod
@@ -90,7 +91,7 @@ class ParquetSplits(NamedTuple):
         return cls(files, sizes, schema.names)
 
     def batches(self, cluster: Cluster, columns: Sequence[int], held: ExitStack) -> Shards:
-        """Make shards of record batches, which have the columns with these numbers."""
+        """Make shards of record batches that hold the columns whose indices are in `columns`."""
         total = sum(map(sum, self.group_bytes))
         tasks = cluster.partitions_for(total, MAX_BYTES_PER_TASK)
         shares: dict[int, list[Split]] = {}
@@ -108,9 +109,9 @@ class ParquetSplits(NamedTuple):
 
 
 def _shared_files(paths: Sequence[Path], name: str) -> list[SharedFile]:
-    """Describe the non-empty files.
+    """Return the path, name for messages and size of each non-empty file.
 
-    Return an empty list if they have at most MIN_BYTES in total.
+    Return an empty list if the files have at most MIN_BYTES in total.
     """
     files = [
         SharedFile(

@@ -72,10 +72,10 @@ def read_end(spark: SparkSession, part: str, size: int) -> bytes:
 
 
 def footers(spark: SparkSession, parts: Sequence[str]) -> Iterator[Any]:
-    """Read the metadata of Parquet files. Executors read each file whole, and send its end."""
+    """Yield the metadata of Parquet files. Executors read each file whole, and send its footer."""
     from pyarrow import parquet
 
-    # A file ends with its footer, the footer's length in four bytes, and four letters.
+    # A Parquet file ends with its footer, the footer's length in four bytes, and "PAR1".
     digits = ", ".join(f"hex(substring(content, {at}, 1))" for at in (-5, -6, -7, -8))
     size = f"(cast(conv(concat({digits}), 16, 10) AS int) + 8)"
     files = reader(spark).format("binaryFile").option("recursiveFileLookup", True)
@@ -116,7 +116,7 @@ def cause_of(error: Exception) -> str:
 
 
 def is_type_mismatch(error: Exception) -> bool:
-    """Tell whether Spark's Parquet reader met an unsupported type, or parts of unequal types."""
+    """Return whether the error is about an unsupported Parquet type, or files of unequal types."""
     signs = "Illegal Parquet type|SchemaColumnConvertNotSupported|CANNOT_MERGE|Failed (to )?merg"
     return bool(re.search(signs, str(error)))
 
@@ -134,7 +134,8 @@ def find_table(spark: SparkSession, name: str) -> DataFrame | None:
         quoted = table_name(name)
         return spark.table(quoted) if quoted and spark.catalog.tableExists(quoted) else None
     except AnalysisException:
-        # A file name such as edges.csv.gz looks like a table in a catalog that does not exist.
+        # Report that there is no such table. Spark raises this for a file name such as
+        # edges.csv.gz, which it takes for a table in a catalog that does not exist.
         return None
 
 

@@ -52,7 +52,7 @@ class FileSystem:
 
     @contextmanager
     def temporary(self, beside: str) -> Iterator[str]:
-        """Yield a hidden name beside a path, and afterwards remove whatever is left under it."""
+        """Yield an unused hidden path in the same folder as `beside`, and delete it afterwards."""
         name = _hidden_beside(beside)
         try:
             yield name

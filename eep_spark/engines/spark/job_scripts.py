@@ -14,7 +14,8 @@ _INSTALLED = "share/eep-spark/jobs"
 def jobs_folder() -> Path:
     """Find the folder that holds eep.py, roles.py and the other job scripts."""
     parent = Path(eep_spark.__file__).parent.parent
-    # The first place is that of a checkout, and the second is that of `pip install --target`.
+    # Look first where a source checkout has the scripts, then where `pip install --target` puts
+    # them.
     scripts = [parent / "jobs" / "eep.py", parent / _INSTALLED / "eep.py"]
     with suppress(metadata.PackageNotFoundError):
         recorded = metadata.files("eep-spark") or ()

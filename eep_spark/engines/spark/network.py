@@ -29,8 +29,8 @@ from eep_spark.positions.refinement.lookahead import Lookahead, refine_remotely
 
 Result = TypeVar("Result")
 
-# A block is sized by its 64-bit words while it is built: one for each arc, two more for an arc's
-# weight, and two for each member in each layer.
+# The memory that building one block may take, in 64-bit words. The estimate is one word for each
+# arc, two more if the arc has a weight, and two for each of the block's vertices in each layer.
 MAX_WORDS_PER_BLOCK = 14_000_000
 
 
@@ -131,7 +131,8 @@ class SparkNetwork(SparkAdjacency):
 
     def simple(self) -> SparkNetwork:
         kind = Kind(two_mode=self.kind.two_mode)
-        # A graph of one layer can share the cached blocks, but it must not release them.
+        # With only one layer, the simple graph reuses this network's cached blocks. It gets an
+        # empty ExitStack, so that closing it does not release them.
         if self.kind.layers == 1:
             network = copy(self)
             network.kind, network.strengths = kind, self.layer_degrees

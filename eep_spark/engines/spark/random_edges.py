@@ -20,8 +20,9 @@ def random_edges(spark: SparkSession, model: PowerLaw) -> DataFrame:
         sizes = edges.groupBy(chunk).count().collect()
         totals = np.cumsum([row["count"] for row in sorted(sizes)])
         if totals[-1] >= model.edges:
-            # Only the first `model.edges` edges are kept. To find the last of them, the driver
-            # needs the turns of just one chunk.
+            # Keep only the `model.edges` edges that were drawn first. To find the number of the
+            # draw (`turn`) that gave the last of them, the driver fetches the draw numbers of just
+            # one run of CHUNK consecutive draws.
             last = int(np.searchsorted(totals, model.edges))
             ending = edges.where(chunk == sorted(sizes)[last].chunk)
             cutoff = np.sort(ending.agg(F.collect_list("turn")).collect()[0][0])[

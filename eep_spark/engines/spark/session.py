@@ -33,10 +33,10 @@ DEFAULTS = {
 }
 # In local mode, a session that eep starts also gets these settings.
 LOCAL_DEFAULTS = {
-    # No network lies between the tasks, and vertex numbers hardly compress.
+    # Shuffles are not compressed: they cross no network, and vertex numbers hardly compress.
     "spark.shuffle.compress": "false",
-    # A worker would return each block's memory to the system, and fault it in again for the next.
-    # With these three, glibc keeps the freed memory, and numpy and Arrow both reuse it.
+    # The next three settings make glibc keep freed memory, for numpy and Arrow to reuse. Otherwise
+    # a worker would return each block's memory to the system, and fault it in again for the next.
     "spark.executorEnv.MALLOC_MMAP_MAX_": "0",
     "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(1 << 30),
     "spark.executorEnv.ARROW_DEFAULT_MEMORY_POOL": "system",
@@ -67,7 +67,8 @@ def setting(spark: SparkSession, key: str, default: str) -> str:
     known = _settings.setdefault(spark, {})
     if key not in known:
         try:
-            # A classic session's own `conf` would first start Spark SQL, which takes a second.
+            # A classic session is asked through its SparkContext, because `spark.conf` would first
+            # start Spark SQL, which takes a second.
             classic = isinstance(spark, SparkSession) and not is_connect(spark)
             known[key] = (spark.sparkContext.getConf() if classic else spark.conf).get(key, None)
         except PySparkException:
@@ -142,7 +143,8 @@ def _interruptible(spark: SparkSession) -> Iterator[None]:
 
     def interrupt(*_: object) -> None:
         interrupted.set()
-        # py4j would report its broken connection through the root logger.
+        # Give the root logger a handler that discards messages, or py4j would print through it that
+        # its connection broke.
         logging.getLogger().addHandler(logging.NullHandler())
         warnings.simplefilter("ignore")
         # Another thread turns off Spark's log, because Ctrl-C may have interrupted this thread in
@@ -175,8 +177,8 @@ def running_session() -> SparkSession | None:
 def _start() -> SparkSession:
     if "SPARK_REMOTE" in os.environ:
         return SparkSession.builder.getOrCreate()
-    # These two variables matter only if Python starts the JVM itself. Spark then assumes an
-    # interactive shell, with a small heap and a progress bar.
+    # Ask for a larger heap and no progress bar. These variables matter only if Python starts the
+    # JVM itself, when Spark assumes an interactive shell with a small heap and a progress bar.
     os.environ.setdefault("SPARK_DRIVER_MEMORY", "4g")
     quiet_shell = "--conf spark.ui.showConsoleProgress=false pyspark-shell"
     os.environ.setdefault("PYSPARK_SUBMIT_ARGS", quiet_shell)
@@ -192,7 +194,8 @@ def _start() -> SparkSession:
     is_local = conf.get("spark.master", "local").startswith("local")
     for key, value in (DEFAULTS | LOCAL_DEFAULTS if is_local else DEFAULTS).items():
         conf.setIfMissing(key, value)
-    if is_local:  # Other machines need not have Python at this path.
+    # Workers get this interpreter only in local mode, as other machines may lack its path.
+    if is_local:
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     # Spark applies spark.log.level only after its first messages, so the level is set here.
     with suppress(Py4JError):
@@ -205,7 +208,10 @@ def _start() -> SparkSession:
 
 
 class SubmitterStderr:
-    """The stderr of spark-submit itself, which merges Python's stderr into the output of --json."""
+    """A stream that writes to the stderr of the spark-submit process, through its JVM.
+
+    spark-submit merges Python's own stderr into stdout, where it would spoil the output of --json.
+    """
 
     def __init__(self) -> None:
         self._system: Any = launch_gateway().jvm.System

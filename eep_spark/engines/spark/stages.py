@@ -16,7 +16,7 @@ from eep_spark.engines.spark.session import is_connect
 SECONDS_BETWEEN_POLLS = 1.0
 _DESCRIPTION = "spark.job.description"
 
-# A report takes the number of finished tasks and the number of all tasks.
+# A callback that shows a job's progress, given its numbers of finished tasks and of all tasks.
 Report = Callable[[int, int], None]
 
 
@@ -68,8 +68,8 @@ def _on_classic(spark: Any, text: str, report: Report | None, stack: ExitStack) 
     context.setJobDescription(text)
     if report is None:
         return
-    # The job is found by a tag. A job group would replace the one by which a notebook cancels a
-    # cell.
+    # The job gets a tag, by which the polling thread finds it. Setting a job group instead would
+    # replace the group that a notebook uses to cancel the code it is running.
     tag, ended = f"eep-{os.urandom(4).hex()}", threading.Event()
     context.addJobTag(tag)
     stack.callback(context.removeJobTag, tag)
@@ -82,8 +82,8 @@ def _on_classic(spark: Any, text: str, report: Report | None, stack: ExitStack) 
                     tracker.getJobInfo, context._jsc.sc().statusTracker().getJobIdsForTag(tag)
                 )
                 stages = [tracker.getStageInfo(number) for job in jobs for number in job.stageIds]
-                # Spark has skipped any earlier stage that has no finished tasks, so it is not
-                # counted.
+                # A stage that precedes the running one and has no finished tasks was skipped by
+                # Spark, so its tasks are left out of the total.
                 last = max((each.stageId for each in stages if each.numActiveTasks), default=0)
                 stages = [each for each in stages if each.numCompletedTasks or each.stageId >= last]
                 if not ended.is_set():

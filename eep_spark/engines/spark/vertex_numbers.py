@@ -18,25 +18,31 @@ from eep_spark.engines.spark.tasks.id_indexes import index_of
 from eep_spark.engines.spark.tasks.shuffle_join import IdRanges, IdSample
 from eep_spark.graph.vertices import Vertices
 
-# Up to this many rows, the driver merges the partitions' ids. With more rows, a shuffle does.
+# With up to this many input rows, the driver itself removes the ids that several partitions repeat.
+# With more rows, a shuffle removes them first.
 MAX_ROWS_UNSHUFFLED = 20_000_000
-# The driver merges text ids only if the distinct ids of all pieces of the rows add up to at most
-# this many bytes. With more bytes, a shuffle sorts them.
+# The driver merges and sorts text ids itself only if the distinct ids of each batch of rows, summed
+# over all batches, take at most this many bytes. Otherwise a shuffle sorts them.
 MAX_TEXT_UNSHUFFLED = 16 << 20
-# An index of the ids is broadcast if it has at most this many bytes.
+# The index from ids to vertex numbers is broadcast if it has at most this many bytes.
 MAX_INDEX_BYTES = 64 << 20
-# An input of up to this many rows is not sampled, because an index of its ids is surely small.
+# The ids of an input with up to this many rows are not sampled to estimate their number, because an
+# index of them is surely small enough to broadcast.
 MAX_ROWS_UNSAMPLED = 200_000
-# The sample counts an id once for each piece that has it. An index is likely to be small enough
-# if that count is at most MAX_SAMPLED_IDS, or if the pieces repeat each id MIN_ENDS_PER_ID times.
+# `IdSample.ids` sums the numbers of distinct ids in each batch of rows. An index of the ids is
+# likely to be small enough to broadcast if that sum is at most MAX_SAMPLED_IDS, or if an id occurs
+# on average at least MIN_ENDS_PER_ID times as a source or target within a batch.
 MAX_SAMPLED_IDS, MIN_ENDS_PER_ID = 12_000_000, 10
+# A bucket is a shuffle partition that sorts one range of the ids. These are the memory that one
+# bucket should need, and the number of ids sampled per bucket to choose the bounds of the ranges.
 BYTES_PER_BUCKET, DRAWS_PER_BUCKET = 64 << 20, 500
-# Rows are sent to their blocks in large batches, because few large items make a cheap shuffle.
+# Edges are shuffled to their blocks in batches, because few large items make a cheap shuffle. The
+# batch size asked for is MIN_ROWS_PER_BATCH, or more if that would give over MAX_BATCHES batches.
 MIN_ROWS_PER_BATCH, MAX_BATCHES = 1_000_000, 1_000
 
 
 class NumberedRows(NamedTuple):
-    """The vertices, the number of rows, and shards of `Numbered` that hold those rows."""
+    """The vertices, the number of input rows, and those rows as edges between vertex numbers."""
 
     vertices: Vertices
     rows: int
@@ -44,9 +50,11 @@ class NumberedRows(NamedTuple):
 
 
 def number(edges: SparkEdges, held: ExitStack, cached: ExitStack) -> NumberedRows:
-    """Number the rows by a broadcast index of the ids, or by shuffles if the ids are too many.
+    """Find the vertices, and replace the ids in the edges by vertex numbers.
 
-    The resulting pieces depend on what is put in `held`. `cached` can be closed once they are read.
+    This uses a broadcast index of the ids, or shuffles if the ids are too many. Keep `held` open
+    for as long as Spark may recompute the returned edges. `cached` holds only intermediate results,
+    and can be closed once a job has read the returned edges.
     """
     is_text = not pa.types.is_integer(edges.whole.rows["src"].type)
     sample = _sample(edges) if is_text and edges.most_rows > MAX_ROWS_UNSAMPLED else None
@@ -66,7 +74,7 @@ def number(edges: SparkEdges, held: ExitStack, cached: ExitStack) -> NumberedRow
 
 
 def _find_ids(edges: SparkEdges) -> tuple[int, Sides]:
-    """Return the number of rows, and the ascending ids of each side."""
+    """Return the number of input rows, and the sorted ids (two arrays for a two-mode graph)."""
     found = edges.pieces.then(broadcast_join.ids_in_partition, edges.two_mode)
     none = pa.nulls(0, edges.whole.rows["src"].type)
     declared = list(edges.whole.declared or [none] * (1 + edges.two_mode))
@@ -82,7 +90,7 @@ def _find_ids(edges: SparkEdges) -> tuple[int, Sides]:
 
 
 def _find_ids_by_range(edges: SparkEdges, sample: IdSample) -> Sides:
-    """Have each bucket sort one range of the ids, so that the driver only joins the ranges."""
+    """Find the sorted ids: each task sorts one range, and the driver concatenates the ranges."""
     ranges = _ranges(edges, sample)
     ids = edges.pieces.then(shuffle_join.ids_by_side, edges.two_mode)
     with ExitStack() as held:
@@ -112,7 +120,7 @@ def _promises_few_ids(sample: IdSample) -> bool:
 
 
 def _ranges(edges: SparkEdges, sample: IdSample) -> IdRanges:
-    """Cut the ids into ranges whose buckets will each need about the same memory."""
+    """Cut the ids into ranges, one for each task, that need about equal memory with their edges."""
     bounds = []
     for drawn in sample.drawn:
         buckets = edges.pieces.cluster.partitions_for(len(drawn), DRAWS_PER_BUCKET)
@@ -127,8 +135,8 @@ def _join(edges: SparkEdges, sample: IdSample, held: ExitStack, cached: ExitStac
     # the shuffle is repeated with the next seed for the hash.
     for seed in count():
         parcels = edges.pieces.then(shuffle_join.to_sources, ranges, seed)
-        # The broadcast steps are kept in `held`, which outlives `cached`, because Spark runs them
-        # again to rebuild a lost block.
+        # The broadcast of the code that fills the buckets is kept in `held`, which stays open
+        # longer than `cached`, because Spark runs that code again to rebuild a lost block.
         buckets = _fill_buckets(edges, parcels, ranges, seed, held).applied(held)
         buckets = buckets.keep("ids", cached)
         ids, fingerprints_differ = _collect_ids(edges, buckets, ranges)
@@ -143,9 +151,9 @@ def _join(edges: SparkEdges, sample: IdSample, held: ExitStack, cached: ExitStac
 def _fill_buckets(
     edges: SparkEdges, parcels: Shards, ranges: IdRanges, seed: int, held: ExitStack
 ) -> Shards:
-    """Shuffle the parcels to their buckets, and sort each bucket's ids.
+    """Shuffle ids and edges to the partition (bucket) that owns their range of ids, and sort.
 
-    Vertices that the input lists without any edge are sent along too.
+    Each bucket sorts its own ids. Vertices that the input lists without any edge are sent too.
     """
     cluster, kind, senders = edges.pieces.cluster, edges.whole.rows["src"].type, [parcels]
     if edges.whole.declared:
@@ -161,7 +169,7 @@ def _fill_buckets(
 def _collect_ids(
     edges: SparkEdges, buckets: Shards, ranges: IdRanges
 ) -> tuple[list[pa.Array], bool]:
-    """Return each bucket's ids, and whether the fingerprints within each bucket all differ."""
+    """Return each bucket's ids, and whether no two ids of one bucket have the same 64-bit hash."""
     ids, all_differ = (
         [_widened(pa.nulls(0, edges.whole.rows["src"].type))] * ranges.firsts[-1],
         True,

@@ -36,7 +36,7 @@ def _copy(spark: SparkSession, folder: Path, name: str, overwrite: bool) -> None
 
 
 def _write_as_parts(spark: SparkSession, folder: Path, name: str) -> None:
-    """Write each file as a folder with one part, as Spark Connect cannot choose a file's name."""
+    """Write each file as a folder with one part file, as Spark Connect cannot name files."""
     from pyarrow import parquet
 
     files = sorted(path for path in folder.rglob("*") if path.is_file())

@@ -37,9 +37,10 @@ def write_table(spark: SparkSession, table: pa.Table, path: PathLike) -> None:
 
 
 def write_frame(frame: DataFrame, path: PathLike, rows: int | None = None) -> None:
-    """Write a frame as a folder of parts, and check that all its rows can be read back.
+    """Write a frame as a folder of part files, and check that all its rows can be read back.
 
-    Giving the number of `rows` spares a job that counts them. Any text is written as it is.
+    Giving the number of `rows` spares a job that counts them. Text that a spreadsheet would run as
+    a formula is not escaped here: see `safe_for`.
     """
     form, name = local.table_format(path), os.fspath(path).rstrip("/")
 
@@ -67,13 +68,16 @@ def writing(spark: SparkSession, name: str) -> Iterator[None]:
 def _write_here(name: str, rows: int, save: Callable[[str], None]) -> None:
     with replacing(name) as temporary:
         save(file_system.spark_name(temporary))
-        # A Connect server on another machine finds all the rows, but on its own disk.
+        # Fail if no part file has arrived on this machine. A Connect server on another machine
+        # passes the count of rows in `save`, but has written them to its own disk.
         if not any(temporary.glob("part-*")):
             check_shared(name, rows, 0)
 
 
 def _write_remote(spark: SparkSession, name: str, save: Callable[[str], None]) -> None:
-    if is_connect(spark):  # A Connect client cannot rename, but Spark's own commit does.
+    # On Connect, write straight to the final name. The client cannot rename a temporary folder, but
+    # Spark's own commit protocol writes temporary files and renames them.
+    if is_connect(spark):
         save(name)
         return
     files = FileSystem(spark, name)
@@ -110,7 +114,8 @@ def _count_saved(frame: DataFrame, name: str, form: TableFormat) -> int:
         return reader.schema(frame.schema).parquet(folder).count()
     as_text = T.StructType([T.StructField(title, T.StringType()) for title in frame.columns])
     has_text = any(isinstance(field.dataType, T.StringType) for field in frame.schema)
-    # Only text can hold a line break, and a file that may have one is read by a single task.
+    # Allow line breaks inside values only if there is a text column, because `multiLine` makes a
+    # single task read each whole file.
     return reader.csv(
         folder, as_text, sep=form.separator, header=True, escape='"', multiLine=has_text
     ).count()

@@ -16,7 +16,8 @@ from eep_spark.engines.spark.shards.upload import SCHEMA
 from eep_spark.engines.spark.stages import Stage, described
 from eep_spark.engines.spark.tasks.programs import Program, Query, pack
 
-# PySpark's usual storage levels serialise and compress the bytes again, and undo that in each job.
+# Items are cached as they are, because PySpark's usual storage levels would serialise and compress
+# their bytes again, and undo that in each job.
 UNSERIALISED = StorageLevel(useDisk=True, useMemory=True, useOffHeap=False, deserialized=True)
 # These are the ways in which a call fails if PySpark no longer has one of its private parts.
 _MISSING_PART = (AttributeError, ImportError, TypeError, Py4JError)

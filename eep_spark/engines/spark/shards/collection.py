@@ -31,12 +31,16 @@ from eep_spark.engines.spark.tasks.programs import (
 # A large collection is fetched in several jobs. The first has this many tasks, and the size of
 # their results tells how many tasks the next job can have.
 FIRST_TASKS = 64
-# Connect tells the number of partitions only through a first job, so this many are assumed.
+# On Connect, the number of partitions is unknown until a first job has run. Until then, this many
+# are assumed when the limit on a job's results is divided among its tasks.
 UNKNOWN_TASKS = 4096
 
 
 class Store(Protocol):
-    """How one kind of session holds packed items in partitions, and runs programs on them."""
+    """How one kind of session holds pickled objects in partitions, and runs code on them.
+
+    `rows` is always the store's collection of those objects: an RDD, or on Connect a DataFrame.
+    """
 
     @property
     def cores(self) -> int: ...
@@ -48,7 +52,7 @@ class Store(Protocol):
     def as_frame(self, rows: Any) -> DataFrame: ...
 
     def partitions(self, rows: Any) -> list[int] | None:
-        """List the partitions' numbers, or return None if a job cannot cheaply run on just some."""
+        """List the partitions' numbers, or return None if a job on only some is not cheap."""
 
     def apply(self, rows: Any, program: Program, held: ExitStack) -> Any: ...
 
@@ -60,12 +64,15 @@ class Store(Protocol):
     def union(self, several: Sequence[Any]) -> Any: ...
 
     def coalesce(self, rows: Any, tasks: int) -> Any:
-        """Merge partitions until there are at most `tasks`, if the store knows its cores."""
+        """Merge partitions until there are at most `tasks`. On Connect, this does nothing."""
 
     def keep(self, rows: Any, name: str, held: ExitStack) -> Any: ...
 
     def ask(self, rows: Any, query: Query, partitions: list[int] | None, stage: Stage) -> list[Any]:
-        """Run a query on these partitions, or on all, as one job. Return its packed answers."""
+        """Run a query as one job, on the given partitions or on all if that is None.
+
+        Return one pickled `Answer`, which holds the results, for each partition.
+        """
 
 
 @dataclass
@@ -85,7 +92,10 @@ class Cluster:
         )
 
     def partitions_for(self, items: int, limit: int) -> int:
-        """Choose a multiple of the cores, so that no partition has more than `limit` items."""
+        """Choose a number of partitions that gives each at most `limit` of the `items`.
+
+        The number is a multiple of the number of cores.
+        """
         cores = self.store.cores
         return cores * max(1, -(-items // (limit * cores)))
 
@@ -95,7 +105,7 @@ class Cluster:
         return Shards(self, self.store.upload(packed, held), set(range(len(packed))))
 
     def read(self, frame: DataFrame, step: Callable[..., Iterable[Any]], *shared: Any) -> Shards:
-        """Make shards of the items that a step yields from a DataFrame's record batches."""
+        """Make shards of what ``step(batches, *shared)`` yields from a frame's record batches."""
         return Shards(self, self.store.adopt(packed(frame, step, *shared)))
 
     def regroup(self, several: Sequence[Shards], partitions: int, held: ExitStack) -> Shards:
@@ -111,13 +121,16 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Shards:
-    """Stored items, and the steps that one Python call for each partition will apply to them.
+    """Python objects (items) in Spark partitions, and functions (steps) yet to be applied to them.
+
+    All pending steps run in one Python call for each partition.
 
     Many methods take an ExitStack called `held`. Whatever their result needs on the cluster, such
     as a cache or a broadcast, is put on that stack and is released when the stack is closed.
     """
 
     cluster: Cluster
+    # The pickled items before the steps: an RDD, or on Connect a DataFrame.
     stored: Any
     # These are the numbers of the partitions that jobs have reported so far. Copies made by `then`
     # share the set.
@@ -141,7 +154,11 @@ class Shards:
         return self if stored is self.stored else replace(self, stored=stored, partitions=set())
 
     def applied(self, held: ExitStack) -> Self:
-        """Hand the pending steps to Spark, so that they can outlive a cache of their results."""
+        """Make the pending steps part of the RDD or DataFrame, with their broadcast in `held`.
+
+        Spark can then still recompute the results after a cache of them, on another stack, is
+        closed.
+        """
         return replace(self, stored=self.rows(held), steps=())
 
     def keep(self, name: str, held: ExitStack) -> Shards:
@@ -158,9 +175,10 @@ class Shards:
         return unpacked(self.cluster.store.as_frame(self.rows(held)), schema)
 
     def collect(self, doing: str, *, bounded: bool = False) -> Iterator[Any]:
-        """Fetch the items, in as many jobs as keep each one's results within the driver's limit.
+        """Fetch the items, in as many jobs as it takes to respect the limit on one job's results.
 
-        If the caller has `bounded` the size of the results, all tasks start in one job.
+        `doing` describes the work in progress messages. `bounded` says that the caller has already
+        limited the size of the results, so all tasks start in one job.
         """
         limit, store = self.cluster.limits.results, self.cluster.store
         waiting = store.partitions(self.stored)
@@ -188,6 +206,10 @@ class Shards:
         start: int | None = None,
         share: tuple[float, float] = (0, 1),
     ) -> list[Answer]:
+        """Run one job in which each partition may return `room` bytes, from byte `start` if given.
+
+        `share` is the overall progress, from 0 to 1, to show at the job's start and end.
+        """
         query = Query(Program(self.steps, raw=False), min(room, MAX_ANSWER), start)
         self.cluster.jobs += 1
         stage = Stage(doing, *share)
@@ -217,8 +239,8 @@ class Shards:
                     s for found in rounds for s in found if s.partition == answer.partition
                 ]
                 data = b"".join(stretch.data for stretch in stretches[: -(-answer.size // room)])
-                # The parts must have equal checksums, because an input that is not cached may give
-                # a partition other rows each time it is computed.
+                # Check that all parts were cut from the same result, by its size and checksum. An
+                # input that is not cached may give a partition other rows each time it is computed.
                 if len({(s.size, s.checksum) for s in stretches}) != 1 or len(data) != answer.size:
                     raise EepError(CHANGED)
                 yield from answer.items(data)

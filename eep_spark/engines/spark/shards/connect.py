@@ -45,6 +45,7 @@ class ConnectStore:
             return running(rows, packed)
         # The program is too large to go in the plan. So its pieces are broadcast as DataFrames, and
         # joined to the first row of each task.
+        # The low 33 bits of this id number the rows within a partition.
         first = F.monotonically_increasing_id() % (1 << 33) == 0
         rows, names = rows.withColumn("first", first), []
         for start in range(0, len(packed), self._piece):
@@ -70,8 +71,8 @@ class ConnectStore:
         return reduce(lambda first, second: first.union(second), several)
 
     def coalesce(self, rows: DataFrame, tasks: int) -> DataFrame:
-        # A client does not know the cores, and the user may have chosen the partitions to match
-        # them.
+        # Leave the partitions unmerged. A Connect client does not know the number of cores, and the
+        # user may have chosen the number of partitions to match it.
         return rows
 
     def keep(self, rows: DataFrame, name: str, held: ExitStack) -> DataFrame:

@@ -20,7 +20,11 @@ def running(frame: DataFrame, program: bytes | None, raw: bool = False) -> DataF
 
 
 def packed(frame: DataFrame, step: Callable[..., Iterable[Any]], *shared: Any) -> DataFrame:
-    """Pack the items that ``step(batches, *shared)`` yields. The shared values must be small."""
+    """Make a DataFrame of the pickled objects that ``step(batches, *shared)`` yields.
+
+    `batches` are the record batches of one partition of `frame`. The `shared` arguments must be
+    small, as they travel in the query plan.
+    """
     return running(frame, compress(pack(Program(((step, shared),), raw=True))), raw=True)
 
 

@@ -7,15 +7,17 @@ from pyspark.sql import SparkSession
 
 from eep_spark.engines.spark.session import setting
 
-# A Connect message may have 128 MB. It holds a plan with a few pieces, or one task's answer.
+# The most bytes in one piece of uploaded data, and in the result of one task. A Connect message may
+# have 128 MB, and must hold either a query plan with a few such pieces or one task's result.
 MAX_PIECE, MAX_ANSWER = 16 << 20, 100 << 20
-# A job's results are held twice, by the driver's JVM and by its Python, so they are capped.
+# The most bytes that one job may return. The driver holds them twice, in its JVM and in Python.
 MAX_RESULTS = 512 << 20
 
 
 class Limits(NamedTuple):
     results: int  # One job may return this many bytes.
-    piece: int  # One task or one plan may carry this many bytes.
+    # One piece of data that is sent with a task or a query plan may have this many bytes.
+    piece: int
 
 
 def limits_of(spark: SparkSession) -> Limits:

@@ -15,7 +15,11 @@ from eep_spark.io.files.input_files import local_path
 
 
 def saved(rows: DataFrame, place: str, held: ExitStack) -> DataFrame:
-    """Save a copy under a new name: in a folder, in a schema, or else beside a table's name."""
+    """Write `rows` to temporary storage, and return a DataFrame that reads them from there.
+
+    `place` names a folder or a schema to hold the copy. Any other name is used as the prefix of a
+    new table's name. Closing `held` deletes the copy's data.
+    """
     save, observation = _in_folder if "/" in place else _in_table, Observation()
     try:
         # Spark counts the rows as it writes them, which spares computing them a second time.
@@ -25,8 +29,8 @@ def saved(rows: DataFrame, place: str, held: ExitStack) -> DataFrame:
         copy, written = save(rows, place, held), None
     else:
         copy, written = save(observed, place, held), observation.get.get("rows")
-    # A Delta table reports no count of written rows, so it is not checked. Its log lists its files,
-    # so reading it fails if one is missing.
+    # Check that all written rows can be read back, except from a Delta table, which reports no
+    # count of written rows. Its log lists its files, so reading it fails anyway if one is missing.
     if written is not None or save is _in_folder:
         written = rows.count() if written is None else written
         file_system.check_shared(f"the scratch space {place}", written, copy.count())

@@ -78,7 +78,8 @@ def _imported(shipped: bytes) -> Iterator[Any]:
     """
     state = vars(sys.modules.setdefault(_STATE, ModuleType(_STATE)))
     if state.get("importer") in sys.meta_path:
-        # PySpark has chained two of our programs in one task, and the other has done the swap.
+        # PySpark runs two of our functions in one task, and the other has already put the shipped
+        # package in place of the installed one.
         yield importlib.import_module(PROGRAMS)
         return
     if state.get("shipped") != shipped:
@@ -103,12 +104,13 @@ def _swap_modules(modules: dict[str, Any]) -> dict[str, Any]:
 
 def _speed_up_later_tasks(state: dict[str, Any]) -> None:
     """Speed up two things that Spark does between tasks, which take longer than a small task."""
-    # Spark makes every cached zip importer read its archive again. Dropping them is safe, because
-    # Python makes them anew when it needs them.
+    # Drop the cached zip importers, because Spark makes each read its archive again between tasks.
+    # That is safe, as Python makes them anew when it needs them.
     for path, importer in list(sys.path_importer_cache.items()):
         if isinstance(importer, zipimport.zipimporter):
             del sys.path_importer_cache[path]
-    # Spark also collects garbage, which searches all imported libraries unless they are frozen.
+    # Freeze the objects that exist now. Spark collects garbage between tasks, which would otherwise
+    # search all imported libraries each time.
     if len(sys.modules) > state.get("frozen_modules", 0):
         state["frozen_modules"] = len(sys.modules)
         gc.collect()
@@ -125,8 +127,9 @@ def _run(program: Any, rows: Iterable[Any]) -> Iterator[tuple[int, bytes]]:
 def on_rdd(broadcast: Any, pairs: bool, items: Iterable[bytes]) -> Iterator[Any]:
     """Run the broadcast program on the items of one partition of an RDD.
 
-    A routed item comes with the number of its partition. The two are a tuple if `pairs` is set, as
-    `RDD.partitionBy` takes them. Otherwise the number comes first, as the JVM takes them.
+    An item that is bound for a shuffle is yielded with the number of its destination partition. If
+    `pairs` is set, the two form a tuple, as `RDD.partitionBy` expects. Otherwise the number is
+    yielded as eight bytes and then the item, as the JVM expects.
     """
     shipped, packed = broadcast.value
     with _imported(shipped) as programs:
@@ -143,9 +146,10 @@ def on_rdd(broadcast: Any, pairs: bool, items: Iterable[bytes]) -> Iterator[Any]
 def on_batches(
     shipped: bytes, program: bytes | None, raw: bool, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
-    """Run a program on a DataFrame's batches.
+    """Run a compressed program on the record batches of one partition of a DataFrame.
 
-    If it is None, the first row holds it after ``item``.
+    If `program` is None, its bytes are in the first row, in the columns after ``item``. If `raw` is
+    set, the program is given the batches themselves, and otherwise the values of ``item``.
     """
     batches = (batch for batch in batches if len(batch))
     if program is None:

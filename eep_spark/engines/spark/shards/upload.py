@@ -16,13 +16,19 @@ from eep_spark.engines.spark.shards import shipped_source
 from eep_spark.engines.spark.shards.message_limits import limits_of
 from eep_spark.engines.spark.tasks.programs import compact
 
+# The schema of a DataFrame of Python objects: a partition's number or shuffle key, and one object
+# as bytes.
 SCHEMA = "part int, item binary"
-# On Connect, items of up to this total size go in the plan itself, which spares a view for each.
+# On Connect, items of up to this total size are sent as literals in the query plan, which spares
+# creating a temporary view for each.
 MAX_LITERAL_BYTES = 64 << 10
 
 
 def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
-    """Convert a table. On Connect, a large one stays in temporary views until the session ends."""
+    """Convert an Arrow table to a DataFrame.
+
+    On Connect, a large table stays in temporary views until the session ends.
+    """
     return _as_frame(spark, table, ExitStack())
 
 

@@ -13,7 +13,8 @@ _ONES = _ONES.astype(np.uint8)
 # Expanding this many bits to one byte each takes about as long as testing one packed bit. `holds`
 # expands the set first if that is faster for the number of values to test.
 _UNPACKED_PER_TEST = 8
-# More unpacked bits than this would not fit the processor's cache, while the packed ones still do.
+# A set of more bits than this is never expanded to one byte each, because the bytes would not fit
+# the processor's cache while the packed bits still do.
 _MAX_UNPACKED = 4 << 20
 
 
@@ -28,7 +29,7 @@ class Bitset(NamedTuple):
         return cls(np.pad(packed, (0, len(packed) % 2)).view(_WORD))
 
     def holds(self, values: np.ndarray) -> np.ndarray:
-        """Tell which of the values are in the set. All of them must be within its range."""
+        """Return a mask of the values that are in the set. None may lie beyond the last word."""
         bits = self.words.view(np.uint8)
         worth_unpacking = 8 * len(bits) <= min(_UNPACKED_PER_TEST * len(values), _MAX_UNPACKED)
         flags = np.unpackbits(bits, bitorder="little") if worth_unpacking else None
@@ -47,7 +48,8 @@ class RankedSet(NamedTuple):
     """A bitset that also gives each member's rank, which is the number of smaller members."""
 
     bits: Bitset
-    before: np.ndarray  # For each word, this is the number of members in the words before it.
+    # For each 16-bit word of `bits`, the number of set bits in all earlier words.
+    before: np.ndarray
 
     @classmethod
     def of(cls, flags: np.ndarray) -> Self:

@@ -32,13 +32,14 @@ class BlockLayout(NamedTuple):
         return row << self.bits | neighbour
 
     def by_block(self, vertex: np.ndarray) -> list[np.ndarray]:
-        """Return, for each block, the places of those of these vertices that belong to it."""
+        """Return, for each block, the indices of the entries of `vertex` that belong in it."""
         return grouped(bucket_of(mix(vertex), self.blocks), self.blocks)
 
 
 class ArcPiece(NamedTuple):
-    """Arcs on their way to one block, as keys and any weights."""
+    """Arcs on their way to one block, with their weights if the graph is weighted."""
 
+    # Each arc's layer, vertex and neighbour, packed into one integer by `BlockLayout.keys`.
     keys: np.ndarray
     weights: np.ndarray | None
     # These two count the input rows and self-loops of a batch of edges. Only the batch's piece for
@@ -48,7 +49,7 @@ class ArcPiece(NamedTuple):
 
 
 class BuiltBlock(NamedTuple):
-    """A block, with its share of the counts of input rows and self-loops."""
+    """A block, with counts of input rows and self-loops that sum over all blocks to the totals."""
 
     block: Block
     rows: int = 0
@@ -68,7 +69,7 @@ def route(numbered: Iterable[Numbered], layout: BlockLayout) -> Iterator[tuple[i
 
 
 def _arcs(edges: Numbered, stretch: slice, layout: BlockLayout) -> list[ArcPiece]:
-    """Turn a stretch of the edges into arcs in both directions, with one piece for each block."""
+    """Turn a slice of the edges into arcs in both directions, grouped by the block they go to."""
     proper = edges.src[stretch] != edges.dst[stretch]
     src, dst = edges.src[stretch][proper], edges.dst[stretch][proper]
     details = {name: column[stretch][proper] for name, column in edges.details.items()}
@@ -83,7 +84,7 @@ def _arcs(edges: Numbered, stretch: slice, layout: BlockLayout) -> list[ArcPiece
 
 
 def _concatenated(pieces: list[ArcPiece]) -> tuple[np.ndarray, np.ndarray | None]:
-    """Join the pieces' keys and weights. This empties the list, to free memory for the sort."""
+    """Concatenate the packed arcs, and their weights. Empty `pieces` to free memory for sorting."""
     keys = [piece.keys for piece in pieces]
     weights = [piece.weights for piece in pieces if piece.weights is not None]
     pieces.clear()
@@ -139,7 +140,10 @@ def empty_block(kind: Kind) -> Block:
 def reroute(
     blocks: Iterable[Block], layout: BlockLayout, first: int, layers: np.ndarray
 ) -> Iterator[tuple[int, ArcPiece]]:
-    """Send the arcs to a larger graph, in which vertex 0 is `first` and layer i is `layers[i]`."""
+    """Send a graph's arcs to the blocks of a larger graph that contains it.
+
+    Vertex v becomes vertex `first` + v there, and layer i becomes layer `layers[i]`.
+    """
     for block in blocks:
         degrees = block.degrees
         vertex = np.repeat(np.tile(block.members + first, len(layers)), degrees.ravel())

@@ -5,19 +5,21 @@ It adds in the same order as evolution/betweenness_batches.py, and so gives the 
 
 import numpy as np
 
-# Searches run side by side until they have this many arcs together. Each numpy call then has
-# enough work even in a graph with many small levels.
+# Breadth-first searches from several sources run at once, as many as keep their number times the
+# graph's vertices and arcs within this limit. Each numpy call then has enough work, even if the
+# searches have many levels with few vertices.
 MAX_ARCS_AT_ONCE = 1_000_000
 
 
 def sum_over_sources(
     sources: np.ndarray, offsets: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, unit: int
 ) -> np.ndarray | None:
-    """For each vertex, the whole part and the fraction of its summed dependencies.
+    """Sum each vertex's Brandes dependency over the sources, in fixed point.
 
-    Each row of `sources` has a vertex and how many times it counts. A vertex counts as a target as
-    many times as its weight says. Fractions are multiples of 1 / `unit`. The result is None if a
-    number of shortest paths was too large for a float.
+    Each row of `sources` has a source vertex and the factor by which its dependencies are
+    multiplied. Paths that end at vertex v are counted `weights[v]` times. The result has two
+    integers for each vertex: the sum of the whole parts, and the sum of the fractional parts in
+    units of 1 / `unit`. It is None if a number of shortest paths was too large for a float.
     """
     totals = np.zeros((len(weights), 2), np.int64)
     width = max(1, MAX_ARCS_AT_ONCE // (len(offsets) + len(neighbours)))
@@ -36,7 +38,10 @@ def sum_over_sources(
 def _dependencies(
     offsets: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, sources: np.ndarray
 ) -> np.ndarray:
-    """The dependencies, as sources × vertices. In the flat arrays, search s has v at s * n + v."""
+    """Return the Brandes dependency of each source on each vertex, as sources × vertices.
+
+    The working arrays are flat: with n vertices, index s * n + v is vertex v in search number s.
+    """
     n = len(offsets) - 1
     paths = np.zeros(len(sources) * n)
     slot = np.empty(len(paths), np.int64)
@@ -48,8 +53,8 @@ def _dependencies(
         onward = np.flatnonzero(paths[heads] == 0)
         tails, heads = tails[onward], heads[onward]
         levels.append((frontier, tails, heads))
-        # Of all arcs that write to a head's slot, only one reads its own number back. This finds
-        # the distinct heads without sorting the arcs.
+        # Find the distinct heads without sorting the arcs: each arc writes its index to
+        # `slot[head]`, and of the arcs with the same head only one reads its own index back.
         slot[heads] = np.arange(len(heads))
         reached = np.sort(heads[slot[heads] == np.arange(len(heads))])
         slot[reached] = np.arange(len(reached))
@@ -67,7 +72,7 @@ def _dependencies(
 def _arcs_from(
     offsets: np.ndarray, neighbours: np.ndarray, frontier: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each arc that leaves the frontier, the place of its tail there, and its head."""
+    """For each arc out of the frontier, return its tail's index in `frontier`, and its head."""
     vertices = frontier % (len(offsets) - 1)
     degrees = offsets[vertices + 1] - offsets[vertices]
     tails = np.repeat(np.arange(len(frontier)), degrees)

@@ -22,7 +22,7 @@ from eep_spark.io.edge_table import EdgeTable
 
 ROWS_AT_ONCE = 4_000_000
 
-# This holds one array with the ids of all vertices, or one for each side of a two-mode graph.
+# Vertex ids: a list of one array, or for a two-mode graph of one array for each mode (side).
 Sides = list[pa.Array]
 
 
@@ -36,7 +36,10 @@ class Numbered(NamedTuple):
 
 
 def details_of(rows: pa.Table) -> dict[str, np.ndarray]:
-    """Take any weights and relations in their narrowest types, since they will be shuffled."""
+    """Return any columns of weights and relations, in the smallest types that hold their values.
+
+    That keeps the shuffle of the edges small.
+    """
     details = {}
     for name, kind in (("weight", np.int64), ("relation", np.int8)):
         if name in rows.column_names:
@@ -47,7 +50,7 @@ def details_of(rows: pa.Table) -> dict[str, np.ndarray]:
 
 
 def ends_by_side(rows: pa.Table, two_mode: bool) -> list[list[pa.Array]]:
-    """Return the chunks of ids for each side of the graph, with those of `src` first."""
+    """Return the chunks of ids as ``[src, dst]`` for a two-mode graph, and else ``[src + dst]``."""
     src, dst = rows["src"].chunks, rows["dst"].chunks
     return [src, dst] if two_mode else [src + dst]
 
@@ -66,7 +69,7 @@ def ids_in_partition(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tu
 def scatter_ids(
     items: Iterable[tuple[int, Sides]], buckets: int
 ) -> Iterator[tuple[int, tuple[int, Sides]]]:
-    """Send equal ids to the same bucket, so that the driver receives each id only once."""
+    """Send equal ids to the same partition, so that the driver receives each id only once."""
     for count, sides in items:
         groups = [grouped(bucket_of(hashes(ids), buckets), buckets) for ids in sides]
         for bucket, chosen in enumerate(zip(*groups, strict=True)):
@@ -108,7 +111,11 @@ def look_up(
     first_side: int | None,
     rows_at_once: int,
 ) -> Iterator[Numbered]:
-    """Replace ids by their numbers. In a two-mode graph, those of side 2 start at `first_side`."""
+    """Replace the ids in the edges by vertex numbers, with one index of ids for each mode.
+
+    In a two-mode graph, `first_side` is the number of vertices of the first mode, which those of
+    the second follow. Otherwise it is None.
+    """
 
     def ranks(index: IdIndex, chunks: list[pa.Array]) -> np.ndarray:
         if pa.types.is_dictionary(chunks[0].type):

@@ -19,7 +19,10 @@ STRETCH = 1 << 16
 
 
 def gathered(tables: Iterable[EdgeTable], rows: int) -> Iterator[pa.Table]:
-    """Join tables into batches of about `rows` rows. Tables with coded ids are not joined."""
+    """Concatenate tables of edges into batches of about `rows` rows.
+
+    A table with dictionary-encoded ids is yielded on its own.
+    """
     held, count, size = [], 0, 0
     for table in tables:
         if not len(table.rows):
@@ -54,6 +57,6 @@ def bucket_of(mixed: np.ndarray, buckets: int) -> np.ndarray:
 
 
 def grouped(bucket: np.ndarray, buckets: int) -> list[np.ndarray]:
-    """Return the numbers of the rows in each bucket, given each row's bucket."""
+    """Given each element's bucket number, return the indices of the elements in each bucket."""
     order = stable_order(bucket)
     return np.split(order, np.cumsum(np.bincount(bucket, minlength=buckets))[:-1])

@@ -20,7 +20,7 @@ def times_in(table: EdgeTable) -> tuple[int, tuple[float, float] | None]:
 
 
 def untied_ends(tables: Iterable[EdgeTable]) -> Iterator[tuple[pa.Array, ...]]:
-    """Yield the ids in a partition's rows that are no ties, each id only once."""
+    """Yield the distinct ids from input rows that make no tie, such as rows of weight 0."""
     merged = None
     for table in tables:
         merged = (merged or table).declaring(table.untied_ends())
@@ -35,7 +35,7 @@ def first_ends(tables: Iterable[EdgeTable]) -> Iterator[pa.Array]:
 
 
 def route_pairs(tables: Iterable[EdgeTable], parts: int) -> Iterator[tuple[int, pa.Table]]:
-    """Route the rows of each pair, in both directions, to the same partition."""
+    """Send all edges between the same two vertices, in either direction, to one partition."""
     for rows in gathered(tables, ROWS_PER_ROUTING):
         mixed = hashes(single(rows["src"])) + hashes(single(rows["dst"]))
         for part, chosen in enumerate(grouped(bucket_of(mixed, parts), parts)):

@@ -23,9 +23,9 @@ def is_coded(rows: pa.Table) -> bool:
 
 
 def encode(chunks: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
-    """Return the distinct ids in any order, and the place among them of each id in the chunks.
+    """Return the distinct ids in any order, and for each id in the chunks its index among them.
 
-    Chunks that are coded already must share their dictionary.
+    Chunks that are already dictionary-encoded must all have the same dictionary.
     """
     if not pa.types.is_dictionary(chunks[0].type):
         if not pa.types.is_integer(chunks[0].type):
@@ -45,7 +45,10 @@ def _codes(chunks: Sequence[pa.Array]) -> np.ndarray:
 
 
 def with_codes(batches: list[Batch]) -> tuple[list[Batch], pa.Array | None]:
-    """Replace all ids by codes if any id is text. Return the batches and their dictionary."""
+    """If any id is text, replace all ids by indices into an array of the distinct ids.
+
+    Return the batches and that array, which is None if the batches are unchanged.
+    """
     ends = [batch[end] for batch in batches for end in ENDS]
     if not any(len(ids) and ids.type == pa.string() for ids in ends):
         return batches, None
@@ -60,7 +63,7 @@ def with_codes(batches: list[Batch]) -> tuple[list[Batch], pa.Array | None]:
 
 
 def with_dictionary(rows: pa.Table, dictionary: pa.Array) -> pa.Table:
-    """Turn columns of codes into Arrow dictionary arrays over these ids."""
+    """Turn ``src`` and ``dst``, which hold indices into `dictionary`, into dictionary arrays."""
     for place, end in enumerate(ENDS):
         ids = pa.DictionaryArray.from_arrays(single(rows[end]), dictionary, safe=False)
         rows = rows.set_column(place, end, ids)

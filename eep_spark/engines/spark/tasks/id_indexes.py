@@ -68,11 +68,11 @@ class SparseIndex(NamedTuple):
 
 
 class FingerprintIndex(NamedTuple):
-    """Text ids as 64-bit fingerprints. It is exact, since no two of the ids share one."""
+    """An index of text ids by their 64-bit hashes, with a seed under which no two ids collide."""
 
     seed: int
     ascending: np.ndarray
-    # For each fingerprint, this is the place of its id among the ascending ids.
+    # For each hash in `ascending`, the rank of its id among all ids in sorted order.
     id_ranks: np.ndarray
 
     @property
@@ -103,7 +103,7 @@ def index_of(ids: pa.Array) -> IdIndex:
 
 
 def places_among(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Find each value among keys that are in any order, by a hash table."""
+    """Return the index in `keys` of each value, by a hash table. `keys` may be in any order."""
     found = pc.index_in(from_numpy(values), value_set=from_numpy(keys))
     if found.null_count:
         raise EepError(CHANGED)
@@ -111,10 +111,10 @@ def places_among(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _search(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Find each value among ascending keys."""
+    """Return the index in `keys` of each value. `keys` must be ascending."""
     if len(keys) <= MAX_HASHED:
         return places_among(keys, values)
-    # A binary search for sorted values has far fewer cache misses.
+    # Sort the values first, because the binary searches then have far fewer cache misses.
     order, found = np.argsort(values), np.empty(len(values), np.int32)
     values = values.take(order)
     found[order] = places = np.searchsorted(keys, values)

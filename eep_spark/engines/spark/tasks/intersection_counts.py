@@ -1,7 +1,8 @@
-"""The map step of Algorithm 2, which counts each vertex's neighbours in each active cell.
+"""The map step of the paper's Algorithm 2: counting each vertex's neighbours in each active cell.
 
-The rows of a built block follow one another, layer after layer. So `offsets.ravel()` lists them
-all, with an empty row between two layers, and no step here loops over the layers.
+A row of a block holds the arcs of one of the block's vertices in one layer of the graph.
+A block stores its rows one after another, layer after layer. So `offsets.ravel()` lists them
+all, with an empty row between two layers, and no function here loops over the layers.
 """
 
 from typing import NamedTuple
@@ -14,15 +15,13 @@ from eep_spark.graph.blocks import Block
 
 
 class Batch(NamedTuple):
-    """The members of the active cells as a bitset, with each member's group.
+    """The active cells to which one job counts every vertex's ties."""
 
-    A group is a cell's number within this job, and `groups` lists them in ascending order of
-    vertex.
-    """
-
+    # The vertices of all those cells.
     active: RankedSet
+    # For each of those vertices in ascending order, the number of its cell within this job.
     groups: np.ndarray
-    # Counts are returned only for these vertices, which can still leave their cells.
+    # The vertices that can still be split from their cells. Only their counts are returned.
     wanted: Bitset
 
 
@@ -35,7 +34,12 @@ def batch_of(members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> Bat
 
 
 def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
-    """Count a block's ties to each group. Return the fields of `lookahead.Entries`."""
+    """Count the ties from the block's vertices to each active cell, or sum their weights.
+
+    Return the fields of `lookahead.Entries`: each combination of cell and layer that has ties, as
+    cell * layers + layer; the number of vertices with ties for each combination; those vertices;
+    and their counts.
+    """
     hits = np.flatnonzero(batch.active.bits.holds(block.neighbours))
     places, width = _rows_of(hits, block.offsets.ravel()), np.int32(len(block.members) + 1)
     layer = places // width  # numpy's divmod is several times slower than these two steps.
@@ -44,8 +48,9 @@ def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
         hits, layer, vertices = hits[asked], layer[asked], vertices[asked]
     groups = batch.groups.take(batch.active.ranks(block.neighbours.take(hits)))
     rows = groups.astype(np.int32) * len(block.offsets) + layer
-    # A hit is an arc to an active vertex. The hits of one vertex in one layer are adjacent, so a
-    # stable sort by row brings together those that make up one count.
+    # `hits` are the arcs that lead into an active cell, and `rows` packs each one's cell and layer
+    # into an integer. The hits of one vertex in one layer are adjacent, so a stable sort by `rows`
+    # brings together the arcs from one vertex to one cell in one layer.
     order = stable_order(rows)
     rows, vertices = rows.take(order), vertices.take(order)
     starts = np.flatnonzero(opens_run(rows) | opens_run(vertices))
@@ -61,9 +66,10 @@ def count(block: Block, batch: Batch) -> tuple[np.ndarray, ...]:
 
 
 def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
-    """Keep only the ties from wanted vertices to needed ones, and the members that have any.
+    """Keep only the arcs from a vertex in `wanted` to a neighbour in `needed`.
 
-    The result is only for `count` and `prune`, since its offsets have 32 bits to save space.
+    Vertices that are left without arcs are dropped from the block. The result may only be passed to
+    `count` and `prune`, since its offsets have 32 bits to save space.
     """
     members = wanted.holds(block.members)
     ties = needed.holds(block.neighbours)
@@ -77,9 +83,10 @@ def prune(block: Block, wanted: Bitset, needed: Bitset) -> Block:
 
 
 def _rows_of(arcs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Find the row that holds each of these arcs, which are ascending places in a block.
+    """Find the adjacency row of each arc. `arcs` are ascending indices into a block's arcs.
 
-    It searches for the arcs among the rows or the other way round, whichever takes fewer searches.
+    This searches for the arcs among the rows' offsets or the reverse, whichever takes fewer
+    searches.
     """
     arcs = arcs.astype(offsets.dtype, copy=False)
     if len(arcs) < len(offsets):

@@ -10,13 +10,16 @@ from eep_spark.graph.blocks import Block
 
 
 def shares(block: Block, degrees: np.ndarray, unit: int) -> tuple[np.ndarray, np.ndarray]:
-    """Add up `unit` // (1 + degree) over the neighbours of each member."""
+    """Return the block's vertices, and what their neighbours add to their Shapley values.
+
+    Each neighbour adds 1 / (1 + its degree), in fixed point with `unit` standing for 1.
+    """
     each = unit // (1 + degrees[block.neighbours].astype(np.int64))
     return block.members, np.add.reduceat(each, block.offsets[0, :-1])
 
 
 def upward_arcs(block: Block, degrees: np.ndarray) -> pa.Table:
-    """Select the arcs that lead to a higher degree, or at equal degrees to a higher number."""
+    """Select the arcs to a neighbour of higher degree, or of equal degree and higher number."""
     vertex, neighbour = np.repeat(block.members, block.degrees[0]), block.neighbours
     near, far = degrees[vertex], degrees[neighbour]
     upward = (near < far) | ((near == far) & (vertex < neighbour))

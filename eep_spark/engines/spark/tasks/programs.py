@@ -14,7 +14,8 @@ import pyarrow as pa
 from eep_spark._utils.errors import EepError
 
 Bytes: TypeAlias = bytes | bytearray | memoryview | pa.Buffer
-# A step is a function and its further arguments. It makes new items from those of a partition.
+# A step is a function and its extra arguments. Called as `function(items, *arguments)`, it turns
+# the objects (items) of one partition into new ones.
 Step = tuple[Callable[..., Iterable[Any]], tuple[Any, ...]]
 
 CHANGED = (
@@ -73,7 +74,9 @@ class Answer(NamedTuple):
     """The packed results of one partition, or a part of them, on their way to the driver."""
 
     partition: int
-    size: int  # This is the size of the whole results, of which `data` may be only a part.
+    # The bytes in the partition's whole packed results, of which `data` may be only a part.
+    size: int
+    # The CRC-32 of the whole packed results, or 0 if `data` holds them all.
     checksum: int
     data: bytes
     compressed: bool
@@ -84,9 +87,10 @@ class Answer(NamedTuple):
 
 
 class Program(NamedTuple):
-    """A chain of steps.
+    """Functions that are applied in turn to the objects (items) of one partition.
 
-    Running it yields a partition's number and the packed bytes of each item.
+    Running it yields each resulting item as bytes, paired with a partition's number: that of its
+    destination if the items are to be shuffled, and otherwise that of the current partition.
     """
 
     steps: tuple[Step, ...]
@@ -122,8 +126,8 @@ class Query(NamedTuple):
             packed = pack(list(self.program.items(rows)))
         except EepError as error:
             packed = pack([ErrorItem(error)])
-        # A result that exceeds `room` is compressed. That means fewer parts to send, and the task
-        # must compute the whole result again for each part.
+        # Compress a result of more than `room` bytes, so that it is sent in fewer parts. Each part
+        # is costly, because the task computes the whole result again for it.
         if compressed := len(packed) > self.room or self.start is not None:
             packed = compress(packed)
         whole = len(packed) <= self.room
@@ -154,5 +158,5 @@ def compact(table: pa.Table) -> pa.Table:
 
 
 def keyed(items: Iterable[tuple[int, Any]], keys: list[int]) -> Iterator[tuple[int, Any]]:
-    """Replace each item's partition number by the key that leads to that partition."""
+    """Replace each item's partition number by a shuffle key that Spark sends to that partition."""
     return ((keys[partition % len(keys)], item) for partition, item in items)

@@ -24,17 +24,17 @@ from eep_spark.io.text.encodings import to_utf8
 from eep_spark.io.text.json_records import parse_json_lines
 
 BYTES_PER_PARSE = 1 << 20
-# Text ids are dictionary-encoded piece by piece. A larger piece repeats more of its ids, and so
-# takes less space.
+# Parsed rows are cached in pieces of about this many bytes. Pieces with text ids are larger: each
+# has its own dictionary of ids, and a larger piece repeats its ids more often, so saves more space.
 BYTES_PER_PIECE, BYTES_PER_CODED_PIECE = 8 << 20, 128 << 20
 
 
 class ParsedPiece(NamedTuple):
-    """Parsed rows, which wait for the `RowConverter` that the whole input's tally gives."""
+    """Parsed rows before conversion to their final types, which depend on the whole input."""
 
     batches: list[Batch]
     tally: Tally
-    # If the batches have codes in place of text ids, these are the ids.
+    # The distinct text ids, if `src` and `dst` in the batches hold indices into this array.
     dictionary: pa.Array | None = None
 
 
@@ -64,7 +64,7 @@ def parse_blocks(
 def parse_json(
     batches: Iterable[pa.RecordBatch], plan: ReadPlan, schema: pa.Schema
 ) -> Iterator[ParsedPiece]:
-    """Parse JSON Lines. The only column has each line's bytes, and `schema` has all the keys."""
+    """Parse JSON Lines. The only column has each line's bytes; `schema` lists all JSON fields."""
     fields = pa.schema(schema.field(index) for index in dict.fromkeys(plan.columns.values()))
     places = [fields.names.index(schema.names[index]) for index in plan.columns.values()]
     blocks = (to_utf8(_as_block(rows.column(0))) for rows in _joined(batches))
@@ -116,7 +116,8 @@ def _pieces(parsed: Iterable[tuple[Batch, Tally]], plan: ReadPlan) -> Iterator[P
             if size >= (BYTES_PER_CODED_PIECE if is_to_be_coded(total) else BYTES_PER_PIECE):
                 yield piece(batches, total)
                 batches, total, size = [], Tally(), 0
-    # The driver chooses which failure to raise, once it has those of all the pieces.
+    # Record the exception in the tally instead of raising it. The driver chooses which one to raise
+    # once it has the tallies of all partitions.
     except (EepError, NotLineByLine) as failure:
         total += Tally(failure=failure)
     yield piece(batches, total)

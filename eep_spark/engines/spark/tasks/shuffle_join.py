@@ -1,8 +1,10 @@
 """Replacing ids by vertex numbers in two shuffles, where the ids are too many to broadcast.
 
-Each *bucket* owns a range of the ids. It sorts those, so a vertex's number is its rank there plus
+A *bucket* is a shuffle partition that owns one range of the ids, in their ascending order.
+Each bucket sorts its own ids, so a vertex's number is the rank of its id in its bucket plus
 the sizes of the buckets before. An edge goes to the bucket of its source, and then to that of its
-target. The target travels as a fingerprint, which is exact: its id has gone to its bucket in full,
+target. The edge carries only a 64-bit hash of the target's id, its *fingerprint*. That identifies
+the target exactly, because the full id has been sent to the target's bucket separately,
 and the bucket checks that no two of its ids share one.
 
 What is sent where depends on the ids alone. So a task that Spark runs again, on rows in another
@@ -39,25 +41,32 @@ from eep_spark.io.edge_table import EdgeTable
 # top of the id's own bytes.
 BYTES_PER_END, BYTES_BESIDE_AN_ID = 6, 16
 
-# These are the columns of edges in a shuffle. `src` is a place among some ids, `bucket` and
-# `fingerprint` identify the target, and `weight` and `relation` are there if the rows have them.
+# The columns of edges in a shuffle. `src` is the source's index in the ids that accompany the
+# edges, and later its vertex number. `bucket` is the bucket of the target, and `fingerprint` the
+# hash of its id. `weight` and `relation` are there if the input has them.
 Columns = dict[str, np.ndarray]
 
 
 class IdSample(NamedTuple):
-    """A survey of the ids in the rows. It counts an id once for each piece that has it."""
+    """Counts of the input's rows and ids, and a random sample of the ids."""
 
     rows: int
+    # The number of distinct ids and their bytes, summed over batches of rows. So an id is counted
+    # once for each batch in which it occurs.
     ids: int
     id_bytes: int
-    # Ids are drawn with repeats, in proportion to the memory that they and their edges take.
+    # The sampled ids. They are drawn with replacement, in proportion to the memory that an id and
+    # its edges take.
     drawn: Sides
 
 
 class IdRanges(NamedTuple):
-    """The range of ids that each bucket owns. The buckets of side 2 follow those of side 1."""
+    """The range of ids that each bucket (shuffle partition) owns.
 
-    # For each side, these are the ascending first ids of its buckets, from the second on.
+    In a two-mode graph, each mode (side) has its own buckets, and those of the first come first.
+    """
+
+    # For each mode, the lowest id of each of its buckets but the first, in ascending order.
     bounds: Sides
 
     @property
@@ -97,8 +106,8 @@ class Forwarded(NamedTuple):
 
     bucket: int
     edges: Columns
-    # These are the fingerprints of the bucket's own ids. Only the one item that a bucket sends to
-    # itself has them.
+    # The hashes of the receiving bucket's ids, in ascending order of id. Each bucket sends them to
+    # itself in one item without edges, and all other items have None.
     fingerprints: np.ndarray | None
 
 
@@ -134,7 +143,7 @@ def _draw(values: pa.Array, size: int, step: int) -> pa.Array:
 def to_sources(
     tables: Iterable[EdgeTable], ranges: IdRanges, seed: int
 ) -> Iterator[tuple[int, Parcel]]:
-    """Send each id to its bucket, and each edge along with its source."""
+    """Send each id to the bucket that owns its range, and each edge to the bucket of its source."""
     for rows in gathered(tables, ROWS_AT_ONCE):
         sides, codes = zip(*map(encode, ends_by_side(rows, len(ranges.bounds) == 2)), strict=True)
         src, dst = np.split(codes[0], 2) if len(sides) == 1 else codes
@@ -153,7 +162,7 @@ def to_sources(
 
 
 def ids_by_side(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[int, pa.Array]]:
-    """Yield the distinct ids of each piece of the rows, with the number of their side from 0."""
+    """Yield each batch's distinct ids, paired with 0, or 1 for a two-mode graph's second mode."""
     for rows in gathered(tables, ROWS_AT_ONCE):
         for side, chunks in enumerate(ends_by_side(rows, two_mode)):
             yield side, encode(chunks)[0]
@@ -162,7 +171,7 @@ def ids_by_side(tables: Iterable[EdgeTable], two_mode: bool) -> Iterator[tuple[i
 def send_ids(
     items: Iterable[tuple[int, pa.Array]], ranges: IdRanges
 ) -> Iterator[tuple[int, Parcel]]:
-    """Send ids to their buckets without any edges. Each item is a side and some of its ids."""
+    """Send ids to their buckets without edges. Each item pairs a mode, 0 or 1, with ids of it."""
     for side, ids in items:
         for bucket, owned in enumerate(grouped(ranges.buckets_of(ids, side), ranges.firsts[-1])):
             if len(owned):
@@ -220,9 +229,10 @@ def rank_targets(items: Iterable[Forwarded], starts: np.ndarray) -> Iterator[Num
 
 
 def _by_bucket(items: Iterable[Any]) -> Iterable[tuple[int, list[Any]]]:
-    """Group items by bucket.
+    """Group the items of one partition by their bucket.
 
-    A partition has several only if a Connect server hashes differently.
+    A partition holds several buckets only if a Connect server hashes the shuffle keys differently
+    from what `ConnectStore.keys` assumes.
     """
     found = defaultdict(list)
     for item in items:

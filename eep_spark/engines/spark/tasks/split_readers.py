@@ -49,7 +49,7 @@ class Split(NamedTuple):
 
 
 def read_lines(shares: Iterable[list[Split]]) -> Iterator[tuple[str, bytes]]:
-    """Yield blocks of whole lines, each with the name of its file."""
+    """Read lists of byte ranges, and yield pairs of a file's name and a run of its whole lines."""
     for file, start, end in (split for share in shares for split in share):
         file.check()
         with open(file.path, "rb") as opened:

@@ -1,7 +1,8 @@
 """Hashing millions of text ids, finding the distinct ones, and sorting them.
 
-Arrow can do the last two, but it follows a pointer for each comparison. These functions sort
-integers that stand for the ids, and leave to Arrow only the ids that those cannot tell apart.
+Arrow can deduplicate and sort, but follows a pointer for each comparison. These functions sort
+integers that stand for the ids (hashes, or eight bytes of the text), and leave to Arrow only the
+ids whose integers are equal.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,7 +34,7 @@ def _stretches(ids: pa.Array) -> Iterator[pa.Array]:
 def _as_words(text: pa.Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """View strings as the 64-bit word that begins at each of their bytes.
 
-    Returns those little-endian words, each string's first byte, and each string's length.
+    Return those little-endian words, the offset at which each string starts, and each one's length.
     """
     _, offsets, data = text.buffers()
     width = np.int32 if text.type == pa.string() else np.int64
@@ -79,7 +80,7 @@ def _hash_stretch(text: pa.Array, multiplier: np.uint64) -> np.ndarray:
 
 
 def factorize(chunks: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
-    """Return the distinct ids, and the place among them of each id in the chunks."""
+    """Return the distinct ids, and for each id in the chunks its index among them."""
     ends = np.cumsum([len(chunk) for chunk in chunks])
     is_first, codes = _group_by_hash(np.concatenate([hash_text(chunk) for chunk in chunks]))
     firsts = map(from_numpy, np.split(is_first, ends[:-1]))
@@ -101,9 +102,10 @@ def factorize(chunks: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
 
 
 def _group_by_hash(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Flag the first member of each group of equal hashes, and number the groups in that order.
+    """Return a mask of the first occurrence of each hash, and each hash's group number.
 
-    The low bits of each hash are overwritten by its place, since sorting is faster than argsort.
+    Groups of equal hashes are numbered in order of first occurrence. The low bits of each hash in
+    `keys` are overwritten by its index, because sorting the values is faster than argsort.
     """
     bits = np.uint64(len(keys).bit_length())
     keys >>= bits
@@ -138,7 +140,7 @@ def ascending_order(ids: pa.Array) -> np.ndarray:
 
 
 def _prefixes(text: pa.Array, skipped: int) -> np.ndarray:
-    """Read each string's next eight bytes after some skipped ones as a big-endian integer."""
+    """Read the eight bytes after the first `skipped` of each string as a big-endian integer."""
     word_at, starts, lengths = _as_words(text)
     surplus = (8 * np.clip(skipped + 8 - lengths, 0, 8)).astype(np.uint64)
     return word_at[starts + skipped].byteswap() >> surplus << surplus
