@@ -1,7 +1,8 @@
 """Betweenness centrality, after Brandes, "A Faster Algorithm for Betweenness Centrality".
 
-A vertex's *dependency* on a source is its share of the shortest paths from that source, summed
-over all targets. Both engines reduce the graph to its 2-core, and differ only in who searches it.
+A vertex's *dependency* on a source is the fraction of the shortest paths from that source to a
+target that pass through the vertex, summed over all targets. Both engines reduce the graph to its
+2-core, and differ only in whether threads or Spark tasks search it.
 """
 
 from collections.abc import Callable
@@ -18,12 +19,14 @@ from eep_spark.evolution.betweenness_core import TwoCore, reduce_to_core
 from eep_spark.evolution.centrality import fixed_point_unit
 from eep_spark.graph.csr import Graph
 
-# In a deeper graph, such as a road network, two searches seldom reach a vertex at the same level.
-# They are then faster one at a time.
+# Sources are searched in batches only if the mean breadth-first depth is at most this. In a deeper
+# graph, such as a road network, two sources are seldom equally far from a vertex, so one search at
+# a time is faster.
 MAX_DEPTH_FOR_BATCHES = 25
 
-# A search takes the core and the fixed-point unit. For each vertex of the core, it returns the
-# whole part of the summed dependencies, and their fraction in multiples of 1 / unit.
+# A search takes the 2-core and `unit`, the integer that stands for 1 in fixed-point sums. For each
+# vertex of the core, it returns the Brandes dependencies summed over the sources, as two integers:
+# the whole parts, and the fractional parts in multiples of 1 / unit.
 CoreSearch = Callable[[TwoCore, int], np.ndarray]
 
 
@@ -47,7 +50,8 @@ def search_on_threads(core: TwoCore, unit: int) -> np.ndarray:
         sources = core.sources[batch], core.source_weights[batch]
         try:
             if not method.add_dependencies(*graph, *sources, float(unit), space):
-                # Another thread may start a search before it sees this error.
+                # Replace the scratch space, which the overflow has spoilt, because another thread
+                # may take it for a search before it sees this error.
                 space = method.new_space(len(core.vertices))
                 raise too_many_paths()
         finally:
@@ -60,7 +64,7 @@ def search_on_threads(core: TwoCore, unit: int) -> np.ndarray:
 def betweenness(
     graph: Graph, sources: np.ndarray, search: CoreSearch = search_on_threads
 ) -> np.ndarray:
-    """Each vertex's dependencies, summed over the sources.
+    """Each vertex's Brandes dependencies, summed over the sources.
 
     With every vertex as a source, this is twice the betweenness, as a path is found from both ends.
     """

@@ -1,8 +1,9 @@
 """Brandes's algorithm from several sources at once.
 
-Each source has one lane of a vector and one bit of a mask. The searches advance level by level
-together, so a vertex's row is read once for all the sources that reach it at the same distance.
-The idea is that of Then et al., "The More the Merrier: Efficient Multi-Source Graph Traversal".
+Each source has one lane of a SIMD vector and one bit of a mask. The searches advance level by level
+together, so a vertex's list of neighbours is read once for all the sources that reach it at the
+same distance. The idea is that of Then et al., "The More the Merrier: Efficient Multi-Source Graph
+Traversal".
 
 Every sum runs over a vertex's neighbours in ascending order, as in the executors' version in
 engines/spark/tasks/brandes.py. That is why both engines give the same bits.
@@ -16,26 +17,38 @@ from eep_spark._utils import simd
 from eep_spark._utils.jit import bare_kernel, index, integer, step
 
 SOURCES_AT_ONCE = 16
-# Each field is a mask of sources. They reach the vertex before the current level (`before`), by
-# the end of the current level (`now`), or by the end of the next level (`soon`).
+# Which sources' breadth-first searches have reached a vertex, with a bit for each source: before
+# the current level (`before`), by the end of the current level (`now`), or by the end of the next
+# level (`soon`).
 REACHED = np.dtype([("before", "u4"), ("now", "u4"), ("soon", "u4")])
 # A visit is a vertex, and the mask of the sources that reach it at one level.
 VISIT = np.dtype([("vertex", "i4"), ("sources", "u4")])
-# A level with over 1/16 of the vertices is listed again in their order, which suits the cache.
+# A breadth-first level that holds over 1/16 of all vertices is put in the order of vertex numbers,
+# which reduces cache misses.
 DENSE_LEVEL_DIVISOR = 16
 
 
 class BatchSpace(NamedTuple):
-    """The memory of one thread's searches. Level i has ``visits[bounds[i]:bounds[i + 1]]``."""
+    """The scratch arrays for one thread's breadth-first searches.
 
-    # On the way out, this holds each vertex's numbers of shortest paths. On the way back, each is
-    # replaced by (the vertex's weight + its dependency) / that number.
+    ``visits[bounds[i]:bounds[i + 1]]`` lists the vertices at distance i from some source, each with
+    a bit mask of those sources.
+    """
+
+    # In Brandes's forward pass, this holds the number of shortest paths from each source to each
+    # vertex. The backward pass replaces it by (the number of vertices that the vertex stands for in
+    # the 2-core + its dependency) / that number of paths.
     paths: np.ndarray
+    # For each vertex, bit masks of the sources whose searches have reached it.
     reached: np.ndarray
     visits: np.ndarray
     bounds: np.ndarray
-    source_weights: np.ndarray  # One vector, which says how many times each source counts.
-    totals: np.ndarray  # For each vertex, the whole part and the fraction of its sum.
+    # The factor for each source's dependencies: the number of sources in the whole graph that it
+    # stands for. It is one SIMD vector.
+    source_weights: np.ndarray
+    # Each vertex's dependencies summed over the sources so far, in two columns: the whole parts,
+    # and the fractional parts in fixed point.
+    totals: np.ndarray
 
 
 def new_space(vertices: int) -> BatchSpace:
@@ -61,9 +74,10 @@ def add_dependencies(
 ) -> bool:
     """Add each vertex's dependencies on these distinct sources to `space.totals`.
 
-    Each target and each source counts as many times as its weight says. Fractions are added as
-    multiples of 1 / `unit`. Return False if a number of shortest paths was too large for a float,
-    after which the space cannot be used again.
+    A vertex of the 2-core stands for the tree that hangs from it, so paths to it are multiplied by
+    its entry in `weights`, and paths from it by its entry in `source_weights`. Fractional parts are
+    added as multiples of 1 / `unit`. Return False if a number of shortest paths was too large for a
+    float, after which the space cannot be used again.
     """
     for lane in range(len(sources)):
         space.visits[lane]["vertex"] = sources[lane]
@@ -92,7 +106,10 @@ def add_dependencies(
 
 @step
 def open_level(space: BatchSpace, start: int, end: int) -> None:
-    """Make ``visits[start:end]`` the current level, and fill in the sources of each visit."""
+    """Make the vertices in ``visits[start:end]`` the current breadth-first level.
+
+    Record for each vertex which sources first reach it at this distance.
+    """
     if (end - start) * DENSE_LEVEL_DIVISOR > len(space.reached):
         listed = start
         for vertex in range(len(space.reached)):
@@ -121,8 +138,9 @@ def count_paths(
             neighbour = integer(neighbours[arc])
             reached = space.reached[index(neighbour)]
             nearer, soon = sources & integer(reached["before"]), integer(reached["soon"])
-            # The loop has no branch, which the processor would mispredict. With an empty mask it
-            # reads the first vector, which is in the cache anyway.
+            # Add the neighbour's path counts for the sources to which it is nearer. To avoid a
+            # branch that the processor would mispredict, the load happens even if there is no such
+            # source. It then goes to vertex 0, which is in the cache anyway, and adds nothing.
             total = simd.add(total, simd.load(paths, neighbour * (nearer != 0), nearer))
             visits[index(listed)]["vertex"] = neighbour
             listed += (soon == integer(reached["now"])) & (sources & ~soon != 0)
@@ -145,15 +163,16 @@ def accumulate(
     start: int,
     end: int,
 ) -> None:
-    """Compute the dependencies of one level from those of the level beyond it."""
+    """Compute the dependencies of one breadth-first level from those of the next level out."""
     paths, visits = space.paths, space.visits
     for place in range(index(start), index(end)):
         vertex, sources = integer(visits[place]["vertex"]), integer(visits[place]["sources"])
         beyond = simd.load(paths, 0, 0)
         for arc in range(index(offsets[index(vertex)]), index(offsets[index(vertex + 1)])):
             neighbour = integer(neighbours[arc])
-            # `further` has the sources from which the neighbour is one step further away. Their
-            # bits have been cleared from `before` on the way back.
+            # `further` has the sources from which the neighbour is one hop further away than this
+            # vertex. The backward pass has already cleared their bits from the neighbour's
+            # `before`.
             further = sources & ~integer(space.reached[index(neighbour)]["before"])
             beyond = simd.add(beyond, simd.load(paths, neighbour * (further != 0), further))
         own = simd.load(paths, vertex, sources)

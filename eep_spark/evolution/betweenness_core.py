@@ -1,9 +1,10 @@
 """Reducing a graph to its 2-core, which is all that betweenness needs to search.
 
 The 2-core is what remains when leaves are removed until none is left. Each removed vertex belongs
-to a tree that hangs from one vertex of the core. Paths within a tree are unique, so their share of
-betweenness is a matter of counting. The reduction is that of Baglioni et al., "Fast Exact
-Computation of Betweenness Centrality in Social Networks", extended here to a sample of sources.
+to a tree that hangs from one vertex of the core. Paths within a tree are unique, so their
+contribution to betweenness follows from the sizes of subtrees. The reduction is that of Baglioni et
+al., "Fast Exact Computation of Betweenness Centrality in Social Networks", extended here to a
+sample of sources.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from eep_spark.graph.csr import Graph
 
 
 class TwoCore(NamedTuple):
-    """The 2-core as a graph of its own, with the searches that are to be made in it.
+    """The 2-core as a graph of its own, with the sources from which to search it.
 
     Its vertices are numbered by descending degree and then in breadth-first order, so that those
     which are read often, or together, lie together in memory.
@@ -24,9 +25,14 @@ class TwoCore(NamedTuple):
     vertices: np.ndarray  # The number that each vertex has in the whole graph.
     offsets: np.ndarray
     neighbours: np.ndarray
-    weights: np.ndarray  # The number of vertices in each vertex's tree, itself included.
-    sources: np.ndarray  # The vertices whose trees hold sources, in breadth-first order.
-    source_weights: np.ndarray  # The number of sources in each of those trees.
+    # The number of vertices that each core vertex stands for: itself, and the removed tree that
+    # hangs from it.
+    weights: np.ndarray
+    # The core vertices to search from, in breadth-first order: those that are a source, or have one
+    # in the tree that hangs from them.
+    sources: np.ndarray
+    # For each core vertex to search from, the number of sources in its tree, itself included.
+    source_weights: np.ndarray
     mean_depth: float  # The mean distance from the first vertex of a component to the others.
 
 
@@ -72,7 +78,11 @@ def _remove_leaves(
     size: np.ndarray,
     sources: np.ndarray,
 ) -> None:
-    """Remove leaves until none is left. Each adds its `size` and its `sources` to its parent's."""
+    """Remove leaves until none is left.
+
+    A removed leaf adds its subtree's numbers of vertices (`size`) and of sources (`sources`) to
+    those of its parent.
+    """
     for first in range(len(degrees)):
         leaf = first
         while degrees[index(leaf)] == 1:
@@ -95,7 +105,9 @@ def _search_components(
     component: np.ndarray,
     depth: np.ndarray,
 ) -> None:
-    """Search each component breadth first from its lowest vertex, which becomes its label."""
+    """Search each component breadth first from its lowest vertex, whose number labels the
+    component.
+    """
     done = reached = integer(0)
     for first in range(len(order)):
         if component[first] < 0:
@@ -121,7 +133,10 @@ def _renumber_rows(
     cursors: np.ndarray,
     renumbered: np.ndarray,
 ) -> None:
-    """Append each kept vertex in turn to its neighbours' new rows, which leaves those sorted."""
+    """Write the 2-core's lists of neighbours, in its own numbering of the vertices.
+
+    Each vertex in turn is appended to its neighbours' lists, so the lists come out sorted.
+    """
     for new in range(len(vertices)):
         old = integer(vertices[new])
         for arc in range(index(offsets[index(old)]), index(offsets[index(old + 1)])):

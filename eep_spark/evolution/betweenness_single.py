@@ -13,14 +13,17 @@ SOURCES_AT_ONCE = 1
 
 
 class SingleSpace(NamedTuple):
-    """The memory of one thread's searches."""
+    """The scratch arrays for one thread's breadth-first searches."""
 
     order: np.ndarray  # The vertices that have been reached, nearest first.
     level: np.ndarray  # Each vertex's distance from the source plus 1, or 0 if not reached.
-    # On the way out, this holds each vertex's number of shortest paths. On the way back, that is
-    # replaced by (the vertex's weight + its dependency) / that number.
+    # In Brandes's forward pass, this holds the number of shortest paths from the source to each
+    # vertex. The backward pass replaces it by (the number of vertices that the vertex stands for in
+    # the 2-core + its dependency) / that number of paths.
     paths: np.ndarray
-    totals: np.ndarray  # For each vertex, the whole part and the fraction of its sum.
+    # Each vertex's dependencies summed over the sources so far, in two columns: the whole parts,
+    # and the fractional parts in fixed point.
+    totals: np.ndarray
 
 
 def new_space(vertices: int) -> SingleSpace:
@@ -38,7 +41,10 @@ def add_dependencies(
     unit: float,
     space: SingleSpace,
 ) -> bool:
-    """Add each vertex's dependency on the one source to the totals. Return False on overflow."""
+    """Add each vertex's dependency on the one source to `space.totals`.
+
+    Return False if a number of shortest paths was too large for a float.
+    """
     order, level, paths, totals = space
     reached = count_paths(offsets, neighbours, sources[0], space)
     for place in range(reached - 1, 0, -1):

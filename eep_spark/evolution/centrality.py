@@ -20,7 +20,8 @@ def neighbourhood_centralities(graph: Graph) -> dict[str, np.ndarray]:
     degrees = graph.degrees
     unit = fixed_point_unit(int(degrees.max(initial=0)) + 1)
     shares = unit // (1 + degrees)
-    # The running sum may wrap around, which leaves its differences exact.
+    # Each vertex's sum over its neighbours is a difference of two entries of a cumulative sum. The
+    # cumulative sum may overflow int64, which leaves those differences exact.
     running = np.zeros(len(graph.neighbours) + 1, np.int64)
     np.cumsum(shares.take(graph.neighbours, out=running[1:], mode="clip"), out=running[1:])
     shapley = (shares + np.diff(running[graph.offsets])) / unit

@@ -1,27 +1,34 @@
 """Co-evolution: whether the centralities of vertices that share a position change alike.
 
-For such a pair the paper takes |(a_t − b_t) − (a_t' − b_t')|, which is |change of a − change of b|.
-Once each cell's changes are sorted, one sweep counts the pairs within a bound, without listing any.
+For two such vertices a and b, with centralities a_t and b_t at time t, the paper takes |(a_t − b_t)
+− (a_t' − b_t')|, which is |change of a − change of b|. Once each cell's changes are sorted, one
+sweep counts the pairs whose changes differ by at most a given bound, without listing them.
 """
 
 import numpy as np
 
 from eep_spark._utils.jit import bare_kernel
 
-# Changes this close count as equal, because sums of fractions can differ in their last bits.
+# Two changes in centrality that are this close are treated as equal, because sums of fractions can
+# differ in their last bits.
 TOLERANCE = 1e-9
-# The bins of a strength start this many powers of ten below the range of its changes.
+# For strength (weighted degree), the first positive bound of the co-evolution histogram lies this
+# many powers of ten below the range of the vertices' changes in strength.
 _STRENGTH_DECADES = 3
 
 
 def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
-    """Return the bins' upper bounds: 0, then 1, 2, 5, 10, 20 and so on, until every pair fits.
+    """Return the upper bounds of the bins for how much two vertices' changes in centrality differ.
+
+    They are 0, then 1, 2, 5, 10, 20 and so on, until they cover the largest difference. Shapley
+    values and strengths may start at another power of ten.
 
     The bounds depend on no partition, so the histograms of all partitions can be compared.
     """
     first = -2 if centrality == "shapley" else 0
     is_strength = centrality.partition(":")[0].endswith("strength")
-    # Weights may be in any unit, so the bins of a strength follow the size of its changes.
+    # Weights may be in any unit, so the bins for strength (weighted degree) are scaled to the range
+    # of the changes in strength.
     if is_strength and np.ptp(changes) > TOLERANCE:
         first = max(int(np.log10(np.ptp(changes)) // 1) - _STRENGTH_DECADES, -8)
     decades = range(first, 20)
@@ -30,7 +37,7 @@ def bin_bounds(centrality: str, changes: np.ndarray) -> np.ndarray:
 
 
 def count_pairs(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """Count for each bin the pairs that share a cell and whose changes differ by that much.
+    """Count the pairs of vertices in one cell, binned by how their changes in centrality differ.
 
     The vertices must be sorted by cell, and within each cell by change.
     """
@@ -43,7 +50,9 @@ def count_pairs(cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray) -> n
 def _count_pairs_within(
     cells: np.ndarray, changes: np.ndarray, bounds: np.ndarray, pairs: np.ndarray
 ) -> None:
-    """Count into `pairs`, for each bound, the pairs whose changes differ by at most that."""
+    """Count into `pairs`, for each bound, the pairs of vertices that share a cell and whose changes
+    in centrality differ by at most that bound.
+    """
     for place in range(len(bounds)):
         low = count = 0
         for high in range(len(cells)):

@@ -1,11 +1,13 @@
 """The forecast: how well the other members of a vertex's position predict its later ties.
 
-Unlike co-evolution, which looks only at pairs, the forecast also scores vertices that are alone.
+Unlike co-evolution, which looks only at pairs, the forecast also scores vertices that are alone in
+their position.
 """
 
 import numpy as np
 
-# A prediction is shrunk to the overall mean, as if the position had this many average members more.
+# A vertex's outcome is predicted by the mean of the other members of its position. That is shrunk
+# towards the mean of all vertices, as if the position had this many more members with that mean.
 _PRIOR_MEMBERS = 2
 
 
@@ -28,5 +30,5 @@ def r_squared(cells: np.ndarray, values: np.ndarray) -> float:
 
 
 def degree_bands(degrees: np.ndarray) -> np.ndarray:
-    """Return each vertex's band, which is 1 + floor(2 × log₂ degree), or 0 without ties."""
+    """Bin the vertices by degree: return 1 + floor(2 × log₂ degree) for each, or 0 without ties."""
     return np.frexp(np.square(degrees, dtype=np.float64))[1].astype(np.int64)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 EQUITABLE = "epsilon=0"
 DEGREE_PARTITION = "degree"
-DEGREE_BANDS = "degree-bands"  # This baseline appears only in the forecast.
+# The name of the baseline partition that bins vertices by log degree. Only the forecast uses it.
+DEGREE_BANDS = "degree-bands"
 
 
 def partition_name(epsilon: float, relative: float = 0) -> str:
@@ -32,7 +33,8 @@ def measure_centralities(network: Network, simple: Network, decimals: int) -> di
     ties = {"degree": found.pop("degree")}
 
     def add_layers(name: str, values: np.ndarray) -> None:
-        # In a graph with one layer the name is that of the total, which is kept.
+        # Add the measure of each layer, such as "in_degree". If the only layer's name is plain
+        # "degree" or "strength", the total that already has that name is kept.
         for layer, own in enumerate(values):
             ties.setdefault(layer_measure(kind, layer, name), own)
 
@@ -47,10 +49,13 @@ def measure_centralities(network: Network, simple: Network, decimals: int) -> di
 class MeasuredSnapshot:
     name: str
     network: Network  # This is the graph without directions, relations or weights.
-    edges: int  # The edges are counted with directions and relations apart.
+    # The number of edges, where each direction and relation between two vertices is a separate
+    # edge.
+    edges: int
     centralities: dict[str, np.ndarray]
-    cells: dict[str, np.ndarray]  # Each partition's name leads to every vertex's position.
-    bands: np.ndarray  # Each vertex has the band that `degree_bands` gives it.
+    cells: dict[str, np.ndarray]  # Every vertex's position, for each partition by name.
+    # Each vertex's bin of log degree, which the forecast uses as a baseline partition.
+    bands: np.ndarray
     # The last betweenness that was computed is kept here, with its sources.
     _latest: tuple[np.ndarray, np.ndarray] | None = field(default=None, init=False)
 

@@ -5,7 +5,8 @@ import numpy as np
 # This stands for the cell of a vertex in a snapshot that lacks it.
 ABSENT = -1
 
-# Smaller positions have no movers, because neither of two vertices can be called the unusual one.
+# A mover is a vertex whose centrality changed unlike the rest of its position. Positions with fewer
+# members than this have none, because neither of two vertices can be called the unusual one.
 _MIN_MEMBERS = 3
 
 Columns = dict[str, np.ndarray]
@@ -28,17 +29,18 @@ def count_flows(earlier: np.ndarray, later: np.ndarray) -> Columns:
 def find_movers(
     cells: np.ndarray, changes: np.ndarray, order: np.ndarray, top: int
 ) -> tuple[np.ndarray, Columns]:
-    """Return the vertices whose change is furthest above or below their cell's median change.
+    """Return the vertices whose change in centrality is furthest from their cell's median change.
 
-    There are two rankings, because in a growing network a single one would hold only vertices that
-    rose. The columns of the table `movers` are returned too. `order` sorts the vertices by cell,
-    and within each cell by change.
+    The `top` furthest above and the `top` furthest below are ranked apart, because in a growing
+    network a single ranking would hold only vertices that rose. The columns of the table `movers`
+    are returned too. `order` sorts the vertices by cell, and within each cell by change.
     """
     changes, members = changes.astype(np.float64), np.bincount(cells)
     sizes, starts = members[cells], (np.cumsum(members) - members)[cells]
     ascending = changes[order]
     typical = (ascending[starts + (sizes - 1) // 2] + ascending[starts + sizes // 2]) / 2
-    # Rounding makes equal departures tie despite floating-point error, so the lower id comes first.
+    # Differences from the cell's median change are rounded, so that equal ones compare equal
+    # despite floating-point error, and the lower id then ranks first.
     departures = np.where(sizes >= _MIN_MEMBERS, (changes - typical).round(9), 0)
     above, below = (_furthest(distances, top) for distances in (departures, -departures))
     chosen = np.concatenate([above, below])

@@ -16,11 +16,12 @@ from eep_spark._utils.errors import EepError
 from eep_spark.graph.ids import encode, find
 from eep_spark.io.output.records import JsonRecord
 
-# This maps each size to the number of cells that have it.
+# A histogram of a partition's cell sizes: {3: 2} means two cells of three vertices each.
 CellSizes = Mapping[int, int]
 
-# The chance level shuffles about this many labels in all. One shuffle of many vertices is already
-# close to the mean, and few vertices need many shuffles.
+# The similarity expected by chance is a mean over shuffles of the vertices' cell labels. The number
+# of shuffles times the number of vertices is about this constant, because one shuffle of many
+# vertices is already close to the mean, while few vertices need many shuffles.
 _SHUFFLED_LABELS = 200_000
 _MAX_SHUFFLES = 2_000
 
@@ -115,7 +116,7 @@ def match_vertices(first: pa.Table, second: pa.Table) -> tuple[np.ndarray, np.nd
 def compare_cells(
     first: np.ndarray, second: np.ndarray, *, rows: tuple[int, int], seed: int
 ) -> Similarity:
-    """Compare the cell numbers of the shared vertices, given in the same order."""
+    """Compare two partitions, given as the cells of the same vertices in the same order."""
     both = first.astype(np.int64) << 32 | second
     return compare_sizes(_sizes(first), _sizes(second), _sizes(both), rows=rows, seed=seed)
 
@@ -125,7 +126,7 @@ def compare_sizes(
 ) -> Similarity:
     """Score two partitions of the shared vertices, from their cell sizes and their intersection's.
 
-    `rows` counts each partition's vertices, shared or not.
+    `rows` has the number of vertices in each partition, including those that the other lacks.
     """
     vertices = sum(size * cells for size, cells in both.items())
     if not vertices:
@@ -155,8 +156,9 @@ def _sizes(cells: np.ndarray) -> CellSizes:
 
 def _score(vertices: int, cells: tuple[int, int], intersection: float) -> float:
     """Return the paper's score, from the numbers of cells, and of cells of the intersection."""
-    # A partition into singletons makes its term 0/0. Two such partitions are equal and score 1.
-    # With only one, the intersection has only singletons, which the paper scores as 0.
+    # A partition into singletons would make the formula below divide 0 by 0. If both partitions are
+    # such, they are equal and score 1. If only one is, the intersection has only singletons, which
+    # the paper scores as 0.
     if vertices in cells:
         return float(cells[0] == cells[1])
     return sum((vertices - intersection) / (vertices - count) for count in cells) / 2

@@ -25,7 +25,9 @@ SAMPLED_SOURCES = 256
 class ComparisonOptions:
     # Betweenness is "auto", "exact", "none", or a number of source vertices.
     betweenness: int | str
-    movers: int  # Each ranking of movers lists this many vertices.
+    # How many vertices to list whose change in centrality is furthest above their position's median
+    # change, and how many furthest below.
+    movers: int
     seed: int
 
 
@@ -38,7 +40,8 @@ def compare_snapshots(
 ) -> dict[str, pd.DataFrame]:
     """Return this pair's rows of the study's tables, by the name of the table.
 
-    If the snapshots share no vertex, the tables that need one are left out.
+    If the snapshots share no vertex, the tables `similarity`, `centralities`, `coevolution` and
+    `movers` are left out.
     """
     pair = _SnapshotPair(earlier, later, options)
     tables = {
@@ -67,14 +70,17 @@ def compare_snapshots(
 
 
 class _SnapshotPair:
-    """Two snapshots, matched on the vertices that both have. Its methods give the tables."""
+    """Two snapshots, matched on the vertices that both have.
+
+    Its methods give the study's tables.
+    """
 
     def __init__(
         self, earlier: MeasuredSnapshot, later: MeasuredSnapshot, options: ComparisonOptions
     ) -> None:
         self.earlier, self.later, self.options = earlier, later, options
         first, second = (snapshot.network.vertices.table() for snapshot in (earlier, later))
-        # These are the numbers of the shared vertices in the earlier and in the later snapshot.
+        # Each vertex that both snapshots have: its index in the earlier one, and in the later.
         self.before, self.after = match_vertices(first, second)
         shared = first.take(self.before)
         self.ids = shared["id"].to_numpy()
@@ -103,7 +109,8 @@ class _SnapshotPair:
             return "none", []
         if isinstance(wanted, str) or wanted >= max(sizes):
             return "exact", [np.arange(size) for size in sizes]
-        # Both snapshots get the same sources, or else sampling noise would look like change.
+        # Betweenness is sampled from the same source vertices in both snapshots, or else sampling
+        # noise would look like a change in betweenness.
         chosen = np.random.default_rng(self.options.seed).permutation(len(self.ids))[:wanted]
         return "sampled", [self.before[chosen], self.after[chosen]]
 
@@ -200,7 +207,10 @@ class _SnapshotPair:
 
 
 def _stacked(parts: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """Join the parts into one table. A string in place of a column is repeated for its part."""
+    """Stack dictionaries of columns into one table.
+
+    A string in place of a column is repeated in every row that its dictionary gives.
+    """
     parts = list(parts)
     sizes = [next(len(v) for v in part.values() if not isinstance(v, str)) for part in parts]
     columns = {}

@@ -45,7 +45,10 @@ Recipes = dict[str, tuple[Recipe, Decimal]]
 def study_recipes(
     method: str, order: str, epsilons: Sequence[Decimal], shares: Sequence[Fraction]
 ) -> Recipes:
-    """Return a partition for each relative tolerance and each ε, after the baseline ε = 0."""
+    """Return the method and ε of each partition that the study makes, by name.
+
+    The baseline ε = 0 comes first, and then each relative tolerance in `shares` with each ε.
+    """
     recipes: Recipes = {EQUITABLE: (Recipe("fast", order), Decimal(0))}
     for share in shares:
         for epsilon in epsilons:
@@ -59,13 +62,14 @@ class StudyPlan:
     """Which partitions a study makes of each snapshot, and how it compares two snapshots."""
 
     recipes: Recipes
-    initial: pa.Table | None  # No position may mix these classes of vertices.
+    # The vertices' starting classes. Vertices of different classes never share a position.
+    initial: pa.Table | None
     comparison: ComparisonOptions
 
 
 class StudyTables(NamedTuple):
     tables: dict[str, pd.DataFrame]
-    # Positions are keyed by the names of the snapshot and the partition.
+    # The table of each vertex's position, for each (snapshot name, partition name).
     positions: dict[tuple[str, str], pa.Table]
 
 

@@ -11,7 +11,8 @@ from eep_spark._utils.sorted_runs import ranges, sum_by_key
 from eep_spark.graph.csr import Graph
 from eep_spark.graph.kind import Kind
 
-# A block is processed in slices of this size, whose temporary arrays fit the processor's cache.
+# A block is processed in slices of about this many arcs, whose temporary arrays fit the processor's
+# cache.
 ARCS_PER_SLICE = 1 << 18
 
 
@@ -22,10 +23,12 @@ class Block(NamedTuple):
     `weights` from ``offsets[layer, i]`` to ``offsets[layer, i + 1]``.
     """
 
-    members: np.ndarray  # The vertex numbers are int32, and ascend.
-    offsets: np.ndarray  # The offsets are int64, in the shape layers × (members + 1).
-    neighbours: np.ndarray  # The neighbours are int32, and ascend within each row.
-    weights: np.ndarray | None  # The weights are int64, or None in an unweighted graph.
+    members: np.ndarray  # The numbers of the block's vertices, as ascending int32.
+    # Where each member's neighbours start, as int64 of the shape layers × (members + 1).
+    offsets: np.ndarray
+    # The vertex at the far end of each arc, as int32. They ascend for each member and layer.
+    neighbours: np.ndarray
+    weights: np.ndarray | None  # Each arc's weight as int64, or None in an unweighted graph.
 
     @property
     def degrees(self) -> np.ndarray:

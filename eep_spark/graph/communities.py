@@ -11,11 +11,13 @@ from eep_spark._utils.jit import bare_kernel
 from eep_spark.graph.csr import Graph, build_graph
 
 Array = np.ndarray
-# Vertices that move at once can swap their groups for ever, so the sweeps need a limit.
+# Vertices that move at once can swap their communities for ever, so Louvain's sweeps over the
+# vertices are limited to this many on each level.
 MAX_LOUVAIN_SWEEPS = 20
 # Modularity tends to split communities where there are only a few, so merging goes on at lower
-# resolutions. Such a level is taken if it has a third of the edges between communities, or fewer,
-# and keeps at least half of the saving in description length.
+# resolutions. If there are at most MAX_FEW_COMMUNITIES, a coarser partition replaces the best so
+# far when it has under a third as much edge weight between communities, and saves over half as much
+# description length.
 RESOLUTIONS, MAX_FEW_COMMUNITIES = (1, 0.5, 0.25), 16
 
 
@@ -53,7 +55,8 @@ def find_communities(graph: Graph, hashes: Array) -> Communities:
         saved = _saving(edges, inside, masses[:, 0] / total, groups[volumes > 0])
         if resolutions[0] == 1:
             levels.append(Communities(groups, saved, inside))
-        elif 4 * masses[:, 0].max() < 3 * total:  # One community must not swallow the graph.
+        # Skip a partition in which one community has 3/4 or more of the summed weighted degrees.
+        elif 4 * masses[:, 0].max() < 3 * total:
             coarser.append(Communities(groups, saved, inside))
     best = max(levels, key=lambda level: level.saved, default=Communities(0 * groups, 0.0, 1.0))
     for level in coarser if best.labels.max() < MAX_FEW_COMMUNITIES else ():
@@ -63,7 +66,10 @@ def find_communities(graph: Graph, hashes: Array) -> Communities:
 
 
 def _saving(edges: int, inside: float, volume_shares: Array, groups: Array) -> float:
-    """Return what a planted partition saves on the edges, less the cost of listing its groups."""
+    """Return the nats by which a planted partition shortens the description of the graph.
+
+    That is the saving on the edges, less the cost of stating each vertex's community.
+    """
     shares = np.clip([inside, (np.sort(volume_shares) ** 2).sum()], 1e-9, 1 - 1e-9)
     found, chance = np.column_stack([shares, 1 - shares])
     sizes = np.sort(np.unique(groups, return_counts=True)[1])
@@ -74,7 +80,8 @@ def _saving(edges: int, inside: float, volume_shares: Array, groups: Array) -> f
 def _local_moves(graph: Graph, masses: Array, total: int) -> tuple[Array, Array]:
     """Move vertices between communities until few move.
 
-    Returns each vertex's community, numbered from 0, and each community's volume and hash.
+    Returns each vertex's community, numbered from 0, and for each community the sums of its
+    members' weighted degrees and of their hashes.
     """
     size, arrays = graph.vertices, (graph.offsets, graph.neighbours, graph.weights)
     groups, group_masses, order = np.arange(size), masses.copy(), np.argsort(masses[:, 1])
@@ -87,7 +94,7 @@ def _local_moves(graph: Graph, masses: Array, total: int) -> tuple[Array, Array]
 
 
 def _contracted(graph: Graph, groups: Array, count: int) -> Graph:
-    """Return the graph of the edges between the groups."""
+    """Return the graph with a vertex for each community, and the summed weights between them."""
     assert graph.weights is not None
     groups = groups.astype(np.int32)
     first, second = np.repeat(groups, graph.degrees), groups[graph.neighbours]
@@ -107,9 +114,10 @@ def _sweep(
 ) -> int:
     """Make one sweep of Louvain's local moves, and return the number of vertices that moved.
 
-    `masses` has each vertex's volume and hash, and `group_masses` their sums in each community.
-    Vertices with the same hash have no order, so they move at once. If two communities offer the
-    same gain and have the same hash, a vertex joins neither.
+    `masses` has each vertex's weighted degree and the hash that sets its turn to move, and
+    `group_masses` their sums in each community. Vertices with the same hash have no order, so they
+    move at once. If two communities offer the same gain and have the same hash, a vertex joins
+    neither.
     """
     (offsets, neighbours, amounts), (ties, touched, wanted) = graph, scratch
     moved = first = 0

@@ -25,8 +25,8 @@ class Graph:
     """
 
     vertices: int
-    offsets: np.ndarray  # The offsets are int64.
-    neighbours: np.ndarray  # The vertex numbers are int32.
+    offsets: np.ndarray  # Where each row starts in `neighbours`, as int64.
+    neighbours: np.ndarray  # The vertex at the far end of each arc, as int32.
     weights: np.ndarray | None = None  # Each entry of `neighbours` has an int64 weight.
     kind: Kind = PLAIN
     self_loops: int = 0  # This many self-loops were dropped from the input.
@@ -37,7 +37,10 @@ class Graph:
 
     @property
     def layer_offsets(self) -> np.ndarray:
-        """A view of `offsets` as layers × (vertices + 1). Consecutive layers share an offset."""
+        """A view of `offsets` as layers × (vertices + 1).
+
+        A layer's last offset is the next one's first.
+        """
         [step] = self.offsets.strides
         shape = self.kind.layers, self.vertices + 1
         return as_strided(self.offsets, shape, (self.vertices * step, step))
@@ -80,7 +83,8 @@ def _sort_at_once(vertices: int, edges: EdgeListColumns, kind: Kind) -> SortedAr
     if not (proper := columns[0] != columns[1]).all():
         columns = [None if column is None else column[proper] for column in columns]
     src, dst, weights, relations = columns
-    # Each end of an edge becomes one integer, (row, neighbour), so that one sort orders them.
+    # Each arc's adjacency row and neighbour are packed into one integer, so that one sort orders
+    # the arcs by both.
     rows, bits = vertices * kind.layers, int(vertices).bit_length()
     word: Any = np.uint32 if rows << bits < 1 << 32 else np.int64
     keys = np.empty((2, len(src)), word)
@@ -98,7 +102,7 @@ def _sort_at_once(vertices: int, edges: EdgeListColumns, kind: Kind) -> SortedAr
 
 
 def disjoint_union(graphs: Sequence[Graph], kind: Kind) -> Graph:
-    """Join several graphs into one, numbering each graph's vertices after those of the last.
+    """Join several graphs into one, numbering each graph's vertices after the previous graph's.
 
     A graph may lack some relations of `kind`. Its vertices then have no ties in those relations.
     """

@@ -25,7 +25,10 @@ class Arcs(NamedTuple):
 
 
 def collect_arcs(adjacency: Adjacency, span: slice) -> Arcs | None:
-    """Collect the ties of a range of vertices, renumbered from 0. Return None if it is large."""
+    """Collect the ties of a range of vertices, renumbered from 0.
+
+    Return None if the range has too many vertices to draw.
+    """
     first, last = int(span.start), int(span.stop)
     if last - first > MAX_DRAWN:
         return None

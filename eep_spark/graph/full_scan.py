@@ -11,7 +11,8 @@ from eep_spark.graph.protocols import Adjacency
 
 Result = TypeVar("Result")
 
-# This many counts fit in the processor's cache.
+# `parts` cuts a block so that each part needs at most this many counts of ties (one for each
+# member, layer and class), which fit in the processor's cache.
 _MAX_COUNTS_PER_PART = 1 << 18
 
 
@@ -35,7 +36,10 @@ def tied_vertices(block: Block) -> Block:
 def scan_all(
     adjacency: Adjacency, stage: str, lone: Block, task: Callable[..., Result], *shared: Any
 ) -> Iterator[Result]:
-    """Scan the graph so that the task meets every vertex once. `lone` is from `lone_vertices`."""
+    """Scan the graph so that the task meets every vertex once.
+
+    `lone` is the block of the vertices without ties.
+    """
     return chain(adjacency.scan(stage, _on_tied, task, *shared), [task(lone, *shared)])
 
 

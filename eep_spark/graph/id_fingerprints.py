@@ -1,7 +1,8 @@
 """Numbering many ids that are text, or integers far apart.
 
-Arrow's hash table waits for memory at every id. The table here prefetches its slots. Text is
-first reduced to 64-bit fingerprints, and the result is then checked against the text itself.
+Arrow's hash table has a cache miss at every id, so the hash table here prefetches its slots. Text
+ids are numbered by their 64-bit hashes (*fingerprints*), and then compared byte by byte to detect
+collisions.
 """
 
 from collections.abc import Sequence
@@ -14,8 +15,10 @@ from eep_spark._utils.arrow import from_numpy, single, text_bytes, to_numpy
 from eep_spark._utils.jit import bare_kernel, frozen, index, integer, prefetch, step
 from eep_spark._utils.threads import parallel_map
 
+# Memory is prefetched for the id this many places ahead of the current one.
 PREFETCH_DISTANCE = 16
-# A slot of the hash table stores the code plus 1, so that 0 marks an empty slot.
+# A slot of the hash table holds a 64-bit id or fingerprint (`key`), and the number given to it plus
+# 1 (`code`), so that 0 marks an empty slot.
 SLOT = np.dtype([("key", "i8"), ("code", "i8")])
 
 
@@ -47,7 +50,7 @@ class Codebook:
         return codes, new
 
     def take(self, keys: np.ndarray) -> np.ndarray:
-        """Look up keys that have all been added. Several threads may call this at once."""
+        """Return the codes of keys that were all added before. This is safe on several threads."""
         return self._intern(keys)[0]
 
     def _intern(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +63,10 @@ class Codebook:
 
 
 def code_text(parts: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[pa.Array]] | None:
-    """Return the distinct strings and each part's codes, or None if two fingerprints collide."""
+    """Return the distinct strings, and for each part the indices of its strings among them.
+
+    Return None if two different strings have the same 64-bit hash.
+    """
     book, codes, found = Codebook(), [], []
     for text, keys in parallel_map(_fingerprinted, parts):
         part_codes, new = book.add(keys)
@@ -103,7 +109,10 @@ def slot_of(key: int, slots: int) -> int:
 def intern(
     keys: np.ndarray, slots: np.ndarray, size: int, codes: np.ndarray, new: np.ndarray
 ) -> int:
-    """Find or make each key's slot, and return how many were made."""
+    """Look up each key in the hash table, insert it if missing, and return how many were new.
+
+    `codes` receives each key's number, and `new` the index in `keys` of each inserted key.
+    """
     added = 0
     for place in range(len(keys)):
         if place + PREFETCH_DISTANCE < len(keys):
@@ -132,7 +141,7 @@ def fingerprint(text: StringBuffers, keys: np.ndarray) -> None:
 
 @bare_kernel
 def matches_known(known: StringBuffers, codes: np.ndarray, text: StringBuffers) -> bool:
-    """Whether every string of `text` equals the known string that has its code."""
+    """Whether, for every i, string i of `text` equals string ``codes[i]`` of `known`."""
     different = 0
     for place in range(len(codes)):
         if place + 2 * PREFETCH_DISTANCE < len(codes):

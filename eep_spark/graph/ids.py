@@ -14,8 +14,9 @@ from eep_spark._utils.threads import run_all
 
 # This many ids are looked up at a time, which keeps the copies in the processor's cache.
 IDS_PER_SLICE = 1 << 17
-# Integer ids are numbered through a table that spans their range. Above this size, the table is
-# used only if it is small beside the columns of ids.
+# Integer ids are numbered through a lookup table with an entry for each integer from the lowest id
+# to the highest. A table with more entries than this is used only if it has at most a quarter as
+# many as the columns have ids.
 MAX_CHEAP_TABLE = 1 << 25
 # Up to this many ids, Arrow's hash table takes less time than loading `id_fingerprints`.
 MAX_FOR_ARROW = 3_000_000
@@ -23,7 +24,7 @@ MAX_FOR_ARROW = 3_000_000
 
 @dataclass(frozen=True)
 class Integers:
-    """A column that is decoded one slice at a time, so that no second copy of it is held.
+    """An integer column that is decoded one slice at a time, so that no full copy is held.
 
     A value is ``decode(code - lowest) + added``. The codes are int32 or int64.
     """
@@ -63,7 +64,9 @@ def number(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Integers]
 
 
 def encode(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[np.ndarray]]:
-    """Return the sorted distinct ids of some columns, and each column as an array of numbers."""
+    """Return the sorted distinct ids of some columns, and each column as an array of vertex
+    numbers.
+    """
     ids, numbered = number(columns)
     return ids, [np.require(column[:], np.int32, "W") for column in numbered]
 
@@ -106,7 +109,9 @@ def _number_by_codebook(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, l
     for part in _slices(columns):
         book.add(_values(part, 0))
     found = np.sort(book.keys)
-    book = Codebook(found)  # Rebuilt from sorted ids, the table gives each id its rank.
+    # Rebuilt from the sorted ids, the hash table maps each id to its rank, which is its vertex
+    # number.
+    book = Codebook(found)
     return from_numpy(found), [Integers(column, 0, book.take) for column in columns]
 
 
@@ -131,7 +136,8 @@ def find(ids: pa.Array, among: pa.Array | pa.ChunkedArray) -> np.ndarray:
         integers = pa.types.is_integer(ids.type) and pa.types.is_integer(among.type)
         kind = pa.int64() if integers else pa.large_string()
         ids, among = ids.cast(kind), among.cast(kind)
-    if ids.equals(single(among)):  # A table that eep wrote matches row for row.
+    # Skip the lookup if both list the same ids in the same order, as in a table that eep wrote.
+    if ids.equals(single(among)):
         return np.arange(len(ids), dtype=np.int32)
     places = pc.index_in(ids, value_set=among)
     return np.where(to_mask(places.is_valid()), to_numpy(places, np.int32), np.int32(-1))

@@ -19,7 +19,8 @@ class Kind(NamedTuple):
     directed: bool = False
     weighted: bool = False
     two_mode: bool = False
-    relations: tuple[str, ...] = ()  # The relations' names are sorted. A plain graph has none.
+    # The sorted names of the relations. It is empty if the ties are not divided into relations.
+    relations: tuple[str, ...] = ()
 
     @property
     def directions(self) -> int:
@@ -31,7 +32,10 @@ class Kind(NamedTuple):
 
     @property
     def opposite(self) -> list[int]:
-        """For each layer, the layer that holds the same ties as their other ends see them."""
+        """For each layer, the layer that holds the same ties as their other ends see them.
+
+        That is "in" for "out" and the reverse, or the same layer in an undirected graph.
+        """
         return [layer ^ self.directed for layer in range(self.layers)]
 
     def check_size(self, vertices: int) -> None:

@@ -21,15 +21,21 @@ class LoadedNetwork:
     """A graph on its engine, with the scale of its weights and the rows that were left out."""
 
     network: Network
-    weight_decimals: int  # The integer weights are the given ones times 10 to this power.
+    # Weights are stored as integers: the user's weights times 10 to this power.
+    weight_decimals: int
+    # The number of bad input rows that were skipped at the user's request.
     skipped_rows: int
+    # The number of input rows that were left out of a period because they have no time.
     undated_rows: int
     seconds: float  # The time that reading and building the graph took.
     attributes: pa.Table | None = None  # The vertex attributes that a graph file or object had.
     lent: bool = False  # A lent graph belongs to a `GraphOwner`, which alone may close it.
 
     def scale(self, epsilon: Decimal) -> int:
-        """Convert ε to the integer units of the weights. Rounding down changes no comparison."""
+        """Convert ε to the integer units of the weights.
+
+        Rounding down is safe, as ε is compared only with integers.
+        """
         return int(Fraction(epsilon) * 10**self.weight_decimals)
 
     def unscale(self, amount: int) -> int | float:
@@ -42,7 +48,10 @@ class LoadedNetwork:
 
 
 class GraphOwner:
-    """Keeps a graph loaded between calls, and lends it to each. `LoadedGraph` is the public one."""
+    """Keeps a graph loaded, so that several calls of public functions can use it.
+
+    Users know it as `LoadedGraph`.
+    """
 
     def __init__(self, loaded: LoadedNetwork) -> None:
         self._loaded: LoadedNetwork | None = replace(loaded, seconds=0.0, lent=True)

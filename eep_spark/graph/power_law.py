@@ -1,8 +1,9 @@
 """Seeded random power-law graphs, from the configuration model.
 
-Each vertex gets as many stubs as its degree, and a keyed permutation pairs the stubs. So any
-range of *candidate* edges can be drawn on its own, from a few kilobytes of state, and every
-engine draws the same graph. Spark ships this module to executors, which have only numpy.
+Each vertex gets as many stubs (half-edges) as its degree, and a seeded permutation pairs the stubs.
+Each pair is a *candidate* edge, which may repeat another. Any range of candidates can be drawn on
+its own, from a few kilobytes of state, and every engine draws the same graph. Spark ships this
+module to executors, which have only numpy.
 """
 
 from dataclasses import dataclass
@@ -29,15 +30,16 @@ MULTIPLIERS = (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xD6E
 class PowerLaw:
     """A random graph, described by its seed and its degree distribution.
 
-    Its edges are the distinct ones among the first `pairs` candidates. If the number of `edges` is
-    given, they are the first that many distinct candidates instead.
+    Pairing all stubs (half-edges) once gives `pairs` candidate edges, and the graph is those
+    without repeats. If the number of `edges` is given, candidates are instead drawn until that many
+    are distinct.
     """
 
     vertices: int
     edges: int | None
     seed: int
     timestamps: bool
-    degrees: np.ndarray  # These are the degrees that some vertex has.
+    degrees: np.ndarray  # The distinct degrees that occur, ascending.
     holders: np.ndarray  # This is the number of vertices that have each of those degrees.
 
     @property
@@ -45,7 +47,7 @@ class PowerLaw:
         return (int(self.degrees @ self.holders) + 1) // 2
 
     def candidates(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """Draw the candidates from `first` up to `last`, each with its lower id first.
+        """Draw the candidate edges numbered `first` to `last` - 1, each with its lower id first.
 
         After every `pairs` candidates, the stubs are paired again by another permutation.
         """
@@ -66,14 +68,19 @@ class PowerLaw:
         return ends[0], ends[1]
 
     def times(self, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
-        """Give edges their times. Vertices arrive in the order of ids, and edges soon follow."""
+        """Return a random timestamp for each edge.
+
+        Vertices arrive in the order of their ids, and an edge tends to appear soon after its later
+        end arrives.
+        """
         mixed = _scramble(src << 32 | dst, 63, self._key(3))
         arrival, delay = dst / self.vertices, (mixed / 2.0**63) ** 2
         share = arrival + (1 - arrival) * delay
         return FIRST_TIME + (share * (LAST_TIME - FIRST_TIME)).astype(np.int64)
 
     def more_candidates(self, drawn: int, distinct: int) -> int:
-        """Return how many candidate edges to draw in all, given that `drawn` gave `distinct`.
+        """Return how many candidate edges to draw in all, when the `drawn` candidates so far gave
+        `distinct` different edges.
 
         The result equals `drawn` once the graph has enough edges.
         """
@@ -99,8 +106,11 @@ class _StubOwners:
     def __init__(self, degrees: np.ndarray, holders: np.ndarray) -> None:
         stubs = degrees * holders
         self.degrees, self.ends = degrees, np.cumsum(stubs)
+        # For each degree, the offset that makes (stub + offset) // degree the rank of the stub's
+        # vertex, with vertices ranked by degree.
         self.lead = (np.cumsum(holders) - holders) * degrees - (self.ends - stubs)
-        # A table by the leading bits of a stub usually gives its run without a binary search.
+        # `guess` maps the leading bits of a stub's number to the likely index of its vertex's
+        # degree in `degrees`, which usually saves a binary search.
         self.shift = max(int(self.ends[-1]).bit_length() - len(degrees).bit_length() - 4, 0)
         self.guess = np.searchsorted(
             self.ends, np.arange(0, self.ends[-1], 1 << self.shift), "right"
@@ -121,8 +131,8 @@ def power_law_model(
 ) -> PowerLaw:
     """Choose the degrees of a random graph.
 
-    Degree k has a share in proportion to (k + shift) ** -gamma, for k up to vertices ** 0.75.
-    The shift is 0, unless it is needed to reach a given number of edges.
+    The fraction of vertices with degree k is proportional to (k + shift) ** -gamma, for k up to
+    vertices ** 0.75. The shift is 0, unless it is needed to reach a given number of edges.
     """
     if not 2 <= vertices < 1 << 30:
         raise EepError(f"the number of vertices must be from 2 to {(1 << 30) - 1:,}")
@@ -153,7 +163,8 @@ def draw(model: PowerLaw) -> np.ndarray:
     keys = np.empty(edges, np.int64)
     runs: list[np.ndarray] = []
     drawn = distinct = 0
-    # Each turn draws one candidate for each missing edge, so the graph never gets too many edges.
+    # Each pass of the loop draws one candidate for each missing edge, so the graph never gets too
+    # many edges.
     while distinct < len(keys) and (model.edges or not drawn):
         fresh = keys[distinct:]
         _fill(fresh, model, drawn)
@@ -212,7 +223,7 @@ def _keep_new(keys: np.ndarray, runs: list[np.ndarray]) -> int:
 
 
 def _scramble(values: np.ndarray, bits: int, key: int) -> np.ndarray:
-    """Apply a permutation of the integers of this many bits. The key chooses the permutation."""
+    """Apply a permutation of the integers of this many bits. `key` is its random seed."""
     word: Any = np.uint32 if bits <= 32 else np.uint64
     mixed, mask = values.astype(word), (1 << bits) - 1
     for multiplier in MULTIPLIERS:

@@ -57,7 +57,7 @@ class Edges(Protocol):
 
     @property
     def undated_rows(self) -> int:
-        """The number of rows that `within` left out because they have no time."""
+        """The number of rows that were left out of a period because they have no time."""
 
     @property
     def weight_decimals(self) -> int:
@@ -73,7 +73,7 @@ class Edges(Protocol):
 
     @property
     def lasting(self) -> bool:
-        """Whether ties have an ``end``."""
+        """Whether ties last from their ``time`` to an ``end``, rather than being instantaneous."""
 
     @property
     def attributes(self) -> pa.Table | None:
@@ -89,7 +89,7 @@ class Edges(Protocol):
         """One row for each pair that exists in both directions, dated by the later direction."""
 
     def only_relations(self, names: Collection[str]) -> Self:
-        """The rows of these relations alone."""
+        """Only the input rows that belong to the named relations."""
 
     def to_driver(self) -> EdgeTable:
         """Collect the rows into this process."""
@@ -117,7 +117,7 @@ class Adjacency(Protocol):
 
     @property
     def graph(self) -> Graph | None:
-        """The graph, if it is in this process and so within reach of compiled kernels."""
+        """The graph if it is in this process, where compiled kernels can read it, or else None."""
 
     def scan(self, stage: str, task: Callable[..., Result], *shared: Any) -> Iterator[Result]:
         """Yield ``task(block, *shared)`` for each `Block`, in any order. On Spark it is one job.
@@ -144,10 +144,16 @@ class Network(Adjacency, Protocol):
     ) -> Refinement: ...
 
     def to_graph(self, purpose: str) -> Graph:
-        """Collect the graph into this process. If it is too large, the error names `purpose`."""
+        """Collect the graph into this process.
+
+        If it is too large for that, the error message quotes `purpose` as what it was needed for.
+        """
 
     def simple(self) -> Network:
-        """A copy of the graph without directions, relations or weights. Close the copy first."""
+        """A copy of the graph without directions, relations or weights.
+
+        Close the copy before closing this network.
+        """
 
     def neighbourhood_centralities(self) -> dict[str, np.ndarray]:
         """Each vertex's ``degree``, ``triangles`` and ``shapley``."""
@@ -162,25 +168,27 @@ class Engine(Protocol):
     def read_edges(self, source: Any, options: ReadOptions) -> Edges: ...
 
     def load(self, edges: Any, kind: Kind) -> Network:
-        """Build the graph of edges that this engine has read, from the columns that `kind` uses."""
+        """Build the graph of edges that this engine has read, with the directions, weights and
+        relations that `kind` asks for.
+        """
 
     def side_by_side(self, networks: Sequence[Any], kind: Kind) -> Adjacency:
         """The disjoint union of networks, in which each one's vertices follow the previous one's.
 
-        Each may have only some of the kind's relations. Closing the result leaves them open.
+        A network may lack some relations of `kind`. Closing the union leaves the networks open.
         """
 
     def release_rows(self) -> None:
-        """Let go of the rows that were read. LoadedNetwork networks stay usable."""
+        """Free the input rows that were read. Networks that are already loaded stay usable."""
 
     def close(self) -> None:
         """Release whatever reading has left behind, such as temporary tables."""
 
     def read_positions(self, source: Any) -> pa.Table:
-        """A table of ``id``, ``position`` and any ``side``, in this process."""
+        """Read a table of ``id``, ``position`` and perhaps ``side`` into this process."""
 
     def read_vertices(self, source: Any, id_column: str | int | None = None) -> pa.Table:
-        """A table of ``id`` and any other columns, in this process."""
+        """Read a table of vertices, with ``id`` and any other columns, into this process."""
 
     def compare(self, first: Any, second: Any, *, seed: int) -> Similarity:
         """Compute the similarity of two tables of positions."""

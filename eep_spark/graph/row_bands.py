@@ -1,9 +1,9 @@
 """Building a large graph's sparse rows in place, without a second copy of the arcs.
 
-A *band* is a run of consecutive rows, short enough that an arc fits a 32-bit key: its row within
-the band, and then its neighbour. The arcs are distributed to their bands, each band is sorted
-within the processor's cache, and the keys are then reduced to the neighbours. The order of the
-input's edges hardly affects the time.
+A *band* is a run of consecutive adjacency rows, short enough that an arc can be packed into a
+32-bit integer, its *key*: its row within the band, and then its neighbour. The arcs are distributed
+to their bands, each band is sorted within the processor's cache, and the keys are then reduced to
+the neighbours. The order of the input's edges hardly affects the time.
 """
 
 from itertools import pairwise
@@ -20,6 +20,7 @@ from eep_spark.graph.kind import Kind
 EDGES_AT_A_TIME = 1 << 17
 ARCS_PER_BAND = 1 << 16
 ARCS_PER_TASK = 1 << 20
+# One pass of the radix sort orders the arcs by at most this many bits.
 DIGIT_BITS = 11
 
 
@@ -28,14 +29,16 @@ class BandLayout(NamedTuple):
 
     row_bits: int  # A band has 2 ** row_bits rows.
     neighbour_bits: int  # A vertex number takes this many bits of a packed arc.
-    incoming: int  # A vertex's incoming row is this far after its outgoing row, or 0.
-    relation_rows: int  # Each relation has this many rows.
+    # The row of a vertex's incoming arcs comes this many rows after that of its outgoing arcs. It
+    # is 0 in an undirected graph.
+    incoming: int
+    relation_rows: int  # Each relation has this many adjacency rows: vertices × directions.
 
 
 class PackedArcs(NamedTuple):
     # Each arc is packed into a uint32: its row within the band, followed by its neighbour.
     keys: np.ndarray
-    weights: np.ndarray  # The weights are int64. The array is empty in an unweighted graph.
+    weights: np.ndarray  # Each arc's weight, as int64. Empty in an unweighted graph.
 
 
 def sort_in_bands(vertices: int, numbered: EdgeListColumns, kind: Kind) -> SortedArcs:
@@ -46,13 +49,16 @@ def sort_in_bands(vertices: int, numbered: EdgeListColumns, kind: Kind) -> Sorte
     layout = BandLayout(
         row_bits, neighbour_bits, vertices * kind.opposite[0], vertices * kind.directions
     )
-    # Each thread distributes its own share of the edges, to its own part of each band.
+    # Each thread takes an equal range of the edges, and writes their arcs to its own part of each
+    # band. `shares` holds the bounds of those ranges.
     shares = np.linspace(0, edges, thread_count() + 1).astype(np.int64).tolist()
     cursors = np.zeros((len(shares) - 1, ((rows - 1) >> row_bits) + 1), np.int64)
     arcs = PackedArcs(np.zeros(0, np.uint32), np.zeros(0, np.int64))
 
     def distribute_share(share: int) -> None:
-        own = cursors[share].copy()  # Copying keeps threads from writing to one cache line.
+        # Each thread advances a copy of its write positions, so that no two threads write to the
+        # same cache line.
+        own = cursors[share].copy()
         for first in range(shares[share], shares[share + 1], EDGES_AT_A_TIME):
             part = slice(first, min(first + EDGES_AT_A_TIME, shares[share + 1]))
             amounts = weights[part] if weights is not None and len(arcs.keys) else arcs.weights[:0]
@@ -63,7 +69,7 @@ def sort_in_bands(vertices: int, numbered: EdgeListColumns, kind: Kind) -> Sorte
 
     run_all(
         distribute_share, range(len(cursors))
-    )  # `arcs` is still empty, so this pass only counts.
+    )  # `arcs` is still empty, so this pass only counts the arcs of each band.
     bounds = np.append(0, np.cumsum(cursors.sum(axis=0)))
     cursors[:] = bounds[:-1] + np.cumsum(cursors, axis=0) - cursors
     total = int(bounds[-1])
@@ -107,7 +113,7 @@ def distribute_arcs(
     cursors: np.ndarray,
     arcs: PackedArcs,
 ) -> None:
-    """Write both arcs of each edge to the next free place of their bands, which `cursors` holds.
+    """Write both arcs of each edge into their bands. `cursors` has each band's next free index.
 
     If `arcs` is empty, the cursors only advance, which counts the arcs of each band.
     """
@@ -135,7 +141,7 @@ def distribute_arcs(
 def sort_bands(
     arcs: PackedArcs, bounds: np.ndarray, bits: int, spare: PackedArcs, places: np.ndarray
 ) -> None:
-    """Sort each band by radix. This is faster than numpy's sort, and moves the weights too."""
+    """Radix-sort the arcs of each band. This is faster than numpy's sort, and moves weights too."""
     for band in range(len(bounds) - 1):
         start, size = bounds[band], bounds[band + 1] - bounds[band]
         width = DIGIT_BITS if size > 2000 else 8 if size > 100 else 4

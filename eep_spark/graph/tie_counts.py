@@ -13,29 +13,37 @@ from eep_spark._utils.sorted_runs import opens_run, ranges, stable_order
 from eep_spark.graph.blocks import ARCS_PER_SLICE, Block
 
 Table = TypeVar("Table", bound=tuple)
-# `merge` collects partial summaries, and adds them up once they have this many rows more than the
-# summary so far. That bounds its memory.
+# `merge` collects partial `CellTies` tables, and adds them up once they have this many rows more
+# than the table merged so far. That bounds its memory.
 ROWS_BEFORE_MERGING = 1 << 18
 
 
 class DegreeVectors(NamedTuple):
-    """One entry for each vertex and each cell in which it has a neighbour."""
+    """Vertices' ties to cells: an entry for each layer, vertex and cell where it has neighbours."""
 
     layer: np.ndarray
     vertex: np.ndarray
+    # The cell that the ties lead to.
     target: np.ndarray
     edges: np.ndarray
-    amount: np.ndarray  # This is the sum of the weights. Without weights it equals `edges`.
+    # The total weight of the vertex's ties to that cell, of which `edges` is the number. Without
+    # weights the two are equal.
+    amount: np.ndarray
 
 
 class CellTies(NamedTuple):
-    """The degree vectors of each cell's members, summarised for each cell that they reach."""
+    """The ties from cell to cell: a row for each layer, cell and target cell that has any."""
 
-    key: np.ndarray  # The keys ascend, and are (layer × vertices + cell) << 31 | target.
+    # Each row's layer, cell and target cell, packed into one integer as (layer × vertices + cell)
+    # << 31 | target. These integers ascend.
+    key: np.ndarray
     members: np.ndarray  # This many members of the cell have a tie to the target.
     edges: np.ndarray
+    # The total weight of the ties from the cell to the target, of which `edges` is the number.
     total: np.ndarray
-    lowest: np.ndarray  # This is the least count among those members. See also `least`.
+    # `lowest` and `greatest` are the extremes of one member's number (or total weight) of ties to
+    # the target, among the members that have any. The method `least` includes members with none.
+    lowest: np.ndarray
     greatest: np.ndarray
 
     def layer_and_cell(self, vertices: int) -> tuple[np.ndarray, np.ndarray]:
@@ -46,7 +54,10 @@ class CellTies(NamedTuple):
         return self.key & 0x7FFFFFFF
 
     def least(self, sizes: np.ndarray) -> np.ndarray:
-        """Return the least count among all members, given the size of each entry's cell."""
+        """Return the least number (or weight) of ties that any member has to the target cell.
+
+        That is 0 if some member has none. `sizes` has the number of members of each row's cell.
+        """
         return np.where(self.members == sizes, self.lowest, 0)
 
 
@@ -115,7 +126,7 @@ def _narrowest(column: np.ndarray) -> np.ndarray:
 def merge(
     parts: Iterable[CellTies], narrow: Callable[[CellTies], CellTies] = lambda ties: ties
 ) -> CellTies:
-    """Add up summaries of different members, in memory that follows the result's size."""
+    """Add up the cell ties of disjoint sets of vertices, in memory proportional to the result."""
     held: list[CellTies] = []
     waiting = 0
     for part in parts:
@@ -147,7 +158,10 @@ def _vectors(block: Block, labels: np.ndarray, chosen: np.ndarray) -> Iterator[D
 
 
 def _vectors_of(block: Block, labels: np.ndarray, asked: np.ndarray) -> Iterator[DegreeVectors]:
-    """Yield each layer's degree vectors of the members at these places, by cell and target."""
+    """Yield each layer's degree vectors of the block's members with the indices in `asked`.
+
+    The entries are sorted by the member's cell, and then by the cell that the ties lead to.
+    """
     for layer, offsets in enumerate(block.offsets):
         firsts = offsets.take(asked)
         degrees = offsets.take(asked + 1) - firsts

@@ -16,8 +16,9 @@ from eep_spark.graph.ids import find
 class Vertices:
     """The ids in ascending order. A two-mode graph lists those of side 1 and then of side 2."""
 
-    ids: pa.Array  # The type is int64 or large_string.
-    first_side: int | None = None  # This many vertices are on side 1. It is None for one mode.
+    ids: pa.Array  # Each vertex's id, as int64 or large_string.
+    # This many vertices are on side 1. It is None in a one-mode graph.
+    first_side: int | None = None
 
     @classmethod
     def of_sides(cls, sides: list[pa.Array]) -> Self:
@@ -35,7 +36,10 @@ class Vertices:
         return np.repeat([1, 2], [self.first_side, len(self) - self.first_side])
 
     def table(self, chosen: np.ndarray | None = None, /, **columns: Any) -> pa.Table:
-        """Make a table of ``id``, the columns and any ``side``, for all vertices or the chosen."""
+        """Make a table with a row for each vertex, or for each vertex number in `chosen`.
+
+        Its columns are ``id``, the given `columns` and, in a two-mode graph, ``side``.
+        """
         columns = {
             "id": self.ids if chosen is None else self.ids.take(from_numpy(chosen)),
             **columns,
@@ -46,7 +50,7 @@ class Vertices:
         return pa.Table.from_arrays(arrays, list(columns))
 
     def rows_in(self, table: pa.Table) -> np.ndarray:
-        """Each vertex's row in a table with ``id`` and perhaps ``side``, or -1."""
+        """Each vertex's row in a table with ``id`` and perhaps ``side``, or -1 if it has none."""
         has_sides = "side" in table.column_names
         if self.first_side is None:
             if has_sides and len(table["id"].unique()) < len(table):

@@ -17,30 +17,44 @@ from eep_spark.role_discovery.role_ties import count_ties
 from eep_spark.temporal.weight_units import Units
 
 UNIT = 1000
-# A share is stored in one byte. With this unit it is exact for most small degrees.
+# The fraction of a vertex's ties that lead to one role is stored in a byte, as a multiple of 1/240.
+# That is exact for most small degrees.
 _SHARE_UNIT = 240
+# A vertex's *attention* is the sum of 1 / degree over its neighbours. It is added up in fixed
+# point, where this integer stands for 1.
 _ATTENTION_UNIT = 1 << 32
 # There is one column ``degree_band_D`` for each of the eight degrees 1, 2, 4, ... 128.
 _BANDS = 8
 
 
 class VertexFacts(NamedTuple):
-    """What a task must know of every vertex. Two scans of the graph fill in the last four."""
+    """What a task must know of every vertex to compute features.
+
+    Two scans of the graph fill in the last four fields. Each log is log(1 + x), in thousandths.
+    """
 
     kind: Kind
+    # Converts sums of weights to equivalent numbers of ties.
     units: Units
+    # Each vertex's role, of which there are `roles`.
     labels: np.ndarray
     roles: int
     degrees: np.ndarray
     log_degree: np.ndarray
+    # A vertex's reach is the sum of its neighbours' degrees.
     log_reach: np.ndarray
+    # A vertex's attention is the sum of 1 / degree over its neighbours.
     log_attention: np.ndarray
-    role_shares: np.ndarray  # The share of a vertex's ties to each role, as vertices × roles.
+    # The fraction of a vertex's ties that lead to each role, in 240ths, as vertices × roles.
+    role_shares: np.ndarray
     means: np.ndarray  # The mean log degree and the mean log attention of a vertex's neighbours.
 
 
 def column_names(kind: Kind, roles: int) -> list[str]:
-    """List the names in the order of `feature_rows`. No name needs quoting in SQL or MLlib."""
+    """List the features' names, in the order of their values.
+
+    None needs quoting in SQL or MLlib.
+    """
     sizes = ["degree", "strength"] if kind.weighted else ["degree"]
     directions = ["_out", "_in"] if kind.directed else [""]
     by_layer = [*(f"log_{size}" for size in sizes), "neighbour_log_degree"]
@@ -72,7 +86,7 @@ def _layer_names(kind: Kind) -> list[str]:
 
 
 def feature_rows(part: Block, known: VertexFacts) -> np.ndarray:
-    """Compute the features of one of a block's `parts`, as columns × members."""
+    """Compute the features of the vertices in a small part of a block, as features × vertices."""
     kind, members, roles = known.kind, part.members, known.roles
     degree = known.degrees[members]
     ties = (
@@ -105,7 +119,12 @@ def feature_rows(part: Block, known: VertexFacts) -> np.ndarray:
 def first_hop(
     part: Block, degrees: np.ndarray, labels: np.ndarray, roles: int
 ) -> Iterator[np.ndarray]:
-    """Yield the members' log reach, log attention, role shares and neighbours' log degree."""
+    """Yield four arrays that describe each member's direct neighbours.
+
+    They are the log of the sum of the neighbours' degrees (reach), the log of the sum of 1 / their
+    degrees (attention), the fraction of the member's ties that lead to each role, and the
+    neighbours' mean log degree.
+    """
     own, sums = part.degrees.sum(axis=0), np.zeros((3, len(part.members)), np.int64)
     for layer in range(len(part.offsets)):
         theirs = degrees.take(part.neighbours[part.span(layer)]).astype(np.int64)
@@ -135,7 +154,7 @@ def _mean(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _total(part: Block, values: np.ndarray) -> np.ndarray:
-    """Sum the values, or rows of values, of each member's neighbours in all layers."""
+    """Sum `values` (a number or vector per vertex) over each member's neighbours in all layers."""
     return sum(_sums(part, layer, values) for layer in range(len(part.offsets)))  # type: ignore[return-value]
 
 

@@ -1,4 +1,4 @@
-"""The table of features, computed part by part where the ties are, also on Spark's executors."""
+"""The table of features, computed for a few vertices at a time, on threads or Spark's executors."""
 
 from __future__ import annotations
 
@@ -52,12 +52,16 @@ class FeatureTable:
     def scan(
         self, stage: str, task: Callable[..., Result], *shared: Any, only: np.ndarray | None = None
     ) -> Iterator[Result]:
-        """Run ``task(parts, *shared)`` on the rows of each block, or on those in `only`.
+        """Run ``task(parts, *shared)`` on the features of each block's vertices.
+
+        If `only` is given, the task sees just those vertices.
 
         A part is a pair: some vertices, ascending, and their features as columns × vertices.
         """
         arguments = self.known, only, task, *shared
-        if self.adjacency.graph is not None:  # Local blocks hold every vertex, and come in order.
+        # The local engine's blocks come in order and include the vertices without ties, so a plain
+        # scan is enough.
+        if self.adjacency.graph is not None:
             return self.adjacency.scan(stage, _with_rows, *arguments)
         lone = lone_vertices(self.adjacency)
         return scan_all(self.adjacency, stage, lone, _with_rows, *arguments)
@@ -75,7 +79,7 @@ def rows_of(block: Block, known: VertexFacts) -> Iterator[tuple[np.ndarray, np.n
 
 
 def as_tables(rows: Iterable[tuple[np.ndarray, np.ndarray]], names: list[str]) -> list[pa.Table]:
-    """Turn each part into a table, with the column ``vertex`` first."""
+    """Turn each pair (vertices, their features) into a table, with the column ``vertex`` first."""
     return [
         pa.Table.from_arrays(list(map(from_numpy, [members, *values / UNIT])), ["vertex", *names])
         for members, values in rows
@@ -85,7 +89,7 @@ def as_tables(rows: Iterable[tuple[np.ndarray, np.ndarray]], names: list[str]) -
 def tied_tables(
     blocks: Iterable[Block], known: VertexFacts, names: list[str]
 ) -> Iterator[pa.Table]:
-    """Yield the features of the vertices that have ties, holding one part's rows at a time."""
+    """Yield the features of the vertices that have ties, in small tables to save memory."""
     for block in blocks:
         for part in rows_of(tied_vertices(block), known):
             yield from as_tables([part], names)

@@ -1,7 +1,8 @@
 """The search for the vertices whose features are nearest to given ones, also run on executors.
 
-Columns are standardised and then rounded to whole steps, so that a squared distance is exact
-however the matrix product adds it up. Among equal distances the lower id comes first.
+Each feature is standardised and then rounded to a whole number of *steps*, of 1/4096 of its
+standard deviation, so that a squared distance is exact however the matrix product adds it up. Among
+equal distances the lower id comes first.
 """
 
 from __future__ import annotations
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 
 Parts = Iterable[tuple[np.ndarray, np.ndarray]]
 
-_STEPS = 4096  # A standard deviation is divided into this many steps.
+# Standardised features are rounded to integers, with this many to a standard deviation.
+_STEPS = 4096
 _DISTANCES_AT_ONCE = 1 << 18
 # The report lists five similar vertices for each vertex, but only for graphs within these limits,
 # where the search adds little time.
@@ -30,16 +32,23 @@ _MAX_PAGE_VERTICES, _MAX_PAGE_ARCS, _PAGE_PEERS = 3000, 400_000, 5
 
 class Standardisation(NamedTuple):
     means: np.ndarray
-    # The factor that turns each column into whole steps, or 0 for a column that never varies.
+    # For each feature, the factor that scales its standard deviation to 4096, or 0 if it never
+    # varies.
     factors: np.ndarray
 
     def steps(self, values: np.ndarray) -> np.ndarray:
-        """Standardise features, given as columns × vertices, to whole steps."""
+        """Standardise features, given as columns × vertices, and round them to integers in units of
+        1/4096 of a standard deviation.
+        """
         return np.rint((values - self.means[:, None]) * self.factors[:, None])
 
 
 class Nearest(NamedTuple):
-    """The nearest rows and their squared distances, as asked × rank. A missing row is -1."""
+    """The vertices nearest to each queried vertex, and their squared distances.
+
+    `rows` identifies them by their rows in the series (one vertex in one snapshot), with -1 where
+    there are too few. Both arrays have the shape queries × rank.
+    """
 
     rows: np.ndarray
     squares: np.ndarray
@@ -50,10 +59,13 @@ class Nearest(NamedTuple):
 
 
 class NeighbourSearch:
-    """A search that compares vertices with the others of their snapshot and side."""
+    """A search that compares vertices only within their snapshot and two-mode side."""
 
     def __init__(self, table: FeatureTable, asked: np.ndarray) -> None:
-        """Prepare a search for the rows in `asked`, which must be ascending."""
+        """Prepare a search for the vertices similar to those in `asked`.
+
+        It holds ascending rows of the series, where a row is one vertex in one snapshot.
+        """
         self._table, self._asked = table, asked
         found = list(table.scan("scaling the features", _survey, asked))
         # Python's integers keep the variance exact.
@@ -74,7 +86,10 @@ class NeighbourSearch:
         return best
 
     def standard_scores(self, rows: np.ndarray) -> np.ndarray:
-        """Compute the standardised features of these ascending rows, as columns × rows."""
+        """Compute the standardised features of some vertices, as features × vertices.
+
+        `rows` holds their rows in the series, ascending.
+        """
         found = self._table.scan("describing the similar vertices", _survey, rows, only=rows)
         return self._scale.steps(_in_order(pieces for _, pieces in found)) / _STEPS
 
@@ -90,14 +105,20 @@ def page_peers(adjacency: Adjacency, found: Findings) -> np.ndarray | None:
 
 
 def _comparable(population: Population, asked: np.ndarray) -> np.ndarray:
-    """Find the range of rows that share the snapshot and the side of each asked row."""
+    """Return the start and end of the rows that each queried vertex is compared with.
+
+    These are the vertices of its snapshot and, in a two-mode graph, of its side.
+    """
     bounds = np.union1d(population.bounds, np.flatnonzero(np.diff(population.sides)) + 1)
     after = np.searchsorted(bounds, asked, side="right")
     return bounds[[after - 1, after]]
 
 
 def _survey(parts: Parts, wanted: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """Sum each column and its squares, and collect the wanted rows with their numbers on top."""
+    """Sum each feature and its square over the vertices, and collect the features of `wanted`.
+
+    Each collected array has a column for each vertex: its number, followed by its features.
+    """
     moments, pieces = np.zeros((2, 1), np.int64), []
     for members, values in parts:
         squares = np.einsum("cv,cv->c", values, values, dtype=np.int64)
@@ -121,7 +142,8 @@ def _nearest(
     count: int,
 ) -> Nearest:
     best = _nobody(len(asked), count)
-    # With these two matrices, one product gives |a|² − 2 a·b + |b|².
+    # The product of `left` and `right` (below) gives the squared distances |a|² − 2 a·b + |b|²
+    # between the features a of each queried vertex and b of each other vertex.
     left = np.column_stack([-2 * own.T, np.ones(len(asked)), (own * own).sum(axis=0)])
     for members, values in parts:
         steps = scale.steps(values)
@@ -140,7 +162,11 @@ def _nearest(
 
 
 def _least(squares: np.ndarray, members: np.ndarray, asked: np.ndarray, count: int) -> Nearest:
-    """Pick candidates that include the nearest members of each asked row. `squares` changes."""
+    """Return a shortlist that includes the `count` members nearest to each queried vertex.
+
+    `squares` has the squared distances, as queries × members. Each vertex's distance to itself is
+    overwritten there with infinity.
+    """
     each, size = np.arange(len(asked)), len(members)
     itself = np.minimum(np.searchsorted(members, asked), size - 1)
     here = members[itself] == asked

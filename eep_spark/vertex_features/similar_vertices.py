@@ -16,14 +16,26 @@ from eep_spark.vertex_features.nearest import NeighbourSearch
 
 
 class SimilarVertices(NamedTuple):
-    asked: np.ndarray  # The last row of each vertex that was asked about, in the order asked.
-    rows: np.ndarray  # The nearest rows, as asked × rank, with -1 where there are too few.
+    # The vertices that the user asked about, in the order asked. Each is given as its row in the
+    # series, in the last snapshot that has it.
+    asked: np.ndarray
+    # The most similar vertices to each one asked about, as rows of the series. The shape is asked ×
+    # rank, with -1 where there are too few.
+    rows: np.ndarray
+    # The Euclidean distance to each of those vertices, in standardised features.
     distances: np.ndarray
-    described: np.ndarray  # All those rows, each once and in ascending order.
-    scores: np.ndarray  # The standardised features, as columns × described rows.
+    # The rows of all the asked and similar vertices, each once and in ascending order.
+    described: np.ndarray
+    # The standardised features of the asked and similar vertices, with a column for each entry of
+    # `described`.
+    scores: np.ndarray
 
     def groups(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield each row that was asked about followed by its nearest rows, and their scores."""
+        """Yield two arrays for each vertex that was asked about.
+
+        The first has its row in the series, followed by the rows of its most similar vertices. The
+        second has the standardised features of the same vertices.
+        """
         for row, nearest in zip(self.asked, self.rows, strict=True):
             group = np.append(row, nearest[nearest >= 0])
             yield group, self.scores[:, np.searchsorted(self.described, group)]
@@ -49,7 +61,10 @@ def similar_vertices(table: FeatureTable, ids: pa.Array, count: int) -> SimilarV
 
 
 def _vertices_named(everyone: Vertices, wanted: pa.Array) -> np.ndarray:
-    """Return the vertices with these ids, in that order. In a two-mode graph an id may name two."""
+    """Return the vertices with these ids, in that order.
+
+    In a two-mode graph an id may name two vertices, one on each side.
+    """
     places = find(everyone.ids, wanted)
     vertices = np.flatnonzero(places >= 0)
     if len(unknown := np.setdiff1d(np.arange(len(wanted)), places[vertices])):
