@@ -10,17 +10,25 @@ from eep_spark.temporal.moments import parse_interval
 
 
 class Checkpoint(TypedDict):
-    """The schedule of a series and the time that it has reached, stored under the key ``mark``."""
+    """The schedule of a series and the time that it has reached.
+
+    It is stored in ``state.json``, under the JSON key ``mark``.
+    """
 
     version: int
     snapshots: int  # The number of snapshots so far.
     # The interval between snapshots, such as "1d", or None if --at gave their moments.
     every: str | None
+    # The length of each window, such as "7d", or None if the series has no windows.
     window: str | None
-    anchor: str | None  # Every period ends a whole number of `every` intervals after this moment.
-    last: float | None  # The last time in the last period, or None for a series of separate files.
-    until: str | None  # The end of the last period, as the table of snapshots gives it.
+    # A moment, as text. Every period ends a whole number of `every` intervals after it.
+    anchor: str | None
+    # The latest time that the last period includes, as a number that compares with the edges'
+    # times. It is None for a series of separate files.
+    last: float | None
+    until: str | None  # The end of the last period as users see it, such as "2024-01-31".
     calendar: bool  # Whether the times are dates, and not plain numbers.
+    # The name of the time zone in which dates are read, if there is one.
     zone: str | None
 
 
@@ -41,19 +49,20 @@ class Continuation(NamedTuple):
     """What the loading of a resumed series must know of the earlier run."""
 
     checkpoint: Checkpoint
-    # The model's relations. Rows of any other relation are left out. None keeps all rows.
+    # The names of the relations that the stored role model knows. Input rows of any other relation
+    # are left out. None keeps all rows.
     relations: tuple[str, ...] | None = None
-    open_ties: pa.Table | None = (
-        # The ties with an end (--end) that still held when the earlier run stopped, if it stored
-        # them.
-        None
-    )
+    # The ties with an end (--end) that still held when the earlier run stopped, if it stored them.
+    open_ties: pa.Table | None = None
 
 
 def resumed_intervals(
     checkpoint: Any, at: Any, every: Any, window: Any
 ) -> tuple[str | None, str | None]:
-    """Return the earlier series' `every` and `window`. Arguments must not contradict them."""
+    """Return the interval between the earlier series' snapshots, and the length of its windows.
+
+    An error is raised if this run's --at, --every or --window contradicts the earlier schedule.
+    """
     known = isinstance(checkpoint, Mapping) and checkpoint.keys() >= START.keys()
     if not known or checkpoint["version"] != START["version"]:
         raise EepError("the earlier series was stored by a newer version of eep, or is damaged")

@@ -28,7 +28,7 @@ class GraphOptions(ReadOptions, KeywordOptions):
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
-        """The keyword ``drop`` is one id, or a list of them."""
+        """Build the options from keywords, of which ``drop`` is one vertex id or a list."""
         drop = keywords.get("drop")
         ids = () if drop is None else tuple(drop) if is_several(drop) else (drop,)
         return super().from_keywords({**keywords, "drop": ids})
@@ -42,7 +42,11 @@ class GraphOptions(ReadOptions, KeywordOptions):
         return self.relation is not None or self.sign is not None
 
     def for_reading(self, *, needs_time: bool, needs_dates: bool) -> ReadOptions:
-        """The options for the readers. The period stays behind, as executors may lack its type."""
+        """Return the options that the readers of edges need.
+
+        `since` and `until` are left out, because Spark's executors may be unable to import the
+        types of their values.
+        """
         if self.reciprocal and (self.directed or self.weighted):
             raise EepError("reciprocal pairs make an undirected graph without weights")
         if self.reciprocal and self.bipartite:
@@ -55,14 +59,16 @@ def read_period(engine: Engine, source: Any, options: GraphOptions) -> Edges:
     """Read the edges from `options.since` to `options.until`, or all if neither is given."""
     since, until = options.since, options.until
     timed = since is not None or until is not None
-    dated = names_a_date(since, until)  # This refuses a bad date before the long reading.
+    # This call refuses a malformed date now, before time is spent on reading the edges.
+    dated = names_a_date(since, until)
     edges = engine.read_edges(source, options.for_reading(needs_time=timed, needs_dates=dated))
     if not timed and (options.time, options.end) != (None, None):
         log.warning("without --since or --until, the times are not read and all edges count")
     first, last = period_between(since, until, edges.clock)
-    # We select the period before we look for reciprocal pairs, since both directions of a pair must
-    # lie in it. If the period has no start and ties never end, either order gives the same graph.
-    # We then select last, so that the summary's `undated_rows` counts a pair once and not twice.
+    # The period is selected before the search for reciprocal pairs, since both directions of a pair
+    # must lie in the period. If the period has no start and ties never end, either order gives the
+    # same graph. The period is then selected after the search, so that the reported number of rows
+    # without a time includes a pair once and not twice.
     cut_first = timed and (since is not None or edges.lasting)
     if cut_first:
         edges = edges.within(first, last)
@@ -87,7 +93,8 @@ def load_source(engine: Engine, source: Any, options: GraphOptions) -> LoadedNet
         return source._lend()
     started = time.perf_counter()
     loaded = build_network(engine, read_period(engine, source, options), options)
-    engine.release_rows()  # The rows take more memory than the graph does.
+    # The parsed input rows are freed, as they take more memory than the graph does.
+    engine.release_rows()
     return replace(loaded, seconds=time.perf_counter() - started)
 
 
@@ -95,7 +102,8 @@ def load_source(engine: Engine, source: Any, options: GraphOptions) -> LoadedNet
 def open_graph(engine: Engine, source: Any, options: GraphOptions) -> Iterator[LoadedNetwork]:
     """Load one graph and check its ids. The graph is released when the ``with`` block ends."""
     with ExitStack() as stack:
-        # With --reciprocal the reader has already checked some ids, and may have warned of them.
+        # Repeated warnings are suppressed, because with --reciprocal the reader has already checked
+        # some vertex ids, and may have warned of them.
         with warning_once():
             loaded = stack.enter_context(closing(load_source(engine, source, options)))
             if len(loaded.network.vertices) == 0:

@@ -17,7 +17,7 @@ _ROWS_PER_PART = 8192
 
 
 def posterior(costs: Array) -> Array:
-    """Turn each row's costs into probabilities."""
+    """Turn each row's negative log-probabilities into probabilities that sum to 1."""
     least = np.minimum.reduce(list(costs.T))  # This is far faster than `min` along a short axis.
     return _normalised(np.exp(least[:, None] - costs))
 
@@ -27,21 +27,30 @@ def _normalised(odds: Array) -> Array:
 
 
 class MarkovChains(NamedTuple):
-    """The observations and transition costs of all vertices' chains, for at most 64 states."""
+    """One hidden Markov chain for each vertex, with at most 64 hidden states.
+
+    A row is one vertex in one snapshot, and a cost is a negative log-probability.
+    """
 
     who: Array  # The number of the vertex, and so of the Markov chain, that each row belongs to.
     # The rows of each snapshot, in order of time. A vertex has at most one row in a snapshot.
     spans: list[slice]
-    emission_costs: Array  # The cost of each row's observed data in each hidden state.
+    # The negative log-likelihood of each row's observed data in each hidden state, as rows ×
+    # states.
+    emission_costs: Array
     weights: Array  # A row's emission costs are multiplied by its weight.
-    switch_costs: Array  # The log-odds against drawing the state anew just before each row.
-    entry_costs: Array  # The cost of drawing each state.
+    # For each row, the log-odds that the vertex keeps its previous hidden state, rather than
+    # drawing a state at random.
+    switch_costs: Array
+    # The negative log-probability of each hidden state when a vertex draws one at random.
+    entry_costs: Array
 
     def cheapest_paths(self, totals: Array) -> Array:
-        """Return each row's state on its chain's likeliest path, by Viterbi's algorithm.
+        """Return each row's hidden state on its vertex's likeliest path, by Viterbi's algorithm.
 
-        `totals` has each chain's cost of each state before its first row. It is overwritten with
-        those after its last row.
+        `totals` has the negative log-probability of each state before a vertex's first row, as
+        vertices × states. It is overwritten with the cost of the likeliest path to each state after
+        the vertex's last row.
         """
         states = np.empty(len(self.who), np.uint8)
         trace = np.empty(len(states), np.int64), np.empty(len(totals), np.uint8)
@@ -49,10 +58,11 @@ class MarkovChains(NamedTuple):
         return states
 
     def probabilities(self, first_costs: Array, states: Array) -> Array:
-        """Return the probability of each row's given state, by the forward–backward algorithm.
+        """Find the probability of each row's state in `states`, by the forward–backward algorithm.
 
-        `first_costs` has each chain's cost of each state before its first row, and is overwritten.
-        With a single snapshot so are the emission costs, which saves an array of their size.
+        `first_costs` has the negative log-probability of each state before a vertex's first row, as
+        vertices × states, and is overwritten. With a single snapshot `emission_costs` is
+        overwritten too, which saves allocating an array of that size.
         """
         shares, belief = np.exp(-self.entry_costs), first_costs
         for first in range(0, len(belief), _ROWS_PER_PART):

@@ -29,6 +29,7 @@ _NAME_THE_NUMBERS = (
 
 class Interval(NamedTuple):
     name: str  # The option that gave this interval, "every" or "window".
+    # The number of units, such as the 7 of 7d.
     amount: Decimal
     unit: str  # A unit such as "d" or "mo", or "" if the times are plain numbers.
 
@@ -68,13 +69,13 @@ def parse_interval(value: Any, name: str) -> Interval:
 
 
 def names_a_date(*moments: Moment | None) -> bool:
-    """Return whether any moment is a date. One that is neither date nor number is refused."""
+    """Return whether any moment is a date. Raise an error if one is neither date nor number."""
     values = [understood(moment) for moment in moments if moment is not None]
     return any(not isinstance(value, float) for value in values)
 
 
 def period_between(since: Moment | None, until: Moment | None, clock: Clock) -> tuple[float, float]:
-    """Return the first and the last time, both included. A missing bound is infinite."""
+    """Convert `since` and `until` to a first and a last time, both included. None is infinite."""
     first = -math.inf if since is None else parse_moment(since, clock, start=True)
     last = math.inf if until is None else parse_moment(until, clock)
     if first > last:
@@ -106,7 +107,10 @@ def parse_moment(moment: Moment, clock: Clock, *, start: bool = False) -> float:
 
 
 def understood(moment: Moment) -> float | datetime | tuple[date, date]:
-    """Parse a moment into a number, an instant, or the first and the last of some whole days."""
+    """Parse a moment into a number, an instant, or the first and the last day that it names.
+
+    For example, 2024-02 names the days from 1 to 29 February, and a date names a single day.
+    """
     value = from_text(moment.strip()) if isinstance(moment, str) else moment
     if isinstance(value, str) and re.fullmatch("[1-9][0-9]{3}[-/](0[1-9]|1[0-2])", value):
         year, month = int(value[:4]), int(value[5:])
@@ -132,7 +136,11 @@ def from_text(text: str) -> Moment:
 
 
 def _number_as_time(number: float, moment: Moment, clock: Clock, start: bool) -> float:
-    """Read a number as a date: in the form of the time column's numbers, or as a Unix time."""
+    """Convert a number that the user gave as a date to seconds since 1970.
+
+    The number is read in the format of the time column, such as 20081231 or an Excel day number, or
+    else as a Unix time.
+    """
     unit = unix_unit(number)
     like_the_column = clock.unit == digit_format(number, number) or (
         clock.unit == EXCEL and not unit
@@ -141,8 +149,9 @@ def _number_as_time(number: float, moment: Moment, clock: Clock, start: bool) ->
         if not math.isnan(seconds := float(clock.decode(np.array([number]), not start)[0])):
             return seconds
     elif unit or isinstance(moment, float) or number == 0:
-        # The number is read as Unix time only if it is large enough to be one, a float, or 0. An
-        # integer such as 2008 or 20081231 is surely not meant as seconds, and is refused below.
+        # The number is read as Unix time only if it is large enough to be a Unix time, was given as
+        # a float, or is 0. An integer such as 2008 or 20081231 is surely not meant as seconds, and
+        # is refused below.
         return number / UNIX_UNITS[unit or "s"]
     raise EepError(f"cannot cut at {moment}: the times are dates, so give one, like 2008-12-31")
 
@@ -176,9 +185,13 @@ def end_of(moment: Moment, clock: Clock) -> Any:
 
 
 def shifted(moment: Any, clock: Clock, *moves: tuple[Interval, int]) -> Any:
-    """Move a moment by a number of each interval. Return None past the ends of the calendar."""
+    """Move a moment by the sum of `moves`, each an interval and a multiple of it.
+
+    For example, (1mo, 3) and (7d, -1) move it three months on and seven days back. The result is
+    None if it lies outside the dates that Python supports.
+    """
     if not isinstance(moment, date):
-        # The sum is taken in decimals, so that three steps of 0.1 end at 0.3.
+        # The sum is taken in decimal arithmetic, so that three intervals of 0.1 make exactly 0.3.
         return float(Decimal(str(moment)) + sum(by.amount * count for by, count in moves))
     sizes = [[size * int(by.amount) * count for size in _UNITS[by.unit]] for by, count in moves]
     hours, days, months = map(sum, zip(*sizes, strict=True))
@@ -189,7 +202,8 @@ def shifted(moment: Any, clock: Clock, *moves: tuple[Interval, int]) -> Any:
         instant = moment if isinstance(moment, datetime) else _midnight(moment + DAY, zone)
         instant = instant.astimezone(zone)
         if days or months:
-            # All months are added at once, since 31 January would otherwise stick at the 28th.
+            # All months are added at once. Added one at a time, they would take 31 January to 28
+            # February, and then to the 28th of every later month.
             year, month = divmod(12 * instant.year + instant.month - 1 + months, 12)
             day = min(instant.day, monthrange(year, month + 1)[1])
             instant = instant.replace(year, month + 1, day) + days * DAY

@@ -1,7 +1,7 @@
 """Ties with an end (``--end``) that still hold when a run stops, and their return in the next run.
 
-A resumed run may be given only the rows that are new. The state therefore keeps the open ties, so
-that they do not all seem to have ended overnight.
+A resumed run may be given only the rows that are new. The stored state therefore keeps these *open
+ties*, so that they do not all seem to have ended between the two runs.
 """
 
 import math
@@ -17,7 +17,8 @@ from eep_spark.io.edge_table import EdgeTable
 from eep_spark.io.rows.tally import Grain
 from eep_spark.io.rows.weights import EXACT_DIGITS
 
-# Open ties pass through the driver, so a state keeps them only up to this number of rows.
+# The ties that still hold when a run stops are stored for the next run only up to this number,
+# because they are collected in the memory of Spark's driver.
 MAX_OPEN_TIES = 5_000_000
 
 
@@ -26,7 +27,8 @@ def ties_open_after(edges: Edges, begun_by: float, held_from: float) -> pa.Table
 
     The result is None if there are more than `MAX_OPEN_TIES` of them.
 
-    The table stands on its own: it has the relations' names, and the weights' number of decimals.
+    A later run can read the table without `edges`: it gives each relation by name, and has a column
+    with the number of decimals by which the integer weights were scaled.
     """
     still_open = edges.within(held_from, math.inf).within(-math.inf, begun_by)
     if still_open.count() > MAX_OPEN_TIES:
@@ -36,11 +38,12 @@ def ties_open_after(edges: Edges, begun_by: float, held_from: float) -> pa.Table
 
 
 def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
-    """Add the earlier run's open ties to these edges. Return None if the edges need none.
+    """Add the ties that still held when the earlier run stopped to this run's edges.
 
-    A given row replaces the open tie that has its two vertices, its relation and its start, which
-    is how a tie gets its end. Edges that repeat most open ties unchanged are taken to be the whole
-    table, so an open tie that they lack has been deleted.
+    A row of `edges` replaces the open tie with the same two vertices, relation and start time,
+    which is how a tie gets its end. If `edges` repeats at least as many open ties unchanged as it
+    lacks, it is taken to list all ties, and those that it lacks to have been deleted. Nothing is
+    then added, and the result is None.
     """
     given = _self_contained(edges) if edges.count() else open_ties[:0]
     given, open_ties = _with_common_types(given, open_ties)
@@ -51,8 +54,8 @@ def with_open_ties(edges: EdgeTable, open_ties: pa.Table) -> EdgeTable | None:
         return None
     rows = pa.concat_tables([given, missing.select(given.column_names)])
     if not edges.count() and not edges.clock.calendar:
-        # Whether the times are whole numbers, such as years, decides where a window starts. An
-        # input without rows cannot show that, so it is taken from the open ties.
+        # An input without rows cannot show whether its times are whole numbers, such as years, so
+        # the stored open ties are examined instead. The answer decides where a window starts.
         times = np.concatenate([to_numpy(single(rows[c]), np.float64) for c in ("time", "end")])
         grain = Grain.WHOLE if (times == np.floor(times)).all() else Grain.FINE
         edges = replace(edges, clock=edges.clock._replace(grain=grain))

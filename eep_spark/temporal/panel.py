@@ -25,9 +25,10 @@ from eep_spark.temporal.weight_units import Units
 
 
 class KeptVertices(NamedTuple):
-    """The vertices that the state of a run keeps, in ascending order."""
+    """The vertices that a run stores for the next run, in ascending order of their numbers."""
 
-    numbers: np.ndarray  # The number of each kept vertex among all the vertices of `Panel.whole`.
+    # The index of each kept vertex among all the vertices, stored or new, in `Panel.whole`.
+    numbers: np.ndarray
     rows: np.ndarray  # The row of each kept vertex in the last snapshot that it was in.
     absent: np.ndarray  # The number of snapshots since each kept vertex was last seen.
 
@@ -47,7 +48,7 @@ def common_kind(members: Sequence[Member], relations: Sequence[str] = ()) -> Kin
 def side_by_side(
     engine: Engine, members: Sequence[Member], kind: Kind, held: ExitStack
 ) -> Adjacency:
-    """Return the snapshots as one graph, which `held` closes."""
+    """Return the disjoint union of the snapshots as one graph, which `held` closes on exit."""
     networks = [member.loaded.network for member in members]
     if len(networks) == 1 and networks[0].kind == kind:
         return networks[0]
@@ -57,9 +58,10 @@ def side_by_side(
 def populations(
     members: Sequence[Member], state: SeriesState | None
 ) -> tuple[Population, Population, np.ndarray]:
-    """Number the rows of the new snapshots, both with and without the rows of a stored state.
+    """Number the rows (one vertex in one snapshot) of this run, with and without stored vertices.
 
-    The three results become the attributes `whole`, `population` and `order` of a `Panel`. A
+    The results are the population that includes the vertices of the earlier run's state, the
+    population of the new snapshots alone, and the index in the state of each stored vertex's row. A
     resumed run may have no new snapshot.
     """
     vertices = [member.loaded.network.vertices for member in members]
@@ -74,19 +76,19 @@ def populations(
 
 
 class Panel:
-    """The new snapshots of a run, after the state of any earlier run.
+    """The new snapshots of a run, joined to the vertices that any earlier run stored in its state.
 
     Attributes
     ----------
     adjacency
-        The new snapshots, side by side.
+        The disjoint union of the new snapshots, as one graph.
     population
-        The rows of the new snapshots.
+        The rows of the new snapshots. A row is one vertex in one snapshot.
     whole
-        The same rows after two more snapshots, if a series is resumed: the vertices that the state
-        has as absent, and those that it has as present.
+        The rows of the new snapshots, preceded in a resumed series by two snapshots made of the
+        stored vertices: first those absent from the earlier run's last snapshot, then those in it.
     order
-        The place in the state of each row of those two snapshots.
+        For each row of a stored vertex in `whole`, that vertex's index in the state's arrays.
     """
 
     def __init__(
@@ -96,7 +98,11 @@ class Panel:
         state: SeriesState | None = None,
         tie: float | None = None,
     ) -> None:
-        """Lay out the snapshots. `tie` is the weight of an average tie, by default their mean."""
+        """Number the rows of the snapshots, and find the units of their weights.
+
+        `tie` is the weight that is regarded as one average tie. By default it is the mean weight of
+        the ties in these snapshots.
+        """
         self.adjacency, self.members, self.state = adjacency, members, state
         self.snapshots = list(map(_snapshot_of, members))
         self.decimals = [member.loaded.weight_decimals for member in members]
@@ -106,26 +112,29 @@ class Panel:
 
     @property
     def new_who(self) -> np.ndarray:
-        """The vertex of each new row, as its number among all the vertices of `whole`."""
+        """The vertex of each row of the new snapshots, indexed among stored and new vertices."""
         return self.whole.who[len(self.order) :]
 
     @cached_property
     def stored(self) -> np.ndarray:
-        """The number of each vertex of the state among all the vertices of `whole`."""
+        """The index of each vertex that the earlier run stored, among stored and new vertices."""
         numbers = np.empty(len(self.order), np.int32)
         numbers[self.order] = self.whole.who[: len(self.order)]
         return numbers
 
     @cached_property
     def earlier(self) -> RowFacts:
-        """The stored role, degree and misfit of each vertex of the state, in `whole`'s order."""
+        """What the earlier run stored of each vertex: its role, degree, sum of weights and misfit.
+
+        The vertices are in the order of their rows in `whole`.
+        """
         if self.state:
             return self.state.rows.take(self.order)
         return RowFacts(*(np.empty(0, kind) for kind in (np.uint8, np.int32, np.int32, np.uint16)))
 
     @cached_property
     def fresh(self) -> list[float]:
-        """The share of each new snapshot's period that the snapshot before it did not hold."""
+        """The fraction of each new snapshot's period that the previous one does not overlap."""
         series = [self.state.last, *self.snapshots] if self.state else self.snapshots
         shares = [later.fresh_after(earlier) for earlier, later in pairwise(series)]
         return shares if self.state else [1.0, *shares]
@@ -142,7 +151,7 @@ class Panel:
 
     @cached_property
     def amounts(self) -> np.ndarray:
-        """Each new row's sum of weights. In a graph without weights, its degree."""
+        """Each vertex's sum of tie weights in each new snapshot, or without weights its degree."""
         if not self.adjacency.kind.weighted:
             return self.adjacency.degrees
         return self.in_given_units(self.adjacency.strengths.sum(axis=0))
@@ -157,16 +166,16 @@ class Panel:
         return (self.population.skipped << 32) + np.arange(1, len(self.population.everyone) + 1)
 
     def stored_roles(self) -> np.ndarray:
-        """Return the last role of each vertex of `population`, or -1 if the state lacks it."""
+        """Return the role that the earlier run stored for each vertex of this run, or else -1."""
         roles = np.full(len(self.whole.everyone), -1, np.int8)
         roles[self.whole.who[: len(self.order)]] = self.earlier.labels
         return roles[self._active]
 
     def stored_column(self, name: str, defaults: np.ndarray) -> np.ndarray:
-        """Look up the state's column `name` for each vertex of this run.
+        """Return the role model's stored per-vertex array `name`, for the vertices of this run.
 
-        A vertex that the state lacks gets its element of `defaults`, as do all vertices if the
-        state lacks the column.
+        A vertex that the earlier run did not store gets its element of `defaults`, as do all
+        vertices if no array of this name was stored.
         """
         values = np.empty(len(self.whole.everyone), defaults.dtype)
         values[self._active] = defaults
@@ -175,9 +184,10 @@ class Panel:
         return values[self._active]
 
     def kept_column(self, name: str, new_values: np.ndarray) -> np.ndarray:
-        """Build the column `name` of the next state, with a value for each vertex that it keeps.
+        """Build the role model's per-vertex array `name`, to be stored for the next run.
 
-        The vertices of this run get `new_values`, and absent vertices keep their stored value.
+        The vertices of this run get `new_values`. Vertices that are remembered but are in none of
+        the new snapshots keep their stored value.
         """
         values = np.zeros(len(self.whole.everyone), new_values.dtype)
         if self.state and name in self.state.model_columns:
@@ -187,15 +197,18 @@ class Panel:
 
     @cached_property
     def _active(self) -> np.ndarray:
-        """The number of each vertex of `population` among all the vertices of `whole`."""
+        """The index of each vertex of the new snapshots, among all stored and new vertices."""
         return np.flatnonzero(np.bincount(self.new_who))
 
     def in_given_units(self, weights: np.ndarray) -> np.ndarray:
-        """Convert integer weights, whose last axis is the new rows, to the user's units."""
+        """Convert weights from scaled integers back to the units of the user's input.
+
+        The last axis of `weights` has an element for each vertex in each new snapshot.
+        """
         return weights / np.repeat(self.units.divisors, np.diff(self.population.bounds))
 
     def snapshot_totals(self, amounts: np.ndarray) -> np.ndarray:
-        """Sum an array of layers × new rows to one of snapshots × layers."""
+        """Sum over the vertices of each new snapshot, from layers × rows to snapshots × layers."""
         spans = self.population.spans
         return np.array([amounts[:, span].sum(axis=1, dtype=np.int64) for span in spans])
 
@@ -208,9 +221,10 @@ class Panel:
 
 
 def check_continuity(last: Snapshot, first: Member, lasting: bool) -> None:
-    """Refuse a cumulative series that has lost edges, and warn of a window closed too early.
+    """Check that the first snapshot of this run, `first`, can follow the earlier run's `last`.
 
-    `last` is the earlier run's last snapshot, and `first` is the first snapshot of this run.
+    An error is raised if a cumulative series has lost edges. A warning is logged if the earlier
+    run's input spanned too little of its last window, unless the ties have end times (`lasting`).
     """
     edges = first.loaded.network.edges
     if first.cumulative and edges < last.edges:

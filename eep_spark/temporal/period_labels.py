@@ -9,8 +9,9 @@ from eep_spark.temporal.windows import Period
 
 _MAX_LISTED = 5
 
-# Where a snapshot comes from, as columns of the table of snapshots. A separate file has `source`.
-# A period has `until`, and a window has `since` or `after` before that.
+# Where a snapshot comes from, as text by column name for the result table ``snapshots``. A separate
+# file has `source`. A period has its end in `until`. A window also has its start: in `since` as its
+# first day, or in `after` as the moment just before it.
 Origin = dict[str, str]
 
 
@@ -52,6 +53,6 @@ def in_words(origin: Origin) -> str:
 
 
 def listed(origins: Sequence[Origin]) -> str:
-    """Name the first few of these periods, and count the rest."""
+    """Name the first few of these periods, and say how many more there are."""
     more = f" and {len(origins) - _MAX_LISTED} more" * (len(origins) > _MAX_LISTED)
     return "; ".join(map(in_words, origins[:_MAX_LISTED])) + more

@@ -17,15 +17,16 @@ from eep_spark.graph.vertices import Vertices
 class Snapshot(NamedTuple):
     """The size and the period of one snapshot."""
 
-    origin: dict[str, str]  # The snapshot's period or file, as the table of snapshots shows it.
+    # The snapshot's period or file as users see it, such as {"until": "2024-01-31"}.
+    origin: dict[str, str]
     vertices: int
     edges: int
     # The first and the last time of the snapshot's period. `first` is None in a cumulative series,
     # and both are None for a snapshot that is a file of its own.
     first: float | None = None
     last: float | None = None
-    # The fraction of the snapshot's period that lies between the first and the last row of the
-    # input.
+    # The fraction of the snapshot's period that lies between the earliest and the latest time in
+    # the input.
     covered: float = 1.0
     # The number of periods without an edge that were left out just before this snapshot.
     skipped: int = 0
@@ -47,11 +48,13 @@ class Snapshot(NamedTuple):
 class Population:
     """The rows of all snapshots, one snapshot after the other, and the vertex of each row."""
 
+    # The distinct vertices of all the snapshots.
     everyone: Vertices
     who: np.ndarray  # The vertex of each row, as its number in `everyone`.
-    bounds: np.ndarray  # The first row of each snapshot, and then the number of rows.
+    # The index of each snapshot's first row, followed by the total number of rows.
+    bounds: np.ndarray
     dates: list[str] | None = None  # The end of each snapshot, if the series was cut by time.
-    skipped: int = 0  # The number of earlier snapshots, where a series was resumed.
+    skipped: int = 0  # The number of snapshots that come before these, as in a resumed series.
 
     @classmethod
     def of(
@@ -72,7 +75,7 @@ class Population:
         return cls(everyone, np.concatenate(who), bounds, dates, skipped)
 
     def from_snapshot(self, first: int) -> "Population":
-        """Return the population of the snapshots from this one on, with only their vertices."""
+        """Return the population of snapshots from index `first` on, with only their vertices."""
         if not first:
             return self
         who, present = self.who[self.bounds[first] :], np.zeros(len(self.everyone), bool)
@@ -103,7 +106,11 @@ class Population:
         )
 
     def dated(self, table: pa.Table, **snapshots: np.ndarray) -> pa.Table:
-        """Add a column of dates for each array of snapshot numbers, if the series has dates."""
+        """Append columns with the end dates of snapshots, if the series was cut by time.
+
+        Each keyword names a new column, and its value has a snapshot's index for each row of
+        `table`.
+        """
         for column, chosen in snapshots.items() if self.dates is not None else ():
             table = table.append_column(column, texts(self.dates or [], chosen))
         return table
@@ -120,7 +127,10 @@ class Population:
 
     @cached_property
     def links(self) -> tuple[np.ndarray, np.ndarray]:
-        """The earlier and the later row of each vertex that is in two consecutive snapshots."""
+        """Pairs of rows that are the same vertex in two consecutive snapshots.
+
+        The first array has the earlier row of each pair, and the second has the later row.
+        """
         latest = np.full(len(self.everyone), -1)
         earlier, later = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
         for before, span in pairwise(self.spans):
@@ -132,7 +142,11 @@ class Population:
         return np.concatenate(earlier), np.concatenate(later)
 
     def table(self, rows: np.ndarray | None = None, /, **columns: Any) -> pa.Table:
-        """Return ``id``, the given columns, and any ``snapshot``, ``side`` and ``date``."""
+        """Build a table of these rows, or of all, with the vertex ``id`` and the given columns.
+
+        A two-mode graph adds ``side``, a series adds ``snapshot``, and one cut by time adds
+        ``date``.
+        """
         if self.snapshots == 1 and not self.skipped:
             return self.everyone.table(rows, **columns)
         rows = np.arange(len(self.who)) if rows is None else rows

@@ -17,7 +17,8 @@ Result = TypeVar("Result")
 class RelationSubset:
     """An `Adjacency` with all the vertices of another, and the relations of `kind` alone.
 
-    A refit needs it, because the stored model must place the vertices without the new relations.
+    A refit uses this view to assign roles by the stored model, which does not know the relations
+    that are new in the data.
     """
 
     def __init__(self, whole: Adjacency, kind: Kind) -> None:
@@ -38,7 +39,7 @@ class RelationSubset:
         return self._whole.scan(stage, _on_layers, self._layers, task, *shared)
 
     def close(self) -> None:
-        """Release nothing, because this view caches nothing apart from the graph that it shows."""
+        """Do nothing, because the underlying graph is closed by its owner."""
 
 
 def _on_layers(

@@ -16,8 +16,8 @@ from eep_spark.temporal.moments import Interval, Moment
 from eep_spark.temporal.period_labels import Origin, listed, origins_of
 from eep_spark.temporal.windows import MAX_SNAPSHOTS, Grid, Period, Span
 
-# A window gets a warning if the input's rows span less than this fraction of its length, because it
-# then looks quieter than the other windows.
+# A window gets a warning if less than this fraction of it lies between the input's earliest and
+# latest time, because it then has misleadingly few edges.
 MIN_COVERED = 0.9
 # A resumed run with more periods than this first looks up which periods have no rows, because that
 # is cheaper than building an empty graph for each.
@@ -33,11 +33,15 @@ class Schedule(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """The place of a snapshot in its series. The fields are those of `series.Member`."""
+    """The place of a snapshot in its series, known before its graph is built."""
 
+    # The snapshot's period or file, as users see it.
     origin: Origin
+    # What a later run needs in order to go on after this snapshot.
     checkpoint: Checkpoint
+    # The first and the last time of the period, or None for a file of its own.
     bounds: Span | None = None
+    # The fraction of the period that lies between the input's earliest and latest time.
     covered: float = 1.0
 
 
@@ -48,7 +52,7 @@ def read_timed_edges(
     earlier: Checkpoint | None,
     options: GraphOptions,
 ) -> Edges:
-    """Read the rows, and check that their times suit the schedule and any earlier series."""
+    """Read the timestamped edges, and check their times against the schedule and earlier series."""
     intervals = [interval for interval in (schedule.window, schedule.every) if interval]
     dated = moments.names_a_date(options.since, options.until, *schedule.at or ())
     dated |= any(each.in_days for each in intervals) or bool(earlier and earlier["calendar"])
@@ -130,9 +134,10 @@ class Timetable:
         return len(self._periods)
 
     def cut(self, edges: Edges | None = None) -> Iterator[tuple[Cut, Edges | None]]:
-        """Yield each period with its rows, or with None if it is known to have none.
+        """Yield each period with its edges, or with None if it is known to have no edges.
 
-        `edges` may take the place of those that the periods were planned for.
+        The edges are selected from `edges` if that is given, and otherwise from those with which
+        this timetable was made.
         """
         edges = self._given if edges is None else self._wanted_rows(edges)
         window, grid, clock = self._schedule.window, self._grid, self._clock
@@ -158,8 +163,8 @@ class Timetable:
     def _wanted_rows(self, edges: Edges) -> Edges:
         if self._wanted != (-math.inf, math.inf):
             edges = edges.within(*self._wanted)
-        # In a cumulative series, the pairs that are tied in both directions are found once for all
-        # snapshots. Windows need a search each, which `cut` makes.
+        # In a cumulative series, the pairs that are tied in both directions are found here, once
+        # for all snapshots. Otherwise the method `cut` finds them in each period separately.
         return edges.reciprocal() if self._reciprocal and self._cumulative else edges
 
     def _span(self, edges: Edges) -> Span | None:
@@ -167,8 +172,8 @@ class Timetable:
         span, (since, until) = edges.time_range(), self._wanted
         if not edges.lasting:
             return span
-        # Ties with an end may reach beyond --since and --until, so their range of times is clipped
-        # to those two bounds below.
+        # Ties with an end may reach beyond --since and --until, so the rest of this method clips
+        # their range of times to --since and --until.
         if span is None:
             since = max(since, self._done)
             return (since, until) if math.isfinite(since) and math.isfinite(until) else None
@@ -199,13 +204,16 @@ class Timetable:
         return grid.periods(span, max(self._done, math.nextafter(since, -math.inf))), grid
 
     def _coverage(self, span: Span) -> list[float]:
-        """Compute the fraction of each period that the input spans, and warn of partial windows."""
+        """Compute the fraction of each period between the input's earliest and latest time.
+
+        A warning names the windows that the input spans only in part.
+        """
         if self._lasting:
             return [1.0] * len(self._periods)
         if self._earlier:
-            # A resumed run counts as covering all the time since the earlier run, and a daily job
-            # as covering its whole last day. Hours without rows at either end are then quiet hours,
-            # and not missing data.
+            # The input of a resumed run is taken to span all the time since the earlier run, and
+            # with --every 1d also its whole last day. Hours without edges at either end are then
+            # treated as hours in which nothing happened, and not as missing data.
             daily = self._schedule.every is not None and self._schedule.every.text == "1d"
             span = min(span[0], self._done), self._bounds[-1][1] if daily else span[1]
         shares = windows.covered(self._periods, span, self._grid, self._clock)
@@ -220,8 +228,8 @@ class Timetable:
     def _count_late_rows(self, edges: Edges, span: Span | None) -> int:
         if self._earlier is None or span is None or self._lasting or self._cumulative:
             return 0
-        # Rows from the first new window's start on are not late, even if the earlier series had
-        # them too, because windows may overlap.
+        # Input rows are left out as too old only if they precede the first new window. Windows may
+        # overlap, so a row that the earlier series had may belong to a new window too.
         needed_from = self._bounds[0][0] if self._bounds else math.inf
         too_old = min(math.nextafter(needed_from, -math.inf), self._done)
         count = edges.within(-math.inf, too_old).count() if span[0] <= too_old else 0
@@ -233,9 +241,10 @@ class Timetable:
         return count
 
     def _known_gaps(self, edges: Edges) -> Iterator[bool]:
-        """Yield True for each period that is known to have no rows, so that it need not be loaded.
+        """Yield for each period whether it is known to have no edges, and so need not be loaded.
 
-        Only a resumed series with many periods is searched for such stretches without rows.
+        Only a resumed series with many periods is searched for empty periods. Any other series
+        yields False throughout.
         """
         # In a cumulative series, a period without new rows repeats the snapshot before it. Such
         # repeats are left out only where there would otherwise be too many snapshots.

@@ -22,7 +22,7 @@ from eep_spark.temporal.schedule import Cut, Timetable, limits, read_timed_edges
 from eep_spark.temporal.series_plan import Series
 from eep_spark.temporal.windows import Span
 
-# A longer series shows a progress bar in place of a line for each snapshot.
+# A series with more snapshots than this shows a progress bar, and does not log a line for each.
 _MAX_LOGGED_SNAPSHOTS = 12
 
 
@@ -35,14 +35,14 @@ class Member:
     loaded: LoadedNetwork
     # The first and the last time of the snapshot's period, or None if it is a file of its own.
     bounds: Span | None
-    # The fraction of the snapshot's period that lies between the input's first and last row.
+    # The fraction of the snapshot's period between the input's earliest and latest time.
     covered: float
     checkpoint: Checkpoint  # What a later run needs in order to go on after this snapshot.
-    skipped: int = 0  # The number of empty periods that were left out just before it.
+    skipped: int = 0  # The number of empty periods that were left out just before this snapshot.
 
     @property
     def cumulative(self) -> bool:
-        """Whether it holds all the edges of the snapshot before it, so that no vertex can leave."""
+        """Whether this snapshot has all the edges of the previous one, so no vertex can leave."""
         return self.bounds is not None and self.bounds[0] == -math.inf
 
 
@@ -51,18 +51,19 @@ class LeftOut:
     """The periods, rows and relations that the loading of a series left out with a warning."""
 
     empty_periods: int = 0
-    late_rows: int = 0  # The number of rows whose time lies in a snapshot of an earlier run.
+    # The number of input rows left out because their time lies in a snapshot of an earlier run.
+    late_rows: int = 0
     # The names of the relations whose rows were left out because the stored model lacks them.
     new_relations: list[str] = field(default_factory=list)
 
 
 def load_series(engine: Engine, series: Series, options: GraphOptions) -> Iterator[Member]:
-    """Load each snapshot when its turn comes. Periods without an edge are left out."""
+    """Load the snapshots lazily, one at a time. Periods without an edge are left out."""
     return SeriesLoader(engine, series, options).members()
 
 
 class SeriesLoader:
-    """Loads the snapshots of a series, and records in `left_out` what it passes over."""
+    """Loads the snapshots of a series, and records the periods, rows and relations left out."""
 
     def __init__(self, engine: Engine, series: Series, options: GraphOptions) -> None:
         self.engine, self._series = engine, series
@@ -140,7 +141,10 @@ class SeriesLoader:
             progress("loading the snapshots", done / self._total, snapshot)
 
     def _pass_over_empty(self, loaded: LoadedNetwork | None, name: str, when: str) -> None:
-        """Close an empty snapshot. Raise an error if it is a file or an --at of a new series."""
+        """Close an empty snapshot, and raise an error unless it may be left out.
+
+        It may be left out of a resumed series, and of one that is cut by --every or --window.
+        """
         series = self._series
         if loaded is not None:
             loaded.close()
@@ -163,18 +167,19 @@ class SeriesLoader:
         given = read_timed_edges(engine, source, schedule, self._checkpoint, options)
         given = self._of_known_relations(given)
         completed, is_whole = self._with_open_ties(given)
-        # An input without rows may lack the column of ends, so it is replaced by an empty selection
-        # of the open ties, which has all the columns.
+        # An input without rows may lack the column of end times, so it is replaced by an empty
+        # selection of the earlier run's stored ties, which has all the columns.
         if completed and not given.count():
             given = completed.within(math.inf, -math.inf)
-        # The periods are planned from the given rows alone. With the stored open ties, an end in
-        # the far future would add snapshots up to that time.
+        # The periods are planned from this run's input alone. If the ties stored by the earlier run
+        # were included, one that ends in the far future would add snapshots up to that time.
         timetable = Timetable(given, schedule, self._checkpoint, options)
         self._timed_edges, self.left_out.late_rows = completed or given, timetable.late_rows
         self._total = len(timetable)
         for cut, edges in timetable.cut(completed):
-            # If stored open ties are missing, the snapshot is marked as not covered by the data, so
-            # that their absence is not reported as a fall in the number of edges.
+            # If ties that still held at the end of the earlier run are missing, the snapshot is
+            # marked as not covered by the input, so that their absence is not reported as a fall in
+            # the number of edges.
             cut = cut if is_whole else cut._replace(covered=0.0)
             yield cut, None if edges is None else build_network(engine, edges, options)
 
@@ -232,7 +237,10 @@ class SeriesLoader:
 
 
 class _TextIds:
-    """The text ids of all snapshots. Repeats are dropped whenever the ids have doubled."""
+    """Collects the vertex ids of all snapshots whose ids are text.
+
+    Duplicates are removed whenever the number of ids held has doubled since the last removal.
+    """
 
     def __init__(self) -> None:
         self.parts: list[pa.Array] = []

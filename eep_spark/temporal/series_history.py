@@ -18,11 +18,15 @@ def advance_series(
     used_memory: bool,
     open_ties: pa.Table | None,
 ) -> tuple[SeriesChanges, SeriesState]:
-    """Find the shifts, surprises and events of the new rows, and build the next state."""
+    """Detect what changed in the new snapshots, and build the state to store for the next run.
+
+    The changes are lasting changes of a vertex (shifts), its outliers (surprises), and events of
+    the whole network.
+    """
     whole, population, kept = panel.whole, panel.population, panel.kept
     if whole.snapshots == 1:
-        # A single graph has no shifts, surprises or events. So its ties are not scanned, and a
-        # later run starts from the roles and degrees alone.
+        # Change detection needs two snapshots, so the ties of a single graph are not scanned. Only
+        # its roles and degrees are stored for a later run to compare with.
         detector = DetectorState.from_version_1(
             panel.snapshots, [], rows.labels, rows.degrees, kept.absent
         )

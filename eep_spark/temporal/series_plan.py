@@ -44,7 +44,7 @@ def plan_series(
 ) -> Series:
     """Check the arguments that describe a series, before anything is read.
 
-    With `single`, one graph without a schedule is allowed too.
+    With `single`, one source without --at, --every or --window is allowed too, as a single graph.
     """
     sources = _sources_of(edges)
     if earlier is not None:

@@ -12,12 +12,13 @@ from eep_spark.temporal.population import Snapshot
 
 
 class RowFacts(NamedTuple):
-    """What is known of some rows, each of which is one vertex in one snapshot."""
+    """The role and the measurements of some rows, each of which is one vertex in one snapshot."""
 
-    labels: np.ndarray  # The roles, as uint8.
+    labels: np.ndarray  # The role of each row, as uint8.
     degrees: np.ndarray
-    amounts: np.ndarray  # The sums of the weights. In a graph without weights, the degrees.
-    misfits: np.ndarray  # The misfits, in thousandths.
+    amounts: np.ndarray  # The sum of each row's tie weights, or without weights its degree.
+    # The Bray–Curtis distance from each row's ties to its role's mean ties, in thousandths.
+    misfits: np.ndarray
 
     def take(self, rows: np.ndarray | slice) -> "RowFacts":
         return RowFacts(*(column[rows] for column in self))
@@ -30,18 +31,23 @@ class SeriesState(NamedTuple):
     """What a run stores for the next: each vertex as last seen, and where the series stands."""
 
     vertices: Vertices
+    # Each vertex's role and measurements in the last snapshot that it was in.
     rows: RowFacts
-    # The number of snapshots since each vertex was last seen. It is 0 if it is in the last one.
+    # The number of snapshots since each vertex was last seen, which is 0 for a vertex of the last
+    # snapshot.
     absent: np.ndarray
-    # The role model's own columns, with a value for each vertex, such as the cost of each role.
+    # Arrays that the role model stores by name, with a value for each vertex, such as the negative
+    # log-probability of each role.
     model_columns: dict[str, np.ndarray]
     # Whether the run let a vertex's earlier roles influence its later ones (--memory).
     used_memory: bool
-    # The recent history with which the next run's surprises and events are compared.
+    # The recent history of the vertices and the network, against which the next run detects
+    # changes.
     detector: DetectorState
     last: Snapshot
     checkpoint: Checkpoint
-    open_ties: pa.Table | None  # The ties with an end that still hold: see `open_ties`.
+    # The ties with an end time (--end) that still held when the run stopped, if they were stored.
+    open_ties: pa.Table | None
 
     @property
     def snapshots(self) -> int:

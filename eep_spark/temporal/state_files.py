@@ -1,9 +1,9 @@
-"""The files in which a result stores its `SeriesState`, and their reading in every version.
+"""The files in which a result stores its `SeriesState`, and how each version is read.
 
-``state.json`` has the series as a whole, and ``state.parquet`` has a row for each vertex. Since
-version 2, ``state_ties.parquet`` has the ties that are remembered, and ``state_open_ties.parquet``
-those that have an end and still hold. One checksum covers all of them and the model. That of
-version 1 leaves out the ids.
+``state.json`` describes the series as a whole, and ``state.parquet`` has a row for each vertex.
+Since version 2, ``state_ties.parquet`` has the ties that change detection remembers, and
+``state_open_ties.parquet`` has the ties with an end time that still hold. One checksum covers all
+these files and the role model. The checksum of version 1 does not cover the vertex ids.
 """
 
 import hashlib
@@ -75,7 +75,7 @@ def write_state(state: SeriesState, model_checksum: str, folder: Path) -> None:
 
 
 def read_state(folder: PathLike, model_checksum: str, files: StoredFiles) -> SeriesState:
-    """Read the state in a result's folder, and refuse one that is damaged or has another model."""
+    """Read the state in a result's folder. Refuse it if damaged, or written with another model."""
     name = name_of(folder)
     try:
         content = files.read_bytes(file_in(folder, STATE_FILE), "the state")
@@ -111,7 +111,7 @@ class _StoredState:
         self._folder, self._files, self._model, self._checksum = folder, files, model, checksum
 
     def table(self, name: str, types: Mapping[str, str] | None = None) -> pa.Table:
-        """Read a table and put its rows in order, as Spark may hand them over in any."""
+        """Read a table and sort its rows by side and id, as Spark may return them in any order."""
         table = self._files.read_table(file_in(self._folder, name), "the state")
         if types is not None:
             table = table.select(list(types)).cast(_schema(types))
@@ -168,9 +168,9 @@ def _read_version_1(given: Mapping[str, Any], stored: _StoredState) -> SeriesSta
 
 
 def _row_facts(columns: dict[str, np.ndarray]) -> tuple[RowFacts, np.ndarray]:
-    """Remove the columns that every state has from the dict, and return them.
+    """Remove the role, absence, degree, weight sum and misfit from `columns`, and return them.
 
-    The second result is the number of snapshots for which each vertex has been absent.
+    The absence is the second result: the number of snapshots since each vertex was last seen.
     """
     role, absent, degree, amount, misfit = map(columns.pop, _ROW_TYPES)
     return RowFacts(role.astype(np.uint8), degree, amount, misfit.astype(np.uint16)), absent

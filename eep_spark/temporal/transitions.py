@@ -12,7 +12,7 @@ from eep_spark.temporal.population import Population, table_of
 
 
 class LabelledSeries(Protocol):
-    """Snapshots whose vertices have roles. The arrays have an element for each row."""
+    """Snapshots whose vertices have roles. Arrays have an element per vertex in each snapshot."""
 
     @property
     def population(self) -> Population: ...
@@ -28,7 +28,10 @@ class LabelledSeries(Protocol):
 
     @property
     def clarity(self) -> np.ndarray:
-        """The log-likelihood ratio that supports a change of role, on the row after the change."""
+        """The log-likelihood ratio in favour of each change of role.
+
+        It is stored at the vertex's row in the first snapshot with the new role.
+        """
 
     @property
     def changes(self) -> SeriesChanges: ...
@@ -38,10 +41,11 @@ class Steps(NamedTuple):
     """What happened at each step from one snapshot to the next."""
 
     shared: np.ndarray  # The number of vertices that are in both snapshots.
-    changed: np.ndarray  # The number of shared vertices that changed role.
-    joined: np.ndarray
-    left: np.ndarray
-    # Whether an event of the network, such as a fall in its edges, starts or ends at the step.
+    changed: np.ndarray  # The number of vertices in both snapshots whose role changed.
+    joined: np.ndarray  # The number of vertices that are only in the later snapshot.
+    left: np.ndarray  # The number of vertices that are only in the earlier snapshot.
+    # Whether an event of the whole network, such as a fall in its number of edges, starts or ends
+    # between the two snapshots.
     unusual: np.ndarray
     events: list[NetworkEvent]
     # The fraction of the smaller snapshot's ties that the other snapshot lacks, or NaN if unknown.
@@ -49,11 +53,11 @@ class Steps(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """Each change of role, the clearest first."""
+    """Every change of a vertex's role, in descending order of the evidence for it."""
 
     earlier: np.ndarray  # The vertex's row in the snapshot before it changed role.
     later: np.ndarray  # The vertex's row in the snapshot in which it has its new role.
-    clarity: np.ndarray
+    clarity: np.ndarray  # The log-likelihood ratio in favour of the change of role.
 
 
 def role_sizes(series: LabelledSeries) -> np.ndarray:
@@ -66,8 +70,8 @@ def role_sizes(series: LabelledSeries) -> np.ndarray:
 def count_flows(series: LabelledSeries) -> np.ndarray:
     """Count the vertices that go from each role to each role between consecutive snapshots.
 
-    The result is steps × earlier role × later role. One extra role, the last, stands for being
-    absent from the snapshot.
+    The result is pairs of consecutive snapshots × earlier role × later role. One extra role, the
+    last, stands for being absent from the snapshot.
     """
     population, width = series.population, series.role_count + 1
     earlier, later = population.links

@@ -25,15 +25,18 @@ from eep_spark.temporal.moments import (
 # A new series with more snapshots than this is refused, since the user more likely gave the wrong
 # unit, such as 1h for 1mo.
 MAX_SNAPSHOTS = 200
-# A resumed series may have many more periods, so that months without rows do not stop a nightly
-# job. Only a row with a wrong time should reach this limit.
+# The greatest number of new periods in a resumed series. It is high, so that months without edges
+# do not stop a nightly job. Only an edge with a wrong time should reach this limit.
 MAX_RESUMED_PERIODS = 10_000
 
 Span = tuple[float, float]  # A first and a last time, both of which are included.
 
 
 class Period(NamedTuple):
-    """The times after one moment, up to and including another. A date stands for its end."""
+    """The times after one moment, up to and including another.
+
+    A moment that is a date stands for the end of that day.
+    """
 
     after: Moment | None  # This is None for a period that has no start.
     until: Moment
@@ -70,12 +73,13 @@ def given_periods(moments: Sequence[Moment], window: Interval | None, clock: Clo
 
 
 class Grid(NamedTuple):
-    """Periods that end a whole number of intervals from an anchor.
+    """Regularly spaced periods, each ending a whole number of intervals from a fixed moment.
 
-    Windows that are as long as the interval therefore hold every time exactly once.
+    If the windows are as long as the interval, every time lies in exactly one window.
     """
 
     anchor: Any  # The number, day or instant from which the intervals are counted.
+    # The time from the end of one period to the end of the next.
     every: Interval
     window: Interval | None
     clock: Clock
@@ -85,14 +89,15 @@ class Grid(NamedTuple):
     def over(
         cls, span: Span, every: Interval, window: Interval | None, clock: Clock, *, since: bool
     ) -> "Grid":
-        """Return the grid for a new series. `since` tells that the user chose its start."""
+        """Return the periods' grid for a new series. `since` is whether the user gave its start."""
         start, end = (as_moment(time, clock, whole_day=every.in_days) for time in span)
         if every.in_days:
             return cls(start - DAY, every, window, clock)
         if window and since:
             return cls(_just_before(span, every, clock), every, window, clock)
-        # Windows are counted back from the last row's time. A window excludes its own start, so one
-        # that started at the first row's time would leave out that row.
+        # Windows are counted back from the latest time in the input. A window excludes its own
+        # start, so a window that started at the earliest time would leave out the edges at that
+        # time.
         return cls(end if window else start, every, window, clock, backward=bool(window))
 
     def periods(self, span: Span, done: float | None = None) -> list[Period]:
@@ -151,14 +156,15 @@ def _just_before(span: Span, every: Interval, clock: Clock) -> Any:
 
 
 def covered(periods: Sequence[Period], span: Span, grid: Grid | None, clock: Clock) -> list[float]:
-    """Return the share of each window that lies between the first and the last row.
+    """Return the fraction of each period that lies between the input's earliest and latest time.
 
-    The share is below 0 for a window outside the rows. Of cumulative periods, only the last one on
-    a grid can be partial, because it ends with the last row.
+    `span` has those two times. The fraction is negative for a window outside them. In a cumulative
+    series, only the last period can be partial, and only with --every: it ends at the latest time,
+    which may be before its interval is over.
     """
     start, end = span
-    # The span is widened by one unit of its times: a row dated 31 January, say, covers that whole
-    # day.
+    # The input's range of times is widened by the precision of the times: an edge dated 31 January,
+    # say, is taken to cover that whole day.
     if clock.calendar:
         # If the first and the last time are both midnights, the times are taken to be whole days.
         midnights = all(time % DAY_SECONDS == 0 for time in span)

@@ -1,4 +1,4 @@
-"""The description of each role in a few words, computed from its figures."""
+"""The description of each role in a few words, computed from its size and its members' ties."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def _role_or_own(role: int, own: int) -> str:
 
 
 def evidence(found: Findings) -> Headline:
-    """Say in one sentence whether the roles hold more than chance, and more than degree."""
+    """Say in a sentence whether the roles explain the ties better than chance, and than degree."""
     kind, alone = found.model.kind, found.model.roles == 1 + found.model.kind.two_mode
     how_many = "how many ties they have" + " of each relation" * bool(kind.relations)
     if found.evidence.level == "ties":
@@ -98,8 +98,9 @@ def _relation(found: Findings, ties: TieEnrichment, relation: int, role: int) ->
         direction, shares = kind.direction_of(layer), ties.layer_shares[layer, role]
         towards, main = VERBS[direction][1], int(shares.argmax())
         where = _where(ties, layer, role, towards)
-        # Where most of these ties go to a role that specialises in receiving this relation, that
-        # role is named even though the ties are not enriched.
+        # If most of this role's ties in the layer lead to one role, and that role has an unusually
+        # large fraction of its own ties in the same relation and the opposite direction, it is
+        # named even though the ties between the two are not significantly above chance.
         specialist = found.evidence.level != "none" and ties.emphasis[kind.opposite[layer], main]
         if not where and specialist and shares[main] > 0.5:
             where = f"mostly {towards} {_role_or_own(main, role)}"
@@ -108,7 +109,10 @@ def _relation(found: Findings, ties: TieEnrichment, relation: int, role: int) ->
 
 
 def _where(ties: TieEnrichment, layer: int, role: int, towards: str) -> str:
-    """Name the roles to which a role's ties in a layer are enriched, if there are any."""
+    """Name the roles with which a role has clearly more ties in a layer than chance would give.
+
+    The result is words such as "mostly to role 6", or "" if there is no such role.
+    """
     tied, main = ties.counts[layer] > 0, ties.towards(layer, role)
     if len(tied) > 1 and tied.sum(axis=1).max() == 1:
         # Where each role is tied to only one role, as in a star, that role is named without a test

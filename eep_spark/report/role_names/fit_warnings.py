@@ -4,11 +4,14 @@ from eep_spark.role_discovery.findings import Findings
 from eep_spark.role_discovery.legacy.legacy_format import LegacyModel
 from eep_spark.role_discovery.role_assignment import RoleOptions
 
-# New data fit much worse when their mean misfit passes the training data's by both of these.
+# New data fit the model much worse than the training data when their mean misfit (the distance from
+# a vertex's ties to its role's mean ties) is higher both by this factor and by this margin.
 WORSE_FACTOR, WORSE_MARGIN = 1.25, 0.05
-# They also fit much worse when more than this share of the ties lies between other roles.
+# New data also fit much worse when their distribution of ties over pairs of roles differs from the
+# model's by more than this total variation distance.
 MAX_DRIFT = 0.5
-# A snapshot counts as quiet or busy if its mean degree differs from the model's by this factor.
+# A snapshot is unusually sparse (quiet) or dense (busy) if its mean degree is lower or higher than
+# the model's by at least this factor.
 _OTHER_LEVEL = 1.4
 
 
@@ -51,9 +54,11 @@ def poor_fit(found: Findings) -> str | None:
 
 
 def _quiet_or_busy_snapshots(found: Findings) -> set[str]:
-    """Return the snapshots whose misfit is high only because all vertices were quiet or busy.
+    """Name the snapshots whose mean degree is so far from the model's that a poor fit is excused.
 
-    A model that was learnt from a series allows for that, unless all the new snapshots are so.
+    A model that was learnt from a series, and is applied with memory, allows for snapshots in which
+    all vertices have fewer or more ties than usual. No snapshot is excused if all are that far off,
+    unless the run resumes a series.
     """
     model = found.model
     if not (found.remembered and model.learnt_from_series):

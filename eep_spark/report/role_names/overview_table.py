@@ -1,4 +1,4 @@
-"""The table ``overview``, which has the figures, the name and the description of each role."""
+"""The table ``overview``, which has the statistics, the name and the description of each role."""
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +41,6 @@ def _per_member(found: Findings, totals: np.ndarray) -> np.ndarray:
 
 
 def _usual_degrees(found: Findings, role: int) -> np.ndarray:
-    """Return the 10th and the 90th percentile of the degrees of the members."""
+    """Return the 10th and the 90th percentile of the degrees of a role's members."""
     at_most = np.cumsum(np.bincount(found.degrees[found.labels == role]))
     return np.searchsorted(10 * at_most, found.members[role] * np.array([1, 9]))

@@ -1,13 +1,15 @@
-"""What a vertex and its peers have in common, in words."""
+"""What a vertex and the vertices most similar to it have in common, in words."""
 
 import re
 
 import numpy as np
 
 _MAX_TRAITS = 3
-# A trait is shared if all the vertices lie this many standard deviations to one side of the mean.
+# A feature is mentioned as a shared trait if all the compared vertices lie at least this many
+# standard deviations above its mean, or all this far below.
 _UNUSUAL = 0.5
-# These are the words for a high and for a low value of a feature. Other features get no words.
+# For each pattern of feature names, the words for a high and for a low value. Features that match
+# no pattern are never mentioned.
 _TRAITS = {
     "log_strength": ("much weight", "little weight"),
     "log_reach": ("many vertices two steps away", "few vertices two steps away"),
@@ -27,7 +29,11 @@ _TRAITS = {
 
 
 def in_common(names: list[str], scores: np.ndarray, roles: np.ndarray, degrees: np.ndarray) -> str:
-    """Describe a vertex and its peers, which follow it. `scores` are standardised features."""
+    """Say what a vertex and the vertices most similar to it have in common.
+
+    `scores` has their standardised features, as features × vertices, and `names` has the features'
+    names. In `scores`, `roles` and `degrees`, the vertex itself comes first.
+    """
     alike = int(np.count_nonzero(roles == roles[0]))
     holders = "all" if alike == len(roles) else f"{alike} of these {len(roles)}"
     low, high = degrees.min(), degrees.max()

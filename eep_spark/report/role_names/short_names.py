@@ -1,8 +1,8 @@
 """A short name for each role, which is true of its members and which no other role has.
 
-A name says how busy the members are, whether they send or receive, and whom they are tied to. A
-role's totals can mislead, as one hub may outweigh all the other members. So the first two claims
-are checked against the members one by one.
+A name says how high the members' degrees are, whether they mainly send or receive ties, and whom
+they are tied to. A role's total numbers of ties can mislead, as one hub may outweigh all the other
+members. So the claims about degree and direction are checked against the members one by one.
 """
 
 from collections import defaultdict
@@ -16,11 +16,12 @@ from eep_spark.role_discovery.saved_model import RoleModel
 
 # The verb and the preposition for the ties of each direction.
 VERBS = {None: ("has", "with"), "out": ("sends", "to"), "in": ("gets", "from")}
-# Each word describes a degree below this multiple of the mean degree of the snapshot and side.
+# A degree is described by the first word whose limit it is below. The limits are multiples of the
+# mean degree in the vertex's snapshot and, in a two-mode graph, on its side.
 _LEVELS = {"Fringe": 0.35, "Quiet": 0.75, "Average": 1.35, "Busy": 2.25, "Hubs": np.inf}
-# A word such as "Quiet" is used only if nine in ten members have a degree in its range here, again
-# in multiples of the mean degree. Otherwise the word in `_MILDER` is tried, and then a name such as
-# "Quiet to busy" is used.
+# A role is named by a word such as "Quiet" only if nine in ten members have a degree in the word's
+# range here, in multiples of the mean degree. Otherwise a less extreme word is tried, such as
+# "Busy" for "Hubs", and failing that a name such as "Quiet to busy" is used.
 _RANGES = {
     "Fringe": (0, 0.75),
     "Quiet": (0, 1.35),
@@ -30,11 +31,14 @@ _RANGES = {
 }
 _MILDER = {"Fringe": "Quiet", "Hubs": "Busy"}
 _MIN_SHARE_IN_RANGE = 0.9
-# Together, senders have at least this many times as many ties out as in, and receivers the reverse.
+# A role is called "senders" only if its members have, in total, at least this many times as many
+# outgoing as incoming ties. For "receivers" it is the reverse.
 _ONE_WAY_FACTOR = 2
-# A role is "mostly" senders or receivers if at least this share of its members are.
+# A role is called "senders" only if at least this fraction of its members each send more than they
+# receive, and likewise for "receivers".
 _MIN_SHARE_ONE_WAY = 0.8
-# Two roles of one name are told apart by their numbers of ties if those differ by this factor.
+# Two roles with the same name get the suffixes "(fewer ties)" and "(more ties)" if their mean
+# degrees differ by more than this factor.
 _CLEARLY_BUSIER = 1.2
 
 
@@ -46,7 +50,10 @@ def with_named_roles(found: Findings) -> Findings:
 
 
 def with_names_from_totals(model: RoleModel) -> RoleModel:
-    """Name the roles of a stored model of version 1, of which only the mean ties are known."""
+    """Name the roles of a stored model of version 1, from each role's mean numbers of ties.
+
+    Such a model has no data on single members against which the names could be checked.
+    """
     if model.names:
         return model
     totals = model.typical * model.shares[:, None]
@@ -84,7 +91,11 @@ def _relative_degrees(found: Findings) -> np.ndarray:
 
 
 def _activity(ties: TieEnrichment, role: int, relative: np.ndarray, amounts: np.ndarray) -> str:
-    """Describe the members' degrees. `amounts` is their ties and any weights × layers × members."""
+    """Return the part of a role's name about degree and direction, such as "Busy senders".
+
+    `relative` has each member's degree as a multiple of the mean degree. `amounts` is measures ×
+    layers × members: the first measure is the number of ties, and any second is their total weight.
+    """
     if not relative.any():
         return "No ties" if len(relative) else "Empty"
     word = _level(relative)
@@ -106,7 +117,11 @@ def _activity(ties: TieEnrichment, role: int, relative: np.ndarray, amounts: np.
 
 
 def _level(relative: np.ndarray) -> str:
-    """Give the word for the median degree if it is true of nearly all members, or else a range."""
+    """Describe the degrees of a role's members, which are given as multiples of the mean degree.
+
+    The result is one word, such as "Quiet", if it is true of nearly all members. Otherwise it is a
+    range, such as "Quiet to busy".
+    """
     tail = (1 - _MIN_SHARE_IN_RANGE) / 2
     lowest, first, highest = (
         next(word for word, limit in _LEVELS.items() if degree < limit)
@@ -120,7 +135,10 @@ def _level(relative: np.ndarray) -> str:
 
 
 def _company(ties: TieEnrichment, role: int) -> str:
-    """Describe the role's most enriched ties. Its description always mentions those too."""
+    """Return the part of a role's name about whom it is tied to, such as "drawn to role 2".
+
+    It names the ties that most exceed chance, which the role's longer description also mentions.
+    """
     if not (layers := ties.telling_layers(role)):
         return ""
     layer = layers[0]

@@ -1,7 +1,8 @@
-"""Where a role's ties go more often, or less often, than chance explains.
+"""Where a role's ties go more often (are *enriched*), or less often, than chance explains.
 
-Chance matches the ends of the ties at random within each layer, so every role keeps its number of
-ties. All tables here are layers × the members' role × the other end's role.
+The null model matches the ends of the ties at random within each layer, so every role keeps its
+number of ties. Unless stated otherwise, arrays are layers × the members' role × the other end's
+role.
 """
 
 from dataclasses import dataclass
@@ -14,32 +15,42 @@ from eep_spark.graph.kind import Kind
 from eep_spark.role_discovery.findings import Findings
 from eep_spark.role_discovery.role_ties import shares_of
 
-# An enrichment must multiply the odds of a tie by this factor, however many ties support it.
+# Ties from one role to another are reported as above chance only if their odds exceed the odds by
+# chance by this factor, however significant a smaller excess is.
 _MIN_ODDS = 1.5
-# A relation sets a role apart if its share of the role's ties is this many times the usual one.
+# A relation is reported as typical of a role only if it makes up at least this many times as large
+# a fraction of the role's ties as of all ties.
 _MIN_EMPHASIS = 1.3
-# This is the chance that a table of random ties shows any enrichment: the family-wise error rate.
+# The family-wise error rate: the accepted probability that, with random ties, any pair of roles is
+# reported as tied more often than chance.
 _FALSE_ALARMS = 0.05
-# Words mention only an enrichment that accounts for this share of a role's ties in the layer.
+# A role's name and description mention another role as a preferred partner only if at least this
+# fraction of the role's ties in the layer lead to that partner.
 _MIN_SHARE = 0.2
-# A role is a community if this share of the ties that would leave it by chance stays inside.
+# A role is regarded as a community if it keeps inside more than this fraction of the ties that
+# chance would send to other roles.
 _COMMUNITY = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class TieEnrichment:
-    """The ties between roles, beside what chance would give."""
+    """The observed ties between each pair of roles, compared with random matching of the ties."""
 
     kind: Kind
     sides: np.ndarray  # Each role's side in a two-mode graph, as 0 or 1.
+    # The number of ties, as layers × the members' role × the other end's role.
     counts: np.ndarray
-    amounts: np.ndarray  # The sums of the weights. In a graph without weights, the counts.
-    # A fit finds enriched ties even in a random graph. So none is reported unless the roles as a
-    # whole are evidence of who is tied to whom, which this field tells.
+    # The total weight of the ties in each element of `counts`, or without weights their number.
+    amounts: np.ndarray
+    # Whether the roles as a whole explain who is tied to whom significantly better than degree
+    # does. If not, no pair of roles is reported as tied more or less than chance, because fitted
+    # roles show such pairs even in a random graph.
     believed: bool
-    repeats: float = 1.0  # How many times the counts hold each tie, where snapshots overlap.
-    # Whether each layer's share of the ties varies among the vertices beyond chance. Only such a
-    # layer can be said to set a role apart.
+    # An estimate of how many times each tie was counted, since snapshots may repeat the same ties.
+    # Tests of significance divide the numbers of ties by this.
+    repeats: float = 1.0
+    # For each layer, whether the fraction of a vertex's ties that lie in it varies among the
+    # vertices beyond chance. Only such a layer is reported as typical of a role.
     uneven: np.ndarray | None = None
 
     @cached_property
@@ -56,20 +67,23 @@ class TieEnrichment:
 
     @cached_property
     def shares(self) -> np.ndarray:
-        """The share of each role's ties that goes to each role, over all layers."""
+        """The fraction of each role's ties that leads to each role, over all layers."""
         return shares_of(self.amounts.sum(axis=0))
 
     @cached_property
     def chance(self) -> np.ndarray:
-        """The share of each role's ties that chance would send to each role, over all layers."""
+        """The fraction of each role's ties that chance would send to each role, over all layers."""
         return shares_of((self.amounts.sum(axis=2, keepdims=True) * self.layer_chance).sum(axis=0))
 
     @cached_property
     def log_ratio(self) -> np.ndarray:
-        """The log-likelihood ratio of each count against chance, negative for too few ties."""
+        """The log-likelihood ratio against chance of the number of ties between each pair of roles.
+
+        There is one for each layer, and it is negative where there are fewer ties than by chance.
+        """
         ties = self.counts.sum(axis=2, keepdims=True) / self.repeats
         if not self.kind.directed:
-            # A tie within a role is counted at both of its ends.
+            # The diagonal is halved, because a tie within a role was counted at both of its ends.
             ties = ties / (1 + np.eye(len(self.sides)))
         return _log_ratio(ties, shares_of(self.counts), self.chance_of_counts)
 
@@ -93,14 +107,22 @@ class TieEnrichment:
         return closed & np.diag(self.enriched.any(axis=0))
 
     def towards(self, layer: int, role: int) -> list[int]:
-        """Return up to two roles to which a role's ties are enriched, the larger share first."""
+        """Return up to two roles with which `role` has clearly more ties in `layer` than by chance.
+
+        The one that has the larger fraction of the ties of `role` comes first.
+        """
         shares = self.layer_shares[layer, role]
         others = np.flatnonzero(self.enriched[layer, role] & (shares >= _MIN_SHARE))
         return others[np.argsort(-shares[others], kind="stable")][:2].tolist()
 
     @cached_property
     def relation_shares(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each layer's share of a role's ties in its direction, and of the whole side's ties."""
+        """The fraction of each role's ties that lies in each layer, and the same for all vertices.
+
+        Both arrays are layers × roles. The fractions are of the ties in the layer's direction, such
+        as outgoing advice ties among all outgoing ties. In a two-mode graph, the second array
+        covers only the vertices on the role's side.
+        """
         ends = self.counts.sum(axis=2)
         of_side = ends @ np.equal.outer(self.sides, self.sides)
         own, usual = (each / np.maximum(self._per_direction(each), 1) for each in (ends, of_side))
@@ -108,7 +130,11 @@ class TieEnrichment:
 
     @cached_property
     def emphasis(self) -> np.ndarray:
-        """The log-likelihood ratio where a role has clearly more of a layer's ties, or else 0."""
+        """The evidence that a role has an unusually large fraction of its ties in a layer.
+
+        The array is layers × roles. It has a log-likelihood ratio where the excess is clear, or
+        else 0.
+        """
         ties = self._per_direction(self.counts.sum(axis=2)) / self.repeats
         if not self.kind.directed:
             ties = ties / (1 + np.diag(shares_of(self.counts.sum(axis=0))))
@@ -135,7 +161,7 @@ class TieEnrichment:
         return sorted(layers, key=order)
 
     def telling_relations(self, role: int) -> list[int]:
-        """Return the numbers of the relations of `telling_layers`, in the same order."""
+        """Return the indices of the relations in which a role has ties, most distinctive first."""
         layers = self.telling_layers(role)
         return list(dict.fromkeys(layer // self.kind.directions for layer in layers))
 
@@ -144,7 +170,10 @@ class TieEnrichment:
         return shares_of(table.sum(axis=1, keepdims=True) * reachable)
 
     def _per_direction(self, ends: np.ndarray) -> np.ndarray:
-        """Sum layers × roles over all relations, within the direction of each layer."""
+        """Total each role's ties over all layers of one direction, such as all its outgoing ties.
+
+        `ends` and the result are both layers × roles. Each layer gets the total for its direction.
+        """
         by_relation = ends.reshape(-1, self.kind.directions, ends.shape[1])
         return np.tile(by_relation.sum(axis=0), (len(by_relation), 1))
 
@@ -153,7 +182,7 @@ _KNOWN: WeakKeyDictionary[Findings, TieEnrichment] = WeakKeyDictionary()
 
 
 def enrichment_of(found: Findings) -> TieEnrichment:
-    """Return the enrichment of a run's roles. It is computed once, as most tables need it."""
+    """Compare the ties between a run's roles with chance. It is cached, as most tables need it."""
     if found not in _KNOWN:
         kind, believed, repeats = found.model.kind, found.evidence.level == "ties", found.repeats
         uneven = uneven_layers(kind, found.layer_degrees, repeats)
@@ -167,10 +196,11 @@ def negative_relations(kind: Kind) -> list[int]:
 
 
 def uneven_layers(kind: Kind, layer_degrees: np.ndarray | None, repeats: float) -> np.ndarray:
-    """Test for each layer whether its share of the ties varies among vertices beyond chance.
+    """Test for each layer whether vertices differ beyond chance in their fraction of ties in it.
 
-    The fit gathers those who have more of a relation by luck, so roles cannot show this. This is
-    Pearson's test of dispersion, with the exact mean and variance for binomial counts.
+    The test compares vertices and not roles, because fitting the roles groups together vertices
+    that have more ties of a relation by luck. It is Pearson's test of dispersion, with the exact
+    mean and variance for binomial counts.
     """
     if layer_degrees is None or not kind.relations:
         return np.zeros(kind.layers, bool)
@@ -193,7 +223,10 @@ def _clearly_more(share: np.ndarray, than: np.ndarray) -> np.ndarray:
 
 
 def _log_ratio(trials: np.ndarray, share: np.ndarray, chance: np.ndarray) -> np.ndarray:
-    """Return the binomial log-likelihood ratio, with the sign of the difference."""
+    """Return the binomial log-likelihood ratio of the observed proportion `share` against `chance`.
+
+    The result is negative where `share` is below `chance`.
+    """
     tiny = 1e-300
     divergence = sum(
         seen * np.log(np.maximum(seen, tiny) / np.maximum(expected, tiny))
