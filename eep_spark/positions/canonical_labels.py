@@ -15,7 +15,7 @@ class Refinement:
 
 
 def number_positions(labels: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """Number the cells from 0 by their lowest degree, and then by their lowest id."""
+    """Number the cells from 0 by their members' lowest degree, and then by their lowest id."""
     vertices = len(labels)
     cells = int(labels.max(initial=-1)) + 1
     unused = np.iinfo(np.int64).max
@@ -28,6 +28,6 @@ def number_positions(labels: np.ndarray, degrees: np.ndarray) -> np.ndarray:
 
 
 def order_classes(classes: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """Renumber classes by size and then by total degree, so that their names only break ties."""
+    """Renumber classes by size and then by total degree. The old numbers only decide draws."""
     order = np.lexsort((np.bincount(classes, degrees), np.bincount(classes)))
     return np.argsort(order)[classes]

@@ -12,7 +12,7 @@ from eep_spark.graph.vertices import Vertices
 def labels_for(
     vertices: Vertices, table: pa.Table, *, what: str = "position", allow_others: bool = False
 ) -> tuple[pa.Array, np.ndarray]:
-    """The sorted distinct labels of the vertices, and each vertex's index among them."""
+    """Return the sorted distinct position labels, and the index of each vertex's label."""
     table = _rejoin_keys(table, vertices)
     rows = rows_of_vertices(vertices, table, what, allow_others=allow_others)
     names, (labels,) = encode([table["position"].take(from_numpy(rows))])
@@ -44,8 +44,8 @@ def rows_of_vertices(
 def _rejoin_keys(table: pa.Table, vertices: Vertices) -> pa.Table:
     """Turn the columns ``id`` and ``side`` back into one id, if the graph's vertices are pairs.
 
-    A dict with keys such as (7, 1) and (7, 2) is read as a two-mode table. But those keys may also
-    be the vertices of a narrow networkx grid.
+    A dict with keys such as (7, 1) and (7, 2) is read as a two-mode table, with an id and a side.
+    But those pairs may also be the vertex names of a narrow networkx grid.
     """
     if "side" not in table.column_names or vertices.first_side is not None:
         return table

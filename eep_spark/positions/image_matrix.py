@@ -45,7 +45,7 @@ def embedding_table(
 
 
 def _relation_last(table: pa.Table) -> pa.Table:
-    """Put ``relation`` last, so that the other columns stand where they do without relations."""
+    """Move the column ``relation`` to the end, so that it shifts none of the other columns."""
     return table.select(sorted(table.column_names, key=lambda name: name == "relation"))
 
 

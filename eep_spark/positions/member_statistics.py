@@ -1,4 +1,4 @@
-"""The table of `profile`: each position's size, degrees, example members and attributes."""
+"""The table of ``eep profile``: each position's size, degrees, examples and attributes."""
 
 import numpy as np
 import pyarrow as pa
@@ -46,7 +46,10 @@ def profile_table(
 
 
 def attribute_columns(crossed: pa.Table, names: pa.Array) -> dict[str, pa.ChunkedArray]:
-    """Summarise attributes by position: a number by its median, a category by its top value."""
+    """Summarise each attribute by position: the median if numeric, or else the commonest value.
+
+    `crossed` is the contingency table of positions and attributes, and `names` lists the positions.
+    """
     columns = {}
     crossed = crossed.filter(pc.greater(crossed["vertices"], 0))
     for title in crossed["attribute"].unique().to_pylist():

@@ -27,9 +27,10 @@ class Recipe:
     """The settings of a partition method, apart from ε."""
 
     method: str
-    order: str
-    relative: Fraction = Fraction(0)
-    max_positions: int = 0  # The user may give this in place of ε; 0 means that they did not.
+    order: str  # Which active cell refinement takes next: "queue" or "lowest".
+    relative: Fraction = Fraction(0)  # The relative tolerance ρ.
+    # The most positions allowed, which the user may give in place of ε. It is 0 if they did not.
+    max_positions: int = 0
 
     def check(self, initial: Any, options: "GraphOptions") -> None:
         """Refuse a kind of graph, or initial classes, that the method does not support."""
@@ -53,9 +54,10 @@ class Recipe:
 
 
 def default_epsilon(*, weighted: bool) -> int:
-    """The ε that goes with a relative tolerance.
+    """The default ε for a run with a relative tolerance ρ.
 
-    It is one tie, because a share of a small degree rounds down to 0. Weights have no such unit.
+    It is 1 without weights, because ρ times a small degree rounds down to 0. It is 0 with weights,
+    which have no natural unit like a single tie.
     """
     return 0 if weighted else 1
 
@@ -65,10 +67,11 @@ def plain_share(share: Fraction) -> int | float:
 
 
 def starting_classes(network: Network, initial: pa.Table | None) -> np.ndarray | None:
-    """The classes that refinement starts from: the user's, split by the side of a two-mode graph.
+    """Return the user's initial classes, with each split between the sides of a two-mode graph.
 
-    Without the user's classes, the two sides are split only after refinement. Starting from them
-    would skip the first split by degree, and give hubs the relative tolerance of the leaves.
+    Return None if the user gave no classes. The two sides are then separated only after refinement.
+    Starting with a cell for each side would skip the first split by degree, and give hubs the
+    relative tolerance of the leaves.
     """
     if initial is None:
         return None
@@ -77,7 +80,10 @@ def starting_classes(network: Network, initial: pa.Table | None) -> np.ndarray |
 
 
 def split_by_side(labels: np.ndarray, network: Network) -> np.ndarray:
-    """Split each cell by side. It stays ε-equitable, as all ties go to the other side."""
+    """Split each cell between the two sides (modes) of a two-mode graph.
+
+    The partition stays ε-equitable, because all ties of a vertex go to the other side.
+    """
     sides = network.vertices.sides
     if sides is None:
         return labels
@@ -111,7 +117,10 @@ def _run_other(network: Network, recipe: Recipe, epsilon: int) -> Refinement:
 
 
 class TimedRefinement(NamedTuple):
-    """The positions for one ε, which is in the integer units of the weights."""
+    """The positions for one ε, and the time that finding them took.
+
+    With weights, ε is scaled to an integer as they are: 0.25 is 25 if weights have two decimals.
+    """
 
     refinement: Refinement
     epsilon: int
@@ -135,8 +144,8 @@ def search_epsilon(
 ) -> TimedRefinement:
     """Double ε until there are at most `recipe.max_positions` positions, and then bisect.
 
-    The ε just below the result's gives too many. A still smaller one might not, because the
-    number of positions does not always fall as ε grows.
+    The next smaller ε than the result's gives too many positions. A still smaller ε might not,
+    because the number of positions does not always fall as ε grows.
     """
     limit = recipe.max_positions
     apart = loaded.network.vertices.sides if classes is None else classes

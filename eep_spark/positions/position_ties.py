@@ -40,6 +40,9 @@ def count_degree_vectors(network: Network, labels: np.ndarray) -> tie_counts.Deg
 
 
 def _check_size(network: Network, result: str) -> None:
-    """On Spark, refuse a result that may be as large as the edge list."""
+    """On Spark, refuse to collect `result` if the graph has too many edges for the driver.
+
+    The result may be as large as the edge list. `result` is its name in the error message.
+    """
     if network.graph is None:
         check_collected(network.rows, f"{result} is collected")

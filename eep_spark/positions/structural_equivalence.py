@@ -8,7 +8,8 @@ from eep_spark._utils.errors import EepError, require
 from eep_spark.graph.blocks import Block, whole_block
 from eep_spark.graph.protocols import Network
 
-# The method has this limit because it holds the distances between all pairs of vertices.
+# The structural method takes at most this many vertices, because it holds the distances between all
+# pairs of them.
 MAX_VERTICES = 5000
 _PURPOSE = "the method structural"
 # A multiplication in a dense matrix product is about this many times as fast as in a sparse one.
@@ -16,9 +17,10 @@ _DENSE_ADVANTAGE = 200
 
 
 def structural_labels(network: Network, most: int) -> np.ndarray:
-    """Label the vertices with at most `most` classes, by Ward's clustering of their rows.
+    """Sort the vertices into at most `most` classes, by Ward's clustering of adjacency rows.
 
-    Vertices with equal rows are never parted, and the sides of a two-mode graph never mix.
+    Vertices with equal rows of the adjacency matrix always share a class. Vertices from the two
+    sides of a two-mode graph never do.
     """
     size, sides = len(network.vertices), network.vertices.sides
     if size > MAX_VERTICES:
@@ -34,7 +36,8 @@ def structural_labels(network: Network, most: int) -> np.ndarray:
     from scipy.spatial.distance import squareform
 
     block = whole_block(network.to_graph(_PURPOSE))
-    # scipy breaks ties by the order of the rows, so that order must not depend on the ids.
+    # Sort the vertices by a hash of their surroundings. scipy chooses among equal distances by the
+    # order of its input, so that order must not depend on the ids.
     order = np.argsort(_fingerprints(block, sides), kind="stable")
     squares = _squared_distances(block, order)
     if sides is not None:
@@ -48,7 +51,7 @@ def structural_labels(network: Network, most: int) -> np.ndarray:
 
 
 def _squared_distances(block: Block, order: np.ndarray) -> np.ndarray:
-    """Return the squared Euclidean distances between the vertices' rows, in this order."""
+    """Return the squared Euclidean distances between adjacency rows, arranged in `order`."""
     size = len(order)
     products = np.zeros((size, size))
     for layer in range(len(block.offsets)):
@@ -77,7 +80,7 @@ def _matrix(block: Block, layer: int) -> Any:
 
 
 def _fingerprints(block: Block, sides: np.ndarray | None) -> np.ndarray:
-    """Hash each vertex by colour refinement, until a round tells no more vertices apart."""
+    """Hash each vertex by colour refinement, until a round adds no more distinct hashes."""
     marks = np.zeros(len(block.members), np.uint64) if sides is None else sides.astype(np.uint64)
     distinct = 0
     while distinct < (distinct := len(np.unique(marks))):

@@ -1,10 +1,10 @@
 """Checking a partition against the definition of ε-equitable, independently of the split loop.
 
 A cell's *spread* towards a target cell is the greatest minus the least number of ties that its
-members have there. A table of all pairs of cells could be as large as the graph, but most pairs
-need no row. The least count is above 0 only if every member has a tie to the target, so only the
-targets of any one member need a row. For all other targets the spread equals the greatest count,
-and only the largest of those matters.
+members have to the target. A table of all (cell, target) pairs could be as large as the graph, but
+most pairs need not be stored. The least count is above 0 only if every member has a tie to the
+target. So one member of each cell is sampled, and only the targets that it has ties to are stored.
+For all other targets the spread equals the greatest count, and only the largest such count matters.
 """
 
 from collections.abc import Iterable, Iterator
@@ -25,7 +25,11 @@ STAGE = "verifying"
 
 
 class Witness(NamedTuple):
-    """Two vertices of one cell, and their counts towards the target cell."""
+    """Proof of a violation: two members of a cell whose ties to cell `target` differ too much.
+
+    `low` and `high` are the numbers (or total weights) of the ties of `low_vertex` and
+    `high_vertex` to that cell in `layer`. They may differ by at most `allowed`.
+    """
 
     layer: int
     target: int
@@ -39,7 +43,10 @@ class Witness(NamedTuple):
 def largest_spread(
     network: Adjacency, labels: np.ndarray, epsilon: int, relative: Fraction = Fraction(0)
 ) -> tuple[int, Witness | None]:
-    """Return the largest spread, and a witness of the worst violation if there is one."""
+    """Return the most by which two members of any cell differ in their ties to one cell.
+
+    Also return the two vertices that exceed their tolerance by the most, or None if none exceed it.
+    """
     sizes = np.bincount(labels)
     labels = labels.astype(np.min_scalar_type(len(sizes)))
     allowed = _allowances(network, labels, len(sizes), epsilon, relative)
@@ -83,7 +90,10 @@ def _allowances(
 
 
 def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) -> Iterator[CellTies]:
-    """Yield summaries of ties, among which is each cell's largest spread in each layer."""
+    """Yield the least and greatest tie counts for enough (cell, target) pairs to verify all cells.
+
+    For each cell and layer, they include the target to which the members' ties differ the most.
+    """
     shared = np.flatnonzero(sizes > 1)
     lightest = _lightest(network.degrees, labels, len(sizes))[shared]
     rounds = np.cumsum(lightest >> 31) // max(ROWS_PER_ROUND, len(labels))
@@ -97,12 +107,14 @@ def _deciding_ties(network: Adjacency, labels: np.ndarray, sizes: np.ndarray) ->
 
 
 def _add_up_common(common: np.ndarray, parts: Iterable[CellTies]) -> Iterator[CellTies]:
-    """Add up the pairs of a cell and a target that `common` lists, and yield them last.
+    """Combine the blocks' tie counts for the (cell, target) pairs in `common`, and yield them last.
 
-    Any other pair is yielded at once. Some member has no tie to its target, so the greatest count
-    in any one part is already a spread.
+    `common` holds the pairs in which every member of the cell may have a tie to the target, each
+    packed into an integer. Any other pair is yielded at once, block by block: some member has no
+    tie to its target, so the least count is 0 and only the greatest count matters.
     """
-    # The keys are known, so the sums are made in place. `merge` would hold several copies of them.
+    # The pairs are known in advance, so their counts are combined in place. `tie_counts.merge`
+    # would hold several copies of them.
     members, greatest = np.zeros((2, len(common)), np.int64)
     lowest = np.full(len(common), np.iinfo(np.int64).max)
     for part in parts:
@@ -127,7 +139,11 @@ def _lightest(degrees: np.ndarray, labels: np.ndarray, cells: int) -> np.ndarray
 
 
 def _narrow(common: np.ndarray, ties: CellTies) -> CellTies:
-    """Keep the pairs that `common` lists, and each cell's other pair with the greatest count."""
+    """Drop the (cell, target) pairs that cannot decide whether a cell is within its tolerance.
+
+    Keep the pairs that `common` lists. Of the rest, keep for each cell and layer the pair in which
+    one member has the most ties to the target.
+    """
     kept = common[np.searchsorted(common, ties.key)] == ties.key
     others = np.flatnonzero(~kept)
     opens, counts = opens_run(ties.key[others] >> 31), ties.greatest[others]

@@ -26,8 +26,9 @@ def largest_first(labels: np.ndarray) -> np.ndarray:
 def structural_order(graph: Graph, labels: np.ndarray) -> np.ndarray:
     """Renumber cells by where they first appear in the ordered equitable partition.
 
-    Refinement sorts by degree and then by counts, so that order depends on the graph alone.
-    Each cell must be a union of equitable cells, as those of any refinement are.
+    Refinement at ε = 0 sorts the vertices by degree and then by their numbers of neighbours in
+    other cells, so the order of its cells does not depend on ids. Each cell of `labels` must be a
+    union of equitable cells, as the cells of any refinement are.
     """
     state = RefinementState(np.zeros(graph.vertices, np.int32), 0, "queue", PLAIN)
     state.give_rows(SparseRows(graph.offsets, graph.neighbours, np.zeros(0)))

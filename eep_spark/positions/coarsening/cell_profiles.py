@@ -1,4 +1,8 @@
-"""Cells that can be merged cheaply, and a cell's profile: its members' counts to other cells."""
+"""Cells that can be merged cheaply, and summaries of their ties.
+
+A cell's *profile* holds the least and greatest number of neighbours that its members have in each
+cell.
+"""
 
 from typing import NamedTuple
 
@@ -9,13 +13,14 @@ from eep_spark.graph.csr import Graph
 
 # This value ends a linked list of members.
 END = -1
-# A tie says how the profiled cell is linked to one other. Its fields are 0 if no edge joins them.
+# A TIE record summarises the edges between the cell being measured and one other cell. Its fields
+# are 0 if no edge joins the two.
 TIE = np.dtype(
     [
         ("members", "i4"),  # This many members have a neighbour in the other cell.
-        ("low", "i4"),  # This is the least count among those members.
-        ("high", "i4"),  # This is the greatest count among them.
-        ("peak", "i4"),  # This is the greatest count of the other cell's members towards this one.
+        ("low", "i4"),  # The fewest neighbours that any such member has there.
+        ("high", "i4"),  # The most neighbours that any such member has there.
+        ("peak", "i4"),  # The most neighbours that a member of the other cell has in this cell.
     ]
 )
 
@@ -27,21 +32,21 @@ class LinkedCells(NamedTuple):
     neighbours: np.ndarray
     cell_of: np.ndarray
     size: np.ndarray  # A cell that has been absorbed has the size 0.
-    first: np.ndarray
+    first: np.ndarray  # For each cell, the first vertex in its list of members.
     following: np.ndarray  # For each vertex, the next member of its cell, or END.
 
 
 class CellProfile(NamedTuple):
     """How many neighbours the members of one cell have in each cell that they are tied to."""
 
-    tie: np.ndarray
+    tie: np.ndarray  # For each cell of the partition, a TIE record of the edges to it.
     touched: np.ndarray  # The cells to which the profiled cell has edges.
-    length: np.ndarray  # The number of those cells, as an array of one element.
-    tally: np.ndarray  # Scratch space for one member's counts.
+    length: np.ndarray  # How many entries of `touched` are in use, as a one-element array.
+    tally: np.ndarray  # Scratch space for one member's number of neighbours in each cell.
 
 
 def link_cells(graph: Graph, labels: np.ndarray) -> LinkedCells:
-    """The partition with these labels, which must run from 0 without gaps, as linked lists."""
+    """Build each cell's linked list of members. The labels must run from 0 without gaps."""
     size = np.bincount(labels)
     members = np.argsort(labels, kind="stable").astype(np.int32)
     ends = np.cumsum(size)
@@ -77,7 +82,10 @@ def join(cells: LinkedCells, host: int, guest: int) -> None:
 
 @step
 def measure(cells: LinkedCells, cell: int, profile: CellProfile) -> int:
-    """Count a cell's ties to every cell into `profile`, except `peak`. Return the edges visited."""
+    """Record in `profile` how many neighbours the members of `cell` have in each cell.
+
+    The field `peak` is not set. Return the number of vertices and edges visited.
+    """
     vertex, work = cells.first[cell], 0
     while vertex != END:
         start, end = cells.offsets[vertex], cells.offsets[vertex + 1]
@@ -95,7 +103,7 @@ def measure(cells: LinkedCells, cell: int, profile: CellProfile) -> int:
 
 @step
 def widen(profile: CellProfile, other: int, members: int, low: int, high: int) -> None:
-    """Add members to a profile, whose counts to the other cell lie between `low` and `high`."""
+    """Record `members` more members that each have `low` to `high` neighbours in cell `other`."""
     tie = profile.tie[other]
     if tie["members"] == 0:
         profile.touched[profile.length[0]] = other
@@ -107,7 +115,10 @@ def widen(profile: CellProfile, other: int, members: int, low: int, high: int) -
 
 @step
 def least_count(profile: CellProfile, other: int, size: int) -> int:
-    """The least count to the other cell. It is 0 unless all `size` members have an edge there."""
+    """The fewest neighbours that a member of the measured cell has in cell `other`.
+
+    The result is 0 unless all `size` members have a neighbour there.
+    """
     return profile.tie[other]["low"] if profile.tie[other]["members"] == size else 0
 
 

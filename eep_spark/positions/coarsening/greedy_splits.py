@@ -1,11 +1,13 @@
-"""A refinement that splits as little as it can, worst spread first.
+"""A refinement that splits as little as it can, and starts with the worst violation of ε.
 
-The paper's SPLIT cuts a cell into strips of width ε at once, by counts to a cell that is about to
-fall apart itself. Here a cell only loses the members with its highest counts. Taking those out
-lowers their neighbours' counts too, so most of the other cuts are never needed.
+A vertex's *count* is its number of neighbours in the active cell. The paper's SPLIT cuts a cell at
+once into fragments whose counts span at most ε, although the active cell is about to split itself.
+Here a cell only loses the members with the highest counts. Taking those members out lowers their
+neighbours' counts too, so most of the other cuts are never needed.
 
-A *spread* is the greatest minus the least count among a cell's members. A cell's ticket in the
-queue is minus the worst spread last seen in the counts towards it, so the worst comes first.
+A *spread* is the greatest minus the least count among a cell's members. A cell's priority in the
+queue (its `ticket`, lowest first) is minus the largest spread found when it was last the active
+cell, so the largest spread comes first.
 """
 
 from typing import NamedTuple
@@ -36,26 +38,30 @@ from eep_spark.positions.refinement.split_loop import WORK_PER_CALL
 from eep_spark.positions.refinement.split_rule import group_by_cell, split_cell
 from eep_spark.positions.refinement.tolerance import SplitRules
 
-# A split removes the members whose counts lie in the top eighth of their cell's range of counts.
-# Removing fewer takes longer, and saves almost no cells.
+# A split removes the members whose numbers of neighbours in the active cell lie in the top eighth
+# of their cell's range. Removing fewer members takes longer, and saves almost no cells.
 CUT_DIVISOR = 8
-# All cells whose range of counts is at least this fraction of the widest range are split in the
-# same step, which saves most of the counting.
+# A cell's spread is its members' greatest minus least number of neighbours in the active cell. All
+# cells whose spread is at least this fraction of the largest spread are split in the same
+# iteration, which saves most of the counting of neighbours.
 MIN_SHARE_OF_WORST = 0.75
-# The method gives up after this many passes over the edges. A lattice would take quadratic time,
-# because it loses one rim after another. Social networks need far fewer passes.
+# Greedy splitting gives up after this many passes over the edges. A lattice would take quadratic
+# time, because its boundary is peeled off one ring at a time. Social networks need far fewer.
 MAX_PASSES = 400
 
 
 class Spreads(NamedTuple):
-    """The least and greatest count in each of the cells that `MarkedVertices.cells` lists."""
+    """The fewest and the most neighbours that a cell's members have in the active cell.
+
+    Element i describes the cell ``MarkedVertices.cells[i]``.
+    """
 
     low: np.ndarray
     high: np.ndarray
 
 
 def split_greedily(graph: Graph, epsilon: int) -> np.ndarray | None:
-    """The labels of an ε-equitable partition, in an order that ids do not affect.
+    """Return the labels of an ε-equitable partition, numbered independently of the vertex ids.
 
     The result is None if the splitting needs more than MAX_PASSES passes.
     """
@@ -89,7 +95,7 @@ def greedy_split_loop(
     spreads: Spreads,
     rules: SplitRules,
 ) -> bool:
-    """Split cells until a pause for Ctrl-C is due. Return True once no spread exceeds ε."""
+    """Split cells until a pause for Ctrl-C is due. Return True if the partition is ε-equitable."""
     totals, epsilon = cells.totals[0], rules.epsilon
     pause = totals["work"] + WORK_PER_CALL
     while totals["active"] > 0 and totals["work"] <= pause:
@@ -126,7 +132,10 @@ def measure_spreads(
     touched: int,
     spreads: Spreads,
 ) -> int:
-    """Find the spread of each cell that has a count above ε, and return the worst."""
+    """Fill `spreads` for the cells in which a member has over ε neighbours in the active cell.
+
+    Return the largest difference between the neighbour counts of two members of one such cell.
+    """
     floor, worst = counts.floor[0], 0
     for item in range(touched):
         cell = cells.cell[marked.cells[item]]
@@ -151,7 +160,7 @@ def cut_top(
     spreads: Spreads,
     rules: SplitRules,
 ) -> None:
-    """Give the members with the highest counts a cell of their own."""
+    """Split off the members of ``marked.cells[item]`` with most neighbours in the active cell."""
     number, low, high = marked.cells[item], spreads.low[item], spreads.high[item]
     cut = max(high - 1 - (high - low) // CUT_DIVISOR, low + rules.epsilon)
     cell = cells.cell[number]
@@ -159,7 +168,7 @@ def cut_top(
     for entry in range(first, cell["marked_end"]):
         vertex = marked.vertices[entry]
         if counts.level[vertex] - counts.floor[0] > cut:
-            # The leaving vertices all get the same value, so that they form one fragment.
+            # The leaving vertices are all given the count `high`, so they form one fragment.
             marked.vertices[leaving], marked.values[leaving] = vertex, high
             leaving += 1
     split_cell(cells, number, marked, first, leaving, low, rules.epsilon, counts, rules)

@@ -7,8 +7,8 @@ from eep_spark.positions.coarsening.cell_order import count_cells, largest_first
 from eep_spark.positions.coarsening.greedy_splits import split_greedily
 from eep_spark.positions.coarsening.merge_pass import merge_pass
 
-# A pass may visit this many edges in its search for cells to merge: a fixed number, plus a
-# multiple of the number of edges. Work is counted, not timed, so that the result is deterministic.
+# A pass over the cells may visit SEARCH_WORK edges, plus SEARCH_WORK_PER_EDGE for each edge of the
+# graph, in its search for cells to merge. The limit is not a time, so results are deterministic.
 SEARCH_WORK = 1 << 28
 SEARCH_WORK_PER_EDGE = 200
 MAX_PASSES = 4
@@ -33,7 +33,8 @@ def kate_ravindran(graph: Graph, epsilon: int, equitable: np.ndarray) -> np.ndar
     """Merge consecutive cells of the equitable partition, in order of degree, until none can be."""
     if epsilon == 0 or count_cells(equitable) <= 1:
         return equitable
-    epsilon = min(epsilon, graph.vertices)  # No count is larger, and kernels take only 64 bits.
+    # Cap ε to fit a kernel's 64-bit integers. No vertex has more neighbours than this cap.
+    epsilon = min(epsilon, graph.vertices)
     labels = structural_order(graph, equitable)
     while True:
         merged = merge_pass(graph, epsilon, labels, max_futile_work=1)
@@ -43,7 +44,7 @@ def kate_ravindran(graph: Graph, epsilon: int, equitable: np.ndarray) -> np.ndar
 
 
 def merge_greedily(graph: Graph, epsilon: int, labels: np.ndarray) -> np.ndarray:
-    """Let each cell in turn, from the largest down, absorb all the later ones that it can."""
+    """Let each cell, from the largest down, absorb all later cells that it can within ε."""
     work = SEARCH_WORK + SEARCH_WORK_PER_EDGE * graph.edges
     for _ in range(MAX_PASSES):
         cells = count_cells(labels)

@@ -1,4 +1,4 @@
-"""One pass over the cells. Each in turn is the *host*, and tries to absorb later *guests*."""
+"""One pass of merging: each cell in turn (the *host*) tries to absorb later cells (*guests*)."""
 
 from typing import NamedTuple
 
@@ -29,10 +29,11 @@ WORK_PER_CALL = 10_000_000
 
 
 class HighCounts(NamedTuple):
-    """Each cell's neighbour counts above ε, which rule out most merges without reading an edge.
+    """Each cell's tie counts above ε, which rule out most merges without reading an edge.
 
-    A member of cell c has ``least[i]`` neighbours in the cell of ``vertex[i]``, for i from
-    ``offsets[c]`` to ``offsets[c + 1]``. Merges only raise such counts, so they stay lower bounds.
+    Some member of cell c has at least ``least[i]`` neighbours in the cell that contains
+    ``vertex[i]``, for i from ``offsets[c]`` up to ``offsets[c + 1]``. Merging cells only raises a
+    vertex's number of neighbours in a cell, so these lower bounds stay valid.
     """
 
     offsets: np.ndarray
@@ -43,8 +44,9 @@ class HighCounts(NamedTuple):
 def merge_pass(graph: Graph, epsilon: int, labels: np.ndarray, max_futile_work: int) -> np.ndarray:
     """Merge cells of an ε-equitable partition, whose labels give their order from 0 on.
 
-    A host stops looking once the guests that it refused in a row have cost `max_futile_work` units
-    of work. Each guest costs at least one unit. The cells that remain keep their order.
+    A cell stops looking for cells to absorb once its failed attempts since its last merge have cost
+    `max_futile_work` units of work (cells and edges visited). Each attempt costs at least one unit.
+    The cells that remain keep their order.
     """
     cells = link_cells(graph, labels)
     total = len(cells.size)
@@ -118,7 +120,8 @@ def may_merge(
 ) -> bool:
     """A quick test that returns False if merging the two cells must fail.
 
-    It must fail if a guest's member has over ε more ties to some cell than a host's member has.
+    The merge must fail if a member of `guest` has more ties to some third cell than a member of
+    `host` has, by more than ε.
     """
     for item in range(high_counts.offsets[guest], high_counts.offsets[guest + 1]):
         other = cells.cell_of[high_counts.vertex[item]]

@@ -1,8 +1,8 @@
 """The merge test: does the partition stay ε-equitable if a *host* cell absorbs a *guest*?
 
-Two things can break. The members of the union may differ by more than ε in their counts to some
-cell (its row), or the members of some cell in their counts to the union (its column). Both tests
-walk the guest's edges only, however large the host has grown.
+A merge can break the definition in two ways. Members of the merged cell may differ by more than ε
+in their ties to some cell (`row_fits`), or members of some cell may differ so in their ties to the
+merged cell (`column_fits`). Both tests walk only the guest's edges, however large the host is.
 """
 
 from typing import NamedTuple
@@ -24,7 +24,10 @@ from eep_spark.positions.coarsening.cell_profiles import (
 
 
 class MergeTest(NamedTuple):
-    """The ties to all other cells of the two cells whose merge is being tested."""
+    """The state of a test of whether one cell (the host) can absorb another (the guest).
+
+    `host` and `guest` summarise the ties of those two cells to every cell.
+    """
 
     epsilon: int
     host: CellProfile
@@ -54,8 +57,8 @@ def open_host(cells: LinkedCells, union: MergeTest, host: int) -> int:
 def close_host(cells: LinkedCells, union: MergeTest, host: int) -> None:
     add_counts(cells, union.counts, host, union.host, -1)
     clear(union.host)
-    # The host's greatest count to itself is reset here, because `clear` misses it if all the
-    # host's inner edges were listed under the cells that it absorbed.
+    # Reset the most neighbours that a host member has within the host. `clear` misses this value if
+    # all the host's inner edges were recorded under the cells that it absorbed.
     union.host.tie[host]["peak"] = 0
 
 
@@ -101,7 +104,8 @@ def column_fits(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> 
     for item in range(-1, union.guest.length[0]):
         other = host if item < 0 else union.guest.touched[item]
         peak = own_peak if item < 0 else union.guest.tie[other]["peak"]
-        # A merge only raises counts, so a cell is checked only if its greatest count has risen.
+        # A merge only adds ties to the host, so check a cell only if the most ties that one of its
+        # members has to the host has risen.
         risen = peak > union.host.tie[other]["peak"]
         if risen and not all_reach(cells, union.counts, other, peak - union.epsilon):
             return False
@@ -117,7 +121,7 @@ def peak_within(union: MergeTest, host: int, guest: int) -> int:
 
 @step
 def all_reach(cells: LinkedCells, counts: np.ndarray, cell: int, least: int) -> bool:
-    """Whether every member of the cell has a count of at least `least`."""
+    """Whether ``counts[vertex]`` is at least `least` for every member of the cell."""
     vertex = cells.first[cell] if least > 0 else END
     while vertex != END and counts[vertex] >= least:
         vertex = cells.following[vertex]
@@ -126,7 +130,7 @@ def all_reach(cells: LinkedCells, counts: np.ndarray, cell: int, least: int) -> 
 
 @step
 def absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> None:
-    """Merge the guest into the host, and its profile into the host's."""
+    """Merge the cell `guest` into the cell `host`, and combine the summaries of their ties."""
     own_peak = peak_within(union, host, guest)
     union.heavy[0] = 0
     for item in range(union.guest.length[0]):
@@ -134,7 +138,8 @@ def absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> None:
         added, tie = union.guest.tie[other], union.host.tie[other]
         widen(union.host, other, added["members"], added["low"], added["high"])
         tie["peak"] = max(tie["peak"], added["peak"])
-        # The guest passed the test, so it is tied to every cell where the host counts above ε.
+        # Recount the cells to which a host member has over ε ties. This loop meets them all,
+        # because the guest could pass the merge test only by having a tie to each.
         union.heavy[0] += other != host and other != guest and tie["high"] > union.epsilon
     union.host.tie[host]["peak"] = own_peak
     join(cells, host, guest)
@@ -144,9 +149,9 @@ def absorb(cells: LinkedCells, union: MergeTest, host: int, guest: int) -> None:
 def add_counts(
     cells: LinkedCells, counts: np.ndarray, cell: int, profile: CellProfile, sign: int
 ) -> None:
-    """Add `sign` to each vertex's count for every neighbour that it has in the cell.
+    """Add `sign` (1 or -1) to ``counts[v]`` for every neighbour that a vertex v has in `cell`.
 
-    The greatest such count within each other cell is stored as that cell's `peak` in the profile.
+    For each cell, its `peak` in `profile` is raised to the greatest new count among its members.
     """
     vertex = cells.first[cell]
     while vertex != END:

@@ -1,4 +1,4 @@
-"""Sorting vertices by their counts, in place and without allocating."""
+"""Sorting vertices by their numbers of neighbours in the active cell, without allocating."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from eep_spark._utils.jit import index, step
 
-# The radix sort takes this many bits at a time, or fewer for a short run.
+# The radix sort takes this many bits at a time, or fewer when it sorts few vertices.
 DIGIT_BITS = 11
 MAX_INSERTION_SORT = 24
 
@@ -14,8 +14,8 @@ MAX_INSERTION_SORT = 24
 class MarkedVertices(NamedTuple):
     """Scratch space for the vertices that may leave their cell in the current iteration.
 
-    `vertices` lists them cell by cell, `values` holds their counts, and `cells` lists their cells.
-    The other arrays serve the radix sort.
+    `vertices` lists them cell by cell, `values` holds their numbers of neighbours in the active
+    cell, and `cells` lists each of their cells once. The other arrays serve the radix sort.
     """
 
     vertices: np.ndarray
@@ -38,7 +38,7 @@ def new_marked(vertices: int, dtype: type) -> MarkedVertices:
 
 @step
 def sort_marked(marked: MarkedVertices, first: int, last: int) -> None:
-    """Sort the marked vertices from `first` up to `last` by their counts.
+    """Sort ``marked.vertices[first:last]`` by their neighbour counts in `marked.values`.
 
     The sort is stable, so that a cell's members stay in ascending order and are quick to visit.
     """

@@ -19,9 +19,10 @@ def compare_with_leaders(
     balance: np.ndarray,
     splitters: np.ndarray,
 ) -> None:
-    """Mark in `splitters` each cell to which a member and its cell's leader have different counts.
+    """Mark in `splitters` each cell to which one of `members` and its leader have unequal ties.
 
-    `balance` is scratch space with a zero for each cell.
+    A vertex's leader is the lowest vertex of its own cell. `balance` is scratch space with a zero
+    for each cell.
     """
     offsets, final = rows.offsets, len(rows.vertices) - 1
     prefetching = len(labels) > MAX_CACHED_VERTICES and final >= 0
@@ -47,11 +48,14 @@ def compare_rows(
     balance: np.ndarray,
     splitters: np.ndarray,
 ) -> None:
-    """Mark each cell to which two rows have different counts, and leave `balance` at zero."""
+    """Mark in `splitters` each cell to which adjacency rows `first` and `second` have unequal ties.
+
+    `balance` holds the difference in ties to each cell meanwhile, and is left at zero.
+    """
     offsets, neighbours, amounts = rows
     start, end = offsets[index(first)], offsets[index(first + 1)]
     other, other_end = offsets[index(second)], offsets[index(second + 1)]
-    # The rows often begin with neighbours of the same cells in the same order, which cancel out.
+    # Skip the start of both neighbour lists while their cells match, as those ties cancel out.
     while start < end and other < other_end and len(amounts) == 0:
         if labels[index(neighbours[index(start)])] != labels[index(neighbours[index(other)])]:
             break

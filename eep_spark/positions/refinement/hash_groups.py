@@ -1,4 +1,4 @@
-"""Groups of vertices that hashing has not yet told apart, and how they are split by a new hash."""
+"""Groups of vertices whose hashes have been equal so far, and their splitting by new hashes."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,8 @@ import numpy as np
 from eep_spark._utils.jit import bare_kernel, index, integer, prefetch, step
 from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, SparseRows
 
-# A sum is multiplied by this from one layer to the next, so that layers hash differently.
+# The running sum of a vertex's neighbours' hashes is multiplied by this between layers, so that the
+# same neighbour contributes differently in each layer.
 NEXT_LAYER = 0x2545F4914F6CDD1D
 LOW_31_BITS, LOW_32_BITS = (1 << 31) - 1, (1 << 32) - 1
 
@@ -15,8 +16,8 @@ LOW_31_BITS, LOW_32_BITS = (1 << 31) - 1, (1 << 32) - 1
 class HashGroups(NamedTuple):
     """A partition in which each group is named by its *leader*, the member with the lowest number.
 
-    Every array has an element for each vertex. A vertex whose sum differs from its leader's is a
-    *mover*: it moves to a new group, and gets a new hash.
+    Every array has an element for each vertex. A vertex whose neighbourhood hash (in `sums`)
+    differs from its leader's is a *mover*: it moves to a new group, and gets that group's hash.
     """
 
     leader: np.ndarray
@@ -27,7 +28,7 @@ class HashGroups(NamedTuple):
 
 
 def new_groups(vertices: int, classes: np.ndarray | None) -> tuple[HashGroups, int]:
-    """One group for each initial class, or one for all vertices, and the number of groups."""
+    """Return the starting groups and their number: one for each initial class, or else just one."""
     if classes is None:
         classes, leader, count = np.zeros(0, np.int32), np.zeros(vertices, np.int32), 1
     else:
@@ -68,7 +69,10 @@ def hash_degrees(rows: SparseRows, groups: HashGroups) -> int:
 
 @bare_kernel
 def find_movers(groups: HashGroups, chosen: np.ndarray, movers: np.ndarray) -> int:
-    """List the chosen vertices whose sum is not their leader's, and return how many they are."""
+    """List in `movers` the `chosen` vertices that must leave their group, and return how many.
+
+    A vertex must leave if its neighbourhood hash differs from that of its group's leader.
+    """
     found = 0
     for place in range(len(chosen)):  # The vertices ascend, so a leader precedes its followers.
         vertex = chosen[place]
@@ -83,9 +87,12 @@ def find_movers(groups: HashGroups, chosen: np.ndarray, movers: np.ndarray) -> i
 
 @bare_kernel
 def regroup(groups: HashGroups, movers: np.ndarray, table: np.ndarray) -> int:
-    """Group the movers by their old leader and their sum, and return the number of new groups.
+    """Put the vertices that left their groups into new groups, and return how many were made.
 
-    `table` is a hash table with linear probing. An entry holds 32 bits of the key, and a leader.
+    Two vertices share a new group if they had the same old group and the same neighbourhood hash.
+
+    `table` is a hash table with linear probing. An entry packs 32 bits of the hash of those two
+    values with the leader (lowest vertex) of the new group.
     """
     slots, classes, found = len(table), groups.classes, 0
     for slot in range(slots):
@@ -118,9 +125,11 @@ def regroup(groups: HashGroups, movers: np.ndarray, table: np.ndarray) -> int:
 
 @bare_kernel
 def drop_singletons(groups: HashGroups, chosen: np.ndarray) -> int:
-    """Move the vertices that share their group to the front, and return how many they are.
+    """Move the vertices that are not alone in their group to the front of `chosen`.
 
-    The sums of all chosen vertices are cleared for the next round.
+    Return how many they are.
+
+    The neighbourhood hashes of all `chosen` vertices are set to 0 for the next round.
     """
     kept = 0
     for place in range(len(chosen)):

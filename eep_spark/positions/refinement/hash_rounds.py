@@ -19,12 +19,13 @@ from eep_spark.positions.refinement.neighbour_counts import (
 def pull_hashes(
     rows: SparseRows, groups: HashGroups, chosen: np.ndarray, first: int, last: int
 ) -> None:
-    """Give each vertex of ``chosen[first:last]`` the sum of its neighbours' hashes."""
+    """Set `groups.sums` of each vertex of ``chosen[first:last]`` to its neighbours' total hash."""
     offsets, neighbours, amounts = rows
     hashes = groups.hashes
     vertices, final = len(hashes), len(neighbours) - 1
-    # If most vertices are chosen, their rows follow each other in memory, and prefetching reads
-    # on past the end of a row. Otherwise the rows are mostly short, and it takes the start of each.
+    # Choose how to prefetch. If most vertices are chosen, their neighbour lists are adjacent in
+    # memory, so prefetching runs on from one list into the next. Otherwise the lists are mostly
+    # short, and only the hash of the first neighbour in each is prefetched.
     read_on = vertices > MAX_CACHED_VERTICES and 4 * len(chosen) > 3 * vertices
     skip_ahead = vertices > MAX_CACHED_VERTICES and not read_on and final >= 0
     for place in range(first, last):
@@ -34,8 +35,8 @@ def pull_hashes(
         row = vertex = integer(chosen[index(place)])
         total = 0
         while row < len(offsets) - 1:
-            # Within a layer the sum is linear in the weights, because it must not matter how a
-            # weight is divided among the members of a cell.
+            # Within a layer, add up weight × hash. Only a vertex's total weight to a cell may
+            # affect the result, not how that weight is divided among the cell's members.
             total *= NEXT_LAYER
             for entry in range(index(offsets[index(row)]), index(offsets[index(row + 1)])):
                 if read_on:
@@ -48,9 +49,10 @@ def pull_hashes(
 
 @bare_kernel
 def push_hashes(rows: SparseRows, groups: HashGroups, movers: np.ndarray) -> None:
-    """Add the hashes of the vertices that changed their group to their neighbours' sums.
+    """Add the new hash of each vertex that changed its group to `groups.sums` of its neighbours.
 
-    Other ties need no counting, because the members of a group agreed on them in the last round.
+    Ties to all other vertices are skipped, because the last round found them to be alike for all
+    members of a group.
     """
     offsets, neighbours, amounts = rows
     for place in range(len(movers)):
@@ -65,7 +67,7 @@ def push_hashes(rows: SparseRows, groups: HashGroups, movers: np.ndarray) -> Non
 
 @bare_kernel
 def volume(offsets: np.ndarray, vertices: int, chosen: np.ndarray) -> int:
-    """The number of chosen vertices plus the lengths of their rows, which is the work of a pass."""
+    """The work of one pass over the `chosen` vertices: their number plus that of their arcs."""
     total = len(chosen)
     for first_row in range(0, len(offsets) - 1, vertices):
         for place in range(len(chosen)):

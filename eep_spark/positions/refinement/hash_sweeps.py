@@ -18,15 +18,18 @@ from eep_spark._utils.threads import run_all, thread_count
 from eep_spark.positions.refinement.hash_groups import NEXT_LAYER, HashGroups, mix
 from eep_spark.positions.refinement.neighbour_counts import PREFETCH_DISTANCE, SparseRows
 
-# Hashes are counted in this many buckets. Hashes that share a bucket only look less rare.
+# To find the rarest hashes, vertices are counted by hash in this many buckets. A collision does no
+# harm beyond making a hash look less rare.
 BUCKETS = 1 << 12
 # A component that one breadth-first search misses is reached by the next, whose roots may have
 # hashes that are this many times as common. That keeps the number of searches small.
 RARITY_FACTOR = 4
-# Mixing a level's number into its hashes tells an edge within a level from one between levels, and
-# so an even side of a lattice from an odd one. On larger levels it costs more time than it saves.
+# In a breadth-first level of at most this many vertices, the level's number is mixed into each
+# hash. That distinguishes edges within a level from edges between levels, and so a lattice's side
+# of even length from one of odd length. On larger levels it costs more time than it saves.
 MAX_NUMBERED_LEVEL = 1 << 12
-# A level with fewer vertices than this takes less time than starting threads.
+# A breadth-first level with fewer vertices than this is hashed on one thread, because that takes
+# less time than starting threads.
 MIN_LEVEL_FOR_THREADS = 1 << 15
 
 
@@ -38,7 +41,10 @@ class Levels(NamedTuple):
 
 
 def sweep(rows: SparseRows, groups: HashGroups, vertices: np.ndarray, scratch: np.ndarray) -> None:
-    """Set the `sums` of these vertices by one sweep. `scratch` has an int64 for each of them."""
+    """Compute new hashes of `vertices` in `groups.sums`, level by level in breadth-first order.
+
+    `scratch` has room for an int64 for each of those vertices.
+    """
     levels = Levels(np.empty(len(vertices) + 1, np.int32), np.empty(len(vertices) + 1, np.int32))
     unreached, tally = np.zeros(len(groups.hashes), np.bool_), np.empty(BUCKETS, np.int32)
     waiting = scratch.view(np.int32)[: len(vertices)]
@@ -57,11 +63,12 @@ def order_by_distance(
     tally: np.ndarray,
     levels: Levels,
 ) -> int:
-    """Put the `waiting` vertices into levels, and return the number of levels.
+    """Sort the `waiting` vertices into breadth-first levels, and return the number of levels.
 
     The search follows only edges between those vertices. If they are not the whole graph, it starts
-    where they border on the rest. What it has not reached is then searched from the rarest hashes.
-    The `sums` of a small level's vertices are mixed with the number of that level.
+    from those with a neighbour outside the set. It then restarts from the unreached vertices with
+    the rarest hashes. In a small level, the level's number is mixed into each vertex's
+    `groups.sums`.
     """
     (order, bounds), hashes, sums = levels, groups.hashes, groups.sums
     left, reached, count, max_tally = len(waiting), integer(0), integer(0), integer(0)
@@ -97,9 +104,9 @@ def order_by_distance(
 def find_border(
     rows: SparseRows, vertices: np.ndarray, unreached: np.ndarray, border: np.ndarray
 ) -> int:
-    """List those of the vertices that have a neighbour outside them, and return how many they are.
+    """List in `border` the `vertices` that have a neighbour outside that set. Return how many.
 
-    The others are marked as unreached.
+    The rest of `vertices` are marked in `unreached`.
     """
     offsets, neighbours, amounts = rows
     found = integer(0)
@@ -159,8 +166,9 @@ def rehash_in_and_out(
 ) -> None:
     """Rehash the levels inwards and then outwards. Threads share the work of each large level.
 
-    Turn t rehashes level |t|, so the turns below 0 lead inwards. They skip the last level, which
-    has nothing new to read yet and is most of a bushy tree.
+    The variable `turn` runs from negative to positive and rehashes level ``abs(turn)``, so negative
+    turns move towards the roots of the search. They skip the outermost level, whose neighbours have
+    no new hashes yet, and which holds most of the vertices of a bushy tree.
     """
     (order, bounds), threads, done = levels, thread_count(), min(2 - count, 0)
     large = np.flatnonzero(np.diff(bounds[: count + 1]) >= MIN_LEVEL_FOR_THREADS)
@@ -232,7 +240,7 @@ def sum_over_row(rows: SparseRows, row: int, hashes: np.ndarray) -> int:
 
 @step
 def prefetch_rows(rows: SparseRows, order: np.ndarray, place: int, end: int) -> None:
-    """Start loading the rows of the vertices that follow ``order[place]``."""
+    """Prefetch the neighbour lists of vertices that come a little after ``order[place]``."""
     if place + 3 * PREFETCH_DISTANCE < end:
         prefetch(rows.offsets, order[index(place + 3 * PREFETCH_DISTANCE)])
         ahead = order[index(place + 2 * PREFETCH_DISTANCE)]

@@ -27,14 +27,16 @@ from eep_spark.positions.refinement.hash_rounds import pull_hashes, push_hashes,
 from eep_spark.positions.refinement.hash_sweeps import sweep
 from eep_spark.positions.refinement.neighbour_counts import SparseRows
 
-# The rounds and the sweeps are limited in number, and the rounds also in passes over the graph.
-# Whatever they leave is done by the split loop, which has no slow worst case.
+# Hashing stops after this many rounds of colour refinement and breadth-first sweeps. The rounds
+# also stop after MAX_PASSES passes over the graph. The split loop, which has no slow worst case,
+# makes any splits that remain.
 MAX_ROUNDS, MAX_SWEEPS, MAX_PASSES = 8, 8, 2.5
-# If the mean degree at the end of an arc is at most this, the graph starts with a sweep, because
-# rounds need varied degrees to separate vertices quickly.
+# Hashing starts with a breadth-first sweep if the mean degree at the end of a random arc is at most
+# this, because rounds of colour refinement need varied degrees to separate vertices quickly.
 MAX_DEGREE_FOR_SWEEPS = 6.5
-# The rounds give way to a sweep if, after the first round, the vertices that are not yet alone have
-# over 90% of the graph's arcs, and one group has over 25% of all vertices, as in a lattice.
+# Rounds of colour refinement give way to a breadth-first sweep if the first round achieves little,
+# as in a lattice: the vertices that still share a group have over 90% of the graph's arcs, and one
+# group has over 25% of all vertices.
 MAX_SHARE_LEFT, MAX_SHARE_IN_ONE_GROUP = 0.9, 0.25
 # These are the times to add a hash to a neighbour's sum and to visit a vertex, as multiples of the
 # time to read one neighbour's hash.
@@ -73,7 +75,7 @@ def partition_by_hashing(
 
 
 class _Hashing:
-    """The groups so far, and the vertices that are not yet alone in theirs."""
+    """The groups of vertices with equal hashes so far. `unsettled` lists those not yet alone."""
 
     def __init__(self, rows: SparseRows, vertices: int, classes: np.ndarray | None) -> None:
         self.rows, self.vertices = rows, vertices
@@ -84,14 +86,15 @@ class _Hashing:
         self._table = np.empty(3 * vertices // 2 + 1, np.int64)
 
     def run_rounds(self) -> bool:
-        """Refine by rounds. Return True if they were given up because the first one stalled."""
+        """Run rounds of colour refinement. Return True if the first split too little to go on."""
         movers, spent = self._movers[:0], 0
         for number in range(MAX_ROUNDS):
             push_work = PUSH_COST * volume(self.rows.offsets, self.vertices, movers)
             if 0 < push_work < self.unsettled_work:
                 push_hashes(self.rows, self.groups, movers)
                 spent += push_work + VISIT_COST * len(self.unsettled)
-                # Such a round leaves few vertices alone, so `unsettled_work` is not updated.
+                # A round in which only the moved vertices send their hashes isolates few vertices,
+                # so the estimate of the remaining work is not updated.
                 movers = self._split_groups()
             else:
                 self._share(partial(pull_hashes, self.rows, self.groups, self.unsettled))
@@ -110,7 +113,7 @@ class _Hashing:
         self._measure_work()
 
     def check(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each vertex's group, and whether the members of some group differ in ties to each."""
+        """Return each vertex's group, and for each group whether it would still split any."""
         labels, splitters = np.empty(self.vertices, np.int32), np.zeros(self.group_count, np.bool_)
         number_groups(self.groups.leader, labels)
 
@@ -123,7 +126,7 @@ class _Hashing:
         return labels, splitters
 
     def _split_groups(self) -> np.ndarray:
-        """Split the groups by their members' sums, and return the vertices that moved."""
+        """Split the groups by neighbourhood hash, and return the vertices that moved."""
         movers = self._movers[: find_movers(self.groups, self.unsettled, self._movers)]
         self.group_count += regroup(self.groups, movers, self._table[: 3 * len(movers) // 2 + 1])
         self.unsettled = self.unsettled[: drop_singletons(self.groups, self.unsettled)]
@@ -139,7 +142,7 @@ class _Hashing:
             self.unsettled_work = volume(self.rows.offsets, self.vertices, self.unsettled)
 
     def _share(self, task: Callable[[int, int], None]) -> None:
-        """Run ``task(first, last)`` on threads, over ranges of the unsettled vertices."""
+        """Run ``task(first, last)`` on threads, for index ranges that cover `self.unsettled`."""
         most, size = TASKS_PER_THREAD * thread_count(), len(self.unsettled)
         tasks = min(max(self.unsettled_work // MIN_WORK_PER_TASK, 1), most)
         run_all(lambda part: task(part * size // tasks, (part + 1) * size // tasks), range(tasks))

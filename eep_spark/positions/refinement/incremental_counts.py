@@ -1,10 +1,11 @@
 """Incremental counts for a large cell that keeps becoming active, a little smaller each time.
 
-In a lattice one rim after another splits off the interior, and counting the interior's neighbours
-afresh each time would take quadratic time. Its counts equal its parent's minus its siblings'. A
-*track* therefore keeps every vertex's count towards such a cell. It also lists the *outliers*,
-which are the vertices whose count differs from that of the rest of their own cell. An iteration
-then costs only the siblings' edges plus the outliers.
+In a lattice one ring of boundary vertices after another splits off the interior, and counting the
+interior's neighbours afresh each time would take quadratic time. A vertex's ties to a fragment
+equal its ties to the parent cell minus those to the other fragments. A *track* therefore stores
+every vertex's number of ties to such a cell. It also lists the *outliers*, the vertices whose
+number differs from that of the rest of their own cell. An iteration then visits only the other
+fragments' edges and the outliers.
 """
 
 from typing import NamedTuple
@@ -26,20 +27,24 @@ from eep_spark.positions.refinement.tolerance import (
 # A track (the stored counts towards one large cell) takes memory for every layer, so graphs with
 # many layers get fewer tracks.
 MAX_TRACKS, MAX_TRACK_ROWS = 4, 32
-# A track follows ``members[start:end]``, and `used` is the last iteration that used it.
+# A track stores each vertex's number of ties to the cell ``members[start:end]``. `used` is the last
+# iteration that used the track.
 TRACK = np.dtype([("start", "i8"), ("end", "i8"), ("used", "i8")])
-# Opening a track costs about one pass over the vertices. A cell gets one only after counting it
-# afresh has cost this many passes.
+# Setting up stored counts (a track) costs about one pass over the vertices. A cell gets a track
+# only after repeatedly counting the ties to it has cost this many passes.
 PASSES_BEFORE_TRACKING = 4
 
 
 class Tracks(NamedTuple):
-    """The tracks. Every array but `track` has a row for each pair of a track and a layer."""
+    """The stored numbers of ties from every vertex to a few large cells, with one track per cell.
 
-    track: np.ndarray
-    counts: np.ndarray
-    outliers: np.ndarray
-    outlier_count: np.ndarray
+    Every array but `track` is indexed first by track * layers + layer.
+    """
+
+    track: np.ndarray  # Which cell each track follows, as a TRACK record.
+    counts: np.ndarray  # Each vertex's number or weight of ties to the tracked cell.
+    outliers: np.ndarray  # The vertices whose count may differ from the rest of their cell's.
+    outlier_count: np.ndarray  # How many entries of `outliers` are in use.
     is_outlier: np.ndarray
 
 
@@ -57,7 +62,7 @@ def new_tracks(vertices: int, layers: int, dtype: type) -> Tracks:
 
 @step
 def merits_track(cells: OrderedPartition, number: int) -> bool:
-    """Whether counting a cell afresh once more would bring its cost above that of a track."""
+    """Whether the ties to cell `number` have been recounted so often that storing them pays."""
     cost = cells.cell[number]["counted"] + size_of(cells, number)
     return cost > PASSES_BEFORE_TRACKING * len(cells.members)
 
@@ -66,7 +71,10 @@ def merits_track(cells: OrderedPartition, number: int) -> bool:
 def update_track(
     tracks: Tracks, rows: SparseRows, cells: OrderedPartition, number: int, rules: SplitRules
 ) -> int:
-    """Bring a track up to date with the active cell and return it, or -1 if the cell gets none."""
+    """Update the stored tie counts towards the active cell `number`.
+
+    Return the index of the track that holds them, or -1 if the cell is not worth a track.
+    """
     cell, vertices = cells.cell[number], len(cells.members)
     start, end = cell["start"], cell["end"]
     chosen, oldest = -1, 0
@@ -110,7 +118,10 @@ def add_rows(
     end: int,
     sign: int,
 ) -> None:
-    """Add or subtract the rows of ``members[start:end]``, and list their entries as outliers."""
+    """Add `sign` times each vertex's ties to ``members[start:end]`` to its stored count.
+
+    Every vertex with such a tie is listed as an outlier, as it may now differ from its cell.
+    """
     for place in range(start, end):
         row = first_row + cells.members[place]
         for entry in range(rows.offsets[row], rows.offsets[row + 1]):
@@ -134,7 +145,11 @@ def split_by_track(
     ranking: DegreeRanking | None,
     rules: SplitRules,
 ) -> None:
-    """Split every cell that has an outlier, and drop the outliers that agree with their cell."""
+    """Split cells by the stored counts of their members' ties to the active cell.
+
+    Only cells with an outlier (a member whose count may differ from the rest) are examined. A
+    vertex whose count turns out to equal that of the rest of its cell stops being an outlier.
+    """
     cells.totals[0]["work"] += tracks.outlier_count[track_row]
     touched = group_by_cell(
         cells, tracks.outliers[track_row], tracks.outlier_count[track_row], marked
@@ -166,7 +181,7 @@ def split_by_track(
 
 @step
 def common_value(cells: OrderedPartition, number: int, tracks: Tracks, track_row: int) -> int:
-    """The count that a cell's members share unless they are outliers.
+    """The stored tie count common to all members of cell `number` that are not listed as outliers.
 
     If all members are outliers, the Boyer-Moore majority vote picks one of their counts.
     """

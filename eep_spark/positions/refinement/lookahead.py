@@ -1,8 +1,9 @@
-"""The driver of Algorithm 2, which refines a graph that is elsewhere from batches of counts.
+"""The driver of Algorithm 2, which refines a graph held by executors from batches of tie counts.
 
-A cell's counts depend only on its members, so they stay valid until the cell splits. One job
-therefore also counts for the next cells in the queue. The split loop then follows the exact order
-of Algorithm 1 until it meets a cell that has no counts, and the next job starts from that cell.
+A cell's *counts* are the numbers of ties that each vertex has to it. They depend only on the cell's
+members, so they stay valid until it splits. One Spark job therefore also computes the counts of the
+next cells in the queue. The split loop then follows the exact order of Algorithm 1 until it meets a
+cell whose counts were not fetched, and the next job starts from that cell.
 """
 
 from dataclasses import dataclass
@@ -18,36 +19,43 @@ from eep_spark.positions.canonical_labels import Refinement
 from eep_spark.positions.refinement.neighbour_counts import SparseRows
 from eep_spark.positions.refinement.workspace import RefinementState
 
-# The budget is the number of counts that one job may collect. By default it is this share of the
-# graph's volume, which is the sum of its degrees.
+# The budget is the number of tie counts (one for a vertex, cell and layer) that one job may
+# collect. By default it is this fraction of the graph's volume, which is the sum of its degrees.
 BUDGET_SHARE = 0.1
-# The default budget is at least this many counts, because a smaller job would consist mostly of
-# Spark's own overhead.
+# By default a job may collect at least this many tie counts, because a smaller job would consist
+# mostly of Spark's own overhead.
 MIN_BUDGET = 1_000_000
-# The default budget is at most LARGE_BUDGET counts, or COUNTS_PER_VERTEX for each vertex if that is
-# more. This keeps the driver's memory in proportion to the vertices.
+# By default a job collects at most LARGE_BUDGET tie counts, or COUNTS_PER_VERTEX for each vertex if
+# that is more. This keeps the driver's memory in proportion to the vertices.
 LARGE_BUDGET, COUNTS_PER_VERTEX = 4_000_000, 4
-# Most cells far down the queue split before their turn, which wastes their counts. So a job counts
-# for only this many times the volume that the split loop could use from the job before.
+# The cells that a job counts ties to have at most this many times the total degree of the cells
+# that the split loop used from the previous job. Most cells far down the queue split before their
+# turn, so counting ties to them would be wasted.
 LOOKAHEAD_FACTOR = 2
 # The driver may hold this many neighbours for each vertex, enough for a road network or a lattice.
 NEIGHBOURS_PER_VERTEX = 8
-# A job counts as slow if the cells that the split loop could use from it hold less than 1 /
-# MAX_JOBS_PER_PASS of the graph's volume. Small graphs and small budgets adjust this.
+# A job is called slow if the cells whose counts the split loop used from it hold less than 1 /
+# MAX_JOBS_PER_PASS of the graph's total degree. Small graphs and small budgets adjust this limit.
 MAX_JOBS_PER_PASS = 1000
-# Every job also counts as slow once the cells counted so far add up to this many times the graph's
-# volume. That happens where each split only enables the next, as along a path.
+# Every job is also called slow once the cells requested so far add up to this many times the
+# graph's total degree. That happens where each split only enables the next, as along a path.
 MAX_PASSES = 6
-# The driver waits for at least this many slow jobs before it fetches neighbours instead of counts.
+# After at least this many jobs that made little progress, the driver fetches neighbour lists and
+# counts ties by itself.
 MIN_SLOW_JOBS = 8
-# A job returns one row of counts for each cell and layer, and those rows are numbered in 32 bits.
+# A job returns one list of tie counts for each cell and layer, and the lists are numbered in 32
+# bits.
 MAX_ROWS = (1 << 31) - 1
 
 
 class Entries(NamedTuple):
-    """The non-zero counts from one block, as runs of vertices that each belong to one row."""
+    """One block's non-zero numbers of ties from single vertices to the requested groups (cells).
 
-    rows: np.ndarray  # A row's number is group * layers + layer, and it occurs at most once.
+    ``vertices[i]`` has ``amounts[i]`` ties, or that much weight, to a group. The entries for one
+    group and layer are consecutive: run r has ``sizes[r]`` entries, and ``rows[r]`` identifies it.
+    """
+
+    rows: np.ndarray  # Each run's group * layers + layer. No value occurs twice.
     sizes: np.ndarray
     vertices: np.ndarray
     amounts: np.ndarray
@@ -57,8 +65,8 @@ class Counter(Protocol):
     """The holder of the edges, which counts ties when the driver asks."""
 
     kind: Kind
-    degrees: np.ndarray  # The shape is layers × vertices.
-    strengths: np.ndarray  # These sums of weights have the same shape.
+    degrees: np.ndarray  # Each vertex's degree in each layer, as layers × vertices.
+    strengths: np.ndarray  # Each vertex's sum of weights in each layer, as layers × vertices.
 
     @property
     def jobs(self) -> int: ...
@@ -66,17 +74,17 @@ class Counter(Protocol):
     def focus(self, wanted: np.ndarray, needed: np.ndarray) -> None:
         """Promise that later counts concern only ties from `wanted` vertices to `needed` ones.
 
-        Both are flags by vertex. A wanted vertex can still leave its cell, and a needed one can
-        still be a member of an active cell.
+        Both arrays hold a boolean for each vertex. A wanted vertex can still leave its cell, and a
+        needed vertex can still be a member of an active cell.
         """
 
     def count(self, members: np.ndarray, groups: np.ndarray, wanted: np.ndarray) -> list[Entries]:
-        """Count each wanted vertex's ties to each group. `groups` has one for each of `members`."""
+        """Count each `wanted` vertex's ties to each group. ``members[i]`` is in ``groups[i]``."""
 
 
 @dataclass(frozen=True)
 class Lookahead:
-    """The user's limits on one job: how many counts it collects, and for how many cells."""
+    """The user's limits on one job: how many tie counts it collects, and for how many cells."""
 
     budget: int | None = None
     cells_per_job: int | None = None
@@ -90,7 +98,10 @@ def refine_remotely(
     lookahead: Lookahead,
     relative: Fraction = Fraction(0),
 ) -> Refinement:
-    """Find the same partition as `refine` does, with memory for the vertices and one budget."""
+    """Find the same partition as `refine` does, for a graph whose edges `counter` holds.
+
+    The driver needs memory for arrays over the vertices and for the tie counts of one job.
+    """
     vertices = counter.degrees.shape[1]
     state = RefinementState(
         np.zeros(vertices, np.int32) if classes is None else classes,
@@ -106,8 +117,8 @@ def refine_remotely(
     largest = max(LARGE_BUDGET, COUNTS_PER_VERTEX * vertices)
     budget = lookahead.budget or min(max(int(BUDGET_SHARE * volume), MIN_BUDGET), largest)
     allowance = max(NEIGHBOURS_PER_VERTEX * vertices, lookahead.budget or LARGE_BUDGET)
-    # `patience` is the number of slow jobs after which the driver fetches neighbour lists and
-    # counts by itself. It is about the number of jobs that fetching the lists will take.
+    # `patience` is the number of jobs with little progress after which the driver fetches neighbour
+    # lists and counts ties by itself. It is about the number of jobs that this fetching will take.
     patience = max(MIN_SLOW_JOBS, min(allowance, volume) // budget)
     slow_pace = min(budget / 16, max(MIN_BUDGET / 16, volume / MAX_JOBS_PER_PASS))
     first_job, slow_jobs, asked, reach = counter.jobs, 0, 0, budget
@@ -115,8 +126,8 @@ def refine_remotely(
     while not finished:
         state.report()
         queue, wanted = _waiting_cells(state), state.splittable()
-        # A vertex that is not wanted is alone in its cell. Ties to it are needed only while that
-        # cell is still in the queue.
+        # `wanted` is False for a vertex that is alone in its cell. Ties to such a vertex are needed
+        # only while its cell is still in the queue.
         needed = wanted.copy()
         needed[state.cells.members[queue.starts[queue.sizes == 1]]] = True
         counter.focus(wanted, needed)
@@ -128,8 +139,8 @@ def refine_remotely(
         cells, volumes = _fetch_counts(state, counter, queue, wanted, degrees, budget, reach)
         tickets = state.cells.cell["ticket"][cells]
         finished = state.advance()
-        # A cell's ticket is its turn in the queue, and changes when the split loop takes the cell.
-        # So `used` is the volume of the cells whose counts were used.
+        # A cell's ticket is its priority in the queue, and changes when the split loop takes the
+        # cell. So `used` is the total degree of the cells whose fetched tie counts were used.
         used = int(volumes[state.cells.cell["ticket"][cells] != tickets].sum())
         asked, reach = asked + int(volumes.sum()), max(MIN_BUDGET, LOOKAHEAD_FACTOR * used)
         slow_jobs += used < slow_pace or asked > MAX_PASSES * volume
@@ -165,10 +176,10 @@ def _fetch_counts(
     budget: int,
     reach: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Run one job for the first cells of the queue, and return those cells and their volumes.
+    """Fetch tie counts for the first cells of the queue. Return the cells and their degree sums.
 
-    The job takes at least one cell. It takes more while their volume is within `reach` and their
-    counts are sure to be within the budget.
+    The job takes at least one cell. It takes more while the cells' total degree is at most `reach`,
+    and the number of counts to collect is sure to be at most `budget`.
     """
     layers, members = state.rules.layers, state.cells.members
     starts, sizes = frozen(queue.starts, np.int32), frozen(queue.sizes, np.int32)
@@ -216,10 +227,11 @@ def _fetch_neighbours(
     budget: int,
     allowance: int,
 ) -> None:
-    """Fetch the neighbour lists of the needed vertices of lowest degree.
+    """Fetch the neighbour lists of the `needed` vertices, lowest degree first, up to `allowance`.
 
-    With those lists the split loop counts by itself, so that a long run of small splits needs no
-    job for each.
+    `allowance` limits the total length of the lists, and `budget` the length fetched by one job.
+    With the lists, the split loop counts ties on the driver, so a small split needs no job of its
+    own.
     """
     layers, needed = state.rules.layers, np.flatnonzero(needed)
     needed = needed[np.argsort(degrees[needed], kind="stable")]
@@ -230,7 +242,8 @@ def _fetch_neighbours(
         fitting = int(np.searchsorted(volume_before, volume_before[first] + budget, "right")) - 1
         last = min(max(fitting, first + 1), taken, first + MAX_ROWS // layers)
         members = needed[first:last]
-        # The counts towards a group of one vertex are its neighbours in the opposite layer.
+        # Make each vertex a group of its own. The vertices with ties to that group in one layer are
+        # then the vertex's neighbours in the opposite layer.
         for part in counter.count(members, np.arange(len(members), dtype=np.int32), wanted):
             group, layer = np.divmod(part.rows, layers)
             parts.append(part._replace(rows=opposite[layer] * len(degrees) + members[group]))
@@ -242,7 +255,7 @@ def _fetch_neighbours(
 
 
 def _as_rows(parts: list[Entries], rows: int, weighted: bool) -> SparseRows:
-    """Merge the runs from all blocks into one compressed sparse row matrix."""
+    """Merge the tie counts from all blocks into one compressed sparse row matrix."""
     offsets, amount_type = np.zeros(rows + 1, np.int64), np.int64 if weighted else np.int32
     for part in parts:
         offsets[1:][part.rows] += part.sizes
@@ -251,7 +264,7 @@ def _as_rows(parts: list[Entries], rows: int, weighted: bool) -> SparseRows:
         offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], amount_type)
     )
     for part in parts:
-        # With one set of types, the kernel is compiled only once.
+        # Convert the arrays to fixed types, so that the kernel is compiled only once.
         typed = Entries(*map(frozen, part, (np.int64, np.int32, np.int32, amount_type)))
         append_runs(typed, filled, merged)
     return merged
@@ -259,7 +272,7 @@ def _as_rows(parts: list[Entries], rows: int, weighted: bool) -> SparseRows:
 
 @bare_kernel
 def append_runs(part: Entries, filled: np.ndarray, merged: SparseRows) -> None:
-    """Copy each run to the end of its row. `filled` tells where each row ends so far."""
+    """Append one block's tie counts to `merged`, whose row r is filled up to ``filled[r]``."""
     source = 0
     for run in range(len(part.rows)):
         target, size = filled[index(part.rows[run])], part.sizes[run]

@@ -27,7 +27,7 @@ class SparseRows(NamedTuple):
 
 
 class NeighbourCounts(NamedTuple):
-    """Each vertex's count, stored as ``max(level[v] - floor, 0)``.
+    """Each vertex's count of neighbours in the active cell, stored as ``max(level[v] - floor, 0)``.
 
     Raising the floor therefore clears all counts at once. A vertex is *heavy* if its count is above
     ε. Only heavy vertices can leave their cell, and `heavy` lists them. The level of a vertex that
@@ -50,7 +50,11 @@ def new_counts(vertices: int, dtype: type) -> NeighbourCounts:
 def count_row(
     rows: SparseRows, row: int, counts: NeighbourCounts, listed: int, epsilon: int
 ) -> int:
-    """Add a row to the counts, and return the new length of the list of heavy vertices."""
+    """Add the entries of one sparse row to the vertices' counts of neighbours in the active cell.
+
+    A vertex whose count passes ε is appended to `counts.heavy`, which has `listed` entries so far.
+    Return the new number of entries.
+    """
     level, floor = counts.level, counts.floor[0]
     room, weighted = counts.ceiling - floor, len(rows.amounts) > 0
     for entry in range(index(rows.offsets[row]), index(rows.offsets[row + 1])):
@@ -75,7 +79,7 @@ def count_neighbours(
     counts: NeighbourCounts,
     epsilon: int,
 ) -> int:
-    """Add the rows of ``members[start:end]`` to the counts. Return how many became heavy."""
+    """Count each vertex's ties to ``members[start:end]``. Return how many counts exceed ε."""
     members, last = cells.members, len(cells.members) - 1
     listed = work = 0
     for place in range(start, end):
@@ -95,7 +99,10 @@ def count_neighbours(
 
 @step
 def clear_counts(counts: NeighbourCounts, highest: int) -> None:
-    """Set all counts to zero. `highest` is the highest count of a vertex that is not alone."""
+    """Reset every vertex's count of neighbours in the active cell to zero.
+
+    `highest` is the highest current count among the vertices that are not alone in their cell.
+    """
     counts.floor[0] += highest
     if counts.floor[0] > counts.ceiling >> 1:
         counts.floor[0] = 0

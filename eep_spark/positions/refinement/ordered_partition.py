@@ -6,7 +6,8 @@ import numpy as np
 
 from eep_spark._utils.jit import bare_kernel, integer, step
 
-# Fields that are read together are stored together, so that they share a cache line.
+# A vertex's cell, and its index in `OrderedPartition.members`. Fields that are read together are
+# stored in one record, so that they share a cache line.
 VERTEX = np.dtype([("cell", "i4"), ("place", "i4")])
 CELL = np.dtype(
     [
@@ -16,29 +17,32 @@ CELL = np.dtype(
         ("marked", "i4"),  # The number of the cell's members that are in `MarkedVertices`.
         ("marked_end", "i4"),  # The index in `MarkedVertices` at which those members end.
         ("fetched", "i4"),  # The cell's number in the batch of counts from Spark, or -1.
-        # This adds up the cell's size each time it is counted, and its largest fragment inherits
-        # the sum. A large sum makes the cell a candidate for `incremental_counts`.
+        # The work spent on counting ties to this cell: its size is added each time, and its largest
+        # fragment inherits the total. With a large total, `incremental_counts` stores the counts.
         ("counted", "i8"),
     ]
 )
 TOTALS = np.dtype([("cells", "i8"), ("active", "i8"), ("iterations", "i8"), ("work", "i8")])
 IDLE = -1
-# A key of the queue is ``ticket << 32 | start``, and this mask extracts the start.
+# An entry of the queue packs a cell's priority and its first index in `members` as ``ticket << 32 |
+# start``. This mask extracts the start.
 START_BITS = 0xFFFFFFFF
 
 
 class OrderedPartition(NamedTuple):
     """Cell c is ``members[cell[c].start:cell[c].end]``, and cells stand in partition order.
 
-    `heap` is the priority queue of the active cells, ordered by ticket and then by start. If a cell
-    splits while it is active, its fragments inherit its ticket and so take its place in the queue.
-    Other fragments get the number of the iteration (order ``queue``) or 0 (order ``lowest``).
+    `heap` is the priority queue of the active cells, ordered by ticket (a priority, lowest first)
+    and then by start. If a cell splits while it is active, its fragments inherit its ticket and so
+    take its place in the queue. The ticket of any other fragment is the number of the iteration
+    (order ``queue``) or 0 (order ``lowest``).
     """
 
     members: np.ndarray
     vertex: np.ndarray
     cell: np.ndarray
     heap: np.ndarray
+    # One record: the numbers of cells, active cells, iterations and edges visited.
     totals: np.ndarray
 
 
@@ -86,7 +90,7 @@ def size_of(cells: OrderedPartition, number: int) -> int:
 
 @step
 def move(cells: OrderedPartition, vertex: int, place: int) -> None:
-    """Swap a vertex with the one at this place of `members`."""
+    """Swap `vertex` with ``members[place]``."""
     other, origin = cells.members[place], cells.vertex[vertex]["place"]
     cells.members[origin] = other
     cells.vertex[other]["place"] = origin

@@ -1,9 +1,9 @@
 """Counting ties from their other end, which saves work under a relative tolerance.
 
-With such a tolerance, few vertices have more ties to the active cell than their own cell allows.
-Later fragments of the active cell can split only the cells of those few vertices. The active cell
-therefore leaves a *watch list* of those cells. Its fragments are then counted from the rows of the
-watched vertices, if those rows are shorter than the fragment's own.
+With such a tolerance, few vertices have more ties to the active cell than the tolerance of their
+own cell. Later fragments of the active cell can split only the cells of those few vertices, so
+those cells are recorded in a *watch list*. Ties to a fragment are then counted from the neighbour
+lists of the watched cells' members, if those lists are shorter in total than the fragment's own.
 """
 
 from typing import NamedTuple
@@ -20,16 +20,18 @@ from eep_spark.positions.refinement.tolerance import (
     rows_towards,
 )
 
-# A watch list is stored as a run of spans. The first span is a header, whose `start` is the number
-# of spans that follow and whose `end` is their volume. Each other span is a range of `members`.
+# A watch list names the cells that fragments of an earlier active cell could still split. It is
+# stored as consecutive SPAN records, each a cell's range of `members`. A header record comes first:
+# its `start` is the number of cells, and its `end` the number of their vertices and arcs.
 SPAN = np.dtype([("start", "i8"), ("end", "i8")])
 NO_WATCH = 0
 
 
 class WatchLists(NamedTuple):
-    """All watch lists, and the one that applies at each place of the partition."""
+    """For each former active cell, the list of cells that its fragments could still split."""
 
-    spans: np.ndarray  # The `end` of the first element is the number of spans in use.
+    # All the lists, as SPAN records. ``spans[0]["end"]`` is the number of records in use.
+    spans: np.ndarray
     # For each layer and index of `members`, this is where in `spans` the watch list begins that was
     # left by the last active cell to contain that index.
     head_at: np.ndarray
@@ -44,7 +46,10 @@ def new_watches(vertices: int, layers: int) -> WatchLists:
 def volume_of(
     rows: SparseRows, first_row: int, cells: OrderedPartition, start: int, end: int, most: int
 ) -> int:
-    """The number of rows and entries of ``members[start:end]``. Counting stops above `most`."""
+    """The number of vertices in ``members[start:end]`` plus their arcs in one layer.
+
+    The sum stops growing once it exceeds `most`.
+    """
     volume = integer(0)
     for place in range(index(start), index(end)):
         if volume > most:
@@ -70,7 +75,8 @@ def leave_watch_list(
 ) -> None:
     """List the cells that fragments of the active cell could still split.
 
-    The list is dropped if its volume is over half of the active cell's, as it would save little.
+    `volume` is the number of the active cell's members plus their arcs. The list is dropped if the
+    listed cells have over half as many members and arcs, because it would then save little work.
     """
     spans, floor = watches.spans, counts.floor[0]
     head = last = spans[0]["end"] + 1
@@ -108,9 +114,10 @@ def count_watched(
     layer: int,
     rules: SplitRules,
 ) -> int:
-    """Set the counts of the watched vertices only, and return how many of them are heavy.
+    """Count ties to the active cell only for the members of the cells that it could still split.
 
-    Return -1, and count nothing, if counting from the active cell's own rows is cheaper.
+    Return how many of those vertices have over ε ties. Return -1, and count nothing, if there is no
+    list of such cells, or if reading the active cell's own neighbour lists is cheaper.
     """
     spans, vertices, head = watches.spans, len(cells.members), watches.head_at[layer, start]
     watched, weighted, listed = spans[head]["end"], len(rows.amounts) > 0, integer(0)

@@ -44,17 +44,22 @@ WORK_PER_CALL = 50_000_000
 
 
 class CountSources(NamedTuple):
-    """The counts come either from the rows of the active cell's members, or from a Spark job."""
+    """Where the split loop gets each vertex's number of ties to the active cell.
+
+    It either counts them from the neighbour lists of the cell's members, or a Spark job has done
+    so.
+    """
 
     adjacency: SparseRows
-    complete: bool  # True if `adjacency` has every row that can still matter.
-    has_row: np.ndarray  # Otherwise, this says whose rows it has.
-    fetched: SparseRows  # The counts from Spark have a row for each cell of the batch and layer.
+    complete: bool  # True if `adjacency` has every neighbour list that can still be needed.
+    has_row: np.ndarray  # If not `complete`, True for each vertex whose list `adjacency` has.
+    # Tie counts from Spark, with a sparse row for each requested cell and layer.
+    fetched: SparseRows
 
 
 @step
 def has_rows(sources: CountSources, cells: OrderedPartition, start: int, end: int) -> bool:
-    """Whether the rows of all of ``members[start:end]`` are at hand."""
+    """Whether the neighbour lists of all of ``members[start:end]`` are in memory."""
     if not sources.complete:
         for place in range(start, end):
             if not sources.has_row[cells.members[place]]:
@@ -73,10 +78,12 @@ def split_loop(
     watches: WatchLists | None,
     rules: SplitRules,
 ) -> int:
-    """Refine until the partition is ε-equitable, or the next active cell has no counts.
+    """Refine until the partition is ε-equitable, or the ties to the next active cell are missing.
 
-    `ranking` and `watches` are None without a relative tolerance, and `tracks` is None until the
-    loop has returned NEEDS_TRACKS. numba then leaves out their code, which halves the compilation.
+    Return DONE, PAUSED, NEEDS_COUNTS (tie counts must be fetched) or NEEDS_TRACKS (the caller must
+    allocate `tracks`, which is None until then). `ranking` and `watches` are None without a
+    relative tolerance. numba leaves out the code for arguments that are None, which halves the
+    compilation.
     """
     totals, vertices, rows = cells.totals[0], len(cells.members), sources.adjacency
     pause = totals["work"] + WORK_PER_CALL
@@ -102,7 +109,8 @@ def split_loop(
             track = update_track(tracks, rows, cells, number, rules)
         if trackable and track < 0:
             cell["counted"] += end - start
-        # If the active cell itself splits in one layer, its fragments still fill the same range.
+        # `start` and `end` hold for every layer: if the active cell itself splits in one layer, its
+        # fragments still fill the same range of `members`.
         for layer in range(rules.layers):
             if tracks is not None and track >= 0:
                 track_row = track * rules.layers + layer

@@ -57,9 +57,10 @@ def group_by_cell(
 def drop_tolerated(
     cells: OrderedPartition, counts: NeighbourCounts, listed: int, allowed: np.ndarray, highest: int
 ) -> tuple[int, int]:
-    """Remove from the heavy vertices those whose count is within their cell's tolerance.
+    """Drop from ``counts.heavy[:listed]`` the vertices within their cell's tolerance.
 
-    Return how many heavy vertices are left, and the highest count.
+    That list holds the vertices with over ε ties to the active cell. Return how many remain, and
+    the most ties that a listed vertex had (at least `highest`).
     """
     floor, kept = counts.floor[0], integer(0)
     for item in range(index(listed)):
@@ -81,9 +82,10 @@ def split_by_counts(
     layer: int,
     rules: SplitRules,
 ) -> tuple[int, int]:
-    """Split every cell that has one of the first `listed` heavy vertices.
+    """Split the cells that have a member with over ε ties to the active cell.
 
-    Return how many of those vertices exceed their cell's tolerance, and the highest count.
+    ``counts.heavy[:listed]`` lists the members with so many ties.
+    Return how many of those vertices exceed their cell's tolerance, and the most ties that any has.
     """
     floor, highest = counts.floor[0], rules.epsilon
     if ranking is not None:
@@ -95,8 +97,8 @@ def split_by_counts(
             tolerance = cell_tolerance(cells, number, ranking, layer, rules)
         first, last = cell["marked_end"] - cell["marked"], cell["marked_end"]
         cell["marked"] = 0
-        # The search for the lowest count stops at the first zero, so it costs no more than
-        # the counting did.
+        # Find the fewest ties that a member has to the active cell. The search stops at the first
+        # member with none, so it costs no more than counting the ties did.
         lowest = counts.ceiling
         for place in range(index(cell["start"]), index(cell["end"])):
             value = counts.level[index(cells.members[place])] - floor
@@ -128,10 +130,11 @@ def split_cell(
     counts: NeighbourCounts,
     rules: SplitRules,
 ) -> None:
-    """Cut a cell into fragments, within each of which the counts differ by at most the tolerance.
+    """Cut a cell into fragments whose members' ties to the active cell differ within `tolerance`.
 
-    The marked vertices from `first` up to `last` have counts of their own. All other members count
-    as `rest`. The fragment that holds those keeps the cell's number, so they are never visited.
+    The tie counts of ``marked.vertices[first:last]`` are in `marked.values`. All other members are
+    taken to have the count `rest`. Their fragment keeps the cell's number, so they are never
+    visited.
     """
     sort_marked(marked, first, last)
     parent = cells.cell[number]
@@ -150,7 +153,8 @@ def split_cell(
         if value - lowest > tolerance:
             close_fragment(cells, number, opened, place, rest_start, counts)
             opened, lowest = place, value
-            # A relative tolerance grows here, as no member's degree is below its count.
+            # Raise a relative tolerance to ρ × the new fragment's lowest tie count, which is safe
+            # because no member's degree is below its count.
             tolerance = relative_tolerance(tolerance, lowest, rules)
         item += place != rest_start
         place += rest_size if place == rest_start else 1
@@ -168,7 +172,10 @@ def close_fragment(
     rest_start: int,
     counts: NeighbourCounts,
 ) -> None:
-    """Make ``members[start:end]`` a cell. It keeps the parent's number if it holds `rest_start`."""
+    """Make ``members[start:end]`` a cell. It keeps the parent's number if it spans `rest_start`.
+
+    `rest_start` is the index in `members` of the vertices that the split leaves unvisited.
+    """
     number = parent
     if not start <= rest_start < end:
         number = cells.totals[0]["cells"]

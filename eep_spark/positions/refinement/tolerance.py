@@ -1,4 +1,4 @@
-"""The tolerance: how far the counts of a cell's members may differ.
+"""The tolerance: how far a cell's members may differ in their numbers of ties to one cell.
 
 It is max(ε, floor(ρ × the cell's least degree)), where ρ is the relative tolerance. A split never
 visits the members that stay, so a cell's least degree is not kept up to date. It is found on
@@ -23,9 +23,10 @@ class SplitRules(NamedTuple):
     queue: bool  # True for the order `queue`, and False for `lowest`.
     layers: int
     flip: int  # The opposite of a layer is ``layer ^ flip``, as in `Kind.opposite`.
-    harmless: int  # A cell of at most this size can split no other, so it is not counted.
-    # Hopcroft's rule keeps a cell's largest fragment out of the queue. It is sound only without
-    # any tolerance, because two spreads of ε can add up to 2ε.
+    harmless: int  # A cell of at most this size can split no other, so ties to it are not counted.
+    # Whether to use Hopcroft's rule, which keeps a cell's largest fragment out of the queue. It is
+    # sound only without any tolerance: if two vertices differ by ε in ties to the parent cell and
+    # by ε in ties to the other fragments, they can differ by 2ε in ties to the largest fragment.
     hopcroft: bool
     numerator: int = 0  # The numerator of ρ is at most 10⁹.
     denominator: int = 1  # The denominator of ρ is at most 10⁶.
@@ -33,7 +34,7 @@ class SplitRules(NamedTuple):
 
 @step
 def rows_towards(layer: int, vertices: int, rules: SplitRules) -> int:
-    """The first of the rows that list, for each vertex, who has a tie to it in this layer."""
+    """The index r such that adjacency row r + v lists the vertices with a tie to v in `layer`."""
     return (layer ^ rules.flip) * vertices
 
 
@@ -43,7 +44,7 @@ class DegreeRanking(NamedTuple):
     strength: np.ndarray  # Each vertex's degree or sum of weights.
     rank: np.ndarray  # Each vertex's place in the ranking, from 0.
     vertex: np.ndarray  # The vertex of each rank.
-    cursor: np.ndarray  # For each cell, a rank that is at most that of its lowest member.
+    cursor: np.ndarray  # For each cell, a lower bound on the lowest rank of its members.
     allowed: np.ndarray  # Each cell's tolerance when it was last computed. It can only grow.
 
 
@@ -63,9 +64,9 @@ def new_ranking(strengths: np.ndarray) -> DegreeRanking:
 def rank_small_values(
     values: np.ndarray, starts: np.ndarray, ranks: np.ndarray, ranked: np.ndarray
 ) -> int:
-    """Rank the vertices by a counting sort, whose last bucket takes all large values unsorted.
+    """Rank the vertices by `values` with a counting sort. The last bucket holds all large values.
 
-    Return the rank at which that bucket begins.
+    That bucket is left unsorted. Return the rank at which it begins.
     """
     top = len(starts) - 2
     for value in values:
@@ -99,7 +100,8 @@ def cell_tolerance(
     """A cell's tolerance in one layer, which is also stored in `ranking.allowed`."""
     start, end = cells.cell[number]["start"], cells.cell[number]["end"]
     cursor = integer(ranking.cursor[layer, number])
-    # After as many steps as the cell has members, it is cheaper to scan the members instead.
+    # Move up the degree ranking to the cell's first member. After passing as many vertices as the
+    # cell has members, scan the members instead, which is then cheaper.
     last_step = cursor + end - start
     while cells.vertex[index(ranking.vertex[layer, cursor])]["cell"] != number:
         cursor += 1

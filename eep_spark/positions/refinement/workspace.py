@@ -54,7 +54,8 @@ class RefinementState:
         if relative and vertices:
             if strengths is None:
                 raise TypeError("a relative tolerance needs the strengths")
-            # Every cell's tolerance is at least this large, and using it as ε lists fewer vertices.
+            # Raise ε to the smallest tolerance that any cell can have. The result is the same, and
+            # fewer vertices are listed as candidates to leave their cell.
             epsilon = max(epsilon, int(relative * int(strengths.min())))
             self._ranking = new_ranking(strengths)
         epsilon = min(int(epsilon), MAX_WEIGHT if weighted else MAX_COUNT)
@@ -72,7 +73,7 @@ class RefinementState:
         self._batch = np.zeros(0, np.int64)
 
     def give_rows(self, rows: SparseRows, has_row: np.ndarray | None = None) -> None:
-        """Supply the adjacency. `has_row` says whose rows it has, if it lacks some that matter."""
+        """Supply neighbour lists. If some are missing, `has_row` flags whose are present."""
         self._sources = self._sources._replace(
             adjacency=self._typed(rows),
             complete=has_row is None,
@@ -80,25 +81,26 @@ class RefinementState:
         )
 
     def give_graph(self, rows: SparseRows) -> None:
-        """Supply every row in full, so that ties can be counted from either end."""
+        """Supply the whole adjacency, so that ties can be counted from either end."""
         self.give_rows(rows)
         if self._ranking is not None:
             self._watches = new_watches(len(self.cells.members), self.rules.layers)
 
     def give_counts(self, batch: np.ndarray, counts: SparseRows) -> None:
-        """Supply the counts towards some active cells. They replace those of the last batch."""
+        """Supply each vertex's ties to the active cells in `batch`, replacing the last batch."""
         self.cells.cell["fetched"][self._batch] = -1
         self.cells.cell["fetched"][batch] = np.arange(len(batch))
         self._batch = batch
         self._sources = self._sources._replace(fetched=self._typed(counts))
 
     def give_degrees(self, layer_degrees: Iterable[np.ndarray]) -> None:
-        """Supply each layer's degrees, which are the counts towards a cell of all vertices."""
+        """Supply each layer's degrees, which are the tie counts for a cell of all vertices."""
         if self.cells.totals[0]["cells"] != 1 or self._weighted:
             return
         everyone, listed, amounts = np.arange(len(self.cells.members), dtype=np.int32), [], []
         for degrees in layer_degrees:
-            # Leaving out the zeros takes time, and pays only where the layers are many.
+            # Leave out vertices of degree 0 only if there are many layers, as finding them takes
+            # time.
             tied = np.flatnonzero(degrees) if self.rules.layers > 2 else slice(None)
             listed.append(everyone[tied])
             amounts.append(degrees[tied])
@@ -107,7 +109,7 @@ class RefinementState:
         self.give_counts(np.zeros(1, np.int64), counts)
 
     def advance(self) -> bool:
-        """Refine as far as the rows and counts at hand allow. Return True if that is the end."""
+        """Refine as far as the neighbour lists and tie counts allow. Return True if done."""
         while True:
             arguments = self._sources, self._counts, self._marked, self._tracks, self._ranking
             status = split_loop(self.cells, *arguments, self._watches, self.rules)
@@ -129,7 +131,7 @@ class RefinementState:
         return self.cells.vertex["cell"][self.cells.members[starts]]
 
     def splittable(self) -> np.ndarray:
-        """For each vertex, False if it was split off alone, so that its counts no longer matter."""
+        """For each vertex, False if a split left it alone in its cell, where it must stay."""
         return self._counts.level != self._counts.ceiling
 
     def result(self, spark_jobs: int = 0) -> Refinement:
@@ -137,7 +139,7 @@ class RefinementState:
         return Refinement(self.cells.vertex["cell"].copy(), iterations, spark_jobs)
 
     def _typed(self, rows: SparseRows) -> SparseRows:
-        # The split loop would be compiled again for each other combination of types.
+        # Convert to fixed types, as numba would compile the split loop again for any others.
         return SparseRows(
             np.require(rows.offsets, np.int64, ["C", "W"]),
             np.require(rows.vertices, np.int32, ["C", "W"]),
