@@ -59,7 +59,7 @@ def sixteen_networks() -> Iterator[Labelled]:
 
 
 def other_networks() -> Iterator[Labelled]:
-    """Yield further networks, on which no constant was chosen."""
+    """Yield further networks, which played next to no part in choosing the constants."""
     yield _airports("brazil")
     for name in "film", "actor":
         yield _from_lists(name, f"labelled/{name}.edge.gz", f"labelled/{name}.lbl.gz")

@@ -32,7 +32,11 @@ ROWS_PER_TASK = 1 << 16
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Snapshots that lie side by side in one adjacency. A vertex may have no row at all."""
+    """The snapshots of a series, stored as one graph in which each snapshot is a separate part.
+
+    A *row* is one vertex in one snapshot. A vertex that is known only from an earlier run has no
+    row.
+    """
 
     adjacency: Adjacency
     who: np.ndarray  # The number of the vertex that each row (a vertex in one snapshot) stands for.
