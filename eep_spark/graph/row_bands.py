@@ -194,7 +194,11 @@ def compact_bands(
     layout: BandLayout,
     offsets: np.ndarray,
 ) -> None:
-    """Append sorted bands to the finished rows: merge repeated arcs, and keep only neighbours."""
+    """Turn sorted arcs into rows of the adjacency, which follow the rows that are already built.
+
+    A band holds the arcs of a range of vertices, each packed into one integer with its source.
+    Repeated arcs are merged, and each arc is replaced by the number of its target.
+    """
     keys, weights, mask = arcs.keys, arcs.weights, (1 << layout.neighbour_bits) - 1
     for band in range(first, last):
         first_row = band << layout.row_bits

@@ -39,7 +39,8 @@ class Cut(NamedTuple):
     origin: Origin
     # What a later run needs in order to go on after this snapshot.
     checkpoint: Checkpoint
-    # The first and the last time of the period, or None for a file of its own.
+    # The first and the last time of the period. It is None if the user gave each snapshot as a
+    # separate input, so that nothing was cut by time.
     bounds: Span | None = None
     # The fraction of the period that lies between the input's earliest and latest time.
     covered: float = 1.0

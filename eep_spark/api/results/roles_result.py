@@ -136,7 +136,11 @@ class Roles(RolePlots, Labelled):
 
     @property
     def evidence(self) -> str:
-        """What the roles hold beyond chance: ``none``, ``degree`` or ``ties``."""
+        """What the roles explain better than chance does.
+
+        It is ``none`` for nothing, ``degree`` for how many ties each vertex has, and ``ties`` if
+        the roles also explain who is tied to whom.
+        """
         return self._found.evidence.level
 
     @property

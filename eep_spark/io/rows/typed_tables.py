@@ -37,8 +37,8 @@ class TypedTable(NamedTuple):
 
     name: str
     layout: TableLayout
-    # This function yields the columns with the given numbers, in that order and under any names. It
-    # may be called twice: once for the first rows, and once for all.
+    # This function yields the columns with the given numbers, in that order. The caller ignores
+    # their names. It may be called twice: once for the first rows, and once for all.
     pieces: Callable[[list[int]], Pieces]
     # This is the number of rows, or 0 if unknown. It lets too large a table be refused early.
     rows: int = 0

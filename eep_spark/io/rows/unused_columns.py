@@ -177,7 +177,10 @@ class _ColumnReview:
         return not self.is_named(column, words.NOT_END) and column.follows(time)
 
     def warn_of_totals(self, spare: list[ColumnSample]) -> None:
-        """Warn of any id whose rows are the sums of the others, in a weight or an unused column."""
+        """Warn of an id, such as World, whose values are the sums of the other ids' values.
+
+        The values are taken from the column of weights, and from the unused columns in `spare`.
+        """
         used = {at for key, at in self.columns.items() if key.startswith(("weight", "period"))}
         columns = [*(ColumnSample(self.rows, at) for at in used if at < MAX_COLUMNS), *spare]
         amounts = [each for each in columns if each.is_numeric and each.numbers.min() >= 0]

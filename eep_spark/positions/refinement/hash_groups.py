@@ -21,7 +21,9 @@ class HashGroups(NamedTuple):
     """
 
     leader: np.ndarray
-    has_followers: np.ndarray  # True for a leader whose group has other members.
+    # A group is a set of vertices with equal hashes, and its leader is the one that represents it.
+    # This is True for a leader whose group has other members.
+    has_followers: np.ndarray
     hashes: np.ndarray  # The 32-bit hash of the vertex's group.
     sums: np.ndarray  # The 64-bit hash of the vertex's neighbourhood.
     classes: np.ndarray  # The initial classes. The array is empty if none were given.

@@ -35,8 +35,9 @@ def pull_hashes(
         row = vertex = integer(chosen[index(place)])
         total = 0
         while row < len(offsets) - 1:
-            # Within a layer, add up weight × hash. Only a vertex's total weight to a cell may
-            # affect the result, not how that weight is divided among the cell's members.
+            # Within a layer, add up each tie's weight times the hash of the neighbour's cell. Only
+            # a vertex's total weight to a cell may affect the result, and not how that weight is
+            # divided among the cell's members.
             total *= NEXT_LAYER
             for entry in range(index(offsets[index(row)]), index(offsets[index(row + 1)])):
                 if read_on:

@@ -122,7 +122,10 @@ class RolesReport:
 
     @cached_property
     def own_numbers(self) -> np.ndarray:
-        """For each vertex of `series`, its number in `found`, or -1 if `found` lacks it."""
+        """Map each vertex that the page shows to its number in this run's result, or to -1.
+
+        The two differ in a resumed run, whose page also shows the earlier run's last snapshot.
+        """
         numbers = np.full(len(self.series.population.everyone), -1, np.int32)
         numbers[self.vertex_of_row] = self.found.population.who
         return numbers

@@ -26,10 +26,11 @@ MIN_NOISE_RATIO = 0.25
 
 
 def estimate_noise(summary: np.ndarray, mean_degrees: np.ndarray) -> NoisePrior:
-    """Estimate a prior for each vertex's dispersion, from the vertices of about its degree.
+    """Estimate a prior for how much each vertex's share of the ties varies between snapshots.
 
-    The method is that of Smyth, "Linear Models and Empirical Bayes Methods for Assessing
-    Differential Expression in Microarray Experiments".
+    The prior comes from the vertices of about the same degree, by the method of Smyth, "Linear
+    Models and Empirical Bayes Methods for Assessing Differential Expression in Microarray
+    Experiments".
     """
     sampling = summary[change_points.SAMPLING_DISPERSION]
     own_freedom = np.maximum(summary[change_points.RESIDUAL_FREEDOM], 1)
