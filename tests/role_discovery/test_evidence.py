@@ -106,6 +106,14 @@ def test_relations_reveal_the_levels_of_krackhardts_managers(data):
     assert scores[0] < 0.2 < 0.4 < scores[1]
 
 
+@pytest.mark.xfail(reason="the block model reaches only 0.41 on these 21 managers")
+def test_the_levels_of_krackhardts_managers(data):
+    folder = data / "classic" / "krackhardt"
+    found = roles(folder / "edges.csv", 3, directed=True, relation="relation").to_pandas()
+    levels = pd.read_csv(folder / "vertices.csv", index_col=0)["level"]
+    assert adjusted_mutual_info_score(levels[found["id"]], found["role"]) >= 0.5
+
+
 def test_the_table_of_ties_counts_each_layer():
     edges = roles_by_relation(100).edges.query("src != dst").drop_duplicates()
     found = roles(edges, 3, directed=True, relation="relation")

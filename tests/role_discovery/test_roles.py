@@ -209,3 +209,9 @@ def test_the_roles_of_friends_are_neither_communities_nor_mostly_one_role(facebo
     ends = table["vertices"] * table["mean_degree"]
     assert np.average(table["within"] - table["within_by_chance"], weights=ends) < 0.25
     assert table["share"].max() < 0.6
+
+
+@pytest.mark.xfail(reason="the block model puts a large part of a sparse fringe into one role")
+def test_no_role_holds_a_third_of_a_real_network(data, facebook):
+    for edges in (data / "static" / "email-Enron.txt.gz", facebook):
+        assert roles(edges, 12).overview["share"].max() <= 1 / 3
