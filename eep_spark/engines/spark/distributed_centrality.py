@@ -9,7 +9,9 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from eep_spark._utils.errors import EepError
+from eep_spark.engines.spark.session import is_connect
 from eep_spark.engines.spark.shards.collection import Cluster, Shards
+from eep_spark.engines.spark.shards.upload import on_server
 from eep_spark.engines.spark.tasks import brandes, neighbourhoods
 from eep_spark.evolution.betweenness import betweenness as shared_betweenness
 from eep_spark.evolution.betweenness import too_many_paths
@@ -37,6 +39,10 @@ def neighbourhood_centralities(blocks: Shards, degrees: np.ndarray) -> dict[str,
         shares[members] += sums
     with ExitStack() as held:
         upward = blocks.map(neighbourhoods.upward_arcs, narrow).to_frame(_ARCS, held)
+        if is_connect(upward.sparkSession):
+            # The joins use this frame several times, and each use would put another copy of our
+            # shipped source into the query's plan. A view is sent to the server only once.
+            upward = on_server(upward, held)
         found = blocks.cluster.read(count_triangles(upward), neighbourhoods.as_arrays)
         for vertex, count in found.keep("triangles", held).collect("counting triangles"):
             triangles[vertex] = count
